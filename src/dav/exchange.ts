@@ -1,0 +1,23 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Logger } from 'pino';
+import type { Drive } from '../drive/types.ts';
+
+/** One signed-in request, as the listener hands it to `dav/` and `web/`. */
+export interface Exchange {
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  readonly drive: Drive;
+  /** Decoded and validated, without `base` and without a trailing slash. */
+  readonly path: string;
+  readonly query: URLSearchParams;
+  /** What comes before a drive's path in a URL: empty, or percent-encoded and starting with `/`. */
+  readonly base: string;
+  /** The scheme, host and port that the client used, such as `https://dav.example.com`. */
+  readonly origin: string;
+  readonly log: Logger;
+  /**
+   * The request's body. The call sends `100 Continue` if the client waits for it.
+   * It throws if the client hangs up or stalls. Leaving it early keeps the connection open for the answer.
+   */
+  body(): AsyncIterable<Buffer>;
+}

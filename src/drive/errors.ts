@@ -1,0 +1,47 @@
+export type DriveErrorKind =
+  | 'not-found'
+  /** The parent is missing or is a file. */
+  | 'no-parent'
+  /** The name is taken, and may not be replaced. */
+  | 'exists'
+  /** A file was wanted and it is a folder, or the other way round. */
+  | 'wrong-kind'
+  /** Another client changed things under the operation. */
+  | 'conflict'
+  | 'forbidden'
+  /** A bad name, length or checksum. */
+  | 'invalid'
+  /** A lock's token was not submitted. */
+  | 'locked'
+  /** A new lock clashes with one in force. */
+  | 'lock-conflict'
+  /** The token names no lock on that path. */
+  | 'no-such-lock'
+  | 'too-large'
+  | 'no-space'
+  /** Blocked by a rights holder, says Tucha. */
+  | 'blocked'
+  /** Tucha no longer takes the session's password. */
+  | 'signed-out'
+  /** Tucha holds other bytes than it lists, or none. */
+  | 'damaged'
+  /** Tucha or the database is down or busy. Trying again later can help. */
+  | 'unavailable';
+
+/** The message is a sentence for the user. */
+export class DriveError extends Error {
+  override readonly name: string = 'DriveError';
+  readonly kind: DriveErrorKind;
+  /** For `locked` and `lock-conflict`: the root of the lock in the way. */
+  readonly path?: string;
+
+  constructor(kind: DriveErrorKind, message: string, options: { cause?: unknown; path?: string } = {}) {
+    super(message, options);
+    this.kind = kind;
+    this.path = options.path;
+  }
+}
+
+export function isDriveError(error: unknown, ...kinds: DriveErrorKind[]): error is DriveError {
+  return error instanceof DriveError && kinds.includes(error.kind);
+}

@@ -1,0 +1,216 @@
+import type { DeadProperty } from '../state/types.ts';
+import type { ByteRange, Content, Invite, ShareAccess, ShareMember, Space } from '../tucha/types.ts';
+
+export type { ByteRange, Content, DeadProperty, Invite, ShareAccess, ShareMember, Space };
+
+export type Right = 'read-only' | 'read-write' | 'append-only';
+
+/** How much of an account a sign-in reaches. */
+export interface Scope {
+  /** The folder, or the one file, that appears as `/`. */
+  readonly root: string;
+  readonly right: Right;
+  /** With `append-only`, paths (within the scope) that may still be changed and removed. */
+  readonly exempt?: (path: string) => boolean;
+  /** True for app passwords and links: they get nothing that belongs to the account as a whole. */
+  readonly delegated: boolean;
+}
+
+export interface Checksums {
+  readonly sha1?: string;
+  readonly md5?: string;
+}
+
+/** A file or folder. Paths start with `/`, have no trailing slash, and are relative to the scope's root. */
+export interface Entry extends Checksums {
+  readonly name: string;
+  /** Spelled as stored, which may differ from the request in Unicode form. */
+  readonly path: string;
+  readonly kind: 'file' | 'folder';
+  /** 0 for a folder. */
+  readonly size: number;
+  /** Tucha's hash of the whole file. Empty for a folder. */
+  readonly hash: string;
+  /** Unix seconds. */
+  readonly modified: number;
+  readonly created: number;
+  /** When Tucha last saw the file change, whatever time a client gave it. */
+  readonly stored: number;
+  readonly properties: readonly DeadProperty[];
+  /** The top of a folder that another account shares with this one. */
+  readonly mount?: boolean;
+  /** The id of its public link. */
+  readonly link?: string;
+  readonly chunked?: boolean;
+  /** For an entry in the trash: where it was. */
+  readonly origin?: string;
+}
+
+/** What a request brings to be allowed a change. */
+export interface Guard {
+  /** The lock tokens that it submits. */
+  readonly tokens: readonly string[];
+  /**
+   * Throws to refuse. It gets the request's own path (the source of a move or copy) as Tucha has it now,
+   * while nothing else can change it. An upload calls it before the body and again at the commit.
+   * It may read through the drive, but not write.
+   */
+  readonly check?: (current: Entry | undefined) => Promise<void> | void;
+}
+
+export interface Upload extends Checksums {
+  /** Called once, after the checks have passed: the moment for `100 Continue`. It must throw if it is cut off. */
+  readonly body: () => AsyncIterable<Buffer>;
+  /** The length that the client announced. Any other is refused. */
+  readonly size?: number;
+  readonly modified?: number;
+}
+
+export interface Transfer {
+  readonly overwrite: boolean;
+  /** Copy a folder without what it holds. */
+  readonly shallow?: boolean;
+  readonly modified?: number;
+}
+
+export interface Patch {
+  readonly modified?: number;
+  readonly created?: number;
+  /** Gets the current properties, and returns them as they should be. It may throw to change nothing. */
+  readonly properties?: (current: readonly DeadProperty[]) => readonly DeadProperty[];
+}
+
+export interface Outcome {
+  readonly entry: Entry;
+  /** False when something was replaced. */
+  readonly created: boolean;
+}
+
+/** Exactly the bytes asked for, or an error before the last of them. */
+export interface Body extends AsyncIterable<Buffer> {
+  /** Must be called unless the body is read to its end. Harmless after that. */
+  close(): void;
+}
+
+export interface Reading {
+  readonly entry: Entry;
+  /** Absent for a folder, and when the reader chose `'nothing'`. */
+  readonly body?: Body;
+  readonly range?: ByteRange;
+}
+
+/** Picks what to read of a file. It is asked again if the file turns out to have changed. */
+export type ChooseBytes = (entry: Entry) => Promise<ByteRange | 'all' | 'nothing'> | ByteRange | 'all' | 'nothing';
+
+export interface Lock {
+  readonly token: string;
+  /** The lock's root as this scope sees it, or the nearest folder to it that it sees. */
+  readonly path: string;
+  readonly deep: boolean;
+  readonly shared: boolean;
+  readonly ownerXml: string;
+  /** Unix milliseconds. */
+  readonly expires: number;
+  /** Whether this account took it. Only then does its token open it. */
+  readonly mine: boolean;
+}
+
+export interface LockRequest {
+  readonly deep: boolean;
+  readonly shared: boolean;
+  readonly ownerXml: string;
+  readonly seconds: number;
+}
+
+export interface Locks {
+  /** The locks that cover a path, which need not exist. */
+  on(path: string): Promise<readonly Lock[]>;
+  /** The locks that cover a folder, and those rooted below it. */
+  around(folder: string): Promise<readonly Lock[]>;
+  /** Locking a missing name creates an empty file there. */
+  acquire(path: string, request: LockRequest, guard?: Guard): Promise<Outcome & { readonly lock: Lock }>;
+  refresh(path: string, tokens: readonly string[], seconds: number): Promise<Lock>;
+  release(path: string, token: string): Promise<void>;
+}
+
+export interface PublicLink {
+  readonly path: string;
+  readonly kind: 'file' | 'folder';
+  readonly id: string;
+  readonly url: string;
+}
+
+/** Refused for delegated scopes. */
+export interface Sharing {
+  links(): Promise<readonly PublicLink[]>;
+  publish(path: string): Promise<PublicLink>;
+  unpublish(id: string): Promise<void>;
+  /** Saves what someone's link (its id or URL) names into a folder, under a free name. */
+  saveLink(link: string, folder: string): Promise<Entry>;
+  members(path: string): Promise<readonly ShareMember[]>;
+  invite(path: string, email: string, access: ShareAccess): Promise<void>;
+  removeMember(path: string, email: string): Promise<void>;
+  invites(): Promise<readonly Invite[]>;
+  accept(token: string): Promise<void>;
+  reject(token: string): Promise<void>;
+  unmount(path: string): Promise<void>;
+}
+
+export interface Finding {
+  readonly entry: Entry;
+  /** Absent when the entry is sound. */
+  readonly problem?: 'misplaced' | 'missing' | 'wrong-size' | 'wrong-content' | 'unused-chunks';
+  readonly detail?: string;
+  readonly repaired?: boolean;
+}
+
+/**
+ * One account's files, within a scope. Every failure is a `DriveError`, or what a guard or a body threw.
+ * `/.tucha/trash` and `/.tucha/versions` are read-only folders of it, and a move or copy out of them restores.
+ */
+export interface Drive {
+  readonly account: string;
+  readonly scope: Scope;
+  readonly locks: Locks;
+  readonly sharing: Sharing;
+
+  /** The same drive, where a name that does not exist is also tried in the spelling that `alias` gives. */
+  withAlias(alias: (name: string) => string): Drive;
+
+  stat(path: string): Promise<Entry | undefined>;
+  /** The same array comes back for as long as the folder is unchanged, so work on it can be cached. */
+  list(path: string): Promise<readonly Entry[]>;
+  /** Every descendant, each folder before what it holds. */
+  walk(path: string): AsyncIterable<Entry>;
+  read(path: string, choose?: ChooseBytes): Promise<Reading>;
+  /** Whether a client that got the file under this date holds these very bytes. Unknown if none was given it. */
+  versionAt(entry: Entry, date: number): Promise<'same' | 'other' | 'unknown'>;
+  space(): Promise<Space>;
+  thumbnail(path: string, size: 'small' | 'large'): Promise<{ readonly type: string; readonly bytes: Buffer }>;
+
+  write(path: string, upload: Upload, guard?: Guard): Promise<Outcome>;
+  /** Makes a file of content that Tucha has already. Refused for delegated scopes. */
+  attach(path: string, content: Content, guard?: Guard): Promise<Outcome>;
+  makeFolder(path: string, guard?: Guard): Promise<Entry>;
+  remove(path: string, guard?: Guard): Promise<void>;
+  move(from: string, to: string, transfer: Transfer, guard?: Guard): Promise<Outcome>;
+  copy(from: string, to: string, transfer: Transfer, guard?: Guard): Promise<Outcome>;
+  patch(path: string, patch: Patch, guard?: Guard): Promise<Entry>;
+  /** Refused for delegated scopes. */
+  emptyTrash(): Promise<void>;
+
+  /** One finding for each descendant, or for the file itself. */
+  check(path: string, options: { readonly verify: boolean; readonly repair: boolean }): AsyncIterable<Finding>;
+}
+
+/** A transfer or tree operation in progress. */
+export interface Activity {
+  readonly kind: 'upload' | 'download' | 'move' | 'copy' | 'remove' | 'recovery';
+  readonly account: string;
+  readonly path: string;
+  /** Unix milliseconds. */
+  readonly started: number;
+  /** Bytes for a transfer, steps for an operation. */
+  done: number;
+  total?: number;
+}

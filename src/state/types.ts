@@ -1,0 +1,148 @@
+/**
+ * A path in one account's tree. Paths start with `/`, have no trailing slash, and may hold any character.
+ * Those that start with `//` stand for a share whose path on the owner's side is not known yet.
+ */
+export interface Place {
+  readonly owner: string;
+  readonly path: string;
+}
+
+export interface DeadProperty {
+  readonly namespace: string;
+  readonly name: string;
+  /** The whole element, with every namespace declaration that it needs. */
+  readonly xml: string;
+}
+
+/** What Tucha cannot hold about a file or folder. Times are Unix seconds. */
+export interface Attributes {
+  /** `hash-size` of the content that `modified` and the checksums were set for. Absent for folders. */
+  readonly version?: string;
+  readonly modified?: number;
+  readonly created?: number;
+  readonly sha1?: string;
+  readonly md5?: string;
+  readonly properties?: readonly DeadProperty[];
+  /** Set when the file's bytes are in the database and not in Tucha. */
+  readonly local?: boolean;
+}
+
+/** A change to attributes and locks, as plain JSON so that the journal can hold it. */
+export type Effect =
+  /** Replaces the attributes of one place. `content` is the base64 of a local file; without it the bytes stay only if `local` does. */
+  | { readonly do: 'set'; readonly place: Place; readonly attributes: Attributes; readonly content?: string }
+  /** Sets a folder's `modified`, and keeps its other attributes. */
+  | { readonly do: 'touch'; readonly place: Place; readonly time: number }
+  /** Replaces all at and below `to` with all at and below `from`. With `shallow`, only `from` itself is taken. */
+  | { readonly do: 'move' | 'copy'; readonly from: Place; readonly to: Place; readonly shallow?: boolean }
+  /** Drops the attributes at and below a place. */
+  | { readonly do: 'drop'; readonly place: Place }
+  /** Drops the locks at and below a place, or with `belowOnly` those below it. */
+  | { readonly do: 'unlock'; readonly place: Place; readonly belowOnly?: boolean }
+  /** Re-roots the locks at and below `from`. */
+  | { readonly do: 'relock'; readonly from: Place; readonly to: Place }
+  /** Notes that a client holds this version under this date. See `DateStore`. */
+  | { readonly do: 'date'; readonly place: Place; readonly date: number; readonly version: string };
+
+export interface AttributeStore {
+  /** Answers from the cache of the parent folder, where that is loaded. */
+  get(place: Place): Promise<Attributes | undefined>;
+  /** One query, then cached. `revision` differs whenever the content does, and is never used twice. */
+  inFolder(folder: Place): Promise<{ readonly revision: number; readonly byName: ReadonlyMap<string, Attributes> }>;
+  localContent(place: Place): Promise<Buffer | undefined>;
+}
+
+/** Which bytes clients were given under each `Last-Modified`, so that a date can be a safe validator. Kept 30 days. */
+export interface DateStore {
+  /** Cheap when repeated. A second version under one date makes that date ambiguous. */
+  note(place: Place, date: number, version: string): Promise<void>;
+  /** The one version given out under the date, `'ambiguous'`, or undefined if none was. */
+  versionAt(place: Place, date: number): Promise<string | undefined>;
+}
+
+export interface StoredLock {
+  readonly token: string;
+  readonly place: Place;
+  /** The account that took it. */
+  readonly holder: string;
+  readonly deep: boolean;
+  readonly shared: boolean;
+  /** The content of the client's `owner` element. */
+  readonly ownerXml: string;
+  /** Unix milliseconds. */
+  readonly expires: number;
+}
+
+export interface LockStore {
+  /** Every lock in an account's tree that is live at `now`. Cached. */
+  inTree(owner: string, now: number): Promise<readonly StoredLock[]>;
+  countHeldBy(holder: string, now: number): Promise<number>;
+  /** Adds the lock, or replaces the one with its token. */
+  save(lock: StoredLock): Promise<void>;
+  remove(lock: StoredLock): Promise<void>;
+}
+
+export interface JournalEntry {
+  readonly id: string;
+  readonly account: string;
+  /** JSON that belongs to `drive/`. */
+  readonly plan: string;
+  /** How many of the plan's steps are in effect. */
+  readonly done: number;
+  readonly undoing: boolean;
+}
+
+export interface JournalStore {
+  /** Records an operation that this node runs. It is on disk when this returns. */
+  begin(account: string, plan: string): Promise<string>;
+  advance(id: string, done: number, undoing: boolean): Promise<void>;
+  /** Leaves the entry for the account's next request. It never fails: without the database, it is done later. */
+  park(id: string): Promise<void>;
+  /** Entries that are parked or whose node is dead, oldest first. On SQLite it costs no query when there are none. */
+  abandoned(account: string): Promise<readonly JournalEntry[]>;
+  /** Takes an abandoned entry over and reads it afresh. Undefined if someone else was first. */
+  adopt(id: string): Promise<JournalEntry | undefined>;
+}
+
+/** Ties a guest's mount to the owner's path, which Tucha tells neither of them. */
+export interface ShareLink {
+  readonly owner: string;
+  readonly guest: string;
+  readonly name: string;
+  /** Learnt from a request by the owner. */
+  readonly path?: string;
+  /** A digest of the invite's token, learnt from a request by the guest. */
+  readonly invite?: string;
+}
+
+export interface ShareLinkStore {
+  /** Cached. */
+  ownedBy(owner: string): Promise<readonly ShareLink[]>;
+  /** Adds the link, or replaces the one with its owner, guest and name. */
+  save(link: ShareLink): Promise<void>;
+}
+
+export interface Claim {
+  readonly key: string;
+  readonly exclusive: boolean;
+}
+
+export type Release = () => void;
+
+/**
+ * Work takes its claims level by level, in this order, so that nothing can deadlock.
+ * On PostgreSQL each level has its own connections, for the same reason.
+ */
+export type ClaimLevel = 'content' | 'paths' | 'shape' | 'listing' | 'write';
+
+/** What the gateways that share one database agree on. With SQLite there is one, and all this is in memory. */
+export interface Cluster {
+  /** First come, first served; all of the keys or none. A dead node's claims free themselves. `Release` may be called twice. */
+  claim(level: ClaimLevel, claims: readonly Claim[], signal?: AbortSignal): Promise<Release>;
+  /** Tells the other nodes. A message too large to send reaches them as a reset. */
+  publish(topic: string, message: unknown): Promise<void>;
+  /** Hears the other nodes. `reset` says that messages may have been missed, so that caches must go. */
+  subscribe<Message>(topic: string, hear: (message: Message) => void, reset: () => void): void;
+  /** Returns once this node has heard all that was published before the call. */
+  catchUp(): Promise<void>;
+}
