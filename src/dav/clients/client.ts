@@ -1,0 +1,22 @@
+import type { DeadProperty } from '../../drive/types.ts';
+
+/** What an `allprop` listing says of a folder's members, where that is less than everything. */
+export interface BriefListing {
+  /** Names in `DAV:`. */
+  readonly live: readonly string[];
+  readonly keeps: (property: DeadProperty) => boolean;
+}
+
+/** How a family of clients must be treated otherwise than the RFCs say. */
+export interface Client {
+  readonly name: string;
+  /** The status to send in place of one that the client would misread. */
+  readonly errorStatus?: (status: number) => number;
+  readonly hidesQuota?: boolean;
+  /** A name as the client can carry it, and back. */
+  readonly spelling?: { readonly show: (name: string) => string; readonly restore: (name: string) => string };
+  readonly briefListing?: (members: number) => BriefListing;
+  readonly patchesWithoutToken?: boolean;
+  readonly shortestLockSeconds?: number;
+  readonly hidesLockRoot?: boolean;
+}

@@ -1,0 +1,19 @@
+import type { IncomingMessage } from 'node:http';
+import type { Client } from './client.ts';
+import { FINDER } from './finder.ts';
+import { OFFICE, OLD_OFFICE } from './office.ts';
+import { EXPLORER } from './windows.ts';
+
+const STANDARD: Client = { name: 'standard' };
+
+const BY_USER_AGENT: readonly (readonly [RegExp, Client])[] = [
+  [/^WebDAV(?:FS|Lib)\b/, FINDER],
+  [/^(?:Microsoft-WebDAV-MiniRedir|DavClnt)/, EXPLORER],
+  [/^Microsoft (?:Data Access Internet Publishing|Office\/(?:9|10|11)\.)/, OLD_OFFICE],
+  [/Microsoft Office|MSOffice/, OFFICE],
+];
+
+export function clientOf(request: IncomingMessage): Client {
+  const userAgent = request.headers['user-agent'] ?? '';
+  return BY_USER_AGENT.find(([pattern]) => pattern.test(userAgent))?.[1] ?? STANDARD;
+}

@@ -1,0 +1,89 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { STATUS_CODES } from 'node:http';
+import { DriveError, type DriveErrorKind } from '../drive/errors.ts';
+import { clientOf } from './clients/index.ts';
+import { escapeText, XML_DECLARATION, XML_TYPE } from './xml/escape.ts';
+
+export interface HttpErrorOptions {
+  readonly headers?: Readonly<Record<string, string>>;
+  /** The condition that failed (RFC 4918 §16), as XML in which `D` is the prefix of `DAV:`. */
+  readonly xml?: string;
+  readonly cause?: unknown;
+}
+
+/** A refusal. The message is a sentence for the user. It has no stack: a 404 must be cheap, and a fault has a cause. */
+export class HttpError extends Error {
+  override readonly name: string;
+  readonly status: number;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly xml: string | undefined;
+
+  constructor(status: number, message: string, options: HttpErrorOptions = {}) {
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
+    super(message, options);
+    Error.stackTraceLimit = stackTraceLimit;
+    this.name = 'HttpError';
+    this.status = status;
+    this.headers = options.headers ?? {};
+    this.xml = options.xml;
+  }
+}
+
+export const NOT_FOUND: HttpError = new HttpError(404, 'There is no such file or folder.');
+
+const STATUSES: Record<DriveErrorKind, number> = {
+  invalid: 400,
+  'signed-out': 401,
+  forbidden: 403,
+  'not-found': 404,
+  'no-parent': 409,
+  exists: 409,
+  'wrong-kind': 409,
+  conflict: 409,
+  'no-such-lock': 409,
+  'too-large': 413,
+  locked: 423,
+  'lock-conflict': 423,
+  blocked: 451,
+  damaged: 502,
+  unavailable: 503,
+  'no-space': 507,
+};
+
+const HEADERS: Partial<Record<DriveErrorKind, Record<string, string>>> = {
+  'signed-out': { 'WWW-Authenticate': 'Basic realm="tucha-dav", charset="UTF-8"' },
+  unavailable: { 'Retry-After': '5' },
+};
+
+/** What is neither an `HttpError` nor a `DriveError` is a fault of ours: a 500 that tells the client nothing of it. */
+export function toHttpError(error: unknown): HttpError {
+  if (error instanceof HttpError) return error;
+  if (error instanceof DriveError) {
+    return new HttpError(STATUSES[error.kind], error.message, { headers: HEADERS[error.kind], cause: error });
+  }
+  return new HttpError(500, 'The gateway failed. Its log has the details.', { cause: error });
+}
+
+/** Once the head is out, only a broken connection can tell the client that the answer is not whole. */
+export function sendError(request: IncomingMessage, response: ServerResponse, error: unknown): void {
+  if (response.headersSent) {
+    if (!response.writableEnded) response.destroy();
+    return;
+  }
+  const { status: plainStatus, message, headers, xml } = toHttpError(error);
+  const status = clientOf(request).errorStatus?.(plainStatus) ?? plainStatus;
+  const body = xml === undefined ? `${message}\n` : errorDocument(xml, message);
+  response.writeHead(status, STATUS_CODES[status], {
+    'Content-Type': xml === undefined ? 'text/plain; charset=utf-8' : XML_TYPE,
+    'Content-Length': Buffer.byteLength(body),
+    'X-Content-Type-Options': 'nosniff',
+    ...headers,
+  });
+  response.end(body);
+}
+
+function errorDocument(condition: string, message: string): string {
+  const sentence = `<message xmlns="urn:tucha-dav">${escapeText(message)}</message>`;
+  return `${XML_DECLARATION}<D:error xmlns:D="DAV:">${condition}${sentence}</D:error>`;
+}

@@ -1,0 +1,20 @@
+import type { ServerResponse } from 'node:http';
+
+const METHODS = 'OPTIONS GET HEAD PUT DELETE PROPFIND PROPPATCH MKCOL COPY MOVE LOCK UNLOCK'.split(' ');
+
+/** The value of an `Allow` header. */
+export function allowAllBut(...refused: string[]): string {
+  return METHODS.filter((method) => !refused.includes(method)).join(', ');
+}
+
+/** The same for every path, so it needs no sign-in. Word opens files read-only after a 204, or without `MS-Author-Via`. */
+export function answerOptions(response: ServerResponse): void {
+  response.writeHead(200, {
+    DAV: '1, 2, 3',
+    Allow: allowAllBut(),
+    'MS-Author-Via': 'DAV',
+    'Accept-Ranges': 'bytes',
+    'Content-Length': 0,
+  });
+  response.end();
+}
