@@ -2,7 +2,7 @@ import { existing, pathField } from '../api/fields.ts';
 import { detach, ownInvite } from '../api/invites.ts';
 import type { Call, Found } from '../context.ts';
 import { Refusal } from '../http/reply.ts';
-import { freePath, isWithin, rebase } from '../paths.ts';
+import { isWithin, rebase } from '../paths.ts';
 import type { Share } from '../store/records.ts';
 import type { Store } from '../store/store.ts';
 import type { Tree } from '../store/tree.ts';
@@ -43,7 +43,9 @@ export function mount(call: Call): string {
   const taken = (home: string): boolean =>
     tree.at(home) !== undefined || mountsOf(store, tree).some((other) => other !== share && other.mountedAt === home);
   if (taken(wanted) && call.fields.get('conflict') === 'strict') throw new Refusal(400, 'exists');
-  store.shares.update(share, { mountedAt: freePath(wanted, taken), status: 'accepted' });
+  let mountedAt: string = wanted;
+  for (let number = 1; taken(mountedAt); number++) mountedAt = `${wanted} (${number})`;
+  store.shares.update(share, { mountedAt, status: 'accepted' });
   return 'ok';
 }
 
@@ -51,9 +53,17 @@ export function unmount(call: Call): string {
   const { store, tree } = call;
   const home: string = pathField(call);
   const share: Mount = existing(mountsOf(store, tree).find((candidate) => candidate.mountedAt === home));
-  const owner: Tree = store.tree(share.ownerId);
-  const top = owner.at(share.home);
-  if (top && call.fields.get('clone_copy') === 'true') plant(call, owner.snapshot(top), home, { retain: true });
+  if (call.fields.get('clone_copy') === 'true') leaveCopy(store, share);
   detach(store, share);
   return 'ok';
+}
+
+/** Gives the guest a private copy of a share, where it is mounted. */
+export function leaveCopy(store: Store, share: Share): void {
+  const guest = store.accounts.byEmail(share.guest);
+  const owner: Tree = store.tree(share.ownerId);
+  const top = owner.at(share.home);
+  if (!guest || !top || share.mountedAt === undefined) return;
+  const tree: Tree = store.tree(guest.id);
+  if (!tree.at(share.mountedAt)) plant({ store, tree }, owner.snapshot(top), share.mountedAt, { retain: true });
 }

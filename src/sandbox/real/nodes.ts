@@ -24,8 +24,13 @@ export function replaceable(call: Call, tree: Tree, home: string): TreeNode | un
   return node;
 }
 
-/** Plants a copy in the caller's tree. `file/copy` takes no reference on the content (T3). */
-export function plant(call: Call, snapshot: Snapshot, home: string, options: { retain: boolean }): void {
+/** Plants a copy in a tree. `file/copy` takes no reference on the content (T3). */
+export function plant(
+  call: Pick<Call, 'store' | 'tree'>,
+  snapshot: Snapshot,
+  home: string,
+  options: { retain: boolean },
+): void {
   ensureFolder(call.tree, parentOf(home));
   for (const content of snapshot) {
     const path: string = rebase(content.path, '/', home);

@@ -62,9 +62,10 @@ function rewriteDescendants(tree: Tree, from: string, to: string): void {
 export function copy(call: Call): string {
   const home: string = pathField(call);
   const folder: string = pathField(call, 'folder');
+  ensureFolder(call.tree, folder);
   const source = call.tree.at(home);
   if (!source) throw failure();
-  // The real server copies its own copy until the disk is full, and never answers.
+  // The real server goes on copying its own copy, and never answers.
   if (source.type === 'folder' && isWithin(folder, home)) throw new Crash();
   const target: string = childOf(folder, source.name);
   plant(call, call.tree.snapshot(source), target, { retain: false });

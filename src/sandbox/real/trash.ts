@@ -4,6 +4,7 @@ import type { Call } from '../context.ts';
 import { isWithin, parentOf } from '../paths.ts';
 import { nowSeconds, type TrashEntry, type TreeNode } from '../store/records.ts';
 import { lookAlikeDescendants } from './like.ts';
+import { leaveCopy } from './mounts.ts';
 import { discard, ensureFolder, replaceable } from './nodes.ts';
 
 /** Always reports success. It knows nothing of mounts (T10). */
@@ -21,8 +22,11 @@ export function remove(call: Call): string {
   };
   call.claim(fillTrash);
   fillTrash();
+  for (const share of store.sharesBy(tree).filter((candidate) => isWithin(candidate.home, home))) {
+    leaveCopy(store, share);
+    revoke(store, share);
+  }
   discard(call, tree, top);
-  for (const share of store.sharesBy(tree)) if (isWithin(share.home, home)) revoke(store, share);
   return home;
 }
 
