@@ -146,3 +146,70 @@ export interface Cluster {
   /** Returns once this node has heard all that was published before the call. */
   catchUp(): Promise<void>;
 }
+
+/** An app password or a short-lived link. Times are Unix milliseconds. */
+export interface Credential {
+  readonly id: string;
+  readonly account: string;
+  readonly kind: 'app-password' | 'link';
+  readonly name: string;
+  readonly root: string;
+  readonly right: 'read-only' | 'read-write' | 'append-only';
+  /** The pattern of names that `append-only` does not cover. */
+  readonly exempt?: string;
+  /** The account's password, encrypted under a key that the database does not hold. */
+  readonly sealed: string;
+  readonly created: number;
+  readonly expires?: number;
+}
+
+export interface CredentialStore {
+  /** Adds the credential, or replaces the one with its id. */
+  save(credential: Credential): Promise<void>;
+  /** Cached. It may have expired: that is for the caller to check. */
+  find(id: string): Promise<Credential | undefined>;
+  /** Oldest first. */
+  listFor(account: string, kind: Credential['kind']): Promise<readonly Credential[]>;
+  /** False if the account has none with that id. */
+  remove(account: string, id: string): Promise<boolean>;
+}
+
+/** Both are 0 when no window is open. */
+export interface Failures {
+  readonly count: number;
+  /** When the window ends, in Unix milliseconds. */
+  readonly until: number;
+}
+
+/** Counts failures in a fixed window that opens with the first of them. The nodes share the counts. */
+export interface ThrottleStore {
+  failures(key: string, now: number): Promise<Failures>;
+  /** Counts one more, atomically. */
+  fail(key: string, now: number, windowMs: number): Promise<Failures>;
+  /** Takes one back. */
+  forgive(key: string): Promise<void>;
+  clear(key: string): Promise<void>;
+}
+
+/** Every failure of the database is a `StateError`. */
+export interface State {
+  readonly attributes: AttributeStore;
+  readonly dates: DateStore;
+  readonly locks: LockStore;
+  readonly journal: JournalStore;
+  readonly shareLinks: ShareLinkStore;
+  readonly cluster: Cluster;
+  readonly credentials: CredentialStore;
+  readonly throttle: ThrottleStore;
+  /** When the database was created, in Unix seconds. */
+  readonly installed: number;
+  /**
+   * Applies the effects in order and deletes the journal entry, all or nothing. It fails if this node no longer
+   * runs that entry, so an entry's effects are never applied twice.
+   */
+  apply(effects: readonly Effect[], finishedJournalId?: string): Promise<void>;
+  /** Deletes the locks, dates, throttles and links that have expired at `now`. A timer calls it. */
+  prune(now: number): Promise<void>;
+  ping(): Promise<void>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,147 @@
+import { randomUUID } from 'node:crypto';
+import { setImmediate } from 'node:timers/promises';
+import { type Address, addressOf, attributesOf, isAt } from './attribute-rows.ts';
+import type { Transaction } from './database.ts';
+import { isWithin, keyOf, keyRange, prefixOf, startsIn } from './keys.ts';
+import { statement } from './statement.ts';
+import type { Tables } from './tables.ts';
+import type { Attributes, Effect, Place } from './types.ts';
+
+type Row = Tables['attributes'];
+type Transfer = Extract<Effect, { do: 'move' | 'copy' }>;
+type FolderTransfer = { owner: string; key: string; toOwner: string; toKey: string; toPrefix: string };
+
+const KEY = ['owner', 'prefix_key', 'name_key'] as const;
+const COLUMNS = [...KEY, 'prefix', 'name', 'modified', 'data', 'content'] as const;
+const FOLDERS_PER_TURN = 50;
+
+const valuesOf = (row: Row): Row => Object.fromEntries(COLUMNS.map((column) => [column, row[column]])) as Row;
+
+const upsert = statement((db, row: Row) =>
+  db
+    .insertInto('attributes')
+    .values(valuesOf(row))
+    .onConflict((c) => c.columns(KEY).doUpdateSet({ modified: row.modified, data: row.data, content: row.content })),
+);
+const upsertKeepingContent = statement((db, row: Row) =>
+  db
+    .insertInto('attributes')
+    .values(valuesOf(row))
+    .onConflict((c) => c.columns(KEY).doUpdateSet({ modified: row.modified, data: row.data })),
+);
+const upsertModified = statement((db, row: Row) =>
+  db
+    .insertInto('attributes')
+    .values(valuesOf(row))
+    .onConflict((c) =>
+      c
+        .columns(KEY)
+        .doUpdateSet({ modified: row.modified })
+        .where('attributes.modified', 'is distinct from', row.modified),
+    )
+    .returning(['modified', 'data']),
+);
+const selectRow = statement((db, at: Address) =>
+  db.selectFrom('attributes').select(['modified', 'data', 'content']).where(isAt(at)),
+);
+const deleteRow = statement((db, at: Address) => db.deleteFrom('attributes').where(isAt(at)).returning('owner'));
+const selectPrefixes = statement((db, args: { owner: string; from: string; before: string }) =>
+  db
+    .selectFrom('attributes')
+    .select((eb) => eb.fn.min('prefix').as('prefix'))
+    .where('owner', '=', args.owner)
+    .where('prefix_key', '>=', args.from)
+    .where('prefix_key', '<', args.before)
+    .groupBy('prefix_key'),
+);
+const deleteFolder = statement((db, args: { owner: string; key: string }) =>
+  db.deleteFrom('attributes').where('owner', '=', args.owner).where('prefix_key', '=', args.key),
+);
+const moveFolder = statement((db, args: FolderTransfer) =>
+  db
+    .updateTable('attributes')
+    .set({ owner: args.toOwner, prefix_key: args.toKey, prefix: args.toPrefix })
+    .where('owner', '=', args.owner)
+    .where('prefix_key', '=', args.key),
+);
+const copyFolder = statement((db, args: FolderTransfer) =>
+  db
+    .insertInto('attributes')
+    .columns(COLUMNS)
+    .expression(
+      db
+        .selectFrom('attributes')
+        .select((eb) => [eb.val(args.toOwner).as('to_owner'), eb.val(args.toKey).as('to_key'), 'name_key'])
+        .select((eb) => [eb.val(args.toPrefix).as('to_prefix'), 'name', 'modified', 'data', 'content'])
+        .where('owner', '=', args.owner)
+        .where('prefix_key', '=', args.key),
+    ),
+);
+
+export async function setAttributes(
+  tx: Transaction,
+  place: Place,
+  { modified, ...rest }: Attributes,
+  base64?: string,
+): Promise<void> {
+  const content = base64 === undefined ? null : Buffer.from(base64, 'base64');
+  const row = { ...addressOf(place), modified: modified ?? null, data: JSON.stringify(rest), content };
+  await tx.run(rest.local && !content ? upsertKeepingContent : upsert, row);
+  tx.announce({ of: 'place', place, attributes: attributesOf(row) });
+}
+
+export async function touch(tx: Transaction, place: Place, time: number): Promise<void> {
+  const [changed] = await tx.run(upsertModified, { ...addressOf(place), modified: time, data: '{}', content: null });
+  if (changed) tx.announce({ of: 'place', place, attributes: attributesOf(changed) });
+}
+
+export async function dropAttributes(tx: Transaction, place: Place): Promise<void> {
+  await dropOne(tx, place);
+  await forEachFolder(tx, place, [place], (prefix) => tx.run(deleteFolder, { owner: place.owner, key: keyOf(prefix) }));
+}
+
+export async function transferAttributes(tx: Transaction, transfer: Transfer): Promise<void> {
+  const { from, to } = transfer;
+  if (isWithin(from, to) || isWithin(to, from)) {
+    // Clearing the target would take some of the source with it, so the source steps aside first.
+    const aside = { owner: randomUUID(), path: '/aside' };
+    await transferAttributes(tx, { ...transfer, to: aside });
+    return transferAttributes(tx, { do: 'move', from: aside, to });
+  }
+  const moves = transfer.do === 'move';
+  await dropAttributes(tx, to);
+  const [row] = await tx.run(selectRow, addressOf(from));
+  if (row) {
+    await tx.run(upsert, { ...addressOf(to), ...row });
+    tx.announce({ of: 'place', place: to, attributes: attributesOf(row) });
+    if (moves) await dropOne(tx, from);
+  }
+  if (transfer.shallow) return;
+  await forEachFolder(tx, from, moves ? [from, to] : [to], (prefix) => {
+    const toPrefix = prefixOf(to.path) + prefix.slice(prefixOf(from.path).length);
+    const args = { owner: from.owner, key: keyOf(prefix), toOwner: to.owner, toKey: keyOf(toPrefix), toPrefix };
+    return moves ? tx.run(moveFolder, args) : tx.run(copyFolder, args);
+  });
+}
+
+async function dropOne(tx: Transaction, place: Place): Promise<void> {
+  const dropped = await tx.run(deleteRow, addressOf(place));
+  if (dropped.length > 0) tx.announce({ of: 'place', place });
+}
+
+/** Visits each folder at or below `top` that has rows, and announces the `changed` trees if there was one. */
+async function forEachFolder(
+  tx: Transaction,
+  top: Place,
+  changed: readonly Place[],
+  visit: (prefix: string) => Promise<unknown>,
+): Promise<void> {
+  const start = prefixOf(top.path);
+  let visited = 0;
+  for (const { prefix } of await tx.run(selectPrefixes, { owner: top.owner, ...keyRange(start) })) {
+    if (!startsIn(prefix, start)) continue;
+    await visit(prefix);
+    if (++visited % FOLDERS_PER_TURN === 0) await setImmediate();
+  }
+  if (visited > 0) for (const place of changed) tx.announce({ of: 'tree', place });
+}

@@ -1,0 +1,74 @@
+import type { Database } from './database.ts';
+import { LiveCache } from './live-cache.ts';
+import { statement } from './statement.ts';
+import type { Tables } from './tables.ts';
+import type { Credential, CredentialStore } from './types.ts';
+
+type Row = Tables['credentials'];
+
+const upsert = statement((db, { id, account, kind, name, root, right, exempt, sealed, created, expires }: Row) => {
+  const values = { account, kind, name, root, right, exempt, sealed, created, expires };
+  return db
+    .insertInto('credentials')
+    .values({ id, ...values })
+    .onConflict((conflict) => conflict.column('id').doUpdateSet(values));
+});
+const selectOne = statement((db, args: { id: string }) =>
+  db.selectFrom('credentials').selectAll().where('id', '=', args.id),
+);
+const selectOwned = statement((db, args: Pick<Row, 'account' | 'kind'>) =>
+  db
+    .selectFrom('credentials')
+    .selectAll()
+    .where('account', '=', args.account)
+    .where('kind', '=', args.kind)
+    .orderBy('created')
+    .orderBy('id'),
+);
+const deleteOne = statement((db, args: { account: string; id: string }) =>
+  db.deleteFrom('credentials').where('account', '=', args.account).where('id', '=', args.id).returning('id'),
+);
+
+export class SqlCredentials implements CredentialStore {
+  readonly #database: Database;
+  readonly #byId = new LiveCache<Credential | undefined>({
+    maxBytes: 4 * 2 ** 20,
+    sizeOf: (credential) => (credential ? 2 * JSON.stringify(credential).length : 0),
+  });
+
+  constructor(database: Database) {
+    this.#database = database;
+    database.watch(
+      (change) => change.of === 'credential' && this.#byId.forget(change.id),
+      () => this.#byId.clear(),
+    );
+  }
+
+  save(credential: Credential): Promise<void> {
+    return this.#database.transaction({ durable: true }, async (tx) => {
+      await tx.run(upsert, { ...credential, exempt: credential.exempt ?? null, expires: credential.expires ?? null });
+      tx.announce({ of: 'credential', id: credential.id });
+    });
+  }
+
+  find(id: string): Promise<Credential | undefined> {
+    return this.#byId.get(id, async () => (await this.#database.run(selectOne, { id })).map(credentialOf)[0]);
+  }
+
+  async listFor(account: string, kind: Credential['kind']): Promise<readonly Credential[]> {
+    return (await this.#database.run(selectOwned, { account, kind })).map(credentialOf);
+  }
+
+  /** Durable, so that a power cut cannot bring a revoked password back. */
+  remove(account: string, id: string): Promise<boolean> {
+    return this.#database.transaction({ durable: true }, async (tx) => {
+      const removed = (await tx.run(deleteOne, { account, id })).length > 0;
+      if (removed) tx.announce({ of: 'credential', id });
+      return removed;
+    });
+  }
+}
+
+function credentialOf({ exempt, expires, ...rest }: Row): Credential {
+  return { ...rest, ...(exempt !== null && { exempt }), ...(expires !== null && { expires }) };
+}

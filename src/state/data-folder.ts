@@ -1,0 +1,54 @@
+import { chmodSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
+import type { Logger } from 'pino';
+import { StateError, toStateError } from './errors.ts';
+import type { Release } from './types.ts';
+
+const STICKY = 0o1000;
+
+/**
+ * Creates the folder and keeps other gateways out of it. The lock is the operating system's, so it ends with the
+ * process. It is on a file of its own, which leaves the database readable for a backup.
+ */
+export function holdDataFolder(folder: string, log: Logger): Release {
+  let lock: Sqlite.Database | undefined;
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    // A sticky folder, like /tmp, is everyone's.
+    if ((statSync(folder).mode & STICKY) === 0) restrict(folder, 0o700, log);
+    lock = new Sqlite(privateFile(join(folder, 'gateway.lock'), log), { timeout: 200 });
+    lock.pragma('journal_mode = memory');
+    lock.exec('begin exclusive');
+    return () => void lock?.close();
+  } catch (error) {
+    lock?.close();
+    if ((error as NodeJS.ErrnoException).code !== 'SQLITE_BUSY') {
+      throw toStateError(error, `The data folder ${folder} cannot be used`);
+    }
+    throw new StateError(
+      `Another tucha-dav is using the data folder ${folder}. Stop it, or give this one its own DAV_DATA_DIR.`,
+    );
+  }
+}
+
+/** Creates the file if it is missing. SQLite gives its side files the mode of the main one. */
+export function privateFile(path: string, log: Logger): string {
+  try {
+    // An existing file is never opened: closing it would drop this process's POSIX locks on it.
+    writeFileSync(path, '', { flag: 'wx', mode: 0o600 });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+    restrict(path, 0o600, log);
+  }
+  return path;
+}
+
+function restrict(path: string, mode: number, log: Logger): void {
+  try {
+    chmodSync(path, mode);
+  } catch (error) {
+    // A mounted volume may belong to someone else, or have no modes.
+    log.warn({ path, code: (error as NodeJS.ErrnoException).code }, 'Could not make this private to the user');
+  }
+}

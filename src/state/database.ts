@@ -1,0 +1,40 @@
+import type { Dialect, Statement } from './statement.ts';
+import type { Attributes, Cluster, Place } from './types.ts';
+
+/** What a transaction did that a cache must know. */
+export type Change =
+  | { readonly of: 'place'; readonly place: Place; readonly attributes?: Attributes }
+  /** Anything below the place may have changed. */
+  | { readonly of: 'tree'; readonly place: Place }
+  | { readonly of: 'locks' | 'share-links'; readonly owner: string }
+  | { readonly of: 'credential'; readonly id: string };
+
+export interface Runner {
+  run<Args, Row>(statement: Statement<Args, Row>, args: Args): Promise<Row[]>;
+}
+
+export interface Transaction extends Runner {
+  /** Every node hears its changes if it commits, in the order of the commits. This node hears before it returns. */
+  announce(change: Change): void;
+}
+
+export interface TransactionOptions {
+  /** Transactions that name the same thing here run one after the other. */
+  readonly serialOn?: readonly string[];
+  /** The commit must survive a power cut. */
+  readonly durable?: boolean;
+}
+
+/** All that differs between SQLite and PostgreSQL. */
+export interface Database extends Runner {
+  readonly dialect: Dialect;
+  readonly cluster: Cluster;
+  /** Names this node until it is closed. It is never 0. */
+  readonly node: number;
+  /** Which of these other nodes still run. */
+  aliveAmong(nodes: readonly number[]): Promise<ReadonlySet<number>>;
+  transaction<Result>(options: TransactionOptions, work: (tx: Transaction) => Promise<Result>): Promise<Result>;
+  /** `reset` says that changes may have been missed. */
+  watch(hear: (change: Change) => void, reset: () => void): void;
+  close(): Promise<void>;
+}

@@ -1,0 +1,29 @@
+import { dropAttributes, setAttributes, touch, transferAttributes } from './attribute-writes.ts';
+import type { Transaction } from './database.ts';
+import { writeDate } from './dates.ts';
+import { relock, unlock } from './locks.ts';
+import type { Effect } from './types.ts';
+
+export function ownersOf(effect: Effect): string[] {
+  return 'place' in effect ? [effect.place.owner] : [effect.from.owner, effect.to.owner];
+}
+
+export function applyEffect(tx: Transaction, effect: Effect): Promise<void> {
+  switch (effect.do) {
+    case 'set':
+      return setAttributes(tx, effect.place, effect.attributes, effect.content);
+    case 'touch':
+      return touch(tx, effect.place, effect.time);
+    case 'move':
+    case 'copy':
+      return transferAttributes(tx, effect);
+    case 'drop':
+      return dropAttributes(tx, effect.place);
+    case 'unlock':
+      return unlock(tx, effect.place, effect.belowOnly);
+    case 'relock':
+      return relock(tx, effect.from, effect.to);
+    case 'date':
+      return writeDate(tx, effect.place, effect.date, effect.version);
+  }
+}

@@ -1,0 +1,162 @@
+import { randomUUID } from 'node:crypto';
+import type { Database, Transaction } from './database.ts';
+import { StateError } from './errors.ts';
+import { type Statement, statement } from './statement.ts';
+import type { JournalEntry, JournalStore } from './types.ts';
+
+interface Own {
+  readonly id: string;
+  readonly node: number;
+}
+
+const PARKED = 0;
+const ENTRY = ['id', 'account', 'plan', 'done', 'undoing'] as const;
+
+const insert = statement((db, { id, node, account, plan }: Own & { account: string; plan: string }) =>
+  db.insertInto('journal').values({ id, node, account, plan, done: 0, undoing: 0 }),
+);
+const updateProgress = statement((db, { id, node, done, undoing }: Own & { done: number; undoing: number }) =>
+  db.updateTable('journal').set({ done, undoing }).where('id', '=', id).where('node', '=', node).returning('id'),
+);
+const takeOver = statement((db, { id, node, from }: Own & { from: number }) =>
+  db.updateTable('journal').set({ node }).where('id', '=', id).where('node', '=', from).returning(ENTRY),
+);
+const parkOwn = statement((db, { id, node }: Own) =>
+  db.updateTable('journal').set({ node: PARKED }).where('id', '=', id).where('node', '=', node).returning('account'),
+);
+const deleteOwn = statement((db, { id, node }: Own) =>
+  db.deleteFrom('journal').where('id', '=', id).where('node', '=', node).returning('account'),
+);
+const selectOne = statement((db, args: { id: string }) =>
+  db
+    .selectFrom('journal')
+    .select([...ENTRY, 'node'])
+    .where('id', '=', args.id),
+);
+const selectNode = statement((db, args: { id: string }) =>
+  db.selectFrom('journal').select('node').where('id', '=', args.id),
+);
+const selectNodes = statement((db, args: { account: string }) =>
+  db.selectFrom('journal').select(['id', 'node']).where('account', '=', args.account).orderBy('position'),
+);
+const selectAccounts = statement((db) => db.selectFrom('journal').select(['id', 'account']));
+
+export class SqlJournal implements JournalStore {
+  readonly #database: Database;
+  /** The entries that this node runs, or has not yet managed to let go. */
+  readonly #held = new Set<string>();
+  /** How to let go of each of those that it no longer runs. */
+  readonly #owed = new Map<string, Statement<Own, { account: string }>>();
+  /** The account of each entry that was left unfinished. Only a node that runs alone can know them all. */
+  #leftOver: Map<string, string> | undefined;
+  #settling: Promise<void> | undefined;
+
+  constructor(database: Database) {
+    this.#database = database;
+  }
+
+  async open(): Promise<void> {
+    if (this.#database.dialect !== 'sqlite') return;
+    this.#leftOver = new Map((await this.#database.run(selectAccounts, {})).map((row) => [row.id, row.account]));
+  }
+
+  async begin(account: string, plan: string): Promise<string> {
+    const id = randomUUID();
+    this.#held.add(id);
+    try {
+      await this.#database.transaction({ durable: true }, (tx) => tx.run(insert, { ...this.#own(id), account, plan }));
+      return id;
+    } catch (error) {
+      // Perhaps only the answer was lost. The caller does nothing now, so nobody may later do it for them.
+      this.#owed.set(id, deleteOwn);
+      throw error;
+    }
+  }
+
+  async advance(id: string, done: number, undoing: boolean): Promise<void> {
+    const rows = await this.#database.run(updateProgress, { ...this.#own(id), done, undoing: Number(undoing) });
+    if (rows.length === 0) throw notOurs();
+  }
+
+  async park(id: string): Promise<void> {
+    if (!this.#held.has(id)) return;
+    this.#owed.set(id, parkOwn);
+    await this.settle().catch(() => {});
+  }
+
+  async abandoned(account: string): Promise<readonly JournalEntry[]> {
+    if (this.#owed.size > 0) await this.settle();
+    if (this.#leftOver && ![...this.#leftOver.values()].includes(account)) return [];
+    const entries: JournalEntry[] = [];
+    // Plans can be large, so only those that are wanted are read.
+    for (const { id, node } of await this.#unattended(await this.#database.run(selectNodes, { account }))) {
+      const [row] = await this.#database.run(selectOne, { id });
+      if (row?.node === node) entries.push(entryOf(row));
+    }
+    return entries;
+  }
+
+  async adopt(id: string): Promise<JournalEntry | undefined> {
+    const found = (await this.#database.run(selectNode, { id })).map(({ node }) => ({ id, node }));
+    const [free] = await this.#unattended(found);
+    if (!free || this.#held.has(id)) return undefined;
+    this.#held.add(id);
+    try {
+      const [row] = await this.#database.run(takeOver, { ...this.#own(id), from: free.node });
+      if (!row) this.#held.delete(id);
+      return row && entryOf(row);
+    } catch (error) {
+      this.#owed.set(id, parkOwn);
+      throw error;
+    }
+  }
+
+  /** Deletes an entry in the transaction that applies its effects. Call `finished` after the commit. */
+  async finish(tx: Transaction, id: string): Promise<void> {
+    if ((await tx.run(deleteOwn, this.#own(id))).length === 0) throw notOurs();
+  }
+
+  finished(id: string): void {
+    this.#held.delete(id);
+    this.#leftOver?.delete(id);
+  }
+
+  /** Lets go of the entries that this node no longer runs. Until then, other nodes take them for running. */
+  async settle(): Promise<void> {
+    while (this.#owed.size > 0) {
+      this.#settling ??= this.#letGo().finally(() => {
+        this.#settling = undefined;
+      });
+      await this.#settling;
+    }
+  }
+
+  async #letGo(): Promise<void> {
+    for (const [id, letGo] of this.#owed) {
+      const [row] = await this.#database.run(letGo, this.#own(id));
+      if (row && letGo === parkOwn) this.#leftOver?.set(id, row.account);
+      this.#owed.delete(id);
+      this.#held.delete(id);
+    }
+  }
+
+  async #unattended(rows: readonly Own[]): Promise<readonly Own[]> {
+    const foreign = rows.filter(({ id, node }) => node !== this.#database.node && !this.#held.has(id));
+    const nodes = foreign.map(({ node }) => node).filter((node) => node !== PARKED);
+    if (nodes.length === 0) return foreign;
+    const alive = await this.#database.aliveAmong(nodes);
+    return foreign.filter(({ node }) => !alive.has(node));
+  }
+
+  #own(id: string): Own {
+    return { id, node: this.#database.node };
+  }
+}
+
+function entryOf(row: Omit<JournalEntry, 'undoing'> & { undoing: number }): JournalEntry {
+  return { id: row.id, account: row.account, plan: row.plan, done: row.done, undoing: row.undoing === 1 };
+}
+
+function notOurs(): StateError {
+  return new StateError('This gateway no longer runs the operation: it is finished, or another has taken it over.');
+}

@@ -1,0 +1,125 @@
+import { type ColumnDefinitionBuilder, type Compilable, sql } from 'kysely';
+import type { Database } from './database.ts';
+import { StateError } from './errors.ts';
+import { type Builder, builders, type Dialect, statement } from './statement.ts';
+
+type Migration = (schema: Builder['schema'], dialect: Dialect) => Compilable[];
+
+const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
+/** It holds every JavaScript number, and both drivers return it as one. */
+const NUMBER = 'double precision';
+
+const version1: Migration = (schema, dialect) => {
+  // Ranges of keys need byte order, whatever the database's own collation is.
+  const text = dialect === 'postgres' ? sql`text collate "C"` : 'text';
+  return [
+    schema
+      .createTable('attributes')
+      .addColumn('owner', text, required)
+      .addColumn('prefix_key', text, required)
+      .addColumn('name_key', text, required)
+      .addColumn('prefix', text, required)
+      .addColumn('name', text, required)
+      .addColumn('modified', NUMBER)
+      .addColumn('data', text, required)
+      .addColumn('content', dialect === 'postgres' ? 'bytea' : 'blob')
+      .addPrimaryKeyConstraint('attributes_key', ['owner', 'prefix_key', 'name_key']),
+    schema
+      .createTable('dates')
+      .addColumn('owner', text, required)
+      .addColumn('path_key', text, required)
+      .addColumn('date', NUMBER, required)
+      .addColumn('version', text, required)
+      .addColumn('noted', NUMBER, required)
+      .addPrimaryKeyConstraint('dates_key', ['owner', 'path_key', 'date']),
+    schema.createIndex('dates_noted').on('dates').column('noted'),
+    schema
+      .createTable('locks')
+      .addColumn('token', text, (column) => column.notNull().primaryKey())
+      .addColumn('owner', text, required)
+      .addColumn('path', text, required)
+      .addColumn('holder', text, required)
+      .addColumn('deep', 'integer', required)
+      .addColumn('shared', 'integer', required)
+      .addColumn('owner_xml', text, required)
+      .addColumn('expires', NUMBER, required),
+    schema.createIndex('locks_owner').on('locks').column('owner'),
+    schema.createIndex('locks_holder').on('locks').column('holder'),
+    schema
+      .createTable('journal')
+      .addColumn('position', dialect === 'postgres' ? 'bigserial' : 'integer', (column) => column.primaryKey())
+      .addColumn('id', text, (column) => column.notNull().unique())
+      .addColumn('account', text, required)
+      .addColumn('done', 'integer', required)
+      .addColumn('undoing', 'integer', required)
+      .addColumn('node', NUMBER, required)
+      .addColumn('plan', text, required),
+    schema.createIndex('journal_account').on('journal').column('account'),
+    schema
+      .createTable('share_links')
+      .addColumn('owner', text, required)
+      .addColumn('guest_key', text, required)
+      .addColumn('name_key', text, required)
+      .addColumn('guest', text, required)
+      .addColumn('name', text, required)
+      .addColumn('path', text)
+      .addColumn('invite', text)
+      .addPrimaryKeyConstraint('share_links_key', ['owner', 'guest_key', 'name_key']),
+    schema
+      .createTable('credentials')
+      .addColumn('id', text, (column) => column.notNull().primaryKey())
+      .addColumn('account', text, required)
+      .addColumn('kind', text, required)
+      .addColumn('name', text, required)
+      .addColumn('root', text, required)
+      .addColumn('right', text, required)
+      .addColumn('exempt', text)
+      .addColumn('sealed', text, required)
+      .addColumn('created', NUMBER, required)
+      .addColumn('expires', NUMBER),
+    schema.createIndex('credentials_account').on('credentials').columns(['account', 'kind']),
+    schema
+      .createTable('throttles')
+      .addColumn('key', text, (column) => column.notNull().primaryKey())
+      .addColumn('count', 'integer', required)
+      .addColumn('until', NUMBER, required),
+    schema.createIndex('throttles_until').on('throttles').column('until'),
+  ];
+};
+
+/** A database of version N has run the first N of these. One that has been released is never edited. */
+const MIGRATIONS: readonly Migration[] = [version1];
+
+const createInstallation = statement((db) =>
+  db.schema
+    .createTable('installation')
+    .ifNotExists()
+    .addColumn('version', 'integer', required)
+    .addColumn('installed', NUMBER, required),
+);
+export const selectInstallation = statement((db) => db.selectFrom('installation').select(['version', 'installed']));
+const insertInstallation = statement((db, args: { installed: number }) =>
+  db.insertInto('installation').values({ version: 0, installed: args.installed }),
+);
+const updateVersion = statement((db) => db.updateTable('installation').set({ version: MIGRATIONS.length }));
+
+/** Brings the database up to date, all or nothing, and returns when it was created, in Unix seconds. */
+export function migrate(database: Database): Promise<number> {
+  return database.transaction({ serialOn: ['migration'], durable: true }, async (tx) => {
+    await tx.run(createInstallation, {});
+    const [found] = await tx.run(selectInstallation, {});
+    const { version, installed } = found ?? { version: 0, installed: Math.floor(Date.now() / 1000) };
+    if (version > MIGRATIONS.length) {
+      throw new StateError(
+        `The database was written by a newer release of tucha-dav: it has version ${version}, and this release ` +
+          `knows up to ${MIGRATIONS.length}. Upgrade tucha-dav, or restore a backup from before the upgrade.`,
+      );
+    }
+    if (!found) await tx.run(insertInstallation, { installed });
+    const { schema } = builders[database.dialect];
+    const steps = MIGRATIONS.slice(version).flatMap((migration) => migration(schema, database.dialect));
+    for (const step of steps.map((query) => statement(() => query))) await tx.run(step, {});
+    if (version < MIGRATIONS.length) await tx.run(updateVersion, {});
+    return installed;
+  });
+}

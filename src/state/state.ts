@@ -1,0 +1,61 @@
+import type { Logger } from 'pino';
+import { SqlAttributes } from './attributes.ts';
+import { SqlCredentials } from './credentials.ts';
+import type { Database } from './database.ts';
+import { SqlDates } from './dates.ts';
+import { applyEffect, ownersOf } from './effects.ts';
+import { SqlJournal } from './journal.ts';
+import { SqlLocks } from './locks.ts';
+import { migrate, selectInstallation } from './migrations.ts';
+import { prune } from './prune.ts';
+import { SqlShareLinks } from './share-links.ts';
+import { SqlThrottle } from './throttle.ts';
+import type { State } from './types.ts';
+
+const PRUNE_EVERY_MS = 10 * 60_000;
+const SETTLE_EVERY_MS = 1000;
+
+/** Puts the stores on a database, which `close` then closes. */
+export async function stateOn(database: Database, log: Logger): Promise<State> {
+  const installed = await migrate(database);
+  const dates = new SqlDates(database);
+  const journal = new SqlJournal(database);
+  await journal.open();
+
+  const pruneNow = (): Promise<void> =>
+    prune(database, Date.now()).catch((err) => log.warn({ err }, 'Could not delete expired state'));
+  const timers = [
+    setInterval(pruneNow, PRUNE_EVERY_MS).unref(),
+    // A failure leaves the work for the next round.
+    setInterval(() => journal.settle().catch(() => {}), SETTLE_EVERY_MS).unref(),
+  ];
+
+  return {
+    attributes: new SqlAttributes(database),
+    dates,
+    locks: new SqlLocks(database),
+    journal,
+    shareLinks: new SqlShareLinks(database),
+    cluster: database.cluster,
+    credentials: new SqlCredentials(database),
+    throttle: new SqlThrottle(database),
+    installed,
+    async apply(effects, finishedJournalId): Promise<void> {
+      if (effects.length === 0 && finishedJournalId === undefined) return;
+      await database.transaction({ serialOn: effects.flatMap(ownersOf) }, async (tx) => {
+        if (finishedJournalId !== undefined) await journal.finish(tx, finishedJournalId);
+        for (const effect of effects) await applyEffect(tx, effect);
+      });
+      if (finishedJournalId !== undefined) journal.finished(finishedJournalId);
+      for (const effect of effects) if (effect.do === 'date') dates.remember(effect.place, effect.date, effect.version);
+    },
+    prune: (now) => prune(database, now),
+    async ping(): Promise<void> {
+      await database.run(selectInstallation, {});
+    },
+    async close(): Promise<void> {
+      for (const timer of timers) clearInterval(timer);
+      await database.close();
+    },
+  };
+}
