@@ -30,8 +30,8 @@ export class Connector {
       keepAlive: true,
       keepAliveInitialDelayMillis: ANSWER_MS,
     };
-    // A bare / or # ends the authority early, and the rest of the password would be sent as the database's name.
-    if (!/^postgres(ql)?:\/\/[^/#]*(\/[^@?#]*(\?.*)?)?$/.test(url)) throw badUrl();
+    // A bare /, ? or # ends the authority early, and the rest of the password would be sent as the database's name.
+    if (!/^postgres(ql)?:\/\/[^/?#]*(\/[^@?#]*)?(\?\w+=[^#]*)?$/.test(url)) throw badUrl();
     try {
       this.#password = new pg.Client(this.#config).password ?? '';
     } catch (error) {

@@ -1,0 +1,82 @@
+import { chmodSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { StateError } from '../../../src/state/index.ts';
+import { at, type Backend, credential, lock, open, openNew, set, startNode } from '../support.ts';
+
+export function openingContract(backend: Backend) {
+  it('remembers when the database was created', async () => {
+    const before = Math.floor(Date.now() / 1000);
+    const { installed } = await openNew(backend);
+    expect(installed).toBeGreaterThanOrEqual(before);
+    expect(installed).toBeLessThanOrEqual(Date.now() / 1000);
+  });
+
+  it('keeps its folder and files private', async () => {
+    const location = await backend.newLocation();
+    chmodSync(location.dataDir, 0o755);
+    await (await open(location)).apply([set('/a', {})]);
+    const modeOf = (name: string) => (statSync(join(location.dataDir, name)).mode & 0o777).toString(8);
+    expect(modeOf('.')).toBe('700');
+    expect(new Set(readdirSync(location.dataDir).map(modeOf))).toEqual(new Set(['600']));
+  });
+
+  it('refuses a data folder that another process uses, until that is killed', async () => {
+    const location = await backend.newLocation();
+    const node = await startNode(location);
+    await expect(open(location)).rejects.toThrow(`Another tucha-dav is using the data folder ${location.dataDir}.`);
+    await node.kill();
+    await open(location);
+    await expect(open(location)).rejects.toThrow('Another tucha-dav');
+  });
+
+  it('refuses a database from a newer release, and leaves the folder free', async () => {
+    const location = await backend.newLocation();
+    await (await open(location)).close();
+    await backend.runSql(location, 'update installation set version = version + 1');
+    await expect(open(location)).rejects.toThrow(/newer release.*Upgrade/);
+    await backend.runSql(location, 'update installation set version = version - 1');
+    await (await open(location)).ping();
+  });
+
+  it('fails with a StateError once it is closed', async () => {
+    const state = await openNew(backend);
+    await state.close();
+    await expect(state.ping()).rejects.toThrow(StateError);
+    await expect(state.apply([set('/a', {})])).rejects.toThrow(StateError);
+    await expect(state.journal.begin('ann', '')).rejects.toThrow(StateError);
+  });
+
+  // The fixtures are what the first release stored. They are never written again.
+  it('opens a database of version 1 whole', async () => {
+    const location = await backend.newLocation();
+    const fixture = new URL(`../fixtures/version-1.${backend.name}.sql`, import.meta.url);
+    await backend.runSql(location, readFileSync(fixture, 'utf8'));
+    const state = await open(location);
+
+    expect(state.installed).toBe(1_700_000_000);
+    expect(await state.attributes.get(at('/'))).toEqual({ modified: 1 });
+    expect(await state.attributes.get(at('/Фото/a\0.jpg'))).toEqual({
+      version: 'AB-3',
+      modified: -2,
+      created: 3,
+      sha1: 'a1',
+      md5: 'b2',
+      properties: [{ namespace: 'urn:x', name: 'p', xml: '<p xmlns="urn:x">1</p>' }],
+    });
+    expect(await state.attributes.get(at(`/${'d'.repeat(201)}/${'f'.repeat(201)}`))).toEqual({ modified: 4 });
+    expect((await state.attributes.inFolder(at('//share'))).byName).toEqual(new Map([['.DS_Store', { local: true }]]));
+    expect(await state.attributes.localContent(at('//share/.DS_Store'))).toEqual(Buffer.from([0, 255]));
+    expect(await state.dates.versionAt(at('/Фото/a\0.jpg'), -2)).toBe('AB-3');
+    expect(await state.locks.inTree('ann', 0)).toEqual([lock('urn:uuid:1', '/Фото')]);
+    expect(await state.shareLinks.ownedBy('ann')).toEqual([
+      { owner: 'ann', guest: 'bob', name: 'Фото', path: '/Фото', invite: 'digest' },
+    ]);
+    expect(await state.credentials.find('c1')).toEqual(credential('c1', { exempt: '*.lock', expires: 9 }));
+    expect(await state.throttle.failures('address', 0)).toEqual({ count: 1, until: 100 });
+
+    const newer = await state.journal.begin('ann', 'newer');
+    await state.journal.park(newer);
+    expect(await state.journal.abandoned('ann')).toMatchObject([{ plan: '{}', done: 2, undoing: true }, { id: newer }]);
+  });
+}

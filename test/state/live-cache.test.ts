@@ -1,0 +1,47 @@
+import { expect, it, vi } from 'vitest';
+import { LiveCache } from '../../src/state/live-cache.ts';
+
+const newCache = () => new LiveCache<string>({ maxBytes: 10_000, sizeOf: (value) => value.length });
+
+it('shares a load, and applies the patches that came meanwhile in order', async () => {
+  const cache = newCache();
+  const load = vi.fn(async () => 'a');
+  const gets = [cache.get('k', load), cache.get('k', load)];
+  cache.patch('k', (value) => `${value}b`);
+  cache.patch('k', (value) => `${value}c`);
+  expect(await Promise.all(gets)).toEqual(['abc', 'abc']);
+  expect(await cache.get('k', load)).toBe('abc');
+  expect(load).toHaveBeenCalledOnce();
+});
+
+it.each<[string, (cache: LiveCache<string>) => void]>([
+  ['forget', (cache) => cache.forget('k')],
+  ['forgetWhere', (cache) => cache.forgetWhere((key) => key === 'k')],
+  ['clear', (cache) => cache.clear()],
+])('does not keep a load that %s overtook', async (_, overtake) => {
+  const cache = newCache();
+  let finish = (_: string) => {};
+  const stale = cache.get('k', () => new Promise((resolve) => (finish = resolve)));
+  overtake(cache);
+  expect(await cache.get('k', async () => 'new')).toBe('new');
+  finish('old');
+  expect(await stale).toBe('old');
+  expect(cache.cached('k')).toBe('new');
+});
+
+it('does not keep a failure', async () => {
+  const cache = newCache();
+  await expect(cache.get('k', () => Promise.reject(new Error('down')))).rejects.toThrow('down');
+  expect(await cache.get('k', async () => 'up')).toBe('up');
+});
+
+it('stays within its bytes as values grow', async () => {
+  const cache = newCache();
+  await cache.get('old', async () => 'x'.repeat(5000));
+  await cache.get('new', async () => '');
+  cache.patch('new', () => 'x'.repeat(5000));
+  expect(cache.cached('old')).toBeUndefined();
+  expect(cache.cached('new')).toHaveLength(5000);
+  cache.patch('new', () => 'x'.repeat(20_000));
+  expect(cache.cached('new')).toBeUndefined();
+});

@@ -1,0 +1,62 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
+import { expect, it, onTestFinished, vi } from 'vitest';
+import { SqliteDatabase } from '../../src/state/sqlite/database.ts';
+import { stateContract } from './contract/index.ts';
+import { type Backend, lock, open, openNew, set, spyOnReads, tempFolder } from './support.ts';
+
+const sqlite: Backend = {
+  name: 'sqlite',
+  reader: SqliteDatabase.prototype,
+  newLocation: async () => ({ dataDir: tempFolder() }),
+  runSql: async ({ dataDir }, text) => new Sqlite(join(dataDir, 'state.db')).exec(text).close(),
+};
+
+stateContract(sqlite);
+
+it('looks for abandoned entries without a query when there are none', async () => {
+  const { journal, apply } = await openNew(sqlite);
+  const id = await journal.begin('ann', 'plan');
+  await journal.park(id);
+  await journal.adopt(id);
+  await apply([], id);
+  await journal.begin('ann', 'running');
+  const reads = spyOnReads(sqlite);
+  expect(await journal.abandoned('ann')).toEqual([]);
+  expect(reads).not.toHaveBeenCalled();
+});
+
+it('syncs the disk for a new journal entry, and not for a write of attributes', async () => {
+  const { journal, apply } = await openNew(sqlite);
+  const pragma = vi.spyOn(Sqlite.prototype, 'pragma');
+  onTestFinished(() => pragma.mockRestore());
+  await journal.begin('ann', 'plan');
+  await apply([set('/a', {})]);
+  expect(pragma.mock.calls.flat()).toEqual(['synchronous = full', 'synchronous = normal']);
+});
+
+it('prunes on a timer', async () => {
+  vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const { locks } = await openNew(sqlite);
+  await locks.save(lock('t', '/a'));
+  await vi.advanceTimersByTimeAsync(10 * 60_000);
+  expect(await locks.inTree('ann', 0)).toEqual([]);
+});
+
+it('can be read for a backup while it runs', async () => {
+  const dataDir = join(tempFolder(), 'new', 'folder');
+  await (await open({ dataDir })).apply([set('/a', {})]);
+  const reader = new Sqlite(join(dataDir, 'state.db'), { readonly: true });
+  expect(reader.prepare('select name from attributes').all()).toEqual([{ name: 'a' }]);
+  reader.close();
+});
+
+it('names a damaged database, and a data folder that is a file', async () => {
+  const dataDir = tempFolder();
+  const file = join(dataDir, 'state.db');
+  writeFileSync(file, 'not a database'.repeat(100));
+  await expect(open({ dataDir })).rejects.toThrow(`The database ${file} cannot be opened: file is not a database`);
+  await expect(open({ dataDir: file })).rejects.toThrow(`The data folder ${file} cannot be used`);
+});
