@@ -1,0 +1,109 @@
+import type { Claim, Effect, Release } from '../../state/types.ts';
+import { type Access, accountPath, assertMayWrite, assertWritable, type Found, viewOf } from '../access.ts';
+import { discardChunks } from '../chunks/discard.ts';
+import { claimShape, claimsOn } from '../claims.ts';
+import { nowInSeconds } from '../content.ts';
+import { DriveError } from '../errors.ts';
+import { Operation } from '../journal/operation.ts';
+import { assertUnlocked } from '../locks/rules.ts';
+import { assertNewName } from '../names.ts';
+import { nameOf } from '../paths.ts';
+import { isBrief, type Plan, type Step } from '../plan/steps.ts';
+import { attributePlace, locate, lockPlace, ownerOf, type Spot } from '../tree/locate.ts';
+import type { Guard } from '../types.ts';
+
+export const NO_GUARD: Guard = { tokens: [] };
+
+export interface Work {
+  readonly steps?: readonly Step[];
+  readonly effects?: readonly Effect[];
+  readonly discards?: readonly string[];
+  /** Homes of published items that lose their link. */
+  readonly lostLinks?: readonly string[];
+}
+
+/** The right to change some paths: nothing else in any gateway changes them, or what is below them, meanwhile. */
+export class Mutation {
+  readonly #access: Access;
+  readonly #spots: readonly Spot[];
+  readonly #claims: readonly Claim[];
+  readonly #cleanups: [id: string, homes: readonly string[]][] = [];
+  #releaseShape: Release | undefined;
+
+  private constructor(access: Access, spots: readonly Spot[], claims: readonly Claim[]) {
+    this.#access = access;
+    this.#spots = spots;
+    this.#claims = claims;
+  }
+
+  static async of<Result>(
+    access: Access,
+    paths: readonly string[],
+    work: (mutation: Mutation) => Promise<Result>,
+  ): Promise<Result> {
+    assertMayWrite(access);
+    const { account } = access;
+    const fullPaths = paths.map((path) => accountPath(access, path));
+    for (;;) {
+      await account.recovery.settle(account, fullPaths);
+      const view = viewOf(access);
+      const spots = await Promise.all(fullPaths.map((path) => locate(view, path)));
+      const claims = claimsOn(spots.map((spot) => lockPlace(account, spot)));
+      const mutation = new Mutation(access, spots, claims);
+      const release = await account.state.cluster.claim('paths', claims);
+      try {
+        await account.state.cluster.catchUp();
+        // The operation that we waited for may have broken off.
+        if (!(await account.recovery.concerns(account, fullPaths))) return await work(mutation);
+      } finally {
+        mutation.#releaseShape?.();
+        release();
+        for (const [id, homes] of mutation.#cleanups) await discardChunks(account, id, homes);
+      }
+    }
+  }
+
+  async holdShape(role: Parameters<typeof claimShape>[2]): Promise<void> {
+    const { account } = this.#access;
+    this.#releaseShape ??= await claimShape(account, account.email, role);
+  }
+
+  /** Resolves to false if a folder that should have gone had to stay. */
+  async run(kind: Plan['kind'], { steps = [], effects = [], discards = [], lostLinks = [] }: Work): Promise<boolean> {
+    const { account } = this.#access;
+    // A long plan must not hold up the whole account. That leaves the race that we have with other Tucha clients anyway.
+    if (!isBrief(steps) && discards.length === 0) this.#releaseShape?.();
+    const operation = new Operation(account, {
+      kind,
+      paths: this.#spots.map((spot) => spot.path),
+      owners: [...new Set(this.#spots.map((spot) => ownerOf(account, spot)))],
+      claims: this.#claims,
+      steps,
+      effects,
+      discards,
+      started: Date.now(),
+    });
+    try {
+      const isComplete = await operation.run();
+      for (const path of lostLinks)
+        account.log.warn({ user: account.email, path }, 'Tucha dropped a public link; publish it again');
+      return isComplete;
+    } finally {
+      if (operation.cleanup) this.#cleanups.push([operation.cleanup, discards]);
+    }
+  }
+}
+
+/** Refuses a file or folder at a name that is free, unless it can be there. */
+export async function assertCreatable(access: Access, { spot }: Found, guard: Guard): Promise<void> {
+  assertWritable(access, spot);
+  if (spot.parent?.item?.type !== 'folder')
+    throw new DriveError('no-parent', 'The folder that this would go in does not exist.');
+  assertNewName(nameOf(spot.path));
+  await assertUnlocked(access, spot, guard.tokens, 'name');
+}
+
+/** Moves the date of the folder that holds a spot. */
+export function touchParent(access: Access, { parent }: Spot): Effect[] {
+  return parent ? [{ do: 'touch', place: attributePlace(access.account, parent), time: nowInSeconds() }] : [];
+}

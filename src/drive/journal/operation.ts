@@ -1,0 +1,182 @@
+import type { JournalEntry, Release } from '../../state/types.ts';
+import type { Account } from '../account.ts';
+import { isDriveError } from '../errors.ts';
+import { inverseOf, isBrief, type Plan, type Step } from '../plan/steps.ts';
+import { withRetries } from '../retry.ts';
+import type { Change } from '../tree/listings.ts';
+import type { Activity } from '../types.ts';
+import { isPassing, toDriveError } from '../upstream-errors.ts';
+import { StepRunner } from './step-runner.ts';
+import { holdSweptContent } from './workarounds.ts';
+
+/** Undoing and recovering make a request wait for work that it did not ask for, so they give up sooner. */
+const SHORT_PATIENCE_MS = 3000;
+
+/** One run of a plan: to its end, or back to its start, or into the journal for later. The caller holds its claims. */
+export class Operation {
+  /** The journal entry that has yet to remove the plan's discards. Set once the plan is over. */
+  cleanup: string | undefined;
+  readonly #account: Account;
+  readonly #plan: Plan;
+  readonly #isResumed: boolean;
+  readonly #unannounced: Change[] = [];
+  #id: string | undefined;
+  #done: number;
+  #undoing: boolean;
+
+  constructor(account: Account, plan: Plan, entry?: JournalEntry) {
+    this.#account = account;
+    this.#plan = plan;
+    this.#isResumed = entry !== undefined;
+    this.#id = entry?.id;
+    this.#done = entry?.done ?? 0;
+    this.#undoing = entry?.undoing ?? false;
+  }
+
+  /** Resolves to false if a folder that should have gone had to stay. */
+  async run(): Promise<boolean> {
+    const { activities, email, state } = this.#account;
+    const { kind, paths, steps, discards } = this.#plan;
+    const [activity, end] = activities.begin(this.#isResumed ? 'recovery' : kind, email, paths[0] ?? '/', steps.length);
+    let release: Release | undefined;
+    try {
+      if (!steps.every(onlyAdds) && isBrief(steps)) release = await this.#keepReadersOut();
+      // A single new name is there or not, and needs no journal.
+      const needsJournal = steps.length > 1 || !steps.every(onlyAdds) || discards.length > 0;
+      if (needsJournal) this.#id ??= await state.journal.begin(email, JSON.stringify(this.#plan));
+      if (!this.#undoing) return await this.#goForward(activity);
+      await this.#goBack();
+      return true;
+    } finally {
+      if (this.#id) await state.journal.park(this.#id);
+      await this.#announce().catch((error: unknown) => this.#warn(error, 'Other nodes were not told of a change'));
+      release?.();
+      end();
+    }
+  }
+
+  async #goForward(activity: Activity): Promise<boolean> {
+    const { steps, effects } = this.#plan;
+    const runner = new StepRunner(this.#account, this.#patience(this.#isResumed), this.#isResumed);
+    for (; this.#done < steps.length; activity.done = this.#done) {
+      const step = steps[this.#done] as Step;
+      try {
+        await this.#runStep(runner, step);
+      } catch (error) {
+        await this.#giveUp(error, step, runner.leftDoubt);
+        throw error;
+      }
+      this.#done++;
+      if (this.#done < steps.length) await this.#record();
+    }
+    await this.#holdSwept(runner);
+    await this.#announce();
+    await this.#finish(effects);
+    return !runner.keptFolder;
+  }
+
+  async #giveUp(error: unknown, step: Step, leftDoubt: boolean): Promise<void> {
+    const mayPass = isPassing(error) || isDriveError(toDriveError(error), 'signed-out');
+    // A long plan is worth finishing later. So is a resumed one, whose failure nobody is told of.
+    if (!this.#id || (mayPass && (this.#isResumed || !isBrief(this.#plan.steps)))) return;
+    // An overwrite can fail with the old file gone (T6). Undoing a step that was not done changes nothing.
+    if (mayPass || (leftDoubt && step.do === 'add-file' && step.replaces)) this.#done++;
+    this.#undoing = true;
+    try {
+      if (this.#done > 0) await this.#record();
+      await this.#goBack();
+    } catch (failure) {
+      this.#warn(failure, "An operation could not be undone yet, and waits for the account's next request");
+    }
+  }
+
+  async #goBack(): Promise<void> {
+    const runner = new StepRunner(this.#account, this.#patience(true), true);
+    while (this.#done > 0) {
+      const inverse = inverseOf(this.#plan.steps[this.#done - 1] as Step);
+      try {
+        if (inverse) await this.#runStep(runner, inverse);
+      } catch (error) {
+        if (isPassing(error) || isDriveError(toDriveError(error), 'signed-out')) throw error;
+        // The record holds the hash, with which the content can be attached again.
+        this.#account.log.error({ err: error, user: this.#account.email, step: inverse }, 'A step could not be undone');
+      }
+      this.#done--;
+      await this.#record();
+    }
+    await this.#holdSwept(runner);
+    await this.#finish([]);
+  }
+
+  async #runStep(runner: StepRunner, step: Step): Promise<void> {
+    try {
+      await runner.run(step);
+    } catch (error) {
+      if (runner.leftDoubt || isPassing(error)) runner.changes.push({ is: 'stale-tree', home: '/' });
+      throw error;
+    } finally {
+      this.#unannounced.push(...runner.changes.splice(0));
+    }
+    if (!isBrief(this.#plan.steps)) await this.#announce();
+  }
+
+  async #holdSwept(runner: StepRunner): Promise<void> {
+    const { steps, started } = this.#plan;
+    const sweptBefore = this.#isResumed && steps.some((step) => step.do === 'remove-folder');
+    if (!runner.sweptFolder && !sweptBefore) return;
+    const homes = new Set(steps.map((step) => step.home));
+    await withRetries(this.#account, () =>
+      holdSweptContent(this.#account.client, homes, (Date.now() - started) / 1000),
+    );
+  }
+
+  async #finish(effects: Plan['effects']): Promise<void> {
+    const { email, state } = this.#account;
+    const { discards } = this.#plan;
+    const cleanup = discards.length > 0 ? await state.journal.begin(email, cleanupPlan(discards)) : undefined;
+    this.cleanup = cleanup;
+    await state.apply(effects, this.#id);
+    this.#id = undefined;
+  }
+
+  async #record(): Promise<void> {
+    if (this.#id) await this.#account.state.journal.advance(this.#id, this.#done, this.#undoing);
+  }
+
+  async #announce(): Promise<void> {
+    if (this.#unannounced.length === 0) return;
+    await this.#account.listings.announce(this.#account.email, this.#plan.owners, this.#unannounced.splice(0));
+  }
+
+  #keepReadersOut(): Promise<Release> {
+    const claims = this.#plan.owners.map((key) => ({ key, exclusive: true }));
+    return this.#account.state.cluster.claim('listing', claims);
+  }
+
+  #patience(isShort: boolean): number {
+    return isShort ? Math.min(this.#account.retryMs, SHORT_PATIENCE_MS) : this.#account.retryMs;
+  }
+
+  #warn(error: unknown, message: string): void {
+    this.#account.log.warn({ err: error, user: this.#account.email, paths: this.#plan.paths }, message);
+  }
+}
+
+/** A plan with nothing but discards, as JSON. */
+export function cleanupPlan(discards: readonly string[]): string {
+  const plan: Plan = {
+    kind: 'remove',
+    paths: [],
+    owners: [],
+    claims: [],
+    steps: [],
+    effects: [],
+    discards,
+    started: Date.now(),
+  };
+  return JSON.stringify(plan);
+}
+
+function onlyAdds(step: Step): boolean {
+  return step.do === 'add-folder' || (step.do === 'add-file' && !step.replaces);
+}

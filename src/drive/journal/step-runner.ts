@@ -1,0 +1,206 @@
+import type { Item } from '../../tucha/types.ts';
+import type { Account } from '../account.ts';
+import { holds, nowInSeconds } from '../content.ts';
+import { DriveError } from '../errors.ts';
+import { isAscii } from '../names.ts';
+import { childOf, nameOf, parentOf } from '../paths.ts';
+import { Planner } from '../plan/planner.ts';
+import type { AddFile, AddFolder, Relocate, RemoveFile, RemoveFolder, Step } from '../plan/steps.ts';
+import { Survey } from '../plan/survey.ts';
+import { withRetries } from '../retry.ts';
+import type { Change } from '../tree/listings.ts';
+import { isMisplaced } from '../tree/locate.ts';
+import { isRefusal } from '../upstream-errors.ts';
+import { addFolderInShare, assertGone, clearGhost, holdContent, isInListing, removeByCovering } from './workarounds.ts';
+
+/**
+ * Does steps on a Tucha whose answers cannot be trusted (T8, T14). Each step can be run again at any point:
+ * in doubt it first reads what is there, and it never replaces or removes what the plan did not know of.
+ */
+export class StepRunner {
+  /** What was done since they were last taken. */
+  readonly changes: Change[] = [];
+  /** Whether the step that failed last may have been done in part. */
+  leftDoubt = false;
+  /** Whether a folder had to stay, because another client put something in it. */
+  keptFolder = false;
+  /** Whether Tucha's own call removed a folder. */
+  sweptFolder = false;
+  readonly #account: Account;
+  readonly #patienceMs: number;
+  /** The plan is old or is being undone, so nothing that it proved still holds. */
+  readonly #isStale: boolean;
+  #survey: Survey;
+
+  constructor(account: Account, patienceMs: number, isStale: boolean) {
+    this.#account = account;
+    this.#patienceMs = patienceMs;
+    this.#isStale = isStale;
+    this.#survey = new Survey(account.client);
+  }
+
+  async run(step: Step): Promise<void> {
+    this.leftDoubt = this.#isStale;
+    await withRetries(
+      this.#account,
+      (attempt) => {
+        this.leftDoubt ||= attempt > 0;
+        return this.#attempt(step, this.leftDoubt, this.#isStale);
+      },
+      this.#patienceMs,
+    );
+    if (step.do === 'add-folder' || (step.do === 'relocate' && !step.content))
+      this.#survey = new Survey(this.#account.client);
+  }
+
+  #attempt(step: Step, inDoubt: boolean, isStale: boolean): Promise<void> {
+    switch (step.do) {
+      case 'add-file':
+        return this.#addFile(step, inDoubt);
+      case 'add-folder':
+        return this.#addFolder(step, inDoubt);
+      case 'remove-file':
+        return this.#removeFile(step, inDoubt);
+      case 'remove-folder':
+        return this.#removeFolder(step, isStale);
+      case 'relocate':
+        return this.#relocate(step, inDoubt, isStale);
+    }
+  }
+
+  async #addFile({ home, content, replaces, inShare }: AddFile, inDoubt: boolean): Promise<void> {
+    const { client } = this.#account;
+    const isReplacing = replaces && (!inDoubt || holds(await client.stat(home), replaces));
+    try {
+      await client.addFile(home, content, isReplacing ? 'rewrite' : 'strict');
+    } catch (error) {
+      // Tucha checks the quota before the name, so a repeat of a call that did work can be refused either way.
+      if (!isRefusal(error, 'exists') && !(inDoubt && isRefusal(error, 'overquota'))) throw error;
+      const found = await this.#listedOrCleared(home, inShare);
+      if (!found) await client.addFile(home, content, inShare && isRefusal(error, 'exists') ? 'rewrite' : 'strict');
+      else if (!inDoubt || !holds(found, content)) throw error;
+    }
+    this.#note(parentOf(home), home, { type: 'file', name: nameOf(home), home, ...content, mtime: nowInSeconds() });
+  }
+
+  async #addFolder({ home, inShare }: AddFolder, inDoubt: boolean): Promise<void> {
+    const { client } = this.#account;
+    if (inShare) {
+      const found = await client.stat(home);
+      if (found && (!inDoubt || found.type === 'file')) throw nameTaken(home);
+      await addFolderInShare(client, home);
+    } else {
+      try {
+        await client.addFolder(home);
+      } catch (error) {
+        if (!isRefusal(error, 'exists')) throw error;
+        const found = await this.#listedOrCleared(home);
+        if (!found) await client.addFolder(home);
+        else if (!inDoubt || found.type === 'file') throw error;
+      }
+    }
+    this.#note(parentOf(home), home, { type: 'folder', name: nameOf(home), home, mount: false });
+    this.changes.push({ is: inDoubt ? 'stale-folder' : 'new-folder', home });
+  }
+
+  async #removeFile({ home, folder, content }: RemoveFile, inDoubt: boolean): Promise<void> {
+    const { client } = this.#account;
+    if (inDoubt) {
+      if (!holds(await client.stat(home), content)) {
+        this.changes.push({ is: 'stale-folder', home: folder });
+        return;
+      }
+      // The attempt that failed may have left a trash entry, which will release the content once more (T14).
+      await holdContent(client, content);
+    }
+    await client.remove(home, 'file');
+    await assertGone(client, home);
+    this.#note(folder, home, undefined);
+  }
+
+  async #removeFolder({ home, folder, native }: RemoveFolder, isStale: boolean): Promise<void> {
+    const { client } = this.#account;
+    const found = await client.stat(home);
+    // An empty file here is the cover from an attempt that broke off.
+    const isOurs = found?.type === 'file' ? found.size === 0 : (await client.list(home))?.length === 0;
+    if (found && !isOurs) {
+      this.keptFolder = true;
+      this.changes.push({ is: 'stale-folder', home: folder }, { is: 'stale-folder', home });
+      return;
+    }
+    if (found?.type === 'file') await client.remove(home, 'file');
+    else if (found && native && !(isStale && (await this.#survey.mayHaveLookAlike(home)))) {
+      this.sweptFolder = true;
+      await client.remove(home, 'folder');
+    } else if (found) await removeByCovering(client, found, folder);
+    await assertGone(client, home);
+    this.#note(folder, home, undefined);
+    this.changes.push({ is: 'stale-folder', home });
+  }
+
+  async #relocate(step: Relocate, inDoubt: boolean, isStale: boolean): Promise<void> {
+    const { client } = this.#account;
+    const { home, folder, to, content, weblink } = step;
+    const source = inDoubt ? await client.stat(home) : undefined;
+    const target = inDoubt ? await this.#listedOrCleared(to) : undefined;
+    if (source && target) throw nameTaken(to);
+    if (inDoubt && !source && !target && !step.optional) {
+      throw new DriveError('conflict', `Another client removed "${nameOf(home)}" while it was being moved.`);
+    }
+    if (source && isStale) await this.#move({ item: source, folder }, to, this.#survey);
+    else if (source || !inDoubt) {
+      await (parentOf(home) === parentOf(to) ? client.rename(home, nameOf(to)) : client.move(home, parentOf(to)));
+    }
+    if (inDoubt) {
+      this.changes.push({ is: 'stale-folder', home: folder }, { is: 'stale-folder', home: parentOf(to) });
+    } else {
+      const moved = { name: nameOf(to), home: to, weblink };
+      this.#note(folder, home, undefined);
+      this.#note(
+        parentOf(home) === parentOf(to) ? folder : parentOf(to),
+        to,
+        content
+          ? { type: 'file', ...moved, ...content, mtime: nowInSeconds() }
+          : { type: 'folder', ...moved, mount: false },
+      );
+    }
+    if (content) return;
+    if (target || !isAscii(home)) await this.#bringChildrenAlong(step);
+    this.changes.push({ is: 'stale-tree', home }, { is: 'stale-tree', home: to });
+  }
+
+  /** Tucha moves a folder and its children in two writes, and can fail between them (T14). */
+  async #bringChildrenAlong({ to }: Relocate): Promise<void> {
+    const survey = new Survey(this.#account.client);
+    for (const item of (await this.#account.client.list(to)) ?? []) {
+      const isLeftBehind = isMisplaced(item, to) && !item.name.includes('/');
+      if (isLeftBehind) await this.#move({ item, folder: to }, childOf(to, item.name), survey);
+    }
+  }
+
+  async #move(source: { item: Item; folder: string }, to: string, survey: Survey): Promise<void> {
+    const planner = new Planner(this.#account, survey);
+    await planner.move(source, to, true);
+    for (const step of planner.steps) {
+      await withRetries(this.#account, (attempt) => this.#attempt(step, attempt > 0, false), this.#patienceMs);
+    }
+  }
+
+  /** What the parent lists at a home. What only answers there is a ghost, and is cleared away (T15). */
+  async #listedOrCleared(home: string, inShare = false): Promise<Item | undefined> {
+    const { client } = this.#account;
+    const found = await client.stat(home);
+    if (!found || (await isInListing(client, found))) return found;
+    if (inShare && found.type === 'folder') throw nameTaken(home);
+    if (!inShare) await clearGhost(client, found);
+    return undefined;
+  }
+
+  #note(folder: string, home: string, item: Item | undefined): void {
+    this.changes.push({ is: 'item', folder, home, item });
+  }
+}
+
+function nameTaken(home: string): DriveError {
+  return new DriveError('exists', `Another client has just taken the name "${nameOf(home)}".`);
+}

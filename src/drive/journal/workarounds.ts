@@ -1,0 +1,101 @@
+import type { TuchaClient } from '../../tucha/index.ts';
+import type { Content, Item } from '../../tucha/types.ts';
+import { contentOf, EMPTY_CONTENT } from '../content.ts';
+import { DriveError } from '../errors.ts';
+import { FOLDER_MAKER } from '../names.ts';
+import { childOf, nameOf, parentOf } from '../paths.ts';
+import { isMisplaced } from '../tree/locate.ts';
+import { isPassing, isRefusal } from '../upstream-errors.ts';
+
+/** A busy Tucha answers a removal with 200 and removes nothing (T14). */
+export async function assertGone(client: TuchaClient, home: string): Promise<void> {
+  if (await client.stat(home)) throw new DriveError('unavailable', `Tucha was too busy to remove "${nameOf(home)}".`);
+}
+
+export async function isInListing(client: TuchaClient, { home, type }: Item): Promise<boolean> {
+  const siblings = await (type === 'folder' ? client.subfolders(parentOf(home)) : client.list(parentOf(home)));
+  return siblings?.some((sibling) => sibling.home === home) ?? false;
+}
+
+/**
+ * Takes one more reference on content, to offset a trash entry that has none of its own.
+ * Tucha counts the reference before it finds that the name is taken, and the root's always is.
+ */
+export async function holdContent(client: TuchaClient, { hash }: Content): Promise<void> {
+  await client.addFile('/', { hash, size: 0 }, 'strict').catch((error: unknown) => {
+    if (isPassing(error)) throw error;
+  });
+}
+
+/**
+ * Removing a folder, even an empty one, puts all that answers below its path in the trash, ghosts too (T15).
+ * Emptying the trash would then release content that live files need.
+ */
+export async function holdSweptContent(
+  client: TuchaClient,
+  homes: ReadonlySet<string>,
+  seconds: number,
+): Promise<void> {
+  const trash = await client.trash();
+  // Tucha's clock need not agree with ours, so time is counted back from our own last entry.
+  const ended = trash.reduce((last, item) => (homes.has(item.home) ? Math.max(last, item.deletedAt) : last), 0);
+  for (const item of trash) {
+    const wasSwept = item.type === 'file' && item.deletedFrom !== parentOf(item.home);
+    if (wasSwept && ended > 0 && item.deletedAt >= ended - seconds - 1 && (await client.stat(item.home))) {
+      await holdContent(client, item);
+    }
+  }
+}
+
+/** Removes an empty folder as a file, which Tucha matches exactly (T2). */
+export async function removeByCovering(client: TuchaClient, item: Item, folder: string): Promise<void> {
+  try {
+    // Covering a misplaced folder would create the folders that its home names.
+    if (isMisplaced(item, folder) && !(await client.stat(parentOf(item.home))))
+      return await client.remove(item.home, 'folder');
+    await addEmptyFile(client, item.home, 'rewrite');
+  } catch (error) {
+    // A Tucha that protects folders from `file/add` has had T6 mended, and this is its way.
+    if (!isRefusal(error, 'exists', 'invalid')) throw error;
+    return client.remove(item.home, 'folder');
+  }
+  await client.remove(item.home, 'file');
+}
+
+/**
+ * Frees a path where something answers that its parent does not list. It may be a live file that damage has put
+ * there (T2), so it goes to the trash, with a reference of its own lest its content be released twice (T15).
+ */
+export async function clearGhost(client: TuchaClient, ghost: Item): Promise<void> {
+  const { home } = ghost;
+  if (ghost.type === 'folder') {
+    for (const child of (await client.list(home)) ?? []) await clearGhost(client, child);
+    await addEmptyFile(client, home, 'rewrite');
+  } else {
+    await holdContent(client, contentOf(ghost));
+  }
+  await client.remove(home, 'file');
+  await assertGone(client, home);
+}
+
+/** `folder/add` would hide the whole share, but `file/add` creates parents on the owner's side (T10). */
+export async function addFolderInShare(client: TuchaClient, home: string): Promise<void> {
+  try {
+    await addEmptyFile(client, childOf(home, FOLDER_MAKER), 'strict');
+  } catch (error) {
+    if (isRefusal(error, 'exists')) return;
+    // A Tucha that wants the parent first has had T6 mended, and must have a working `folder/add`.
+    if (!isRefusal(error, 'not_exists', 'content_missing')) throw error;
+    if (!(await client.stat(home))) await client.addFolder(home);
+  }
+}
+
+async function addEmptyFile(client: TuchaClient, home: string, conflict: 'strict' | 'rewrite'): Promise<void> {
+  try {
+    await client.addFile(home, EMPTY_CONTENT, conflict);
+  } catch (error) {
+    if (!isRefusal(error, 'content_missing')) throw error;
+    await client.upload(Buffer.alloc(0));
+    await client.addFile(home, EMPTY_CONTENT, conflict);
+  }
+}

@@ -1,0 +1,48 @@
+/** How far into the pattern a text can have come. Empty once it cannot match. */
+export type States = readonly number[];
+
+/**
+ * A path as SQLite's `LIKE` reads it: `_` is any character, `%` any run, and ASCII case is ignored.
+ * It matches a text piece by piece, so that a search of a tree can leave out the folders that cannot match.
+ */
+export class LikePattern {
+  readonly start: States = [0];
+  readonly #symbols: readonly string[];
+
+  /** `path` starts with a slash. */
+  constructor(path: string) {
+    this.#symbols = [...path].map(foldAscii);
+  }
+
+  advance(from: States, text: string): States {
+    let states = from;
+    for (const character of text) {
+      if (states.length === 0) break;
+      const folded = foldAscii(character);
+      const next = new Set<number>();
+      for (const state of states) {
+        const symbol = this.#symbols[state];
+        if (symbol === '%') this.#reach(state, next);
+        else if (symbol === '_' || symbol === folded) this.#reach(state + 1, next);
+      }
+      states = [...next];
+    }
+    return states;
+  }
+
+  accepts(states: States): boolean {
+    return states.includes(this.#symbols.length);
+  }
+
+  /** A `%` may match nothing, so the state after it is reached with it. */
+  #reach(first: number, states: Set<number>): void {
+    for (let state = first; !states.has(state); state++) {
+      states.add(state);
+      if (this.#symbols[state] !== '%') return;
+    }
+  }
+}
+
+function foldAscii(character: string): string {
+  return character >= 'A' && character <= 'Z' ? character.toLowerCase() : character;
+}

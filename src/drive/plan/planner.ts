@@ -1,0 +1,186 @@
+import type { FileItem, FolderItem, Item } from '../../tucha/types.ts';
+import type { Account } from '../account.ts';
+import { contentOf, holds } from '../content.ts';
+import { DriveError } from '../errors.ts';
+import { FOLDER_MAKER, isAscii, newPassingName } from '../names.ts';
+import { childOf, nameOf, parentOf } from '../paths.ts';
+import { Listing } from '../tree/listing.ts';
+import type { Step } from './steps.ts';
+import { Survey } from './survey.ts';
+
+const MOST_STEPS = 500_000;
+
+/** An item, and the home of the folder that lists it. */
+export interface Listed {
+  readonly item: Item;
+  readonly folder: string;
+}
+
+/** Turns a removal, move or copy into steps that are safe on Tucha. It reads, and changes nothing. */
+export class Planner {
+  readonly steps: Step[] = [];
+  /** Files that are moved or copied one by one, by their new home. Tucha resets their times (T9). */
+  readonly retimed = new Map<string, FileItem>();
+  /** Homes of published items whose links the steps will cost (T6). */
+  readonly lostLinks: string[] = [];
+  readonly survey: Survey;
+  readonly #account: Account;
+
+  constructor(account: Account, survey: Survey = new Survey(account.client)) {
+    this.#account = account;
+    this.survey = survey;
+  }
+
+  /** From the leaves up, as removing a full folder can leave its children behind (T15). */
+  async remove({ item, folder }: Listed): Promise<void> {
+    if (item.type === 'file') {
+      this.#add({ do: 'remove-file', home: item.home, folder, content: contentOf(item) });
+      return;
+    }
+    assertNotMount(item);
+    for (const child of await this.survey.items(item.home)) await this.remove({ item: child, folder: item.home });
+    await this.#removeEmptied(item, folder);
+  }
+
+  /** `to` must be free by the time these steps run. */
+  async move(source: Listed, to: string, optional = false): Promise<void> {
+    const { item, folder } = source;
+    if (item.home === to) throw new DriveError('conflict', 'This item is damaged in Tucha. Repair its folder first.');
+    if (item.type === 'file') this.retimed.set(to, item);
+    else assertNotMount(item);
+    if (await this.#canRelocate(item, to)) {
+      this.#relocate(source, to, optional);
+      return;
+    }
+    if (item.weblink) this.lostLinks.push(item.home);
+    if (item.type === 'file') {
+      this.#add({ do: 'add-file', home: to, content: contentOf(item) });
+      await this.remove(source);
+      return;
+    }
+    const children = await this.survey.items(item.home);
+    this.#add({ do: 'add-folder', home: to });
+    await this.survey.expectFolder(to);
+    for (const [name, child] of uniquelyNamed(children)) {
+      await this.move({ item: child, folder: item.home }, childOf(to, name), true);
+    }
+    await this.#removeEmptied(item, folder);
+  }
+
+  /**
+   * Copies by hash, as `file/copy` takes no reference on the content (T3). What is at `to` is turned into the copy
+   * in place, and what the copy has no use for is removed last, so the target goes only when its replacement is there.
+   */
+  async copy(item: Item, to: string, target: Listed | undefined, options: CopyOptions): Promise<void> {
+    const surplus: Listed[] = [];
+    await this.#copy(item, to, target, options, surplus);
+    for (const listed of surplus) await this.#removeUnlessShared(listed, options);
+  }
+
+  /** Tucha cuts a folder's guests off when its path changes (T10). */
+  async assertNotSharedOut(folder: FolderItem): Promise<void> {
+    assertNotMount(folder);
+    if ((await this.#account.client.members(folder.home)).some((member) => member.status !== 'rejected')) {
+      throw new DriveError(
+        'forbidden',
+        `The folder "${folder.name}" is shared, and Tucha would cut its guests off. Stop sharing it first.`,
+      );
+    }
+    for (const child of await this.survey.folders(folder.home)) await this.assertNotSharedOut(child);
+  }
+
+  async #copy(
+    item: Item,
+    to: string,
+    target: Listed | undefined,
+    options: CopyOptions,
+    surplus: Listed[],
+  ): Promise<void> {
+    const { inShare } = options;
+    const kept = target?.item.type === item.type && target.item.home === to ? target.item : undefined;
+    if (target && !kept) await this.#removeUnlessShared(target, options);
+    if (item.type === 'file') {
+      this.retimed.set(to, item);
+      if (holds(kept, item)) return;
+      if (kept?.weblink) this.lostLinks.push(to);
+      const replaces = kept?.type === 'file' ? contentOf(kept) : undefined;
+      this.#add({ do: 'add-file', home: to, content: contentOf(item), replaces, inShare });
+      return;
+    }
+    if (kept?.type === 'folder') assertNotMount(kept);
+    else this.#add({ do: 'add-folder', home: to, inShare });
+    const old = new Map(kept ? uniquelyNamed(await this.survey.items(to)) : []);
+    const listed = (child: Item | undefined): Listed | undefined => child && { item: child, folder: to };
+    old.delete(FOLDER_MAKER);
+    for (const [name, child] of options.shallow ? [] : uniquelyNamed(await options.itemsOf(item))) {
+      if (name !== FOLDER_MAKER) await this.#copy(child, childOf(to, name), listed(old.get(name)), options, surplus);
+      old.delete(name);
+    }
+    for (const child of old.values()) surplus.push({ item: child, folder: to });
+  }
+
+  async #removeUnlessShared(listed: Listed, { inShare }: CopyOptions): Promise<void> {
+    if (inShare) throw cannotRemoveInShare();
+    await this.remove(listed);
+  }
+
+  async #removeEmptied({ home }: FolderItem, folder: string): Promise<void> {
+    this.#add({ do: 'remove-folder', home, folder, native: !(await this.survey.mayHaveLookAlike(home)) });
+  }
+
+  async #canRelocate(item: Item, to: string): Promise<boolean> {
+    // `file/move` takes the name from the home, and `file/rename` the folder.
+    if (nameOf(item.home) !== item.name || (await this.survey.mayHaveLookAlike(item.home))) return false;
+    if (item.type === 'file') return true;
+    // Every path that the folder is moved or renamed from must be ASCII, unless it has no children to break (T1).
+    const lastStart = nameOf(to) === item.name ? item.home : parentOf(to);
+    return (isAscii(item.home) && isAscii(lastStart)) || (await this.survey.items(item.home)).length === 0;
+  }
+
+  /** Tucha changes either the name or the folder (T8). To change both, go by a name that nobody else can take. */
+  #relocate({ item, folder }: Listed, to: string, optional: boolean): void {
+    const [from, into] = [parentOf(item.home), parentOf(to)];
+    const passing = newPassingName();
+    const isOneCall = nameOf(to) === item.name || (from === into && folder === into);
+    const stops = isOneCall ? [to] : [childOf(from, passing), childOf(into, passing), to];
+    if (!isOneCall && from === into)
+      throw new DriveError('conflict', 'This item is damaged in Tucha. Repair its folder first.');
+    const content = item.type === 'file' ? contentOf(item) : undefined;
+    let at = { home: item.home, folder };
+    for (const stop of stops) {
+      this.#add({ do: 'relocate', ...at, to: stop, content, weblink: item.weblink, optional });
+      at = { home: stop, folder: parentOf(stop) === parentOf(at.home) ? at.folder : into };
+    }
+  }
+
+  #add(step: Step): void {
+    if (this.steps.push(step) > MOST_STEPS) {
+      throw new DriveError('forbidden', `This would take over ${MOST_STEPS} steps. Do it a subfolder at a time.`);
+    }
+  }
+}
+
+export interface CopyOptions {
+  readonly shallow?: boolean;
+  /** The copy goes into a mounted share. */
+  readonly inShare: boolean;
+  /** What a source folder holds. The source may be a deleted tree, which Tucha cannot list. */
+  readonly itemsOf: (folder: FolderItem) => Promise<readonly Item[]> | readonly Item[];
+}
+
+export function cannotRemoveInShare(): DriveError {
+  return new DriveError(
+    'forbidden',
+    "Tucha cannot delete, move or rename anything in another account's shared folder.",
+  );
+}
+
+function assertNotMount(folder: FolderItem): void {
+  if (folder.mount) {
+    throw new DriveError('forbidden', `"${folder.name}" is another account's shared folder. Unmount it first.`);
+  }
+}
+
+function uniquelyNamed(items: readonly Item[]): [string, Item][] {
+  return [...new Listing(items).byName];
+}

@@ -1,0 +1,98 @@
+import type { Claim, Effect } from '../../state/types.ts';
+import type { Content } from '../../tucha/types.ts';
+import { parentOf } from '../paths.ts';
+import type { Activity } from '../types.ts';
+
+// The journal stores these as JSON, and every later release must be able to run them.
+
+export interface AddFile {
+  readonly do: 'add-file';
+  readonly home: string;
+  readonly content: Content;
+  readonly replaces?: Content;
+  readonly inShare?: boolean;
+}
+
+export interface RemoveFile {
+  readonly do: 'remove-file';
+  readonly home: string;
+  /** The home of the folder that lists it. */
+  readonly folder: string;
+  readonly content: Content;
+}
+
+export interface AddFolder {
+  readonly do: 'add-folder';
+  readonly home: string;
+  readonly inShare?: boolean;
+}
+
+/** Removes a folder if it is empty. */
+export interface RemoveFolder {
+  readonly do: 'remove-folder';
+  readonly home: string;
+  readonly folder: string;
+  /** No other folder looks like it (T2), so Tucha's own call is safe. */
+  readonly native: boolean;
+}
+
+/** One `file/rename` or one `file/move`, proven safe when it was planned. */
+export interface Relocate {
+  readonly do: 'relocate';
+  readonly home: string;
+  readonly folder: string;
+  readonly to: string;
+  /** Absent for a folder. */
+  readonly content?: Content;
+  readonly weblink?: string;
+  /** Part of a tree: if another client has removed it meanwhile, the rest goes on. */
+  readonly optional?: boolean;
+}
+
+export type Step = AddFile | RemoveFile | AddFolder | RemoveFolder | Relocate;
+
+/** All that one operation does, worked out before any of it is done. */
+export interface Plan {
+  readonly kind: Activity['kind'];
+  /** The paths in the account's tree that it changes. */
+  readonly paths: readonly string[];
+  readonly owners: readonly string[];
+  readonly claims: readonly Claim[];
+  readonly steps: readonly Step[];
+  /** Applied once every step is done. */
+  readonly effects: readonly Effect[];
+  /** Homes of chunk folders to remove afterwards, whatever the outcome, unless a file uses them. */
+  readonly discards: readonly string[];
+  /** Unix milliseconds. */
+  readonly started: number;
+}
+
+const MOST_STEPS_OF_BRIEF_PLAN = 16;
+
+/** Readers wait for a brief plan, so it looks atomic to them. If it cannot be finished in time, it is undone. */
+export function isBrief(steps: readonly Step[]): boolean {
+  return steps.length <= MOST_STEPS_OF_BRIEF_PLAN;
+}
+
+/** Undefined where Tucha offers no way back: nothing can be removed from a mounted share (T10). */
+export function inverseOf(step: Step): Step | undefined {
+  const { home } = step;
+  switch (step.do) {
+    case 'add-file':
+      if (step.replaces) return { ...step, content: step.replaces, replaces: step.content };
+      return step.inShare ? undefined : { do: 'remove-file', home, folder: parentOf(home), content: step.content };
+    case 'add-folder':
+      return step.inShare ? undefined : { do: 'remove-folder', home, folder: parentOf(home), native: true };
+    case 'remove-file':
+      return { do: 'add-file', home: properHome(step), content: step.content };
+    case 'remove-folder':
+      return { do: 'add-folder', home: properHome(step) };
+    case 'relocate':
+      return { ...step, home: step.to, folder: parentOf(step.to), to: properHome(step), optional: true };
+  }
+}
+
+/** A misplaced item (T1) goes back into the folder that listed it, not to where its home pointed. */
+function properHome({ home, folder }: { readonly home: string; readonly folder: string }): string {
+  return (folder === '/' ? '' : folder) + home.slice(home.lastIndexOf('/'));
+}

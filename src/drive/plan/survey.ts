@@ -1,0 +1,86 @@
+import type { TuchaClient } from '../../tucha/index.ts';
+import type { FolderItem, Item } from '../../tucha/types.ts';
+import { DriveError } from '../errors.ts';
+import { ancestorsOf, childOf, nameOf, parentOf } from '../paths.ts';
+import { LikePattern } from './like-pattern.ts';
+
+/** A `%` in a path can match anywhere. Past this many folders we stop looking, and take the slow safe way. */
+const MOST_FOLDERS_SEARCHED = 200;
+
+/** Fresh listings for planning one operation. Each is fetched once, straight from Tucha. */
+export class Survey {
+  readonly #client: TuchaClient;
+  readonly #items = new Map<string, readonly Item[]>();
+  readonly #folders = new Map<string, readonly FolderItem[]>();
+
+  constructor(client: TuchaClient) {
+    this.#client = client;
+  }
+
+  async items(home: string): Promise<readonly Item[]> {
+    let items = this.#items.get(home);
+    if (!items) {
+      items = await this.#client.list(home);
+      if (!items)
+        throw new DriveError('conflict', 'Another client removed a folder that this needs. Nothing was changed.');
+      this.#items.set(home, items);
+      if (!this.#folders.has(home)) this.#remember(home, items.filter(isFolder));
+    }
+    return items;
+  }
+
+  async folders(home: string): Promise<readonly FolderItem[]> {
+    return this.#folders.get(home) ?? this.#remember(home, (await this.#client.subfolders(home)) ?? []);
+  }
+
+  /** Counts a folder that the plan will create among the look-alikes of later steps. */
+  async expectFolder(home: string): Promise<void> {
+    const siblings = await this.folders(parentOf(home));
+    this.#folders.set(parentOf(home), [...siblings, { type: 'folder', name: nameOf(home), home, mount: false }]);
+    if (!this.#folders.has(home)) this.#folders.set(home, []);
+  }
+
+  /** Whether the folder and all above it are in their parents' listings, and so are no ghosts (T15). */
+  async isListed(home: string): Promise<boolean> {
+    for (const folder of [...ancestorsOf(home), home].slice(1)) {
+      if (!(await this.folders(parentOf(folder))).some((item) => item.home === folder)) return false;
+    }
+    return true;
+  }
+
+  /** Whether Tucha might take another folder's descendants for those of this path (T2). */
+  async mayHaveLookAlike(home: string): Promise<boolean> {
+    if (home.includes('\0')) return true;
+    const pattern = new LikePattern(home);
+    const pending = [{ home: '/', states: pattern.advance(pattern.start, '/') }];
+    for (let searched = 0; pending.length > 0; searched++) {
+      if (searched === MOST_FOLDERS_SEARCHED) return true;
+      const parent = pending.pop() as (typeof pending)[number];
+      for (const folder of await this.folders(parent.home)) {
+        if (folder.home === home || folder.mount) continue;
+        const states =
+          folder.home === childOf(parent.home, folder.name)
+            ? pattern.advance(parent.states, folder.name)
+            : pattern.advance(pattern.start, folder.home);
+        if (pattern.accepts(states)) return true;
+        const below = pattern.advance(states, '/');
+        if (below.length > 0) pending.push({ home: folder.home, states: below });
+      }
+    }
+    return false;
+  }
+
+  #remember(home: string, folders: readonly FolderItem[]): readonly FolderItem[] {
+    this.#folders.set(home, folders);
+    // Tucha counts each folder's subfolders, which spares us a call for every leaf.
+    for (const folder of folders) {
+      const isLeaf = folder.folders === 0 && !this.#folders.has(folder.home);
+      if (isLeaf) this.#folders.set(folder.home, []);
+    }
+    return folders;
+  }
+}
+
+function isFolder(item: Item): item is FolderItem {
+  return item.type === 'folder';
+}
