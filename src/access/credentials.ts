@@ -1,0 +1,83 @@
+import { HttpError } from '../dav/index.ts';
+import type { Scope } from '../drive/types.ts';
+import type { Credential, State } from '../state/index.ts';
+import { exemptMatcher } from './exempt.ts';
+import { idIn, newSecret, type Sealed, seal, unseal } from './sealing.ts';
+
+export const MAX_CREDENTIALS = { 'app-password': 100, link: 500 } as const;
+
+/** A credential that its secret has opened. */
+export interface Grant extends Sealed {
+  readonly credential: Credential;
+}
+
+export function scopeOf({ root, right, exempt }: Credential): Scope {
+  return { root, right, exempt: exempt ? exemptMatcher(exempt) : undefined, delegated: true };
+}
+
+/** App passwords and one-file links. Their times are Unix milliseconds. */
+export class Credentials {
+  readonly #state: State;
+  readonly now: () => number;
+
+  constructor(state: State, now: () => number) {
+    this.#state = state;
+    this.now = now;
+  }
+
+  /** The secret is returned once, and kept nowhere. */
+  async create(
+    terms: Omit<Credential, 'id' | 'sealed' | 'created'>,
+    content: Sealed,
+  ): Promise<{ credential: Credential; secret: string }> {
+    const limit = MAX_CREDENTIALS[terms.kind];
+    if ((await this.list(terms.account, terms.kind)).length >= limit) {
+      const advice = terms.kind === 'link' ? 'links. Wait for some to expire' : 'app passwords. Revoke one first';
+      throw new HttpError(409, `An account can have ${limit} ${advice}.`);
+    }
+    const { id, secret } = newSecret();
+    const unsealed = { ...terms, id, created: this.now() };
+    const credential = { ...unsealed, sealed: seal(secret, unsealed, content) };
+    await this.#state.credentials.save(credential);
+    return { credential, secret };
+  }
+
+  /** Those in force. Expired ones are removed on the way. */
+  async list(account: string, kind: Credential['kind']): Promise<Credential[]> {
+    const live: Credential[] = [];
+    for (const credential of await this.#state.credentials.listFor(account, kind)) {
+      if (this.#isLive(credential)) live.push(credential);
+      else await this.#state.credentials.remove(account, credential.id);
+    }
+    return live;
+  }
+
+  /** False if the account has no app password with that id. */
+  async revoke(account: string, id: string): Promise<boolean> {
+    if (!(await this.list(account, 'app-password')).some((credential) => credential.id === id)) return false;
+    await this.#state.credentials.remove(account, id);
+    return true;
+  }
+
+  /** Undefined unless the secret is genuine, of that kind, and in force. */
+  async open(secret: string, kind: Credential['kind']): Promise<Grant | undefined> {
+    const id = idIn(secret);
+    if (id === undefined) return undefined;
+    await this.#state.cluster.catchUp();
+    const credential = await this.#state.credentials.find(id);
+    const content = credential?.kind === kind ? unseal(secret, credential) : undefined;
+    const grant = credential && content && { ...content, credential };
+    return grant && (await this.isInForce(grant)) ? grant : undefined;
+  }
+
+  /** Asked on every request, so that revoking takes effect at once, on every node. */
+  async isInForce({ credential, maker }: Grant): Promise<boolean> {
+    await this.#state.cluster.catchUp();
+    if (!this.#isLive(await this.#state.credentials.find(credential.id))) return false;
+    return maker === undefined || this.#isLive(await this.#state.credentials.find(maker));
+  }
+
+  #isLive(credential: Credential | undefined): boolean {
+    return credential !== undefined && this.now() < (credential.expires ?? Number.POSITIVE_INFINITY);
+  }
+}

@@ -1,0 +1,40 @@
+import { isUtf8 } from 'node:buffer';
+
+export interface Login {
+  /** What was typed, less spaces and a Windows domain. */
+  readonly email: string;
+  readonly password: string;
+}
+
+const MAX_EMAIL_LENGTH = 320;
+const MAX_PASSWORD_LENGTH = 1024;
+
+/** RFC 7617 leaves the encoding open: most clients send UTF-8, and older ones Latin-1. */
+function decode(bytes: Buffer): string {
+  return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
+}
+
+/** Undefined if the header holds no usable Basic credentials, as with Office's empty `Bearer`. */
+export function parseLogin(authorization: string): Login | undefined {
+  const encoded = /^basic +([a-z0-9+/]+=*)$/i.exec(authorization)?.[1];
+  const bytes = Buffer.from(encoded ?? '', 'base64');
+  const colon = bytes.indexOf(':');
+  if (colon === -1) return undefined;
+  const name = decode(bytes.subarray(0, colon));
+  const email = name.slice(name.lastIndexOf('\\') + 1).trim();
+  const password = decode(bytes.subarray(colon + 1));
+  if (email === '' || email.length > MAX_EMAIL_LENGTH || password.length > MAX_PASSWORD_LENGTH) return undefined;
+  return { email, password };
+}
+
+/** Tucha's emails are case-sensitive (T13), so the spelling as typed goes first: it may be an account of its own. */
+export function spellingsOf(email: string): string[] {
+  return [...new Set([email, email.toLowerCase()])];
+}
+
+/** An email must match exactly, as accounts that differ in case are different people. */
+export function isAllowed(account: string, allowList: readonly string[] | undefined): boolean {
+  const matches = (entry: string): boolean =>
+    entry.startsWith('@') ? account.toLowerCase().endsWith(entry.toLowerCase()) : entry === account;
+  return allowList?.some(matches) ?? true;
+}

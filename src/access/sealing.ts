@@ -1,0 +1,60 @@
+import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from 'node:crypto';
+import type { Credential } from '../state/index.ts';
+
+/** What a credential keeps that only its secret opens. */
+export interface Sealed {
+  /** The account's password: Tucha has no refresh grant (T13). */
+  readonly password: string;
+  /** For a link: the id of the app password that made it. */
+  readonly maker?: string;
+}
+
+type Terms = Omit<Credential, 'sealed'>;
+
+const SECRET = /^tdav-([0-9a-f]{16})-[0-9a-f]{40}$/;
+const CIPHER = 'aes-256-gcm';
+const NONCE_BYTES = 12;
+const TAG_BYTES = 16;
+
+export function newSecret(): { id: string; secret: string } {
+  const id = randomBytes(8).toString('hex');
+  return { id, secret: `tdav-${id}-${randomBytes(20).toString('hex')}` };
+}
+
+/** Undefined for any other text, such as an account's password. */
+export function idIn(secret: string): string | undefined {
+  return SECRET.exec(secret)?.[1];
+}
+
+/** The secret has 160 random bits, so a slow password hash would add nothing. */
+function keyFrom(secret: string): Buffer {
+  return Buffer.from(hkdfSync('sha256', secret, '', 'tucha-dav credential 1', 32));
+}
+
+/** Authenticated with the password, so that an edit in the database voids a credential instead of widening it. */
+function associatedData({ id, account, kind, root, right, exempt, expires }: Terms): Buffer {
+  return Buffer.from(JSON.stringify([id, account, kind, root, right, exempt ?? null, expires ?? null]));
+}
+
+export function seal(secret: string, terms: Terms, content: Sealed): string {
+  const nonce = randomBytes(NONCE_BYTES);
+  const cipher = createCipheriv(CIPHER, keyFrom(secret), nonce).setAAD(associatedData(terms));
+  // The padding hides the password's length.
+  const json = JSON.stringify(content);
+  const encrypted = [cipher.update(json.padEnd(Math.ceil(json.length / 256) * 256)), cipher.final()];
+  return Buffer.concat([nonce, cipher.getAuthTag(), ...encrypted]).toString('base64');
+}
+
+/** Undefined if the secret is wrong or the credential was altered. */
+export function unseal(secret: string, credential: Credential): Sealed | undefined {
+  const bytes = Buffer.from(credential.sealed, 'base64');
+  try {
+    const nonce = bytes.subarray(0, NONCE_BYTES);
+    const decipher = createDecipheriv(CIPHER, keyFrom(secret), nonce, { authTagLength: TAG_BYTES });
+    decipher.setAAD(associatedData(credential)).setAuthTag(bytes.subarray(NONCE_BYTES, NONCE_BYTES + TAG_BYTES));
+    const json = Buffer.concat([decipher.update(bytes.subarray(NONCE_BYTES + TAG_BYTES)), decipher.final()]);
+    return JSON.parse(json.toString());
+  } catch {
+    return undefined;
+  }
+}

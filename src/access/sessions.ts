@@ -1,0 +1,184 @@
+import { hash, randomBytes } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
+import { HttpError } from '../dav/index.ts';
+import { type Drives, FULL_SCOPE } from '../drive/index.ts';
+import type { Drive, Scope } from '../drive/types.ts';
+import { TuchaClient, TuchaError, type TuchaServer } from '../tucha/index.ts';
+import { type Credentials, type Grant, scopeOf } from './credentials.ts';
+import { isAllowed, type Login, parseLogin, spellingsOf } from './login.ts';
+import { idIn } from './sealing.ts';
+import type { Attempt, Throttle } from './throttle.ts';
+
+export const RECHECK_MS = 15 * 60_000;
+const MAX_SESSIONS = 10_000;
+/** A session that nobody uses is forgotten, and its password with it. */
+const KEEP_MS = 24 * 3_600_000;
+const MAX_ADDRESSES = 16;
+
+export interface Session {
+  /** A keyed digest of the credentials. */
+  readonly key: string;
+  readonly client: TuchaClient;
+  readonly drive: Drive;
+  /** The account's own, also behind an app password or link. */
+  readonly password: string;
+  readonly grant?: Grant;
+  /** Where it has been used from. */
+  readonly addresses: Set<string>;
+  /** When Tucha last took the password, in Unix milliseconds. */
+  readonly checked: number;
+}
+
+export interface SessionOptions {
+  readonly server: TuchaServer;
+  readonly drives: Drives;
+  readonly credentials: Credentials;
+  readonly throttle: Throttle;
+  readonly allowedAccounts?: readonly string[];
+  readonly readOnly: boolean;
+  readonly now: () => number;
+}
+
+export function unauthorized(message: string): HttpError {
+  return new HttpError(401, message, { headers: { 'WWW-Authenticate': 'Basic realm="Tucha", charset="UTF-8"' } });
+}
+
+const noLogin = (): HttpError => unauthorized('Sign in with your Tucha email and password.');
+const wrongLogin = (): HttpError => unauthorized('The email or password is wrong.');
+const deadAppPassword = (): HttpError =>
+  unauthorized('This app password is wrong, revoked or expired, or the account’s password has changed since.');
+// Not a 401: Office would ask for a password that cannot help.
+const deadLink = (): HttpError => new HttpError(403, 'This link has expired. Open the file from the gateway again.');
+
+function refusalOf(grant: Grant | undefined): HttpError {
+  if (!grant) return wrongLogin();
+  return grant.credential.kind === 'link' ? deadLink() : deadAppPassword();
+}
+
+/** Turns credentials into a drive. Tucha is asked once for each, and again every 15 minutes. */
+export class Sessions {
+  readonly #options: SessionOptions;
+  readonly #digestKey = randomBytes(32).toString('hex');
+  readonly #sessions = new LRUCache<string, Session>({ max: MAX_SESSIONS, ttl: KEEP_MS, ttlAutopurge: true });
+  readonly #opening = new Map<string, Promise<Session>>();
+
+  constructor(options: SessionOptions) {
+    this.#options = options;
+  }
+
+  async forAuthorization(header: string | undefined, address: string): Promise<Session> {
+    if (header === undefined) throw noLogin();
+    return this.#get(`header ${header}`, address, (fingerprint) => {
+      const login = parseLogin(header);
+      if (!login) throw noLogin();
+      const attempt = { address, fingerprint, email: login.email };
+      return idIn(login.password.trim()) ? this.#byAppPassword(login, attempt) : this.#byPassword(login, attempt);
+    });
+  }
+
+  forLink(secret: string, address: string): Promise<Session> {
+    return this.#get(`link ${secret}`, address, async (fingerprint) => {
+      const grant = await this.#options.credentials.open(secret, 'link');
+      return this.#byGrant(grant, { address, fingerprint }, deadLink);
+    });
+  }
+
+  /** For a session whose password Tucha no longer takes. Returns the answer for its client. */
+  drop(session: Session): HttpError {
+    if (this.#sessions.peek(session.key) === session) this.#sessions.delete(session.key);
+    return refusalOf(session.grant);
+  }
+
+  clear(): void {
+    this.#sessions.clear();
+  }
+
+  async #get(secret: string, address: string, open: (key: string) => Promise<Session>): Promise<Session> {
+    const key = hash('sha256', this.#digestKey + secret, 'base64url');
+    let session = this.#sessions.get(key);
+    if (session?.client.signedOut || (session?.grant && !(await this.#options.credentials.isInForce(session.grant)))) {
+      this.drop(session);
+      session = undefined;
+    }
+    if (!session) session = await this.#shared(key, () => open(key));
+    else if (this.#options.now() - session.checked >= RECHECK_MS) session = await this.#recheck(session);
+
+    if (!session.addresses.has(address)) {
+      // Without this, a throttled address could go on guessing against the cache.
+      if (!session.grant) await this.#options.throttle.admit(address);
+      if (session.addresses.size >= MAX_ADDRESSES) session.addresses.delete([...session.addresses][0] as string);
+      session.addresses.add(address);
+    }
+    return session;
+  }
+
+  /** Concurrent requests with the same credentials share one login. */
+  #shared(key: string, open: () => Promise<Session>): Promise<Session> {
+    let opening = this.#opening.get(key);
+    if (!opening) {
+      opening = open()
+        .then((session) => {
+          this.#sessions.set(key, session);
+          return session;
+        })
+        .finally(() => this.#opening.delete(key));
+      this.#opening.set(key, opening);
+    }
+    return opening;
+  }
+
+  /** It takes a fresh login, as tokens outlive a password change (T13). */
+  #recheck(session: Session): Promise<Session> {
+    return this.#shared(session.key, async () => {
+      const client = await this.#signIn(session.client.email, session.password);
+      if (!client) throw this.drop(session);
+      const drive = this.#options.drives.open(client, session.drive.scope);
+      return { ...session, client, drive, checked: this.#options.now() };
+    });
+  }
+
+  #byPassword({ email, password }: Login, attempt: Attempt): Promise<Session> {
+    return this.#options.throttle.attempt(attempt, () => this.#open(attempt, spellingsOf(email), password));
+  }
+
+  async #byAppPassword({ email, password }: Login, attempt: Attempt): Promise<Session> {
+    const grant = await this.#options.credentials.open(password.trim(), 'app-password');
+    const isOwn = grant?.credential.account.toLowerCase() === email.toLowerCase();
+    return this.#byGrant(isOwn ? grant : undefined, attempt, deadAppPassword);
+  }
+
+  #byGrant(grant: Grant | undefined, attempt: Attempt, refusal: () => HttpError): Promise<Session> {
+    return this.#options.throttle.attempt({ ...attempt, proven: grant !== undefined }, async () => {
+      if (!grant) throw refusal();
+      return this.#open(attempt, [grant.credential.account], grant.password, grant);
+    });
+  }
+
+  async #open(attempt: Attempt, spellings: string[], password: string, grant?: Grant): Promise<Session> {
+    const { allowedAccounts, drives, readOnly, now } = this.#options;
+    const accounts = spellings.filter((account) => isAllowed(account, allowedAccounts));
+    // Tucha is not asked, so the gateway is no way to test the passwords of other accounts.
+    if (accounts.length === 0) throw new HttpError(403, 'This account may not use this gateway. Ask its operator.');
+    for (const account of accounts) {
+      const client = await this.#signIn(account, password);
+      if (!client) continue;
+      const scope: Scope = grant ? scopeOf(grant.credential) : FULL_SCOPE;
+      const drive = drives.open(client, readOnly ? { ...scope, right: 'read-only' } : scope);
+      const addresses = new Set([attempt.address]);
+      return { key: attempt.fingerprint, client, drive, password, grant, addresses, checked: now() };
+    }
+    throw refusalOf(grant);
+  }
+
+  /** Undefined if Tucha refuses the password. Any other failure is thrown, so that it never becomes a 401. */
+  async #signIn(email: string, password: string): Promise<TuchaClient | undefined> {
+    const client = new TuchaClient({ server: this.#options.server, email, password });
+    try {
+      await client.signIn();
+      return client;
+    } catch (error) {
+      if (error instanceof TuchaError && error.code === 'bad_credentials') return undefined;
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,134 @@
+import { LRUCache } from 'lru-cache';
+import pLimit from 'p-limit';
+import type { Logger } from 'pino';
+import { HttpError } from '../dav/index.ts';
+import type { State } from '../state/index.ts';
+
+export const FAILURE_WINDOW_MS = 10 * 60_000;
+/** The account's limit is the higher one, so that no single address can lock an account. */
+export const FAILURE_LIMITS = { address: 10, account: 30, repeat: 10 } as const;
+
+/** Unproven logins share Tucha's write queue with everyone's files, so only this many enter it at once. */
+const LOGINS_AT_ONCE = 2;
+const MAX_WAITING = 1000;
+const MAX_WAIT_MS = 30_000;
+
+export interface Attempt {
+  readonly address: string;
+  /** As typed. Absent for a link. */
+  readonly email?: string;
+  /** A keyed digest of the credentials. */
+  readonly fingerprint: string;
+  /** Set for an app password or link that is known to be genuine: other people's failures do not hold it up. */
+  readonly proven?: boolean;
+}
+
+interface Counter {
+  readonly key: string;
+  readonly limit: number;
+}
+
+function counter(kind: keyof typeof FAILURE_LIMITS, name: string): Counter {
+  return { key: `${kind}:${encodeURIComponent(name)}`, limit: FAILURE_LIMITS[kind] };
+}
+
+/** One subscriber has a whole IPv6 /64 to guess from. */
+function networkOf(address: string): string {
+  if (!address.includes(':')) return address;
+  const canonical = new URL(`http://[${address.replace(/%.*/, '')}]`).hostname.slice(1, -1);
+  const [head = [], tail = []] = canonical.split('::').map((half) => half.split(':').filter(Boolean));
+  return [...head, ...Array(8 - head.length - tail.length).fill('0'), ...tail].slice(0, 4).join(':');
+}
+
+function isRefusal(error: unknown): boolean {
+  return error instanceof HttpError && (error.status === 401 || error.status === 403);
+}
+
+function busy(): HttpError {
+  return new HttpError(503, 'Too many sign-ins are waiting for Tucha. Try again shortly.', {
+    headers: { 'Retry-After': '10' },
+  });
+}
+
+/** Counts failed sign-ins by address and by account, in the database that all nodes share. */
+export class Throttle {
+  readonly #store: State['throttle'];
+  readonly #log: Logger;
+  readonly #now: () => number;
+  readonly #turns = pLimit(LOGINS_AT_ONCE);
+  readonly #failedBefore = new LRUCache<string, true>({ max: 10_000 });
+
+  constructor(store: State['throttle'], log: Logger, now: () => number) {
+    this.#store = store;
+    this.#log = log;
+    this.#now = now;
+  }
+
+  /** Refuses an address that has failed too often. */
+  async admit(address: string): Promise<void> {
+    await this.#refuseIfSpent([counter('address', networkOf(address))]);
+  }
+
+  /** Runs `signIn` unless the limits are spent. A 401 or 403 from it is a failure; Tucha being down is not. */
+  async attempt<Result>(attempt: Attempt, signIn: () => Promise<Result>): Promise<Result> {
+    try {
+      const counters = this.#countersFor(attempt);
+      await this.#refuseIfSpent(counters.slice(0, 1));
+      if (this.#turns.pendingCount >= MAX_WAITING) throw busy();
+      const deadline = this.#now() + MAX_WAIT_MS;
+      return await this.#turns(() => {
+        if (this.#now() > deadline) throw busy();
+        return this.#counted(counters, signIn);
+      });
+    } catch (error) {
+      if (isRefusal(error)) this.#failedBefore.set(attempt.fingerprint, true);
+      // deploy/fail2ban matches these lines. The address goes before any text that a client chose.
+      const fields = { address: attempt.address, user: attempt.email };
+      if (isRefusal(error)) this.#log.warn(fields, 'sign-in failed');
+      else if (error instanceof HttpError && error.status === 429) this.#log.warn(fields, 'sign-in throttled');
+      throw error;
+    }
+  }
+
+  #countersFor({ address, email, fingerprint, proven }: Attempt): Counter[] {
+    // A device that repeats one outdated password guesses nothing, and must not lock its owner out.
+    if (proven || this.#failedBefore.has(fingerprint)) return [counter('repeat', fingerprint)];
+    const byAddress = counter('address', networkOf(address));
+    return email === undefined ? [byAddress] : [byAddress, counter('account', email.toLowerCase())];
+  }
+
+  async #refuseIfSpent(counters: readonly Counter[]): Promise<void> {
+    for (const { key, limit } of counters) {
+      const { count, until } = await this.#store.failures(key, this.#now());
+      if (count >= limit) throw this.#tooMany(until);
+    }
+  }
+
+  /** The failure is counted first and taken back afterwards, so that parallel guesses cannot outrun the count. */
+  async #counted<Result>(counters: readonly Counter[], signIn: () => Promise<Result>): Promise<Result> {
+    const counted: string[] = [];
+    let failed = false;
+    try {
+      for (const { key, limit } of counters) {
+        const { count, until } = await this.#store.fail(key, this.#now(), FAILURE_WINDOW_MS);
+        counted.push(key);
+        // A guess at a locked account still costs its address one: it has been compared with the cached sessions.
+        failed = count > limit;
+        if (failed) throw this.#tooMany(until);
+      }
+      return await signIn();
+    } catch (error) {
+      failed ||= isRefusal(error);
+      throw error;
+    } finally {
+      if (!failed) for (const key of counted) await this.#store.forgive(key);
+    }
+  }
+
+  #tooMany(until: number): HttpError {
+    const seconds = Math.max(1, Math.ceil((until - this.#now()) / 1000));
+    return new HttpError(429, `Too many failed sign-ins. Try again in ${seconds} seconds.`, {
+      headers: { 'Retry-After': String(seconds) },
+    });
+  }
+}

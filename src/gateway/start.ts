@@ -1,0 +1,148 @@
+import { join } from 'node:path';
+import type { Logger } from 'pino';
+import { readBlocklist } from '../access/blocklist.ts';
+import { Credentials } from '../access/credentials.ts';
+import { Sessions } from '../access/sessions.ts';
+import { Throttle } from '../access/throttle.ts';
+import { loadAndWatch } from '../config/watch.ts';
+import type { Config } from '../config.ts';
+import { createDav, isFinderMetadata } from '../dav/index.ts';
+import { Drives } from '../drive/index.ts';
+import type { Gateway } from '../gateway.ts';
+import { startAdmin } from '../http/admin.ts';
+import { startListener } from '../http/listener.ts';
+import { createRouter } from '../http/router.ts';
+import { Metrics } from '../metrics.ts';
+import { openState } from '../state/index.ts';
+import { TuchaServer } from '../tucha/index.ts';
+import { prepareDataFolder } from './data-folder.ts';
+import { startDemo, stateFolderOf } from './demo.ts';
+
+/** What was started, to be stopped in the opposite order. */
+type Stops = (() => unknown)[];
+
+interface Parts {
+  readonly config: Config;
+  readonly log: Logger;
+  readonly now: () => number;
+  readonly stops: Stops;
+}
+
+/** False if the work is still going on after that time. */
+function finishesWithin(ms: number, work: Promise<unknown>): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(resolve, ms, false);
+    work.then(() => resolve(true), reject).finally(() => clearTimeout(timer));
+  });
+}
+
+function watchBlocklist({
+  config: { blocklistFile },
+  log,
+  stops,
+}: Parts): ((hash: string) => string | undefined) | undefined {
+  if (!blocklistFile) return undefined;
+  let reasons: Map<string, string>;
+  const load = (): void => {
+    reasons = readBlocklist(blocklistFile);
+  };
+  stops.push(loadAndWatch([blocklistFile], load, log));
+  return (hash) => reasons.get(hash);
+}
+
+async function startTucha({ config, stops }: Parts, folder: string): Promise<string> {
+  if (config.tuchaUrl) return config.tuchaUrl;
+  const sandbox = await startDemo(folder);
+  stops.push(() => sandbox.close());
+  return sandbox.url;
+}
+
+async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
+  const { config, log, now, stops } = parts;
+  const { databaseUrl, prefix = '' } = config;
+  const metrics = new Metrics();
+  const folder = stateFolderOf(config);
+  await prepareDataFolder(folder);
+  // First, as it refuses a folder that another process uses: the steps below would disturb that process.
+  const state = await openState({ dataDir: folder, databaseUrl, log });
+  stops.push(() => state.close());
+
+  const server = new TuchaServer({
+    url: await startTucha(parts, folder),
+    metrics,
+    pipeline: config.writePipeline,
+    exclusive: databaseUrl ? () => state.cluster.claim('write', [{ key: 'tucha', exclusive: true }]) : undefined,
+  });
+  stops.push(() => server.close());
+
+  const drives = new Drives({
+    state,
+    log,
+    metrics,
+    spoolDir: join(folder, 'spool'),
+    cacheMs: config.cacheSeconds * 1000,
+    retryMs: config.retrySeconds * 1000,
+    uploadBudget: config.uploadBudget,
+    chunkFilesOver: config.chunkFilesOver,
+    blockReason: watchBlocklist(parts),
+    keepLocal: config.finderFiles === 'local' ? isFinderMetadata : undefined,
+  });
+  await drives.start();
+  const dav = createDav({ uploadsDir: join(folder, 'uploads'), log });
+  stops.push(() => dav.close());
+
+  const credentials = new Credentials(state, now);
+  const throttle = new Throttle(state.throttle, log, now);
+  const { allowedAccounts, readOnly } = config;
+  const sessions = new Sessions({ server, drives, credentials, throttle, allowedAccounts, readOnly, now });
+  stops.push(() => sessions.clear());
+
+  let accepting = false;
+  const checks = {
+    gateway: async () => accepting || Promise.reject(new Error('It is starting or stopping.')),
+    database: () => state.ping(),
+    tucha: () => server.ping(),
+  };
+  const { adminHost: host, adminPort: port } = config;
+  const admin =
+    port === undefined
+      ? undefined
+      : await startAdmin({ host, port, metrics, checks, activities: () => drives.activities() });
+  stops.push(() => admin?.close());
+
+  const route = createRouter({ prefix, sessions, credentials, dav, log });
+  const listener = await startListener({ config, route, log, metrics });
+  accepting = true;
+  stops.push(listener.close, async () => {
+    accepting = false;
+    const work = listener.drain().then(() => drives.idle());
+    if (await finishesWithin(config.shutdownSeconds * 1000, work)) return;
+    log.warn({ unfinished: drives.activities().length }, 'DAV_SHUTDOWN_SECONDS is over: work in flight is cut off');
+  });
+  return { url: listener.origin + prefix, adminUrl: admin?.url };
+}
+
+/** Wires the parts together and listens. If one fails to start, those before it are stopped. */
+export async function startGateway(config: Config, log: Logger, now: () => number = Date.now): Promise<Gateway> {
+  const stops: Stops = [];
+  let closing: Promise<void> | undefined;
+
+  async function stopAll(): Promise<void> {
+    for (const stop of stops.toReversed()) {
+      try {
+        await stop();
+      } catch (err) {
+        log.error({ err }, 'a part did not stop cleanly');
+      }
+    }
+  }
+
+  try {
+    const addresses = await assemble({ config, log, now, stops });
+    log.info({ ...addresses, tucha: config.tuchaUrl ?? 'embedded sandbox' }, 'listening');
+    return { ...addresses, close: () => (closing ??= stopAll()) };
+  } catch (error) {
+    await stopAll();
+    throw error;
+  }
+}

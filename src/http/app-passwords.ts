@@ -1,0 +1,87 @@
+import { z } from 'zod';
+import type { Credentials } from '../access/credentials.ts';
+import { EXEMPT_RULE, isValidExempt } from '../access/exempt.ts';
+import type { Session } from '../access/sessions.ts';
+import type { Exchange } from '../dav/exchange.ts';
+import { HttpError } from '../dav/index.ts';
+import { RESERVED_FOLDER } from '../drive/paths.ts';
+import type { Right } from '../drive/types.ts';
+import type { Credential } from '../state/index.ts';
+import { methodNotAllowed, readJson, sendJson } from '../web/json.ts';
+import { findGrantRoot } from './grant-root.ts';
+
+export const APP_PASSWORDS_ROUTE = `${RESERVED_FOLDER}/api/app-passwords`;
+
+/** Times are ISO 8601. `password` is there only in the answer to POST. */
+export interface AppPassword {
+  readonly id: string;
+  readonly name: string;
+  readonly root: string;
+  readonly right: Right;
+  readonly exempt?: string;
+  readonly created: string;
+  readonly expires?: string;
+  readonly password?: string;
+}
+
+function text(max: number): z.ZodString {
+  return z
+    .string()
+    .trim()
+    .min(1)
+    .max(max)
+    .regex(/^[^\p{Cc}\p{Cs}]*$/u, 'it may not hold control characters');
+}
+
+// Strict, because a mistyped field would grant more than was meant.
+const newAppPassword = z
+  .strictObject({
+    name: text(100),
+    root: z.string().min(1).default('/'),
+    right: z.enum(['read-only', 'read-write', 'append-only']).default('read-write'),
+    exempt: text(400).refine(isValidExempt, `it may have ${EXEMPT_RULE}`).optional(),
+    expires: z.iso.datetime({ offset: true }).transform(Date.parse).optional(),
+  })
+  .refine(({ right, exempt }) => exempt === undefined || right === 'append-only', {
+    path: ['exempt'],
+    message: 'it goes only with the right append-only',
+  });
+
+function describe({ id, name, root, right, exempt, created, expires }: Credential): AppPassword {
+  const until = expires === undefined ? undefined : new Date(expires).toISOString();
+  return { id, name, root, right, exempt, created: new Date(created).toISOString(), expires: until };
+}
+
+async function create(exchange: Exchange, session: Session, credentials: Credentials): Promise<void> {
+  const terms = await readJson(exchange, newAppPassword);
+  if (terms.expires !== undefined && terms.expires <= credentials.now()) {
+    throw new HttpError(400, 'expires: that time has passed.');
+  }
+  const root = await findGrantRoot(exchange.drive, terms.root, 'folder');
+  const { account } = exchange.drive;
+  const { credential, secret } = await credentials.create(
+    { ...terms, root, account, kind: 'app-password' },
+    { password: session.password },
+  );
+  exchange.log.info({ user: account, id: credential.id, root, right: terms.right }, 'app password made');
+  sendJson(exchange.response, 201, { ...describe(credential), password: secret });
+}
+
+/** GET lists, POST makes, and DELETE of `/ID` revokes. */
+export async function serveAppPasswords(exchange: Exchange, session: Session, credentials: Credentials): Promise<void> {
+  const { request, response, drive, path, log } = exchange;
+  if (drive.scope.delegated) throw new HttpError(403, 'Sign in with the account’s password to manage app passwords.');
+  const id = path.slice(APP_PASSWORDS_ROUTE.length + 1);
+  if (id !== '') {
+    if (request.method !== 'DELETE') throw methodNotAllowed('DELETE');
+    if (!(await credentials.revoke(drive.account, id))) throw new HttpError(404, 'No app password has that id.');
+    log.info({ user: drive.account, id }, 'app password revoked');
+    response.writeHead(204).end();
+  } else if (request.method === 'GET') {
+    sendJson(response, 200, (await credentials.list(drive.account, 'app-password')).map(describe));
+  } else if (request.method === 'POST') {
+    await create(exchange, session, credentials);
+  } else {
+    throw methodNotAllowed('GET', 'POST');
+  }
+}

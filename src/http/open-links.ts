@@ -1,0 +1,54 @@
+import { z } from 'zod';
+import type { Credentials } from '../access/credentials.ts';
+import type { Session } from '../access/sessions.ts';
+import type { Exchange } from '../dav/exchange.ts';
+import { encodePath, HttpError } from '../dav/index.ts';
+import { nameOf, namesOf, RESERVED_FOLDER, rebase } from '../drive/paths.ts';
+import { methodNotAllowed, readJson, sendJson } from '../web/json.ts';
+import { findGrantRoot } from './grant-root.ts';
+
+export const OPEN_LINKS_ROUTE = `${RESERVED_FOLDER}/api/open-links`;
+export const LINKS_FOLDER = `${RESERVED_FOLDER}/open`;
+
+/** A working day: Office saves through the link for as long as the document is open. */
+const LINK_LIFE_MS = 8 * 3_600_000;
+const READING_METHODS = ['GET', 'HEAD', 'PROPFIND'];
+const LINK_METHODS = [...READING_METHODS, 'PUT', 'LOCK', 'UNLOCK', 'PROPPATCH', 'OPTIONS'];
+
+/** Makes a link to one file that needs no sign-in, because Microsoft 365 blocks Basic prompts. */
+export async function makeOpenLink(exchange: Exchange, session: Session, credentials: Credentials): Promise<void> {
+  const { request, response, drive, origin, base } = exchange;
+  if (request.method !== 'POST') throw methodNotAllowed('POST');
+  const asked = await readJson(exchange, z.strictObject({ path: z.string().min(1) }));
+  const path = await findGrantRoot(drive, asked.path, 'file');
+  const { scope, account } = drive;
+  const maker = session.grant?.credential;
+  const name = nameOf(path);
+  const right = scope.right === 'append-only' && scope.exempt?.(path) ? 'read-write' : scope.right;
+  const expires = Math.min(credentials.now() + LINK_LIFE_MS, maker?.expires ?? Number.POSITIVE_INFINITY);
+  const { secret } = await credentials.create(
+    { kind: 'link', account, name, root: rebase(path, '/', scope.root), right, expires },
+    { password: session.password, maker: maker?.id },
+  );
+  const url = origin + base + encodePath(`${LINKS_FOLDER}/${secret}/${name}`);
+  sendJson(response, 201, { url, expires: new Date(expires).toISOString() });
+}
+
+export function secretOfLink(path: string): string {
+  return namesOf(path)[2] ?? '';
+}
+
+/** Turns a request below a link into one for the file itself, or refuses it. */
+export function confineToLink(exchange: Exchange): Exchange {
+  const { request, response, drive, path, base } = exchange;
+  const method = request.method ?? '';
+  // Office tries lock and temporary files beside the document. They must not land on it.
+  if (namesOf(path).slice(3).join('/').normalize() !== nameOf(drive.scope.root).normalize()) {
+    throw new HttpError(READING_METHODS.includes(method) ? 404 : 403, 'This link opens one file, and nothing else.');
+  }
+  if (!LINK_METHODS.includes(method)) throw new HttpError(403, `This link does not allow ${method}.`);
+  // Should a folder take the file's name, what it holds stays hidden.
+  request.headers.depth = '0';
+  response.setHeader('Referrer-Policy', 'no-referrer');
+  return { ...exchange, base: base + encodePath(path), path: '/', query: new URLSearchParams() };
+}

@@ -1,0 +1,87 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Logger } from 'pino';
+import type { Credentials } from '../access/credentials.ts';
+import type { Session, Sessions } from '../access/sessions.ts';
+import type { Exchange } from '../dav/exchange.ts';
+import { answerOptions, type createDav, HttpError, parseRequestPath } from '../dav/index.ts';
+import { isDriveError } from '../drive/errors.ts';
+import { toDriveError } from '../drive/index.ts';
+import { isWithin } from '../drive/paths.ts';
+import { APP_PASSWORDS_ROUTE, serveAppPasswords } from './app-passwords.ts';
+import { confineToLink, LINKS_FOLDER, makeOpenLink, OPEN_LINKS_ROUTE, secretOfLink } from './open-links.ts';
+import { type Peer, refuseCrossSite } from './peer.ts';
+import type { RequestBody } from './request-body.ts';
+
+/** A request before sign-in. */
+export interface Visit {
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  readonly peer: Peer;
+  readonly body: RequestBody;
+  /** Set by the router, for the log. */
+  session?: Session;
+}
+
+export interface RouterOptions {
+  readonly prefix: string;
+  readonly sessions: Sessions;
+  readonly credentials: Credentials;
+  readonly dav: ReturnType<typeof createDav>;
+  readonly log: Logger;
+}
+
+/** A target may be a whole URL (RFC 9112, 3.2.2). */
+function splitTarget(target: string): [rawPath: string, rawQuery?: string] {
+  const relative = target.startsWith('/') ? target : target.replace(/^https?:\/\/[^/?]*\/?/i, '/');
+  const mark = relative.indexOf('?');
+  return mark === -1 ? [relative] : [relative.slice(0, mark), relative.slice(mark + 1)];
+}
+
+/** The function resolves when the answer is written, and throws when there is an error to send. */
+export function createRouter({
+  prefix,
+  sessions,
+  credentials,
+  dav,
+  log,
+}: RouterOptions): (visit: Visit) => Promise<void> {
+  /** Every route for a signed-in user. */
+  function dispatch(exchange: Exchange, session: Session): Promise<void> {
+    if (isWithin(exchange.path, APP_PASSWORDS_ROUTE)) return serveAppPasswords(exchange, session, credentials);
+    if (exchange.path === OPEN_LINKS_ROUTE) return makeOpenLink(exchange, session, credentials);
+    return dav.handle(exchange);
+  }
+
+  return async (visit) => {
+    const { request, response, peer } = visit;
+    // Explorer asks at `/` whatever the prefix, and Office at a link's folder, both before any sign-in.
+    // The answer is the same everywhere, so it tells a stranger nothing.
+    if (request.method === 'OPTIONS') return answerOptions(response);
+    const [rawPath, rawQuery] = splitTarget(request.url ?? '');
+    const path = parseRequestPath(rawPath, prefix);
+    if (path === undefined) throw new HttpError(404, `The files are under ${prefix}/.`);
+    refuseCrossSite(request, peer);
+
+    const isLink = isWithin(path, LINKS_FOLDER);
+    const session = await (isLink
+      ? sessions.forLink(secretOfLink(path), peer.address)
+      : sessions.forAuthorization(request.headers.authorization, peer.address));
+    visit.session = session;
+    const exchange: Exchange = {
+      request,
+      response,
+      drive: session.drive,
+      path,
+      query: new URLSearchParams(rawQuery),
+      base: prefix,
+      origin: peer.origin,
+      log,
+      body: () => visit.body.open(),
+    };
+    try {
+      await (isLink ? dav.handle(confineToLink(exchange)) : dispatch(exchange, session));
+    } catch (error) {
+      throw isDriveError(toDriveError(error), 'signed-out') ? sessions.drop(session) : error;
+    }
+  };
+}

@@ -1,0 +1,52 @@
+import type { ServerResponse } from 'node:http';
+import type { z } from 'zod';
+import type { Exchange } from '../dav/exchange.ts';
+import { HttpError } from '../dav/index.ts';
+
+const MAX_JSON_BYTES = 64 * 1024;
+
+function tooLarge(): HttpError {
+  return new HttpError(413, `A JSON body may have ${MAX_JSON_BYTES} bytes at most.`);
+}
+
+/** It insists on `application/json`, which a page of another site cannot send without a CORS grant. */
+export async function readJson<Value>(exchange: Exchange, schema: z.ZodType<Value>): Promise<Value> {
+  const { headers } = exchange.request;
+  if (!/^application\/json\s*(;|$)/i.test(headers['content-type'] ?? '')) {
+    throw new HttpError(415, 'Send the body with Content-Type: application/json.');
+  }
+  if (Number(headers['content-length']) > MAX_JSON_BYTES) throw tooLarge();
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of exchange.body()) {
+    size += chunk.length;
+    if (size > MAX_JSON_BYTES) throw tooLarge();
+    chunks.push(chunk);
+  }
+
+  let json: unknown;
+  try {
+    json = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(Buffer.concat(chunks)));
+  } catch {
+    throw new HttpError(400, 'The body is not JSON in UTF-8.');
+  }
+  const parsed = schema.safeParse(json);
+  if (parsed.success) return parsed.data;
+  const problems = parsed.error.issues.map(({ path, message }) => `${path.join('.') || 'The body'}: ${message}.`);
+  throw new HttpError(400, problems.join(' '));
+}
+
+export function sendJson(response: ServerResponse, status: number, value: unknown): void {
+  const body = `${JSON.stringify(value)}\n`;
+  response.writeHead(status, {
+    'Content-Type': 'application/json; charset=utf-8',
+    'Content-Length': Buffer.byteLength(body),
+    'Cache-Control': 'no-store',
+    'X-Content-Type-Options': 'nosniff',
+  });
+  response.end(body);
+}
+
+export function methodNotAllowed(...allowed: string[]): HttpError {
+  return new HttpError(405, `This address takes ${allowed.join(', ')}.`, { headers: { Allow: allowed.join(', ') } });
+}
