@@ -1,5 +1,6 @@
 import { parse } from 'dotenv';
 import { UsageError } from '../usage-error.ts';
+import { isUnknownVariable } from './settings.ts';
 import { readLines } from './text-file.ts';
 
 /** dotenv passes over a line that it cannot read. For a line that names a setting, that would hide a mistake. */
@@ -12,6 +13,7 @@ export function readEnvFile(path: string): Record<string, string> {
     const where = `${path}, line ${index + 1}`;
     const value = parse(line)[name.toUpperCase()];
     if (value === undefined) throw new UsageError(`${where}: write it as ${name.toUpperCase()}=value.`);
+    if (isUnknownVariable(name)) throw new UsageError(`${where}: there is no setting ${name}. See tucha-dav --help.`);
     if (value.includes('\ufffd')) throw new UsageError(`${where}: ${name} is not UTF-8. Save the file as UTF-8.`);
   });
   return values;

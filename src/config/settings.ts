@@ -148,3 +148,8 @@ export const ALL_SETTINGS = Object.entries(SETTINGS) as [SettingName, Setting][]
 export function flagOf(setting: Setting): string {
   return setting.env.replace(/^DAV_/, '').toLowerCase().replaceAll('_', '-');
 }
+
+/** A name that looks like a setting and is none, such as `DAV_READONLY`. `TUCHA_TEST_` is for the test suites. */
+export function isUnknownVariable(name: string): boolean {
+  return /^(DAV|TUCHA(?!_TEST_))_/.test(name) && !ALL_SETTINGS.some(([, { env }]) => env === name);
+}

@@ -13,8 +13,9 @@ import { startAdmin } from '../http/admin.ts';
 import { startListener } from '../http/listener.ts';
 import { createRouter } from '../http/router.ts';
 import { Metrics } from '../metrics.ts';
-import { openState } from '../state/index.ts';
+import { openState, StateError } from '../state/index.ts';
 import { TuchaServer } from '../tucha/index.ts';
+import { UsageError } from '../usage-error.ts';
 import { prepareDataFolder } from './data-folder.ts';
 import { startDemo, stateFolderOf } from './demo.ts';
 
@@ -143,6 +144,6 @@ export async function startGateway(config: Config, log: Logger, now: () => numbe
     return { ...addresses, close: () => (closing ??= stopAll()) };
   } catch (error) {
     await stopAll();
-    throw error;
+    throw error instanceof StateError ? new UsageError(error.message, { cause: error }) : error;
   }
 }

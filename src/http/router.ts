@@ -7,6 +7,7 @@ import { answerOptions, type createDav, HttpError, parseRequestPath } from '../d
 import { isDriveError } from '../drive/errors.ts';
 import { toDriveError } from '../drive/index.ts';
 import { isWithin } from '../drive/paths.ts';
+import { isForWeb, serveWeb } from '../web/index.ts';
 import { APP_PASSWORDS_ROUTE, serveAppPasswords } from './app-passwords.ts';
 import { confineToLink, LINKS_FOLDER, makeOpenLink, OPEN_LINKS_ROUTE, secretOfLink } from './open-links.ts';
 import { type Peer, refuseCrossSite } from './peer.ts';
@@ -49,7 +50,7 @@ export function createRouter({
   function dispatch(exchange: Exchange, session: Session): Promise<void> {
     if (isWithin(exchange.path, APP_PASSWORDS_ROUTE)) return serveAppPasswords(exchange, session, credentials);
     if (exchange.path === OPEN_LINKS_ROUTE) return makeOpenLink(exchange, session, credentials);
-    return dav.handle(exchange);
+    return isForWeb(exchange) ? serveWeb(exchange) : dav.handle(exchange);
   }
 
   return async (visit) => {

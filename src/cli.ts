@@ -1,0 +1,34 @@
+#!/usr/bin/env node
+import { type Command, EXIT_FAILED, parseArguments } from './cli/command.ts';
+import { helpFor } from './cli/help.ts';
+import { UsageError } from './usage-error.ts';
+import { VERSION } from './version.ts';
+
+/** Loaded on demand, so that none pays for the libraries of another. */
+const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([['serve', () => import('./cli/serve.ts')]]);
+
+async function main(argv: string[]): Promise<number> {
+  const isNamed = argv[0] !== undefined && !argv[0].startsWith('-');
+  const name = isNamed ? (argv.shift() as string) : 'serve';
+  const load = COMMANDS.get(name);
+  if (!load) throw new UsageError(`There is no command "${name}". There are ${[...COMMANDS.keys()].join(', ')}.`);
+  const { command } = await load();
+  const given = parseArguments(command, argv);
+  if (given.switches.has('help')) console.log(helpFor(command));
+  else if (given.switches.has('version')) console.log(VERSION);
+  else return command.run(given);
+  return 0;
+}
+
+/** `process.exit` alone would cut off what a pipe has not taken yet. */
+function exit(code: number): void {
+  process.stdout.write('', () => process.stderr.write('', () => process.exit(code)));
+}
+
+// As when the output goes to `head`.
+process.stdout.on('error', () => process.exit(EXIT_FAILED));
+
+main(process.argv.slice(2)).then(exit, (error) => {
+  console.error(error instanceof UsageError ? error.message : error);
+  exit(EXIT_FAILED);
+});
