@@ -1,0 +1,56 @@
+import type { Exchange } from '../dav/exchange.ts';
+import { HttpError } from '../dav/index.ts';
+import { isWithin } from '../drive/paths.ts';
+import { ACCOUNT_ROUTES, API_FOLDER } from './account-routes.ts';
+import { ASSET_ROUTES } from './assets.ts';
+import { attachContent } from './attach.ts';
+import { sendListing } from './listing.ts';
+import { follow, type Route } from './route.ts';
+import { sendShell } from './shell.ts';
+import { sendThumbnail } from './thumbnail.ts';
+import { sendCheck, sendManifest } from './walks.ts';
+import { sendZip } from './zip.ts';
+
+/** By the value of `?t=`. */
+const QUERY_ROUTES = new Map<string, Route>([
+  ['json', { GET: sendListing }],
+  ['manifest', { GET: sendManifest }],
+  ['check', { GET: sendCheck, POST: sendCheck }],
+  ['hash', { PUT: attachContent }],
+  ['zip', { GET: sendZip, HEAD: sendZip }],
+  ['thumbnail', { GET: sendThumbnail }],
+]);
+
+/**
+ * Some clients defeat caches with `?t=` and a number: that is plain WebDAV. Any word is ours, known or not,
+ * or a mistyped `PUT ?t=hash` would empty the file.
+ */
+function wordOf({ query }: Exchange): string | undefined {
+  const word = query.get('t');
+  return word === null || /^\d/.test(word) ? undefined : word;
+}
+
+/** A promise only for a GET or HEAD that may be meant for a folder, so WebDAV requests pay nothing. */
+export function isForWeb(exchange: Exchange): boolean | Promise<boolean> {
+  const { request, path, drive } = exchange;
+  if (wordOf(exchange) !== undefined || isWithin(path, API_FOLDER) || ASSET_ROUTES.has(path)) return true;
+  if (request.method !== 'GET' && request.method !== 'HEAD') return false;
+  const wantsHtml = request.headers.accept?.includes('text/html') ?? false;
+  const namesFolder = path === '/' || /^[^?]*\/(\?|$)/.test(request.url ?? '');
+  if (!wantsHtml && !namesFolder) return false;
+  // A browser that asks for a folder gets the page even if the folder is gone: the page says so, and has a way on.
+  return drive.stat(path).then((entry) => (entry ? entry.kind === 'folder' : wantsHtml && namesFolder));
+}
+
+export async function serveWeb(exchange: Exchange): Promise<void> {
+  const { path, drive } = exchange;
+  const route = ACCOUNT_ROUTES.get(path) ?? ASSET_ROUTES.get(path);
+  if (route) return follow(route, exchange);
+  if (isWithin(path, API_FOLDER)) throw new HttpError(404, 'The API has no such address.');
+
+  const word = wordOf(exchange);
+  if (word === undefined) return sendShell(exchange, (await drive.stat(path)) ? 200 : 404);
+  const queryRoute = QUERY_ROUTES.get(word);
+  if (!queryRoute) throw new HttpError(400, `t: it must be one of ${[...QUERY_ROUTES.keys()].join(', ')}.`);
+  return follow(queryRoute, exchange);
+}

@@ -1,0 +1,26 @@
+import { z } from 'zod';
+import type { Exchange } from '../dav/exchange.ts';
+import { encodePath, HttpError, parseRequestPath } from '../dav/index.ts';
+
+export const flag = z
+  .enum(['true', 'false'])
+  .default('false')
+  .transform((value) => value === 'true');
+
+/** A path in a query or a JSON body, held to the rules for a URL's path. */
+export const drivePath = z
+  .string()
+  .startsWith('/')
+  .regex(/^\P{Cs}*$/u, 'it is not valid Unicode')
+  .transform((path) => parseRequestPath(encodePath(path), '') ?? '/');
+
+/** Strict, so that a mistyped `verify` or `repair` is not taken for a clean result. */
+export function readQuery<Shape extends z.ZodRawShape>(
+  { query }: Exchange,
+  shape: Shape,
+): z.output<z.ZodObject<Shape>> {
+  const parsed = z.strictObject(shape).safeParse(Object.fromEntries([...query].filter(([name]) => name !== 't')));
+  if (parsed.success) return parsed.data;
+  const problems = parsed.error.issues.map(({ path, message }) => `${path.join('.') || 'The query'}: ${message}.`);
+  throw new HttpError(400, problems.join(' '));
+}

@@ -1,0 +1,27 @@
+import { z } from 'zod';
+import type { Exchange } from '../dav/exchange.ts';
+import { HttpError } from '../dav/index.ts';
+import { requestedEntry } from './entries.ts';
+import { readQuery } from './parameters.ts';
+
+/** Never SVG, which could run as the gateway's origin. */
+const RASTER_TYPE = /^image\/(png|jpeg|gif|webp|bmp)\b/;
+
+const QUERY = { size: z.enum(['small', 'large']).default('small'), hash: z.string().optional() };
+
+export async function sendThumbnail(exchange: Exchange): Promise<void> {
+  const { drive, path, response } = exchange;
+  const { size, hash } = readQuery(exchange, QUERY);
+  const entry = await requestedEntry(exchange);
+  const { type, bytes } = await drive.thumbnail(path, size);
+  const rasterType = RASTER_TYPE.exec(type)?.[0];
+  if (!rasterType) throw new HttpError(404, 'Tucha has no thumbnail of this file.');
+  response.writeHead(200, {
+    'Content-Type': rasterType,
+    'Content-Length': bytes.length,
+    'Cache-Control': hash === entry.hash ? 'private, max-age=86400' : 'no-store',
+    'Cross-Origin-Resource-Policy': 'same-origin',
+    'X-Content-Type-Options': 'nosniff',
+  });
+  response.end(bytes);
+}

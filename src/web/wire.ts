@@ -1,0 +1,87 @@
+/** The JSON that the routes answer, as docs/http-api.md describes it. The page imports it too, so it needs no Node. */
+
+/** Times are ISO 8601. */
+export interface EntryJson {
+  readonly name: string;
+  readonly path: string;
+  readonly kind: 'file' | 'folder';
+  readonly size: number;
+  readonly hash?: string;
+  readonly modified: string;
+  readonly mount?: true;
+  readonly link?: string;
+  readonly chunked?: true;
+  readonly origin?: string;
+}
+
+export interface ListingJson extends EntryJson {
+  readonly entries?: readonly EntryJson[];
+}
+
+export type EntryLine = Pick<EntryJson, 'path' | 'kind' | 'size' | 'hash' | 'modified'>;
+
+export interface FindingLine extends EntryLine {
+  readonly problem?: 'misplaced' | 'missing' | 'wrong-size' | 'wrong-content' | 'unused-chunks';
+  readonly detail?: string;
+  readonly repaired?: true;
+}
+
+export interface Totals {
+  files: number;
+  folders: number;
+  bytes: number;
+}
+
+export interface CheckTotals extends Totals {
+  /** The repaired ones too. */
+  problems: number;
+  repaired: number;
+}
+
+export interface ErrorLine {
+  readonly error: string;
+  readonly status: number;
+}
+
+export type ManifestLine = EntryLine | { readonly totals: Totals } | ErrorLine;
+export type CheckLine = FindingLine | { readonly totals: CheckTotals } | ErrorLine;
+
+export interface SpaceJson {
+  readonly total: number;
+  readonly used: number;
+}
+
+export interface LinkJson {
+  readonly id: string;
+  readonly path: string;
+  readonly kind: 'file' | 'folder';
+  readonly url: string;
+}
+
+export type AccessJson = 'read-only' | 'read-write';
+export type RightJson = AccessJson | 'append-only';
+
+export interface MemberJson {
+  readonly email: string;
+  readonly access: AccessJson;
+  readonly status: string;
+}
+
+export interface InviteJson {
+  readonly id: string;
+  readonly owner: string;
+  readonly name: string;
+  readonly access: AccessJson;
+  /** Where it is mounted, once accepted. */
+  readonly path?: string;
+}
+
+/** What the page is told as it loads. */
+export interface PageSession {
+  readonly account: string;
+  readonly right: RightJson;
+  readonly delegated: boolean;
+  readonly base: string;
+  /** The address to give to clients, without a trailing slash. */
+  readonly address: string;
+}

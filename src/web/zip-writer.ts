@@ -1,0 +1,94 @@
+import { Readable, type Writable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import { finished } from 'node:stream/promises';
+import { setImmediate } from 'node:timers/promises';
+import { ZipFile } from 'yazl';
+import { DriveError } from '../drive/errors.ts';
+import { rebase } from '../drive/paths.ts';
+import type { Body, Drive, Entry } from '../drive/types.ts';
+
+export interface ZipJob {
+  readonly drive: Drive;
+  /** Names in the zip are relative to it. */
+  readonly folder: string;
+  readonly entries: readonly Entry[];
+  readonly signal: AbortSignal;
+}
+
+/** Small files are fetched this far ahead of their turn, which hides the round trips to Tucha. */
+const AHEAD = { files: 8, bytesEach: 256 * 1024 };
+
+/**
+ * A reader looks for a zip's directory in its last 64 KiB. A zip that breaks off soon after another zip inside it
+ * would open as that one, so this much follows a fault.
+ */
+const SPOILER_BYTES = 128 * 1024;
+
+/** To a zip reader `\` parts folders and `C:` is a drive, so their full-width twins stand in. */
+function nameInZip({ path }: Entry, folder: string): string {
+  return rebase(path, folder, '/')
+    .slice(1)
+    .replaceAll('\\', '\uFF3C')
+    .replace(/^([a-z]):/i, '$1\uFF1A');
+}
+
+async function open(drive: Drive, { path }: Entry): Promise<{ entry: Entry; body: Body }> {
+  const { entry, body } = await drive.read(path);
+  if (!body) throw new DriveError('conflict', `${path} became a folder while it was being zipped.`);
+  return { entry, body };
+}
+
+/** Undefined if the file is not small, or fails: it is then read in its turn. */
+async function fetchSmall(drive: Drive, file: Entry | undefined): Promise<{ entry: Entry; body: Buffer } | undefined> {
+  if (!file || file.size > AHEAD.bytesEach) return undefined;
+  try {
+    const { entry, body } = await drive.read(file.path, ({ size }) => (size > AHEAD.bytesEach ? 'nothing' : 'all'));
+    return body && { entry, body: await buffer(body) };
+  } catch {
+    return undefined;
+  }
+}
+
+async function addEntries(zip: ZipFile, { drive, folder, entries, signal }: ZipJob): Promise<void> {
+  // Folders go first, one at a time: yazl recurses once for each that waits in its queue.
+  for (const entry of entries) {
+    if (entry.kind !== 'folder') continue;
+    zip.addEmptyDirectory(nameInZip(entry, folder), { mtime: new Date(entry.modified * 1000) });
+    await setImmediate(undefined, { signal });
+  }
+
+  const files = entries.filter(({ kind }) => kind === 'file');
+  const ahead = files.slice(0, AHEAD.files).map((file) => fetchSmall(drive, file));
+  for (const [index, file] of files.entries()) {
+    const { entry, body } = (await ahead.shift()) ?? (await open(drive, file));
+    ahead.push(fetchSmall(drive, files[index + AHEAD.files]));
+    const source = Readable.from(body, { objectMode: false }).on('error', () => {});
+    try {
+      const options = { size: entry.size, mtime: new Date(entry.modified * 1000), compress: false };
+      zip.addReadStream(source, nameInZip(file, folder), options);
+      await finished(source, { signal });
+    } finally {
+      if (!Buffer.isBuffer(body)) body.close();
+    }
+  }
+}
+
+/** It throws without ending `output`, and what it wrote by then opens in no zip reader. */
+export async function writeZip(output: Writable, job: ZipJob): Promise<void> {
+  const zip = new ZipFile();
+  const failed = new Promise<never>((_, reject) => zip.on('error', reject));
+  zip.outputStream.pipe(output);
+  try {
+    await Promise.race([failed, addEntries(zip, job)]);
+    zip.end();
+    await Promise.race([failed, finished(output, { signal: job.signal })]);
+  } catch (error) {
+    if (job.signal.aborted) return;
+    zip.outputStream.unpipe(output);
+    await new Promise((resolve) => {
+      job.signal.addEventListener('abort', resolve);
+      output.write(Buffer.alloc(SPOILER_BYTES), resolve);
+    });
+    throw error;
+  }
+}

@@ -1,0 +1,50 @@
+import type { Exchange } from '../dav/exchange.ts';
+import { encodePath, HttpError } from '../dav/index.ts';
+import { LIMITS } from '../dav/limits.ts';
+import type { Drive, Entry } from '../drive/types.ts';
+import { requestedEntry } from './entries.ts';
+import { whileOpen } from './json-lines.ts';
+import { writeZip } from './zip-writer.ts';
+
+async function* chosenEntries(drive: Drive, folder: string, names: readonly string[]): AsyncGenerator<Entry> {
+  if (names.length === 0) return yield* drive.walk(folder);
+  const children = new Map((await drive.list(folder)).map((entry) => [entry.name, entry]));
+  for (const name of new Set(names)) {
+    const entry = children.get(name);
+    if (!entry) throw new HttpError(404, `The folder has no "${name}".`);
+    yield entry;
+    if (entry.kind === 'folder') yield* drive.walk(entry.path);
+  }
+}
+
+/** RFC 8187 leaves fewer characters bare than a path does. */
+function attachment(name: string): string {
+  const encoded = encodePath(name).replace(/['()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
+  return `attachment; filename*=UTF-8''${encoded}`;
+}
+
+export async function sendZip(exchange: Exchange): Promise<void> {
+  const { request, response, drive, path, query } = exchange;
+  const folder = await requestedEntry(exchange);
+  if (folder.kind !== 'folder') throw new HttpError(409, 'Only a folder can be zipped.');
+
+  // The whole walk comes first, so that a tree that cannot be listed, or is too large, gets a status that says so.
+  const signal = whileOpen(response);
+  const entries: Entry[] = [];
+  for await (const entry of chosenEntries(drive, path, query.getAll('name'))) {
+    if (signal.aborted) return;
+    if (entries.push(entry) > LIMITS.treeEntries) {
+      throw new HttpError(403, `A zip may hold ${LIMITS.treeEntries} files and folders. Download this one in parts.`);
+    }
+  }
+
+  response.writeHead(200, {
+    'Content-Type': 'application/zip',
+    'Content-Disposition': attachment(`${folder.path === '/' ? 'Tucha' : folder.name}.zip`),
+    'Cache-Control': 'no-store',
+    'X-Content-Type-Options': 'nosniff',
+    'X-Accel-Buffering': 'no',
+  });
+  if (request.method === 'HEAD') response.end();
+  else await writeZip(response, { drive, folder: folder.path, entries, signal });
+}
