@@ -5,7 +5,12 @@ import { hostOf } from './peer.ts';
 
 const REACHED_AT: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
-/** Resolves to the `host:port` at which this machine reaches the server. `settings` starts the names of both. */
+/** The `host:port` at which this machine reaches a server that listens there. */
+export function reachedAt(host: string, port: number): string {
+  return hostOf(REACHED_AT[host] ?? host, port);
+}
+
+/** Resolves to where the server is reached. `settings` starts the names of the settings for its host and port. */
 export async function listen(server: Server, host: string, port: number, settings: string): Promise<string> {
   try {
     await once(server.listen(port, host), 'listening');
@@ -18,5 +23,5 @@ export async function listen(server: Server, host: string, port: number, setting
     const mend = mends[code] ?? `${code}. Set ${settings}_HOST to an address of this machine`;
     throw new UsageError(`Cannot listen on ${hostOf(host, port)}: ${mend}.`, { cause });
   }
-  return hostOf(REACHED_AT[host] ?? host, (server.address() as AddressInfo).port);
+  return reachedAt(host, (server.address() as AddressInfo).port);
 }

@@ -47,10 +47,10 @@ export function createRouter({
   log,
 }: RouterOptions): (visit: Visit) => Promise<void> {
   /** Every route for a signed-in user. */
-  function dispatch(exchange: Exchange, session: Session): Promise<void> {
+  async function dispatch(exchange: Exchange, session: Session): Promise<void> {
     if (isWithin(exchange.path, APP_PASSWORDS_ROUTE)) return serveAppPasswords(exchange, session, credentials);
     if (exchange.path === OPEN_LINKS_ROUTE) return makeOpenLink(exchange, session, credentials);
-    return isForWeb(exchange) ? serveWeb(exchange) : dav.handle(exchange);
+    return (await isForWeb(exchange)) ? serveWeb(exchange) : dav.handle(exchange);
   }
 
   return async (visit) => {
