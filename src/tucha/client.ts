@@ -1,0 +1,236 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Download, download } from './download.ts';
+import { encode, type Fields } from './encoding.ts';
+import { badResponse, hasCode, TuchaError } from './errors.ts';
+import { hashBytes } from './hash.ts';
+import { listAll, listFolders } from './listing.ts';
+import { TuchaServer } from './server.ts';
+import { Session } from './session.ts';
+import { type ShardUrls, shardPath, shardUrl, shardUrls } from './shards.ts';
+import type * as Tucha from './types.ts';
+import { type UploadSource, upload } from './upload.ts';
+import * as wire from './wire.ts';
+
+export type ClientOptions = { readonly email: string; readonly password: string } & (
+  | { readonly url: string }
+  | { readonly server: TuchaServer }
+);
+
+/** What the specification's server refuses in a name. Tucha itself takes anything (T13). */
+const DOUBTFUL_CHARACTER = /["*:<>?\\|\p{Cc}]/u;
+const TRIES_OF_DOUBTFUL_NAME = 5;
+
+const servers = new Map<string, TuchaServer>();
+
+/** Clients of one address share its write queue. Idle connections do not keep a program alive. */
+function serverAt(url: string): TuchaServer {
+  const fresh = new TuchaServer({ url });
+  if (!servers.has(fresh.url)) servers.set(fresh.url, fresh);
+  return servers.get(fresh.url) as TuchaServer;
+}
+
+/**
+ * One account on a Tucha server, call by call. It signs in when it needs to, and queues its writes.
+ * Each method does what Tucha does, the damage that docs/reliability.md lists included.
+ */
+export class TuchaClient {
+  readonly email: string;
+  readonly #session: Session;
+
+  constructor(options: ClientOptions) {
+    this.email = options.email;
+    const server = 'server' in options ? options.server : serverAt(options.url);
+    this.#session = new Session(server, options.email, options.password);
+  }
+
+  /** True once Tucha has refused the password. */
+  get signedOut(): boolean {
+    return this.#session.signedOut;
+  }
+
+  async signIn(): Promise<void> {
+    await this.#session.withTokens('token', async () => {});
+  }
+
+  shardUrls(): Promise<ShardUrls> {
+    return shardUrls(this.#session);
+  }
+
+  async space(): Promise<Tucha.Space> {
+    return wire.decode('user/space', wire.space, await this.#session.read('user/space'));
+  }
+
+  /** Every item of a folder, or undefined if there is none at that path. */
+  list(home: string): Promise<Tucha.Item[] | undefined> {
+    return listAll(this.#session, { home });
+  }
+
+  subfolders(home: string): Promise<Tucha.FolderItem[] | undefined> {
+    return listFolders(this.#session, home);
+  }
+
+  async stat(home: string): Promise<Tucha.Item | undefined> {
+    try {
+      return wire.toItem('file', await this.#session.read('file', { home }));
+    } catch (error) {
+      if (hasCode(error, 'not_exists')) return undefined;
+      throw error;
+    }
+  }
+
+  /** Oldest first. The last is the current one, unless the file was moved here. */
+  async history(home: string): Promise<Tucha.Version[]> {
+    return wire.decode('file/history', wire.versions, await this.#session.read('file/history', { home }));
+  }
+
+  /** Stores content, to be given a name by `addFile`. Try that first: uploading what Tucha has harms readers (T4). */
+  async upload(content: Buffer | UploadSource): Promise<Tucha.Content> {
+    const hash = await upload(this.#session, content);
+    if (!Buffer.isBuffer(content)) return { hash, size: content.size };
+    if (hash !== hashBytes(content).hash) throw badResponse('upload', 'it computed another hash');
+    return { hash, size: content.length };
+  }
+
+  async download(home: string, range?: Tucha.ByteRange): Promise<Download> {
+    const url = (await shardUrl(this.#session, 'get')) + (await shardPath(this.#session, home));
+    return download(this.#session, 'download', url, range);
+  }
+
+  /** `preset` is one of Tucha's sizes, such as `xw19` (206 by 206). */
+  async thumbnail(home: string, preset: string): Promise<Download> {
+    const shard = await shardUrl(this.#session, 'thumbnails');
+    return download(this.#session, 'thumbnail', `${shard}${encode(preset)}/${await shardPath(this.#session, home)}`);
+  }
+
+  async addFile(home: string, content: Tucha.Content, conflict: 'strict' | 'rewrite' = 'strict'): Promise<void> {
+    try {
+      await this.#session.write('file/add', { api: 2, conflict, home, hash: content.hash, size: content.size });
+    } catch (error) {
+      throw hasCode(error, 'not_exists') ? new TuchaError('file/add', 'content_missing') : error;
+    }
+  }
+
+  /** A busy Tucha calls any name invalid (T14). */
+  async addFolder(home: string): Promise<void> {
+    for (let tried = 1; ; tried++) {
+      try {
+        return void (await this.#session.write('folder/add', { home, conflict: 'strict' }));
+      } catch (error) {
+        if (!hasCode(error, 'invalid') || tried === TRIES_OF_DOUBTFUL_NAME) throw error;
+        const isDoubtful = DOUBTFUL_CHARACTER.test(home.slice(home.lastIndexOf('/')));
+        if (!isDoubtful) throw new TuchaError('folder/add', 'unavailable', 'check-first');
+        await sleep(10 * 2 ** tried);
+      }
+    }
+  }
+
+  /** Moves it to the trash. Tucha reports success even when it removed nothing (T10, T14). */
+  async remove(home: string, type: Tucha.Item['type'] = 'file'): Promise<void> {
+    await this.#session.write('file/remove', { home: type === 'folder' ? `${home}/` : home });
+  }
+
+  rename(home: string, name: string): Promise<void> {
+    return this.#relocate('file/rename', { home, name });
+  }
+
+  move(home: string, folder: string): Promise<void> {
+    return this.#relocate('file/move', { home, folder, conflict: 'strict' });
+  }
+
+  /** Emptying the trash of such copies can destroy the original (T3). `addFile` copies safely. */
+  copy(home: string, folder: string): Promise<void> {
+    return this.#relocate('file/copy', { home, folder, conflict: 'strict' });
+  }
+
+  async trash(): Promise<Tucha.TrashItem[]> {
+    return wire.listIn('trashbin', await this.#session.read('trashbin')).map(wire.toTrashItem);
+  }
+
+  /** Brings back the oldest deletion of a path, and a folder without what it held (T12). */
+  async restore(home: string, revision: number): Promise<void> {
+    await this.#session.write('trashbin/restore', { path: home, restore_revision: revision, conflict: 'strict' });
+  }
+
+  async emptyTrash(): Promise<void> {
+    await this.#session.write('trashbin/empty');
+  }
+
+  /** Returns the link's id. */
+  async publish(home: string): Promise<string> {
+    return wire.decode('file/publish', wire.text, await this.#session.write('file/publish', { home }));
+  }
+
+  async unpublish(link: string): Promise<void> {
+    await this.#session.write('file/unpublish', { weblink: link });
+  }
+
+  async published(): Promise<Tucha.Item[]> {
+    const endpoint = 'folder/shared/links';
+    return wire.listIn(endpoint, await this.#session.read(endpoint)).map((item) => wire.toItem(endpoint, item));
+  }
+
+  /** The top of a published folder, or undefined if there is no such link. */
+  listLink(link: string): Promise<Tucha.Item[] | undefined> {
+    return listAll(this.#session, { weblink: link });
+  }
+
+  /** The address to give to people. */
+  async linkUrl(link: string): Promise<string> {
+    const root = (await this.shardUrls()).web?.announced ?? `${this.#session.server.url}/`;
+    return `${root}public/${encode(link)}`;
+  }
+
+  /** The HLS playlist of a published video. */
+  async videoUrl(link: string): Promise<string> {
+    const shard = await shardUrl(this.#session, 'weblink_video', 'announced');
+    return `${shard}0p/${Buffer.from(link).toString('base64')}.m3u8?double_encode=1`;
+  }
+
+  /** Copies what another account's link names into a folder. Returns its new path. */
+  async clone(link: string, folder: string): Promise<string> {
+    const fields = { folder, weblink: link, conflict: 'strict' };
+    // The specification says GET, and Tucha takes only POST (T13).
+    const body = await this.#session.write('clone', fields).catch((error: unknown) => {
+      if (!hasCode(error, 'bad_response') || error.retry !== 'never') throw error;
+      return this.#session.write('clone', fields, 'GET');
+    });
+    return wire.decode('clone', wire.text, body);
+  }
+
+  async members(home: string): Promise<Tucha.ShareMember[]> {
+    return wire.decode('folder/shared/info', wire.members, await this.#session.read('folder/shared/info', { home }));
+  }
+
+  async share(home: string, email: string, access: Tucha.ShareAccess): Promise<void> {
+    await this.#session.write('folder/share', { home, invite: JSON.stringify({ email, access }) });
+  }
+
+  async unshare(home: string, email: string): Promise<void> {
+    await this.#session.write('folder/unshare', { home, invite: JSON.stringify({ email }) });
+  }
+
+  async invites(): Promise<Tucha.Invite[]> {
+    return wire.decode('folder/shared/incoming', wire.invites, await this.#session.read('folder/shared/incoming'));
+  }
+
+  async mount(token: string, home: string): Promise<void> {
+    await this.#session.write('folder/mount', { home, invite_token: token, conflict: 'strict' });
+  }
+
+  async unmount(home: string, keepCopy = false): Promise<void> {
+    await this.#session.write('folder/unmount', { home, clone_copy: String(keepCopy) });
+  }
+
+  async rejectInvite(token: string): Promise<void> {
+    await this.#session.write('folder/invites/reject', { invite_token: token });
+  }
+
+  /** Tucha gives `not_exists` for every failure, and when it is busy the call may be half done (T8, T14). */
+  async #relocate(endpoint: string, fields: Fields): Promise<void> {
+    try {
+      await this.#session.write(endpoint, fields);
+    } catch (error) {
+      throw hasCode(error, 'not_exists') ? new TuchaError(endpoint, 'not_exists', 'check-first') : error;
+    }
+  }
+}

@@ -1,0 +1,46 @@
+import { hash, randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { LRUCache } from 'lru-cache';
+import { encodeFields } from './encoding.ts';
+import { badResponse, refusalOf, TuchaError } from './errors.ts';
+import { parseAnswer } from './json.ts';
+import type { TuchaServer } from './server.ts';
+
+export const FORM: Readonly<Record<string, string>> = { 'content-type': 'application/x-www-form-urlencoded' };
+
+/** All logins share one lane of the queue, so that guessing cannot crowd out users' writes. */
+const LANE = '';
+const WRONG_PASSWORD = 4;
+/** A busy Tucha says "invalid credentials" to the right ones (T14), so it is asked several times. */
+const TRIES = { unknown: 6, tookItBefore: 20 };
+
+const digestKey = randomBytes(32).toString('hex');
+const accepted = new LRUCache<string, true>({ max: 10_000 });
+
+interface Grant {
+  readonly access_token?: unknown;
+  readonly error_code?: unknown;
+}
+
+/** The OAuth password grant. Returns the access token. */
+export async function logIn(server: TuchaServer, email: string, password: string): Promise<string> {
+  const body = encodeFields({ client_id: 'cloud-win', grant_type: 'password', username: email, password });
+  const digest = hash('sha256', `${digestKey} ${server.url} ${body}`);
+  const tries = accepted.has(digest) ? TRIES.tookItBefore : TRIES.unknown;
+  for (let tried = 1; ; tried++) {
+    const request = { endpoint: 'token', method: 'POST', url: `${server.url}/token`, headers: FORM, body } as const;
+    const { status, bytes } = await server.write(LANE, request);
+    if (status >= 500) throw refusalOf('token', status);
+    const { access_token: token, error_code: code } = ((await parseAnswer(bytes)) ?? {}) as Grant;
+    if (!code && typeof token === 'string' && token !== '') {
+      accepted.set(digest, true);
+      return token;
+    }
+    if (!code) throw badResponse('token', `HTTP ${status}; is this the address of a Tucha server?`);
+    if (status !== 200 || code !== WRONG_PASSWORD || tried === tries) {
+      accepted.delete(digest);
+      throw new TuchaError('token', 'bad_credentials');
+    }
+    await sleep(Math.min(10 * 2 ** tried, 150) * (0.5 + Math.random() / 2));
+  }
+}
