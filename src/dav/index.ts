@@ -1,4 +1,12 @@
 export { isFinderMetadata } from './clients/finder.ts';
+export { guardOf } from './conditions/guard.ts';
+export { etagOf } from './conditions/validators.ts';
+export { contentTypeOf } from './content-type.ts';
 export { HttpError, sendError, toHttpError } from './errors.ts';
+export { TuchaFileSystem, type TuchaFileSystemOptions } from './file-system/tucha-file-system.ts';
+export { acceptsGzip, modifiedOf } from './headers.ts';
+export { serveFile } from './methods/get.ts';
 export { answerOptions } from './methods/options.ts';
 export { encodePath, parseRequestPath } from './paths.ts';
+export { sendChunks, sendOutcome } from './send.ts';
+export { createDav } from './server.ts';

@@ -31,4 +31,6 @@ export const LIMITS = {
   uploadsPerScope: 100,
   partsPerUpload: 10_000,
   uploadIdleSeconds: 24 * HOUR,
+  /** Free space on the gateway's disk that parts may not take. */
+  uploadDiskReserve: 256 * MiB,
 };

@@ -13,6 +13,8 @@ export interface Client {
   /** The status to send in place of one that the client would misread. */
   readonly errorStatus?: (status: number) => number;
   readonly hidesQuota?: boolean;
+  /** Paths that read as empty files when nothing is there. They are in no listing. */
+  readonly phantoms?: readonly string[];
   /** A name as the client can carry it, and back. */
   readonly spelling?: { readonly show: (name: string) => string; readonly restore: (name: string) => string };
   readonly briefListing?: (members: number) => BriefListing;

@@ -7,6 +7,8 @@ export const FINDER: Client = {
   errorStatus: (status) => (status >= 500 && status !== 507 ? 423 : status),
   // Since macOS 15.4, mounting stalls for 90 s if the server states a quota.
   hidesQuota: true,
+  // Without these, Spotlight and Quick Look download each file of a folder that is merely opened.
+  phantoms: ['/.metadata_never_index', '/.ql_disablethumbnails'],
 };
 
 /** The files in which macOS keeps extended attributes and view settings. */

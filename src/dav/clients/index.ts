@@ -1,4 +1,6 @@
 import type { IncomingMessage } from 'node:http';
+import { nameOf } from '../../drive/paths.ts';
+import type { Entry } from '../../drive/types.ts';
 import type { Client } from './client.ts';
 import { FINDER } from './finder.ts';
 import { OFFICE, OLD_OFFICE } from './office.ts';
@@ -16,4 +18,10 @@ const BY_USER_AGENT: readonly (readonly [RegExp, Client])[] = [
 export function clientOf(request: IncomingMessage): Client {
   const userAgent = request.headers['user-agent'] ?? '';
   return BY_USER_AGENT.find(([pattern]) => pattern.test(userAgent))?.[1] ?? STANDARD;
+}
+
+export function phantomAt({ phantoms }: Client, path: string): Entry | undefined {
+  if (!phantoms?.includes(path)) return undefined;
+  const times = { modified: 0, created: 0, stored: 0 };
+  return { name: nameOf(path), path, kind: 'file', size: 0, hash: '0', properties: [], ...times };
 }

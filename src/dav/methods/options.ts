@@ -1,10 +1,15 @@
 import type { ServerResponse } from 'node:http';
+import { HttpError } from '../errors.ts';
 
 const METHODS = 'OPTIONS GET HEAD PUT DELETE PROPFIND PROPPATCH MKCOL COPY MOVE LOCK UNLOCK'.split(' ');
 
 /** The value of an `Allow` header. */
-export function allowAllBut(...refused: string[]): string {
+function allowAllBut(...refused: string[]): string {
   return METHODS.filter((method) => !refused.includes(method)).join(', ');
+}
+
+export function notAllowed(message: string, ...refused: string[]): HttpError {
+  return new HttpError(405, message, { headers: { Allow: allowAllBut(...refused) } });
 }
 
 /** The same for every path, so it needs no sign-in. Word opens files read-only after a 204, or without `MS-Author-Via`. */

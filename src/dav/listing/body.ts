@@ -1,0 +1,33 @@
+import { pipeline, Readable } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { constants, createGzip } from 'node:zlib';
+import type { Entry } from '../../drive/types.ts';
+import { MULTISTATUS_END } from '../xml/multistatus.ts';
+
+/** Characters rendered before other requests get a turn. */
+const CHUNK_LENGTH = 192 * 1024;
+
+/** A multistatus document in chunks, from entries that come in batches. */
+export async function* renderChunks(
+  head: string,
+  batches: AsyncIterable<readonly Entry[]> | Iterable<readonly Entry[]>,
+  render: (entry: Entry) => string,
+): AsyncGenerator<Buffer> {
+  let xml = head;
+  for await (const batch of batches) {
+    for (const entry of batch) {
+      xml += render(entry);
+      if (xml.length < CHUNK_LENGTH) continue;
+      yield Buffer.from(xml);
+      xml = '';
+      await nextTurn();
+    }
+  }
+  yield Buffer.from(xml + MULTISTATUS_END);
+}
+
+/** A failure of the source comes out of the result. */
+export function gzipped(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+  const gzip = createGzip({ level: constants.Z_BEST_SPEED, flush: constants.Z_SYNC_FLUSH });
+  return pipeline(Readable.from(chunks, { highWaterMark: 2 }), gzip, () => {});
+}

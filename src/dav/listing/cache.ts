@@ -1,0 +1,66 @@
+import { LRUCache } from 'lru-cache';
+import type { Entry } from '../../drive/types.ts';
+import { LIMITS } from '../limits.ts';
+
+const UNUSED_FOR_MS = 120_000;
+
+export interface RenderedListing {
+  /** The drive gives the same array for as long as the folder is unchanged. */
+  readonly members: WeakRef<readonly Entry[]>;
+  /** The XML before the members: the folder's own properties. */
+  readonly head: string;
+  readonly chunks: readonly Buffer[];
+  readonly bytes: number;
+}
+
+/** Whole answers, as they go on the wire. */
+export class ListingCache {
+  readonly #listings = new LRUCache<string, RenderedListing>({
+    maxSize: LIMITS.listingCacheBytes,
+    sizeCalculation: ({ bytes, head }, key) => 1000 + bytes + 2 * (head.length + key.length),
+    ttl: UNUSED_FOR_MS,
+    ttlAutopurge: true,
+    updateAgeOnGet: true,
+  });
+  /** Held for answers that are still being sent. */
+  #pendingBytes = 0;
+
+  get(key: string, members: readonly Entry[], head: string): RenderedListing | undefined {
+    const listing = this.#listings.get(key);
+    if (listing?.members.deref() === members && listing.head === head) return listing;
+    this.#listings.delete(key);
+    return undefined;
+  }
+
+  /** Passes an answer through, and keeps it if it ends well and there is room. */
+  async *keep(
+    key: string,
+    members: readonly Entry[],
+    head: string,
+    body: AsyncIterable<Buffer>,
+  ): AsyncGenerator<Buffer> {
+    let chunks: Buffer[] | undefined = [];
+    let bytes = 0;
+    try {
+      for await (const chunk of body) {
+        if (chunks && this.#pendingBytes + chunk.length <= LIMITS.listingCacheBytes) {
+          chunks.push(chunk);
+          bytes += chunk.length;
+          this.#pendingBytes += chunk.length;
+        } else {
+          chunks = undefined;
+          this.#pendingBytes -= bytes;
+          bytes = 0;
+        }
+        yield chunk;
+      }
+      if (chunks) this.#listings.set(key, { members: new WeakRef(members), head, chunks, bytes });
+    } finally {
+      this.#pendingBytes -= bytes;
+    }
+  }
+
+  clear(): void {
+    this.#listings.clear();
+  }
+}

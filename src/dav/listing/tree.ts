@@ -1,0 +1,30 @@
+import type { Drive, Entry } from '../../drive/types.ts';
+import { HttpError } from '../errors.ts';
+import { LIMITS } from '../limits.ts';
+
+/** Well within the 30 s that the least patient clients wait for a first byte. */
+const HOLD_BACK_MS = 10_000;
+
+const TOO_MANY = new HttpError(
+  403,
+  `Depth: infinity lists at most ${LIMITS.treeEntries} entries. List this folder with Depth: 1.`,
+  { xml: '<D:propfind-finite-depth/>' },
+);
+
+/**
+ * A folder's descendants. They are held back at first, so that a tree that is too large, or a failure, gets a proper
+ * status. A slow walk is then streamed, and can only be cut off.
+ */
+export async function* descendantsOf(drive: Drive, path: string): AsyncGenerator<readonly Entry[]> {
+  const streamFrom = performance.now() + HOLD_BACK_MS;
+  let held: Entry[] = [];
+  let count = 0;
+  for await (const entry of drive.walk(path)) {
+    if (++count > LIMITS.treeEntries) throw TOO_MANY;
+    held.push(entry);
+    if (performance.now() < streamFrom) continue;
+    yield held;
+    held = [];
+  }
+  yield held;
+}

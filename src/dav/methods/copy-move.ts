@@ -1,0 +1,31 @@
+import { isDriveError } from '../../drive/errors.ts';
+import { guardOf } from '../conditions/guard.ts';
+import { HttpError } from '../errors.ts';
+import type { Exchange } from '../exchange.ts';
+import { depthOf, modifiedOf, overwriteOf } from '../headers.ts';
+import { sendOutcome } from '../send.ts';
+import { destinationOf } from '../urls.ts';
+import { assertWholeTree } from './delete.ts';
+
+export const DESTINATION_EXISTS = new HttpError(412, 'The destination exists, and Overwrite is F.');
+
+export async function copy(exchange: Exchange): Promise<void> {
+  await transfer(exchange, 'copy', depthOf(exchange.request, ['0', 'infinity']) === '0');
+}
+
+export async function move(exchange: Exchange): Promise<void> {
+  await assertWholeTree(exchange);
+  await transfer(exchange, 'move', false);
+}
+
+async function transfer(exchange: Exchange, verb: 'copy' | 'move', shallow: boolean): Promise<void> {
+  const { request, drive, path } = exchange;
+  const destination = destinationOf(exchange);
+  if (destination === path) throw new HttpError(403, 'The source and the destination are the same.');
+  const options = { overwrite: overwriteOf(request), shallow, modified: modifiedOf(request) };
+  try {
+    sendOutcome(exchange, await drive[verb](path, destination, options, guardOf(exchange, destination)));
+  } catch (error) {
+    throw isDriveError(error, 'exists') && !options.overwrite ? DESTINATION_EXISTS : error;
+  }
+}

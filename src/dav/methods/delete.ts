@@ -1,0 +1,18 @@
+import { guardOf } from '../conditions/guard.ts';
+import { HttpError } from '../errors.ts';
+import type { Exchange } from '../exchange.ts';
+import { depthOf } from '../headers.ts';
+import { sendEmpty } from '../send.ts';
+
+/** RFC 4918 §9.6.1, §9.9.2: a folder goes with all that it holds, so a client that asks for less is refused. */
+export async function assertWholeTree({ request, drive, path }: Exchange): Promise<void> {
+  if (depthOf(request) !== 'infinity' && (await drive.stat(path))?.kind === 'folder') {
+    throw new HttpError(400, `${request.method} of a folder takes no other Depth than infinity.`);
+  }
+}
+
+export async function remove(exchange: Exchange): Promise<void> {
+  await assertWholeTree(exchange);
+  await exchange.drive.remove(exchange.path, guardOf(exchange));
+  sendEmpty(exchange.response, 204);
+}

@@ -1,0 +1,24 @@
+import { isDriveError } from '../../drive/errors.ts';
+import { guardOf } from '../conditions/guard.ts';
+import { HttpError } from '../errors.ts';
+import type { Exchange } from '../exchange.ts';
+import { sendEmpty } from '../send.ts';
+import { mayHaveBody } from '../xml/body.ts';
+import { notAllowed } from './options.ts';
+
+async function hasBody(exchange: Exchange): Promise<boolean> {
+  if (!mayHaveBody(exchange.request)) return false;
+  if ('content-length' in exchange.request.headers) return true;
+  for await (const chunk of exchange.body()) if (chunk.length > 0) return true;
+  return false;
+}
+
+export async function mkcol(exchange: Exchange): Promise<void> {
+  if (await hasBody(exchange)) throw new HttpError(415, 'MKCOL takes no body.');
+  try {
+    await exchange.drive.makeFolder(exchange.path, guardOf(exchange));
+  } catch (error) {
+    throw isDriveError(error, 'exists', 'wrong-kind') ? notAllowed(error.message, 'MKCOL') : error;
+  }
+  sendEmpty(exchange.response, 201);
+}

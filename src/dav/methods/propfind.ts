@@ -1,0 +1,115 @@
+import type { OutgoingHttpHeaders } from 'node:http';
+import { ancestorsOf, parentOf, rebase } from '../../drive/paths.ts';
+import type { Entry, Lock, Space } from '../../drive/types.ts';
+import { clientOf, phantomAt } from '../clients/index.ts';
+import { guardOf } from '../conditions/guard.ts';
+import { NOT_FOUND } from '../errors.ts';
+import type { Exchange } from '../exchange.ts';
+import { acceptsGzip, depthOf, prefersMinimal } from '../headers.ts';
+import { gzipped, renderChunks } from '../listing/body.ts';
+import type { ListingCache } from '../listing/cache.ts';
+import { descendantsOf } from '../listing/tree.ts';
+import { encodePath } from '../paths.ts';
+import type { Surroundings } from '../properties/live.ts';
+import { indexLocks } from '../properties/locks.ts';
+import { parseQuery, type Query } from '../properties/query.ts';
+import { rendererFor } from '../properties/render.ts';
+import { sendChunks } from '../send.ts';
+import { hrefOf, shownPath } from '../urls.ts';
+import { readXmlText } from '../xml/body.ts';
+import { XML_TYPE } from '../xml/escape.ts';
+import { MULTISTATUS_START, sendMultistatus } from '../xml/multistatus.ts';
+
+/** A listing of fewer members is neither compressed nor kept. */
+const MANY_MEMBERS = 16;
+const NO_LOCKS: readonly Lock[] = [];
+
+const PLAIN: OutgoingHttpHeaders = { 'Content-Type': XML_TYPE, Vary: 'Accept-Encoding' };
+const GZIPPED: OutgoingHttpHeaders = { ...PLAIN, 'Content-Encoding': 'gzip' };
+
+/** A folder whose members are to be listed. */
+interface Listed {
+  readonly exchange: Exchange;
+  readonly query: Query;
+  readonly folder: Entry;
+  readonly href: string;
+  readonly ownXml: string;
+  readonly locks: readonly Lock[];
+  readonly surroundings: Surroundings;
+}
+
+export async function propfind(exchange: Exchange, cache: ListingCache): Promise<void> {
+  const { request, response, drive, path } = exchange;
+  const client = clientOf(request);
+  const depth = depthOf(request);
+  const query = parseQuery(await readXmlText(exchange));
+  const entry = (await drive.stat(path)) ?? phantomAt(client, path);
+  if (!entry) throw NOT_FOUND;
+  await guardOf(exchange).check?.(entry);
+
+  const isAlone = depth === '0' || entry.kind === 'file';
+  const locks = query.needsLocks ? await (isAlone ? drive.locks.on(path) : drive.locks.around(path)) : NO_LOCKS;
+  const surroundings: Surroundings = {
+    exchange,
+    shownName: client.spelling?.show ?? String,
+    locksOn: isAlone ? () => locks : indexLocks(locks),
+    space: query.needsSpace && !client.hidesQuota ? await spaceAt(exchange, entry) : undefined,
+  };
+  const href = hrefOf(exchange, path, entry.kind);
+  const ownXml = rendererFor(query, { minimal: prefersMinimal(request) })(entry, href, surroundings);
+  if (isAlone) return sendMultistatus(response, ownXml);
+  const listed = { exchange, query, folder: entry, href, ownXml, locks, surroundings };
+  return depth === '1' ? sendMembers(listed, cache) : sendTree(listed);
+}
+
+/** Unknown within a mounted share, where our own figures could stop a client from copying. */
+async function spaceAt({ drive }: Exchange, entry: Entry): Promise<Space | undefined> {
+  if (entry.kind === 'file' || entry.mount) return undefined;
+  for (const folder of ancestorsOf(entry.path)) if ((await drive.stat(folder))?.mount) return undefined;
+  return drive.space();
+}
+
+async function sendMembers(listed: Listed, cache: ListingCache): Promise<void> {
+  const { exchange, query, folder, href, ownXml, locks, surroundings } = listed;
+  const { request, response, drive, path } = exchange;
+  const members = await drive.list(path);
+  const client = clientOf(request);
+  const minimal = prefersMinimal(request);
+  const brief = query.kind === 'allprop' ? client.briefListing?.(members.length) : undefined;
+  const renderEntry = rendererFor(query, { minimal, brief });
+  const render = (entry: Entry): string =>
+    renderEntry(entry, href + encodePath(surroundings.shownName(entry.name)) + slashFor(entry), surroundings);
+  if (members.length < MANY_MEMBERS) return sendMultistatus(response, ownXml + members.map(render).join(''));
+
+  const compress = acceptsGzip(request);
+  const headers = compress ? GZIPPED : PLAIN;
+  const { account, scope } = drive;
+  const key = JSON.stringify([account, scope.root, scope.right, href, query.key, client.name, minimal, compress]);
+  // A lock shows the time that it has left, so such an answer is good only once.
+  const showsLocks = locks.some(({ path: root, deep }) => deep || parentOf(root) === folder.path);
+  const kept = showsLocks ? undefined : cache.get(key, members, ownXml);
+  if (kept) {
+    response.writeHead(207, { ...headers, 'Content-Length': kept.bytes });
+    return sendChunks(response, kept.chunks);
+  }
+  const chunks = renderChunks(MULTISTATUS_START + ownXml, [members], render);
+  const body = compress ? gzipped(chunks) : chunks;
+  response.writeHead(207, headers);
+  return sendChunks(response, showsLocks ? body : cache.keep(key, members, ownXml, body));
+}
+
+function sendTree({ exchange, query, folder, href, ownXml, surroundings }: Listed): Promise<void> {
+  const { request, response, drive, path } = exchange;
+  const renderEntry = rendererFor(query, { minimal: prefersMinimal(request) });
+  const chunks = renderChunks(MULTISTATUS_START + ownXml, descendantsOf(drive, path), (entry) => {
+    const below = shownPath(exchange, rebase(entry.path, folder.path, '/').slice(1));
+    return renderEntry(entry, href + encodePath(below) + slashFor(entry), surroundings);
+  });
+  const compress = acceptsGzip(request);
+  const writeHead = (): unknown => response.writeHead(207, compress ? GZIPPED : PLAIN);
+  return sendChunks(response, compress ? gzipped(chunks) : chunks, writeHead);
+}
+
+function slashFor({ kind }: Entry): string {
+  return kind === 'folder' ? '/' : '';
+}

@@ -1,0 +1,32 @@
+import type { IncomingMessage } from 'node:http';
+import { isDriveError } from '../../drive/errors.ts';
+import { lengthHeaderOf } from '../clients/finder.ts';
+import { guardOf } from '../conditions/guard.ts';
+import { HttpError } from '../errors.ts';
+import type { Exchange } from '../exchange.ts';
+import { byteCountOf, checksumsOf, modifiedOf } from '../headers.ts';
+import { sendOutcome } from '../send.ts';
+import { notAllowed } from './options.ts';
+
+/** Storing a fragment as the whole file would destroy the rest (RFC 9110 §14.5). */
+export function assertWholeBody({ headers }: IncomingMessage): void {
+  if ('content-range' in headers) throw new HttpError(400, 'PUT cannot change a part of a file. Send all of it.');
+  // ownCloud's first chunking scheme, whose pieces would be kept as files of their own.
+  if ('oc-chunked' in headers) throw new HttpError(400, 'OC-Chunked is not supported. Use a resumable upload.');
+}
+
+export async function put(exchange: Exchange): Promise<void> {
+  const { request, drive, path } = exchange;
+  assertWholeBody(request);
+  const upload = {
+    body: () => exchange.body(),
+    size: byteCountOf(request, lengthHeaderOf(request)),
+    modified: modifiedOf(request),
+    ...checksumsOf(request),
+  };
+  try {
+    sendOutcome(exchange, await drive.write(path, upload, guardOf(exchange)));
+  } catch (error) {
+    throw isDriveError(error, 'wrong-kind') ? notAllowed(error.message, 'PUT', 'MKCOL') : error;
+  }
+}

@@ -1,0 +1,88 @@
+import { isWithin, RESERVED_FOLDER } from '../../drive/paths.ts';
+import type { Entry, Lock, Space } from '../../drive/types.ts';
+import { WIN32 } from '../clients/windows.ts';
+import { etagOf } from '../conditions/validators.ts';
+import { contentTypeOf } from '../content-type.ts';
+import { httpDate, isoDate } from '../dates.ts';
+import type { Exchange } from '../exchange.ts';
+import { escapeText } from '../xml/escape.ts';
+import { DAV, keyOf, type XmlName } from '../xml/parse.ts';
+import { activeLockXml, SUPPORTED_LOCKS } from './locks.ts';
+
+const OWNCLOUD = 'http://owncloud.org/ns';
+
+/** What a property needs to know besides the entry. */
+export interface Surroundings {
+  readonly exchange: Exchange;
+  readonly shownName: (name: string) => string;
+  readonly locksOn: (entry: Entry) => readonly Lock[];
+  readonly space?: Space;
+}
+
+export interface LiveProperty extends XmlName {
+  /** The element's content, or undefined if the entry has no such property. */
+  readonly value: (entry: Entry, surroundings: Surroundings) => string | undefined;
+  /** Left out of `allprop`. */
+  readonly onRequest?: boolean;
+  readonly needs?: 'locks' | 'space';
+  /** What PROPPATCH does with it. Without this, the property is protected. */
+  readonly sets?: 'modified' | 'created' | 'nothing';
+}
+
+function dav(name: string, value: LiveProperty['value'], more: Partial<LiveProperty> = {}): LiveProperty {
+  return { namespace: DAV, name, value, ...more };
+}
+
+function ofFile(value: (entry: Entry) => string | undefined): LiveProperty['value'] {
+  return (entry) => (entry.kind === 'file' ? value(entry) : undefined);
+}
+
+/** RFC 4331. A mounted share uses its owner's space, which Tucha does not tell. */
+function quota(name: string, bytes: (space: Space) => number): LiveProperty {
+  const value: LiveProperty['value'] = ({ kind, mount }, { space }) =>
+    space && kind === 'folder' && !mount ? String(Math.max(0, bytes(space))) : undefined;
+  return dav(name, value, { onRequest: true, needs: 'space' });
+}
+
+function checksumsXml({ sha1, md5 }: Entry): string | undefined {
+  const checksums = [sha1 && `SHA1:${sha1}`, md5 && `MD5:${md5}`].filter(Boolean).join(' ');
+  return checksums ? `<checksum>${checksums}</checksum>` : undefined;
+}
+
+/** LibreOffice opens a file read-only if a lock is offered here and then refused. */
+function supportedLocks({ path }: Entry, { exchange }: Surroundings): string {
+  return exchange.drive.scope.right === 'read-only' || isWithin(path, RESERVED_FOLDER) ? '' : SUPPORTED_LOCKS;
+}
+
+function activeLocks(entry: Entry, { exchange, locksOn }: Surroundings): string {
+  let xml = '';
+  for (const lock of locksOn(entry)) xml += activeLockXml(exchange, lock, entry);
+  return xml;
+}
+
+const WINDOWS_TIME = { namespace: WIN32, onRequest: true };
+
+export const LIVE_PROPERTIES: readonly LiveProperty[] = [
+  dav('resourcetype', ({ kind }) => (kind === 'folder' ? '<D:collection/>' : '')),
+  dav('displayname', ({ name }, { shownName }) => escapeText(shownName(name))),
+  dav('getcontentlength', ({ kind, size }) => (kind === 'file' ? String(size) : undefined)),
+  dav('getcontenttype', ({ kind, name }) => (kind === 'file' ? contentTypeOf(name) : undefined)),
+  dav('getetag', ofFile(etagOf)),
+  dav('getlastmodified', ({ modified }) => httpDate(modified), { sets: 'modified' }),
+  dav('creationdate', ({ created }) => isoDate(created), { sets: 'created' }),
+  dav('supportedlock', supportedLocks),
+  dav('lockdiscovery', activeLocks, { needs: 'locks' }),
+  quota('quota-available-bytes', ({ total, used }) => total - used),
+  quota('quota-used-bytes', ({ used }) => used),
+  dav('lastmodified', ({ modified }) => String(modified), { onRequest: true, sets: 'modified' }),
+  { ...WINDOWS_TIME, name: 'Win32LastModifiedTime', value: ({ modified }) => httpDate(modified), sets: 'modified' },
+  { ...WINDOWS_TIME, name: 'Win32CreationTime', value: ({ created }) => httpDate(created), sets: 'created' },
+  // rclone sends the checksum back with a new time. Only one that was checked against the content is ever kept.
+  { namespace: OWNCLOUD, name: 'checksums', value: ofFile(checksumsXml), onRequest: true, sets: 'nothing' },
+];
+
+const BY_KEY = new Map(LIVE_PROPERTIES.map((property) => [keyOf(property), property]));
+
+export function liveProperty(name: XmlName): LiveProperty | undefined {
+  return BY_KEY.get(keyOf(name));
+}

@@ -1,0 +1,140 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Logger } from 'pino';
+import { v2 as webdav } from 'webdav-server';
+import { isDriveError } from '../drive/errors.ts';
+import { isWithin } from '../drive/paths.ts';
+import type { Drive } from '../drive/types.ts';
+import { VERSION } from '../version.ts';
+import { clientOf } from './clients/index.ts';
+import { HttpError } from './errors.ts';
+import type { Exchange } from './exchange.ts';
+import { DRIVE, TuchaFileSystem } from './file-system/tucha-file-system.ts';
+import { ListingCache } from './listing/cache.ts';
+import { copy, move } from './methods/copy-move.ts';
+import { remove } from './methods/delete.ts';
+import { serveFile } from './methods/get.ts';
+import { lock } from './methods/lock.ts';
+import { mkcol } from './methods/mkcol.ts';
+import { answerOptions, notAllowed } from './methods/options.ts';
+import { propfind } from './methods/propfind.ts';
+import { proppatch } from './methods/proppatch.ts';
+import { put } from './methods/put.ts';
+import { unlock } from './methods/unlock.ts';
+import { serveUploads } from './uploads/routes.ts';
+import { UploadStore } from './uploads/store.ts';
+import { hrefOf, shownPath, UPLOADS_FOLDER, withoutFilesAlias } from './urls.ts';
+
+export interface DavOptions {
+  /** Where the parts of resumable uploads wait. A folder of this process alone. */
+  readonly uploadsDir: string;
+  readonly log: Logger;
+}
+
+export interface Dav {
+  /** Resolves when the answer is written, and throws when there is an error to send. */
+  handle(exchange: Exchange): Promise<void>;
+  close(): Promise<void>;
+}
+
+type Handler = (exchange: Exchange) => Promise<void> | void;
+
+/** What webdav-server gets in place of the request. It would split the real path at `\`, and throw on a bare `%`. */
+interface Dispatch extends Pick<IncomingMessage, 'method' | 'url' | 'headers'> {
+  readonly exchange: Exchange;
+  readonly settle: (answer: Promise<void>) => void;
+}
+
+interface SignedInUser extends webdav.IUser {
+  readonly drive: Drive;
+}
+
+/** And in place of the response, to which it would add headers that open the files to every web site. */
+const NO_RESPONSE = { setHeader() {}, on() {} } as unknown as ServerResponse;
+
+function dispatchOf(context: webdav.HTTPRequestContext): Dispatch {
+  return context.request as unknown as Dispatch;
+}
+
+/** The listener has checked the password. This gives the user the drive, under the names that the client knows. */
+const AUTHENTICATION: webdav.HTTPAuthentication = {
+  askForAuthentication: () => ({}),
+  getUser(context, callback) {
+    const { request, drive } = dispatchOf(context).exchange;
+    const { spelling } = clientOf(request);
+    const { account } = drive;
+    const user: SignedInUser = {
+      uid: account,
+      username: account,
+      drive: spelling ? drive.withAlias(spelling.restore) : drive,
+    };
+    callback(webdav.Errors.None, user);
+  },
+};
+
+/** RFC 4918 §16: a 423 names the lock in the way. */
+function withCondition(exchange: Exchange, error: unknown): unknown {
+  if (!isDriveError(error, 'locked', 'lock-conflict') || error.path === undefined) return error;
+  const name = error.kind === 'locked' ? 'D:lock-token-submitted' : 'D:no-conflicting-lock';
+  const href = hrefOf(exchange, shownPath(exchange, error.path), 'file');
+  return new HttpError(423, error.message, { xml: `<${name}><D:href>${href}</D:href></${name}>` });
+}
+
+function refuseMethod({ request }: Exchange): never {
+  throw notAllowed(`${request.method} is not supported here.`);
+}
+
+export function createDav({ uploadsDir, log }: DavOptions): Dav {
+  const listings = new ListingCache();
+  const uploads = new UploadStore(uploadsDir, log);
+  const fileSystem = new TuchaFileSystem({ [DRIVE]: (context) => (context.user as SignedInUser).drive });
+  const handlers: Record<string, Handler> = {
+    OPTIONS: ({ response }) => answerOptions(response),
+    GET: serveFile,
+    HEAD: serveFile,
+    PUT: put,
+    DELETE: remove,
+    MKCOL: mkcol,
+    COPY: copy,
+    MOVE: move,
+    PROPFIND: (exchange) => propfind(exchange, listings),
+    PROPPATCH: proppatch,
+    LOCK: lock,
+    UNLOCK: unlock,
+  };
+
+  async function run(handler: Handler, context: webdav.HTTPRequestContext): Promise<void> {
+    const exchange = withoutFilesAlias({ ...dispatchOf(context).exchange, drive: await fileSystem[DRIVE](context) });
+    try {
+      await (isWithin(exchange.path, UPLOADS_FOLDER) ? serveUploads(exchange, uploads) : handler(exchange));
+    } catch (error) {
+      throw withCondition(exchange, error);
+    }
+  }
+
+  // In the `chunked` form, webdav-server leaves the body to the handler.
+  const toMethod = (handler: Handler): webdav.HTTPMethod => ({
+    chunked: (context) => dispatchOf(context).settle(run(handler, context)),
+  });
+  const server = new webdav.WebDAVServer({
+    requireAuthentification: true,
+    httpAuthentication: AUTHENTICATION,
+    rootFileSystem: fileSystem,
+    version: VERSION,
+  });
+  // None of its own handlers stays: its POST, for one, acts as PUT.
+  server.methods = {};
+  for (const [name, handler] of Object.entries(handlers)) server.method(name, toMethod(handler));
+  server.onUnknownMethod(toMethod(refuseMethod));
+
+  return {
+    handle: (exchange) =>
+      new Promise((settle) => {
+        const dispatch: Dispatch = { method: exchange.request.method, url: '/', headers: {}, exchange, settle };
+        server.executeRequest(dispatch as unknown as IncomingMessage, NO_RESPONSE);
+      }),
+    close() {
+      listings.clear();
+      return uploads.close();
+    },
+  };
+}

@@ -1,0 +1,113 @@
+import { namesOf, rebase } from '../../drive/paths.ts';
+import { lengthHeaderOf } from '../clients/finder.ts';
+import { HttpError, NOT_FOUND } from '../errors.ts';
+import type { Exchange } from '../exchange.ts';
+import { byteCountOf, depthOf } from '../headers.ts';
+import { assertWholeBody } from '../methods/put.ts';
+import { sendEmpty } from '../send.ts';
+import { hrefOf, UPLOADS_FOLDER } from '../urls.ts';
+import { propstatXml, responseXml, sendMultistatus } from '../xml/multistatus.ts';
+import { assemble } from './assemble.ts';
+import { type Part, placeOf } from './parts.ts';
+import { DISK_FULL, type UploadStore } from './store.ts';
+import type { Upload } from './upload.ts';
+
+const WHOLE_FILE = '.file';
+
+const NO_UPLOAD = new HttpError(404, 'There is no such upload on this gateway. It may have expired: start it again.');
+const OVER_QUOTA = new HttpError(507, 'The Tucha account has no room for this, with its other unfinished uploads.');
+
+function takesOnly(methods: string, message: string = `This address takes ${methods}.`): HttpError {
+  return new HttpError(405, message, { headers: { Allow: methods } });
+}
+
+/** Nextcloud's chunked uploads: `USER/ID` is an upload, `USER/ID/NAME` a part. The sign-in decides whose, not `USER`. */
+export async function serveUploads(exchange: Exchange, store: UploadStore): Promise<void> {
+  const { request, drive, path } = exchange;
+  const [, id, name, ...rest] = namesOf(rebase(path, UPLOADS_FOLDER, '/'));
+  if (id === undefined || rest.length > 0) throw NOT_FOUND;
+  if (drive.scope.right === 'read-only') throw new HttpError(403, 'This sign-in may only read.');
+  try {
+    const upload = await store.find(drive, id);
+    if (request.method === 'MKCOL' && name === undefined) return await start(exchange, store, id, upload);
+    if (!upload) throw NO_UPLOAD;
+    await (name === undefined ? serveUpload(exchange, store, upload) : servePart(exchange, store, upload, name));
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    // The folder goes when the upload is cancelled while a part arrives.
+    throw code === 'ENOSPC' || code === 'EDQUOT' ? DISK_FULL : code === 'ENOENT' ? NO_UPLOAD : error;
+  }
+}
+
+/** The function throws if the account's unfinished uploads, with `more` bytes, exceed its quota or our disk. */
+async function roomCheck({ drive }: Exchange, store: UploadStore): Promise<(more: number) => void> {
+  const [{ total, used }, diskRoom] = await Promise.all([drive.space(), store.diskRoom()]);
+  const before = store.bytesOf(drive);
+  return (more) => {
+    const bytes = store.bytesOf(drive) + more;
+    if (bytes > total - used) throw OVER_QUOTA;
+    if (bytes - before > diskRoom) throw DISK_FULL;
+  };
+}
+
+async function start(exchange: Exchange, store: UploadStore, id: string, existing: Upload | undefined): Promise<void> {
+  const total = byteCountOf(exchange.request, 'OC-Total-Length');
+  if (!existing && total !== undefined) (await roomCheck(exchange, store))(total);
+  if (!(await store.create(exchange.drive, id))) throw takesOnly('PROPFIND, DELETE', 'This upload has begun already.');
+  sendEmpty(exchange.response, 201);
+}
+
+async function serveUpload(exchange: Exchange, store: UploadStore, upload: Upload): Promise<void> {
+  const { request, response, path } = exchange;
+  if (request.method === 'PROPFIND') {
+    const href = hrefOf(exchange, path, 'folder');
+    const own = responseXml(href, propstatXml('<D:resourcetype><D:collection/></D:resourcetype>', 200));
+    const parts = depthOf(request) === '0' ? [] : [...upload.parts.values()];
+    return sendMultistatus(response, own + parts.map((part) => partXml(href + part.name, part)).join(''));
+  }
+  if (request.method !== 'DELETE') throw takesOnly('PROPFIND, DELETE');
+  upload.assertNotAssembling();
+  await store.remove(upload);
+  sendEmpty(response, 204);
+}
+
+async function servePart(exchange: Exchange, store: UploadStore, upload: Upload, name: string): Promise<void> {
+  const { request, response, path } = exchange;
+  if (name === WHOLE_FILE) {
+    if (request.method !== 'MOVE') throw takesOnly('MOVE');
+    return assemble(exchange, store, upload);
+  }
+  if (request.method === 'PUT') return putPart(exchange, store, upload, name);
+  const part = upload.parts.get(name);
+  if (!part) throw NOT_FOUND;
+  if (request.method === 'PROPFIND') return sendMultistatus(response, partXml(hrefOf(exchange, path, 'file'), part));
+  if (request.method !== 'DELETE') throw takesOnly('PUT, PROPFIND, DELETE');
+  upload.assertNotAssembling();
+  await upload.removePart(name);
+  sendEmpty(response, 204);
+}
+
+/** rclone sends the whole file's checksum and time with each part, so here they mean nothing. */
+async function putPart(exchange: Exchange, store: UploadStore, upload: Upload, name: string): Promise<void> {
+  const { request, response } = exchange;
+  assertWholeBody(request);
+  const place = placeOf(name);
+  if (!place) throw new HttpError(400, 'Name a part by its first and last byte, as in "0-1023", or by its number.');
+  const announced = byteCountOf(request, lengthHeaderOf(request));
+  const size = place.size ?? announced;
+  if (announced !== undefined && announced !== size) throw new HttpError(400, `This part must have ${size} bytes.`);
+  upload.assertNotAssembling();
+  const assertRoom = await roomCheck(exchange, store);
+  const replaced = upload.parts.get(name)?.size ?? 0;
+  await upload.receive(
+    name,
+    size,
+    () => exchange.body(),
+    () => assertRoom(-replaced),
+  );
+  sendEmpty(response, 201);
+}
+
+function partXml(href: string, { size }: Part): string {
+  return responseXml(href, propstatXml(`<D:resourcetype/><D:getcontentlength>${size}</D:getcontentlength>`, 200));
+}

@@ -1,0 +1,123 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { mkdir, readdir, rm, statfs } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Logger } from 'pino';
+import type { Drive } from '../../drive/types.ts';
+import { HttpError } from '../errors.ts';
+import { LIMITS } from '../limits.ts';
+import { Upload } from './upload.ts';
+
+const SWEEP_EVERY_MS = 600_000;
+/** The key, then a random end, so that an upload can start again while its old folder is being removed. */
+const FOLDER_NAME = /^((?:[0-9a-f]{32}\.){3})[0-9a-f-]{36}$/;
+
+export const DISK_FULL = new HttpError(507, 'The gateway has no room on its disk for this upload.');
+
+function digest(...values: unknown[]): string {
+  return `${createHash('sha256').update(JSON.stringify(values)).digest('hex').slice(0, 32)}.`;
+}
+
+function accountKey({ account }: Drive): string {
+  return digest(account);
+}
+
+function scopeKey(drive: Drive): string {
+  const { root, right, delegated } = drive.scope;
+  return accountKey(drive) + digest(root, right, delegated);
+}
+
+function isExpired(upload: Upload): boolean {
+  return !upload.isBusy && Date.now() - upload.lastUsed > LIMITS.uploadIdleSeconds * 1000;
+}
+
+/** The unfinished uploads on this gateway's disk. Each belongs to one account and scope, and no other sees it. */
+export class UploadStore {
+  readonly #folder: string;
+  readonly #uploads = new Map<string, Upload>();
+  readonly #timer: NodeJS.Timeout;
+  #sweeping: Promise<void>;
+  readonly #loaded: Promise<void>;
+
+  constructor(folder: string, log: Logger) {
+    this.#folder = folder;
+    const warn = (err: unknown): void => log.warn({ err }, 'cannot tidy the unfinished uploads');
+    this.#loaded = this.#load().catch(warn);
+    this.#sweeping = this.#loaded;
+    const sweep = (): void => {
+      this.#sweeping = this.#sweeping.then(() => this.#sweep()).catch(warn);
+    };
+    sweep();
+    this.#timer = setInterval(sweep, SWEEP_EVERY_MS).unref();
+  }
+
+  async find(drive: Drive, id: string): Promise<Upload | undefined> {
+    await this.#loaded;
+    const upload = this.#uploads.get(scopeKey(drive) + digest(id));
+    if (!upload || !isExpired(upload)) return upload;
+    await this.remove(upload);
+    return undefined;
+  }
+
+  /** Undefined if it exists. */
+  async create(drive: Drive, id: string): Promise<Upload | undefined> {
+    await this.#loaded;
+    await this.#sweep();
+    const key = scopeKey(drive) + digest(id);
+    if (this.#uploads.has(key)) return undefined;
+    if (this.#under(scopeKey(drive)).length >= LIMITS.uploadsPerScope) {
+      throw new HttpError(507, `At most ${LIMITS.uploadsPerScope} uploads may be unfinished. Finish or cancel some.`);
+    }
+    const upload = new Upload(join(this.#folder, key + randomUUID()));
+    this.#uploads.set(key, upload);
+    try {
+      await mkdir(upload.folder, { recursive: true, mode: 0o700 });
+    } catch (error) {
+      this.#uploads.delete(key);
+      throw error;
+    }
+    return upload;
+  }
+
+  async remove(upload: Upload): Promise<void> {
+    for (const [key, candidate] of this.#uploads) if (candidate === upload) this.#uploads.delete(key);
+    await rm(upload.folder, { recursive: true, force: true, maxRetries: 3 });
+  }
+
+  /** What all the unfinished uploads of the account hold. */
+  bytesOf(drive: Drive): number {
+    return this.#under(accountKey(drive)).reduce((sum, upload) => sum + upload.bytes, 0);
+  }
+
+  /** How much more the disk may take. The rest is for the database and the spool. */
+  async diskRoom(): Promise<number> {
+    await mkdir(this.#folder, { recursive: true, mode: 0o700 });
+    const { bavail, bsize } = await statfs(this.#folder);
+    return bavail * bsize - LIMITS.uploadDiskReserve;
+  }
+
+  close(): Promise<void> {
+    clearInterval(this.#timer);
+    return this.#sweeping;
+  }
+
+  #under(prefix: string): Upload[] {
+    return [...this.#uploads].filter(([key]) => key.startsWith(prefix)).map(([, upload]) => upload);
+  }
+
+  async #load(): Promise<void> {
+    await mkdir(this.#folder, { recursive: true, mode: 0o700 });
+    for (const name of await readdir(this.#folder)) {
+      const key = FOLDER_NAME.exec(name)?.[1];
+      if (!key) continue;
+      const upload = await Upload.load(join(this.#folder, name));
+      const twin = this.#uploads.get(key);
+      // A crash left an old folder beside its successor. Nothing tells which is which, so the client starts again.
+      if (twin) await Promise.all([this.remove(twin), this.remove(upload)]);
+      else this.#uploads.set(key, upload);
+    }
+  }
+
+  async #sweep(): Promise<void> {
+    for (const upload of this.#uploads.values()) if (isExpired(upload)) await this.remove(upload);
+  }
+}

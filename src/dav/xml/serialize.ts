@@ -1,0 +1,40 @@
+import { escapeAttribute, escapeText } from './escape.ts';
+import { DAV, type XmlElement, type XmlName } from './parse.ts';
+
+const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';
+
+/** An element that means the same wherever it is put, with its prefixes and language kept (RFC 4918 §4.3). */
+export function serialize(element: XmlElement): string {
+  const inherited = new Map<string, string>();
+  collectInherited(element, [], inherited);
+  let added = '';
+  for (const [prefix, uri] of inherited) added += ` xmlns${prefix && `:${prefix}`}="${escapeAttribute(uri)}"`;
+  const { language, tag } = element;
+  if (language && !tag.attributes['xml:lang']) added += ` xml:lang="${escapeAttribute(language)}"`;
+  return write(element, added);
+}
+
+/** Finds the prefixes that are used within an element and declared outside it. */
+function collectInherited(element: XmlElement, above: readonly XmlElement[], found: Map<string, string>): void {
+  const chain = [...above, element];
+  const prefixed = Object.values(element.tag.attributes).filter(({ prefix }) => prefix !== '');
+  for (const { prefix, uri } of [element.tag, ...prefixed]) {
+    const isDeclared = prefix === 'xml' || prefix === 'xmlns' || chain.some(({ tag }) => prefix in tag.ns);
+    if (!isDeclared) found.set(prefix, uri);
+  }
+  for (const child of element.children) if (typeof child !== 'string') collectInherited(child, chain, found);
+}
+
+function write({ tag, children }: XmlElement, added: string = ''): string {
+  let start = tag.name + added;
+  for (const { name, value } of Object.values(tag.attributes)) start += ` ${name}="${escapeAttribute(value)}"`;
+  const content = children.map((child) => (typeof child === 'string' ? escapeText(child) : write(child))).join('');
+  return content === '' ? `<${start}/>` : `<${start}>${content}</${tag.name}>`;
+}
+
+/** An element of our own answers, which bind `D` to `DAV:` and have no default namespace. */
+export function element({ namespace, name }: XmlName, content: string = ''): string {
+  const prefix = namespace === DAV ? 'D:' : namespace === XML_NAMESPACE ? 'xml:' : '';
+  const start = prefix === '' ? `${name} xmlns="${escapeAttribute(namespace)}"` : prefix + name;
+  return content === '' ? `<${start}/>` : `<${start}>${content}</${prefix}${name}>`;
+}
