@@ -21,13 +21,14 @@ import { proppatch } from './methods/proppatch.ts';
 import { put } from './methods/put.ts';
 import { unlock } from './methods/unlock.ts';
 import { serveUploads } from './uploads/routes.ts';
-import { UploadStore } from './uploads/store.ts';
+import { type Peers, UploadStore } from './uploads/store.ts';
 import { hrefOf, shownPath, UPLOADS_FOLDER, withoutFilesAlias } from './urls.ts';
 
 export interface DavOptions {
   /** Where the parts of resumable uploads wait. A folder of this process alone. */
   readonly uploadsDir: string;
   readonly log: Logger;
+  readonly peers?: Peers;
 }
 
 export interface Dav {
@@ -83,9 +84,9 @@ function refuseMethod({ request }: Exchange): never {
   throw notAllowed(`${request.method} is not supported here.`);
 }
 
-export function createDav({ uploadsDir, log }: DavOptions): Dav {
+export function createDav({ uploadsDir, log, peers }: DavOptions): Dav {
   const listings = new ListingCache();
-  const uploads = new UploadStore(uploadsDir, log);
+  const uploads = new UploadStore(uploadsDir, log, peers);
   const fileSystem = new TuchaFileSystem({ [DRIVE]: (context) => (context.user as SignedInUser).drive });
   const handlers: Record<string, Handler> = {
     OPTIONS: ({ response }) => answerOptions(response),

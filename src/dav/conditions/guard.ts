@@ -1,5 +1,5 @@
 import { parentOf } from '../../drive/paths.ts';
-import type { Entry, Guard } from '../../drive/types.ts';
+import type { Entry, Guard, Lock } from '../../drive/types.ts';
 import { lockTokenOf } from '../clients/office.ts';
 import { HttpError } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
@@ -44,19 +44,17 @@ async function anyHolds(
   destination: string | undefined,
 ): Promise<boolean> {
   const { drive, path } = exchange;
-  const tokensOn = async (paths: readonly string[]): Promise<string[]> =>
-    (await Promise.all(paths.map((each) => drive.locks.on(each)))).flat().map(({ token }) => token);
 
   async function stateOf(tag: string | undefined): Promise<ResourceState> {
-    if (tag === undefined) {
-      // Clients leave out the tag on the token of a destination, or of the folder that they add to.
-      const others = destination === undefined ? [] : [destination, parentOf(destination)];
-      return { entry: current, tokens: await tokensOn([path, ...others, ...(current ? [] : [parentOf(path)])]) };
-    }
+    if (tag === undefined)
+      return { entry: current, tokens: tokensOf(await locksTouched(exchange, current, destination)) };
     const tagged = resolveUrl(exchange, tag);
     // RFC 4918 §10.4.4: a URL that names nothing is a resource without any state.
     if (tagged === undefined) return { tokens: [] };
-    return { entry: tagged === path ? current : await drive.stat(tagged), tokens: await tokensOn([tagged]) };
+    return {
+      entry: tagged === path ? current : await drive.stat(tagged),
+      tokens: tokensOf(await drive.locks.on(tagged)),
+    };
   }
 
   const states = new Map<string | undefined, ResourceState>();
@@ -70,4 +68,24 @@ async function anyHolds(
     if (holds) return true;
   }
   return false;
+}
+
+/**
+ * Strictly, a list without a tag is about the request's own path. But clients also leave out the tag on the token of
+ * a destination, of the folder that they add to, and (Finder) of an open file in the folder that they rename.
+ */
+async function locksTouched(
+  { request, drive, path }: Exchange,
+  current: Entry | undefined,
+  destination: string | undefined,
+): Promise<Lock[]> {
+  const removes = request.method === 'MOVE' || request.method === 'DELETE';
+  const found = [removes ? drive.locks.around(path) : drive.locks.on(path)];
+  if (removes || !current) found.push(drive.locks.on(parentOf(path)));
+  if (destination) found.push(drive.locks.around(destination), drive.locks.on(parentOf(destination)));
+  return (await Promise.all(found)).flat();
+}
+
+function tokensOf(locks: readonly Lock[]): string[] {
+  return locks.map(({ token }) => token);
 }

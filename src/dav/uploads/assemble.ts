@@ -17,7 +17,14 @@ export async function assemble(exchange: Exchange, store: UploadStore, upload: U
   const path = destinationOf(exchange);
   const overwrite = overwriteOf(request);
   const details = { modified: modifiedOf(request), ...checksumsOf(request) };
-  const parts = inOrder(upload.parts.values(), byteCountOf(request, 'OC-Total-Length'));
+  const total = byteCountOf(request, 'OC-Total-Length');
+  const parts = inOrder(upload.parts.values(), total);
+  if (upload.mayBeSuperseded && (total ?? details.sha1 ?? details.md5) === undefined) {
+    throw new HttpError(
+      409,
+      'Another gateway may hold newer parts. Send OC-Total-Length or OC-Checksum, or start again.',
+    );
+  }
   const { tokens, check } = guardOf({ ...exchange, path });
   const guard: Guard = {
     tokens,

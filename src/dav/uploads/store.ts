@@ -11,6 +11,15 @@ const SWEEP_EVERY_MS = 600_000;
 /** The key, then a random end, so that an upload can start again while its old folder is being removed. */
 const FOLDER_NAME = /^((?:[0-9a-f]{32}\.){3})[0-9a-f-]{36}$/;
 
+const TOPIC = 'uploads';
+
+/** The other gateways on the same database. */
+export interface Peers {
+  publish(topic: string, message: unknown): Promise<void>;
+  subscribe<Message>(topic: string, hear: (message: Message) => void, reset: () => void): void;
+  catchUp(): Promise<void>;
+}
+
 export const DISK_FULL = new HttpError(507, 'The gateway has no room on its disk for this upload.');
 
 function digest(...values: unknown[]): string {
@@ -26,8 +35,8 @@ function scopeKey(drive: Drive): string {
   return accountKey(drive) + digest(root, right, delegated);
 }
 
-function isExpired(upload: Upload): boolean {
-  return !upload.isBusy && Date.now() - upload.lastUsed > LIMITS.uploadIdleSeconds * 1000;
+function isOver(upload: Upload): boolean {
+  return upload.isSuperseded || (!upload.isBusy && Date.now() - upload.lastUsed > LIMITS.uploadIdleSeconds * 1000);
 }
 
 /** The unfinished uploads on this gateway's disk. Each belongs to one account and scope, and no other sees it. */
@@ -38,22 +47,35 @@ export class UploadStore {
   #sweeping: Promise<void>;
   readonly #loaded: Promise<void>;
 
-  constructor(folder: string, log: Logger) {
+  readonly #peers: Peers | undefined;
+
+  constructor(folder: string, log: Logger, peers?: Peers) {
     this.#folder = folder;
+    this.#peers = peers;
     const warn = (err: unknown): void => log.warn({ err }, 'cannot tidy the unfinished uploads');
     this.#loaded = this.#load().catch(warn);
     this.#sweeping = this.#loaded;
     const sweep = (): void => {
       this.#sweeping = this.#sweeping.then(() => this.#sweep()).catch(warn);
     };
+    // rclone names an upload after its file. Parts that an earlier try left here must not join a new one elsewhere.
+    const supersede = (key: string): void => {
+      const upload = this.#uploads.get(key);
+      if (upload) upload.isSuperseded = true;
+    };
+    const doubtAll = (): void => {
+      for (const upload of this.#uploads.values()) upload.mayBeSuperseded = true;
+    };
+    peers?.subscribe(TOPIC, supersede, doubtAll);
     sweep();
     this.#timer = setInterval(sweep, SWEEP_EVERY_MS).unref();
   }
 
   async find(drive: Drive, id: string): Promise<Upload | undefined> {
     await this.#loaded;
+    await this.#peers?.catchUp();
     const upload = this.#uploads.get(scopeKey(drive) + digest(id));
-    if (!upload || !isExpired(upload)) return upload;
+    if (!upload || !isOver(upload)) return upload;
     await this.remove(upload);
     return undefined;
   }
@@ -71,8 +93,9 @@ export class UploadStore {
     this.#uploads.set(key, upload);
     try {
       await mkdir(upload.folder, { recursive: true, mode: 0o700 });
+      await this.#peers?.publish(TOPIC, key);
     } catch (error) {
-      this.#uploads.delete(key);
+      await this.remove(upload);
       throw error;
     }
     return upload;
@@ -110,6 +133,7 @@ export class UploadStore {
       const key = FOLDER_NAME.exec(name)?.[1];
       if (!key) continue;
       const upload = await Upload.load(join(this.#folder, name));
+      upload.mayBeSuperseded = this.#peers !== undefined;
       const twin = this.#uploads.get(key);
       // A crash left an old folder beside its successor. Nothing tells which is which, so the client starts again.
       if (twin) await Promise.all([this.remove(twin), this.remove(upload)]);
@@ -118,6 +142,6 @@ export class UploadStore {
   }
 
   async #sweep(): Promise<void> {
-    for (const upload of this.#uploads.values()) if (isExpired(upload)) await this.remove(upload);
+    for (const upload of this.#uploads.values()) if (isOver(upload)) await this.remove(upload);
   }
 }

@@ -15,6 +15,10 @@ export class Upload {
   readonly parts = new Map<string, Part>();
   /** Unix milliseconds. */
   lastUsed = Date.now();
+  /** Another gateway has begun an upload of the same name. */
+  isSuperseded = false;
+  /** This gateway could not hear the others for a time. */
+  mayBeSuperseded = false;
   /** Set while the parts are being made into the file. */
   assembly: { readonly request: string; readonly done: Promise<Outcome> } | undefined;
   /** Parts on their way in, with the bytes that each is expected to take. */
