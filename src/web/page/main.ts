@@ -1,1 +1,46 @@
-export {};
+import { isWithin, TRASH_FOLDER } from '../../drive/paths.ts';
+import { announceChange } from './changes.ts';
+import { folderView } from './files/view.ts';
+import type { View } from './router.ts';
+import { may } from './session.ts';
+import { markSection, type Section, sidebar } from './sidebar.ts';
+import { language } from './text/index.ts';
+import { h } from './ui/dom.ts';
+import { toasts } from './ui/toast.ts';
+import { uploadPanel } from './upload/panel.ts';
+import { pathOfLocation } from './urls.ts';
+import { connectView } from './views/connect.ts';
+import { linksView } from './views/links.ts';
+import { passwordsView } from './views/passwords.ts';
+import { sharesView } from './views/shares.ts';
+
+/** By the address's fragment. Any path could be a user's folder. */
+const VIEWS = new Map<Section, (signal: AbortSignal) => View>([['connect', connectView]]);
+if (may.seeAccount) VIEWS.set('shares', sharesView).set('links', linksView).set('passwords', passwordsView);
+
+const main = h('main');
+let current = new AbortController();
+
+function show(): void {
+  current.abort();
+  current = new AbortController();
+  for (const dialog of document.querySelectorAll('dialog')) dialog.close();
+  const path = pathOfLocation();
+  const fragment = location.hash.slice(1) as Section;
+  const view = VIEWS.get(fragment)?.(current.signal) ?? folderView(path, current.signal);
+  markSection(VIEWS.has(fragment) ? fragment : isWithin(path, TRASH_FOLDER) ? 'trash' : 'files');
+  document.title = `${view.title} – Tucha`;
+  main.replaceChildren(view.element);
+  view.focus.focus();
+}
+
+document.documentElement.lang = language;
+document.body.append(sidebar(), main, uploadPanel(), toasts);
+addEventListener('popstate', show);
+// Other clients may have been at work meanwhile.
+document.addEventListener('visibilitychange', () => document.hidden || announceChange());
+// A file dropped where nothing takes it would replace the page, and end its uploads.
+for (const type of ['dragover', 'drop'] as const) {
+  addEventListener(type, (event) => event.dataTransfer?.types.includes('Files') && event.preventDefault());
+}
+show();

@@ -1,0 +1,48 @@
+import { parentOf } from '../../../drive/paths.ts';
+import type { EntryJson } from '../../wire.ts';
+import { list, request } from '../api.ts';
+import { hasStatus, PageError } from '../errors.ts';
+import { t } from '../text/index.ts';
+import { h } from '../ui/dom.ts';
+import { pinToast } from '../ui/toast.ts';
+import { urlOf } from '../urls.ts';
+import { labelOf } from './kinds.ts';
+
+/** Proxies commonly refuse a request line of more than 8 KiB. */
+const LONGEST_URL = 7000;
+
+/** The hash keeps an earlier version out of the browser's cache. */
+export function contentUrl({ path, hash = '' }: EntryJson): string {
+  return urlOf(path, { v: hash });
+}
+
+/** A download that fails tells the page nothing, so it asks first. */
+async function save(url: string, name: string): Promise<void> {
+  await request('HEAD', url);
+  h('a', { href: url, download: name }).click();
+}
+
+export async function downloadZip(folder: string, names: readonly string[] = []): Promise<void> {
+  const url = urlOf(folder, [['t', 'zip'], ...names.map((name): [string, string] => ['name', name])]);
+  if (url.length > LONGEST_URL) throw new PageError(t.tooManyToZip);
+  const waiting = pinToast(t.preparingZip);
+  try {
+    await save(url, '');
+  } catch (error) {
+    throw hasStatus(error, 403) ? new PageError(t.tooLargeToZip) : error;
+  } finally {
+    waiting.remove();
+  }
+}
+
+export async function download(entries: readonly EntryJson[]): Promise<void> {
+  const [first] = entries;
+  if (!first) return;
+  if (entries.length === 1) {
+    return first.kind === 'file' ? save(contentUrl(first), labelOf(first)) : downloadZip(first.path);
+  }
+  const folder = parentOf(first.path);
+  const names = new Set(entries.map(({ name }) => name));
+  const isWholeFolder = (await list(folder)).every(({ name }) => names.has(name));
+  return downloadZip(folder, isWholeFolder ? [] : [...names]);
+}

@@ -1,0 +1,73 @@
+import { TRASH_FOLDER } from '../../drive/paths.ts';
+import type { SpaceJson } from '../wire.ts';
+import { api } from './api.ts';
+import { onChange } from './changes.ts';
+import { formatSize } from './format.ts';
+import { routeLink } from './router.ts';
+import { may, session } from './session.ts';
+import { switchLanguage, t } from './text/index.ts';
+import { h } from './ui/dom.ts';
+import { type IconName, icon } from './ui/icons.ts';
+import { folderUrl } from './urls.ts';
+
+export type Section = keyof typeof t.sections;
+
+const NEARLY_FULL = 0.9;
+const links = new Map<Section, HTMLElement>();
+
+export function markSection(current: Section): void {
+  for (const [section, link] of links) link.setAttribute('aria-current', section === current ? 'page' : 'false');
+}
+
+function sectionLink(section: Section, picture: IconName, url = `${folderUrl('/')}#${section}`): HTMLElement {
+  const link = routeLink(url, icon(picture), h('span', {}, t.sections[section]));
+  links.set(section, link);
+  return link;
+}
+
+function quota(): HTMLElement {
+  const element = h('div', { class: 'quota' });
+  async function load(): Promise<void> {
+    // The view beside it reports the same fault.
+    const space = await api.get<SpaceJson>('space').catch(() => undefined);
+    if (!space) return;
+    const { used, total } = space;
+    const full = used > total * NEARLY_FULL;
+    element.replaceChildren(
+      h('progress', { class: full && 'full', value: used, max: total, 'aria-label': t.spaceUsed }),
+      h('span', {}, t.usedOf(formatSize(used), formatSize(total))),
+    );
+  }
+  onChange(load);
+  void load();
+  return element;
+}
+
+export function sidebar(): HTMLElement {
+  const accountSections = (): HTMLElement[] => [
+    sectionLink('shares', 'people'),
+    sectionLink('links', 'link'),
+    sectionLink('trash', 'trash', folderUrl(TRASH_FOLDER)),
+    sectionLink('passwords', 'key'),
+  ];
+  return h(
+    'header',
+    { class: 'sidebar' },
+    h('div', { class: 'brand' }, icon('cloud'), 'Tucha'),
+    h(
+      'nav',
+      { 'aria-label': t.sectionsLabel },
+      sectionLink('files', 'folder', folderUrl('/')),
+      ...(may.seeAccount ? accountSections() : []),
+      sectionLink('connect', 'plug'),
+    ),
+    quota(),
+    h(
+      'div',
+      { class: 'account' },
+      h('span', { title: session.account }, session.account),
+      session.right !== 'read-write' && h('span', { class: 'tag' }, t.rights[session.right]),
+    ),
+    h('button', { class: 'language', lang: t.otherLanguage.code, onclick: switchLanguage }, t.otherLanguage.name),
+  );
+}

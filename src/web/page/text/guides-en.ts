@@ -1,0 +1,85 @@
+import { type Addresses, COMMANDS, type Guide } from './guide.ts';
+
+export function guidesEn(at: Addresses): Guide[] {
+  const server = `server ${at.host}, port ${at.port}, ${at.secure ? 'with' : 'without'} SSL`;
+  return [
+    {
+      client: 'Windows Explorer',
+      steps: [
+        !at.secure && ['Let Windows sign in over HTTP. In a Command Prompt, as administrator:', COMMANDS.windowsHttp],
+        ['Lift Windows’ limits of 50 MB a file and 1 MB a listing, as administrator:', COMMANDS.windowsLimits],
+        ['Restart the WebClient service:', COMMANDS.windowsRestart],
+        ['Right-click This PC, choose Map network drive, and enter as the folder:', at.url],
+        'Tick “Connect using different credentials”, and sign in.',
+      ],
+    },
+    {
+      client: 'macOS Finder',
+      steps: [
+        ['Choose Go → Connect to Server (⌘K), and enter:', at.url],
+        'Sign in as a registered user.',
+        'In View Options, turn off “Show icon preview”, or Finder downloads each file to draw it.',
+        ['To keep .DS_Store files off the drive, run in Terminal:', COMMANDS.finder],
+      ],
+    },
+    {
+      client: 'GNOME Files, Dolphin',
+      steps: [
+        ['In GNOME Files, press Ctrl+L and enter:', at.gnome],
+        ['In Dolphin, press Ctrl+L and enter:', at.kde],
+      ],
+    },
+    {
+      client: 'davfs2',
+      steps: [
+        ['Make the folder /mnt/tucha, and mount it:', at.davfs],
+        ['For large files, add to /etc/davfs2/davfs2.conf:', 'read_timeout 300'],
+        'davfs2 uploads a file some seconds after it is closed. One that fails lands in lost+found.',
+      ],
+    },
+    {
+      client: 'Microsoft Office',
+      steps: [
+        'In Files, open a document’s menu and choose “Open in office app”.',
+        'Office then saves straight to Tucha. It needs no sign-in, which Microsoft 365 would block.',
+      ],
+    },
+    {
+      client: 'LibreOffice',
+      steps: [
+        'Choose File → Open Remote → Manage services → Add service, and the type WebDAV.',
+        `Enter the ${server}, and the root ${at.path}`,
+      ],
+    },
+    {
+      client: 'rclone, restic',
+      steps: [
+        ['Add to the file that “rclone config file” names:', at.rclone],
+        ['Give it the password:', COMMANDS.rclonePassword],
+        ['restic works through that remote:', COMMANDS.restic],
+      ],
+    },
+    {
+      client: 'Synology, QNAP',
+      steps: [
+        ['In Hyper Backup, Cloud Sync or HBS, choose WebDAV, and enter the whole address:', at.url],
+        'Choose a folder as the target. On QNAP, give it a name in Latin letters.',
+        'For large files, lower the number of concurrent transfers.',
+      ],
+    },
+    {
+      client: 'Duplicati',
+      steps: [
+        `Choose the storage type WebDAV: ${server}, path ${at.path}duplicati`,
+        'If requests time out, raise the options read-write-timeout and short-timeout.',
+      ],
+    },
+    {
+      client: 'Kopia',
+      steps: [
+        ['Make the folder kopia in Files, then create the repository:', at.kopia],
+        ['Check it:', 'kopia repository validate-provider'],
+      ],
+    },
+  ];
+}
