@@ -30,6 +30,11 @@ function quoted(text: string): string {
   return /:.*@|password=/i.test(text) ? 'not valid' : JSON.stringify(text);
 }
 
+function textOf(value: unknown): string {
+  // An empty allow-list must be refused, and not be taken for none.
+  return Array.isArray(value) && value.length === 0 ? '[]' : String(value ?? '').trim();
+}
+
 function prefixOf(publicUrl: string): string | undefined {
   return urlPrefix.schema.safeParse(new URL(publicUrl).pathname).data;
 }
@@ -57,7 +62,7 @@ export function resolveConfig(options: GatewayOptions): Config {
   const problems = Object.keys(options).flatMap((name) => (known.has(name) ? [] : `There is no setting "${name}".`));
   const values: Record<string, unknown> = {};
   for (const [name, { env, kind, default: fallback }] of ALL_SETTINGS) {
-    const text = String(options[name] ?? '').trim() || fallback;
+    const text = textOf(options[name]) || fallback;
     if (text === undefined) continue;
     const parsed = kind.schema.safeParse(text);
     if (parsed.success) values[name] = parsed.data;
