@@ -5,7 +5,12 @@ import { UsageError } from './usage-error.ts';
 import { VERSION } from './version.ts';
 
 /** Loaded on demand, so that none pays for the libraries of another. */
-const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([['serve', () => import('./cli/serve.ts')]]);
+const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
+  ['serve', () => import('./cli/serve.ts')],
+  ['doctor', () => import('./cli/doctor.ts')],
+  ['app-password', () => import('./cli/app-password.ts')],
+  ['check', () => import('./cli/check.ts')],
+]);
 
 async function main(argv: string[]): Promise<number> {
   const isNamed = argv[0] !== undefined && !argv[0].startsWith('-');

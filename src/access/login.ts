@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { TuchaClient, TuchaError, type TuchaServer } from '../tucha/index.ts';
 
 export interface Login {
   /** What was typed, less spaces and a Windows domain. */
@@ -37,4 +38,22 @@ export function isAllowed(account: string, allowList: readonly string[] | undefi
   const matches = (entry: string): boolean =>
     entry.startsWith('@') ? account.toLowerCase().endsWith(entry.toLowerCase()) : entry === account;
   return allowList?.some(matches) ?? true;
+}
+
+/** The first of the accounts that takes the password. Any other failure is thrown, so that it never becomes a 401. */
+export async function signIn(
+  server: TuchaServer,
+  accounts: readonly string[],
+  password: string,
+): Promise<TuchaClient | undefined> {
+  for (const email of accounts) {
+    const client = new TuchaClient({ server, email, password });
+    try {
+      await client.signIn();
+      return client;
+    } catch (error) {
+      if (!(error instanceof TuchaError && error.code === 'bad_credentials')) throw error;
+    }
+  }
+  return undefined;
 }

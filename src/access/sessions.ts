@@ -3,9 +3,9 @@ import { LRUCache } from 'lru-cache';
 import { HttpError } from '../dav/index.ts';
 import { type Drives, FULL_SCOPE } from '../drive/index.ts';
 import type { Drive, Scope } from '../drive/types.ts';
-import { TuchaClient, TuchaError, type TuchaServer } from '../tucha/index.ts';
+import type { TuchaClient, TuchaServer } from '../tucha/index.ts';
 import { type Credentials, type Grant, scopeOf } from './credentials.ts';
-import { isAllowed, type Login, parseLogin, spellingsOf } from './login.ts';
+import { isAllowed, type Login, parseLogin, signIn, spellingsOf } from './login.ts';
 import { idIn } from './sealing.ts';
 import type { Attempt, Throttle } from './throttle.ts';
 
@@ -130,7 +130,7 @@ export class Sessions {
   /** It takes a fresh login, as tokens outlive a password change (T13). */
   #recheck(session: Session): Promise<Session> {
     return this.#shared(session.key, async () => {
-      const client = await this.#signIn(session.client.email, session.password);
+      const client = await signIn(this.#options.server, [session.client.email], session.password);
       if (!client) throw this.drop(session);
       const drive = this.#options.drives.open(client, session.drive.scope);
       return { ...session, client, drive, checked: this.#options.now() };
@@ -155,30 +155,15 @@ export class Sessions {
   }
 
   async #open(attempt: Attempt, spellings: string[], password: string, grant?: Grant): Promise<Session> {
-    const { allowedAccounts, drives, readOnly, now } = this.#options;
+    const { server, allowedAccounts, drives, readOnly, now } = this.#options;
     const accounts = spellings.filter((account) => isAllowed(account, allowedAccounts));
     // Tucha is not asked, so the gateway is no way to test the passwords of other accounts.
     if (accounts.length === 0) throw new HttpError(403, 'This account may not use this gateway. Ask its operator.');
-    for (const account of accounts) {
-      const client = await this.#signIn(account, password);
-      if (!client) continue;
-      const scope: Scope = grant ? scopeOf(grant.credential) : FULL_SCOPE;
-      const drive = drives.open(client, readOnly ? { ...scope, right: 'read-only' } : scope);
-      const addresses = new Set([attempt.address]);
-      return { key: attempt.fingerprint, client, drive, password, grant, addresses, checked: now() };
-    }
-    throw refusalOf(grant);
-  }
-
-  /** Undefined if Tucha refuses the password. Any other failure is thrown, so that it never becomes a 401. */
-  async #signIn(email: string, password: string): Promise<TuchaClient | undefined> {
-    const client = new TuchaClient({ server: this.#options.server, email, password });
-    try {
-      await client.signIn();
-      return client;
-    } catch (error) {
-      if (error instanceof TuchaError && error.code === 'bad_credentials') return undefined;
-      throw error;
-    }
+    const client = await signIn(server, accounts, password);
+    if (!client) throw refusalOf(grant);
+    const scope: Scope = grant ? scopeOf(grant.credential) : FULL_SCOPE;
+    const drive = drives.open(client, readOnly ? { ...scope, right: 'read-only' } : scope);
+    const addresses = new Set([attempt.address]);
+    return { key: attempt.fingerprint, client, drive, password, grant, addresses, checked: now() };
   }
 }

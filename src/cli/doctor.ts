@@ -1,0 +1,54 @@
+import { type Config, resolveConfig } from '../config.ts';
+import { UsageError } from '../usage-error.ts';
+import { type Arguments, type Command, EXIT_PROBLEMS } from './command.ts';
+import { checkBlocklist, checkDatabase, checkDataFolder, checkHttps } from './doctor/local.ts';
+import { Report } from './doctor/report.ts';
+import { examineTucha } from './doctor/tucha.ts';
+import { readSettings, SETTING_FLAGS } from './settings.ts';
+import { readPassword } from './terminal.ts';
+
+async function examine(report: Report, config: Config, email: string | undefined): Promise<void> {
+  const { databaseUrl, blocklistFile, tuchaUrl } = config;
+  await report.check('Data folder', () => checkDataFolder(config.dataDir));
+  if (databaseUrl) await report.check('Database', () => checkDatabase(databaseUrl));
+  if (blocklistFile) await report.check('Blocklist', () => checkBlocklist(blocklistFile));
+  await report.check('HTTPS', () => checkHttps(config, Date.now()));
+  if (!tuchaUrl)
+    return report.add('warn', 'Tucha', 'TUCHA_URL is not set, so the gateway runs the demo. Set it in .env.');
+  const login = email ? { email, password: await readPassword(email) } : undefined;
+  await examineTucha(report, tuchaUrl, login, config.allowedAccounts);
+}
+
+async function run(given: Arguments): Promise<number> {
+  const report = new Report();
+  let config: Config;
+  try {
+    config = resolveConfig(readSettings(given));
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    for (const problem of error.message.split('\n')) report.add('FAIL', 'Settings', problem);
+    return EXIT_PROBLEMS;
+  }
+  report.add('ok', 'Settings', 'They are valid.');
+  await examine(report, config, given.values.user);
+  return report.hasFailures ? EXIT_PROBLEMS : 0;
+}
+
+export const command: Command = {
+  about: `
+Usage: tucha-dav doctor [--user EMAIL] [options]
+
+Checks what a gateway with these settings needs, and says how to mend what is wrong. Run it as the
+gateway's own system user. The gateway may be running. Exit code: 0, or 1 if a check failed.`,
+  flags: {
+    user: {
+      placeholder: 'EMAIL',
+      help:
+        'Also sign in, check the shard URLs, and store, read and remove a small file, which stays in the trash. ' +
+        'The password is asked for, or read from standard input.',
+    },
+    ...SETTING_FLAGS,
+  },
+  maxWords: 0,
+  run,
+};

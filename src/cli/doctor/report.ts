@@ -1,0 +1,27 @@
+import { printable } from '../terminal.ts';
+
+/** What a check that passes has to say. One that fails throws, and its message says how to mend it. */
+export type Verdict = string | { readonly warning: string };
+
+/** Prints a line for each check as it ends. */
+export class Report {
+  hasFailures = false;
+
+  add(grade: 'ok' | 'warn' | 'skip' | 'FAIL', subject: string, text: string): void {
+    this.hasFailures ||= grade === 'FAIL';
+    console.log(`${grade.padEnd(6)}${subject.padEnd(13)}${printable(text)}`);
+  }
+
+  /** False if the check failed. */
+  async check(subject: string, check: () => Verdict | Promise<Verdict>): Promise<boolean> {
+    try {
+      const verdict = await check();
+      if (typeof verdict === 'string') this.add('ok', subject, verdict);
+      else this.add('warn', subject, verdict.warning);
+      return true;
+    } catch (error) {
+      this.add('FAIL', subject, (error as Error).message);
+      return false;
+    }
+  }
+}
