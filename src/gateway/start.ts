@@ -89,7 +89,7 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
     keepLocal: config.finderFiles === 'local' ? isFinderMetadata : undefined,
   });
   await drives.start();
-  const dav = createDav({ uploadsDir: join(folder, 'uploads'), log });
+  const dav = createDav({ uploadsDir: join(folder, 'uploads'), log, peers: databaseUrl ? state.cluster : undefined });
   stops.push(() => dav.close());
 
   const credentials = new Credentials(state, now);

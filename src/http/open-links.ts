@@ -38,8 +38,13 @@ export function secretOfLink(path: string): string {
   return namesOf(path)[2] ?? '';
 }
 
+/** LibreOffice asks for the document's folder before each save, and gives up on a 404. */
+function isProbeOfLinkFolder({ request, path }: Exchange): boolean {
+  return namesOf(path).length === 3 && (request.method === 'GET' || request.method === 'HEAD');
+}
+
 /** Turns a request below a link into one for the file itself, or refuses it. */
-export function confineToLink(exchange: Exchange): Exchange {
+function confineToLink(exchange: Exchange): Exchange {
   const { request, response, drive, path, base } = exchange;
   const method = request.method ?? '';
   // Office tries lock and temporary files beside the document. They must not land on it.
@@ -51,4 +56,9 @@ export function confineToLink(exchange: Exchange): Exchange {
   request.headers.depth = '0';
   response.setHeader('Referrer-Policy', 'no-referrer');
   return { ...exchange, base: base + encodePath(path), path: '/', query: new URLSearchParams() };
+}
+
+export async function serveLink(exchange: Exchange, serveDav: (exchange: Exchange) => Promise<void>): Promise<void> {
+  if (isProbeOfLinkFolder(exchange)) exchange.response.writeHead(200, { 'Content-Length': 0 }).end();
+  else await serveDav(confineToLink(exchange));
 }

@@ -9,7 +9,7 @@ import { toDriveError } from '../drive/index.ts';
 import { isWithin } from '../drive/paths.ts';
 import { isForWeb, serveWeb } from '../web/index.ts';
 import { APP_PASSWORDS_ROUTE, serveAppPasswords } from './app-passwords.ts';
-import { confineToLink, LINKS_FOLDER, makeOpenLink, OPEN_LINKS_ROUTE, secretOfLink } from './open-links.ts';
+import { LINKS_FOLDER, makeOpenLink, OPEN_LINKS_ROUTE, secretOfLink, serveLink } from './open-links.ts';
 import { type Peer, refuseCrossSite } from './peer.ts';
 import type { RequestBody } from './request-body.ts';
 
@@ -80,7 +80,7 @@ export function createRouter({
       body: () => visit.body.open(),
     };
     try {
-      await (isLink ? dav.handle(confineToLink(exchange)) : dispatch(exchange, session));
+      await (isLink ? serveLink(exchange, (confined) => dav.handle(confined)) : dispatch(exchange, session));
     } catch (error) {
       throw isDriveError(toDriveError(error), 'signed-out') ? sessions.drop(session) : error;
     }
