@@ -1,0 +1,60 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { ZipFile } from 'yazl';
+import { type Desk, withClient } from './support/desk.ts';
+
+const DRIVER = join(import.meta.dirname, 'support/edit-document.py');
+const ODF = 'urn:oasis:names:tc:opendocument:xmlns';
+const TYPE = 'application/vnd.oasis.opendocument.text';
+
+async function textDocument(text: string): Promise<Buffer> {
+  const manifest = `<m:manifest xmlns:m="${ODF}:manifest:1.0"><m:file-entry m:full-path="/" m:media-type="${TYPE}"/>
+    <m:file-entry m:full-path="content.xml" m:media-type="text/xml"/></m:manifest>`;
+  const content = `<office:document-content xmlns:office="${ODF}:office:1.0" xmlns:text="${ODF}:text:1.0">
+    <office:body><office:text><text:p>${text}</text:p></office:text></office:body></office:document-content>`;
+  const zip = new ZipFile();
+  zip.addBuffer(Buffer.from(TYPE), 'mimetype', { compress: false });
+  zip.addBuffer(Buffer.from(manifest), 'META-INF/manifest.xml');
+  zip.addBuffer(Buffer.from(content), 'content.xml');
+  zip.end();
+  return Buffer.concat(await zip.outputStream.toArray());
+}
+
+/** The text of a document as Tucha holds it. */
+async function storedText(desk: Desk, path: string): Promise<string> {
+  writeFileSync(desk.at('stored.odt'), await desk.direct.read(path));
+  await desk.run('python3', ['-m', 'zipfile', '--extract', 'stored.odt', 'stored']);
+  return (await desk.run('cat', ['stored/content.xml'])).stdout.replace(/<[^>]*>/g, '').trim();
+}
+
+withClient('LibreOffice', (newDesk) => {
+  test('opens a document by URL, locks, edits and saves it, while a second writer is kept out', async () => {
+    const desk = await newDesk();
+    const { dav } = desk;
+    const [path, copy] = ['/Общие/План на год.odt', '/Общие/План 2.odt'];
+    await dav.mkcol('/Общие');
+    await dav.put(path, await textDocument('Первый.'));
+
+    const writer = desk.start('python3', [DRIVER, dav.urlOf(path), desk.email, desk.password]);
+    await writer.printed('opened');
+    expect((await dav.put(path, 'a second writer')).status).toBe(423);
+    expect((await dav.lock(path)).status).toBe(423);
+
+    writer.child.stdin.write('append Второй.\n');
+    await writer.printed('done: append');
+    expect(await storedText(desk, path)).toBe('Первый.Второй.');
+    expect((await dav.delete(path)).status).toBe(423);
+
+    writer.child.stdin.write(`save-as ${dav.urlOf(copy)}\n`);
+    await writer.printed('done: save-as');
+    expect(await storedText(desk, copy)).toBe('Первый.Второй.');
+    expect((await dav.put(copy, 'a second writer')).status).toBe(423);
+
+    writer.child.stdin.end();
+    const { code, stdout } = await writer.ended;
+    expect([code, stdout]).toEqual([0, 'opened for editing: Первый.\ndone: append\ndone: save-as\n']);
+    expect([(await dav.lock(path)).status, (await dav.lock(copy)).status]).toEqual([200, 200]);
+    expect(await dav.names('/Общие')).toEqual(['План 2.odt', 'План на год.odt']);
+  });
+});

@@ -1,0 +1,64 @@
+"""Has LibreOffice open a text document by URL, and obeys commands from standard input.
+
+Usage: edit-document.py URL USER PASSWORD
+Commands: "append TEXT" adds text and saves, "save-as URL" saves under a new name. The end of input closes.
+"""
+
+import os
+import subprocess
+import sys
+import time
+
+import uno
+import unohelper
+from com.sun.star.beans import PropertyValue
+from com.sun.star.connection import NoConnectException
+from com.sun.star.task import XInteractionHandler
+
+url, user, password = sys.argv[1:]
+PIPE = f"pipe,name=tucha-dav-{os.getpid()};urp;"
+
+
+class SignIn(unohelper.Base, XInteractionHandler):
+    """Stands in for the dialogs: fills in the login, and reports any other."""
+
+    def handle(self, request):
+        for choice in request.getContinuations():
+            if hasattr(choice, "setPassword"):
+                choice.setUserName(user)
+                choice.setPassword(password)
+                choice.select()
+                return
+        print("dialog:", request.getRequest().typeName, flush=True)
+
+
+def connect(office):
+    local = uno.getComponentContext()
+    resolver = local.ServiceManager.createInstance("com.sun.star.bridge.UnoUrlResolver")
+    while office.poll() is None:
+        try:
+            context = resolver.resolve(f"uno:{PIPE}StarOffice.ComponentContext")
+            return context.ServiceManager.createInstanceWithContext("com.sun.star.frame.Desktop", context)
+        except NoConnectException:
+            time.sleep(0.2)
+    sys.exit("LibreOffice ended before it listened.")
+
+
+office = subprocess.Popen(["soffice", "--headless", "--norestore", f"--accept={PIPE}"], stdin=subprocess.DEVNULL)
+desktop = connect(office)
+try:
+    handler = PropertyValue(Name="InteractionHandler", Value=SignIn())
+    document = desktop.loadComponentFromURL(url, "_blank", 0, (handler,))
+    print("opened", "read-only:" if document.isReadonly() else "for editing:", document.Text.String, flush=True)
+    for line in sys.stdin:
+        command, argument = line.rstrip("\n").split(" ", 1)
+        if command == "append":
+            document.Text.End.String = argument
+            document.store()
+        else:
+            document.storeAsURL(argument, (handler, PropertyValue(Name="FilterName", Value="writer8")))
+        print("done:", command, flush=True)
+    document.close(True)
+finally:
+    desktop.terminate()
+    office.wait()

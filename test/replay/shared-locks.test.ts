@@ -1,0 +1,59 @@
+import { randomBytes } from 'node:crypto';
+import { expect, test } from 'vitest';
+import { onEachUpstream } from '../support/suite.ts';
+import { answers, expectBytes, propsOf } from './support/answers.ts';
+
+onEachUpstream('Locks in a shared folder', (stack) => {
+  // The owner's path is not the guests', and Tucha does not tell them which it is (T10).
+  async function team() {
+    const [owner, guest, other] = [await stack().newUser(), await stack().newUser(), await stack().newUser()];
+    await owner.direct.put('/Работа/Общая/план.docx');
+    const seats = { owner: { ...owner, path: '/Работа/Общая/план.docx' } };
+    for (const [role, user] of Object.entries({ guest, other })) {
+      const invite = JSON.stringify({ email: user.email, access: 'read_write' });
+      await owner.direct.post('folder/share', { home: '/Работа/Общая', invite });
+      const [{ invite_token }] = (await user.direct.get('folder/shared/incoming')).body.list;
+      await user.direct.post('folder/mount', { home: '/Общая', invite_token });
+      seats[role] = { ...user, path: '/Общая/план.docx' };
+    }
+    return seats;
+  }
+
+  test.each(['owner', 'guest'])('the %s’s lock keeps everyone else out until it is released', async (role) => {
+    const { [role]: holder, ...others } = await team();
+    const { token } = await answers(200, holder.dav.lock(holder.path));
+    const held = { if: `(<${token}>)` };
+
+    for (const { dav, path } of Object.values(others)) {
+      await answers(423, dav.put(path, 'a second writer'));
+      await answers(423, dav.lock(path));
+      expect([412, 423]).toContain((await dav.put(path, 'with a token not theirs', held)).status);
+      expect((await propsOf(dav, path, 'lockdiscovery')).lockdiscovery).toContain('<exclusive>');
+    }
+    const saved = randomBytes(100);
+    await answers(204, holder.dav.put(holder.path, saved, held));
+    await answers(204, holder.dav.send('UNLOCK', holder.path, { 'lock-token': `<${token}>` }));
+
+    // Whoever edits next must start from what was just saved.
+    const [{ dav, path }] = Object.values(others);
+    await answers(200, dav.lock(path));
+    expectBytes((await dav.get(path)).body, saved);
+  });
+
+  test('a guest’s lock stops the owner from deleting the file or the folder around it', async () => {
+    const { owner, guest } = await team();
+    await answers(200, guest.dav.lock(guest.path));
+
+    await answers(423, owner.dav.delete(owner.path));
+    expect([207, 423]).toContain((await owner.dav.delete('/Работа')).status);
+    expect(await owner.direct.homes('/Работа/Общая')).toEqual([owner.path]);
+  });
+
+  test('a lock means nothing to another account with the same path', async () => {
+    const { owner } = await team();
+    const stranger = await stack().newUser();
+    await stranger.direct.put(owner.path);
+    await answers(200, owner.dav.lock(owner.path));
+    await answers(204, stranger.dav.put(owner.path, 'their own file'));
+  });
+});
