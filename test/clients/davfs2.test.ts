@@ -13,13 +13,14 @@ async function whileMounted(desk: Desk, script: string): Promise<string> {
   for (const folder of [cache, desk.at('mnt')]) mkdirSync(folder, { recursive: true });
   // The daemon gives up root for the user davfs2.
   chmodSync(desk.home, 0o755);
-  await desk.run('chown', ['davfs2:davfs2', cache]);
-  writeFileSync(desk.at('davfs2.conf'), `cache_dir ${cache}\ndelay_upload 0\n`);
+  chmodSync(cache, 0o775);
+  await desk.run('chgrp', ['davfs2', cache]);
+  writeFileSync(desk.at('davfs2.conf'), `cache_dir ${cache}\ndelay_upload 0\nbuf_size 64\n`);
   const options = `conf=${desk.at('davfs2.conf')},username=${desk.email}`;
   await desk.run('mount.davfs', [`${desk.url}/`, desk.at('mnt'), '-o', options], { input: `${desk.password}\n` });
   onTestFinished(() => desk.attempt('umount', ['--internal-only', '--lazy', desk.at('mnt')]));
 
-  const { stdout } = await desk.run('bash', ['-euo', 'pipefail', '-c', script]);
+  const { stdout } = await desk.run('sh', ['-ec', script]);
 
   // An upload that fails after the program has been told "done" shows only here.
   expect((await desk.run('ls', ['-A', 'mnt/lost+found'])).stdout).toBe('');
@@ -47,7 +48,7 @@ withClient('davfs2', (newDesk) => {
       rm -r tree/a-b
       rsync -r ../source/ tree/synced/
       rsync -r --checksum --delete --delete-excluded --exclude a_b ../newer/ tree/synced/`;
-    await desk.run('bash', ['-euc', work('local')]);
+    await desk.run('sh', ['-ec', work('local')]);
 
     await whileMounted(desk, work('mnt'));
 
@@ -59,7 +60,7 @@ withClient('davfs2', (newDesk) => {
     const desk = await newDesk();
     writeTree(desk.at('origin'), awkwardFiles());
     writeFileSync(desk.at('.gitconfig'), '[user]\nname = Test\nemail = test@example.com\n[safe]\ndirectory = *\n');
-    await desk.run('bash', ['-euc', 'cd origin; git init -q; git add .; git commit -qm first']);
+    await desk.run('sh', ['-ec', 'cd origin; git init -q; git add .; git commit -qm first']);
 
     await whileMounted(
       desk,

@@ -46,9 +46,10 @@ def connect(office):
 
 office = subprocess.Popen(["soffice", "--headless", "--norestore", f"--accept={PIPE}"], stdin=subprocess.DEVNULL)
 desktop = connect(office)
+document = None
 try:
-    handler = PropertyValue(Name="InteractionHandler", Value=SignIn())
-    document = desktop.loadComponentFromURL(url, "_blank", 0, (handler,))
+    handlers = tuple(PropertyValue(Name=f"{kind}Handler", Value=SignIn()) for kind in ("Interaction", "Authentication"))
+    document = desktop.loadComponentFromURL(url, "_blank", 0, handlers)
     print("opened", "read-only:" if document.isReadonly() else "for editing:", document.Text.String, flush=True)
     for line in sys.stdin:
         command, argument = line.rstrip("\n").split(" ", 1)
@@ -56,9 +57,10 @@ try:
             document.Text.End.String = argument
             document.store()
         else:
-            document.storeAsURL(argument, (handler, PropertyValue(Name="FilterName", Value="writer8")))
+            document.storeAsURL(argument, (*handlers, PropertyValue(Name="FilterName", Value="writer8")))
         print("done:", command, flush=True)
-    document.close(True)
 finally:
+    if document:
+        document.close(True)
     desktop.terminate()
     office.wait()
