@@ -1,8 +1,8 @@
 import type { Account } from './account.ts';
-import { DriveError } from './errors.ts';
+import { DriveError, Stale } from './errors.ts';
 import { rebase } from './paths.ts';
 import { entryAt } from './tree/entries.ts';
-import { locate, recentView, type Spot, type View } from './tree/locate.ts';
+import { freshView, locate, recentView, type Spot, type View } from './tree/locate.ts';
 import type { Entry, Scope } from './types.ts';
 
 export const FULL_SCOPE: Scope = { root: '/', right: 'read-write', delegated: false };
@@ -31,7 +31,12 @@ export function accountPath({ scope }: Access, path: string): string {
 }
 
 export async function find(access: Access, path: string, view: View = viewOf(access)): Promise<Found> {
-  return describe(access, await locate(view, accountPath(access, path)));
+  try {
+    return await describe(access, await locate(view, accountPath(access, path)));
+  } catch (error) {
+    if (!(error instanceof Stale)) throw error;
+    return describe(access, await locate(freshView(view), accountPath(access, path)));
+  }
 }
 
 export async function describe({ account, scope }: Access, spot: Spot): Promise<Found> {
@@ -46,6 +51,10 @@ export function existing({ entry }: Found): Entry {
 
 export function notFound(): DriveError {
   return new DriveError('not-found', 'There is no such file or folder.');
+}
+
+export function notAFolder(): DriveError {
+  return new DriveError('wrong-kind', 'This is a file, and a folder is needed.');
 }
 
 export function assertWholeAccount({ scope }: Access): void {

@@ -42,6 +42,13 @@ export class DriveError extends Error {
   }
 }
 
+/** What was listed has changed since. Looking again helps, and waiting does not. */
+export class Stale extends DriveError {
+  constructor(message = 'The file keeps changing. Try again.') {
+    super('unavailable', message);
+  }
+}
+
 export function isDriveError(error: unknown, ...kinds: DriveErrorKind[]): error is DriveError {
   return error instanceof DriveError && kinds.includes(error.kind);
 }

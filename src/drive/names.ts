@@ -27,9 +27,15 @@ export function isChunkFolderName(name: string): boolean {
   return name.startsWith('.tucha-') && CHUNK_FOLDER.test(name);
 }
 
+export function isStagingName(name: string): boolean {
+  return isChunkFolderName(name) && name.includes('new');
+}
+
 /** Whether an item is the gateway's own, and so in no listing. */
 export function isInternal(item: Item): boolean {
-  return item.type === 'folder' ? isChunkFolderName(item.name) : item.size === 0 && item.name === FOLDER_MAKER;
+  if (item.type === 'folder') return isChunkFolderName(item.name);
+  // A chunk folder is an empty file for a moment, while it is removed.
+  return item.size === 0 && (item.name === FOLDER_MAKER || isChunkFolderName(item.name));
 }
 
 /** Tucha takes any text as a name (T13), but a path cannot spell all of them. */

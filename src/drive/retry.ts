@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Account } from './account.ts';
+import { Stale } from './errors.ts';
 import { isPassing } from './upstream-errors.ts';
 
 const FIRST_PAUSE_MS = 10;
@@ -17,7 +18,7 @@ export async function withRetries<Result>(
       return await work(attempt);
     } catch (error) {
       deadline ??= performance.now() + patienceMs;
-      if (!isPassing(error) || performance.now() >= deadline) throw error;
+      if (!isPassing(error) || error instanceof Stale || performance.now() >= deadline) throw error;
       account.metrics.retries.inc();
       // The jitter keeps us from meeting another writer at the same beat each time (T14).
       await sleep(Math.min(FIRST_PAUSE_MS * 2 ** attempt, LONGEST_PAUSE_MS) * (0.5 + Math.random() / 2));

@@ -18,7 +18,8 @@ const REFUSALS: Partial<Record<TuchaError['code'], readonly [DriveErrorKind, str
 };
 
 export function isRefusal(error: unknown, ...codes: TuchaError['code'][]): boolean {
-  return error instanceof TuchaError && error.retry === 'never' && codes.includes(error.code);
+  const cause = error instanceof DriveError ? error.cause : error;
+  return cause instanceof TuchaError && cause.retry === 'never' && codes.includes(cause.code);
 }
 
 /** Whether the same work may succeed later. */

@@ -8,7 +8,7 @@ import type { Tables } from './tables.ts';
 import type { Attributes, Effect, Place } from './types.ts';
 
 type Row = Tables['attributes'];
-type Transfer = Extract<Effect, { do: 'move' | 'copy' }>;
+type Transfer = Extract<Effect, { do: 'move' | 'copy' | 'merge' }>;
 type FolderTransfer = { owner: string; key: string; toOwner: string; toKey: string; toPrefix: string };
 
 const KEY = ['owner', 'prefix_key', 'name_key'] as const;
@@ -56,6 +56,17 @@ const selectPrefixes = statement((db, args: { owner: string; from: string; befor
 );
 const deleteFolder = statement((db, args: { owner: string; key: string }) =>
   db.deleteFrom('attributes').where('owner', '=', args.owner).where('prefix_key', '=', args.key),
+);
+const deleteNamesakes = statement((db, args: FolderTransfer) =>
+  db
+    .deleteFrom('attributes')
+    .where('owner', '=', args.toOwner)
+    .where('prefix_key', '=', args.toKey)
+    .where(
+      'name_key',
+      'in',
+      db.selectFrom('attributes').select('name_key').where('owner', '=', args.owner).where('prefix_key', '=', args.key),
+    ),
 );
 const moveFolder = statement((db, args: FolderTransfer) =>
   db
@@ -108,18 +119,19 @@ export async function transferAttributes(tx: Transaction, transfer: Transfer): P
     await transferAttributes(tx, { ...transfer, to: aside });
     return transferAttributes(tx, { do: 'move', from: aside, to });
   }
-  const moves = transfer.do === 'move';
-  await dropAttributes(tx, to);
+  const moves = transfer.do !== 'copy';
+  if (transfer.do !== 'merge') await dropAttributes(tx, to);
   const [row] = await tx.run(selectRow, addressOf(from));
   if (row) {
     await tx.run(upsert, { ...addressOf(to), ...row });
     tx.announce({ of: 'place', place: to, attributes: attributesOf(row) });
     if (moves) await dropOne(tx, from);
   }
-  if (transfer.shallow) return;
-  await forEachFolder(tx, from, moves ? [from, to] : [to], (prefix) => {
+  if (transfer.do !== 'merge' && transfer.shallow) return;
+  await forEachFolder(tx, from, moves ? [from, to] : [to], async (prefix) => {
     const toPrefix = prefixOf(to.path) + prefix.slice(prefixOf(from.path).length);
     const args = { owner: from.owner, key: keyOf(prefix), toOwner: to.owner, toKey: keyOf(toPrefix), toPrefix };
+    if (transfer.do === 'merge') await tx.run(deleteNamesakes, args);
     return moves ? tx.run(moveFolder, args) : tx.run(copyFolder, args);
   });
 }

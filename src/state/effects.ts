@@ -16,6 +16,7 @@ export function applyEffect(tx: Transaction, effect: Effect): Promise<void> {
       return touch(tx, effect.place, effect.time);
     case 'move':
     case 'copy':
+    case 'merge':
       return transferAttributes(tx, effect);
     case 'drop':
       return dropAttributes(tx, effect.place);

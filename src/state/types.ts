@@ -35,6 +35,8 @@ export type Effect =
   | { readonly do: 'touch'; readonly place: Place; readonly time: number }
   /** Replaces all at and below `to` with all at and below `from`. With `shallow`, only `from` itself is taken. */
   | { readonly do: 'move' | 'copy'; readonly from: Place; readonly to: Place; readonly shallow?: boolean }
+  /** As `move`, but keeps what is at and below `to` wherever `from` has nothing. The two may not overlap. */
+  | { readonly do: 'merge'; readonly from: Place; readonly to: Place }
   /** Drops the attributes at and below a place. */
   | { readonly do: 'drop'; readonly place: Place }
   /** Drops the locks at and below a place, or with `belowOnly` those below it. */
@@ -67,7 +69,7 @@ export interface StoredLock {
   readonly holder: string;
   readonly deep: boolean;
   readonly shared: boolean;
-  /** The content of the client's `owner` element. */
+  /** The client's whole `owner` element. */
   readonly ownerXml: string;
   /** Unix milliseconds. */
   readonly expires: number;

@@ -1,16 +1,17 @@
-import type { Claim, Effect, Release } from '../../state/types.ts';
+import type { Claim, Effect, Place, Release } from '../../state/types.ts';
 import { type Access, accountPath, assertMayWrite, assertWritable, type Found, viewOf } from '../access.ts';
 import { discardChunks } from '../chunks/discard.ts';
 import { claimShape, claimsOn } from '../claims.ts';
-import { nowInSeconds } from '../content.ts';
+import { nowInSeconds, versionOf } from '../content.ts';
 import { DriveError } from '../errors.ts';
 import { Operation } from '../journal/operation.ts';
 import { assertUnlocked } from '../locks/rules.ts';
 import { assertNewName } from '../names.ts';
-import { nameOf } from '../paths.ts';
+import { childOf, nameOf, parentOf } from '../paths.ts';
 import { isBrief, type Plan, type Step } from '../plan/steps.ts';
 import { attributePlace, locate, lockPlace, ownerOf, type Spot } from '../tree/locate.ts';
-import type { Guard } from '../types.ts';
+import type { Entry, Guard } from '../types.ts';
+import { toDriveError } from '../upstream-errors.ts';
 
 export const NO_GUARD: Guard = { tokens: [] };
 
@@ -36,10 +37,12 @@ export class Mutation {
     this.#claims = claims;
   }
 
+  /** `chunkFolder` is the name of a folder beside each path, which is claimed too. */
   static async of<Result>(
     access: Access,
     paths: readonly string[],
     work: (mutation: Mutation) => Promise<Result>,
+    chunkFolder?: string,
   ): Promise<Result> {
     assertMayWrite(access);
     const { account } = access;
@@ -48,7 +51,11 @@ export class Mutation {
       await account.recovery.settle(account, fullPaths);
       const view = viewOf(access);
       const spots = await Promise.all(fullPaths.map((path) => locate(view, path)));
-      const claims = claimsOn(spots.map((spot) => lockPlace(account, spot)));
+      const places = spots.map((spot) => lockPlace(account, spot));
+      const beside = chunkFolder
+        ? places.map(({ owner, path }) => ({ owner, path: childOf(parentOf(path), chunkFolder) }))
+        : [];
+      const claims = claimsOn([...places, ...beside]);
       const mutation = new Mutation(access, spots, claims);
       const release = await account.state.cluster.claim('paths', claims);
       try {
@@ -88,6 +95,8 @@ export class Mutation {
       for (const path of lostLinks)
         account.log.warn({ user: account.email, path }, 'Tucha dropped a public link; publish it again');
       return isComplete;
+    } catch (error) {
+      throw toDriveError(error);
     } finally {
       if (operation.cleanup) this.#cleanups.push([operation.cleanup, discards]);
     }
@@ -101,6 +110,11 @@ export async function assertCreatable(access: Access, { spot }: Found, guard: Gu
     throw new DriveError('no-parent', 'The folder that this would go in does not exist.');
   assertNewName(nameOf(spot.path));
   await assertUnlocked(access, spot, guard.tokens, 'name');
+}
+
+/** A client can learn a date from a listing, so each version that we write or replace is noted under its date. */
+export function noteDate(place: Place, file: Entry | undefined): Effect[] {
+  return file?.kind === 'file' ? [{ do: 'date', place, date: file.modified, version: versionOf(file) }] : [];
 }
 
 /** Moves the date of the folder that holds a spot. */

@@ -11,7 +11,15 @@ import { withRetries } from '../retry.ts';
 import type { Change } from '../tree/listings.ts';
 import { isMisplaced } from '../tree/locate.ts';
 import { isRefusal } from '../upstream-errors.ts';
-import { addFolderInShare, assertGone, clearGhost, holdContent, isInListing, removeByCovering } from './workarounds.ts';
+import {
+  addContent,
+  addFolderInShare,
+  assertGone,
+  clearGhost,
+  holdContent,
+  isInListing,
+  removeByCovering,
+} from './workarounds.ts';
 
 /**
  * Does steps on a Tucha whose answers cannot be trusted (T8, T14). Each step can be run again at any point:
@@ -72,12 +80,12 @@ export class StepRunner {
     const { client } = this.#account;
     const isReplacing = replaces && (!inDoubt || holds(await client.stat(home), replaces));
     try {
-      await client.addFile(home, content, isReplacing ? 'rewrite' : 'strict');
+      await addContent(client, home, content, isReplacing ? 'rewrite' : 'strict');
     } catch (error) {
       // Tucha checks the quota before the name, so a repeat of a call that did work can be refused either way.
       if (!isRefusal(error, 'exists') && !(inDoubt && isRefusal(error, 'overquota'))) throw error;
       const found = await this.#listedOrCleared(home, inShare);
-      if (!found) await client.addFile(home, content, inShare && isRefusal(error, 'exists') ? 'rewrite' : 'strict');
+      if (!found) await addContent(client, home, content, inShare && isRefusal(error, 'exists') ? 'rewrite' : 'strict');
       else if (!inDoubt || !holds(found, content)) throw error;
     }
     this.#note(parentOf(home), home, { type: 'file', name: nameOf(home), home, ...content, mtime: nowInSeconds() });

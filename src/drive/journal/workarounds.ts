@@ -1,4 +1,4 @@
-import type { TuchaClient } from '../../tucha/index.ts';
+import { inlineBytes, type TuchaClient } from '../../tucha/index.ts';
 import type { Content, Item } from '../../tucha/types.ts';
 import { contentOf, EMPTY_CONTENT } from '../content.ts';
 import { DriveError } from '../errors.ts';
@@ -53,7 +53,7 @@ export async function removeByCovering(client: TuchaClient, item: Item, folder: 
     // Covering a misplaced folder would create the folders that its home names.
     if (isMisplaced(item, folder) && !(await client.stat(parentOf(item.home))))
       return await client.remove(item.home, 'folder');
-    await addEmptyFile(client, item.home, 'rewrite');
+    await addContent(client, item.home, EMPTY_CONTENT, 'rewrite');
   } catch (error) {
     // A Tucha that protects folders from `file/add` has had T6 mended, and this is its way.
     if (!isRefusal(error, 'exists', 'invalid')) throw error;
@@ -70,7 +70,7 @@ export async function clearGhost(client: TuchaClient, ghost: Item): Promise<void
   const { home } = ghost;
   if (ghost.type === 'folder') {
     for (const child of (await client.list(home)) ?? []) await clearGhost(client, child);
-    await addEmptyFile(client, home, 'rewrite');
+    await addContent(client, home, EMPTY_CONTENT, 'rewrite');
   } else {
     await holdContent(client, contentOf(ghost));
   }
@@ -81,7 +81,7 @@ export async function clearGhost(client: TuchaClient, ghost: Item): Promise<void
 /** `folder/add` would hide the whole share, but `file/add` creates parents on the owner's side (T10). */
 export async function addFolderInShare(client: TuchaClient, home: string): Promise<void> {
   try {
-    await addEmptyFile(client, childOf(home, FOLDER_MAKER), 'strict');
+    await addContent(client, childOf(home, FOLDER_MAKER), EMPTY_CONTENT, 'strict');
   } catch (error) {
     if (isRefusal(error, 'exists')) return;
     // A Tucha that wants the parent first has had T6 mended, and must have a working `folder/add`.
@@ -90,12 +90,19 @@ export async function addFolderInShare(client: TuchaClient, home: string): Promi
   }
 }
 
-async function addEmptyFile(client: TuchaClient, home: string, conflict: 'strict' | 'rewrite'): Promise<void> {
+/** A short file is its own hash, but `file/add` knows that hash only once it has been uploaded (T4). */
+export async function addContent(
+  client: TuchaClient,
+  home: string,
+  content: Content,
+  conflict: 'strict' | 'rewrite',
+): Promise<void> {
   try {
-    await client.addFile(home, EMPTY_CONTENT, conflict);
+    await client.addFile(home, content, conflict);
   } catch (error) {
-    if (!isRefusal(error, 'content_missing')) throw error;
-    await client.upload(Buffer.alloc(0));
-    await client.addFile(home, EMPTY_CONTENT, conflict);
+    const bytes = inlineBytes(content);
+    if (!bytes || !isRefusal(error, 'content_missing')) throw error;
+    await client.upload(bytes);
+    await client.addFile(home, content, conflict);
   }
 }

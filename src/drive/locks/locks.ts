@@ -7,7 +7,7 @@ import { childOf } from '../paths.ts';
 import { Survey } from '../plan/survey.ts';
 import { confirm, locate, lockPlace, type Spot } from '../tree/locate.ts';
 import type { Guard, Lock, LockRequest, Outcome } from '../types.ts';
-import { createEmptyFile } from '../upload/write.ts';
+import { createEmptyFile } from '../upload/commit.ts';
 import { covers, isBelow, locksNear, visiblePath } from './rules.ts';
 
 export const MOST_LOCKS_PER_ACCOUNT = 1000;

@@ -4,7 +4,7 @@ import type { Content, Item } from '../../tucha/types.ts';
 import type { Account } from '../account.ts';
 import { mayBeManifest } from '../chunks/manifest.ts';
 import { versionOf } from '../content.ts';
-import { DriveError } from '../errors.ts';
+import { Stale } from '../errors.ts';
 import { isInternal } from '../names.ts';
 import { childOf, nameOf, RESERVED_FOLDER, rebase } from '../paths.ts';
 import type { Entry } from '../types.ts';
@@ -30,7 +30,7 @@ export async function entryAt(account: Account, spot: Spot, root: string): Promi
   const attributes = await attributesOf(account, spot);
   const path = rebase(spot.path, root, '/');
   if (!item) return attributes?.local ? localEntry(nameOf(spot.path), path, attributes) : undefined;
-  const whole = mayBeManifest(item) ? await account.manifests.read(account, item) : undefined;
+  const whole = mayBeManifest(item) ? (await account.manifests.read(account, item))?.whole : undefined;
   return toEntry(account, nameOf(spot.path), path, item, attributes, whole);
 }
 
@@ -38,7 +38,7 @@ export async function entriesIn(view: View, folder: Spot, root: string): Promise
   const { account } = view;
   const listing = await listingOf(view, folder);
   // Its parent lists it, so this is a race or a share that was cut off (T10), and not an empty folder.
-  if (!listing) throw new DriveError('unavailable', 'Tucha lists this folder but does not open it just now.');
+  if (!listing) throw new Stale('Tucha lists this folder but does not open it just now.');
   const { revision, byName } = await account.state.attributes.inFolder(attributePlace(account, folder));
   const folderPath = rebase(folder.path, root, '/');
   const key = `${listing.revision} ${revision} ${folderPath}`;
@@ -56,7 +56,7 @@ export async function entriesIn(view: View, folder: Spot, root: string): Promise
     const isMount = item.type === 'folder' && item.mount;
     hasMounts ||= isMount;
     const attributes = isMount ? await attributesOf(account, await locateChild(view, folder, name)) : byName.get(name);
-    const whole = mayBeManifest(item) ? await account.manifests.read(account, item) : undefined;
+    const whole = mayBeManifest(item) ? (await account.manifests.read(account, item))?.whole : undefined;
     entries.push(toEntry(account, name, path, item, attributes, whole));
     if (entries.length % ENTRIES_PER_TURN === 0) await nextTurn();
   }

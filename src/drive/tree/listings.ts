@@ -69,7 +69,7 @@ export class Listings {
   ): Promise<Listing | undefined> | Listing | undefined {
     const key = keyOf(account.email, home);
     // We cannot tell where a write by another member of a share shows in this account's tree.
-    const oldest = Math.max(since, this.#lastWrite(owner, account.email));
+    const oldest = Math.max(since, this.lastWrite(owner, account.email));
     const cached = this.#cached.get(key);
     const isHit = cached !== undefined && cached.asked >= oldest;
     account.metrics.cacheLookups.inc({ result: isHit ? 'hit' : 'miss' });
@@ -87,8 +87,7 @@ export class Listings {
   async space(account: Account): Promise<Space> {
     const asked = performance.now();
     const cached = this.#spaces.get(account.email);
-    if (cached && cached.asked >= Math.max(asked - account.cacheMs, this.#lastWrite(account.email)))
-      return cached.space;
+    if (cached && cached.asked >= Math.max(asked - account.cacheMs, this.lastWrite(account.email))) return cached.space;
     const space = await account.client.space();
     this.#spaces.set(account.email, { asked, space });
     return space;
@@ -130,7 +129,8 @@ export class Listings {
     }
   }
 
-  #lastWrite(owner: string, exceptBy?: string): number {
+  /** When an owner's files were last changed through a gateway, as `performance.now()`. */
+  lastWrite(owner: string, exceptBy?: string): number {
     let last = this.#lastReset;
     const writes = this.#writes.get(owner);
     if (writes) for (const [writer, time] of writes) if (writer !== exceptBy && time > last) last = time;

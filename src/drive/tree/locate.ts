@@ -94,6 +94,11 @@ export function lockPlace(account: Account, { path, mount }: Spot): Place {
   return { owner: mount.owner, path: rebase(path, mount.path, mount.lockRoot) };
 }
 
+/** Where Tucha should answer for a spot, and where a new item there goes. */
+export function properHome({ parent, path }: Spot): string {
+  return parent ? childOf(parent.home, nameOf(path)) : '/';
+}
+
 /** Whether Tucha answers for the item somewhere else than its folder and name say (T1, T2). */
 export function isMisplaced(item: Item, folderHome: string): boolean {
   return item.home !== childOf(folderHome, item.name) || nameOf(item.home) !== item.name;

@@ -62,7 +62,7 @@ export class Shares {
       const to = { owner, path };
       const effects: Effect[] = [
         { do: 'relock', from: { owner, path: lockStandIn(name) }, to },
-        { do: 'move', from: { owner, path: attributeStandIn(guest, name) }, to, merge: true },
+        { do: 'merge', from: { owner, path: attributeStandIn(guest, name) }, to },
       ];
       await state.apply(effects);
     }

@@ -1,0 +1,26 @@
+import type { Release } from '../../state/types.ts';
+
+/** Who reads which chunks, so that those of a replaced file stay until its last download is over. */
+export class ChunkReaders {
+  readonly #byFolderName = new Map<string, { count: number; readonly waiting: (() => void)[] }>();
+
+  add(folderName: string): Release {
+    const readers = this.#byFolderName.get(folderName) ?? { count: 0, waiting: [] };
+    this.#byFolderName.set(folderName, readers);
+    readers.count++;
+    let isReleased = false;
+    return () => {
+      if (isReleased) return;
+      isReleased = true;
+      if (--readers.count > 0) return;
+      this.#byFolderName.delete(folderName);
+      for (const wake of readers.waiting) wake();
+    };
+  }
+
+  /** Undefined if there are none. */
+  whenDone(folderName: string): Promise<void> | undefined {
+    const readers = this.#byFolderName.get(folderName);
+    return readers && new Promise((wake) => readers.waiting.push(wake));
+  }
+}

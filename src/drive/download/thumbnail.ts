@@ -1,0 +1,36 @@
+import { TuchaError } from '../../tucha/index.ts';
+import { type Access, existing, find } from '../access.ts';
+import { assertNotBlocked } from '../content.ts';
+import { DriveError } from '../errors.ts';
+import type { Drive } from '../types.ts';
+
+const PRESETS = { small: 'xw19', large: 'xw2' };
+/** Tucha decodes the whole picture in memory. */
+const LARGEST_PICTURE = 64 * 2 ** 20;
+const LARGEST_THUMBNAIL = 8 * 2 ** 20;
+const HARMLESS_TYPE = /^image\/(png|jpeg|gif|webp|bmp)$/;
+
+function none(cause?: unknown): DriveError {
+  return new DriveError('not-found', 'Tucha has no thumbnail of this file.', { cause });
+}
+
+export async function thumbnail(access: Access, path: string, size: 'small' | 'large'): ReturnType<Drive['thumbnail']> {
+  const { account } = access;
+  const found = await find(access, path);
+  const entry = existing(found);
+  if (found.spot.item?.type !== 'file' || entry.chunked || entry.size > LARGEST_PICTURE) throw none();
+  assertNotBlocked(account, entry);
+  const download = await account.client.thumbnail(found.spot.home, PRESETS[size]).catch((error: unknown) => {
+    throw error instanceof TuchaError && ['not_exists', 'bad_response'].includes(error.code) ? none(error) : error;
+  });
+  const { type = '' } = download;
+  const pieces: Buffer[] = [];
+  let length = 0;
+  for await (const piece of download) {
+    length += piece.length;
+    if (length > LARGEST_THUMBNAIL || !HARMLESS_TYPE.test(type)) throw none();
+    pieces.push(piece);
+  }
+  if (length === 0) throw none();
+  return { type, bytes: Buffer.concat(pieces) };
+}

@@ -1,0 +1,81 @@
+import type { Effect } from '../../state/types.ts';
+import { hashBytes } from '../../tucha/index.ts';
+import type { FolderItem, Item } from '../../tucha/types.ts';
+import { type Access, appendOnly, notFound, viewOf } from '../access.ts';
+import { findNow } from '../change/current.ts';
+import { Mutation } from '../change/mutation.ts';
+import { folderKept } from '../change/remove.ts';
+import { planCopy } from '../change/source.ts';
+import { arrivalEffects, assertMayReceive, outcomeAt } from '../change/target.ts';
+import type { TransferRequest } from '../change/transfer.ts';
+import { chunksToDiscard } from '../chunks/discard.ts';
+import { chunksAmong, manifestBytes, mayBeManifest } from '../chunks/manifest.ts';
+import { assertNotBlocked, holds, nowInSeconds } from '../content.ts';
+import { DriveError } from '../errors.ts';
+import { Planner } from '../plan/planner.ts';
+import { attributePlace, freshView } from '../tree/locate.ts';
+import type { Outcome } from '../types.ts';
+import type { PastNode } from './node.ts';
+import { findPast } from './reserved.ts';
+import { restoredMark } from './trash.ts';
+
+/** Restores by hash, as Tucha's own call picks the oldest deletion and leaves a folder empty (T12). */
+export async function restore(access: Access, request: TransferRequest): Promise<Outcome> {
+  const { account } = access;
+  const { kind, from, to, shallow, guard } = request;
+  const node = await findPast(access, freshView(viewOf(access)), from);
+  if (!node) throw notFound();
+  const { item, deletion } = node;
+  if (!item) throw new DriveError('forbidden', 'Choose what to restore inside this folder.');
+  const mark = kind === 'move' && deletion ? restoredMark(account, deletion) : undefined;
+  if (mark && access.scope.right === 'append-only') throw appendOnly();
+  if (item.type === 'file') assertNotBlocked(account, node.entry);
+  await guard.check?.(node.entry);
+  const entry = item.type === 'file' ? { ...node.entry, modified: item.mtime } : node.entry;
+  const contents = new Map<FolderItem, readonly Item[]>();
+  await gather(node, contents);
+
+  const work = async (mutation: Mutation): Promise<Outcome> => {
+    const target = await findNow(access, to);
+    await assertMayReceive(access, target, entry, request, guard);
+    if (target.entry && mayBeManifest(item) && !node.chunks) throw chunksGone(node);
+    await mutation.holdShape('makes-folders');
+    const planner = new Planner(account);
+    const source = {
+      item,
+      entry,
+      chunks: node.chunks?.folder,
+      itemsOf: (folder: FolderItem) => contents.get(folder) ?? [],
+    };
+    await planCopy(planner, source, target.spot, shallow);
+    const outcome = outcomeAt(target, entry, request);
+    const effects: Effect[] = [
+      { do: 'drop', place: attributePlace(account, target.spot) },
+      ...(await arrivalEffects(access, planner, undefined, target, outcome.entry)),
+    ];
+    if (mark) effects.push({ do: 'set', place: mark, attributes: { modified: nowInSeconds() } });
+    const { steps, lostLinks } = planner;
+    if (!(await mutation.run('copy', { steps, effects, lostLinks, discards: chunksToDiscard(target) })))
+      throw folderKept();
+    return outcome;
+  };
+  return Mutation.of(access, [to], work, node.chunks?.folder.name);
+}
+
+/** Notes what each folder of a deleted tree held, the chunks of its chunked files included. */
+async function gather(node: PastNode, contents: Map<FolderItem, readonly Item[]>): Promise<void> {
+  const { item, chunks } = node;
+  if (chunks) {
+    if (!holds(item, hashBytes(manifestBytes(chunks.whole, chunksAmong(chunks.items))))) throw chunksGone(node);
+    contents.set(chunks.folder, chunks.items);
+  }
+  if (item?.type !== 'folder') return;
+  const children = (await node.children?.()) ?? [];
+  for (const child of children) await gather(child, contents);
+  const chunkFolders = new Map(children.flatMap(({ chunks }) => (chunks ? [[chunks.folder.name, chunks.folder]] : [])));
+  contents.set(item, [...chunkFolders.values(), ...children.flatMap((child) => child.item ?? [])]);
+}
+
+function chunksGone({ entry }: PastNode): DriveError {
+  return new DriveError('damaged', `"${entry.name}" cannot be restored, as Tucha no longer has all of its chunks.`);
+}

@@ -1,0 +1,56 @@
+import { createHash } from 'node:crypto';
+import type { Account } from '../account.ts';
+import { DriveError } from '../errors.ts';
+import type { Activity, Upload } from '../types.ts';
+
+/** Smaller bodies are cheaper to receive and refuse than to ask Tucha about. */
+const ASK_FOR_ROOM_BYTES = 64 * 1024;
+const ALGORITHMS = ['sha1', 'md5'] as const;
+
+/** An overwrite needs room for both versions (T11), so the old one is not counted off. */
+async function roomFor(account: Account, size: number): Promise<number> {
+  let { total, used } = await account.listings.space(account);
+  if (size > total - used) ({ total, used } = await account.client.space());
+  if (size <= total - used) return total - used;
+  throw new DriveError(
+    'no-space',
+    `The Tucha account has ${Math.max(0, total - used)} bytes free, and this needs more.`,
+  );
+}
+
+/**
+ * A client's body, which ends without an error only if it is what the client announced.
+ * `isOwnQuota` is false in a share, whose owner's free space Tucha does not tell.
+ */
+export async function openIntake(
+  account: Account,
+  upload: Upload,
+  isOwnQuota: boolean,
+  activity: Activity,
+): Promise<AsyncGenerator<Buffer>> {
+  const { size } = upload;
+  let room = isOwnQuota ? ASK_FOR_ROOM_BYTES : Number.POSITIVE_INFINITY;
+  if (size !== undefined && size > room) room = await roomFor(account, size);
+  const sums = ALGORITHMS.filter((name) => upload[name]).map((name) => ({ name, hash: createHash(name) }));
+
+  async function* checked(): AsyncGenerator<Buffer> {
+    for await (const bytes of upload.body()) {
+      activity.done += bytes.length;
+      if (size !== undefined && activity.done > size) break;
+      if (activity.done > room) room = await roomFor(account, activity.done);
+      for (const { hash } of sums) hash.update(bytes);
+      yield bytes;
+    }
+    if (size !== undefined && activity.done !== size) {
+      throw new DriveError(
+        'invalid',
+        `The body does not have the ${size} bytes that were announced. Nothing was saved.`,
+      );
+    }
+    for (const { name, hash } of sums) {
+      if (hash.digest('hex') === upload[name]?.toLowerCase()) continue;
+      throw new DriveError('invalid', `The body does not match its ${name.toUpperCase()} checksum. Nothing was saved.`);
+    }
+  }
+  return checked();
+}

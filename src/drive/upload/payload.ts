@@ -1,0 +1,96 @@
+import { ContentHasher } from '../../tucha/index.ts';
+import type { Content } from '../../tucha/types.ts';
+import type { Account } from '../account.ts';
+import { DriveError } from '../errors.ts';
+import { Feed } from './feed.ts';
+import { Spool } from './spool.ts';
+
+/** Up to this size, nothing is sent before Tucha has said that it lacks the content. */
+const ASK_FIRST_BYTES = 8 * 2 ** 20;
+/** These go one at a time in the write queue, and so need no budget. */
+const SMALL_BYTES = 128 * 1024;
+
+/** The bytes of one Tucha file, hashed and kept until Tucha has them. */
+export class Payload {
+  readonly #account: Account;
+  readonly #spool: Spool;
+  readonly #hasher = new ContentHasher();
+  /** Set while a feed may yet start. Only a known length gets one, as any other may turn out to need chunks. */
+  #sizeToFeed: number | undefined;
+  #feed: Feed | undefined;
+  #content: Content | undefined;
+
+  constructor(account: Account, announcedSize = 0) {
+    this.#account = account;
+    this.#spool = new Spool(account.spoolDir);
+    if (announcedSize > ASK_FIRST_BYTES) this.#sizeToFeed = announcedSize;
+  }
+
+  /** For a few bytes, which stay in memory. */
+  static async of(account: Account, bytes: Buffer): Promise<Payload> {
+    const payload = new Payload(account);
+    await payload.append(bytes);
+    await payload.end();
+    return payload;
+  }
+
+  get size(): number {
+    return this.#spool.size;
+  }
+
+  /** Known after `end`. */
+  get content(): Content {
+    this.#content ??= this.#hasher.digest();
+    return this.#content;
+  }
+
+  async append(bytes: Buffer): Promise<void> {
+    this.#hasher.update(bytes);
+    await this.#spool.append(bytes);
+    if (this.#sizeToFeed !== undefined) this.#startFeed(this.#sizeToFeed);
+    await this.#feed?.pace();
+  }
+
+  end(): Promise<void> {
+    return this.#spool.end();
+  }
+
+  read(): AsyncIterable<Buffer> {
+    return this.#spool.read();
+  }
+
+  async toBuffer(): Promise<Buffer> {
+    const pieces: Buffer[] = [];
+    for await (const piece of this.read()) pieces.push(piece);
+    return Buffer.concat(pieces);
+  }
+
+  /** Has Tucha store the bytes. */
+  async send(): Promise<void> {
+    const feed = this.#feed;
+    this.#feed = undefined;
+    const { hash } = (await feed?.finish()) ?? (await this.#sendFromSpool());
+    if (hash === this.content.hash) return;
+    this.#account.metrics.hashMismatches.inc();
+    throw new DriveError('unavailable', 'The upload was damaged on its way to Tucha. Try again.');
+  }
+
+  async dispose(): Promise<void> {
+    this.#feed?.abort();
+    await this.#spool.dispose();
+  }
+
+  #startFeed(size: number): void {
+    const release = this.#account.budget.tryTake(size);
+    if (!release) return;
+    this.#sizeToFeed = undefined;
+    this.#feed = new Feed(this.#account, this.#spool, size, release);
+  }
+
+  async #sendFromSpool(): Promise<Content> {
+    const { budget, client } = this.#account;
+    if (this.size <= SMALL_BYTES) return client.upload(await this.toBuffer());
+    const release = await budget.take(this.size);
+    return client.upload({ size: this.size, open: () => this.read() }).finally(release);
+  }
+}

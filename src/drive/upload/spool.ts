@@ -1,0 +1,111 @@
+import { randomUUID } from 'node:crypto';
+import { type FileHandle, open, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { DriveError } from '../errors.ts';
+
+/** A body smaller than this never touches the disk. */
+const BATCH_BYTES = 512 * 1024;
+const MOST_BUFFERS = 1024;
+const READ_BYTES = 256 * 1024;
+const DISK_FULL = ['ENOSPC', 'EDQUOT', 'EFBIG'];
+
+/** A body that can be read, again and again, while it is still arriving. Only its newest bytes are in memory. */
+export class Spool {
+  size = 0;
+  readonly #path: string;
+  /** The bytes from `#onDisk` on. */
+  readonly #tail: Buffer[] = [];
+  #onDisk = 0;
+  #batch: Buffer[] = [];
+  #batchBytes = 0;
+  #file: FileHandle | undefined;
+  #writing: Promise<void> | undefined;
+  #state: 'open' | 'ended' | 'disposed' = 'open';
+  #readers: (() => void)[] = [];
+
+  constructor(folder: string) {
+    this.#path = join(folder, randomUUID());
+  }
+
+  async append(bytes: Buffer): Promise<void> {
+    if (bytes.length === 0) return;
+    this.#tail.push(bytes);
+    this.#batch.push(bytes);
+    this.#batchBytes += bytes.length;
+    this.size += bytes.length;
+    this.#wakeReaders();
+    if (this.#batchBytes < BATCH_BYTES && this.#batch.length < MOST_BUFFERS) return;
+    await this.#writing;
+    this.#writing = this.#write(this.#batch, this.#batchBytes);
+    // The next append, or the end, throws it.
+    this.#writing.catch(() => {});
+    this.#batch = [];
+    this.#batchBytes = 0;
+  }
+
+  async end(): Promise<void> {
+    await this.#writing;
+    this.#state = 'ended';
+    this.#wakeReaders();
+  }
+
+  async *read(): AsyncGenerator<Buffer> {
+    for (let position = 0; position < this.size || this.#state !== 'ended'; ) {
+      if (this.#state === 'disposed') throw new DriveError('unavailable', 'The upload was given up.');
+      if (position === this.size) {
+        await new Promise<void>((wake) => this.#readers.push(wake));
+        continue;
+      }
+      const bytes = position < this.#onDisk ? await this.#readDisk(position) : this.#readTail(position);
+      position += bytes.length;
+      yield bytes;
+    }
+  }
+
+  async dispose(): Promise<void> {
+    if (this.#state === 'disposed') return;
+    this.#state = 'disposed';
+    this.#wakeReaders();
+    if (!this.#writing) return;
+    await this.#writing.catch(() => {});
+    await this.#file?.close().catch(() => {});
+    await rm(this.#path, { force: true });
+  }
+
+  async #write(batch: readonly Buffer[], length: number): Promise<void> {
+    try {
+      this.#file ??= await open(this.#path, 'wx+', 0o600);
+      if ((await this.#file.writev(batch, this.#onDisk)).bytesWritten !== length) throw diskFull();
+    } catch (error) {
+      throw DISK_FULL.includes((error as NodeJS.ErrnoException).code ?? '') ? diskFull(error) : error;
+    }
+    this.#onDisk += length;
+    this.#tail.splice(0, batch.length);
+  }
+
+  async #readDisk(position: number): Promise<Buffer> {
+    const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, this.#onDisk - position));
+    const { bytesRead } = await (this.#file as FileHandle).read(buffer, 0, buffer.length, position);
+    if (bytesRead === 0) throw new Error('A spool file is shorter than what was written to it.');
+    return buffer.subarray(0, bytesRead);
+  }
+
+  #readTail(position: number): Buffer {
+    let offset = position - this.#onDisk;
+    for (const bytes of this.#tail) {
+      if (offset < bytes.length) return bytes.subarray(offset);
+      offset -= bytes.length;
+    }
+    throw new RangeError('A spool was read past its end.');
+  }
+
+  #wakeReaders(): void {
+    if (this.#readers.length > 0) for (const wake of this.#readers.splice(0)) wake();
+  }
+}
+
+function diskFull(cause?: unknown): DriveError {
+  return new DriveError('no-space', "The gateway's disk for uploads in progress is full. Tell its operator.", {
+    cause,
+  });
+}
