@@ -1,12 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
 import { v2 as webdav } from 'webdav-server';
-import { isDriveError } from '../drive/errors.ts';
 import { isWithin } from '../drive/paths.ts';
 import type { Drive } from '../drive/types.ts';
 import { VERSION } from '../version.ts';
 import { clientOf } from './clients/index.ts';
-import { HttpError } from './errors.ts';
+import { toDavError } from './dav-errors.ts';
 import type { Exchange } from './exchange.ts';
 import { DRIVE, TuchaFileSystem } from './file-system/tucha-file-system.ts';
 import { ListingCache } from './listing/cache.ts';
@@ -22,7 +21,7 @@ import { put } from './methods/put.ts';
 import { unlock } from './methods/unlock.ts';
 import { serveUploads } from './uploads/routes.ts';
 import { type Peers, UploadStore } from './uploads/store.ts';
-import { hrefOf, shownPath, UPLOADS_FOLDER, withoutFilesAlias } from './urls.ts';
+import { UPLOADS_FOLDER, withoutFilesAlias } from './urls.ts';
 
 export interface DavOptions {
   /** Where the parts of resumable uploads wait. A folder of this process alone. */
@@ -72,14 +71,6 @@ const AUTHENTICATION: webdav.HTTPAuthentication = {
   },
 };
 
-/** RFC 4918 §16: a 423 names the lock in the way. */
-function withCondition(exchange: Exchange, error: unknown): unknown {
-  if (!isDriveError(error, 'locked', 'lock-conflict') || error.path === undefined) return error;
-  const name = error.kind === 'locked' ? 'D:lock-token-submitted' : 'D:no-conflicting-lock';
-  const href = hrefOf(exchange, shownPath(exchange, error.path), 'file');
-  return new HttpError(423, error.message, { xml: `<${name}><D:href>${href}</D:href></${name}>` });
-}
-
 function refuseMethod({ request }: Exchange): never {
   throw notAllowed(`${request.method} is not supported here.`);
 }
@@ -108,7 +99,7 @@ export function createDav({ uploadsDir, log, peers }: DavOptions): Dav {
     try {
       await (isWithin(exchange.path, UPLOADS_FOLDER) ? serveUploads(exchange, uploads) : handler(exchange));
     } catch (error) {
-      throw withCondition(exchange, error);
+      throw toDavError(exchange, error);
     }
   }
 

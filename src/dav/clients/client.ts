@@ -12,6 +12,8 @@ export interface Client {
   readonly name: string;
   /** The status to send in place of one that the client would misread. */
   readonly errorStatus?: (status: number) => number;
+  /** It reads 409 as "no such file" after any method. */
+  readonly misreadsConflict?: boolean;
   readonly hidesQuota?: boolean;
   /** Paths that read as empty files when nothing is there. They are in no listing. */
   readonly phantoms?: readonly string[];

@@ -5,6 +5,7 @@ export const FINDER: Client = {
   name: 'finder',
   // Finder reads every 5xx but 507 as "no such file", so an outage would look like lost files. It reads 423 as "busy".
   errorStatus: (status) => (status >= 500 && status !== 507 ? 423 : status),
+  misreadsConflict: true,
   // Since macOS 15.4, mounting stalls for 90 s if the server states a quota.
   hidesQuota: true,
   // Without these, Spotlight and Quick Look download each file of a folder that is merely opened.

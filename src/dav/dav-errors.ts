@@ -1,0 +1,23 @@
+import { DriveError, isDriveError } from '../drive/errors.ts';
+import { clientOf } from './clients/index.ts';
+import { HttpError } from './errors.ts';
+import type { Exchange } from './exchange.ts';
+import { hrefOf, shownPath } from './urls.ts';
+
+const READING_METHODS = ['GET', 'HEAD', 'PROPFIND'];
+
+/** The drive's errors that WebDAV tells in its own way, whatever the method. Others come back as they are. */
+export function toDavError(exchange: Exchange, error: unknown): unknown {
+  const { request } = exchange;
+  if (isDriveError(error, 'locked', 'lock-conflict') && error.path !== undefined) {
+    // RFC 4918 §16: a 423 names the lock in the way.
+    const name = error.kind === 'locked' ? 'D:lock-token-submitted' : 'D:no-conflicting-lock';
+    const href = hrefOf(exchange, shownPath(exchange, error.path), 'file');
+    return new HttpError(423, error.message, { xml: `<${name}><D:href>${href}</D:href></${name}>` });
+  }
+  // A race with another Tucha client passes, but to Duplicati a 409 for a listing says that the folder is gone.
+  const looksMissing = READING_METHODS.includes(request.method ?? '') || clientOf(request).misreadsConflict;
+  return looksMissing && isDriveError(error, 'conflict')
+    ? new DriveError('unavailable', error.message, { cause: error })
+    : error;
+}
