@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { gzipSync } from 'node:zlib';
 import type { Exchange } from '../dav/exchange.ts';
+import { acceptsGzip } from '../dav/index.ts';
 import { RESERVED_FOLDER } from '../drive/paths.ts';
-import { takesGzip } from './listing.ts';
 import type { Route } from './route.ts';
 
 const ASSETS_FOLDER = `${RESERVED_FOLDER}/assets`;
@@ -51,7 +51,7 @@ export async function assetUrl({ base }: Exchange, name: AssetName): Promise<str
 
 async function sendAsset(exchange: Exchange, name: AssetName): Promise<void> {
   const { bytes, gzipped, version } = await assetOf(name);
-  const body = takesGzip(exchange) ? gzipped : bytes;
+  const body = acceptsGzip(exchange.request) ? gzipped : bytes;
   exchange.response.writeHead(200, {
     'Content-Type': TYPES[name],
     'Content-Length': body.length,

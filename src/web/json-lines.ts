@@ -10,8 +10,14 @@ const KEEP_ALIVE_MS = 10_000;
 /** Aborts when the client leaves, or the answer is out. */
 export function whileOpen(response: ServerResponse): AbortSignal {
   const controller = new AbortController();
-  if (response.destroyed) controller.abort();
-  else response.once('close', () => controller.abort());
+  // A response that waits behind another on its connection gets no `close` event of its own.
+  const { socket } = response.req;
+  function abort(): void {
+    socket.off('close', abort);
+    controller.abort();
+  }
+  if (socket.destroyed) abort();
+  else for (const emitter of [socket, response]) emitter.once('close', abort);
   return controller.signal;
 }
 

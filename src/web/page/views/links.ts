@@ -29,8 +29,17 @@ export async function openLinkDialog(path: string): Promise<void> {
   const open = new AbortController();
   const { element } = loaded(async () => {
     const link = (await api.get<LinkJson[]>('links')).find((candidate) => candidate.path === path);
-    if (!link) return [h('p', {}, t.noLinkYet), button(t.makeLink, publish, { icon: 'link', look: 'primary' })];
-    return [h('p', {}, t.linksIntroduction), copyField(t.publicLink, link.url), button(t.revoke, () => revoke(link))];
+    if (!link)
+      return [h('p', {}, t.noLinkYet), h('div', {}, button(t.makeLink, publish, { icon: 'link', look: 'primary' }))];
+    return [
+      h('p', {}, t.linksIntroduction),
+      h(
+        'div',
+        { class: 'with-button' },
+        copyField(t.publicLink, link.url),
+        button(t.revoke, () => revoke(link)),
+      ),
+    ];
   }, open.signal);
   await openDialog(t.linkTo(nameOf(path)), [element]);
   open.abort();
