@@ -1,0 +1,69 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { ContentHasher } from '../../src/tucha/hash.ts';
+import { parseAnswer } from '../../src/tucha/json.ts';
+import { WriteQueue } from '../../src/tucha/write-queue.ts';
+import { hashOf } from '../support/direct-client.ts';
+
+it('hashes the same however the bytes are split', () => {
+  const pieces = fc.array(fc.uint8Array({ maxLength: 15 }), { maxLength: 6 });
+  const property = fc.property(pieces, (arrays) => {
+    const hasher = new ContentHasher();
+    for (const array of arrays) hasher.update(Buffer.from(array));
+    expect(hasher.digest().hash).toBe(hashOf(Buffer.concat(arrays)));
+  });
+  fc.assert(property, { seed: 1 });
+});
+
+it('parses a long listing in turns, whatever its names look like', async () => {
+  const names = ['a},{', '},{"name":"x', 'я'.repeat(40), '\\"},{\\"a'];
+  const list = Array.from({ length: 80_000 }, (_, index) => ({ name: names[index % 4], count: { files: index } }));
+  const text = JSON.stringify({ body: { count: { files: 1 }, list, after: 1 }, status: 200 });
+  let isParsed = false;
+  const parsing = parseAnswer(Buffer.from(text)).finally(() => {
+    isParsed = true;
+  });
+  await nextTurn();
+  expect(isParsed).toBe(false);
+  expect(JSON.stringify(await parsing) === text).toBe(true);
+  expect(await parseAnswer(Buffer.from(text.slice(0, -5)))).toBeUndefined();
+});
+
+describe('the write queue', () => {
+  async function run(queue, writes) {
+    const events = [];
+    await Promise.all(
+      writes.map(async ([lane, alone]) => {
+        const release = await queue.enter(lane, alone);
+        events.push(`+${lane}`);
+        await nextTurn();
+        events.push(`-${lane}`);
+        release();
+      }),
+    );
+    return events;
+  }
+
+  it('lets a second user in before the first is done', async () => {
+    const events = await run(new WriteQueue({ depth: 1 }), [...Array(6).fill(['a']), ['b']]);
+    expect(events.filter((event) => event[0] === '+').join('')).toBe('+a+a+b+a+a+a+a');
+  });
+
+  it('gives a write on another connection a turn by itself', async () => {
+    const events = await run(new WriteQueue({ depth: 4 }), [['a'], ['a'], ['b', true], ['c']]);
+    expect(events.join('')).toBe('+a+a-a-a+b-b+c-c');
+  });
+
+  it('writes only under the lease of the cluster, and returns it when idle', async () => {
+    const leases = [];
+    const exclusive = async () => {
+      leases.push('taken');
+      return () => leases.push('returned');
+    };
+    await run(new WriteQueue({ depth: 4, exclusive }), [['a'], ['b']]);
+    expect(leases).toEqual(['taken', 'returned']);
+    const broken = new WriteQueue({ depth: 4, exclusive: () => Promise.reject(new Error('no database')) });
+    await expect(run(broken, [['a'], ['b']])).rejects.toThrow('no database');
+  });
+});
