@@ -48,9 +48,6 @@ onEachUpstream(
       const { headers } = await answers(200, finder.get(file));
       const date = headers['last-modified'];
       expect([headers['content-length'], new Date(date).toUTCString()]).toEqual([String(first.length), date]);
-      await answers(304, finder.get(file, { 'if-modified-since': date }));
-      const rest = await answers(206, finder.get(file, { 'if-range': date, range: 'bytes=700000-' }));
-      expectBytes(rest.body, first.subarray(700_000));
 
       const temporary = `${file}.sb-1a2b3c4d-AbCdEf`;
       await answers(201, finder.mkcol(`${temporary}/`));
@@ -63,6 +60,17 @@ onEachUpstream(
 
       const stored = Object.entries(await direct.tree()).map(([path, data]) => [path.normalize(), data]);
       expect(Object.fromEntries(stored)).toEqual({ '/Мой май.pages': second, '/._Мой май.pages': attributes });
+    });
+
+    test('revalidates its cached copy, and resumes a download, by date', async () => {
+      const { dav, direct } = await stack().newUser();
+      const finder = dav.with(FINDER);
+      const data = await direct.put('/film.mov', randomBytes(200_000));
+      const date = (await answers(200, finder.get('/film.mov'))).headers['last-modified'];
+
+      await answers(304, finder.get('/film.mov', { 'if-modified-since': date }));
+      const rest = await answers(206, finder.get('/film.mov', { 'if-range': date, range: 'bytes=70000-' }));
+      expectBytes(rest.body, data.subarray(70_000));
     });
 
     test('replaces a file by a MOVE without Overwrite, and renames a folder that holds an open file', async () => {

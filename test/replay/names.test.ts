@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { onEachUpstream } from '../support/suite.ts';
 import { answers, expectBytes, multistatus } from './support/answers.ts';
+import { seed } from './support/seed.ts';
 
 const nfd = (text: string) => text.normalize('NFD');
 
@@ -12,7 +13,7 @@ onEachUpstream('Names', (stack) => {
   ])('a file stored in %s is read, saved, locked and deleted in %s', async (stored, typed) => {
     const { dav, direct } = await stack().newUser();
     const [path, other] = ['/Мой/ёж.txt'.normalize(stored), '/Мой/ёж.txt'.normalize(typed)];
-    const [first, second] = [await direct.put(path), randomBytes(50)];
+    const [first, second] = [await seed(direct, path), randomBytes(50)];
 
     expectBytes((await dav.get(other)).body, first);
     await answers(405, dav.mkcol('/Мой'.normalize(typed)));
@@ -48,7 +49,7 @@ onEachUpstream('Names', (stack) => {
     ['фото', 'Фото'],
   ])('renames %s to %s, as a file and as a folder', async (from, to) => {
     const { dav, direct } = await stack().newUser();
-    const data = await direct.put(`/${from}/inner/${from}`);
+    const data = await seed(direct, `/${from}/inner/${from}`);
 
     await answers(201, dav.move(`/${from}/inner/${from}`, `/${from}/inner/${to}`, { overwrite: 'F' }));
     await answers(201, dav.move(`/${from}`, `/${to}`, { overwrite: 'F' }));

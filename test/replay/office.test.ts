@@ -4,6 +4,7 @@ import { DavClient } from '../support/dav-client.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { answers, expectBytes, propsOf, takeLock } from './support/answers.ts';
 import { copyIn, expectWritableServer, lockAsWindows, REDIRECTOR, setWin32Times } from './support/microsoft.ts';
+import { seed } from './support/seed.ts';
 
 const WORD = { 'user-agent': 'Microsoft Office Word 2014', 'x-office-major-version': 16, translate: 'f' };
 const SAVED = 'Sat, 15 Jun 2024 12:00:00 GMT';
@@ -13,7 +14,7 @@ onEachUpstream('Microsoft Office', (stack) => {
     const { dav, direct } = await stack().newUser();
     const word = dav.with(WORD);
     const path = '/Договоры/Договор №5.docx';
-    const original = await direct.put(path, randomBytes(12_000));
+    const original = await seed(direct, path, randomBytes(12_000));
 
     const signedOut = new DavClient(stack().gateway.url, undefined, { ...WORD, authorization: 'Bearer' });
     await expectWritableServer(signedOut, '/Договоры/');
@@ -41,7 +42,7 @@ onEachUpstream('Microsoft Office', (stack) => {
     const { dav, direct } = await stack().newUser();
     const drive = dav.with(REDIRECTOR);
     const [path, ownerFile] = ['/Письма/Письмо.docx', '/Письма/~$исьмо.docx'];
-    await direct.put(path, randomBytes(12_000));
+    await seed(direct, path, randomBytes(12_000));
     let lock = await lockAsWindows(drive, path);
     await answers(200, drive.get(path));
     await copyIn(drive, ownerFile, randomBytes(162));

@@ -2,12 +2,13 @@ import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { onEachUpstream } from '../support/suite.ts';
 import { answers, expectBytes, propsOf } from './support/answers.ts';
+import { seed } from './support/seed.ts';
 
 onEachUpstream('Locks in a shared folder', (stack) => {
   // The owner's path is not the guests', and Tucha does not tell them which it is (T10).
   async function team() {
     const [owner, guest, other] = [await stack().newUser(), await stack().newUser(), await stack().newUser()];
-    await owner.direct.put('/Работа/Общая/план.docx');
+    await seed(owner.direct, '/Работа/Общая/план.docx');
     const seats = { owner: { ...owner, path: '/Работа/Общая/план.docx' } };
     for (const [role, user] of Object.entries({ guest, other })) {
       const invite = JSON.stringify({ email: user.email, access: 'read_write' });
@@ -52,7 +53,7 @@ onEachUpstream('Locks in a shared folder', (stack) => {
   test('a lock means nothing to another account with the same path', async () => {
     const { owner } = await team();
     const stranger = await stack().newUser();
-    await stranger.direct.put(owner.path);
+    await seed(stranger.direct, owner.path);
     await answers(200, owner.dav.lock(owner.path));
     await answers(204, stranger.dav.put(owner.path, 'their own file'));
   });

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import type { DavClient } from '../support/dav-client.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { answers, expectBytes, multistatus, propsOf, setProps } from './support/answers.ts';
+import { seed } from './support/seed.ts';
 
 const OLD = 'Wed, 01 Jan 2020 00:00:00 GMT';
 const OLD_SECONDS = Date.parse(OLD) / 1000;
@@ -111,7 +112,7 @@ onEachUpstream(
     test('a folder’s date stands still, until what it holds is changed', async () => {
       const { dav, direct } = await stack().newUser();
       const changed = ['put', 'deleted', 'moved-from', 'moved-to', 'mkcol'];
-      for (const folder of [...changed, 'quiet']) await direct.put(`/${folder}/file`);
+      for (const folder of [...changed, 'quiet']) await seed(direct, `/${folder}/file`);
       const dates = async () => {
         const [, ...folders] = await multistatus(dav.propfind('/'));
         return Object.fromEntries(folders.map(({ href, props }) => [href, Date.parse(props.getlastmodified)]));

@@ -14,7 +14,7 @@ export interface Resource {
 
 export async function answers<Answer extends Reply>(status: number, request: Promise<Answer>): Promise<Answer> {
   const reply = await request;
-  expect(reply.status, reply.body.subarray(0, 300).toString()).toBe(status);
+  expect(reply.status, reply.status < 400 ? undefined : reply.text).toBe(status);
   return reply;
 }
 
