@@ -1,6 +1,7 @@
 import type { Exchange } from '../dav/exchange.ts';
 import { encodePath, HttpError } from '../dav/index.ts';
 import { LIMITS } from '../dav/limits.ts';
+import { isWithin, RESERVED_FOLDER } from '../drive/paths.ts';
 import type { Drive, Entry } from '../drive/types.ts';
 import { requestedEntry } from './entries.ts';
 import { whileOpen } from './json-lines.ts';
@@ -25,6 +26,9 @@ function attachment(name: string): string {
 
 export async function sendZip(exchange: Exchange): Promise<void> {
   const { request, response, drive, path, query } = exchange;
+  if (isWithin(path, RESERVED_FOLDER)) {
+    throw new HttpError(403, 'Tucha cannot read deleted files or old versions. Restore them first.');
+  }
   const folder = await requestedEntry(exchange);
   if (folder.kind !== 'folder') throw new HttpError(409, 'Only a folder can be zipped.');
 

@@ -44,12 +44,6 @@ function quota(): HTMLElement {
 }
 
 export function sidebar(): HTMLElement {
-  const accountSections = (): HTMLElement[] => [
-    sectionLink('shares', 'people'),
-    sectionLink('links', 'link'),
-    sectionLink('trash', 'trash', folderUrl(TRASH_FOLDER)),
-    sectionLink('passwords', 'key'),
-  ];
   return h(
     'header',
     { class: 'sidebar' },
@@ -58,7 +52,10 @@ export function sidebar(): HTMLElement {
       'nav',
       { 'aria-label': t.sectionsLabel },
       sectionLink('files', 'folder', folderUrl('/')),
-      ...(may.seeAccount ? accountSections() : []),
+      may.seeAccount && sectionLink('shares', 'people'),
+      may.seeAccount && sectionLink('links', 'link'),
+      sectionLink('trash', 'trash', folderUrl(TRASH_FOLDER)),
+      may.seeAccount && sectionLink('passwords', 'key'),
       sectionLink('connect', 'plug'),
     ),
     quota(),

@@ -1,4 +1,4 @@
-import { isWithin, RESERVED_FOLDER } from '../../../drive/paths.ts';
+import { isWithin, RESERVED_FOLDER, TRASH_FOLDER } from '../../../drive/paths.ts';
 import type { EntryJson } from '../../wire.ts';
 import { may } from '../session.ts';
 import { t } from '../text/index.ts';
@@ -25,19 +25,19 @@ function action(label: string, icon: IconName, run: () => unknown, key?: string)
 export function actionsFor(entries: readonly EntryJson[]): EntryAction[] {
   const one = entries.length === 1 ? entries[0] : undefined;
   const isLive = entries.every(({ path }) => !isWithin(path, RESERVED_FOLDER));
-  const isDeleted = entries.every(({ origin }) => origin !== undefined);
+  const isDeleted = entries.every(({ path }) => isWithin(path, TRASH_FOLDER));
   const canChange = isLive && may.change && !entries.some(({ mount }) => mount);
   const canShare = isLive && may.changeAccount && !one?.mount;
   return [
     isDeleted && may.change && action(t.restore, 'restore', () => restore(entries)),
-    action(t.download, 'download', () => download(entries)),
+    isLive && action(t.download, 'download', () => download(entries)),
     one && isLive && isOfficeFile(one) && action(t.openInOffice, 'open', () => openInOffice(one)),
     one && canShare && !one.chunked && action(t.publicLink, 'link', () => openLinkDialog(one.path)),
     one?.kind === 'folder' && canShare && action(t.share, 'people', () => openMembersDialog(one.path)),
     one && canChange && action(t.rename, 'rename', () => rename(one), 'F2'),
     canChange && action(t.move, 'move', () => transferToChosenFolder('MOVE', entries)),
     may.add && action(t.copy, 'copy', () => transferToChosenFolder('COPY', entries)),
-    one?.kind === 'file' && isLive && may.seeAccount && action(t.versions, 'history', () => openVersions(one)),
+    one?.kind === 'file' && isLive && action(t.versions, 'history', () => openVersions(one)),
     one?.mount && may.changeAccount && action(t.unmount, 'close', () => unmount(one.path)),
     canChange && action(t.delete, 'trash', () => remove(entries), 'Delete'),
   ].filter((offered) => !!offered);

@@ -26,8 +26,9 @@ function atCursor(grid: Grid): EntryJson[] {
 function showMenu(grid: Grid, commands: GridCommands, entries: readonly EntryJson[], at?: DOMRect): void {
   const anchor = at ?? grid.rowAt(grid.cursor)?.getBoundingClientRect();
   const [first] = entries;
-  if (!first || !anchor) return;
-  openMenu(entries.length === 1 ? labelOf(first) : t.selected(entries.length), commands.actionsFor(entries), anchor);
+  const actions = commands.actionsFor(entries);
+  if (!first || !anchor || actions.length === 0) return;
+  openMenu(entries.length === 1 ? labelOf(first) : t.selected(entries.length), actions, anchor);
 }
 
 function handleClick(grid: Grid, commands: GridCommands, event: MouseEvent): void {

@@ -25,14 +25,14 @@ export function trailOf(folder: string): string[] {
 
 function folderButtons(folder: string): Child[] {
   if (folder === TRASH_FOLDER) return [may.changeAccount && button(t.emptyTrash, emptyTrash, { icon: 'trash' })];
-  const canAdd = may.add && !isWithin(folder, RESERVED_FOLDER);
+  if (isWithin(folder, RESERVED_FOLDER)) return [];
   const more: Action[] = [{ label: t.downloadZip, icon: 'download', run: () => downloadZip(folder) }];
-  if (canAdd) more.unshift({ label: t.uploadFolder, icon: 'upload', run: () => chooseAndUpload(folder, 'folder') });
-  if (canAdd && may.changeAccount) more.push({ label: t.saveLink, icon: 'link', run: () => saveLink(folder) });
+  if (may.add) more.unshift({ label: t.uploadFolder, icon: 'upload', run: () => chooseAndUpload(folder, 'folder') });
+  if (may.changeAccount) more.push({ label: t.saveLink, icon: 'link', run: () => saveLink(folder) });
   const showMore = (anchor: HTMLElement): void => openMenu(titleOf(folder), more, anchor.getBoundingClientRect());
   return [
-    canAdd && button(t.upload, () => chooseAndUpload(folder, 'files'), { icon: 'upload', look: 'primary' }),
-    canAdd && button(t.newFolder, () => makeFolder(folder), { icon: 'newFolder' }),
+    may.add && button(t.upload, () => chooseAndUpload(folder, 'files'), { icon: 'upload', look: 'primary' }),
+    may.add && button(t.newFolder, () => makeFolder(folder), { icon: 'newFolder' }),
     button(t.more, showMore, { icon: 'more', look: 'icon' }),
   ];
 }

@@ -23,7 +23,7 @@ function noPreview(file: EntryJson, sentence = t.noPreview): HTMLElement {
     'div',
     { class: 'programs' },
     kind === 'pdf' && h('a', inTab, icon('open'), t.openInTab),
-    isOfficeFile(file) && !file.origin && button(t.openInOffice, () => openInOffice(file), { icon: 'open' }),
+    isOfficeFile(file) && button(t.openInOffice, () => openInOffice(file), { icon: 'open' }),
     button(t.download, () => download([file]), { icon: 'download' }),
   );
   return emptyState(ICONS[kind], kind === 'pdf' || isOfficeFile(file) ? formatSize(file.size) : sentence, offers);

@@ -1,7 +1,8 @@
-import { VERSIONS_FOLDER } from '../../../drive/paths.ts';
+import { childOf, parentOf, VERSIONS_FOLDER } from '../../../drive/paths.ts';
 import type { EntryJson } from '../../wire.ts';
 import { list, transfer } from '../api.ts';
 import { announceChange } from '../changes.ts';
+import { hasStatus } from '../errors.ts';
 import { formatSize, formatTime } from '../format.ts';
 import { may } from '../session.ts';
 import { t } from '../text/index.ts';
@@ -10,13 +11,15 @@ import { openDialog } from '../ui/dialog.ts';
 import { h } from '../ui/dom.ts';
 import { loaded } from '../ui/loaded.ts';
 import { toast } from '../ui/toast.ts';
-import { download } from './download.ts';
-import { sorted } from './order.ts';
+import { place } from './clashes.ts';
 
 export async function openVersions(file: EntryJson): Promise<void> {
   function versionItem(version: EntryJson): HTMLElement {
-    async function restore(): Promise<void> {
-      await transfer('COPY', version.path, file.path, true);
+    async function restore(replace: boolean): Promise<void> {
+      const folder = parentOf(file.path);
+      for (const { name } of replace ? [file] : place([file], await list(folder), 'keep-both')) {
+        await transfer('COPY', version.path, childOf(folder, name), replace);
+      }
       element.closest('dialog')?.close();
       announceChange();
       toast(t.versionRestored(formatTime(version.modified)));
@@ -25,13 +28,18 @@ export async function openVersions(file: EntryJson): Promise<void> {
       'history',
       formatTime(version.modified),
       formatSize(version.size),
-      button(t.download, () => download([version]), { icon: 'download', look: 'icon' }),
-      may.change && button(t.restore, restore),
+      may.add && button(t.restoreAsCopy, () => restore(false), { icon: 'copy', look: 'icon' }),
+      may.change && button(t.restore, () => restore(true)),
     );
   }
 
   const { element } = loaded(async () => {
-    const versions = sorted(await list(VERSIONS_FOLDER + file.path), { column: 'modified', descending: true });
+    const found = await list(VERSIONS_FOLDER + file.path).catch((error) => {
+      // Version history is off.
+      if (hasStatus(error, 403)) return [];
+      throw error;
+    });
+    const versions = found.toReversed();
     return [versions.length > 0 ? h('ul', {}, ...versions.map(versionItem)) : emptyState('history', t.noVersions)];
   });
   await openDialog(t.versionsOf(file.name), [element]);

@@ -11,6 +11,7 @@ import { button, emptyState } from '../ui/controls.ts';
 import { h } from '../ui/dom.ts';
 import { icon } from '../ui/icons.ts';
 import { openMenu } from '../ui/menu.ts';
+import { toast } from '../ui/toast.ts';
 import { acceptDrops } from '../upload/sources.ts';
 import { folderUrl } from '../urls.ts';
 import { actionsFor } from './actions.ts';
@@ -97,6 +98,7 @@ export function folderView(folder: string, signal: AbortSignal): View {
 
   async function open(entry: EntryJson): Promise<void> {
     if (entry.kind === 'folder') return navigate(folderUrl(entry.path));
+    if (isWithin(folder, RESERVED_FOLDER)) return toast(t.restoreToOpen);
     const files = grid.shown.filter(({ kind }) => kind === 'file');
     pointAt((await openPreview(files, entry)).path);
   }

@@ -141,6 +141,8 @@ export const en = {
 
   wasIn: (folder: string): string => `From ${folder === '/' ? 'Files' : folder}`,
   restore: 'Restore',
+  restoreAsCopy: 'Restore as a copy',
+  restoreToOpen: 'Restore the file to open it.',
   restored: (count: number): string => `Restored ${items(count)}.`,
   emptyTrash: 'Empty trash',
   emptyTrashTitle: 'Empty the trash?',

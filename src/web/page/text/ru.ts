@@ -140,6 +140,8 @@ export const ru: Text = {
 
   wasIn: (folder) => `Из папки ${folder === '/' ? '«Файлы»' : folder}`,
   restore: 'Восстановить',
+  restoreAsCopy: 'Восстановить как копию',
+  restoreToOpen: 'Чтобы открыть файл, восстановите его.',
   restored: (count) => `Восстановлено: ${items(count)}.`,
   emptyTrash: 'Очистить корзину',
   emptyTrashTitle: 'Очистить корзину?',
