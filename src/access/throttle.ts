@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
 import type { Logger } from 'pino';
@@ -7,6 +8,8 @@ import type { State } from '../state/index.ts';
 export const FAILURE_WINDOW_MS = 10 * 60_000;
 /** The account's limit is the higher one, so that no single address can lock an account. */
 export const FAILURE_LIMITS = { address: 10, account: 30, repeat: 10 } as const;
+/** For so long after a sign-in, its address is spared the account's limit. */
+const FAMILIAR_MS = 30 * 86_400_000;
 
 /** Unproven logins share Tucha's write queue with everyone's files, so only this many enter it at once. */
 const LOGINS_AT_ONCE = 2;
@@ -28,8 +31,23 @@ interface Counter {
   readonly limit: number;
 }
 
+/** A digest, as people type passwords into the name's field. */
+function keyOf(kind: string, name: string): string {
+  return `${kind}:${hash('sha256', name, 'base64url')}`;
+}
+
 function counter(kind: keyof typeof FAILURE_LIMITS, name: string): Counter {
-  return { key: `${kind}:${encodeURIComponent(name)}`, limit: FAILURE_LIMITS[kind] };
+  return { key: keyOf(kind, name), limit: FAILURE_LIMITS[kind] };
+}
+
+/** The store counts successes under this key, so that every node knows an account's own addresses. */
+function familiarKey({ address, email }: Attempt): string {
+  return keyOf('familiar', `${networkOf(address)} ${email}`);
+}
+
+/** For the log. Anything else may be a password in the wrong field. */
+function ifEmail(typed: string | undefined): string | undefined {
+  return /^[^\s@]+@[^\s@]+\.\p{L}+$/u.test(typed ?? '') ? typed : undefined;
 }
 
 /** One subscriber has a whole IPv6 /64 to guess from. */
@@ -72,29 +90,34 @@ export class Throttle {
   /** Runs `signIn` unless the limits are spent. A 401 or 403 from it is a failure; Tucha being down is not. */
   async attempt<Result>(attempt: Attempt, signIn: () => Promise<Result>): Promise<Result> {
     try {
-      const counters = this.#countersFor(attempt);
+      const counters = await this.#countersFor(attempt);
       await this.#refuseIfSpent(counters.slice(0, 1));
       if (this.#turns.pendingCount >= MAX_WAITING) throw busy();
       const deadline = this.#now() + MAX_WAIT_MS;
-      return await this.#turns(() => {
+      const result = await this.#turns(() => {
         if (this.#now() > deadline) throw busy();
         return this.#counted(counters, signIn);
       });
+      if (!attempt.proven) await this.#store.fail(familiarKey(attempt), this.#now(), FAMILIAR_MS);
+      return result;
     } catch (error) {
       if (isRefusal(error)) this.#failedBefore.set(attempt.fingerprint, true);
       // deploy/fail2ban matches these lines. The address goes before any text that a client chose.
-      const fields = { address: attempt.address, user: attempt.email };
+      const fields = { address: attempt.address, user: ifEmail(attempt.email) };
       if (isRefusal(error)) this.#log.warn(fields, 'sign-in failed');
       else if (error instanceof HttpError && error.status === 429) this.#log.warn(fields, 'sign-in throttled');
       throw error;
     }
   }
 
-  #countersFor({ address, email, fingerprint, proven }: Attempt): Counter[] {
+  async #countersFor(attempt: Attempt): Promise<Counter[]> {
+    const { address, email, fingerprint, proven } = attempt;
     // A device that repeats one outdated password guesses nothing, and must not lock its owner out.
     if (proven || this.#failedBefore.has(fingerprint)) return [counter('repeat', fingerprint)];
     const byAddress = counter('address', networkOf(address));
-    return email === undefined ? [byAddress] : [byAddress, counter('account', email.toLowerCase())];
+    if (email === undefined || (await this.#store.failures(familiarKey(attempt), this.#now())).count > 0)
+      return [byAddress];
+    return [byAddress, counter('account', email.toLowerCase())];
   }
 
   async #refuseIfSpent(counters: readonly Counter[]): Promise<void> {
