@@ -1,0 +1,106 @@
+import { expect, test, vi } from 'vitest';
+import { FAILURE_LIMITS } from '../../src/access/throttle.ts';
+import { startStack } from '../support/stack.ts';
+import { from, MINUTE, newAppPassword, signedInAs, statusOf } from './support.ts';
+
+vi.setConfig({ testTimeout: 60_000 });
+
+const HOME = '192.0.2.200';
+
+// A wrong password is tried several times, with pauses (T14), so these tests share the wait.
+async function start(context, options = {}) {
+  const stack = await startStack('sandbox', { trustedProxies: 'loopback', ...options });
+  context.onTestFinished(() => stack.close());
+  const user = await stack.newUser();
+  let guesses = 0;
+  const guess = (address) => statusOf(from(signedInAs(user.dav, user.email, `guess ${++guesses}`), address));
+  const guessTimes = (times, addressOf) => Promise.all(Array.from({ length: times }, (_, at) => guess(addressOf(at))));
+  return { stack, user, guess, guessTimes };
+}
+
+const count = (items, wanted) => items.filter((item) => item === wanted).length;
+
+test.concurrent('an address gets 10 guesses, even in parallel, and then 429 until its window ends', async (context) => {
+  const { stack, user, guess, guessTimes } = await start(context);
+  const other = await stack.newUser();
+  const statuses = await guessTimes(40, () => '192.0.2.1');
+  expect([count(statuses, 401), count(statuses, 429)]).toEqual([10, 30]);
+  const asked = stack.proxy.calls
+    .filter((call) => call.endpoint === 'token')
+    .map((call) => call.fields.get('password'));
+  expect(new Set(asked).size).toBe(10);
+
+  const { status, headers } = await from(other.dav, '192.0.2.1').propfind('/');
+  expect(status).toBe(429);
+  expect(Number(headers['retry-after'])).toSatisfy((seconds) => seconds > 0 && seconds <= 600);
+  expect(await statusOf(from(user.dav, HOME))).toBe(207);
+  // Nor may it try a password against the session that is now cached.
+  expect(await statusOf(from(user.dav, '192.0.2.1'))).toBe(429);
+
+  await stack.restart();
+  expect(await guess('192.0.2.1')).toBe(429);
+  stack.clockSkewMs = 11 * MINUTE;
+  expect(await statusOf(from(other.dav, '192.0.2.1'))).toBe(207);
+});
+
+test.concurrent('an IPv6 network counts as one address, and a signed-in user in it goes on', async (context) => {
+  const { user, guess, guessTimes } = await start(context);
+  const neighbour = from(user.dav, '2001:db8::ffff');
+  await statusOf(neighbour);
+  await guessTimes(FAILURE_LIMITS.address, (at) => `2001:db8::${at + 1}`);
+  expect(await guess('2001:db8:0:0:1:2:3:4')).toBe(429);
+  expect(await guess('2001:db8:0:1::1')).toBe(401);
+  expect(await statusOf(neighbour)).toBe(207);
+});
+
+test.concurrent('guesses from many addresses close an account to strangers, but not to its own devices', async (context) => {
+  const { stack, user, guess, guessTimes } = await start(context);
+  const atHome = { ...user, dav: from(user.dav, HOME) };
+  const nas = await newAppPassword(atHome);
+  expect(count(await guessTimes(FAILURE_LIMITS.account, (at) => `192.0.2.${at}`), 401)).toBe(30);
+  expect(await guess('192.0.2.99')).toBe(429);
+  expect(await statusOf(atHome.dav)).toBe(207);
+
+  // With no session cached, as on another node.
+  await stack.restart();
+  expect(await statusOf(from(user.dav, '192.0.2.98'))).toBe(429);
+  expect(await statusOf(from(nas.dav, '192.0.2.97'))).toBe(207);
+  expect(await statusOf(atHome.dav)).toBe(207);
+});
+
+test.concurrent('a device that repeats an old password is slowed, and does not lock out its owner', async (context) => {
+  const { user } = await start(context);
+  const statuses = [];
+  for (let tries = 0; tries < 14; tries++) statuses.push(await statusOf(signedInAs(user.dav, user.email, 'old')));
+  expect([statuses[0], statuses.at(-1)]).toEqual([401, 429]);
+  expect(await statusOf(user.dav)).toBe(207);
+});
+
+test.concurrent('a write does not wait behind a crowd of guesses', async (context) => {
+  const { stack, user, guessTimes } = await start(context);
+  await user.dav.mkcol('/first');
+  let release = () => {};
+  const held = new Promise((resolve) => {
+    release = resolve;
+  });
+  const first = stack.proxy.calls.length;
+  const since = () => stack.proxy.calls.slice(first);
+  stack.proxy.intercept = (call) => (call.endpoint === 'token' ? held : undefined);
+  const guessing = guessTimes(12, (at) => `192.0.2.${at}`);
+  await context.expect.poll(() => since().length, { timeout: 20_000 }).toBeGreaterThan(0);
+  const writing = user.dav.mkcol('/second');
+  release();
+  expect((await writing).status).toBe(201);
+  await guessing;
+  const before = since().slice(
+    0,
+    since().findIndex((call) => call.endpoint === 'folder/add'),
+  );
+  expect(new Set(before.map((call) => call.fields.get('password')).filter(Boolean)).size).toBeLessThan(12);
+});
+
+test.concurrent('X-Forwarded-For gives no fresh guesses unless a trusted proxy sent it', async (context) => {
+  const { guess, guessTimes } = await start(context, { trustedProxies: '192.0.2.250' });
+  await guessTimes(FAILURE_LIMITS.address, (at) => `192.0.2.${at}`);
+  expect(await guess('192.0.2.99')).toBe(429);
+});
