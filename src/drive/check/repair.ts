@@ -1,4 +1,4 @@
-import { hashBytes } from '../../tucha/index.ts';
+import { hashBytes, INLINE_BYTES } from '../../tucha/index.ts';
 import type { FileItem } from '../../tucha/types.ts';
 import { type Access, appendOnly, assertWritable, existing, type Found, viewOf } from '../access.ts';
 import { findNow } from '../change/current.ts';
@@ -53,7 +53,8 @@ export function putBack(access: Access, path: string): Promise<boolean> {
 export function correctSize(access: Access, path: string): Promise<boolean> {
   return repair(access, path, async ({ spot }) => {
     const content = await storedContent(access.account, spot.home);
-    if (spot.item?.type !== 'file' || content.hash !== spot.item.hash) return undefined;
+    // A blob of 20 bytes that spells the hash has overwritten the content (T4), and is not it.
+    if (spot.item?.type !== 'file' || content.hash !== spot.item.hash || content.size <= INLINE_BYTES) return undefined;
     access.account.suspects.delete(content.hash);
     return { steps: stepsToPut(spot, content) };
   });

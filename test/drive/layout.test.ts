@@ -1,0 +1,30 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { ownStack } from '../support/suite.ts';
+import { BEST_UPSTREAM } from '../support/upstream.ts';
+import { expectBytes, ok } from './support.ts';
+
+// What a release wrote into Tucha. Never change it: a new layout gets a fixture of its own.
+const FIXTURE = join(import.meta.dirname, 'fixtures/layout-1');
+const WHOLE = Buffer.from(Array.from({ length: 300 }, (_, line) => `line ${line}\n`).join(''));
+
+function storedTree(): Record<string, Buffer | null> {
+  const paths = readdirSync(FIXTURE, { recursive: true, encoding: 'utf8' }).sort();
+  const contentOf = (path: string) => (statSync(path).isFile() ? readFileSync(path) : null);
+  return Object.fromEntries(paths.map((path) => [`/${path.replaceAll('\\', '/')}`, contentOf(join(FIXTURE, path))]));
+}
+
+it('reads layout 1 with an empty database, also with chunking off', async () => {
+  const { dav, direct } = await (await ownStack(BEST_UPSTREAM, { chunkFilesOver: 'off' })).newUser();
+  for (const [home, data] of Object.entries(storedTree()))
+    await (data ? direct.put(home, data) : direct.post('folder/add', { home }));
+  expect(await dav.names('/')).toEqual(['lines.txt']);
+  await expectBytes(dav, '/lines.txt', WHOLE);
+});
+
+it('writes layout 1, with the same cuts', async () => {
+  const { dav, direct } = await (await ownStack(BEST_UPSTREAM, { chunkFilesOver: '1KiB' })).newUser();
+  await ok(dav.put('/lines.txt', WHOLE));
+  expect(await direct.tree()).toEqual(storedTree());
+});
