@@ -42,6 +42,9 @@ export async function sendChunks(
         wake = resolve;
       });
     }
+  } catch (error) {
+    // A source that is closed because the client left has not failed.
+    throw socket.destroyed ? CLIENT_LEFT : error;
   } finally {
     response.off('drain', onEvent);
     socket.off('close', onEvent);

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
 import { v2 as webdav } from 'webdav-server';
-import { isWithin } from '../drive/paths.ts';
+import { isWithin, RESERVED_FOLDER } from '../drive/paths.ts';
 import type { Drive } from '../drive/types.ts';
 import { VERSION } from '../version.ts';
 import { clientOf } from './clients/index.ts';
@@ -121,7 +121,9 @@ export function createDav({ uploadsDir, log, peers }: DavOptions): Dav {
   return {
     handle: (exchange) =>
       new Promise((settle) => {
-        const dispatch: Dispatch = { method: exchange.request.method, url: '/', headers: {}, exchange, settle };
+        const { method } = exchange.request;
+        // It asks for this path's type, which is known. For `/`, or without a depth, it would throw and catch inside.
+        const dispatch: Dispatch = { method, url: RESERVED_FOLDER, headers: { depth: '0' }, exchange, settle };
         server.executeRequest(dispatch as unknown as IncomingMessage, NO_RESPONSE);
       }),
     close() {

@@ -69,7 +69,7 @@ onEachUpstream('PUT, MKCOL, DELETE, COPY and MOVE', (stack) => {
     ]) {
       const reply = await dav.raw(method, path, headers, body);
       expect.soft(reply.status, `${method} ${path} ${JSON.stringify(headers)}: ${reply.text}`).toBe(status);
-      if (status === 405) expect(reply.headers.allow).not.toContain(method);
+      if (status === 405) expect(reply.headers.allow.split(', ')).not.toContain(method);
     }
     expect(await direct.tree()).toEqual(TREE);
   });
@@ -110,6 +110,8 @@ onEachUpstream('PUT, MKCOL, DELETE, COPY and MOVE', (stack) => {
     const { dav } = await stack().newUser({ quotaBytes: 1000 });
     const answer = (path, size) =>
       sendRaw(dav, `PUT ${path}`, { expect: '100-continue', 'content-length': size }).status;
-    expect([await answer('/none/f', 5), await answer('/f', 5000), await answer('/f', 5)]).toEqual([409, 507, 100]);
+    expect([await answer('/none/f', 5), await answer('/f', 50_000_000), await answer('/f', 5)]).toEqual([
+      409, 507, 100,
+    ]);
   });
 });

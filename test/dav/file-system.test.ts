@@ -52,7 +52,7 @@ onEachUpstream('TuchaFileSystem in a stock webdav-server', (stack) => {
     await dav.send('PROPPATCH', '/f', {}, update(set('<a xmlns="http://z/">kept</a>')));
     await fileSystem.close();
     const again = await mount(direct, { dataDir });
-    expect(textsOf(await again.dav.propfind('/f', 0), '{http://z/}a')).toEqual(['kept']);
+    expect((await again.dav.propfind('/f', 0)).text).toMatch(/:a [^>]*>kept</);
   });
 
   test('a name with a backslash is listed and read', async () => {

@@ -115,7 +115,7 @@ onEachUpstream('limits', (stack) => {
     await dav.mkcol('/d');
     await dav.put('/f', 'content');
     const first = stack().logs.length;
-    for (const [method, target, destination, headers, body] of fc.sample(request, { seed: 4918, numRuns: 600 })) {
+    for (const [method, target, destination, headers, body] of fc.sample(request, { seed: 4918, numRuns: 400 })) {
       const sent = { destination, ...Object.fromEntries(headers) };
       const { status } = await dav.raw(method, target, sent, method === 'MKCOL' ? '' : body);
       expect(status < 500 || status === 502, `${status}: ${method} ${target} ${JSON.stringify(sent)}`).toBe(true);

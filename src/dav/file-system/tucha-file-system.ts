@@ -1,6 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import { v2 as webdav } from 'webdav-server';
 import { openDrive } from '../../drive/index.ts';
+import { RESERVED_FOLDER } from '../../drive/paths.ts';
 import type { Drive, Entry } from '../../drive/types.ts';
 import { etagOf } from '../conditions/validators.ts';
 import { contentTypeOf } from '../content-type.ts';
@@ -30,6 +31,7 @@ type Info = webdav.IContextInfo;
 type Callback<Value> = webdav.ReturnCallback<Value>;
 
 const { Errors, ResourceType } = webdav;
+const TYPES = { file: ResourceType.File, folder: ResourceType.Directory };
 
 /** webdav-server splits a path at `\`, so names show this in its place, as they do for Windows. */
 const BACKSLASH = '\uF05C';
@@ -87,12 +89,9 @@ export class TuchaFileSystem extends webdav.FileSystem {
   }
 
   protected override _type(path: Path, info: Info, callback: Callback<webdav.ResourceType>): void {
-    // Asked before each request, as a made-up user.
-    if (path.isRoot()) callback(Errors.None, ResourceType.Directory);
-    else
-      this.#describe(path, info, callback, ({ kind }) =>
-        kind === 'file' ? ResourceType.File : ResourceType.Directory,
-      );
+    // Asked before each request, and for the root as a made-up user.
+    if (path.isRoot() || path.toString() === RESERVED_FOLDER) callback(Errors.None, ResourceType.Directory);
+    else this.#describe(path, info, callback, ({ kind }) => TYPES[kind]);
   }
 
   protected override _size(path: Path, info: Info, callback: Callback<number>): void {
