@@ -1,0 +1,42 @@
+import { chmodSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { freePort, run, start } from '../clients/support/programs.ts';
+import { readShipped } from '../install/support.ts';
+import { tempFolder } from '../state/support.ts';
+import { DavClient } from '../support/dav-client.ts';
+import { twoGateways } from './gateways.ts';
+import { usePostgres } from './support.ts';
+
+const postgres = usePostgres();
+
+/** With the shipped configuration, less TLS: over TLS, litmus skips one of its tests. */
+async function startNginx(urls) {
+  const [port, folder] = [await freePort(), tempFolder()];
+  const site = readShipped('deploy/nginx.conf')
+    .replace('server 127.0.0.1:4918;', urls.map((url) => `server ${new URL(url).host};`).join(' '))
+    .replace('listen 443 ssl', `listen 127.0.0.1:${port}`)
+    .replace(/^ *ssl_.*/gm, '');
+  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path ${kind};`);
+  const main = `daemon off; pid nginx.pid; error_log stderr notice; events {} http { ${temporary.join(' ')}\n${site} }`;
+  writeFileSync(join(folder, 'nginx.conf'), main);
+  chmodSync(folder, 0o755);
+  await start('nginx', ['-e', 'stderr', '-p', folder, '-c', 'nginx.conf']).printed('start worker process');
+  return `http://127.0.0.1:${port}/`;
+}
+
+test('litmus passes 104 of 104 through nginx, round-robin over two nodes', async () => {
+  const { nodes, direct } = await twoGateways(postgres(), { DAV_TRUSTED_PROXIES: 'loopback' });
+  const url = await startNginx(nodes.map((node) => node.url));
+  const { output } = await run('litmus', ['--keep-going', url, direct.email, direct.password], { cwd: tempFolder() });
+
+  expect(output.split(/[\r\n]/).filter((line) => /WARNING|FAIL|SKIPPED/.test(line))).toEqual([]);
+  const passed = [...output.matchAll(/tests run: (\d+) passed/g)].map(([, count]) => Number(count));
+  expect(passed).toEqual([16, 13, 30, 41, 4]);
+  for (const { adminUrl, warnings } of nodes) {
+    const { text } = await new DavClient(adminUrl).get('/metrics');
+    const counts = [...text.matchAll(/^tucha_dav_request_seconds_count.* (\d+)$/gm)].map(([, count]) => Number(count));
+    expect(counts.reduce((sum, count) => sum + count, 0)).toBeGreaterThan(50);
+    expect(warnings).toEqual([]);
+  }
+});
