@@ -11,10 +11,13 @@ import type * as Tucha from './types.ts';
 import { type UploadSource, upload } from './upload.ts';
 import * as wire from './wire.ts';
 
-export type ClientOptions = { readonly email: string; readonly password: string } & (
-  | { readonly url: string }
-  | { readonly server: TuchaServer }
-);
+export interface ClientOptions {
+  readonly url: string;
+  readonly email: string;
+  readonly password: string;
+}
+
+type GatewayClientOptions = Omit<ClientOptions, 'url'> & { readonly server: TuchaServer };
 
 /** What the specification's server refuses in a name. Tucha itself takes anything (T13). */
 const DOUBTFUL_CHARACTER = /["*:<>?\\|\p{Cc}]/u;
@@ -37,7 +40,10 @@ export class TuchaClient {
   readonly email: string;
   readonly #session: Session;
 
-  constructor(options: ClientOptions) {
+  constructor(options: ClientOptions);
+  /** @internal */
+  constructor(options: GatewayClientOptions);
+  constructor(options: ClientOptions | GatewayClientOptions) {
     this.email = options.email;
     const server = 'server' in options ? options.server : serverAt(options.url);
     this.#session = new Session(server, options.email, options.password);
