@@ -175,9 +175,8 @@ onEachUpstream(
       const { dav, direct } = await stack().newUser();
       const [old, next] = [seeded(16_000), seeded(6000)];
       await ok(dav.put('/a', old));
-      let overwrite: Promise<unknown>;
       stack().proxy.intercept = async ({ endpoint, path }) => {
-        if (endpoint === 'get' && path.endsWith('/00000003')) overwrite ??= await ok(dav.put('/a', next));
+        if (endpoint === 'get' && path.endsWith('/00000003')) await ok(dav.put('/a', next));
       };
       await expectBytes(dav, '/a', old);
       await expectBytes(dav, '/a', next);

@@ -1,0 +1,24 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { createLog } from '../../src/log.ts';
+import { openState } from '../../src/state/index.ts';
+import { ownStack } from '../support/suite.ts';
+import { BEST_UPSTREAM } from '../support/upstream.ts';
+
+// As a release wrote it into the journal. Never change it.
+const PLAN = readFileSync(join(import.meta.dirname, 'fixtures/plan-1.json'), 'utf8');
+
+it('completes a plan that an earlier release left in the journal', async () => {
+  const stack = await ownStack(BEST_UPSTREAM);
+  const { dav, direct, email } = await stack.newUser();
+  const [a, b] = [await direct.put('/old/a', Buffer.from('a')), await direct.put('/old/b', Buffer.from('b'))];
+  await direct.put('/.tucha-chunks-new-000000000000000000000000/parts/00000001');
+  await stack.gateway.close();
+  const state = await openState({ dataDir: stack.dataDir, log: createLog('silent') });
+  await state.journal.begin(email, PLAN.replaceAll('OWNER', email));
+  await state.close();
+  await stack.restart();
+  expect((await dav.get('/new/a')).headers['last-modified']).toBe('Fri, 14 Jul 2017 02:40:00 GMT');
+  expect(await direct.tree()).toEqual({ '/new': null, '/new/a': a, '/new/b': b });
+});
