@@ -11,6 +11,7 @@ import {
   FINDER,
   hrefsOf,
   NEW_YEAR,
+  plant,
   propertyOf,
   propsOf,
   sendRaw,
@@ -89,7 +90,7 @@ onEachUpstream('known faults of WebDAV servers', (stack) => {
 
   test('Word 2016: the token may come in Lock-Token, from its holder only', async () => {
     const [owner, guest] = [await stack().newUser(), await stack().newUser()];
-    await owner.direct.put('/s/d.docx');
+    await plant(owner.direct, '/s/d.docx');
     await owner.direct.share('/s', guest.direct);
     const headers = { ...WORD, 'lock-token': `<${(await owner.dav.lock('/s/d.docx')).token}>` };
     expect(await statusOf(owner.dav.put('/s/d.docx', 'x', { 'lock-token': '<opaquelocktoken:other>' }))).toBe(423);

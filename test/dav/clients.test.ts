@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { onEachUpstream, ownStack } from '../support/suite.ts';
-import { EXPLORER, FINDER, hrefsOf, propsOf, set, statusOf, textsOf, update, WORD } from './support.ts';
+import { EXPLORER, FINDER, hrefsOf, plant, propsOf, set, statusOf, textsOf, update, WORD } from './support.ts';
 
 onEachUpstream('what single clients need', (stack) => {
   const AWKWARD = [
@@ -21,7 +21,7 @@ onEachUpstream('what single clients need', (stack) => {
     ['Explorer', EXPLORER],
   ])('%s reaches each awkward name through its href', async (_, headers) => {
     const { dav, direct } = await stack().newUser();
-    for (const name of AWKWARD) await direct.put(`/why?/${name}`, Buffer.from(name.padEnd(30)));
+    for (const name of AWKWARD) await plant(direct, `/why?/${name}`, Buffer.from(name.padEnd(30)));
     const client = dav.with(headers);
     const hrefs = hrefsOf(await client.propfind('/', 'infinity')).slice(1);
     expect(hrefsOf(await client.raw('PROPFIND', hrefs[0], { depth: 1 }))).toEqual(hrefs);

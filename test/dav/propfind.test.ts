@@ -7,6 +7,7 @@ import {
   hrefsOf,
   lowerLimit,
   NEW_YEAR,
+  plant,
   propertyOf,
   propsOf,
   set,
@@ -18,7 +19,7 @@ import {
 onEachUpstream('PROPFIND', (stack) => {
   async function withTree() {
     const user = await stack().newUser();
-    await user.direct.put('/c/deep/inner.bin');
+    await plant(user.direct, '/c/deep/inner.bin');
     await user.dav.put('/c/front.html', 'hello', { 'x-oc-mtime': NEW_YEAR.seconds });
     await user.dav.send('PROPPATCH', '/c/front.html', {}, update(set('<Z:bigbox>Box type A</Z:bigbox>')));
     return user;
@@ -26,7 +27,7 @@ onEachUpstream('PROPFIND', (stack) => {
 
   async function withCrowd() {
     const user = await stack().newUser();
-    const data = await user.direct.put('/many/0');
+    const data = await plant(user.direct, '/many/0');
     for (let index = 1; index < 20; index++) await user.direct.add(`/many/${index}`, data);
     return user;
   }
@@ -94,7 +95,7 @@ onEachUpstream('PROPFIND', (stack) => {
 
   test('hrefs keep the spelling of the request', async () => {
     const { dav, direct } = await stack().newUser();
-    await direct.put('/й/a #?.txt');
+    await plant(direct, '/й/a #?.txt');
     const reply = await dav.propfind('/й'.normalize('NFD'), 'infinity');
     expect(hrefsOf(reply)).toEqual(['/%D0%B8%CC%86/', '/%D0%B8%CC%86/a%20%23%3F.txt']);
   });
@@ -135,7 +136,7 @@ onEachUpstream('PROPFIND', (stack) => {
     const owner = await stack().newUser();
     const { dav, direct } = await stack().newUser({ quotaBytes: 1000 });
     await direct.put('/own');
-    await owner.direct.put('/shared/sub/theirs');
+    await plant(owner.direct, '/shared/sub/theirs');
     await owner.direct.share('/shared', direct);
     expect(await propertyOf(dav, '/', 'D:quota-used-bytes')).toBe('64');
     expect(await propertyOf(dav, '/', 'D:quota-available-bytes')).toBe('936');
@@ -157,7 +158,7 @@ onEachUpstream('PROPFIND', (stack) => {
 test('a listing that Tucha fails is an error at every depth, never an empty folder', async () => {
   const stack = await ownStack('sandbox', { retrySeconds: 0 });
   const { dav, direct } = await stack.newUser();
-  await direct.put('/a/b/file');
+  await plant(direct, '/a/b/file');
   stack.proxy.intercept = ({ fields }) => (fields.get('home') === '/a/b' ? 'refuse' : undefined);
   expect(await statusOf(dav.propfind('/a/b', 1))).toBe(503);
   expect(await statusOf(dav.propfind('/a', 'infinity'))).toBe(503);

@@ -3,6 +3,7 @@ import { connect } from 'node:net';
 import { SaxesParser } from 'saxes';
 import { expect, onTestFinished } from 'vitest';
 import { LIMITS } from '../../src/dav/limits.ts';
+import { ancestorsOf } from '../../src/drive/paths.ts';
 import { DavClient, type Reply } from '../support/dav-client.ts';
 import type { User } from '../support/stack.ts';
 
@@ -85,6 +86,12 @@ export async function statusOf(reply: Promise<Pick<Reply, 'status'>>): Promise<n
 
 export function digestOf(algorithm: string, data: Buffer | string): string {
   return createHash(algorithm).update(data).digest('hex');
+}
+
+/** Writes a file and its folders as another Tucha client would. */
+export async function plant(direct: User['direct'], path: string, data?: Buffer): Promise<Buffer> {
+  for (const home of ancestorsOf(path).slice(1)) await direct.post('folder/add', { home, conflict: 'strict' });
+  return direct.put(path, data);
 }
 
 /** Lowers a limit for one test. */

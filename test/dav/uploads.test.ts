@@ -9,6 +9,7 @@ import {
   hrefsOf,
   lowerLimit,
   NEW_YEAR,
+  plant,
   propertyOf,
   sendRaw,
   statusOf,
@@ -139,7 +140,7 @@ onEachUpstream('resumable uploads', (stack) => {
 
   test('it belongs to one account and scope, and obeys that scope', async () => {
     const user = await stack().newUser();
-    const old = await user.direct.put('/backup/old');
+    const old = await plant(user.direct, '/backup/old');
     const appender = await appPassword(user, { root: '/backup', right: 'append-only' });
     await sendAll(appender);
     for (const other of [user.dav, (await stack().newUser()).dav]) expect(await statusOf(finish(other))).toBe(404);
@@ -149,10 +150,9 @@ onEachUpstream('resumable uploads', (stack) => {
   });
 
   test("it does not shadow a user's own paths", async () => {
-    const { dav, direct } = await stack().newUser();
     for (const path of ['/dav/files/me/a', '/dav/uploads/me/id/0-63', '/remote.php/dav/uploads/me/b']) {
-      const data = await direct.put(path);
-      await stack().restart();
+      const { dav, direct } = await stack().newUser();
+      const data = await plant(direct, path);
       expect((await dav.get(path)).body).toEqual(data);
     }
   });
