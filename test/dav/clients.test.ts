@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { createClient } from 'webdav';
 import { onEachUpstream, ownStack } from '../support/suite.ts';
 import { EXPLORER, FINDER, hrefsOf, plant, propsOf, set, statusOf, textsOf, update, WORD } from './support.ts';
 
@@ -72,6 +73,13 @@ onEachUpstream('what single clients need', (stack) => {
     const { dav } = await stack().newUser();
     const reply = await dav.lock('/d.doc', { 'user-agent': 'Microsoft Data Access Internet Publishing Provider DAV' });
     expect([textsOf(reply, 'locktoken'), textsOf(reply, 'lockroot')]).toEqual([[reply.token], []]);
+  });
+
+  test('npm webdav alone finds the quota without asking for it', async () => {
+    const { dav, email, password } = await stack().newUser({ quotaBytes: 1000 });
+    const client = createClient(stack().gateway.url, { username: email, password });
+    expect(await client.getQuota()).toEqual({ used: 0, available: 1000 });
+    expect(textsOf(await dav.propfind('/', 0), 'quota-used-bytes')).toEqual([]);
   });
 
   test('Finder alone finds the files that turn off indexing and thumbnails', async () => {

@@ -15,6 +15,8 @@ export interface Client {
   /** It reads 409 as "no such file" after any method. */
   readonly misreadsConflict?: boolean;
   readonly hidesQuota?: boolean;
+  /** It looks for the quota in a folder's `allprop`, where RFC 4331 advises against it. */
+  readonly expectsQuota?: boolean;
   /** Paths that read as empty files when nothing is there. They are in no listing. */
   readonly phantoms?: readonly string[];
   /** A name as the client can carry it, and back. */

@@ -8,6 +8,10 @@ import { EXPLORER } from './windows.ts';
 
 const STANDARD: Client = { name: 'standard' };
 
+/** The npm package `webdav` has no `User-Agent` of its own, but each PROPFIND has this `Accept`. */
+const NPM_WEBDAV_ACCEPT = 'text/plain,application/xml';
+const NPM_WEBDAV: Client = { name: 'npm-webdav', expectsQuota: true };
+
 const BY_USER_AGENT: readonly (readonly [RegExp, Client])[] = [
   [/^WebDAV(?:FS|Lib)\b/, FINDER],
   [/^(?:Microsoft-WebDAV-MiniRedir|DavClnt)/, EXPLORER],
@@ -16,6 +20,7 @@ const BY_USER_AGENT: readonly (readonly [RegExp, Client])[] = [
 ];
 
 export function clientOf(request: IncomingMessage): Client {
+  if (request.headers.accept === NPM_WEBDAV_ACCEPT) return NPM_WEBDAV;
   const userAgent = request.headers['user-agent'] ?? '';
   return BY_USER_AGENT.find(([pattern]) => pattern.test(userAgent))?.[1] ?? STANDARD;
 }

@@ -12,7 +12,7 @@ import { descendantsOf } from '../listing/tree.ts';
 import { encodePath } from '../paths.ts';
 import type { Surroundings } from '../properties/live.ts';
 import { indexLocks } from '../properties/locks.ts';
-import { parseQuery, type Query } from '../properties/query.ts';
+import { EVERYTHING_AND_QUOTA, parseQuery, type Query } from '../properties/query.ts';
 import { rendererFor } from '../properties/render.ts';
 import { sendChunks } from '../send.ts';
 import { hrefOf, shownPath } from '../urls.ts';
@@ -42,11 +42,14 @@ export async function propfind(exchange: Exchange, cache: ListingCache): Promise
   const { request, response, drive, path } = exchange;
   const client = clientOf(request);
   const depth = depthOf(request);
-  const query = parseQuery(await readXmlText(exchange));
+  const text = await readXmlText(exchange);
+  const asked = parseQuery(text);
   const entry = (await drive.stat(path)) ?? phantomAt(client, path);
   if (!entry) throw NOT_FOUND;
   await guardOf(exchange).check?.(entry);
 
+  const addsQuota = client.expectsQuota && text === '' && depth === '0' && entry.kind === 'folder';
+  const query = addsQuota ? EVERYTHING_AND_QUOTA : asked;
   const isAlone = depth === '0' || entry.kind === 'file';
   const locks = query.needsLocks ? await (isAlone ? drive.locks.on(path) : drive.locks.around(path)) : NO_LOCKS;
   const surroundings: Surroundings = {

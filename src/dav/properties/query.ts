@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 import { HttpError } from '../errors.ts';
 import { LIMITS } from '../limits.ts';
 import { assertRoot, davChild, elementsIn, keyOf, parseXml, type XmlElement, type XmlName } from '../xml/parse.ts';
-import { liveProperty } from './live.ts';
+import { LIVE_PROPERTIES, liveProperty } from './live.ts';
 
 /** What a PROPFIND asks for (RFC 4918 §9.1). */
 export interface Query {
@@ -18,6 +18,9 @@ export interface Query {
 
 const KINDS = ['allprop', 'propname', 'prop'] as const;
 const EVERYTHING = toQuery('allprop', []);
+
+const QUOTA = LIVE_PROPERTIES.filter(({ needs }) => needs === 'space');
+export const EVERYTHING_AND_QUOTA = toQuery('allprop', QUOTA);
 
 /** A client sends the same few bodies again and again. */
 const parsed = new LRUCache<string, Query>({ max: 100 });
