@@ -40,3 +40,14 @@ test('litmus passes 104 of 104 through nginx, round-robin over two nodes', async
     expect(warnings).toEqual([]);
   }
 });
+
+test('nginx keeps the parts of a resumable upload on one node', async () => {
+  const { nodes, direct } = await twoGateways(postgres(), { DAV_TRUSTED_PROXIES: 'loopback' });
+  const dav = new DavClient((await startNginx(nodes.map((node) => node.url))).slice(0, -1), direct);
+  const upload = '/.tucha/dav/uploads/me/film';
+  const replies = [await dav.mkcol(upload)];
+  for (const part of ['1', '2', '3']) replies.push(await dav.put(`${upload}/${part}`, part));
+  replies.push(await dav.move(`${upload}/.file`, '/film'));
+  expect(replies.map(({ status }) => status)).toEqual([201, 201, 201, 201, 201]);
+  expect((await dav.get('/film')).text).toBe('123');
+});
