@@ -11,8 +11,12 @@ export const FORM: Readonly<Record<string, string>> = { 'content-type': 'applica
 /** All logins share one lane of the queue, so that guessing cannot crowd out users' writes. */
 const LANE = '';
 const WRONG_PASSWORD = 4;
-/** A busy Tucha says "invalid credentials" to the right ones (T14), so it is asked several times. */
-const TRIES = { unknown: 6, tookItBefore: 20 };
+/**
+ * A busy Tucha says "invalid credentials" to the right ones (T14): two times in three, beside one other client that
+ * writes without a pause. Nothing tells that from a wrong password, so it is asked many times.
+ */
+const TRIES = { unknown: 30, tookItBefore: 120 };
+const LONGEST_PAUSE_MS = 25;
 
 const digestKey = randomBytes(32).toString('hex');
 const accepted = new LRUCache<string, true>({ max: 10_000 });
@@ -41,6 +45,6 @@ export async function logIn(server: TuchaServer, email: string, password: string
       accepted.delete(digest);
       throw new TuchaError('token', 'bad_credentials');
     }
-    await sleep(Math.min(10 * 2 ** tried, 150) * (0.5 + Math.random() / 2));
+    await sleep(Math.random() * LONGEST_PAUSE_MS);
   }
 }

@@ -73,7 +73,7 @@ describe('a session on a faulty server', () => {
 
   it('does not take a busy database for a wrong password', async () => {
     const { client, faults } = await ownServer('sandbox');
-    faults.busy('token', 3);
+    faults.busy('token', 20);
     await client.signIn();
     expect(client.signedOut).toBe(false);
   });
