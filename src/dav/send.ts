@@ -4,7 +4,7 @@ import { etagOf } from './conditions/validators.ts';
 import { HttpError } from './errors.ts';
 import type { Exchange } from './exchange.ts';
 
-const CLIENT_LEFT = new HttpError(400, 'The client left before the answer was complete.');
+export const CLIENT_LEFT = new HttpError(400, 'The client left before the answer was complete.');
 
 export function sendEmpty(response: ServerResponse, status: 201 | 204, headers: Record<string, string> = {}): void {
   response.writeHead(status, status === 204 ? headers : { ...headers, 'Content-Length': 0 }).end();

@@ -15,6 +15,7 @@ import { serveFile } from './methods/get.ts';
 import { lock } from './methods/lock.ts';
 import { mkcol } from './methods/mkcol.ts';
 import { answerOptions, notAllowed } from './methods/options.ts';
+import { patch } from './methods/patch.ts';
 import { propfind } from './methods/propfind.ts';
 import { proppatch } from './methods/proppatch.ts';
 import { put } from './methods/put.ts';
@@ -84,6 +85,7 @@ export function createDav({ uploadsDir, log, peers }: DavOptions): Dav {
     GET: serveFile,
     HEAD: serveFile,
     PUT: put,
+    PATCH: patch,
     DELETE: remove,
     MKCOL: mkcol,
     COPY: copy,

@@ -1,7 +1,20 @@
+import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { createClient } from 'webdav';
 import { onEachUpstream, ownStack } from '../support/suite.ts';
-import { EXPLORER, FINDER, hrefsOf, plant, propsOf, set, statusOf, textsOf, update, WORD } from './support.ts';
+import {
+  digestOf,
+  EXPLORER,
+  FINDER,
+  hrefsOf,
+  plant,
+  propsOf,
+  set,
+  statusOf,
+  textsOf,
+  update,
+  WORD,
+} from './support.ts';
 
 onEachUpstream('what single clients need', (stack) => {
   const AWKWARD = [
@@ -73,6 +86,22 @@ onEachUpstream('what single clients need', (stack) => {
     const { dav } = await stack().newUser();
     const reply = await dav.lock('/d.doc', { 'user-agent': 'Microsoft Data Access Internet Publishing Provider DAV' });
     expect([textsOf(reply, 'locktoken'), textsOf(reply, 'lockroot')]).toEqual([[reply.token], []]);
+  });
+
+  test('rclone gets a checksum from PATCH, read from Tucha only if none is known', async () => {
+    const { dav } = await stack().newUser();
+    const data = randomBytes(100);
+    const checksum = `SHA1:${digestOf('sha1', data)}`;
+    await dav.put('/f', data, { 'oc-checksum': checksum });
+    const ask = async (algorithm, path = '/f') => {
+      const { status, headers } = await dav.send('PATCH', path, { 'x-recalculate-hash': algorithm });
+      return status === 204 ? headers['oc-checksum'] : status;
+    };
+    expect(await stack().proxy.during(async () => expect(await ask('sha1')).toBe(checksum))).not.toContain('get');
+    expect(await ask('MD5')).toBe(`MD5:${digestOf('md5', data)}`);
+    await dav.put('/empty', '');
+    expect(await ask('md5', '/empty')).toBe(`MD5:${digestOf('md5', '')}`);
+    expect([await ask('crc'), await ask('md5', '/'), await ask('md5', '/none')]).toEqual([400, 405, 404]);
   });
 
   test('npm webdav alone finds the quota without asking for it', async () => {
