@@ -14,7 +14,7 @@ export async function bundlePage() {
     minify: true,
     format: 'esm',
     charset: 'utf8',
-    target: ['chrome111', 'firefox115', 'safari16.4'],
+    target: ['chrome111', 'firefox121', 'safari16.4'],
     loader: { '.svg': 'copy' },
   });
   return Object.fromEntries(outputFiles.map(({ path, contents }) => [basename(path), contents]));

@@ -11,6 +11,7 @@ function policyOf(nonce: string): string {
     `style-src 'nonce-${nonce}'`,
     "img-src 'self'",
     "media-src 'self'",
+    "frame-src 'self'",
     "connect-src 'self'",
     "base-uri 'none'",
     "form-action 'none'",

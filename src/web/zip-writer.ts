@@ -32,6 +32,11 @@ function nameInZip({ path }: Entry, folder: string): string {
     .replace(/^([a-z]):/i, '$1\uFF1A');
 }
 
+/** A zip's times have 32 bits, and yazl throws on any other. */
+function timeInZip({ modified }: Entry): Date {
+  return new Date(Math.min(Math.max(modified, 0), 2 ** 31 - 1) * 1000);
+}
+
 async function open(drive: Drive, { path }: Entry): Promise<{ entry: Entry; body: Body }> {
   const { entry, body } = await drive.read(path);
   if (!body) throw new DriveError('conflict', `${path} became a folder while it was being zipped.`);
@@ -49,11 +54,35 @@ async function fetchSmall(drive: Drive, file: Entry | undefined): Promise<{ entr
   }
 }
 
-async function addEntries(zip: ZipFile, { drive, folder, entries, signal }: ZipJob): Promise<void> {
+/**
+ * yazl scans its list from the start for each entry, which takes minutes for 100,000.
+ * So those that it has written wait aside until it needs them for the directory.
+ */
+class LongZip extends ZipFile {
+  declare entries: { doFileDataPump?: unknown }[];
+  readonly #written: LongZip['entries'] = [];
+
+  /** For when it has started on the last entry added. */
+  setWrittenAside(): void {
+    for (const entry of this.entries.splice(0, this.entries.length - 1)) {
+      // It holds on to the file's stream.
+      entry.doFileDataPump = undefined;
+      this.#written.push(entry);
+    }
+  }
+
+  override end(): void {
+    this.entries = this.#written.concat(this.entries);
+    super.end();
+  }
+}
+
+async function addEntries(zip: LongZip, { drive, folder, entries, signal }: ZipJob): Promise<void> {
   // Folders go first, one at a time: yazl recurses once for each that waits in its queue.
   for (const entry of entries) {
     if (entry.kind !== 'folder') continue;
-    zip.addEmptyDirectory(nameInZip(entry, folder), { mtime: new Date(entry.modified * 1000) });
+    zip.addEmptyDirectory(nameInZip(entry, folder), { mtime: timeInZip(entry) });
+    zip.setWrittenAside();
     await setImmediate(undefined, { signal });
   }
 
@@ -64,9 +93,10 @@ async function addEntries(zip: ZipFile, { drive, folder, entries, signal }: ZipJ
     ahead.push(fetchSmall(drive, files[index + AHEAD.files]));
     const source = Readable.from(body, { objectMode: false }).on('error', () => {});
     try {
-      const options = { size: entry.size, mtime: new Date(entry.modified * 1000), compress: false };
+      const options = { size: entry.size, mtime: timeInZip(entry), compress: false };
       zip.addReadStream(source, nameInZip(file, folder), options);
       await finished(source, { signal });
+      zip.setWrittenAside();
     } finally {
       if (!Buffer.isBuffer(body)) body.close();
     }
@@ -75,7 +105,7 @@ async function addEntries(zip: ZipFile, { drive, folder, entries, signal }: ZipJ
 
 /** It throws without ending `output`, and what it wrote by then opens in no zip reader. */
 export async function writeZip(output: Writable, job: ZipJob): Promise<void> {
-  const zip = new ZipFile();
+  const zip = new LongZip();
   const failed = new Promise<never>((_, reject) => zip.on('error', reject));
   zip.outputStream.pipe(output);
   try {

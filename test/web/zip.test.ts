@@ -35,6 +35,13 @@ onEachUpstream(
       });
     });
 
+    test('takes times that a zip cannot hold', async () => {
+      const { dav } = await stack().newUser();
+      await dav.put('/early', 'a', { 'x-oc-mtime': -5 });
+      await dav.put('/late', 'b', { 'x-oc-mtime': 2 ** 33 });
+      expect(Object.keys(unzip((await ask(dav, '/', 't=zip')).body)).sort()).toEqual(['early', 'late']);
+    });
+
     test('holds only the names asked for', async () => {
       const { dav } = await stack().newUser();
       await seed(dav, { '/a': 'a', '/b/c': 'c', '/d': 'd' });

@@ -37,6 +37,8 @@ function show(): void {
 document.documentElement.lang = language;
 document.body.append(sidebar(), main, uploadPanel(), toasts);
 addEventListener('popstate', show);
+addEventListener('keydown', () => document.documentElement.classList.add('keyboard'), { capture: true });
+addEventListener('pointerdown', () => document.documentElement.classList.remove('keyboard'));
 // Other clients may have been at work meanwhile.
 document.addEventListener('visibilitychange', () => document.hidden || announceChange());
 // A file dropped where nothing takes it would replace the page, and end its uploads.

@@ -23,9 +23,10 @@ export class Grid {
   #rows = new Map<number, HTMLElement>();
   readonly #body = h('div', { role: 'rowgroup', class: 'rows' });
   readonly #selectAll = h('input', { type: 'checkbox', 'aria-label': t.selectAll });
-  readonly #heads = new Map(COLUMNS.map((column) => [column, this.#head(column)]));
+  readonly #heads: ReadonlyMap<Column, HTMLElement>;
 
-  constructor(label: string, signal: AbortSignal) {
+  constructor(label: string, titles: Readonly<Record<Column, string>>, signal: AbortSignal) {
+    this.#heads = new Map(COLUMNS.map((column) => [column, this.#head(column, titles[column])]));
     const head = h(
       'div',
       { role: 'row', class: 'row head', 'aria-rowindex': 1 },
@@ -92,13 +93,13 @@ export class Grid {
     this.rowAt(this.cursor)?.scrollIntoView({ block: 'nearest' });
   }
 
-  #head(column: Column): HTMLElement {
+  #head(column: Column, title: string): HTMLElement {
     const onclick = (): void => {
       this.#order = nextOrder(this.#order, column);
       this.#all = sorted(this.#all, this.#order);
       this.setFilter(this.#filter);
     };
-    return h('div', { role: 'columnheader', class: column }, h('button', { onclick }, t.columns[column], icon('up')));
+    return h('div', { role: 'columnheader', class: column }, h('button', { onclick }, title, icon('up')));
   }
 
   #show(cursorPath?: string): void {

@@ -51,6 +51,7 @@ function textPreview(file: EntryJson): HTMLElement {
 function previewOf(file: EntryJson): HTMLElement {
   const kind = kindOf(file);
   if (kind === 'text') return textPreview(file);
+  if (kind === 'pdf' && navigator.pdfViewerEnabled) return h('iframe', { src: contentUrl(file), title: file.name });
   if (kind !== 'image' && kind !== 'video' && kind !== 'audio') return noPreview(file);
   const sources = [contentUrl(file)];
   if (hasThumbnail(file) && file.size > WHOLE_IMAGE_BYTES) sources.unshift(thumbnailUrl(file, 'large'));

@@ -28,8 +28,8 @@ export async function openVersions(file: EntryJson): Promise<void> {
       'history',
       formatTime(version.modified),
       formatSize(version.size),
-      may.add && button(t.restoreAsCopy, () => restore(false), { icon: 'copy', look: 'icon' }),
       may.change && button(t.restore, () => restore(true)),
+      may.add && button(t.restoreAsCopy, () => restore(false)),
     );
   }
 

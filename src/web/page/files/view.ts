@@ -78,7 +78,8 @@ function nothingShown(folder: string, grid: Grid, canAdd: boolean): HTMLElement 
 export function folderView(folder: string, signal: AbortSignal): View {
   const title = titleOf(folder);
   const canAdd = may.add && !isWithin(folder, RESERVED_FOLDER);
-  const grid = new Grid(title, signal);
+  const columns = isWithin(folder, TRASH_FOLDER) ? { ...t.columns, modified: t.deletedColumn } : t.columns;
+  const grid = new Grid(title, columns, signal);
   const summary = h('div', { class: 'summary' });
   const notice = h('div', { class: 'notice' }, h('p', { class: 'loading' }, t.loading));
   const toolbar = h(

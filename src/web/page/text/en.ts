@@ -139,9 +139,10 @@ export const en = {
   unreadableFile: 'The file was changed or removed on this device. Choose it again.',
   unreadableFolder: (name: string): string => `Not all of ${quoted(name)} can be read. Check its permissions.`,
 
+  deletedColumn: 'Deleted',
   wasIn: (folder: string): string => `From ${folder === '/' ? 'Files' : folder}`,
   restore: 'Restore',
-  restoreAsCopy: 'Restore as a copy',
+  restoreAsCopy: 'As a copy',
   restoreToOpen: 'Restore the file to open it.',
   restored: (count: number): string => `Restored ${items(count)}.`,
   emptyTrash: 'Empty trash',

@@ -22,7 +22,7 @@ export const ru: Text = {
   },
   sectionsLabel: 'Разделы',
   spaceUsed: 'Занятое место',
-  usedOf: (used, total) => `Занято ${used} из ${total}`,
+  usedOf: (used, total) => `${used} из ${total}`,
   rights: { 'read-write': 'Чтение и запись', 'read-only': 'Только чтение', 'append-only': 'Чтение и добавление' },
 
   statuses: {
@@ -138,9 +138,10 @@ export const ru: Text = {
   unreadableFile: 'Файл на этом устройстве изменён или удалён. Выберите его заново.',
   unreadableFolder: (name) => `Не удалось прочитать всю папку ${quoted(name)}. Проверьте права доступа.`,
 
+  deletedColumn: 'Удалён',
   wasIn: (folder) => `Из папки ${folder === '/' ? '«Файлы»' : folder}`,
   restore: 'Восстановить',
-  restoreAsCopy: 'Восстановить как копию',
+  restoreAsCopy: 'Как копию',
   restoreToOpen: 'Чтобы открыть файл, восстановите его.',
   restored: (count) => `Восстановлено: ${items(count)}.`,
   emptyTrash: 'Очистить корзину',

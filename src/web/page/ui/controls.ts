@@ -40,15 +40,22 @@ export function choice(options: Readonly<Record<string, string>>): HTMLSelectEle
   return h('select', {}, ...Object.entries(options).map(([value, label]) => h('option', { value }, label)));
 }
 
-/** Text to take elsewhere. */
+/** A command or a setting to take elsewhere, shown whole. */
+export function copyBlock(label: string, value: string): HTMLElement {
+  const text = h('code', {}, value);
+  return withCopyButton(label, value, text, () => getSelection()?.selectAllChildren(text));
+}
+
+/** An address or a password to take elsewhere, on one line. */
 export function copyField(label: string, value: string): HTMLElement {
-  const lines = value.split('\n').length;
-  const attributes = { readonly: true, spellcheck: 'false', 'aria-label': label };
-  const text = lines > 1 ? h('textarea', { ...attributes, rows: lines, wrap: 'off' }) : h('input', attributes);
-  text.value = value;
+  const text = h('input', { value, readonly: true, spellcheck: 'false', 'aria-label': label });
+  return withCopyButton(label, value, text, () => text.select());
+}
+
+function withCopyButton(label: string, value: string, text: HTMLElement, select: () => void): HTMLElement {
   const said = h('span', { class: 'copied', role: 'status' });
   async function copy(): Promise<void> {
-    text.select();
+    select();
     // Over plain HTTP there is no clipboard object, only the older command.
     await (navigator.clipboard?.writeText(value) ?? Promise.reject()).catch(() => document.execCommand('copy'));
     said.textContent = t.copied;

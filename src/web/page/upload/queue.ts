@@ -27,6 +27,7 @@ class UploadQueue {
   retry(jobs: readonly Job[]): void {
     for (const job of jobs) {
       job.state = 'waiting';
+      job.sent = 0;
       this.#waiting.push(job);
     }
     this.#startMore();

@@ -3,7 +3,7 @@ import type { View } from '../router.ts';
 import { session } from '../session.ts';
 import type { Addresses, Guide, Step } from '../text/guide.ts';
 import { guides, t } from '../text/index.ts';
-import { copyField, labelledCopyField } from '../ui/controls.ts';
+import { copyBlock, labelledCopyField } from '../ui/controls.ts';
 import { h } from '../ui/dom.ts';
 import { icon } from '../ui/icons.ts';
 import { frame } from './frame.ts';
@@ -38,7 +38,7 @@ function addressesOf(url: URL, user: string): Addresses {
 function stepItem(client: string, step: Step): HTMLElement | false {
   if (!step) return false;
   if (typeof step === 'string') return h('li', {}, step);
-  return h('li', {}, step[0], copyField(client, step[1]));
+  return h('li', {}, step[0], copyBlock(client, step[1]));
 }
 
 function guideSection({ client, steps }: Guide): HTMLElement {
