@@ -18,6 +18,8 @@ export const LIMITS = {
 
   /** Descendants in a `Depth: infinity` listing. */
   treeEntries: 100_000,
+  /** Well within the 30 s that the least patient clients wait for a first byte. */
+  treeHoldBackSeconds: 10,
   listingCacheBytes: 80 * MiB,
 
   ifConditions: 128,

@@ -93,6 +93,16 @@ onEachUpstream('PROPFIND', (stack) => {
     }
   });
 
+  test('a slow walk is streamed, and past the limit it breaks off', async () => {
+    const { dav } = await withCrowd();
+    const large = update(set(`<Z:a>${'a'.repeat(60_000)}</Z:a>`));
+    for (let index = 0; index < 20; index++) await dav.send('PROPPATCH', `/many/${index}`, {}, large);
+    lowerLimit('treeHoldBackSeconds', 0);
+    expect(hrefsOf(await dav.propfind('/many', 'infinity'))).toHaveLength(21);
+    lowerLimit('treeEntries', 19);
+    await expect(dav.propfind('/many', 'infinity')).rejects.toMatchObject({ code: 'ECONNRESET' });
+  });
+
   test('hrefs keep the spelling of the request', async () => {
     const { dav, direct } = await stack().newUser();
     await plant(direct, '/й/a #?.txt');

@@ -122,19 +122,22 @@ onEachUpstream('resumable uploads', (stack) => {
     expect(await statusOf(finish(holder))).toBe(204);
   });
 
-  test('an upload cannot change while it is made into the file', async () => {
+  test('while it is made into the file, it cannot change, and a repeated MOVE gets the same answer', async () => {
     const { dav, direct } = await stack().newUser();
     await sendAll(dav);
     const meanwhile: number[] = [];
+    let repeated: ReturnType<typeof sendRaw>;
     stack().proxy.intercept = async ({ endpoint }) => {
-      if (endpoint !== 'file/add' || meanwhile.length > 0) return;
+      if (endpoint !== 'file/add' || repeated) return;
+      repeated = sendRaw(dav, `MOVE ${UPLOAD}/.file`, { destination: '/f' });
+      await repeated.sent;
       meanwhile.push(
         await putPart(dav, 0, 299),
         await statusOf(dav.delete(UPLOAD)),
         await statusOf(finish(dav, {}, '/g')),
       );
     };
-    expect([await statusOf(finish(dav)), meanwhile]).toEqual([201, [409, 409, 409]]);
+    expect([await statusOf(finish(dav)), await repeated.status, meanwhile]).toEqual([201, 201, [409, 409, 409]]);
     expect(await direct.tree()).toEqual({ '/f': DATA });
   });
 

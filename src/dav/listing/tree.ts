@@ -2,9 +2,6 @@ import type { Drive, Entry } from '../../drive/types.ts';
 import { HttpError } from '../errors.ts';
 import { LIMITS } from '../limits.ts';
 
-/** Well within the 30 s that the least patient clients wait for a first byte. */
-const HOLD_BACK_MS = 10_000;
-
 const TOO_MANY = new HttpError(
   403,
   `Depth: infinity lists at most ${LIMITS.treeEntries} entries. List this folder with Depth: 1.`,
@@ -16,7 +13,7 @@ const TOO_MANY = new HttpError(
  * status. A slow walk is then streamed, and can only be cut off.
  */
 export async function* descendantsOf(drive: Drive, path: string): AsyncGenerator<readonly Entry[]> {
-  const streamFrom = performance.now() + HOLD_BACK_MS;
+  const streamFrom = performance.now() + LIMITS.treeHoldBackSeconds * 1000;
   let held: Entry[] = [];
   let count = 0;
   for await (const entry of drive.walk(path)) {
