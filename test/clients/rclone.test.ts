@@ -6,6 +6,8 @@ import { rcloneRemote } from './support/rclone.ts';
 import { awkwardFiles, localTree, storedTree, writeTree } from './support/trees.ts';
 
 const CHANGES = ['PUT', 'PROPPATCH', 'DELETE', 'MOVE', 'COPY'];
+/** A folder of one's own to add to the tree that is copied. */
+const REAL_TREE = process.env.TUCHA_TEST_TREE;
 const LONG_AGO = new Date('2015-03-04T05:06:07Z');
 
 async function rcloneOf(desk: Desk, vendor: string, url?: string) {
@@ -21,7 +23,7 @@ function writeOldTree(desk: Desk): Record<string, Buffer> {
 }
 
 withClient('rclone', (newDesk, stack) => {
-  test('copies a tree with 16 transfers and no retry, and Tucha holds it under the same names', async () => {
+  test('copies a tree with 16 transfers and no retry, under the same names', { timeout: 900_000 }, async () => {
     const desk = await newDesk();
     const rclone = await rcloneOf(desk, 'other');
     const source = desk.at('source');
@@ -31,7 +33,7 @@ withClient('rclone', (newDesk, stack) => {
     for (let n = 0; n < 120; n++) {
       writeTree(source, { [`Папка ${n % 5} %#?+&/файл ${n} %#?+&.bin`]: n % 4 ? randomBytes(n * 97) : twin });
     }
-    if (process.env.TUCHA_TEST_TREE) cpSync(process.env.TUCHA_TEST_TREE, desk.at('source/Дерево'), { recursive: true });
+    if (REAL_TREE) cpSync(REAL_TREE, desk.at('source/Дерево'), { recursive: true });
     const expected = localTree(source);
 
     const copy = await rclone('copy', '--transfers', '16', '--skip-links', source, 'dav:Копия');
@@ -82,8 +84,8 @@ withClient('rclone', (newDesk, stack) => {
     const listed = JSON.parse((await rclone('lsjson', '-R', '--files-only', '--hash', 'dav:mirror')).stdout);
     expect(listed).toHaveLength(Object.keys(files).length);
     for (const { Path, ModTime, Hashes } of listed) {
-      const sha1 = createHash('sha1').update(files[Path]).digest('hex');
-      expect([Path, new Date(ModTime), Hashes?.sha1]).toEqual([Path, LONG_AGO, sha1]);
+      const [sha1, md5] = ['sha1', 'md5'].map((name) => createHash(name).update(files[Path]).digest('hex'));
+      expect([Path, new Date(ModTime), Hashes]).toEqual([Path, LONG_AGO, { sha1, md5 }]);
     }
   });
 
@@ -97,6 +99,12 @@ withClient('rclone', (newDesk, stack) => {
     writeTree(desk.at('source'), { 'a+b.txt': randomBytes(200) });
     await rclone('sync', 'source', 'dav:mirror');
     expect(desk.requests('PUT')).toHaveLength(uploads + 1);
+
+    // It sends SHA-1 but compares MD5, and without that one goes by size alone.
+    writeTree(desk.at('source'), { '100%.txt': randomBytes(200) });
+    utimesSync(desk.at('source/100%.txt'), LONG_AGO, LONG_AGO);
+    await rclone('sync', '--checksum', 'source', 'dav:mirror');
+    expect(desk.requests('PUT')).toHaveLength(uploads + 2);
 
     await desk.direct.put('/mirror/a b.txt', randomBytes(200));
     await stack().restart();

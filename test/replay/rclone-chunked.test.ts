@@ -2,7 +2,7 @@ import { createHash, randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { DavClient } from '../support/dav-client.ts';
 import { onEachUpstream } from '../support/suite.ts';
-import { answers, expectBytes, propsOf } from './support/answers.ts';
+import { answers, expectBytes, multistatus, propsOf, setProps } from './support/answers.ts';
 
 const CHUNK = 300_000;
 const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
@@ -45,6 +45,20 @@ onEachUpstream('rclone with the vendor nextcloud', (stack) => {
     const tree = await direct.tree();
     expect(Object.keys(tree)).toEqual(['/Видео', '/Видео/отпуск #1.mkv']);
     expectBytes(tree['/Видео/отпуск #1.mkv'], data);
+  });
+
+  test('changes only the time, and asks for the checksum again', async () => {
+    const { files, upload } = await connect();
+    const data = randomBytes(1000);
+    await upload('/file', data, sha1Of(data));
+
+    await multistatus(files.send('PROPPATCH', '/file', {}, setProps('<D:lastmodified>1483228800</D:lastmodified>')));
+    await answers(204, files.send('PATCH', '/file', { 'x-recalculate-hash': 'sha1' }, ''));
+
+    expect(await propsOf(files, '/file', 'getlastmodified', 'oc:checksums')).toEqual({
+      getlastmodified: 'Sun, 01 Jan 2017 00:00:00 GMT',
+      checksums: expect.stringContaining(`SHA1:${sha1Of(data)}`),
+    });
   });
 
   test('keeps the old file when the checksum is wrong, and succeeds on the next try', async () => {

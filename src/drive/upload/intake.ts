@@ -21,17 +21,19 @@ async function roomFor(account: Account, size: number): Promise<number> {
 /**
  * A client's body, which ends without an error only if it is what the client announced.
  * `isOwnQuota` is false in a share, whose owner's free space Tucha does not tell.
+ * At its end, `checksums` gets every kind if the client sent any: rclone sends SHA-1, but compares MD5.
  */
 export async function openIntake(
   account: Account,
   upload: Upload,
   isOwnQuota: boolean,
   activity: Activity,
+  checksums: { sha1?: string; md5?: string },
 ): Promise<AsyncGenerator<Buffer>> {
   const { size } = upload;
   let room = isOwnQuota ? ASK_FOR_ROOM_BYTES : Number.POSITIVE_INFINITY;
   if (size !== undefined && size > room) room = await roomFor(account, size);
-  const sums = ALGORITHMS.filter((name) => upload[name]).map((name) => ({ name, hash: createHash(name) }));
+  const sums = (upload.sha1 || upload.md5 ? ALGORITHMS : []).map((name) => ({ name, hash: createHash(name) }));
 
   async function* checked(): AsyncGenerator<Buffer> {
     for await (const bytes of upload.body()) {
@@ -48,7 +50,8 @@ export async function openIntake(
       );
     }
     for (const { name, hash } of sums) {
-      if (hash.digest('hex') === upload[name]?.toLowerCase()) continue;
+      checksums[name] = hash.digest('hex');
+      if (!upload[name] || checksums[name] === upload[name].toLowerCase()) continue;
       throw new DriveError('invalid', `The body does not match its ${name.toUpperCase()} checksum. Nothing was saved.`);
     }
   }

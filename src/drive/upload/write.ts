@@ -17,7 +17,8 @@ const MOST_LOCAL_BYTES = 2 ** 20;
 
 export async function write(access: Access, path: string, upload: Upload, guard: Guard): Promise<Outcome> {
   const { account } = access;
-  const { size, modified, sha1, md5 } = upload;
+  const { size, modified } = upload;
+  const details: Omit<NewFile, 'content'> = { modified };
   const { spot } = await optimistically(access, path, async (found) => {
     await assertMayPut(access, found, guard);
     return found;
@@ -26,14 +27,14 @@ export async function write(access: Access, path: string, upload: Upload, guard:
   const payload = new Payload(account, size);
   let intake: AsyncGenerator<Buffer> | undefined;
   try {
-    intake = await openIntake(account, upload, !spot.mount, activity);
+    intake = await openIntake(account, upload, !spot.mount, activity, details);
     const isPlain = (size ?? 0) <= account.chunkFilesOver && (await fill(payload, intake, account.chunkFilesOver));
     await payload.end();
     // A user's file that would read as a manifest is stored as a chunk, and so stays what it is.
     if (isPlain && !(mayBeManifest(payload.content) && isManifest(await payload.toBuffer()))) {
-      return await writePlain(access, path, payload, { modified, sha1, md5 }, guard);
+      return await writePlain(access, path, payload, details, guard);
     }
-    return await writeChunked(access, path, drain(payload, intake), { modified, sha1, md5 }, guard);
+    return await writeChunked(access, path, drain(payload, intake), details, guard);
   } finally {
     await intake?.return(undefined);
     await payload.dispose().finally(end);
