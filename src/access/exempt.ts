@@ -1,8 +1,8 @@
 import picomatch from 'picomatch';
 
 const MAX_PATTERNS = 8;
-/** Matching backtracks once for each wildcard, so a few more would let one request hold the process. */
-const MAX_WILDCARDS = 3;
+/** Matching backtracks once for each wildcard, so with a third, one long name could hold the process for seconds. */
+const MAX_WILDCARDS = 2;
 
 export const EXEMPT_RULE = `up to ${MAX_PATTERNS} patterns, separated by commas, each with up to ${MAX_WILDCARDS} of * and **`;
 

@@ -11,7 +11,7 @@ export const FAILURE_LIMITS = { address: 10, account: 30, repeat: 10 } as const;
 /** For so long after a sign-in, its address is spared the account's limit. */
 const FAMILIAR_MS = 30 * 86_400_000;
 
-/** Unproven logins share Tucha's write queue with everyone's files, so only this many enter it at once. */
+/** Logins share Tucha's write queue with everyone's files, so only this many from each line enter it at once. */
 const LOGINS_AT_ONCE = 2;
 const MAX_WAITING = 1000;
 const MAX_WAIT_MS = 30_000;
@@ -73,7 +73,7 @@ export class Throttle {
   readonly #store: State['throttle'];
   readonly #log: Logger;
   readonly #now: () => number;
-  readonly #turns = pLimit(LOGINS_AT_ONCE);
+  readonly #lines = { known: pLimit(LOGINS_AT_ONCE), strangers: pLimit(LOGINS_AT_ONCE) };
   readonly #failedBefore = new LRUCache<string, true>({ max: 10_000 });
 
   constructor(store: State['throttle'], log: Logger, now: () => number) {
@@ -90,11 +90,13 @@ export class Throttle {
   /** Runs `signIn` unless the limits are spent. A 401 or 403 from it is a failure; Tucha being down is not. */
   async attempt<Result>(attempt: Attempt, signIn: () => Promise<Result>): Promise<Result> {
     try {
-      const counters = await this.#countersFor(attempt);
+      const isKnown = attempt.proven || (await this.#store.failures(familiarKey(attempt), this.#now())).count > 0;
+      const line = isKnown ? this.#lines.known : this.#lines.strangers;
+      const counters = this.#countersFor(attempt, isKnown);
       await this.#refuseIfSpent(counters.slice(0, 1));
-      if (this.#turns.pendingCount >= MAX_WAITING) throw busy();
+      if (line.pendingCount >= MAX_WAITING) throw busy();
       const deadline = this.#now() + MAX_WAIT_MS;
-      const result = await this.#turns(() => {
+      const result = await line(() => {
         if (this.#now() > deadline) throw busy();
         return this.#counted(counters, signIn);
       });
@@ -110,14 +112,11 @@ export class Throttle {
     }
   }
 
-  async #countersFor(attempt: Attempt): Promise<Counter[]> {
-    const { address, email, fingerprint, proven } = attempt;
+  #countersFor({ address, email, fingerprint, proven }: Attempt, isKnown: boolean): Counter[] {
     // A device that repeats one outdated password guesses nothing, and must not lock its owner out.
     if (proven || this.#failedBefore.has(fingerprint)) return [counter('repeat', fingerprint)];
     const byAddress = counter('address', networkOf(address));
-    if (email === undefined || (await this.#store.failures(familiarKey(attempt), this.#now())).count > 0)
-      return [byAddress];
-    return [byAddress, counter('account', email.toLowerCase())];
+    return email === undefined || isKnown ? [byAddress] : [byAddress, counter('account', email.toLowerCase())];
   }
 
   async #refuseIfSpent(counters: readonly Counter[]): Promise<void> {

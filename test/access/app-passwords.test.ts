@@ -59,7 +59,7 @@ onEachUpstream(
         [{ expires: '2001-01-01T00:00:00Z' }, 400, /has passed/],
         [{ expires: 'tomorrow' }, 400, /expires/],
         [{ exempt: '*.lock' }, 400, /only with the right append-only/],
-        [{ right: 'append-only', exempt: '*a*a*a*a*b' }, 400, /up to 3 of/],
+        [{ right: 'append-only', exempt: '*a*a*b' }, 400, /up to 2 of/],
       ]) {
         const reply = await postJson(dav, APP_PASSWORDS, { name: 'NAS', ...terms });
         expect([reply.status, reply.text]).toEqual([status, expect.stringMatching(message)]);

@@ -22,9 +22,11 @@ test('no password, token or link reaches the log, an answer or the disk, whateve
   ];
   for (const fault of [undefined, 'refuse', 'drop', 'expire']) {
     stack.proxy.intercept = () => fault;
-    for (const dav of [user.dav, app.dav, link.folder]) {
-      replies.push(await dav.get('/a.txt'), await dav.put('/a.txt', `new text, after the fault ${fault}`));
-    }
+    const requests = [user.dav, app.dav, link.folder].flatMap((dav) => [
+      dav.get('/a.txt'),
+      dav.put('/a.txt', `new text, after the fault ${fault}`),
+    ]);
+    replies.push(...(await Promise.all(requests)));
   }
   await stack.gateway.close();
 

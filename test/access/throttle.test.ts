@@ -1,16 +1,13 @@
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { FAILURE_LIMITS } from '../../src/access/throttle.ts';
-import { startStack } from '../support/stack.ts';
+import { ownStack } from '../support/suite.ts';
 import { from, MINUTE, newAppPassword, signedInAs, statusOf } from './support.ts';
-
-vi.setConfig({ testTimeout: 60_000 });
 
 const HOME = '192.0.2.200';
 
-// A wrong password is tried several times, with pauses (T14), so these tests share the wait.
-async function start(context, options = {}) {
-  const stack = await startStack('sandbox', { trustedProxies: 'loopback', ...options });
-  context.onTestFinished(() => stack.close());
+// On paper a wrong password is refused at once. The real server's refusal must be tried again for a while (T14).
+async function start(options = {}, kind = 'paper') {
+  const stack = await ownStack(kind, { trustedProxies: 'loopback', ...options });
   const user = await stack.newUser();
   let guesses = 0;
   const guess = (address) => statusOf(from(signedInAs(user.dav, user.email, `guess ${++guesses}`), address));
@@ -20,8 +17,8 @@ async function start(context, options = {}) {
 
 const count = (items, wanted) => items.filter((item) => item === wanted).length;
 
-test.concurrent('an address gets 10 guesses, even in parallel, and then 429 until its window ends', async (context) => {
-  const { stack, user, guess, guessTimes } = await start(context);
+test('an address gets 10 guesses, even in parallel, and then 429 until its window ends', async () => {
+  const { stack, user, guess, guessTimes } = await start();
   const other = await stack.newUser();
   const statuses = await guessTimes(40, () => '192.0.2.1');
   expect([count(statuses, 401), count(statuses, 429)]).toEqual([10, 30]);
@@ -43,8 +40,8 @@ test.concurrent('an address gets 10 guesses, even in parallel, and then 429 unti
   expect(await statusOf(from(other.dav, '192.0.2.1'))).toBe(207);
 });
 
-test.concurrent('an IPv6 network counts as one address, and a signed-in user in it goes on', async (context) => {
-  const { user, guess, guessTimes } = await start(context);
+test('an IPv6 network counts as one address, and a signed-in user in it goes on', async () => {
+  const { user, guess, guessTimes } = await start();
   const neighbour = from(user.dav, '2001:db8::ffff');
   await statusOf(neighbour);
   await guessTimes(FAILURE_LIMITS.address, (at) => `2001:db8::${at + 1}`);
@@ -53,8 +50,8 @@ test.concurrent('an IPv6 network counts as one address, and a signed-in user in 
   expect(await statusOf(neighbour)).toBe(207);
 });
 
-test.concurrent('guesses from many addresses close an account to strangers, but not to its own devices', async (context) => {
-  const { stack, user, guess, guessTimes } = await start(context);
+test('guesses from many addresses close an account to strangers, but not to its own devices', async () => {
+  const { stack, user, guess, guessTimes } = await start();
   const atHome = { ...user, dav: from(user.dav, HOME) };
   const nas = await newAppPassword(atHome);
   expect(count(await guessTimes(FAILURE_LIMITS.account, (at) => `192.0.2.${at}`), 401)).toBe(30);
@@ -68,39 +65,35 @@ test.concurrent('guesses from many addresses close an account to strangers, but 
   expect(await statusOf(atHome.dav)).toBe(207);
 });
 
-test.concurrent('a device that repeats an old password is slowed, and does not lock out its owner', async (context) => {
-  const { user } = await start(context);
+test('a device that repeats an old password is slowed, and does not lock out its owner', async () => {
+  const { user } = await start();
   const statuses = [];
   for (let tries = 0; tries < 14; tries++) statuses.push(await statusOf(signedInAs(user.dav, user.email, 'old')));
   expect([statuses[0], statuses.at(-1)]).toEqual([401, 429]);
   expect(await statusOf(user.dav)).toBe(207);
 });
 
-test.concurrent('a write does not wait behind a crowd of guesses', async (context) => {
-  const { stack, user, guessTimes } = await start(context);
-  await user.dav.mkcol('/first');
-  let release = () => {};
-  const held = new Promise((resolve) => {
-    release = resolve;
-  });
+test('neither a write nor a known device waits behind a crowd of guesses', async () => {
+  const { stack, user, guessTimes } = await start({}, 'sandbox');
+  const nas = await newAppPassword(user);
   const first = stack.proxy.calls.length;
-  const since = () => stack.proxy.calls.slice(first);
-  stack.proxy.intercept = (call) => (call.endpoint === 'token' ? held : undefined);
-  const guessing = guessTimes(12, (at) => `192.0.2.${at}`);
-  await context.expect.poll(() => since().length, { timeout: 20_000 }).toBeGreaterThan(0);
-  const writing = user.dav.mkcol('/second');
-  release();
-  expect((await writing).status).toBe(201);
+  const tried = () =>
+    new Set(
+      stack.proxy.calls
+        .slice(first)
+        .map((call) => call.fields.get('password'))
+        .filter((password) => password?.startsWith('guess')),
+    ).size;
+  const guessing = guessTimes(10, (at) => `192.0.2.${at}`);
+  await expect.poll(tried, { timeout: 20_000 }).toBeGreaterThan(0);
+  const answers = [user.dav.mkcol('/folder').then(({ status }) => status), statusOf(nas.dav)];
+  expect(await Promise.all(answers)).toEqual([201, 207]);
+  expect(tried()).toBeLessThan(10);
   await guessing;
-  const before = since().slice(
-    0,
-    since().findIndex((call) => call.endpoint === 'folder/add'),
-  );
-  expect(new Set(before.map((call) => call.fields.get('password')).filter(Boolean)).size).toBeLessThan(12);
 });
 
-test.concurrent('X-Forwarded-For gives no fresh guesses unless a trusted proxy sent it', async (context) => {
-  const { guess, guessTimes } = await start(context, { trustedProxies: '192.0.2.250' });
+test('X-Forwarded-For gives no fresh guesses unless a trusted proxy sent it', async () => {
+  const { guess, guessTimes } = await start({ trustedProxies: '192.0.2.250' });
   await guessTimes(FAILURE_LIMITS.address, (at) => `192.0.2.${at}`);
   expect(await guess('192.0.2.99')).toBe(429);
 });
