@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 /** These need more than Node and npm, or take minutes. Each has its own `npm run test:NAME`. */
@@ -7,6 +8,8 @@ export default defineConfig({
   test: {
     // Two gateways would collide on the database of one real Tucha (T14).
     fileParallelism: !process.env.TUCHA_TEST_URL,
+    // The default is one worker on two cores, and many tests mostly wait.
+    maxWorkers: Math.max(3, availableParallelism() - 1),
     testTimeout: 30_000,
     hookTimeout: 60_000,
     projects: [

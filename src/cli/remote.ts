@@ -62,7 +62,7 @@ export class Remote {
     const type = String(headers['content-type']);
     if (statusCode === 204 || (statusCode < 300 && type.includes('json'))) return body;
     if (statusCode >= 400 && type.startsWith('text/plain')) {
-      throw new UsageError(`${printable((await body.text()).trim())} (HTTP ${statusCode})`);
+      throw new UsageError(`${printable((await body.text()).trim())} (HTTP ${statusCode} from ${this.#url})`);
     }
     await body.dump();
     throw new UsageError(`${this.#url} answered HTTP ${statusCode}, and not as tucha-dav does. Check --url.`);

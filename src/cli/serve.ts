@@ -43,6 +43,16 @@ function demoBanner(url: string, folder: string): string {
 `;
 }
 
+/** The gateway starts all the same, as Tucha may be starting too. */
+async function warnIfUnreachable(url: string, log: Logger): Promise<void> {
+  const { TuchaServer } = await import('../tucha/index.ts');
+  const server = new TuchaServer({ url });
+  await server.ping().catch(({ message }: Error) => {
+    log.warn({ tucha: url, reason: message }, 'Tucha does not answer: `tucha-dav doctor` says what to check');
+  });
+  await server.close();
+}
+
 async function serve(given: Arguments): Promise<number> {
   const config = resolveConfig(readSettings(given));
   const log = createLog(config.logLevel);
@@ -50,7 +60,8 @@ async function serve(given: Arguments): Promise<number> {
   logStrayErrors(log);
   const stopping = stopSignal();
   const gateway = await startGateway(config, log);
-  if (!config.tuchaUrl) console.error(demoBanner(gateway.url, stateFolderOf(config)));
+  if (config.tuchaUrl) void warnIfUnreachable(config.tuchaUrl, log);
+  else console.error(demoBanner(gateway.url, stateFolderOf(config)));
   log.info({ signal: await stopping }, 'stopping');
   await gateway.close();
   log.info('stopped');

@@ -35,7 +35,7 @@ onEachUpstream(
     });
 
     test.each([
-      [['app-password', 'list'], 'wrong\n', /^The email or password is wrong. \(HTTP 401\)\n$/],
+      [['app-password', 'list'], 'wrong\n', /^The email or password is wrong. \(HTTP 401 from http:\S+\)\n$/],
       [['app-password', 'list'], '', /^No password was given/],
       [['app-password', 'list', '--password=secret'], '', /^There is no option --password. See --help.\n$/],
       [['app-password', 'create', 'a', '--expires', '01/02/2030'], '', /^--expires must be like/],

@@ -78,6 +78,14 @@ test('a flag outranks the environment, which outranks a .env from Notepad', asyn
   expect(output.stderr).toContain('DAV_READONLY is not a setting');
 });
 
+test('it starts while Tucha is down, and says so', async () => {
+  const upstream = await ownUpstream('sandbox');
+  await upstream.close();
+  const { logged } = startCli(['--port', '0', '--tucha-url', upstream.url]);
+  const { reason } = await logged('Tucha does not answer: `tucha-dav doctor` says what to check');
+  expect(reason).toContain('ECONNREFUSED');
+});
+
 describe('on SIGTERM', () => {
   async function stopDuringUpload(env = {}) {
     const upstream = await ownUpstream(BEST_UPSTREAM);
