@@ -1,7 +1,7 @@
 import type { JournalEntry, Release } from '../../state/types.ts';
 import type { Account } from '../account.ts';
 import { isDriveError } from '../errors.ts';
-import { inverseOf, isBrief, type Plan, type Step } from '../plan/steps.ts';
+import { inverseOf, isBrief, isHardToUndo, type Plan, type Step } from '../plan/steps.ts';
 import { withRetries } from '../retry.ts';
 import type { Change } from '../tree/listings.ts';
 import type { Activity } from '../types.ts';
@@ -77,8 +77,10 @@ export class Operation {
 
   async #giveUp(error: unknown, step: Step, leftDoubt: boolean): Promise<void> {
     const mayPass = isPassing(error) || isDriveError(toDriveError(error), 'signed-out');
-    // A long plan is worth finishing later. So is a resumed one, whose failure nobody is told of.
-    if (!this.#id || (mayPass && (this.#isResumed || !isBrief(this.#plan.steps)))) return;
+    const { steps } = this.#plan;
+    const hasLongWayBack = !isBrief(steps) || steps.slice(0, this.#done + 1).some(isHardToUndo);
+    // Such a plan is worth finishing later. So is a resumed one, whose failure nobody is told of.
+    if (!this.#id || (mayPass && (this.#isResumed || hasLongWayBack))) return;
     // An overwrite can fail with the old file gone (T6). Undoing a step that was not done changes nothing.
     if (mayPass || (leftDoubt && step.do === 'add-file' && step.replaces)) this.#done++;
     this.#undoing = true;

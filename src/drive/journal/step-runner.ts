@@ -1,6 +1,6 @@
 import type { Item } from '../../tucha/types.ts';
 import type { Account } from '../account.ts';
-import { holds, nowInSeconds } from '../content.ts';
+import { EMPTY_CONTENT, holds, nowInSeconds } from '../content.ts';
 import { DriveError } from '../errors.ts';
 import { isAscii } from '../names.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
@@ -19,6 +19,7 @@ import {
   holdContent,
   isInListing,
   removeByCovering,
+  removeExactly,
 } from './workarounds.ts';
 
 /**
@@ -91,7 +92,7 @@ export class StepRunner {
     this.#note(parentOf(home), home, { type: 'file', name: nameOf(home), home, ...content, mtime: nowInSeconds() });
   }
 
-  async #addFolder({ home, inShare }: AddFolder, inDoubt: boolean): Promise<void> {
+  async #addFolder({ home, inShare, mayBeCovered }: AddFolder, inDoubt: boolean): Promise<void> {
     const { client } = this.#account;
     if (inShare) {
       const found = await client.stat(home);
@@ -103,7 +104,9 @@ export class StepRunner {
       } catch (error) {
         if (!isRefusal(error, 'exists')) throw error;
         const found = await this.#listedOrCleared(home);
-        if (!found) await client.addFolder(home);
+        const isCover = mayBeCovered && holds(found, EMPTY_CONTENT);
+        if (isCover) await removeExactly(client, home);
+        if (!found || isCover) await client.addFolder(home);
         else if (!inDoubt || found.type === 'file') throw error;
       }
     }
@@ -121,8 +124,7 @@ export class StepRunner {
       // The attempt that failed may have left a trash entry, which will release the content once more (T14).
       await holdContent(client, content);
     }
-    await client.remove(home, 'file');
-    await assertGone(client, home);
+    await removeExactly(client, home);
     this.#note(folder, home, undefined);
   }
 

@@ -12,6 +12,12 @@ export async function assertGone(client: TuchaClient, home: string): Promise<voi
   if (await client.stat(home)) throw new DriveError('unavailable', `Tucha was too busy to remove "${nameOf(home)}".`);
 }
 
+/** Removes a file, whose path Tucha matches exactly (T2), and sees that it is gone. */
+export async function removeExactly(client: TuchaClient, home: string): Promise<void> {
+  await client.remove(home, 'file');
+  await assertGone(client, home);
+}
+
 export async function isInListing(client: TuchaClient, { home, type }: Item): Promise<boolean> {
   const siblings = await (type === 'folder' ? client.subfolders(parentOf(home)) : client.list(parentOf(home)));
   return siblings?.some((sibling) => sibling.home === home) ?? false;
@@ -74,8 +80,7 @@ export async function clearGhost(client: TuchaClient, ghost: Item): Promise<void
   } else {
     await holdContent(client, contentOf(ghost));
   }
-  await client.remove(home, 'file');
-  await assertGone(client, home);
+  await removeExactly(client, home);
 }
 
 /** `folder/add` would hide the whole share, but `file/add` creates parents on the owner's side (T10). */

@@ -50,6 +50,7 @@ export class Planner {
     else assertNotMount(item);
     if (await this.#canRelocate(item, to)) {
       this.#relocate(source, to, optional);
+      if (item.type === 'folder') this.survey.expectFolder(to, item.folders === 0);
       return;
     }
     if (item.weblink) this.lostLinks.push(item.home);
@@ -59,8 +60,7 @@ export class Planner {
       return;
     }
     const children = await this.survey.items(item.home);
-    this.#add({ do: 'add-folder', home: to });
-    await this.survey.expectFolder(to);
+    this.#addFolder(to);
     for (const [name, child] of uniquelyNamed(children)) {
       await this.move({ item: child, folder: item.home }, childOf(to, name), true);
     }
@@ -108,7 +108,7 @@ export class Planner {
       return;
     }
     if (kept?.type === 'folder') assertNotMount(kept);
-    else this.#add({ do: 'add-folder', home: to, inShare });
+    else this.#addFolder(to, inShare);
     const old = new Map(kept ? uniquelyNamed(await this.survey.items(to)) : []);
     const listed = (child: Item | undefined): Listed | undefined => child && { item: child, folder: to };
     old.delete(FOLDER_MAKER);
@@ -151,6 +151,11 @@ export class Planner {
       this.#add({ do: 'relocate', ...at, to: stop, content, weblink: item.weblink, optional });
       at = { home: stop, folder: parentOf(stop) === parentOf(at.home) ? at.folder : into };
     }
+  }
+
+  #addFolder(home: string, inShare?: boolean): void {
+    this.#add({ do: 'add-folder', home, inShare });
+    this.survey.expectFolder(home, true);
   }
 
   #add(step: Step): void {

@@ -1,5 +1,6 @@
 import type { Claim, Effect } from '../../state/types.ts';
 import type { Content } from '../../tucha/types.ts';
+import { isAscii } from '../names.ts';
 import { parentOf } from '../paths.ts';
 import type { Activity } from '../types.ts';
 
@@ -24,6 +25,8 @@ export interface RemoveFile {
 export interface AddFolder {
   readonly do: 'add-folder';
   readonly home: string;
+  /** It undoes a removal, which may have got only as far as covering the folder with an empty file (T2). */
+  readonly mayBeCovered?: boolean;
   readonly inShare?: boolean;
 }
 
@@ -74,6 +77,11 @@ export function isBrief(steps: readonly Step[]): boolean {
   return steps.length <= MOST_STEPS_OF_BRIEF_PLAN;
 }
 
+/** A folder goes to a path outside ASCII in one call, but comes back only file by file (T1). */
+export function isHardToUndo(step: Step): boolean {
+  return step.do === 'relocate' && !step.content && !isAscii(step.to);
+}
+
 /** Undefined where Tucha offers no way back: nothing can be removed from a mounted share (T10). */
 export function inverseOf(step: Step): Step | undefined {
   const { home } = step;
@@ -86,7 +94,7 @@ export function inverseOf(step: Step): Step | undefined {
     case 'remove-file':
       return { do: 'add-file', home: properHome(step), content: step.content };
     case 'remove-folder':
-      return { do: 'add-folder', home: properHome(step) };
+      return { do: 'add-folder', home: properHome(step), mayBeCovered: true };
     case 'relocate':
       return { ...step, home: step.to, folder: parentOf(step.to), to: properHome(step), optional: true };
   }

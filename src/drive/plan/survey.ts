@@ -12,6 +12,10 @@ export class Survey {
   readonly #client: TuchaClient;
   readonly #items = new Map<string, readonly Item[]>();
   readonly #folders = new Map<string, readonly FolderItem[]>();
+  /** The folders that the plan will add, by their parent. */
+  readonly #expected = new Map<string, FolderItem[]>();
+  /** Those of them that come with subfolders which nobody has listed. */
+  readonly #brought = new Set<string>();
 
   constructor(client: TuchaClient) {
     this.#client = client;
@@ -33,11 +37,13 @@ export class Survey {
     return this.#folders.get(home) ?? this.#remember(home, (await this.#client.subfolders(home)) ?? []);
   }
 
-  /** Counts a folder that the plan will create among the look-alikes of later steps. */
-  async expectFolder(home: string): Promise<void> {
-    const siblings = await this.folders(parentOf(home));
-    this.#folders.set(parentOf(home), [...siblings, { type: 'folder', name: nameOf(home), home, mount: false }]);
-    if (!this.#folders.has(home)) this.#folders.set(home, []);
+  /** Counts a folder that the plan will create, or move in with all that it holds, among later steps' look-alikes. */
+  expectFolder(home: string, isLeaf: boolean): void {
+    const siblings = this.#expected.get(parentOf(home)) ?? [];
+    siblings.push({ type: 'folder', name: nameOf(home), home, mount: false });
+    this.#expected.set(parentOf(home), siblings);
+    if (!isLeaf) this.#brought.add(home);
+    else if (!this.#folders.has(home)) this.#folders.set(home, []);
   }
 
   /** Whether the folder and all above it are in their parents' listings, and so are no ghosts (T15). */
@@ -56,7 +62,8 @@ export class Survey {
     for (let searched = 0; pending.length > 0; searched++) {
       if (searched === MOST_FOLDERS_SEARCHED) return true;
       const parent = pending.pop() as (typeof pending)[number];
-      for (const folder of await this.folders(parent.home)) {
+      if (this.#brought.has(parent.home)) return true;
+      for (const folder of [...(await this.folders(parent.home)), ...(this.#expected.get(parent.home) ?? [])]) {
         if (folder.home === home || folder.mount) continue;
         const states =
           folder.home === childOf(parent.home, folder.name)
