@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Logger } from 'pino';
 import { resolveConfig } from '../config.ts';
 import { DEMO_LOGIN, stateFolderOf } from '../gateway/demo.ts';
@@ -56,6 +57,8 @@ async function warnIfUnreachable(url: string, log: Logger): Promise<void> {
 async function serve(given: Arguments): Promise<number> {
   const config = resolveConfig(readSettings(given));
   const log = createLog(config.logLevel);
+  // On a large machine V8 lets garbage grow to three times what is alive, and a large listing leaves much of it.
+  setFlagsFromString('--heap-growing-percent=30');
   const { startGateway } = await import('../gateway/start.ts');
   logStrayErrors(log);
   const stopping = stopSignal();
