@@ -99,6 +99,7 @@ test('with the database down, writes get 503 and change nothing, and all works a
       for (const { status, headers } of await Promise.all(writes))
         expect([status, headers['retry-after']]).toEqual([503, expect.any(String)]);
     }
+    expect([(await a.get('/file')).status, (await a.propfind('/')).status]).toEqual([503, 503]);
     expect([(await admin.get('/readyz')).status, (await admin.get('/healthz')).status]).toEqual([503, 200]);
     expect(await direct.tree()).toEqual({ '/file': Buffer.from('old') });
   } finally {
