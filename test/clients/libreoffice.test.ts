@@ -57,4 +57,24 @@ withClient('LibreOffice', (newDesk) => {
     expect([(await dav.lock(path)).status, (await dav.lock(copy)).status]).toEqual([200, 200]);
     expect(await dav.names('/Общие')).toEqual(['План 2.odt', 'План на год.odt']);
   });
+
+  test('edits a shared document through a link with no sign-in, and a guest’s LibreOffice gets it read-only', async () => {
+    const [owner, guest] = [await newDesk(), await newDesk()];
+    const path = '/Общие/Смета 100%.odt';
+    await owner.dav.mkcol('/Общие');
+    await owner.dav.put(path, await textDocument('Первый.'));
+    await owner.direct.share('/Общие', guest.direct);
+    const json = { 'content-type': 'application/json' };
+    const link = await owner.dav.send('POST', '/.tucha/api/open-links', json, JSON.stringify({ path }));
+
+    const writer = owner.start('python3', [DRIVER, JSON.parse(link.text).url, '', '']);
+    await writer.printed('opened for editing');
+    const second = await guest.run('python3', [DRIVER, guest.dav.urlOf(path), guest.email, guest.password]);
+    writer.child.stdin.end('append Второй.\n');
+
+    expect(second.stdout).toBe('dialog\nopened read-only: Первый.\n');
+    expect(await writer.ended).toMatchObject({ code: 0, stdout: 'opened for editing: Первый.\ndone: append\n' });
+    expect(await storedText(owner, path)).toBe('Первый.Второй.');
+    expect((await guest.dav.lock(path)).status).toBe(200);
+  });
 });

@@ -120,3 +120,39 @@ withClient('rclone', (newDesk, stack) => {
     expect(String(await desk.direct.read('/dump.sql')) === input).toBe(true);
   });
 });
+
+withClient(
+  'rclone, when things go wrong',
+  (newDesk, stack) => {
+    test('a sync from the gateway fails and deletes nothing while Tucha is down', async () => {
+      const desk = await newDesk();
+      const rclone = await rcloneOf(desk, 'owncloud');
+      writeTree(desk.at('mirror'), { 'kept/file': randomBytes(100), top: randomBytes(100) });
+      const before = localTree(desk.at('mirror'));
+      await rclone('sync', 'mirror', 'dav:files');
+
+      for (const isDown of [() => true, (home) => home === '/files/kept']) {
+        stack().proxy.intercept = ({ fields }) => (isDown(fields.get('home')) ? 'refuse' : undefined);
+        await expect(rclone('sync', 'dav:files', 'mirror')).rejects.toThrow('503');
+        expect(localTree(desk.at('mirror'))).toEqual(before);
+      }
+      stack().logs.length = 0;
+    });
+
+    test('the file that it deletes after a failed upload can be restored from the trash', async () => {
+      const desk = await newDesk({ quotaBytes: 150_000 });
+      const rclone = await rcloneOf(desk, 'owncloud');
+      writeTree(desk.at('first'), { 'db.kdbx': randomBytes(100_000) });
+      writeTree(desk.at('second'), { 'db.kdbx': randomBytes(200_000) });
+      await rclone('copy', 'first', 'dav:vault');
+
+      await expect(rclone('copy', 'second', 'dav:vault')).rejects.toThrow('507');
+      stack().logs.length = 0;
+
+      const [deleted] = JSON.parse((await rclone('lsjson', 'dav:.tucha/trash')).stdout);
+      await rclone('moveto', `dav:.tucha/trash/${deleted.Name}`, 'dav:vault/db.kdbx');
+      expect(await storedTree(desk, '/vault')).toEqual(localTree(desk.at('first')));
+    });
+  },
+  { cacheSeconds: 0, retrySeconds: 0 },
+);

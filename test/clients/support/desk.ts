@@ -2,7 +2,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, onTestFinished } from 'vitest';
 import type { GatewayOptions } from '../../../src/config.ts';
-import type { Answer } from '../../support/direct-client.ts';
+import type { Answer, UserSettings } from '../../support/direct-client.ts';
 import { type Stack, temporaryFolder, type User } from '../../support/stack.ts';
 import { onEachUpstream } from '../../support/suite.ts';
 import { BEST_UPSTREAM } from '../../support/upstream.ts';
@@ -21,8 +21,10 @@ export interface Desk extends User {
   requests(...methods: string[]): Answer[];
 }
 
-async function openDesk(stack: Stack): Promise<Desk> {
-  const user = await stack.newUser();
+type NewDesk = (settings?: UserSettings) => Promise<Desk>;
+
+async function openDesk(stack: Stack, settings?: UserSettings): Promise<Desk> {
+  const user = await stack.newUser(settings);
   const home = temporaryFolder();
   onTestFinished(() => rmSync(home, { recursive: true, force: true }));
   const atHome = (options?: RunOptions) => ({ cwd: home, ...options, env: { HOME: home, ...options?.env } });
@@ -38,10 +40,10 @@ async function openDesk(stack: Stack): Promise<Desk> {
   };
 }
 
-/** Clients retry in silence, so each test also fails if the gateway answered anything with a 5xx. */
+/** Clients retry in silence, so a test also fails on any 5xx that it leaves in the gateway's log. */
 export function withClient(
   title: string,
-  tests: (newDesk: () => Promise<Desk>, stack: () => Stack) => void,
+  tests: (newDesk: NewDesk, stack: () => Stack) => void,
   options: GatewayOptions = {},
 ): void {
   const suite = (stack: () => Stack) => {
@@ -49,7 +51,7 @@ export function withClient(
       const logs = stack().logs.splice(0);
       expect(logs.filter((line) => line.status >= 500 || line.level === 'error')).toEqual([]);
     });
-    tests(() => openDesk(stack()), stack);
+    tests((settings) => openDesk(stack(), settings), stack);
   };
   onEachUpstream(title, suite, options, [BEST_UPSTREAM]);
 }

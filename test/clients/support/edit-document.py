@@ -20,7 +20,7 @@ PIPE = f"pipe,name=tucha-dav-{os.getpid()};urp;"
 
 
 class SignIn(unohelper.Base, XInteractionHandler):
-    """Stands in for the dialogs: fills in the login, and reports any other."""
+    """Stands in for the dialogs: fills in the login, and reports and accepts any other."""
 
     def handle(self, request):
         for choice in request.getContinuations():
@@ -29,7 +29,9 @@ class SignIn(unohelper.Base, XInteractionHandler):
                 choice.setPassword(password)
                 choice.select()
                 return
-        print("dialog:", request.getRequest().typeName, flush=True)
+        print("dialog", flush=True)
+        # For a document in use, the second choice is "Open Read-Only".
+        request.getContinuations()[1].select()
 
 
 def connect(office):
