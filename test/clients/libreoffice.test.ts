@@ -23,7 +23,7 @@ async function textDocument(text: string): Promise<Buffer> {
 
 /** The text of a document as Tucha holds it. */
 async function storedText(desk: Desk, path: string): Promise<string> {
-  writeFileSync(desk.at('stored.odt'), await desk.direct.read(path));
+  writeFileSync(desk.at('stored.odt'), await desk.direct.readExactly(path));
   await desk.run('python3', ['-m', 'zipfile', '--extract', 'stored.odt', 'stored']);
   return (await desk.run('cat', ['stored/content.xml'])).stdout.replace(/<[^>]*>/g, '').trim();
 }
