@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { png } from '../web/picture.ts';
 import { seed } from '../web/support.ts';
-import { unzip } from '../web/unzip.ts';
 import { eventually, PHONE, stack, useBrowser, visit } from './support.ts';
+import { unzip } from './unzip.ts';
 
 useBrowser();
 

@@ -94,6 +94,19 @@ test('restores a file whose folder is gone', async () => {
   expect((await user.dav.get('/a/b/file')).text).toBe('x');
 });
 
+test('restores a folder and what was deleted from it before as one tree', async () => {
+  const user = await stack.newUser();
+  await seed(user.dav, { '/a/first': 'x', '/a/second': 'y' });
+  await user.dav.delete('/a/first');
+  await user.dav.delete('/a');
+  const { page, names, press, sees } = await visit(user, '/.tucha/trash/');
+  await eventually(names).toContain('a');
+  await page.getByLabel('Select all').click();
+  await press('Restore');
+  await sees('The trash is empty.');
+  expect(Object.keys(await user.direct.tree()).sort()).toEqual(['/a', '/a/first', '/a/second']);
+});
+
 test('restores an earlier version beside the file, and over it', async () => {
   const user = await stack.newUser({ versionHistory: true });
   const first = 'the first version of the text';

@@ -141,14 +141,24 @@ test('resumes after a dropped connection, and after the page was closed', async 
   expect((await json(ask(user.dav, '/film.bin', 't=json'))).hash).toBe(hashOf(data));
 });
 
-test('takes a lost answer for the success that it was', async () => {
+// Chromium itself repeats a request that a reused connection lost. The page repeats it when that fails too.
+test.each(['Chromium', 'the page'])('takes a lost answer for a success when %s asks again', async (repeater) => {
   const user = await stack.newUser();
   const { page, network, sees, expectInConsole } = await visit(user);
   expectInConsole(LOST_CONNECTION, /412/, /404/);
-  network.intercept = ({ path }) => (/\/(small|\.file)$/.test(path) ? 'lose-answer' : undefined);
+  network.intercept = ({ path }) => {
+    const name = /\/(small|\.file)$/.exec(path)?.[1];
+    return name && (repeater === 'the page' || timesSent(network, name) === 1) ? 'lose-answer' : undefined;
+  };
   await choose(page, onDisk({ small: 'text', large: randomBytes(9 * MiB) }));
-  await eventually(() => user.dav.names('/')).toEqual(['large', 'small']);
-  network.intercept = undefined;
+  if (repeater === 'the page') {
+    await page
+      .getByRole('listitem')
+      .filter({ hasText: /large.*Interrupted/ })
+      .waitFor();
+    network.intercept = undefined;
+  }
   await sees('Uploaded 2 of 2');
+  expect(await user.dav.names('/')).toEqual(['large', 'small']);
   expect(timesSent(network, FIRST_PART)).toBe(1);
 });

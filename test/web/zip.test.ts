@@ -1,10 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { onEachUpstream } from '../support/suite.ts';
+import { END_OF_DIRECTORY, readZip } from './read-zip.ts';
 import { ask, seed } from './support.ts';
-import { unzip } from './unzip.ts';
-
-const END_OF_DIRECTORY = Buffer.from('PK\x05\x06', 'latin1');
 
 onEachUpstream(
   '?t=zip',
@@ -24,7 +22,7 @@ onEachUpstream(
       expect(headers['content-disposition']).toBe(
         "attachment; filename*=UTF-8''%D0%A4%D0%BE%D1%82%D0%BE%20%28it%27s%29.zip",
       );
-      const { 'лето/large': unpacked, ...rest } = unzip(body);
+      const { 'лето/large': unpacked, ...rest } = readZip(body);
       expect(unpacked?.equals(large)).toBe(true);
       expect(rest).toEqual({
         лето: null,
@@ -39,14 +37,14 @@ onEachUpstream(
       const { dav } = await stack().newUser();
       await dav.put('/early', 'a', { 'x-oc-mtime': -5 });
       await dav.put('/late', 'b', { 'x-oc-mtime': 2 ** 33 });
-      expect(Object.keys(unzip((await ask(dav, '/', 't=zip')).body)).sort()).toEqual(['early', 'late']);
+      expect(Object.keys(readZip((await ask(dav, '/', 't=zip')).body)).sort()).toEqual(['early', 'late']);
     });
 
     test('holds only the names asked for', async () => {
       const { dav } = await stack().newUser();
       await seed(dav, { '/a': 'a', '/b/c': 'c', '/d': 'd' });
       const { body } = await ask(dav, '/', 't=zip&name=a&name=b&name=a');
-      expect(Object.keys(unzip(body)).sort()).toEqual(['a', 'b', 'b/c']);
+      expect(Object.keys(readZip(body)).sort()).toEqual(['a', 'b', 'b/c']);
       expect((await ask(dav, '/', 't=zip&name=b%2Fc')).status).toBe(404);
       expect((await ask(dav, '/a', 't=zip')).status).toBe(409);
       expect((await ask(dav, '/.tucha/trash', 't=zip')).status).toBe(403);
@@ -74,7 +72,7 @@ onEachUpstream(
       );
       await new Promise((resolve) => incoming.on('error', resolve).on('end', resolve));
       expect(incoming.complete).toBe(false);
-      expect(() => unzip(Buffer.concat(chunks))).toThrow(/unzip ended with 9/);
+      expect(() => readZip(Buffer.concat(chunks))).toThrow('The zip has no directory.');
     });
 
     test('stops reading from Tucha when the client leaves', async () => {

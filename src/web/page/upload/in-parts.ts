@@ -42,7 +42,7 @@ async function sendMissingParts(job: Job, signal: AbortSignal, onProgress: (byte
   const { file } = job;
   const known = job.uploadId ?? recall(keyOf(job));
   const there = known === undefined ? undefined : await partsOf(known, signal);
-  if (!there && (await hasArrived(job, signal))) return;
+  if (!there && job.inDoubt && (await hasArrived(job, signal))) return;
   job.uploadId = there && known ? known : await begin(job, signal);
   const folder = folderOf(job.uploadId);
   const partBytes = Math.max(PART_BYTES, Math.ceil(file.size / MOST_PARTS));

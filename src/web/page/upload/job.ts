@@ -24,9 +24,8 @@ export function modifiedSeconds({ file }: Job): number {
   return Math.max(0, Math.floor(file.lastModified / 1000));
 }
 
-/** Whether the file in doubt is there after all. */
+/** Whether a request whose answer was lost has made the file. */
 export async function hasArrived(job: Job, signal: AbortSignal): Promise<boolean> {
-  if (!job.inDoubt) return false;
   const entry = await describe(job.path, signal).catch((error) => {
     if (!hasStatus(error, 404)) throw error;
   });
@@ -38,7 +37,10 @@ export function isPassing(error: unknown): boolean {
   return hasStatus(error, 0, 408, 429, 502, 503, 504);
 }
 
-/** Awaits the request that makes the file. A repeat is refused if the first one worked, which is then no failure. */
+/**
+ * Awaits the request that makes the file. A repeat, which a browser may send unasked, is refused if the first one
+ * worked: that is no failure.
+ */
 export async function commit(job: Job, request: Promise<unknown>, signal: AbortSignal): Promise<void> {
   try {
     await request;

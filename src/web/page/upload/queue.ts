@@ -16,7 +16,7 @@ class UploadQueue {
   onUpdate: () => void = () => {};
   #waiting: Job[] = [];
   #running = 0;
-  #refreshed = 0;
+  #refresh: number | undefined;
 
   add(jobs: readonly Job[]): void {
     if (this.jobs.every(({ state }) => state === 'done')) this.jobs = [];
@@ -70,10 +70,14 @@ class UploadQueue {
     job.controller = undefined;
     this.#running--;
     this.#startMore();
-    if (this.#running === 0 || Date.now() - this.#refreshed > REFRESH_MS) {
-      this.#refreshed = Date.now();
-      announceChange();
-    }
+    if (this.#running === 0) this.#showResults();
+    else this.#refresh ??= setTimeout(() => this.#showResults(), REFRESH_MS);
+  }
+
+  #showResults(): void {
+    clearTimeout(this.#refresh);
+    this.#refresh = undefined;
+    announceChange();
   }
 }
 
