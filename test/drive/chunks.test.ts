@@ -176,7 +176,9 @@ onEachUpstream(
       const [old, next] = [seeded(16_000), seeded(6000)];
       await ok(dav.put('/a', old));
       stack().proxy.intercept = async ({ endpoint, path }) => {
-        if (endpoint === 'get' && path.endsWith('/00000003')) await ok(dav.put('/a', next));
+        if (endpoint !== 'get' || !path.endsWith('/00000003')) return;
+        stack().proxy.intercept = undefined;
+        await ok(dav.put('/a', next));
       };
       await expectBytes(dav, '/a', old);
       await expectBytes(dav, '/a', next);
