@@ -135,7 +135,7 @@ export type Release = () => void;
  * Work takes its claims level by level, in this order, so that nothing can deadlock.
  * On PostgreSQL each level has its own connections, for the same reason.
  */
-export type ClaimLevel = 'content' | 'paths' | 'shape' | 'listing' | 'write';
+export type ClaimLevel = 'paths' | 'content' | 'shape' | 'listing' | 'write';
 
 /** What the gateways that share one database agree on. With SQLite there is one, and all this is in memory. */
 export interface Cluster {

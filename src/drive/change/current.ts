@@ -1,6 +1,8 @@
 import { type Access, describe, type Found, find, viewOf } from '../access.ts';
 import { holds } from '../content.ts';
-import { confirm, freshView, type Spot } from '../tree/locate.ts';
+import { DriveError } from '../errors.ts';
+import type { Survey } from '../plan/survey.ts';
+import { confirm, freshView, locate, type Spot } from '../tree/locate.ts';
 import { isPassing, isRefusal } from '../upstream-errors.ts';
 
 /** What was found in the cache, as Tucha has it now. */
@@ -13,6 +15,21 @@ export async function findNow(access: Access, path: string): Promise<Found> {
   const found = await find(access, path);
   const lacksParent = found.spot.parent && found.spot.parent.item?.type !== 'folder';
   return lacksParent ? find(access, path, freshView(viewOf(access))) : confirmed(access, found);
+}
+
+/**
+ * Refuses a spot unless the folders above it are still there. Tucha puts an item below a file (T6), or below what a
+ * deleted folder left behind (T15), where no listing shows it.
+ */
+export async function assertStillPlaced(access: Access, { path, parent }: Spot, survey: Survey): Promise<void> {
+  let folder = parent;
+  while (folder?.parent && (await survey.folders(folder.parent.home)).some(({ home }) => home === folder?.home)) {
+    folder = folder.parent;
+  }
+  if (!folder?.parent) return;
+  const { parent: now } = await locate(freshView(viewOf(access)), path);
+  if (now?.item?.type !== 'folder' || now.home !== parent?.home)
+    throw new DriveError('no-parent', 'Another client has just removed the folder that this would go in.');
 }
 
 /** Works from the cache. Before a refusal is passed on, it looks whether another client has changed the path. */

@@ -1,5 +1,6 @@
 import type { FolderItem, Item } from '../../tucha/types.ts';
 import type { Found } from '../access.ts';
+import { areChunksOf } from '../chunks/manifest.ts';
 import { DriveError } from '../errors.ts';
 import { chunkFolderName } from '../names.ts';
 import { childOf } from '../paths.ts';
@@ -50,7 +51,8 @@ export async function copyChunks(
 
 export async function planCopy(planner: Planner, source: Source, target: Spot, shallow?: boolean): Promise<void> {
   const { item, entry, chunks, itemsOf } = source;
-  if (entry.chunked && !chunks) throw new DriveError('damaged', 'The chunks of this file are missing in Tucha.');
+  if (entry.chunked && !(chunks && areChunksOf(item, entry, await itemsOf(chunks))))
+    throw new DriveError('damaged', 'Some chunks of this file are missing in Tucha. Check and repair its folder.');
   if (chunks) await copyChunks(planner, chunks, itemsOf, target);
   await planner.copy(item, properHome(target), listedAt(target), {
     itemsOf,

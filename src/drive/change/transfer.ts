@@ -8,7 +8,7 @@ import { type Listed, Planner } from '../plan/planner.ts';
 import { attributePlace, lockPlace, properHome, type Spot } from '../tree/locate.ts';
 import type { Guard, Outcome, Transfer } from '../types.ts';
 import { write } from '../upload/write.ts';
-import { findNow } from './current.ts';
+import { assertStillPlaced, findNow } from './current.ts';
 import { Mutation, touchParent } from './mutation.ts';
 import { assertRemovable, folderKept, listedAt, remove } from './remove.ts';
 import { copyChunks, folderBeside, liveSource, planCopy, type Source } from './source.ts';
@@ -60,6 +60,7 @@ async function carry(
   if (entry.kind === 'folder' || entry.chunked) await mutation.holdShape('makes-folders');
   else if (kind === 'move' || target.entry?.kind === 'folder') await mutation.holdShape('needs-proof');
   const planner = new Planner(account);
+  if (kind === 'move') await assertStillPlaced(access, target.spot, planner.survey);
   const source = (await liveSource(found, planner.survey)) as Source;
   const discards = chunksToDiscard(target);
   if (kind === 'copy') await planCopy(planner, source, target.spot, shallow);

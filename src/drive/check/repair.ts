@@ -1,4 +1,4 @@
-import { hashBytes, INLINE_BYTES } from '../../tucha/index.ts';
+import { INLINE_BYTES } from '../../tucha/index.ts';
 import type { FileItem } from '../../tucha/types.ts';
 import { type Access, appendOnly, assertWritable, existing, type Found, viewOf } from '../access.ts';
 import { findNow } from '../change/current.ts';
@@ -6,7 +6,7 @@ import { Mutation, type Work } from '../change/mutation.ts';
 import { listedAt } from '../change/remove.ts';
 import { copyChunks } from '../change/source.ts';
 import { discardChunks } from '../chunks/discard.ts';
-import { chunksAmong, manifestBytes } from '../chunks/manifest.ts';
+import { areChunksOf } from '../chunks/manifest.ts';
 import { holds } from '../content.ts';
 import { cleanupPlan } from '../journal/operation.ts';
 import { assertUnlocked } from '../locks/rules.ts';
@@ -64,8 +64,7 @@ export function correctSize(access: Access, path: string): Promise<boolean> {
 export function fetchChunks(access: Access, path: string, manifest: FileItem, leftIn?: string): Promise<boolean> {
   const plan = async ({ spot }: Found, planner: Planner): Promise<Work | undefined> => {
     const chunks = await pastChunks(freshView(viewOf(access)), manifest, leftIn ?? parentOf(spot.home));
-    if (!chunks || !holds(spot.item, hashBytes(manifestBytes(chunks.whole, chunksAmong(chunks.items)))))
-      return undefined;
+    if (!holds(spot.item, manifest) || !chunks || !areChunksOf(manifest, chunks.whole, chunks.items)) return undefined;
     await copyChunks(planner, chunks.folder, () => chunks.items, spot);
     return planner;
   };

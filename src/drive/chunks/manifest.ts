@@ -1,4 +1,5 @@
 import { createHash, hash } from 'node:crypto';
+import { hashBytes } from '../../tucha/index.ts';
 import type { Content, FileItem, Item } from '../../tucha/types.ts';
 
 // Layout 1, as docs/large-files.md describes it. What users have stored depends on every byte here.
@@ -67,6 +68,11 @@ export function markerName(whole: Content): string {
 export function chunksAmong(items: Iterable<Item>): FileItem[] {
   const chunks = [...items].filter((item): item is FileItem => item.type === 'file' && CHUNK_NAME.test(item.name));
   return chunks.sort((one, other) => Number(one.name) - Number(other.name));
+}
+
+/** Whether the items of a chunk folder are all the chunks that a manifest stands for. It need not be read for this. */
+export function areChunksOf(manifest: Content | Item, whole: Content, items: Iterable<Item>): boolean {
+  return mayBeManifest(manifest) && manifest.hash === hashBytes(manifestBytes(whole, chunksAmong(items))).hash;
 }
 
 /** What the items of a chunk folder say that they add up to. */

@@ -2,7 +2,7 @@ import { ContentHasher } from '../../tucha/index.ts';
 import type { Content, FolderItem } from '../../tucha/types.ts';
 import type { Access } from '../access.ts';
 import type { Account } from '../account.ts';
-import { findNow } from '../change/current.ts';
+import { assertStillPlaced, findNow } from '../change/current.ts';
 import { Mutation } from '../change/mutation.ts';
 import { copyChunks, folderBeside } from '../change/source.ts';
 import { assertNotBlocked, EMPTY_CONTENT } from '../content.ts';
@@ -15,7 +15,7 @@ import { assertMayPut, type NewFile, putFile } from '../upload/commit.ts';
 import { Payload } from '../upload/payload.ts';
 import { register } from '../upload/register.ts';
 import { Cutter } from './cutter.ts';
-import { chunkName, manifestBytes, markerName } from './manifest.ts';
+import { areChunksOf, chunkName, manifestBytes, markerName } from './manifest.ts';
 import { type Staging, withStaging } from './staging.ts';
 
 const CHUNKS_AT_ONCE = 3;
@@ -38,6 +38,10 @@ export function writeChunked(
       await assertMayPut(access, found, guard);
       await mutation.holdShape('makes-folders');
       const planner = new Planner(account);
+      await assertStillPlaced(access, spot, planner.survey);
+      // Other Tucha clients see the staging folder. If one deletes it, `file/add` makes it anew without a word (T6).
+      if (!areChunksOf(content, whole, (await account.client.list(folder.home)) ?? []))
+        throw new DriveError('unavailable', 'Another client deleted some chunks of this upload. Try again.');
       if (spot.mount || (await folderBeside(planner.survey, spot, folder.name))) {
         await copyChunks(planner, folder, ({ home }) => planner.survey.items(home), spot);
       } else {
@@ -118,7 +122,8 @@ async function storeChunks(
 }
 
 function store(account: Account, staging: Staging, home: string, payload: Payload): Promise<void> {
-  return register(account, payload, async (confirmStored) => {
+  return register(account, payload, async ({ claimContent, confirmStored }) => {
+    await claimContent();
     await staging.run({ do: 'add-file', home, content: payload.content });
     await confirmStored(home);
   }).finally(() => payload.dispose());

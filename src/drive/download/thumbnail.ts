@@ -1,4 +1,4 @@
-import { TuchaError } from '../../tucha/index.ts';
+import { INLINE_BYTES, TuchaError } from '../../tucha/index.ts';
 import { type Access, existing, find } from '../access.ts';
 import { assertNotBlocked } from '../content.ts';
 import { DriveError } from '../errors.ts';
@@ -19,6 +19,8 @@ export async function thumbnail(access: Access, path: string, size: 'small' | 'l
   const found = await find(access, path);
   const entry = existing(found);
   if (found.spot.item?.type !== 'file' || entry.chunked || entry.size > LARGEST_PICTURE) throw none();
+  // A short file can spell the hash of anyone's picture, and Tucha would show that one (T4).
+  if (entry.size <= INLINE_BYTES) throw none();
   assertNotBlocked(account, entry);
   const download = await account.client.thumbnail(found.spot.home, PRESETS[size]).catch((error: unknown) => {
     throw error instanceof TuchaError && ['not_exists', 'bad_response'].includes(error.code) ? none(error) : error;

@@ -3,7 +3,7 @@ import type { StoredLock } from '../../state/types.ts';
 import { type Access, accountPath, assertWritable, describe, type Found, find, viewOf } from '../access.ts';
 import { Mutation, NO_GUARD } from '../change/mutation.ts';
 import { DriveError, isDriveError } from '../errors.ts';
-import { childOf } from '../paths.ts';
+import { childOf, namesOf } from '../paths.ts';
 import { Survey } from '../plan/survey.ts';
 import { confirm, locate, lockPlace, type Spot } from '../tree/locate.ts';
 import type { Guard, Lock, LockRequest, Outcome } from '../types.ts';
@@ -92,6 +92,9 @@ async function heldLock(access: Access, path: string, tokens: readonly string[])
   );
   if (!lock) throw new DriveError('no-such-lock', 'That token names no lock on this path. The lock may have expired.');
   if (lock.holder !== access.account.email) throw new DriveError('forbidden', 'That lock belongs to another account.');
+  const levelsUp = namesOf(at).length - namesOf(lock.place.path).length;
+  if (levelsUp > namesOf(path).length)
+    throw new DriveError('forbidden', 'That lock is on a folder above what this sign-in reaches.');
   return [spot, lock];
 }
 

@@ -27,7 +27,8 @@ export function groupTrash(items: readonly TrashItem[]): TrashContents {
   const loose = new Map<string, Deletion[]>();
   const foldersByTime = new Map<string, Deletion>();
   const namesakes = new Map<string, number>();
-  const tops = new Set<Deletion>();
+  /** What was deleted by itself, and whether it still shows by itself. */
+  const tops = new Map<Deletion, boolean>();
   let [previous, busySince] = [0, 0];
 
   // The sort is stable, and within a second Tucha lists in the order of deletion.
@@ -49,23 +50,30 @@ export function groupTrash(items: readonly TrashItem[]): TrashContents {
       const siblings = loose.get(parent) ?? [];
       siblings.push(deletion);
       loose.set(parent, siblings);
-      tops.add(deletion);
+      tops.set(deletion, true);
     } else {
       // Tucha took it along with a folder. If that folder is not its own, it is a live look-alike (T2).
       const siblings = foldersByTime.get(`${item.deletedAt} ${parent}`)?.children;
-      if (!siblings?.has(item.name)) siblings?.set(item.name, deletion);
+      const earlier = siblings?.get(item.name);
+      if (earlier && tops.has(earlier)) tops.set(earlier, true);
+      siblings?.set(item.name, deletion);
     }
     if (deletion.children) foldersByTime.set(key, deletion);
   }
-  return { deletions: [...tops], chunks };
+  return { deletions: [...tops.keys()].filter((top) => tops.get(top)), chunks };
 }
 
 /** A folder with a look-alike is removed as an empty file (T2), so that is a folder too if it held something. */
-function adoptChildren(folder: Deletion, inside: readonly Deletion[], since: number, tops: Set<Deletion>): void {
+function adoptChildren(
+  folder: Deletion,
+  inside: readonly Deletion[],
+  since: number,
+  tops: Map<Deletion, boolean>,
+): void {
   if (folder.item.type === 'file' && folder.item.size > 0) return;
   for (const child of inside.toReversed()) {
     if (child.item.deletedAt < since || folder.children?.has(child.item.name)) continue;
     folder.children = (folder.children ?? new Map()).set(child.item.name, child);
-    tops.delete(child);
+    tops.set(child, false);
   }
 }

@@ -1,16 +1,15 @@
 import type { Effect } from '../../state/types.ts';
-import { hashBytes } from '../../tucha/index.ts';
 import type { FolderItem, Item } from '../../tucha/types.ts';
 import { type Access, appendOnly, notFound, viewOf } from '../access.ts';
-import { findNow } from '../change/current.ts';
+import { assertStillPlaced, findNow } from '../change/current.ts';
 import { Mutation } from '../change/mutation.ts';
 import { folderKept } from '../change/remove.ts';
 import { planCopy } from '../change/source.ts';
 import { arrivalEffects, assertMayReceive, outcomeAt } from '../change/target.ts';
 import type { TransferRequest } from '../change/transfer.ts';
 import { chunksToDiscard } from '../chunks/discard.ts';
-import { chunksAmong, manifestBytes, mayBeManifest } from '../chunks/manifest.ts';
-import { assertNotBlocked, holds, nowInSeconds } from '../content.ts';
+import { areChunksOf, mayBeManifest } from '../chunks/manifest.ts';
+import { assertNotBlocked, nowInSeconds } from '../content.ts';
 import { DriveError } from '../errors.ts';
 import { Planner } from '../plan/planner.ts';
 import { attributePlace, freshView } from '../tree/locate.ts';
@@ -41,6 +40,7 @@ export async function restore(access: Access, request: TransferRequest): Promise
     if (target.entry && mayBeManifest(item) && !node.chunks) throw chunksGone(node);
     await mutation.holdShape('makes-folders');
     const planner = new Planner(account);
+    await assertStillPlaced(access, target.spot, planner.survey);
     const source = {
       item,
       entry,
@@ -65,8 +65,8 @@ export async function restore(access: Access, request: TransferRequest): Promise
 /** Notes what each folder of a deleted tree held, the chunks of its chunked files included. */
 async function gather(node: PastNode, contents: Map<FolderItem, readonly Item[]>): Promise<void> {
   const { item, chunks } = node;
-  if (chunks) {
-    if (!holds(item, hashBytes(manifestBytes(chunks.whole, chunksAmong(chunks.items))))) throw chunksGone(node);
+  if (item && chunks) {
+    if (!areChunksOf(item, chunks.whole, chunks.items)) throw chunksGone(node);
     contents.set(chunks.folder, chunks.items);
   }
   if (item?.type !== 'folder') return;

@@ -2,6 +2,7 @@ import type { Place } from '../../state/types.ts';
 import type { Item } from '../../tucha/types.ts';
 import type { Account } from '../account.ts';
 import { holds } from '../content.ts';
+import { Stale } from '../errors.ts';
 import { isInternal } from '../names.ts';
 import { childOf, nameOf, namesOf, RESERVED_FOLDER, rebase } from '../paths.ts';
 import type { Listing } from './listing.ts';
@@ -48,6 +49,9 @@ export async function locate(view: View, path: string): Promise<Spot> {
 
 export async function locateChild(view: View, parent: Spot, wanted: string): Promise<Spot> {
   const listing = await listingOf(view, parent);
+  // Its files are not gone, and a write would make the owner's old folder anew, with nothing else in it (T10).
+  if (!listing && parent.mount?.path === parent.path)
+    throw new Stale('Tucha does not open this shared folder. Its owner may have renamed it, and must share it again.');
   const name = listing?.spellingOf(wanted) ?? (view.alias && listing?.spellingOf(view.alias(wanted))) ?? wanted;
   const path = childOf(parent.path, name);
   const listed = listing?.byName.get(name);

@@ -1,3 +1,4 @@
+import type { Release } from '../../state/types.ts';
 import { INLINE_BYTES } from '../../tucha/index.ts';
 import type { Account } from '../account.ts';
 import { storedSize } from '../download/content.ts';
@@ -5,8 +6,12 @@ import { withRetries } from '../retry.ts';
 import { isRefusal } from '../upstream-errors.ts';
 import type { Payload } from './payload.ts';
 
-/** To be called once the content has a name, and while nothing else can change that name. */
-export type ConfirmStored = (home: string) => Promise<void>;
+/** What goes before and after giving the content a name. Both are called while nothing else can change that name. */
+export interface Registration {
+  /** All accounts share this claim. So it comes after the wait for a path, which can last as long as a tree operation. */
+  claimContent(): Promise<void>;
+  confirmStored(home: string): Promise<void>;
+}
 
 /**
  * Gives content a name through `add`, and uploads it only if Tucha lacks it. An upload rewrites stored content in
@@ -15,10 +20,22 @@ export type ConfirmStored = (home: string) => Promise<void>;
 export async function register<Result>(
   account: Account,
   payload: Payload,
-  add: (confirmStored: ConfirmStored) => Promise<Result>,
+  add: (registration: Registration) => Promise<Result>,
 ): Promise<Result> {
   const { hash, size } = payload.content;
   let isSent = false;
+  let release: Release | undefined;
+
+  /** A short file is never read from its blob, and needs no claim. */
+  async function claimContent(): Promise<void> {
+    if (isSent || size <= INLINE_BYTES) return;
+    release ??= await account.state.cluster.claim('content', [{ key: hash, exclusive: true }]);
+  }
+
+  function releaseContent(): void {
+    release?.();
+    release = undefined;
+  }
 
   async function send(): Promise<void> {
     await payload.send();
@@ -32,18 +49,24 @@ export async function register<Result>(
     const isSound = !account.suspects.has(hash) && (await storedSize(account, home)) === size;
     if (isSound) account.metrics.bytesSaved.inc(size);
     else await withRetries(account, send);
+    releaseContent();
   }
 
+  function addOnce(): Promise<Result> {
+    releaseContent();
+    return add({ claimContent, confirmStored });
+  }
+
+  /** If Tucha lacks the content, its claim is still held afterwards. */
   async function tryAdd(): Promise<{ readonly result: Result } | undefined> {
     try {
-      return { result: await add(confirmStored) };
+      return { result: await addOnce() };
     } catch (error) {
       if (!isRefusal(error, 'content_missing')) throw error;
       return undefined;
     }
   }
 
-  const release = await account.state.cluster.claim('content', [{ key: hash, exclusive: true }]);
   try {
     const added =
       (await tryAdd()) ??
@@ -53,8 +76,8 @@ export async function register<Result>(
         if (!late) await send();
         return late;
       }));
-    return added ? added.result : await add(confirmStored);
+    return added ? added.result : await addOnce();
   } finally {
-    release();
+    releaseContent();
   }
 }

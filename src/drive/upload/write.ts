@@ -11,7 +11,7 @@ import type { Guard, Outcome, Upload } from '../types.ts';
 import { assertMayPut, type NewFile, putFile, stepsToPut } from './commit.ts';
 import { openIntake } from './intake.ts';
 import { Payload } from './payload.ts';
-import { type ConfirmStored, register } from './register.ts';
+import { type Registration, register } from './register.ts';
 
 const MOST_LOCAL_BYTES = 2 ** 20;
 
@@ -69,14 +69,14 @@ async function writePlain(
   assertNotBlocked(account, content);
   const mayStayLocal = content.size <= MOST_LOCAL_BYTES && account.keepLocal?.(nameOf(accountPath(access, path)));
 
-  async function put(mutation: Mutation, found: Found, confirmStored: ConfirmStored): Promise<Outcome> {
+  async function put(mutation: Mutation, found: Found, registration: Registration): Promise<Outcome> {
     const { spot } = found;
     await assertMayPut(access, found, guard);
     const local = mayStayLocal && !spot.item ? await payload.toBuffer() : undefined;
     const outcome = await putFile(access, mutation, found, { ...details, content, local });
     const steps = stepsToPut(spot, content);
     try {
-      if (!local) await confirmStored(steps[0]?.home ?? spot.home);
+      if (!local) await registration.confirmStored(steps[0]?.home ?? spot.home);
     } catch (error) {
       await mutation.run('upload', { steps: steps.toReversed().flatMap((step) => inverseOf(step) ?? []) });
       throw error;
@@ -84,12 +84,13 @@ async function writePlain(
     return outcome;
   }
 
-  return register(account, payload, (confirmStored) =>
-    Mutation.of(access, [path], (mutation) =>
+  return register(account, payload, (registration) =>
+    Mutation.of(access, [path], async (mutation) => {
+      await registration.claimContent();
       // A name that seems free needs no check first, as `strict` refuses it if it is not.
-      optimistically(access, path, async (found) =>
-        put(mutation, found.entry || mayStayLocal ? await confirmed(access, found) : found, confirmStored),
-      ),
-    ),
+      return optimistically(access, path, async (found) =>
+        put(mutation, found.entry || mayStayLocal ? await confirmed(access, found) : found, registration),
+      );
+    }),
   );
 }

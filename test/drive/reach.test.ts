@@ -1,0 +1,51 @@
+import { expect, it, vi } from 'vitest';
+import { newAppPassword } from '../access/support.ts';
+import { hashOf } from '../support/direct-client.ts';
+import { onEachUpstream } from '../support/suite.ts';
+import { BEST_UPSTREAM } from '../support/upstream.ts';
+import { png } from '../web/picture.ts';
+import { expectBytes, ok, seeded } from './support.ts';
+
+onEachUpstream(
+  'the reach of a sign-in',
+  (stack) => {
+    it('takes in no thumbnail of a picture whose hash a short file spells (T4)', async () => {
+      const user = await stack().newUser();
+      await ok(user.dav.put('/private.png', png(64)));
+      await ok(user.dav.mkcol('/nas'));
+      const { dav } = await newAppPassword(user, { root: '/nas' });
+      await ok(dav.put('/spelled.png', Buffer.from(hashOf(png(64)), 'hex')));
+      expect((await dav.raw('GET', '/spelled.png?t=thumbnail')).status).toBe(404);
+    });
+
+    it('takes in no lock above its root', async () => {
+      const user = await stack().newUser();
+      for (const folder of ['/work', '/work/nas']) await ok(user.dav.mkcol(folder));
+      const { dav } = await newAppPassword(user, { root: '/work/nas' });
+      const { token } = await user.dav.lock('/work');
+      expect((await dav.send('UNLOCK', '/', { 'lock-token': `<${token}>` })).status).toBe(403);
+      expect((await dav.send('LOCK', '/', { if: `(<${token}>)`, timeout: 'Second-1' })).status).toBe(403);
+      expect((await user.dav.put('/work/a', 'a')).status).toBe(423);
+    });
+
+    it.each([0, 50])("takes in no other account's upload of the same %i bytes", async (size) => {
+      const [busy, other] = [await stack().newUser(), await stack().newUser()];
+      const data = seeded(size);
+      await ok(busy.dav.mkcol('/d'));
+      let resume: (() => void) | undefined;
+      stack().proxy.intercept = ({ endpoint }) =>
+        endpoint === 'trashbin' ? new Promise((done) => (resume = () => done(undefined))) : undefined;
+      // It has the whole account to itself, so the account's own upload has to wait.
+      const emptying = busy.dav.delete('/.tucha/api/trash');
+      await vi.waitFor(() => expect(resume).toBeDefined(), 20_000);
+      const waiting = busy.dav.put('/d/a', data);
+      await ok(busy.dav.propfind('/d'));
+      await ok(other.dav.put('/a', data));
+      resume?.();
+      await Promise.all([ok(emptying), ok(waiting)]);
+      await expectBytes(busy.dav, '/d/a', data);
+    });
+  },
+  {},
+  [BEST_UPSTREAM],
+);
