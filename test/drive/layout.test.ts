@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { ownStack } from '../support/suite.ts';
@@ -6,13 +6,12 @@ import { BEST_UPSTREAM } from '../support/upstream.ts';
 import { expectBytes, ok } from './support.ts';
 
 // What a release wrote into Tucha. Never change it: a new layout gets a fixture of its own.
-const FIXTURE = join(import.meta.dirname, 'fixtures/layout-1');
+const FIXTURE = join(import.meta.dirname, 'fixtures/layout-1.json');
 const WHOLE = Buffer.from(Array.from({ length: 300 }, (_, line) => `line ${line}\n`).join(''));
 
 function storedTree(): Record<string, Buffer | null> {
-  const paths = readdirSync(FIXTURE, { recursive: true, encoding: 'utf8' }).sort();
-  const contentOf = (path: string) => (statSync(path).isFile() ? readFileSync(path) : null);
-  return Object.fromEntries(paths.map((path) => [`/${path.replaceAll('\\', '/')}`, contentOf(join(FIXTURE, path))]));
+  const texts = Object.entries<string | null>(JSON.parse(readFileSync(FIXTURE, 'utf8')));
+  return Object.fromEntries(texts.map(([home, text]) => [home, text === null ? null : Buffer.from(text)]));
 }
 
 it('reads layout 1 with an empty database, also with chunking off', async () => {
