@@ -52,14 +52,16 @@ export function invite(access: Access, path: string, email: string, right: Share
 }
 
 export function removeMember(access: Access, path: string, email: string): Promise<void> {
-  const { client } = access.account;
-  return changeOwn(access, path, async (_found, { home }) => {
+  const { account } = access;
+  const { client } = account;
+  return changeOwn(access, path, async (_found, { home, name }) => {
     if (!(await client.members(home)).some((member) => member.email === email)) {
       throw new DriveError('not-found', 'This folder is not shared with that email.');
     }
     await repeatUntilGone(access, () => client.unshare(home, email));
+    await account.shares.end(account, account.email, email, name);
     // What the guest has cached must go at once.
-    await access.account.listings.announce(email, [email], [{ is: 'stale-tree', home: '/' }]);
+    await account.listings.announce(email, [email], [{ is: 'stale-tree', home: '/' }]);
   });
 }
 
@@ -87,9 +89,11 @@ export async function accept(access: Access, token: string): Promise<void> {
 }
 
 export async function reject(access: Access, token: string): Promise<void> {
-  const { home } = await inviteOf(access, token);
+  const { account } = access;
+  const { home, owner, name } = await inviteOf(access, token);
   if (home !== undefined) await unmount(access, home);
-  await repeatUntilGone(access, () => access.account.client.rejectInvite(token));
+  await repeatUntilGone(access, () => account.client.rejectInvite(token));
+  await account.shares.end(account, owner, account.email, name);
 }
 
 export function unmount(access: Access, path: string): Promise<void> {

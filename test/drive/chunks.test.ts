@@ -113,6 +113,22 @@ onEachUpstream(
       expect(await check(dav, '&verify=true')).toEqual([]);
     });
 
+    it('is not restored without its chunks, which a twin has taken elsewhere', async () => {
+      const { dav, direct } = await stack().newUser();
+      const data = seeded(6000);
+      await ok(dav.mkcol('/f'));
+      await ok(dav.put('/a', data));
+      await ok(dav.copy('/a', '/twin'));
+      await ok(dav.delete('/a'));
+      await ok(dav.move('/twin', '/f/twin'));
+      const [deleted] = await pastPaths(dav);
+      expect((await dav.move(deleted, '/a')).status).toBe(502);
+      expect(await direct.homes('/')).toEqual(['/f']);
+      await ok(dav.delete('/f/twin'));
+      await ok(dav.move(deleted, '/a'));
+      await expectBytes(dav, '/a', data);
+    });
+
     it('leaves the old file and no chunk when its upload is cut off or over quota', async () => {
       const { dav, direct } = await stack().newUser({ quotaBytes: 20_000 });
       const old = await direct.put('/a');
@@ -152,6 +168,8 @@ onEachUpstream(
       await ok(dav.put('/manifest', manifest));
       await ok(dav.put('/look-alike', lookAlike));
       await expectBytes(dav, '/manifest', manifest);
+      await ok(dav.delete('/look-alike'));
+      await ok(dav.move((await pastPaths(dav))[0], '/look-alike'));
       await expectBytes(dav, '/look-alike', lookAlike);
       expect((await dav.mkcol(`/.tucha-chunks-${'A'.repeat(40)}`)).status).toBe(403);
       await ok(dav.mkcol('/.tucha-chunks-mine'));

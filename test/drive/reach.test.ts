@@ -1,5 +1,5 @@
 import { expect, it, vi } from 'vitest';
-import { newAppPassword } from '../access/support.ts';
+import { newAppPassword, postJson } from '../access/support.ts';
 import { hashOf } from '../support/direct-client.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
@@ -26,6 +26,24 @@ onEachUpstream(
       expect((await dav.send('UNLOCK', '/', { 'lock-token': `<${token}>` })).status).toBe(403);
       expect((await dav.send('LOCK', '/', { if: `(<${token}>)`, timeout: 'Second-1' })).status).toBe(403);
       expect((await user.dav.put('/work/a', 'a')).status).toBe(423);
+    });
+
+    it.each(['withdrawn', 'declined'])('takes in no locks of a namesake share, once that is %s', async (end) => {
+      const [owner, guest] = [await stack().newUser(), await stack().newUser()];
+      for (const path of ['/2025/Reports/open', '/2026/Reports/PRIVATE']) await owner.direct.put(path);
+      await owner.direct.share('/2025/Reports', guest.direct, 'read_write', '/Reports');
+      const member = { path: '/2026/Reports', email: guest.email };
+      await ok(postJson(owner.dav, '/.tucha/api/members', { ...member, access: 'read-only' }));
+      await ok(owner.dav.lock('/2026/Reports/PRIVATE'));
+      const { id } = JSON.parse((await guest.dav.get('/.tucha/api/invites')).text).find(({ path }) => !path);
+      await ok(
+        end === 'withdrawn'
+          ? owner.dav.raw('DELETE', `/.tucha/api/members?${new URLSearchParams(member)}`)
+          : guest.dav.raw('DELETE', `/.tucha/api/invites?id=${id}`),
+      );
+      await ok(guest.dav.put('/Reports/PRIVATE', 'not the locked file'));
+      await ok(owner.dav.lock('/2025/Reports/open'));
+      expect((await guest.dav.put('/Reports/open', 'locked')).status).toBe(423);
     });
 
     it.each([0, 50])("takes in no other account's upload of the same %i bytes", async (size) => {

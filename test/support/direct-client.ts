@@ -128,10 +128,10 @@ export class Client {
     return (await this.get('trashbin')).body.list;
   }
 
-  /** Shares a folder, and has the guest mount it under the same name. */
-  async share(home: string, guest: Client, access: string = 'read_write'): Promise<void> {
+  /** Shares a folder, and has the guest mount it under the same path, or at `mount`. */
+  async share(home: string, guest: Client, access: string = 'read_write', mount: string = home): Promise<void> {
     await this.post('folder/share', { home, invite: JSON.stringify({ email: guest.email, access }) });
     const { invite_token } = (await guest.get('folder/shared/incoming')).body.list.at(-1);
-    await guest.post('folder/mount', { home, invite_token });
+    await guest.post('folder/mount', { home: mount, invite_token });
   }
 }

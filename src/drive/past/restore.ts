@@ -1,6 +1,7 @@
 import type { Effect } from '../../state/types.ts';
-import type { FolderItem, Item } from '../../tucha/types.ts';
+import type { FileItem, FolderItem, Item } from '../../tucha/types.ts';
 import { type Access, appendOnly, notFound, viewOf } from '../access.ts';
+import type { Account } from '../account.ts';
 import { assertStillPlaced, findNow } from '../change/current.ts';
 import { Mutation } from '../change/mutation.ts';
 import { folderKept } from '../change/remove.ts';
@@ -9,7 +10,8 @@ import { arrivalEffects, assertMayReceive, outcomeAt } from '../change/target.ts
 import type { TransferRequest } from '../change/transfer.ts';
 import { chunksToDiscard } from '../chunks/discard.ts';
 import { areChunksOf, mayBeManifest } from '../chunks/manifest.ts';
-import { assertNotBlocked, nowInSeconds } from '../content.ts';
+import { withStaging } from '../chunks/staging.ts';
+import { assertNotBlocked, contentOf, nowInSeconds } from '../content.ts';
 import { DriveError } from '../errors.ts';
 import { Planner } from '../plan/planner.ts';
 import { attributePlace, freshView } from '../tree/locate.ts';
@@ -32,12 +34,11 @@ export async function restore(access: Access, request: TransferRequest): Promise
   await guard.check?.(node.entry);
   const entry = item.type === 'file' ? { ...node.entry, modified: item.mtime } : node.entry;
   const contents = new Map<FolderItem, readonly Item[]>();
-  await gather(node, contents);
+  await gather(account, node, contents);
 
   const work = async (mutation: Mutation): Promise<Outcome> => {
     const target = await findNow(access, to);
     await assertMayReceive(access, target, entry, request, guard);
-    if (target.entry && mayBeManifest(item) && !node.chunks) throw chunksGone(node);
     await mutation.holdShape('makes-folders');
     const planner = new Planner(account);
     await assertStillPlaced(access, target.spot, planner.survey);
@@ -63,19 +64,31 @@ export async function restore(access: Access, request: TransferRequest): Promise
 }
 
 /** Notes what each folder of a deleted tree held, the chunks of its chunked files included. */
-async function gather(node: PastNode, contents: Map<FolderItem, readonly Item[]>): Promise<void> {
+async function gather(account: Account, node: PastNode, contents: Map<FolderItem, readonly Item[]>): Promise<void> {
   const { item, chunks } = node;
   if (item && chunks) {
     if (!areChunksOf(item, chunks.whole, chunks.items)) throw chunksGone(node);
     contents.set(chunks.folder, chunks.items);
-  }
+  } else if (item && mayBeManifest(item) && (await readsAsManifest(account, item))) throw chunksGone(node);
   if (item?.type !== 'folder') return;
   const children = (await node.children?.()) ?? [];
-  for (const child of children) await gather(child, contents);
+  for (const child of children) await gather(account, child, contents);
   const chunkFolders = new Map(children.flatMap(({ chunks }) => (chunks ? [[chunks.folder.name, chunks.folder]] : [])));
   contents.set(item, [...chunkFolders.values(), ...children.flatMap((child) => child.item ?? [])]);
 }
 
+/** Only its text tells a manifest from an ordinary file, and only what has a name can be read. */
+function readsAsManifest(account: Account, file: FileItem): Promise<boolean> {
+  return withStaging(account, async (staging) => {
+    const home = `${staging.home}/read`;
+    await staging.run({ do: 'add-file', home, content: contentOf(file) });
+    return (await account.manifests.read(account, { ...file, home })) !== undefined;
+  });
+}
+
 function chunksGone({ entry }: PastNode): DriveError {
-  return new DriveError('damaged', `"${entry.name}" cannot be restored, as Tucha no longer has all of its chunks.`);
+  return new DriveError(
+    'damaged',
+    `"${entry.name}" cannot be restored, as its chunks are neither in the trash nor where it was.`,
+  );
 }

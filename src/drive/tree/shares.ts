@@ -5,6 +5,9 @@ import type { Invite } from '../../tucha/types.ts';
 import type { Account } from '../account.ts';
 import { nameOf } from '../paths.ts';
 
+/** In place of an invite's digest, it matches none. */
+const ENDED = 'ended';
+
 /** A share as its guest sees it. */
 export interface Mount {
   /** Where it is in the guest's tree. */
@@ -66,6 +69,12 @@ export class Shares {
       ];
       await state.apply(effects);
     }
+  }
+
+  /** After a share has ended: its guest may have another of the same name, which must not take over its path. */
+  async end(account: Account, owner: string, guest: string, name: string): Promise<void> {
+    const link = await findLink(account, owner, guest, name);
+    if (link?.path) await account.state.shareLinks.save({ ...link, invite: ENDED });
   }
 
   forget(account: Account): void {
