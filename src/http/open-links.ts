@@ -3,6 +3,7 @@ import type { Credentials } from '../access/credentials.ts';
 import type { Session } from '../access/sessions.ts';
 import type { Exchange } from '../dav/exchange.ts';
 import { encodePath, HttpError } from '../dav/index.ts';
+import { propstatXml, responseXml, sendMultistatus } from '../dav/xml/multistatus.ts';
 import { nameOf, namesOf, RESERVED_FOLDER, rebase } from '../drive/paths.ts';
 import { methodNotAllowed, readJson, sendJson } from '../web/json.ts';
 import { findGrantRoot } from './grant-root.ts';
@@ -40,7 +41,14 @@ export function secretOfLink(path: string): string {
 
 /** LibreOffice asks for the document's folder before each save, and gives up on a 404. */
 function isProbeOfLinkFolder({ request, path }: Exchange): boolean {
-  return namesOf(path).length === 3 && (request.method === 'GET' || request.method === 'HEAD');
+  return namesOf(path).length === 3 && READING_METHODS.includes(request.method ?? '');
+}
+
+/** The folder shows as empty: the link's holder knows the one name already. */
+function answerProbe({ request, response, base, path }: Exchange): void {
+  if (request.method !== 'PROPFIND') return void response.writeHead(200, { 'Content-Length': 0 }).end();
+  const collection = propstatXml('<D:resourcetype><D:collection/></D:resourcetype>', 200);
+  sendMultistatus(response, responseXml(`${base}${encodePath(path)}/`, collection));
 }
 
 /** Turns a request below a link into one for the file itself, or refuses it. */
@@ -59,6 +67,6 @@ function confineToLink(exchange: Exchange): Exchange {
 }
 
 export async function serveLink(exchange: Exchange, serveDav: (exchange: Exchange) => Promise<void>): Promise<void> {
-  if (isProbeOfLinkFolder(exchange)) exchange.response.writeHead(200, { 'Content-Length': 0 }).end();
+  if (isProbeOfLinkFolder(exchange)) answerProbe(exchange);
   else await serveDav(confineToLink(exchange));
 }

@@ -74,17 +74,17 @@ onEachUpstream(
       const { folder } = await newLink(dav, '/Отчёт.docx');
       // LibreOffice looks at the folder before it saves.
       expect(await folder.get('/')).toMatchObject({ status: 200, text: '' });
+      expect(await folder.names('/')).toEqual([]);
       const { token } = await folder.lock('/Отчёт.docx');
       expect((await folder.put('/Отчёт.docx', 'final', { if: `(<${token}>)` })).status).toBe(204);
       expect((await folder.send('UNLOCK', '/Отчёт.docx', { 'lock-token': `<${token}>` })).status).toBe(204);
       const refused = [
         await folder.get('/other.txt'),
-        await folder.propfind('/'),
         await folder.put('/~$Отчёт.docx', 'owner'),
         await folder.delete('/Отчёт.docx'),
         await folder.move('/Отчёт.docx', '/b.docx'),
       ];
-      expect(refused.map((reply) => reply.status)).toEqual([404, 404, 403, 403, 403]);
+      expect(refused.map((reply) => reply.status)).toEqual([404, 403, 403, 403]);
       expect((await folder.get('/Отчёт.docx')).text).toBe('final');
       expect(await dav.names('/')).toEqual(['other.txt', 'Отчёт.docx']);
     });
