@@ -31,6 +31,7 @@ export const COMMANDS = {
   ].join('\n'),
   windowsRestart: 'net stop WebClient & net start WebClient',
   finder: 'defaults write com.apple.desktopservices DSDontWriteNetworkStores -bool true',
+  davfsSettings: 'buf_size 64\nread_timeout 300',
   rclonePassword: 'rclone config password tucha pass PASSWORD',
   restic: 'restic -r rclone:tucha:restic init',
 };

@@ -32,8 +32,8 @@ export function guidesEn(at: Addresses): Guide[] {
     {
       client: 'davfs2',
       steps: [
+        ['Add to /etc/davfs2/davfs2.conf, or listings and large files may fail:', COMMANDS.davfsSettings],
         ['Make the folder /mnt/tucha, and mount it:', at.davfs],
-        ['For large files, add to /etc/davfs2/davfs2.conf:', 'read_timeout 300'],
         'davfs2 uploads a file some seconds after it is closed. One that fails lands in lost+found.',
       ],
     },

@@ -32,8 +32,8 @@ export function guidesRu(at: Addresses): Guide[] {
     {
       client: 'davfs2',
       steps: [
+        ['Добавьте в /etc/davfs2/davfs2.conf, иначе возможны сбои списков и больших файлов:', COMMANDS.davfsSettings],
         ['Создайте папку /mnt/tucha и смонтируйте диск:', at.davfs],
-        ['Для больших файлов добавьте в /etc/davfs2/davfs2.conf:', 'read_timeout 300'],
         'davfs2 отправляет файл через несколько секунд после закрытия. При сбое файл попадает в lost+found.',
       ],
     },
