@@ -1,12 +1,14 @@
 import type { Claim, Effect, Place, Release } from '../../state/types.ts';
 import { type Access, accountPath, assertMayWrite, assertWritable, type Found, viewOf } from '../access.ts';
+import type { Account } from '../account.ts';
 import { discardChunks } from '../chunks/discard.ts';
+import { mayBeManifest } from '../chunks/manifest.ts';
 import { claimShape, claimsOn } from '../claims.ts';
 import { nowInSeconds, versionOf } from '../content.ts';
 import { DriveError } from '../errors.ts';
 import { Operation } from '../journal/operation.ts';
 import { assertUnlocked } from '../locks/rules.ts';
-import { assertNewName } from '../names.ts';
+import { assertNewName, chunkFolderName, isStagingName } from '../names.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
 import { isBrief, type Plan, type Step } from '../plan/steps.ts';
 import { attributePlace, locate, lockPlace, ownerOf, type Spot } from '../tree/locate.ts';
@@ -50,23 +52,39 @@ export class Mutation {
     for (;;) {
       await account.recovery.settle(account, fullPaths);
       const view = viewOf(access);
-      const spots = await Promise.all(fullPaths.map((path) => locate(view, path)));
-      const places = spots.map((spot) => lockPlace(account, spot));
-      const beside = chunkFolder
-        ? places.map(({ owner, path }) => ({ owner, path: childOf(parentOf(path), chunkFolder) }))
-        : [];
-      const claims = claimsOn([...places, ...beside]);
-      const mutation = new Mutation(access, spots, claims);
-      const release = await account.state.cluster.claim('paths', claims);
+      const locateAll = (): Promise<Spot[]> => Promise.all(fullPaths.map((path) => locate(view, path)));
+      const spots = await locateAll();
+      const mutation = new Mutation(access, spots, claimsFor(account, spots, chunkFolder));
+      const release = await account.state.cluster.claim('paths', mutation.#claims);
       try {
         await account.state.cluster.catchUp();
-        // The operation that we waited for may have broken off.
-        if (!(await account.recovery.concerns(account, fullPaths))) return await work(mutation);
+        // The operation that we waited for may have broken off, or have put a chunked file here.
+        if (await account.recovery.concerns(account, fullPaths)) continue;
+        if (mutation.#holds(claimsFor(account, await locateAll(), chunkFolder))) return await work(mutation);
       } finally {
-        mutation.#releaseShape?.();
-        release();
-        for (const [id, homes] of mutation.#cleanups) await discardChunks(account, id, homes);
+        await mutation.#end(release);
       }
+    }
+  }
+
+  #holds(claims: readonly Claim[]): boolean {
+    return claims.every(
+      ({ key, exclusive }) => !exclusive || this.#claims.some((held) => held.key === key && held.exclusive),
+    );
+  }
+
+  /** Unused chunks go before the claims do: a move of their folder would take them out of the journal's reach. */
+  async #end(release: Release): Promise<void> {
+    const { account } = this.#access;
+    const isOurs = (home: string): boolean =>
+      isStagingName(nameOf(home)) || this.#holds(claimsOn([{ owner: account.email, path: home }]));
+    const isClaimed = this.#cleanups.every(([, homes]) => homes.every(isOurs));
+    this.#releaseShape?.();
+    if (!isClaimed) release();
+    try {
+      for (const [id, homes] of this.#cleanups) await discardChunks(account, id, homes, isClaimed);
+    } finally {
+      release();
     }
   }
 
@@ -78,8 +96,10 @@ export class Mutation {
   /** Resolves to false if a folder that should have gone had to stay. */
   async run(kind: Plan['kind'], { steps = [], effects = [], discards = [], lostLinks = [] }: Work): Promise<boolean> {
     const { account } = this.#access;
-    // A long plan must not hold up the whole account. That leaves the race that we have with other Tucha clients anyway.
-    if (!isBrief(steps) && discards.length === 0) this.#releaseShape?.();
+    // A long plan must not hold up the whole account, unless a new folder outside its paths could come to harm (T2).
+    const mayHitOthers =
+      this.#spots.some(({ home }) => /[_%]/.test(home)) && steps.some((step) => step.do === 'relocate');
+    if (!isBrief(steps) && discards.length === 0 && !mayHitOthers) this.#releaseShape?.();
     const operation = new Operation(account, {
       kind,
       paths: this.#spots.map((spot) => spot.path),
@@ -101,6 +121,18 @@ export class Mutation {
       if (operation.cleanup) this.#cleanups.push([operation.cleanup, discards]);
     }
   }
+}
+
+/** The spots, and beside them the chunk folders that work on them may fill or leave unused. */
+function claimsFor(account: Account, spots: readonly Spot[], chunkFolder: string | undefined): Claim[] {
+  return claimsOn(
+    spots.flatMap((spot) => {
+      const { owner, path } = lockPlace(account, spot);
+      const own = spot.item && mayBeManifest(spot.item) ? chunkFolderName(spot.item.hash) : undefined;
+      const beside = [chunkFolder, own].flatMap((name) => (name ? childOf(parentOf(path), name) : []));
+      return [path, ...beside].map((claimed) => ({ owner, path: claimed }));
+    }),
+  );
 }
 
 /** Refuses a file or folder at a name that is free, unless it can be there. */

@@ -19,7 +19,12 @@ export function chunksToDiscard(found: Found): string[] {
 }
 
 /** Removes those of the folders that no file uses, and then their journal entry. If it cannot, the entry stays. */
-export async function discardChunks(account: Account, id: string, homes: readonly string[]): Promise<void> {
+export async function discardChunks(
+  account: Account,
+  id: string,
+  homes: readonly string[],
+  isClaimed = false,
+): Promise<void> {
   const { state, log, email, chunkReaders, recovery } = account;
   const reading = homes.flatMap((home) => chunkReaders.whenDone(nameOf(home)) ?? []);
   if (reading.length > 0) return void Promise.all(reading).then(() => discardChunks(account, id, homes));
@@ -28,13 +33,14 @@ export async function discardChunks(account: Account, id: string, homes: readonl
     for (const home of homes) {
       // A request may be waiting for us with claims of its own, so our wait must end.
       const patience = AbortSignal.timeout(Math.ceil(account.retryMs) + 1000);
-      const release = await state.cluster.claim('paths', claimsOn([{ owner: email, path: home }]), patience);
+      const claims = claimsOn([{ owner: email, path: home }]);
+      const release = isClaimed ? undefined : await state.cluster.claim('paths', claims, patience);
       try {
         // An operation that broke off may yet bring back the file that needs them.
         if (await recovery.concerns(account, [parentOf(home)])) return;
         await discardIfUnused(account, home);
       } finally {
-        release();
+        release?.();
       }
     }
     await state.apply([], id);
