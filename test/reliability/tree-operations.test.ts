@@ -1,22 +1,14 @@
 import { request } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { onEachUpstream } from '../support/suite.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
 import { beforeCall, eventually, filesAt, signal, userWith } from './support/fixtures.ts';
-import { predict, type Request, send } from './support/model.ts';
-import { assertSame, assertStored, differences, plant, storedTree, type Tree } from './support/tree.ts';
+import { predict, type Request, send, serialOutcomes } from './support/model.ts';
+import { assertSame, assertStored, differences, plant, storedTree, withFolders } from './support/tree.ts';
 
 const MANY = Array.from({ length: 30 }, (_, at) => `/Док/${at}`);
 const isWrite = ({ endpoint }: { endpoint: string }) => /^file\/(add|move|remove)$/.test(endpoint);
-
-/** Each tree that the requests leave in some order, where each is answered with the status that it got. */
-function serialOutcomes(tree: Tree, answered: [Request, number][]): Tree[] {
-  if (answered.length === 0) return [tree];
-  return answered.flatMap(([next, status], at) => {
-    const { statuses, after } = predict(tree, next);
-    return statuses.includes(status) ? serialOutcomes(after, answered.toSpliced(at, 1)) : [];
-  });
-}
 
 onEachUpstream(
   'an operation on a tree',
@@ -55,6 +47,30 @@ onEachUpstream(
         ...predict(mover.tree, { method: 'MOVE', path: '/Док', to: '/D' }).after,
         ...written,
       });
+    });
+
+    test('T2: a look-alike that is made during a long move is left alone', async () => {
+      const { dav, direct, tree } = await userWith(stack(), ...MANY.map((path) => path.replace('Док', 'Я_')), '/Я_/z');
+      const [stuck, live] = [signal(), filesAt('/Яx/z/live')];
+      stack().proxy.intercept = ({ endpoint }) => {
+        if (endpoint !== 'file/move') return undefined;
+        stuck.fire();
+        return 'refuse';
+      };
+      const moving = dav.move('/Я_', '/D');
+      await stuck.fired;
+      const making = (async () => {
+        for (const folder of ['/Яx', '/Яx/z']) await dav.mkcol(folder);
+        await dav.put('/Яx/z/live', live['/Яx/z/live'] as Buffer);
+      })();
+      // The gateway may make it wait for the move.
+      await Promise.race([making, sleep(1000)]);
+      stack().proxy.intercept = undefined;
+      await Promise.all([moving, making]);
+      await assertStored(
+        direct,
+        withFolders({ ...predict(tree, { method: 'MOVE', path: '/Я_', to: '/D' }).after, ...live }),
+      );
     });
 
     test.each(['MOVE', 'DELETE'] as const)('%s spares a file that another client adds meanwhile', async (method) => {

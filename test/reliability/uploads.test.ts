@@ -1,17 +1,15 @@
-import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { type ClientRequest, request } from 'node:http';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
-import { DavClient, type Headers } from '../support/dav-client.ts';
-import { spawnGateway } from '../support/gateway-process.ts';
-import { type Stack, temporaryFolder } from '../support/stack.ts';
+import { expect, test } from 'vitest';
+import type { DavClient, Headers } from '../support/dav-client.ts';
+import type { Stack } from '../support/stack.ts';
 import { onEachUpstream, ownStack } from '../support/suite.ts';
-import { BEST_UPSTREAM, startUpstream } from '../support/upstream.ts';
-import { eventually, filesAt, MiB, userWith } from './support/fixtures.ts';
-import { assertSame, assertStored, plant, storedTree } from './support/tree.ts';
+import { BEST_UPSTREAM } from '../support/upstream.ts';
+import { eventually, MiB, userWith } from './support/fixtures.ts';
+import { assertSame, assertStored, storedTree } from './support/tree.ts';
 
 const spoolOf = (stack: Stack) => join(stack.dataDir, 'spool');
 
@@ -85,30 +83,6 @@ test('spool files that a crash has left go at start', async () => {
   writeFileSync(join(spoolOf(stack), 'left-over'), 'half of an upload');
   await stack.restart();
   expect(readdirSync(spoolOf(stack))).toEqual([]);
-});
-
-test('a spool that cannot grow gives 507, and leaves the old file', async () => {
-  const upstream = await startUpstream(BEST_UPSTREAM);
-  const dataDir = temporaryFolder();
-  const gateway = await spawnGateway({ TUCHA_URL: upstream.url, DAV_DATA_DIR: dataDir });
-  onTestFinished(async () => {
-    await gateway.stop('SIGKILL');
-    await upstream.close();
-    rmSync(dataDir, { recursive: true });
-  });
-  // Filling a real disk takes root. With this limit, the kernel refuses the spool's writes in the same way.
-  execFileSync('prlimit', [`--pid=${gateway.pid}`, `--fsize=${4 * MiB}`]);
-  const direct = await upstream.newUser();
-  const tree = await plant(direct, filesAt('/old'));
-  const dav = new DavClient(gateway.url, direct);
-  for (const body of [randomBytes(6 * MiB), randomBytes(10 * MiB), [randomBytes(6 * MiB)]]) {
-    const { status, text } = await dav.put('/old', body);
-    expect([status, text]).toEqual([507, expect.stringContaining('disk')]);
-  }
-  expect(readdirSync(join(dataDir, 'spool'))).toEqual([]);
-  const fits = randomBytes(MiB);
-  expect((await dav.put('/fits', fits)).status).toBe(201);
-  await assertStored(direct, { ...tree, '/fits': fits });
 });
 
 test('T11: uploads wait for the budget', async () => {

@@ -53,6 +53,15 @@ export function predict(tree: Tree, request: Request): Prediction {
   return answer(to in tree ? 204 : 201, after);
 }
 
+/** Each tree that the requests leave in some order, where each is answered with the status that it got. */
+export function serialOutcomes(tree: Tree, answered: [Request, number][]): Tree[] {
+  if (answered.length === 0) return [tree];
+  return answered.flatMap(([next, status], at) => {
+    const { statuses, after } = predict(tree, next);
+    return statuses.includes(status) ? serialOutcomes(after, answered.toSpliced(at, 1)) : [];
+  });
+}
+
 export function send(dav: DavClient, request: Request): Promise<Reply> {
   const path = request.path || '/';
   switch (request.method) {
