@@ -8,7 +8,7 @@ import { nowInSeconds, versionOf } from '../content.ts';
 import { DriveError } from '../errors.ts';
 import { Operation } from '../journal/operation.ts';
 import { assertUnlocked } from '../locks/rules.ts';
-import { assertNewName, chunkFolderName, isStagingName } from '../names.ts';
+import { assertNewName, chunkFolderName } from '../names.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
 import { isBrief, type Plan, type Step } from '../plan/steps.ts';
 import { attributePlace, locate, lockPlace, ownerOf, type Spot } from '../tree/locate.ts';
@@ -39,12 +39,13 @@ export class Mutation {
     this.#claims = claims;
   }
 
-  /** `chunkFolder` is the name of a folder beside each path, which is claimed too. */
+  /** Claimed too: the folder named `chunkFolder` beside each path, and the folder whose home is `staging`. */
   static async of<Result>(
     access: Access,
     paths: readonly string[],
     work: (mutation: Mutation) => Promise<Result>,
     chunkFolder?: string,
+    staging?: string,
   ): Promise<Result> {
     assertMayWrite(access);
     const { account } = access;
@@ -54,7 +55,7 @@ export class Mutation {
       const view = viewOf(access);
       const locateAll = (): Promise<Spot[]> => Promise.all(fullPaths.map((path) => locate(view, path)));
       const spots = await locateAll();
-      const mutation = new Mutation(access, spots, claimsFor(account, spots, chunkFolder));
+      const mutation = new Mutation(access, spots, claimsFor(account, spots, chunkFolder, staging));
       const release = await account.state.cluster.claim('paths', mutation.#claims);
       try {
         await account.state.cluster.catchUp();
@@ -76,8 +77,7 @@ export class Mutation {
   /** Unused chunks go before the claims do: a move of their folder would take them out of the journal's reach. */
   async #end(release: Release): Promise<void> {
     const { account } = this.#access;
-    const isOurs = (home: string): boolean =>
-      isStagingName(nameOf(home)) || this.#holds(claimsOn([{ owner: account.email, path: home }]));
+    const isOurs = (home: string): boolean => this.#holds(claimsOn([{ owner: account.email, path: home }]));
     const isClaimed = this.#cleanups.every(([, homes]) => homes.every(isOurs));
     this.#releaseShape?.();
     if (!isClaimed) release();
@@ -124,15 +124,14 @@ export class Mutation {
 }
 
 /** The spots, and beside them the chunk folders that work on them may fill or leave unused. */
-function claimsFor(account: Account, spots: readonly Spot[], chunkFolder: string | undefined): Claim[] {
-  return claimsOn(
-    spots.flatMap((spot) => {
-      const { owner, path } = lockPlace(account, spot);
-      const own = spot.item && mayBeManifest(spot.item) ? chunkFolderName(spot.item.hash) : undefined;
-      const beside = [chunkFolder, own].flatMap((name) => (name ? childOf(parentOf(path), name) : []));
-      return [path, ...beside].map((claimed) => ({ owner, path: claimed }));
-    }),
-  );
+function claimsFor(account: Account, spots: readonly Spot[], chunkFolder?: string, staging?: string): Claim[] {
+  const places = spots.flatMap((spot) => {
+    const { owner, path } = lockPlace(account, spot);
+    const own = spot.item && mayBeManifest(spot.item) ? chunkFolderName(spot.item.hash) : undefined;
+    const beside = [chunkFolder, own].flatMap((name) => (name ? childOf(parentOf(path), name) : []));
+    return [path, ...beside].map((claimed) => ({ owner, path: claimed }));
+  });
+  return claimsOn(staging ? [...places, { owner: account.email, path: staging }] : places);
 }
 
 /** Refuses a file or folder at a name that is free, unless it can be there. */

@@ -50,7 +50,8 @@ export function writeChunked(
       const chunked = { whole, steps: planner.steps, staging: staging.home };
       return putFile(access, mutation, found, { ...details, content, chunked });
     };
-    return Mutation.of(access, [path], commit, folder.name);
+    // After a crash, one node may resume the commit while another clears the staging folder away.
+    return Mutation.of(access, [path], commit, folder.name, staging.home);
   });
 }
 
