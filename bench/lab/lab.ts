@@ -22,9 +22,15 @@ export interface Options {
   readonly profileDir?: string;
 }
 
+/** For rows that are to stay warm, however long they take. */
+export const LONG_CACHE = { DAV_CACHE_SECONDS: 600 };
+
 export type Row = (lab: Lab) => Promise<Finding[]>;
 
-export function helper(name: 'pass-through' | 'delay' | 'sandbox', ...args: (string | number)[]): Launch {
+export function helper(
+  name: 'pass-through' | 'fixed-answer' | 'delay' | 'sandbox',
+  ...args: (string | number)[]
+): Launch {
   const script = join(import.meta.dirname, `../servers/${name}.ts`);
   return { command: [process.execPath, '--import', 'tsx', script, ...args.map(String)], cwd: import.meta.dirname };
 }

@@ -4,11 +4,8 @@ import { GIB, KIB, MIB, seeded } from '../lab/content.ts';
 import { Dav, FINDER } from '../lab/dav.ts';
 import { Fixture, fileName } from '../lab/fixture.ts';
 import { drain } from '../lab/http.ts';
-import type { Row } from '../lab/lab.ts';
+import { LONG_CACHE, type Row } from '../lab/lab.ts';
 import { figure, sizeInWords } from '../lab/measure.ts';
-
-/** A count must not depend on how long the work took. */
-const LONG_CACHE = { DAV_CACHE_SECONDS: 600 };
 
 export async function callsDuring(proxy: FaultProxy, work: () => Promise<unknown>): Promise<Call[]> {
   const first = proxy.calls.length;

@@ -3,7 +3,7 @@ import { memoryOf } from '../../test/support/gateway-process.ts';
 import { ALL_PROPERTIES, Dav, FOUR_PROPERTIES } from '../lab/dav.ts';
 import { Fixture } from '../lab/fixture.ts';
 import { drain } from '../lab/http.ts';
-import type { Row } from '../lab/lab.ts';
+import { LONG_CACHE, type Row } from '../lab/lab.ts';
 import {
   atLeast,
   atMost,
@@ -29,10 +29,14 @@ async function timeWarm(dav: Dav, folder: string, body?: string): Promise<number
   return timeListing(dav, folder, body);
 }
 
+async function timeExpired(dav: Dav, folder: string): Promise<number> {
+  await sleep(COLD_CACHE_SECONDS * 1000 + 50);
+  return timeListing(dav, folder);
+}
+
 async function timeCold(dav: Dav, fixture: Fixture): Promise<number> {
   await fixture.makeCold();
-  await sleep(COLD_CACHE_SECONDS * 1000 + 50);
-  return timeListing(dav, fixture.path);
+  return timeExpired(dav, fixture.path);
 }
 
 function timeTucha({ account, path, files }: Fixture): Promise<number> {
@@ -41,7 +45,7 @@ function timeTucha({ account, path, files }: Fixture): Promise<number> {
 
 export const warmListing: Row = async (lab) => {
   const { account, path, files } = await Fixture.open(lab.options.tuchaUrl, lab.scaled(10_000));
-  const gateway = new Dav((await lab.gateway()).url, account);
+  const gateway = new Dav((await lab.gateway(LONG_CACHE)).url, account);
   const { rclone, Apache } = await lab.peers(account, path, files);
   const findings: Finding[] = [];
   for (const [question, body] of Object.entries(QUESTIONS)) {
@@ -70,7 +74,11 @@ export const coldListing: Row = async (lab) => {
   const gateway = new Dav(server.url, fixture.account);
   await gateway.assertLists(fixture.path, fixture.files);
   const times = await noteCpu('gateway, all rounds', server, () =>
-    interleave(lab.rounds(15), { gateway: () => timeCold(gateway, fixture), Tucha: () => timeTucha(fixture) }),
+    interleave(lab.rounds(11), {
+      gateway: () => timeCold(gateway, fixture),
+      'gateway, expired but unchanged': () => timeExpired(gateway, fixture.path),
+      Tucha: () => timeTucha(fixture),
+    }),
   );
   return [
     {
@@ -113,7 +121,7 @@ export const hugeListing: Row = async (lab) => {
   const coldPeak = memoryOf(coldServer.pid).peak;
   await coldServer.stop();
 
-  const server = await lab.gateway();
+  const server = await lab.gateway(LONG_CACHE);
   const [davLarge, davHuge] = [large, huge].map(({ account }) => new Dav(server.url, account));
   const bystander = new Dav(server.url, await lab.account());
   await davLarge.assertLists(large.path, large.files);

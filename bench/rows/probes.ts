@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { Dav, FOUR_PROPERTIES } from '../lab/dav.ts';
 import { Fixture, fileName } from '../lab/fixture.ts';
-import type { Row } from '../lab/lab.ts';
+import { helper, type Row } from '../lab/lab.ts';
 import { atLeast, type Finding, figure, interleave, inWords } from '../lab/measure.ts';
 import { cpuSecondsOf } from '../lab/processes.ts';
 
@@ -40,7 +40,8 @@ export const probes: Row = async (lab) => {
     const paths = Array.from({ length: files }, (_, index) => `${path}/${prefix}${fileName(index)}`);
     const pathsFile = join(lab.folder, 'paths');
     writeFileSync(pathsFile, paths.join('\n'));
-    for (const dav of [gateway, rclone, Apache]) {
+    const bare = new Dav((await lab.start((port) => helper('fixed-answer', port, status))).url, account);
+    for (const dav of [gateway, rclone, Apache, bare]) {
       await dav.stat(paths[0], status);
       await load(dav, pathsFile, status);
     }
@@ -54,6 +55,7 @@ export const probes: Row = async (lab) => {
       },
       rclone: async () => (await load(rclone, pathsFile, status)).rate,
       Apache: async () => (await load(Apache, pathsFile, status)).rate,
+      'bare Node': async () => (await load(bare, pathsFile, status)).rate,
     });
     findings.push({
       work: `${work}, 16 connections, warm`,
