@@ -1,5 +1,6 @@
 import { Agent, Client, type Dispatcher } from 'undici';
 import type { Metrics } from '../metrics.ts';
+import { createConnector, READ_BYTES } from './connector.ts';
 import { networkFailure, refusalOf } from './errors.ts';
 import { WriteQueue } from './write-queue.ts';
 
@@ -42,7 +43,7 @@ export class TuchaServer {
   readonly timeoutMs: number;
   readonly #origin: string;
   readonly #depth: number;
-  readonly #pool = new Agent({ connectTimeout: CONNECT_MS });
+  readonly #pool = new Agent({ connect: createConnector(CONNECT_MS) });
   #pipeline: Client | undefined;
 
   constructor({ url, metrics, pipeline = 16, exclusive, timeoutMs = 30_000 }: ServerOptions) {
@@ -113,6 +114,7 @@ export class TuchaServer {
         headers: { 'user-agent': 'cloud-win', ...headers },
         body: body as Dispatcher.RequestOptions['body'],
         signal,
+        highWaterMark: READ_BYTES,
         headersTimeout: timeoutMs,
         bodyTimeout: timeoutMs,
         idempotent: isPipelined || method === 'GET',
