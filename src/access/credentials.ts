@@ -4,7 +4,7 @@ import type { Credential, State } from '../state/index.ts';
 import { exemptMatcher } from './exempt.ts';
 import { idIn, newSecret, type Sealed, seal, unseal } from './sealing.ts';
 
-export const MAX_CREDENTIALS = { 'app-password': 100, link: 500 } as const;
+const MAX_CREDENTIALS = { 'app-password': 100, link: 500 } as const;
 
 /** A credential that its secret has opened. */
 export interface Grant extends Sealed {

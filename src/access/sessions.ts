@@ -9,7 +9,7 @@ import { isAllowed, type Login, parseLogin, signIn, spellingsOf } from './login.
 import { idIn } from './sealing.ts';
 import type { Attempt, Throttle } from './throttle.ts';
 
-export const RECHECK_MS = 15 * 60_000;
+const RECHECK_MS = 15 * 60_000;
 const MAX_SESSIONS = 10_000;
 /** A session that nobody uses is forgotten, and its password with it. */
 const KEEP_MS = 24 * 3_600_000;
@@ -39,7 +39,7 @@ export interface SessionOptions {
   readonly now: () => number;
 }
 
-export function unauthorized(message: string): HttpError {
+function unauthorized(message: string): HttpError {
   return new HttpError(401, message, { headers: { 'WWW-Authenticate': 'Basic realm="Tucha", charset="UTF-8"' } });
 }
 
@@ -79,7 +79,9 @@ export class Sessions {
   forLink(secret: string, address: string): Promise<Session> {
     return this.#get(`link ${secret}`, address, async (fingerprint) => {
       const grant = await this.#options.credentials.open(secret, 'link');
-      return this.#byGrant(grant, { address, fingerprint }, deadLink);
+      // Not a failed sign-in: nobody guesses 160 bits, and documents left open overnight would get an office banned.
+      if (!grant) throw deadLink();
+      return this.#byGrant(grant, { address, fingerprint });
     });
   }
 
@@ -144,12 +146,12 @@ export class Sessions {
   async #byAppPassword({ email, password }: Login, attempt: Attempt): Promise<Session> {
     const grant = await this.#options.credentials.open(password.trim(), 'app-password');
     const isOwn = grant?.credential.account.toLowerCase() === email.toLowerCase();
-    return this.#byGrant(isOwn ? grant : undefined, attempt, deadAppPassword);
+    return this.#byGrant(isOwn ? grant : undefined, attempt);
   }
 
-  #byGrant(grant: Grant | undefined, attempt: Attempt, refusal: () => HttpError): Promise<Session> {
+  #byGrant(grant: Grant | undefined, attempt: Attempt): Promise<Session> {
     return this.#options.throttle.attempt({ ...attempt, proven: grant !== undefined }, async () => {
-      if (!grant) throw refusal();
+      if (!grant) throw deadAppPassword();
       return this.#open(attempt, [grant.credential.account], grant.password, grant);
     });
   }

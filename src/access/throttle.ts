@@ -5,7 +5,7 @@ import type { Logger } from 'pino';
 import { HttpError } from '../dav/index.ts';
 import type { State } from '../state/index.ts';
 
-export const FAILURE_WINDOW_MS = 10 * 60_000;
+const FAILURE_WINDOW_MS = 10 * 60_000;
 /** The account's limit is the higher one, so that no single address can lock an account. */
 export const FAILURE_LIMITS = { address: 10, account: 30, repeat: 10 } as const;
 /** For so long after a sign-in, its address is spared the account's limit. */

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { FAILURE_LIMITS } from '../../src/access/throttle.ts';
 import { ownStack } from '../support/suite.ts';
-import { from, MINUTE, newAppPassword, signedInAs, statusOf } from './support.ts';
+import { from, MINUTE, newAppPassword, newLink, signedInAs, statusOf } from './support.ts';
 
 const HOME = '192.0.2.200';
 
@@ -71,6 +71,18 @@ test('a device that repeats an old password is slowed, and does not lock out its
   for (let tries = 0; tries < 14; tries++) statuses.push(await statusOf(signedInAs(user.dav, user.email, 'old')));
   expect([statuses[0], statuses.at(-1)]).toEqual([401, 429]);
   expect(await statusOf(user.dav)).toBe(207);
+});
+
+test('documents left open on expired links are told so, and neither throttle nor ban their address', async () => {
+  const { stack, user } = await start();
+  const colleague = await stack.newUser();
+  await user.dav.put('/a.docx', 'a');
+  const links = [];
+  while (links.length <= FAILURE_LIMITS.address) links.push(await newLink(user.dav, '/a.docx'));
+  stack.clockSkewMs = 9 * 60 * MINUTE;
+  for (const { folder } of links) expect(await statusOf(folder, '/a.docx')).toBe(403);
+  expect(await statusOf(colleague.dav)).toBe(207);
+  expect(stack.logs.filter(({ msg }) => msg.startsWith('sign-in'))).toEqual([]);
 });
 
 test('neither a write nor a known device waits behind a crowd of guesses', async () => {
