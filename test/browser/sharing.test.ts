@@ -104,7 +104,8 @@ test('gives addresses that work on the Connect page', async () => {
   for (const summary of await page.locator('summary').all()) await summary.click();
   await expectAccessible();
   const rclone = await page.getByText('type = webdav').innerText();
-  expect(await new DavClient(/url = (.*)/.exec(rclone)?.[1] ?? '', user).names('/')).toEqual(['file']);
+  expect(rclone).toContain('vendor = owncloud');
+  expect(await new DavClient(/url = (.*)\/$/m.exec(rclone)?.[1] ?? '', user).names('/')).toEqual(['file']);
 });
 
 test('opens a document in Office through a link to that one file', async () => {

@@ -1,4 +1,3 @@
-import { RESERVED_FOLDER } from '../../../drive/paths.ts';
 import type { View } from '../router.ts';
 import { session } from '../session.ts';
 import type { Addresses, Guide, Step } from '../text/guide.ts';
@@ -14,13 +13,7 @@ function shellWord(text: string): string {
 
 function addressesOf(url: URL, user: string): Addresses {
   const secure = url.protocol === 'https:';
-  const rclone = [
-    '[tucha]',
-    'type = webdav',
-    `url = ${url}${RESERVED_FOLDER.slice(1)}/dav/files/${encodeURIComponent(user)}`,
-    'vendor = nextcloud',
-    `user = ${user}`,
-  ];
+  const rclone = ['[tucha]', 'type = webdav', `url = ${url}`, 'vendor = owncloud', `user = ${user}`];
   return {
     url: url.href,
     secure,
@@ -29,7 +22,7 @@ function addressesOf(url: URL, user: string): Addresses {
     path: decodeURI(url.pathname),
     gnome: url.href.replace(/^http/, 'dav'),
     kde: url.href.replace(/^http/, 'webdav'),
-    davfs: `sudo mount -t davfs ${shellWord(url.href)} /mnt/tucha`,
+    davfs: `sudo mount -t davfs -o uid=$USER ${shellWord(url.href)} /mnt/tucha`,
     rclone: rclone.join('\n'),
     kopia: `kopia repository create webdav --url ${shellWord(`${url}kopia`)} --webdav-username ${shellWord(user)} --atomic-writes`,
   };
