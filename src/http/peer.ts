@@ -1,4 +1,4 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { isIP } from 'node:net';
 import type { Logger } from 'pino';
 import proxyAddr from 'proxy-addr';
@@ -72,4 +72,11 @@ export function refuseCrossSite(request: IncomingMessage, peer: Peer): void {
   const from = site === undefined && origin ? hostIn(origin) : undefined;
   if (from !== undefined && (from === host || from === hostIn(peer.origin))) return;
   throw new HttpError(403, 'A page of another site may not change anything here.');
+}
+
+/** Nor may another site run a stored script, or show a picture, with that login. It may link to them. */
+export function forbidEmbedding(request: IncomingMessage, response: ServerResponse, path: string): void {
+  // Chrome's PDF viewer may ask for ranges as another site, and a page can read nothing of a PDF that it embeds.
+  if (request.method !== 'GET' || /\.pdf$/i.test(path)) return;
+  response.setHeader('Cross-Origin-Resource-Policy', 'same-origin');
 }

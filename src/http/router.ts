@@ -9,8 +9,9 @@ import { toDriveError } from '../drive/index.ts';
 import { isWithin } from '../drive/paths.ts';
 import { isForWeb, serveWeb } from '../web/index.ts';
 import { APP_PASSWORDS_ROUTE, serveAppPasswords } from './app-passwords.ts';
+import { assertRootIsFolder } from './grant-root.ts';
 import { LINKS_FOLDER, makeOpenLink, OPEN_LINKS_ROUTE, secretOfLink, serveLink } from './open-links.ts';
-import { type Peer, refuseCrossSite } from './peer.ts';
+import { forbidEmbedding, type Peer, refuseCrossSite } from './peer.ts';
 import type { RequestBody } from './request-body.ts';
 
 /** A request before sign-in. */
@@ -48,6 +49,7 @@ export function createRouter({
 }: RouterOptions): (visit: Visit) => Promise<void> {
   /** Every route for a signed-in user. */
   async function dispatch(exchange: Exchange, session: Session): Promise<void> {
+    if (exchange.drive.scope.root !== '/') await assertRootIsFolder(exchange.drive);
     if (isWithin(exchange.path, APP_PASSWORDS_ROUTE)) return serveAppPasswords(exchange, session, credentials);
     if (exchange.path === OPEN_LINKS_ROUTE) return makeOpenLink(exchange, session, credentials);
     return (await isForWeb(exchange)) ? serveWeb(exchange) : dav.handle(exchange);
@@ -62,6 +64,7 @@ export function createRouter({
     const path = parseRequestPath(rawPath, prefix);
     if (path === undefined) throw new HttpError(404, `The files are under ${prefix}/.`);
     refuseCrossSite(request, peer);
+    forbidEmbedding(request, response, path);
 
     const isLink = isWithin(path, LINKS_FOLDER);
     const session = await (isLink

@@ -20,7 +20,6 @@ export async function sendThumbnail(exchange: Exchange): Promise<void> {
     'Content-Type': rasterType,
     'Content-Length': bytes.length,
     'Cache-Control': hash === entry.hash ? 'private, max-age=86400' : 'no-store',
-    'Cross-Origin-Resource-Policy': 'same-origin',
     'X-Content-Type-Options': 'nosniff',
   });
   response.end(bytes);

@@ -98,9 +98,21 @@ onEachUpstream('the scope of an app password', (stack) => {
   test('when its root is gone, it finds nothing and writes nowhere else', async () => {
     const { user, dav, direct } = await start();
     await user.dav.move('/nas', '/renamed');
-    expect((await dav.propfind('/')).status).toBe(404);
-    expect([(await dav.put('/a', 'a')).status, (await dav.mkcol('/b')).status]).toEqual([409, 409]);
+    const replies = [await dav.put('/', 'a'), await dav.mkcol('/'), await dav.lock('/'), await dav.put('/a', 'a')];
     expect(await direct.homes('/')).not.toContain('/nas');
+    await user.dav.put('/nas', PRIVATE);
+    replies.push(await dav.get('/'), await dav.propfind('/'), await dav.put('/', 'a'));
+    for (const { status, text } of replies) expect([status, text]).toEqual([404, expect.stringContaining('renamed')]);
+  });
+
+  test('it is not told of public links, which would outlive it', async () => {
+    const { user, dav } = await start({ right: 'read-only' });
+    for (const path of ['/nas', '/nas/file']) {
+      const { id } = JSON.parse((await postJson(user.dav, '/.tucha/api/links', { path })).text);
+      expect((await user.dav.raw('GET', '/nas?t=json')).text).toContain(id);
+      const { status, text } = await dav.raw('GET', '/?t=json');
+      expect([status, text]).toEqual([200, expect.not.stringContaining(id)]);
+    }
   });
 
   test('read-only reads, and changes nothing', async () => {

@@ -10,6 +10,13 @@ useBrowser();
 
 const MARKUP = '<img src=x onerror=alert(1)> "\'&amp;';
 
+async function otherSite(html: string) {
+  const site = createServer((_, response) => response.setHeader('Content-Type', 'text/html').end(html));
+  await once(site.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void site.close());
+  return `http://127.0.0.1:${(site.address() as AddressInfo).port}/`;
+}
+
 test('shows markup in a name, an account and a file as text', async () => {
   const user = await stack.newUser({ email: `"'><b>${Date.now()}@example.com` });
   await seed(user.dav, { [`/${MARKUP}/${MARKUP}.html`]: '<b>bold</b>' });
@@ -44,16 +51,9 @@ test('lets no other site’s page change anything or frame it', async () => {
   const user = await stack.newUser();
   await seed(user.dav, { '/file': 'x' });
   const { page, urlOf, expectInConsole } = await visit(user);
-  const site = createServer((_, response) =>
-    response
-      .setHeader('Content-Type', 'text/html')
-      .end(
-        `<form method="post" action="${urlOf('/')}?t=check&repair=true"><button>Go</button></form><iframe src="${urlOf('/')}"></iframe>`,
-      ),
+  const siteUrl = await otherSite(
+    `<form method="post" action="${urlOf('/')}?t=check&repair=true"><button>Go</button></form><iframe src="${urlOf('/')}"></iframe>`,
   );
-  await once(site.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void site.close());
-  const siteUrl = `http://127.0.0.1:${(site.address() as AddressInfo).port}/`;
   expectInConsole(new RegExp(siteUrl), /frame-ancestors/, /403/, /CORS/, /ERR_FAILED/, /favicon/);
   await page.goto(siteUrl);
   expect(page.frames()[1].url()).toMatch(/^chrome-error:/);
@@ -64,6 +64,21 @@ test('lets no other site’s page change anything or frame it', async () => {
   await page.getByRole('button').click();
   await page.getByText('A page of another site may not change anything here.').waitFor();
   expect(await user.dav.names('/')).toEqual(['file']);
+});
+
+test('lets no other site’s page load a stored script or picture', async () => {
+  const user = await stack.newUser();
+  await seed(user.dav, { '/keys.js': 'window.key = "private"', '/a.png': png(50) });
+  const { page, urlOf, expectInConsole } = await visit(user);
+  const siteUrl = await otherSite(
+    `<script src="${urlOf('/keys.js')}"></script><img src="${urlOf('/a.png')}"><a href="${urlOf('/a.png')}">Go</a>`,
+  );
+  expectInConsole(new RegExp(siteUrl), /ERR_BLOCKED/, /sandboxed/, /favicon/);
+  await page.goto(siteUrl);
+  expect(await page.evaluate(() => ['key' in window, document.images[0].naturalWidth])).toEqual([false, 0]);
+  await page.getByRole('link').click();
+  await page.waitForURL(urlOf('/a.png'));
+  await eventually(() => page.evaluate(() => document.images[0]?.naturalWidth)).toBe(50);
 });
 
 test('is sent no token of Tucha’s', async () => {
