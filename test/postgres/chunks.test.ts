@@ -34,6 +34,6 @@ test('one node leaves the staged chunks alone while another completes their uplo
   };
   const first = b.propfind('/Док').finally(completed.fire);
   await resuming.fired;
-  await Promise.all([ok(first), ok(a.propfind('/').finally(removed.fire))]);
+  await Promise.all([ok(first), ok(a.propfind('/', 0).finally(removed.fire))]);
   await expectBytes(a, '/Док/a', data);
 });
