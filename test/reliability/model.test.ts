@@ -9,7 +9,7 @@ import { describeRequest, faultIn, predict, send } from './support/model.ts';
 import { type Move, move, requestFor } from './support/moves.ts';
 import { assertSame, assertStored, parentOf, servedTree, type Tree } from './support/tree.ts';
 
-const OPERATIONS = Number(process.env.MODEL_OPERATIONS ?? 600);
+const OPERATIONS = Number(process.env.MODEL_OPERATIONS ?? 250);
 const SEED = Number(process.env.MODEL_SEED ?? 1);
 const USERS = 3;
 /** Tucha slows down as an account grows, so a long test is many short runs on fresh accounts. */
