@@ -5,15 +5,15 @@ import { onEachUpstream, ownStack } from '../support/suite.ts';
 import { assertFollowsModel, FAULTY, filesAt, userWith } from './support/fixtures.ts';
 import { assertStored, plant, servedTree } from './support/tree.ts';
 
-async function team(stack: Stack, access?: string) {
+async function team(stack: Stack, access = 'read_write', mountAt = '/team') {
   const owner = await userWith(stack, '/work/team/a', '/work/team/sub/b');
   const guest = await userWith(stack, '/own');
   await owner.direct.post('folder/share', {
     home: '/work/team',
-    invite: JSON.stringify({ email: guest.email, access: access ?? 'read_write' }),
+    invite: JSON.stringify({ email: guest.email, access }),
   });
   const [{ invite_token }] = (await guest.direct.get('folder/shared/incoming')).body.list;
-  await guest.direct.post('folder/mount', { home: '/team', invite_token });
+  await guest.direct.post('folder/mount', { home: mountAt, invite_token });
   return { owner, guest };
 }
 
@@ -84,6 +84,15 @@ onEachUpstream(
       expect([status, text]).toEqual([403, expect.stringContaining('guests')]);
       await assertStored(owner.direct, owner.tree);
       expect(await guest.direct.read('/team/a')).toEqual(owner.tree['/work/team/a']);
+    });
+
+    test('T10: moving a folder with a mount deep inside is refused', async () => {
+      const { guest } = await team(stack(), 'read_write', '/a/b/team');
+      await plant(guest.direct, { '/a/b': null });
+      expect(await guest.dav.names('/a/b')).toEqual(['team']);
+      const { status, text } = await guest.dav.move('/a', '/renamed');
+      expect([status, text]).toEqual([403, expect.stringContaining('Unmount')]);
+      expect(await guest.direct.homes('/a/b')).toEqual(['/a/b/team']);
     });
 
     test('T10: the owner moves and deletes inside a share, and the guest sees it at once', async () => {

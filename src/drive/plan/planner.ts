@@ -77,7 +77,7 @@ export class Planner {
     for (const listed of surplus) await this.#removeUnlessShared(listed, options);
   }
 
-  /** Tucha cuts a folder's guests off when its path changes (T10). */
+  /** When a folder's path changes, Tucha cuts its guests off, and leaves the mounts in it behind (T10). */
   async assertNotSharedOut(folder: FolderItem): Promise<void> {
     assertNotMount(folder);
     if ((await this.#account.client.members(folder.home)).some((member) => member.status !== 'rejected')) {
@@ -86,7 +86,10 @@ export class Planner {
         `The folder "${folder.name}" is shared, and Tucha would cut its guests off. Stop sharing it first.`,
       );
     }
-    for (const child of await this.survey.folders(folder.home)) await this.assertNotSharedOut(child);
+    // Not the survey, which takes a folder that holds only mounts for a leaf, as Tucha does not count them.
+    for (const child of (await this.#account.client.subfolders(folder.home)) ?? []) {
+      await this.assertNotSharedOut(child);
+    }
   }
 
   async #copy(

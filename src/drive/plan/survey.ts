@@ -1,7 +1,7 @@
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { FolderItem, Item } from '../../tucha/types.ts';
 import { DriveError } from '../errors.ts';
-import { ancestorsOf, childOf, nameOf, parentOf } from '../paths.ts';
+import { childOf, nameOf, parentOf } from '../paths.ts';
 import { LikePattern } from './like-pattern.ts';
 
 /** A `%` in a path can match anywhere. Past this many folders we stop looking, and take the slow safe way. */
@@ -44,14 +44,6 @@ export class Survey {
     this.#expected.set(parentOf(home), siblings);
     if (!isLeaf) this.#brought.add(home);
     else if (!this.#folders.has(home)) this.#folders.set(home, []);
-  }
-
-  /** Whether the folder and all above it are in their parents' listings, and so are no ghosts (T15). */
-  async isListed(home: string): Promise<boolean> {
-    for (const folder of [...ancestorsOf(home), home].slice(1)) {
-      if (!(await this.folders(parentOf(folder))).some((item) => item.home === folder)) return false;
-    }
-    return true;
   }
 
   /** Whether Tucha might take another folder's descendants for those of this path (T2). */
