@@ -1,9 +1,9 @@
-import { setFlagsFromString } from 'node:v8';
 import type { Logger } from 'pino';
 import { resolveConfig } from '../config.ts';
 import { DEMO_LOGIN, stateFolderOf } from '../gateway/demo.ts';
 import { createLog } from '../log.ts';
 import { type Arguments, type Command, EXIT_FAILED } from './command.ts';
+import { limitGarbageWhileHeapGrows } from './garbage.ts';
 import { readSettings, SETTING_FLAGS } from './settings.ts';
 
 /** Under `npm start`, one Ctrl+C arrives twice: from the terminal, and passed on by npm. */
@@ -57,12 +57,11 @@ async function warnIfUnreachable(url: string, log: Logger): Promise<void> {
 async function serve(given: Arguments): Promise<number> {
   const config = resolveConfig(readSettings(given));
   const log = createLog(config.logLevel);
-  // On a large machine V8 lets garbage grow to three times what is alive, and a large listing leaves much of it.
-  setFlagsFromString('--heap-growing-percent=30');
   const { startGateway } = await import('../gateway/start.ts');
   logStrayErrors(log);
   const stopping = stopSignal();
   const gateway = await startGateway(config, log);
+  limitGarbageWhileHeapGrows();
   if (config.tuchaUrl) void warnIfUnreachable(config.tuchaUrl, log);
   else console.error(demoBanner(gateway.url, stateFolderOf(config)));
   log.info({ signal: await stopping }, 'stopping');
