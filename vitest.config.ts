@@ -18,6 +18,8 @@ export default defineConfig({
           include: ['test/**/*.test.ts'],
           exclude: SEPARATE_SUITES.map((name) => `test/${name}/**`),
           fileParallelism,
+          // Loading and warming up the gateway for each file would double the time.
+          isolate: false,
           testTimeout: 30_000,
           hookTimeout: 60_000,
         },
