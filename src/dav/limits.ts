@@ -20,7 +20,7 @@ export const LIMITS = {
   treeEntries: 100_000,
   /** Well within the 30 s that the least patient clients wait for a first byte. */
   treeHoldBackSeconds: 10,
-  listingCacheBytes: 80 * MiB,
+  listingCacheBytes: 48 * MiB,
 
   ifConditions: 128,
   /** A request for more gets the whole file. */

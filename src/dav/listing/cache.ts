@@ -22,7 +22,7 @@ export class ListingCache {
     ttlAutopurge: true,
     updateAgeOnGet: true,
   });
-  /** Held for answers that are still being sent. */
+  /** Held for answers that are still being sent. They share one limit with those that are kept. */
   #pendingBytes = 0;
 
   get(key: string, members: readonly Entry[], head: string): RenderedListing | undefined {
@@ -47,6 +47,7 @@ export class ListingCache {
           chunks.push(chunk);
           bytes += chunk.length;
           this.#pendingBytes += chunk.length;
+          while (this.#listings.calculatedSize + this.#pendingBytes > LIMITS.listingCacheBytes) this.#listings.pop();
         } else {
           chunks = undefined;
           this.#pendingBytes -= bytes;
