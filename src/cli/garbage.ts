@@ -1,27 +1,22 @@
 import { PerformanceObserver } from 'node:perf_hooks';
-import { getHeapStatistics, setFlagsFromString } from 'node:v8';
+import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 
-/** So much outlives one collection only while a large listing is being built. */
-const QUICK_GROWTH_BYTES = 4 * 2 ** 20;
-const CALM_MS = 3000;
+/** More than the buffers that a transfer leaves between two quick collections. */
+const HEADROOM_BYTES = 40 * 2 ** 20;
+const LEAST_PERCENT = 20;
 
 /**
- * V8 lets garbage grow to three times what is alive, and a large listing leaves much of it. A tighter limit must not
- * stay: buffers count against it too, so a transfer would spend most of its time in full collections.
+ * V8 starts a full collection when the heap and the buffers have grown by a share of what is alive. Its own choice is
+ * too much for a large listing, and too little for a transfer after a quiet spell, which then does little but collect.
+ * This keeps the growth at a fixed size instead.
  */
-export function limitGarbageWhileHeapGrows(): void {
-  let before = Number.POSITIVE_INFINITY;
-  let calm: NodeJS.Timeout | undefined;
-  const loosen = (): void => {
-    calm = undefined;
-    setFlagsFromString('--heap-growing-percent=0');
-  };
+export function steadyHeapGrowth(): void {
+  let current = 0;
   new PerformanceObserver(() => {
-    const used = getHeapStatistics().used_heap_size;
-    if (used - before > QUICK_GROWTH_BYTES) {
-      if (!calm) setFlagsFromString('--heap-growing-percent=30');
-      calm = calm?.refresh() ?? setTimeout(loosen, CALM_MS).unref();
-    }
-    before = used;
+    const old = getHeapSpaceStatistics().filter(({ space_name }) => !space_name.startsWith('new_'));
+    const used = old.reduce((sum, space) => sum + space.space_used_size, 0);
+    const percent = Math.max(LEAST_PERCENT, 10 * Math.round((10 * HEADROOM_BYTES) / used));
+    if (percent !== current) setFlagsFromString(`--heap-growing-percent=${percent}`);
+    current = percent;
   }).observe({ type: 'gc' });
 }

@@ -3,7 +3,7 @@ import { resolveConfig } from '../config.ts';
 import { DEMO_LOGIN, stateFolderOf } from '../gateway/demo.ts';
 import { createLog } from '../log.ts';
 import { type Arguments, type Command, EXIT_FAILED } from './command.ts';
-import { limitGarbageWhileHeapGrows } from './garbage.ts';
+import { steadyHeapGrowth } from './garbage.ts';
 import { readSettings, SETTING_FLAGS } from './settings.ts';
 
 /** Under `npm start`, one Ctrl+C arrives twice: from the terminal, and passed on by npm. */
@@ -61,7 +61,7 @@ async function serve(given: Arguments): Promise<number> {
   logStrayErrors(log);
   const stopping = stopSignal();
   const gateway = await startGateway(config, log);
-  limitGarbageWhileHeapGrows();
+  steadyHeapGrowth();
   if (config.tuchaUrl) void warnIfUnreachable(config.tuchaUrl, log);
   else console.error(demoBanner(gateway.url, stateFolderOf(config)));
   log.info({ signal: await stopping }, 'stopping');
