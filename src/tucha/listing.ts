@@ -59,6 +59,8 @@ export async function listAll(session: Session, folder: Fields): Promise<Item[] 
       continue;
     }
     for (const item of page.items) (isMount(item) ? mounts : seen).set(item.home, item);
+    // Other requests get a turn before the caller goes through it all again.
+    await nextTurn();
     if (isLast) return [...seen.values(), ...mounts.values()];
     mustOverlap = own.length > 1;
     offset += Math.max(1, own.length - Math.min(MOST_OVERLAP, Math.ceil(own.length / 4)));
