@@ -4,7 +4,7 @@ import { parseArgs } from 'node:util';
 import { isLoopback } from '../src/config.ts';
 import { agent } from './lab/http.ts';
 import { helper, Lab, type Options, type Row } from './lab/lab.ts';
-import { type Finding, sizeInWords, tableOf } from './lab/measure.ts';
+import { type Finding, lineOf, sizeInWords, tableOf } from './lab/measure.ts';
 import { copyAndRename, finder, knownContent } from './rows/calls.ts';
 import { hugeFile } from './rows/huge-file.ts';
 import { coldListing, hugeListing, warmListing } from './rows/listings.ts';
@@ -100,7 +100,7 @@ console.log(`${cpus().length} × ${cpus()[0].model}, ${sizeInWords(totalmem())} 
 const findings: Finding[] = [];
 for (const name of positionals.length > 0 ? positionals : Object.keys(USUAL_ROWS)) {
   const found = await run(name, options);
-  for (const { work, result, met } of found) console.error(`  ${work}: ${result}, ${met ? 'met' : 'missed'}`);
+  for (const finding of found) console.error(`  ${lineOf(finding)}`);
   findings.push(...found);
 }
 console.log(tableOf(findings));

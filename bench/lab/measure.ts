@@ -89,10 +89,10 @@ export function under(value: number, target: number, unit: string): Verdict {
   return { result: `${figure(value)} ${unit}`, target: `under ${figure(target)} ${unit}`, met: value < target };
 }
 
+export function lineOf({ work, measured, result, target, met }: Finding): string {
+  return `| ${work} | ${measured} | ${result} | ${target} | ${met ? 'met' : '**missed**'} |`;
+}
+
 export function tableOf(findings: readonly Finding[]): string {
-  const lines = findings.map(
-    ({ work, measured, result, target, met }) =>
-      `| ${work} | ${measured} | ${result} | ${target} | ${met ? 'met' : '**missed**'} |`,
-  );
-  return ['| Work | Measured | Result | Target | |', '|---|---|---|---|---|', ...lines].join('\n');
+  return ['| Work | Measured | Result | Target | |', '|---|---|---|---|---|', ...findings.map(lineOf)].join('\n');
 }

@@ -43,7 +43,7 @@ export const hugeFile: Row = async (lab) => {
       measured: 'same SHA-256',
       ...under(memoryOf(server.pid).peak, 300, 'MiB'),
     },
-    { work: 'Peak memory of Tucha meanwhile', measured: '', ...under(memoryOf(tuchaPid).peak, 1024, 'MiB') },
+    { work: 'Peak memory of Tucha meanwhile', measured: 'same run', ...under(memoryOf(tuchaPid).peak, 1024, 'MiB') },
     {
       work: 'Its second PUT, with 1 MiB inserted in the middle',
       measured: `${sizeInWords(sent)} sent to Tucha`,
