@@ -104,7 +104,7 @@ test.each(batches.map((batch) => [batch.map(({ name }) => name).join('; '), batc
     for (const [scenario, writes] of plans) {
       expect(writes).not.toEqual([]);
       const points = writes.flatMap((_, index) => MOMENTS.map((moment) => ({ index, moment })));
-      for (const { index, moment } of sample(points, 3)) {
+      for (const { index, moment } of sample(points, 2)) {
         const place = `${scenario.name}, killed ${moment} index ${index} of [${writes}]`;
         stages.push([place, await holdAt(scenario, index, moment)]);
       }

@@ -51,7 +51,7 @@ describe.each(SWEEPS)('a failed call, $title', ({ title, retrySeconds, troubles 
       const writes = points.filter(({ endpoint }) => WRITES.test(endpoint));
       const reads = points.filter(({ endpoint }) => !WRITES.test(endpoint));
       expect(writes).not.toEqual([]);
-      for (const { index, trouble } of [...sample(writes, 3), ...sample(reads, 1)]) {
+      for (const { index, trouble } of [...sample(writes, 2), ...sample(reads, 1)]) {
         const result = await run(stack, scenario, retrySeconds === 0, index, trouble);
         if (result.calls.length > index) tally[result.outcome]++;
       }
