@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { freePort } from '../support/free-port.ts';
 import { type Desk, withClient } from './support/desk.ts';
-import { freePort } from './support/programs.ts';
 import { rcloneRemote } from './support/rclone.ts';
 import { digestOf, localTree, storedTree, writeTree } from './support/trees.ts';
 

@@ -1,10 +1,11 @@
 import { chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { freePort, run, start } from '../clients/support/programs.ts';
+import { run, start } from '../clients/support/programs.ts';
 import { readShipped } from '../install/support.ts';
 import { tempFolder } from '../state/support.ts';
 import { DavClient } from '../support/dav-client.ts';
+import { freePort } from '../support/free-port.ts';
 import { twoGateways } from './gateways.ts';
 import { usePostgres } from './support.ts';
 

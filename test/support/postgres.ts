@@ -1,12 +1,11 @@
 import { execFile, execFileSync, spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
 import { chownSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
+import { freePort } from './free-port.ts';
 
 export interface Postgres {
   readonly url: string;
@@ -91,12 +90,4 @@ function findBinaries(): string {
   const found = versions.map((name) => join(DEBIAN_ROOT, name, 'bin')).find((bin) => existsSync(join(bin, 'initdb')));
   if (!found) throw new Error(`No PostgreSQL server is in ${DEBIAN_ROOT}. Install it: apt-get install postgresql`);
   return found;
-}
-
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
 }
