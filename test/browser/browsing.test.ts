@@ -80,6 +80,8 @@ test('works by keyboard alone', async () => {
   await dialog.getByText('Delete 2 items?').waitFor();
   await keys('Enter');
   await eventually(() => user.dav.names('/')).toEqual(['folder', 'z.txt']);
+  await eventually(names).toEqual(['folder', 'z.txt']);
+  await dialog.waitFor({ state: 'hidden' });
   await keys('/', 'z');
   await eventually(names).toEqual(['z.txt']);
 });
