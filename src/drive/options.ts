@@ -7,6 +7,8 @@ export interface DriveOptions {
   readonly state: State;
   readonly log: Logger;
   readonly metrics: Metrics;
+  /** Other gateways may share the state, each with caches of its own. */
+  readonly hasPeers?: boolean;
   /** A folder of this process alone. It is emptied at start. */
   readonly spoolDir: string;
   /** How long a listing is trusted for reading. */

@@ -80,6 +80,7 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
     state,
     log,
     metrics,
+    hasPeers: databaseUrl !== undefined,
     spoolDir: join(folder, 'spool'),
     cacheMs: config.cacheSeconds * 1000,
     retryMs: config.retrySeconds * 1000,

@@ -81,6 +81,21 @@ test('when a node dies in a MOVE, holding the write queue, the other completes i
   expect((await b.put('/Архив/new', 'new')).status).toBe(201);
 });
 
+test('a folder that a node made just before it died shows on the other', async () => {
+  const { a, b, direct, nodes, proxy } = await twoGateways(postgres());
+  expect(await b.names('/')).toEqual([]);
+  proxy.intercept = async (call) => {
+    if (call.endpoint !== 'folder/add') return;
+    proxy.intercept = undefined;
+    await nodes[0].stop('SIGKILL');
+    await direct.post('folder/add', { home: '/made' });
+    return 'drop';
+  };
+  await expect(a.mkcol('/made')).rejects.toThrow();
+  await expect.poll(() => direct.homes('/')).toEqual(['/made']);
+  await expect.poll(() => b.names('/'), { timeout: 5000 }).toEqual(['made']);
+});
+
 test('with the database down, writes get 503 and change nothing, and all works again when it is back', async () => {
   const { a, b, direct, nodes } = await twoGateways(postgres(), { DAV_RETRY_SECONDS: 1 });
   await a.put('/file', 'old');

@@ -41,8 +41,9 @@ export class Operation {
     let release: Release | undefined;
     try {
       if (!steps.every(onlyAdds) && isBrief(steps)) release = await this.#keepReadersOut();
-      // A single new name is there or not, and needs no journal.
-      const needsJournal = steps.length > 1 || !steps.every(onlyAdds) || discards.length > 0;
+      // A single new name is there or not, and needs no journal. But other nodes must hear of it if we die.
+      const needsJournal =
+        steps.length > (this.#account.hasPeers ? 0 : 1) || !steps.every(onlyAdds) || discards.length > 0;
       if (needsJournal) this.#id ??= await state.journal.begin(email, JSON.stringify(this.#plan));
       if (!this.#undoing) return await this.#goForward(activity);
       await this.#goBack();
