@@ -52,3 +52,15 @@ export class Stale extends DriveError {
 export function isDriveError(error: unknown, ...kinds: DriveErrorKind[]): error is DriveError {
   return error instanceof DriveError && kinds.includes(error.kind);
 }
+
+export function notFound(): DriveError {
+  return new DriveError('not-found', 'There is no such file or folder.');
+}
+
+export function notAFolder(): DriveError {
+  return new DriveError('wrong-kind', 'This is a file, and a folder is needed.');
+}
+
+export function nameTaken(): DriveError {
+  return new DriveError('exists', 'Something with that name is already there.');
+}

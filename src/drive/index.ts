@@ -1,4 +1,4 @@
-export { FULL_SCOPE } from './access.ts';
+export { FULL_SCOPE } from './basics/rights.ts';
+export { toDriveError } from './basics/upstream-errors.ts';
 export { Drives } from './drives.ts';
 export { openDrive } from './standalone.ts';
-export { toDriveError } from './upstream-errors.ts';

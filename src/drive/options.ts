@@ -11,7 +11,7 @@ export interface DriveOptions {
   readonly hasPeers?: boolean;
   /** A folder of this process alone. It is emptied at start. */
   readonly spoolDir: string;
-  /** How long a listing is trusted for reading. */
+  /** How long Tucha's word on a file or folder is trusted for reading. */
   readonly cacheMs: number;
   /** How long one step is tried while Tucha is busy or down. */
   readonly retryMs: number;

@@ -5,7 +5,7 @@ import { pino } from 'pino';
 import { Metrics } from '../metrics.ts';
 import { openState } from '../state/index.ts';
 import { TuchaClient } from '../tucha/index.ts';
-import { FULL_SCOPE } from './access.ts';
+import { FULL_SCOPE } from './basics/rights.ts';
 import { Drives } from './drives.ts';
 import type { Drive } from './types.ts';
 

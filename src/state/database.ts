@@ -31,8 +31,8 @@ export interface Database extends Runner {
   readonly cluster: Cluster;
   /** Names this node until it is closed. It is never 0. */
   readonly node: number;
-  /** Which of these other nodes still run. */
-  aliveAmong(nodes: readonly number[]): Promise<ReadonlySet<number>>;
+  /** The other nodes that run. */
+  peers(): Promise<ReadonlySet<number>>;
   transaction<Result>(options: TransactionOptions, work: (tx: Transaction) => Promise<Result>): Promise<Result>;
   /** `reset` says that changes may have been missed. */
   watch(hear: (change: Change) => void, reset: () => void): void;

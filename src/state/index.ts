@@ -23,7 +23,7 @@ export async function openState(options: StateOptions): Promise<State> {
   let database: Database | undefined;
   try {
     database = await openDatabase(options);
-    const state = await stateOn(database, options.log);
+    const state = await stateOn(database, options.dataDir, options.log);
     return { ...state, close: () => state.close().finally(releaseFolder) };
   } catch (error) {
     await database?.close();

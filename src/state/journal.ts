@@ -142,9 +142,8 @@ export class SqlJournal implements JournalStore {
 
   async #unattended(rows: readonly Own[]): Promise<readonly Own[]> {
     const foreign = rows.filter(({ id, node }) => node !== this.#database.node && !this.#held.has(id));
-    const nodes = foreign.map(({ node }) => node).filter((node) => node !== PARKED);
-    if (nodes.length === 0) return foreign;
-    const alive = await this.#database.aliveAmong(nodes);
+    if (foreign.every(({ node }) => node === PARKED)) return foreign;
+    const alive = await this.#database.peers();
     return foreign.filter(({ node }) => !alive.has(node));
   }
 

@@ -87,8 +87,38 @@ const version1: Migration = (schema, dialect) => {
   ];
 };
 
+const version2: Migration = (schema, dialect) => {
+  const text = dialect === 'postgres' ? sql`text collate "C"` : 'text';
+  const isPostgres = dialect === 'postgres';
+  return [
+    schema.alterTable('installation').addColumn('opening', text),
+    schema
+      .createTable('tree_folders')
+      .addColumn('id', isPostgres ? 'bigserial' : 'integer', (column) => column.primaryKey())
+      .addColumn('account', text, required)
+      .addColumn('prefix_key', text, required)
+      .addColumn('prefix', text, required)
+      .addColumn('unseen', 'integer')
+      .addColumn('listed', NUMBER, required)
+      .addUniqueConstraint('tree_folders_key', ['account', 'prefix_key']),
+    schema
+      .createTable('tree_items')
+      .addColumn('folder', 'bigint', (column) => column.notNull().references('tree_folders.id').onDelete('cascade'))
+      .addColumn('item_key', text, required)
+      .addColumn('name', text, required)
+      .addColumn('home', text)
+      .addColumn('kind', text, required)
+      .addColumn('hash', text)
+      .addColumn('size', NUMBER)
+      .addColumn('mtime', NUMBER)
+      .addColumn('link', text)
+      .addPrimaryKeyConstraint('tree_items_key', ['folder', 'item_key'])
+      .modifyEnd(isPostgres ? sql`` : sql`without rowid`),
+  ];
+};
+
 /** A database of version N has run the first N of these. One that has been released is never edited. */
-const MIGRATIONS: readonly Migration[] = [version1];
+const MIGRATIONS: readonly Migration[] = [version1, version2];
 
 const createInstallation = statement((db) =>
   db.schema

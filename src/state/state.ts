@@ -10,17 +10,20 @@ import { migrate, selectInstallation } from './migrations.ts';
 import { prune } from './prune.ts';
 import { SqlShareLinks } from './share-links.ts';
 import { SqlThrottle } from './throttle.ts';
+import { SqlTree } from './tree/store.ts';
+import { Trust } from './tree/trust.ts';
 import type { State } from './types.ts';
 
 const PRUNE_EVERY_MS = 10 * 60_000;
 const SETTLE_EVERY_MS = 1000;
 
 /** Puts the stores on a database, which `close` then closes. */
-export async function stateOn(database: Database, log: Logger): Promise<State> {
+export async function stateOn(database: Database, dataDir: string, log: Logger): Promise<State> {
   const installed = await migrate(database);
   const dates = new SqlDates(database);
   const journal = new SqlJournal(database);
   await journal.open();
+  const tree = new SqlTree(database, await Trust.open(database, dataDir), log);
 
   const pruneNow = (): Promise<void> =>
     prune(database, Date.now()).catch((err) => log.warn({ err }, 'Could not delete expired state'));
@@ -36,6 +39,7 @@ export async function stateOn(database: Database, log: Logger): Promise<State> {
     locks: new SqlLocks(database),
     journal,
     shareLinks: new SqlShareLinks(database),
+    tree,
     cluster: database.cluster,
     credentials: new SqlCredentials(database),
     throttle: new SqlThrottle(database),
@@ -55,6 +59,7 @@ export async function stateOn(database: Database, log: Logger): Promise<State> {
     },
     async close(): Promise<void> {
       for (const timer of timers) clearInterval(timer);
+      await tree.close();
       await database.close();
     },
   };

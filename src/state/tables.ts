@@ -1,10 +1,18 @@
 import type { Generated } from 'kysely';
 import type { Credential } from './types.ts';
 
+/** PostgreSQL's driver gives it as text. */
+export type FolderId = number | string;
+
 /** A column whose name ends in `key` holds `keyOf` some text. Flags are 0 or 1, since SQLite has no booleans. */
 export interface Tables {
   /** One row. */
-  installation: { version: number; installed: number };
+  installation: {
+    version: number;
+    installed: number;
+    /** Random, and new each time that a gateway opens the database. */
+    opening: string | null;
+  };
   attributes: {
     owner: string;
     prefix_key: string;
@@ -47,5 +55,27 @@ export interface Tables {
     invite: string | null;
   };
   credentials: Omit<Credential, 'exempt' | 'expires'> & { exempt: string | null; expires: number | null };
+  tree_folders: {
+    id: Generated<FolderId>;
+    account: string;
+    prefix_key: string;
+    /** The folder's home, and a slash. */
+    prefix: string;
+    /** Null while the folder's items are being written or deleted. */
+    unseen: number | null;
+    listed: number;
+  };
+  tree_items: {
+    folder: FolderId;
+    item_key: string;
+    name: string;
+    /** Null where it is the folder's prefix and the name. */
+    home: string | null;
+    kind: 'file' | 'folder' | 'mount';
+    hash: string | null;
+    size: number | null;
+    mtime: number | null;
+    link: string | null;
+  };
   throttles: { key: string; count: number; until: number };
 }

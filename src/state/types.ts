@@ -1,3 +1,5 @@
+import type { Item } from '../tucha/types.ts';
+
 /**
  * A path in one account's tree. Paths start with `/`, have no trailing slash, and may hold any character.
  * Those that start with `//` stand for a share whose path on the owner's side is not known yet.
@@ -124,6 +126,35 @@ export interface ShareLinkStore {
   save(link: ShareLink): Promise<void>;
 }
 
+/** What is known of a folder besides its items. */
+export interface FolderFacts {
+  /** How many more subfolders Tucha counted than there are among the items. */
+  readonly unseen: number;
+  /** When Tucha was asked for the whole listing, in Unix milliseconds. 0 if that says nothing of the items now. */
+  readonly listed: number;
+}
+
+export interface FolderEdit {
+  /** The items that are not put go. Only such an edit makes a folder known. */
+  readonly replaces?: boolean;
+  readonly put?: readonly Item[];
+  readonly remove?: readonly (Item | { readonly home: string })[];
+  readonly facts?: Partial<FolderFacts>;
+}
+
+/**
+ * What Tucha's folders were seen to hold, by account and home. It is knowledge that can be learnt again, so edits are
+ * written behind the caller, and one that fails is dropped. `load` sees all of this node's earlier edits.
+ */
+export interface TreeStore {
+  load(account: string, home: string): Promise<(FolderFacts & { readonly items: readonly Item[] }) | undefined>;
+  edit(account: string, home: string, edit: FolderEdit): void;
+  /** Drops the folder and all below it. */
+  forget(account: string, home: string): void;
+  /** Makes `listed` 0 wherever it is not later than this. */
+  distrustUntil(time: number): void;
+}
+
 export interface Claim {
   readonly key: string;
   readonly exclusive: boolean;
@@ -200,6 +231,7 @@ export interface State {
   readonly locks: LockStore;
   readonly journal: JournalStore;
   readonly shareLinks: ShareLinkStore;
+  readonly tree: TreeStore;
   readonly cluster: Cluster;
   readonly credentials: CredentialStore;
   readonly throttle: ThrottleStore;

@@ -3,7 +3,7 @@ import { type Download, download } from './download.ts';
 import { encode, type Fields } from './encoding.ts';
 import { badResponse, hasCode, TuchaError } from './errors.ts';
 import { hashBytes } from './hash.ts';
-import { listAll, listFolders } from './listing.ts';
+import { findSubfolder, isFolder, type Listed, type ListOptions, listFolder } from './listing.ts';
 import { TuchaServer } from './server.ts';
 import { Session } from './session.ts';
 import { type ShardUrls, shardPath, shardUrl, shardUrls } from './shards.ts';
@@ -67,12 +67,41 @@ export class TuchaClient {
   }
 
   /** Every item of a folder, or undefined if there is none at that path. */
-  list(home: string): Promise<Tucha.Item[] | undefined> {
-    return listAll(this.#session, { home });
+  async list(home: string): Promise<Tucha.Item[] | undefined> {
+    return (await this.listWith(home, {}))?.items;
   }
 
-  subfolders(home: string): Promise<Tucha.FolderItem[] | undefined> {
-    return listFolders(this.#session, home);
+  async subfolders(home: string): Promise<Tucha.FolderItem[] | undefined> {
+    return (await this.listWith(home, { withoutFiles: true }))?.items.filter(isFolder);
+  }
+
+  /** @internal */
+  listWith(home: string, options: ListOptions): Promise<Listed | undefined> {
+    return listFolder(this.#session, { home }, options);
+  }
+
+  /** @internal */
+  findSubfolder(home: string, name: string, subfolders: number): Promise<Tucha.FolderItem | undefined> {
+    return findSubfolder(this.#session, home, name, subfolders);
+  }
+
+  /**
+   * Whether a folder of this account's own answers at a path. `stat` would scan the account for its counts (T16).
+   * But anything that answers has a history, and only a file has a download.
+   * @internal
+   */
+  async isOwnFolder(home: string): Promise<boolean> {
+    const firstByte = async (): Promise<void> => {
+      for await (const _ of await this.download(home, { start: 0, end: 0 }));
+    };
+    const [history, content] = await Promise.allSettled([this.history(home), firstByte()]);
+    const isMissing = (call: PromiseSettledResult<unknown>): boolean =>
+      call.status === 'rejected' && hasCode(call.reason, 'not_exists');
+    if (isMissing(history) || content.status === 'fulfilled') return false;
+    // Where a file has been, it may be one whose content is lost.
+    if (isMissing(content) && history.status === 'fulfilled' && history.value.length === 0) return true;
+    const item = await this.stat(home);
+    return item?.type === 'folder' && !item.mount;
   }
 
   async stat(home: string): Promise<Tucha.Item | undefined> {
@@ -176,8 +205,8 @@ export class TuchaClient {
   }
 
   /** The top of a published folder, or undefined if there is no such link. */
-  listLink(link: string): Promise<Tucha.Item[] | undefined> {
-    return listAll(this.#session, { weblink: link });
+  async listLink(link: string): Promise<Tucha.Item[] | undefined> {
+    return (await listFolder(this.#session, { weblink: link }))?.items;
   }
 
   /** The address to give to people. */

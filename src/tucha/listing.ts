@@ -1,84 +1,130 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Fields } from './encoding.ts';
-import { badResponse, hasCode, TuchaError } from './errors.ts';
+import { TuchaError } from './errors.ts';
+import { affordableSubfolders, type Counts, fetchPage, type Page } from './page.ts';
 import type { Session } from './session.ts';
 import type { FolderItem, Item } from './types.ts';
-import { listIn, toItem } from './wire.ts';
 
-const SORT = '{"type":"name","order":"asc"}';
+/** Up to this many subfolders, a skim lists them all. Finding one among more by bisection costs less. */
+export const FEW_SUBFOLDERS = 32;
 const LARGEST_PAGE = 65_535;
-const FIRST_PAGE_OF_FOLDERS = 128;
-const MOST_OVERLAP = 64;
 const MOST_STEPS_BACK = 16;
-const ITEMS_PER_TURN = 16_384;
+/** Bisection ends with a page of about this many on each side, in case the folder has shifted meanwhile. */
+const NEIGHBOURS = 2;
 
-interface Page {
+export interface ListOptions {
+  /** What the folder held when it was last seen. It sizes the first page. */
+  readonly expected?: Counts;
+  /** With more subfolders than this, most of them are passed over. */
+  readonly mostSubfolders?: number;
+  readonly withoutFiles?: boolean;
+}
+
+export interface Listed {
   readonly items: Item[];
-  readonly folders: number;
-  readonly total: number;
-}
-
-async function fetchPage(session: Session, folder: Fields, offset: number, limit: number): Promise<Page | undefined> {
-  const body = await session.read('folder', { sort: SORT, offset, limit, ...folder }).catch((error: unknown) => {
-    if (!hasCode(error, 'not_exists')) throw error;
-    return error;
-  });
-  if (body instanceof TuchaError) return undefined;
-  const items: Item[] = [];
-  for (const wire of listIn('folder', body)) {
-    if (items.push(toItem('folder', wire)) % ITEMS_PER_TURN === 0) await nextTurn();
-  }
-  const { folders, files } = (body as { count?: Record<string, unknown> }).count ?? {};
-  if (typeof folders !== 'number' || typeof files !== 'number') throw badResponse('folder', 'the count is missing');
-  return { items, folders, total: folders + files };
-}
-
-function isMount(item: Item): boolean {
-  return item.type === 'folder' && item.mount;
+  /** Set if subfolders were passed over: how many there are in all. */
+  readonly subfolders?: number;
 }
 
 /**
- * All pages of a folder, or undefined if Tucha has none there. Pages overlap, and each must hold an item that we have
+ * A folder's items, or undefined if Tucha has none there. Pages overlap, and each must hold an item that we have
  * seen: that shows that no entry slipped between them while others were added or removed.
  */
-export async function listAll(session: Session, folder: Fields): Promise<Item[] | undefined> {
+export async function listFolder(
+  session: Session,
+  folder: Fields,
+  options: ListOptions = {},
+): Promise<Listed | undefined> {
+  const { expected, mostSubfolders = Number.POSITIVE_INFINITY, withoutFiles } = options;
+  const startOf = (folders = 0): number => (folders > mostSubfolders ? folders - 1 : 0);
   const seen = new Map<string, Item>();
   const mounts = new Map<string, Item>();
-  let mustOverlap = false;
-  for (let offset = 0, stepsBack = 0; stepsBack <= MOST_STEPS_BACK; ) {
-    const page = await fetchPage(session, folder, offset, LARGEST_PAGE);
+  let counts = expected;
+  let [offset, furthest, stepsBack] = [startOf(counts?.folders), 0, 0];
+  let [mustOverlap, hasSkipped] = [true, false];
+  while (stepsBack <= MOST_STEPS_BACK) {
+    const limit = counts
+      ? limitAt(offset, withoutFiles ? { ...counts, files: 0 } : counts, session)
+      : Math.min(affordableSubfolders(session), mostSubfolders + 1);
+    const asked = performance.now();
+    let page: Page | undefined;
+    try {
+      page = await fetchPage(session, folder, offset, limit);
+    } catch (error) {
+      // Subfolders may have taken the place of the files that we expected, and made the page too slow.
+      const wasSlow = performance.now() - asked > session.server.timeoutMs / 2;
+      if (!wasSlow || !expected || counts !== expected) throw error;
+      return listFolder(session, folder, { ...options, expected: undefined });
+    }
     if (!page) return undefined;
-    const isLast = offset + page.items.length >= page.total && page.items.length < LARGEST_PAGE;
-    if (isLast && offset === 0) return page.items;
-    // Mounts can be appended to every page (T10), so they say nothing of where a page is.
-    const own = page.items.filter((item) => !isMount(item));
-    const hasGap = offset > 0 && mustOverlap && !own.some((item) => seen.has(item.home));
-    if (hasGap || (page.items.length === 0 && !isLast)) {
-      offset = Math.floor(offset / 2);
+    const { items } = page;
+    counts = { folders: page.folders - page.mounts.length, files: page.files };
+    const isLast =
+      (offset + items.length >= counts.folders + counts.files && items.length < limit) ||
+      (withoutFiles === true && items.filter(isFolder).length + offset >= counts.folders && endsWithFile(page));
+    if (isLast && offset === 0) return { items: items.concat(page.mounts) };
+
+    const follows = offset === 0 || !mustOverlap || items.some((item) => seen.has(item.home));
+    // No file can lie before a subfolder.
+    const skips = !follows && mostSubfolders !== Number.POSITIVE_INFINITY && items[0]?.type === 'folder';
+    if (!(follows || skips) || (items.length + page.mounts.length === 0 && !isLast)) {
+      const back = seen.size > 0 ? offset - (4 << stepsBack) : Math.min(offset - 1, startOf(counts.folders));
+      offset = Math.max(0, back);
       stepsBack++;
       continue;
     }
-    for (const item of page.items) (isMount(item) ? mounts : seen).set(item.home, item);
+    hasSkipped ||= skips;
+    for (const item of items) seen.set(item.home, item);
+    for (const item of page.mounts) mounts.set(item.home, item);
     // Other requests get a turn before the caller goes through it all again.
     await nextTurn();
-    if (isLast) return [...seen.values(), ...mounts.values()];
-    mustOverlap = own.length > 1;
-    offset += Math.max(1, own.length - Math.min(MOST_OVERLAP, Math.ceil(own.length / 4)));
+    if (isLast)
+      return { items: [...seen.values(), ...mounts.values()], subfolders: hasSkipped ? page.folders : undefined };
+    const next = offset + Math.max(1, items.length - overlapOf(page));
+    offset = Math.max(next, startOf(counts.folders));
+    mustOverlap = items.length > 1 || offset > next;
+    if (offset > furthest) [furthest, stepsBack] = [offset, 0];
   }
   throw new TuchaError('folder', 'unavailable', 'later', 'the folder keeps changing');
 }
 
-/** Tucha lists folders first, so this seldom has to fetch the files of a large folder. */
-export async function listFolders(session: Session, home: string): Promise<FolderItem[] | undefined> {
-  const foldersOf = (items: Item[]): FolderItem[] => items.filter((item) => item.type === 'folder');
-  let limit = FIRST_PAGE_OF_FOLDERS;
-  for (let tries = 0; tries < 2; tries++) {
-    const page = await fetchPage(session, { home }, 0, limit);
-    if (!page) return undefined;
-    const folders = foldersOf(page.items);
-    if (folders.length >= page.folders) return folders;
-    limit = Math.min(page.folders + 1, LARGEST_PAGE);
+/** Finds a subfolder among many by bisection. It can miss one while others come and go. */
+export async function findSubfolder(
+  session: Session,
+  home: string,
+  name: string,
+  subfolders: number,
+): Promise<FolderItem | undefined> {
+  let [low, high] = [0, subfolders];
+  for (;;) {
+    const isNear = high - low <= 2 * NEIGHBOURS;
+    const offset = isNear ? Math.max(0, low - NEIGHBOURS) : (low + high) >> 1;
+    const page = await fetchPage(session, { home }, offset, isNear ? high + NEIGHBOURS - offset : 1);
+    const found = page && [...page.items, ...page.mounts].filter(isFolder).find((item) => item.name === name);
+    if (found || !page || isNear) return found;
+    const [middle] = page.items;
+    // Tucha sorts by the bytes of UTF-8.
+    if (middle?.type === 'folder' && Buffer.compare(Buffer.from(middle.name), Buffer.from(name)) < 0) low = offset + 1;
+    else high = offset;
   }
-  const items = await listAll(session, { home });
-  return items && foldersOf(items);
+}
+
+export function isFolder(item: Item): item is FolderItem {
+  return item.type === 'folder';
+}
+
+/** Files cost Tucha little, so a page past the subfolders takes all that are left, and has room for new ones. */
+function limitAt(offset: number, counts: Counts, session: Session): number {
+  const affordable = affordableSubfolders(session);
+  if (counts.folders - offset > affordable) return affordable;
+  return Math.min(LARGEST_PAGE, Math.max(0, counts.folders + counts.files - offset) + affordable);
+}
+
+function overlapOf(page: Page): number {
+  const { length } = page.items;
+  return endsWithFile(page) ? Math.min(64, Math.ceil(length / 4)) : Math.min(4, Math.ceil(length / 32));
+}
+
+function endsWithFile({ items }: Page): boolean {
+  return items.at(-1)?.type === 'file';
 }

@@ -23,8 +23,9 @@ export interface FolderItem extends ItemBase {
   readonly type: 'folder';
   /** True for the top of a share that another account owns. */
   readonly mount: boolean;
-  /** How many folders it holds, where Tucha says. */
+  /** How many folders and files it holds, where Tucha says. */
   readonly folders?: number;
+  readonly files?: number;
 }
 
 export type Item = FileItem | FolderItem;

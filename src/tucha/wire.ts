@@ -57,7 +57,7 @@ export function decode<Value>(endpoint: string, schema: z.ZodType<Value>, body: 
 
 interface WireItem {
   readonly [field: string]: unknown;
-  readonly count?: { readonly folders?: unknown };
+  readonly count?: { readonly folders?: unknown; readonly files?: unknown };
 }
 
 /** By hand, because a listing can have a hundred thousand of them. */
@@ -67,7 +67,8 @@ export function toItem(endpoint: string, wire: unknown): Item {
   if (typeof name === 'string' && typeof home === 'string') {
     if (type === 'folder') {
       const folders = typeof count?.folders === 'number' ? count.folders : undefined;
-      return { type, name, home, weblink, mount: kind === 'shared', folders };
+      const files = typeof count?.files === 'number' ? count.files : undefined;
+      return { type, name, home, weblink, mount: kind === 'shared', folders, files };
     }
     const isFile = type === 'file' && typeof size === 'number' && typeof mtime === 'number';
     if (isFile && typeof hash === 'string' && HASH.test(hash)) {

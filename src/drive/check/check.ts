@@ -1,16 +1,21 @@
+import type { TuchaClient } from '../../tucha/index.ts';
 import type { FileItem, FolderItem } from '../../tucha/types.ts';
-import { type Access, assertMayWrite, existing, find, viewOf } from '../access.ts';
-import { findChunks } from '../chunks/read.ts';
-import { nowInSeconds } from '../content.ts';
+import { now, nowInSeconds } from '../basics/clock.ts';
+import { chunkFolderName, isInternal, isStagingName } from '../basics/names.ts';
+import { assertMayWrite } from '../basics/rights.ts';
+import { toDriveError } from '../basics/upstream-errors.ts';
 import { isDriveError } from '../errors.ts';
-import { chunkFolderName, isInternal, isStagingName } from '../names.ts';
-import { childOf, parentOf, rebase } from '../paths.ts';
-import { entriesIn, toEntry } from '../tree/entries.ts';
-import { freshView, isMisplaced, listingOf, locateChild, type Spot, type View } from '../tree/locate.ts';
+import { childOf, parentOf } from '../paths.ts';
+import type { ChunkedFiles } from '../read/chunked.ts';
+import type { Entries } from '../read/entries.ts';
+import { existing, type View } from '../read/view.ts';
+import { TO_CHANGE, toList } from '../tree/certainty.ts';
+import type { Listing } from '../tree/listing.ts';
+import { isMisplaced, type Node } from '../tree/node.ts';
+import type { Tree } from '../tree/tree.ts';
 import type { Entry, Finding } from '../types.ts';
-import { toDriveError } from '../upstream-errors.ts';
-import { type Flaw, inspect } from './inspect.ts';
-import { correctSize, fetchChunks, putBack, removeUnused } from './repair.ts';
+import type { Flaw, Inspector } from './inspect.ts';
+import type { Repairs } from './repair.ts';
 
 /** An upload that has added nothing for this long is dead, and no journal knows of it. */
 const STALE_STAGING_SECONDS = 24 * 3600;
@@ -20,89 +25,95 @@ export interface CheckOptions {
   readonly repair: boolean;
 }
 
+interface Parts {
+  readonly client: TuchaClient;
+  readonly tree: Tree;
+  readonly view: View;
+  readonly entries: Entries;
+  readonly chunkedFiles: ChunkedFiles;
+  readonly inspector: Inspector;
+  readonly repairs: Repairs;
+}
+
 /** One walk of a tree, on fresh listings, for damage that other clients left. */
 export class Check {
-  readonly #access: Access;
+  readonly #parts: Parts;
   readonly #options: CheckOptions;
-  readonly #view: View;
-  #root = '/';
+  readonly #started = now();
   /** These two wait for the end of the walk, as the chunks that one file lacks may be those left elsewhere. */
   readonly #chunkless: { readonly entry: Entry; readonly manifest: FileItem }[] = [];
   readonly #unused: { readonly entry: Entry; readonly folder: FolderItem }[] = [];
 
-  constructor(access: Access, options: CheckOptions) {
-    this.#access = access;
+  constructor(parts: Parts, options: CheckOptions) {
+    this.#parts = parts;
     this.#options = options;
-    this.#view = freshView(viewOf(access));
   }
 
   async *run(path: string): AsyncGenerator<Finding> {
-    if (this.#options.repair) assertMayWrite(this.#access);
-    const found = await find(this.#access, path, this.#view);
-    const entry = existing(found);
-    this.#root = found.root;
-    yield* entry.kind === 'file' ? this.#entry(entry, found.spot) : this.#folder(found.spot);
-    yield* this.#chunkFindings(found.spot.path === '/' && this.#access.scope.right === 'read-write');
+    const { view } = this.#parts;
+    if (this.#options.repair) assertMayWrite(view.scope);
+    const top = await view.resolve(path, toList('now'));
+    const entry = existing(top);
+    yield* entry.kind === 'file' ? this.#entry(entry, top) : this.#folder(top);
+    yield* this.#chunkFindings(top.path === '/' && view.scope.right === 'read-write');
   }
 
-  async *#folder(folder: Spot): AsyncGenerator<Finding> {
-    await this.#noteUnusedChunks(folder);
-    for (const entry of await entriesIn(this.#view, folder, this.#root)) {
-      yield* this.#entry(entry, await locateChild(this.#view, folder, entry.name));
+  async *#folder(folder: Node): AsyncGenerator<Finding> {
+    const { tree, view } = this.#parts;
+    const listing = await tree.list(folder, this.#started);
+    await this.#noteUnusedChunks(folder, listing);
+    for (const entry of await view.entriesOf(folder, listing)) {
+      yield* this.#entry(entry, await tree.child(folder, listing, entry.name));
     }
   }
 
-  async *#entry(entry: Entry, listed: Spot): AsyncGenerator<Finding> {
-    let spot = listed;
+  async *#entry(entry: Entry, listed: Node): AsyncGenerator<Finding> {
+    let node = listed;
     let finding: Finding | undefined = { entry };
-    if (spot.item && spot.parent && isMisplaced(spot.item, spot.parent.home)) {
+    if (node.item && node.parent && isMisplaced(node.item, node.parent.home)) {
       const flaw = {
         problem: 'misplaced',
         detail: 'A rename by another client has broken its path in Tucha.',
       } as const;
-      finding = await this.#report(entry, flaw, () => putBack(this.#access, entry.path));
-      if (finding.repaired) ({ spot } = await find(this.#access, entry.path, this.#view));
+      finding = await this.#report(entry, flaw, () => this.#parts.repairs.putBack(entry.path));
+      if (finding.repaired) node = await this.#parts.view.resolve(entry.path, TO_CHANGE);
     }
-    if (spot.item?.type === 'file') {
-      const ofContent = await this.#content(entry, spot, spot.item);
+    if (node.item?.type === 'file') {
+      const ofContent = await this.#content(entry, node, node.item);
       if (!ofContent || ofContent.problem) finding = ofContent;
     }
     if (finding) yield finding;
-    if (spot.item?.type === 'folder') yield* this.#folder(spot);
+    if (node.item?.type === 'folder') yield* this.#folder(node);
   }
 
   /** Undefined if the finding has to wait for the end. */
-  async #content(entry: Entry, spot: Spot, file: FileItem): Promise<Finding | undefined> {
-    const { account } = this.#access;
-    const chunks = entry.chunked ? await findChunks(this.#view, spot, file) : [];
+  async #content(entry: Entry, node: Node, file: FileItem): Promise<Finding | undefined> {
+    const { chunkedFiles, inspector, repairs } = this.#parts;
+    const chunks = entry.chunked ? await chunkedFiles.chunksOf(node, file, 'now') : [];
     if (!chunks) return void this.#chunkless.push({ entry, manifest: file });
     for (const part of [file, ...chunks]) {
-      const flaw = await inspect(account, part, this.#options.verify);
+      const flaw = await inspector.inspect(part, this.#options.verify);
       if (!flaw) continue;
       if (part !== file) return { entry, ...flaw, detail: `Chunk ${Number(part.name)}: ${flaw.detail}` };
-      return this.#report(
-        entry,
-        flaw,
-        async () => flaw.problem === 'wrong-size' && correctSize(this.#access, entry.path),
-      );
+      return this.#report(entry, flaw, async () => flaw.problem === 'wrong-size' && repairs.correctSize(entry.path));
     }
     return { entry };
   }
 
-  async #noteUnusedChunks(folder: Spot): Promise<void> {
-    const { account } = this.#access;
-    const items = [...((await listingOf(this.#view, folder))?.byName.values() ?? [])];
+  async #noteUnusedChunks(folder: Node, listing: Listing): Promise<void> {
+    const { view, entries } = this.#parts;
+    const items = [...listing.byName.values()];
     const used = new Set(items.map((item) => item.type === 'file' && chunkFolderName(item.hash)));
     for (const item of items) {
       if (item.type !== 'folder' || !isInternal(item) || used.has(item.name) || folder.mount) continue;
       if (isStagingName(item.name) && !(await this.#isStale(item))) continue;
-      const path = rebase(childOf(folder.path, item.name), this.#root, '/');
-      this.#unused.push({ entry: toEntry(account, item.name, path, item, undefined), folder: item });
+      const path = childOf(view.shownPath(folder), item.name);
+      this.#unused.push({ entry: entries.of(item.name, path, item, undefined), folder: item });
     }
   }
 
   async #isStale(staging: FolderItem): Promise<boolean> {
-    const { client } = this.#access.account;
+    const { client } = this.#parts;
     let newest = 0;
     for (const { home } of (await client.subfolders(staging.home)) ?? []) {
       for (const item of (await client.list(home)) ?? [])
@@ -119,7 +130,7 @@ export class Check {
       const left = this.#unused.find(({ folder }) => folder.name === name)?.folder;
       const flaw = { problem: 'missing', detail: 'Some of its chunks are not beside it.' } as const;
       const finding = await this.#report(entry, flaw, () =>
-        fetchChunks(this.#access, entry.path, manifest, left && parentOf(left.home)),
+        this.#parts.repairs.fetchChunks(entry.path, manifest, left && parentOf(left.home)),
       );
       if (!finding.repaired) needed.add(name);
       yield finding;
@@ -127,7 +138,7 @@ export class Check {
     for (const { entry, folder } of this.#unused) {
       const detail = `No file beside these chunks uses them.${sawAll ? '' : ' A repair of the whole account removes them.'}`;
       const mend = async (): Promise<boolean> =>
-        sawAll && !needed.has(folder.name) && removeUnused(this.#access, folder.home);
+        sawAll && !needed.has(folder.name) && this.#parts.repairs.removeUnused(folder.home);
       yield await this.#report(entry, { problem: 'unused-chunks', detail }, mend);
     }
   }

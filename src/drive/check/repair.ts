@@ -1,77 +1,99 @@
-import { INLINE_BYTES } from '../../tucha/index.ts';
+import { INLINE_BYTES, type TuchaClient } from '../../tucha/index.ts';
 import type { FileItem } from '../../tucha/types.ts';
-import { type Access, appendOnly, assertWritable, existing, type Found, viewOf } from '../access.ts';
-import { findNow } from '../change/current.ts';
-import { Mutation, type Work } from '../change/mutation.ts';
-import { listedAt } from '../change/remove.ts';
-import { copyChunks } from '../change/source.ts';
-import { discardChunks } from '../chunks/discard.ts';
-import { areChunksOf } from '../chunks/manifest.ts';
-import { holds } from '../content.ts';
-import { cleanupPlan } from '../journal/operation.ts';
-import { assertUnlocked } from '../locks/rules.ts';
-import { chunkFolderName } from '../names.ts';
-import { pastChunks } from '../past/node.ts';
+import { now } from '../basics/clock.ts';
+import { holds, type Suspects } from '../basics/content.ts';
+import { areChunksOf } from '../basics/layout.ts';
+import { chunkFolderName } from '../basics/names.ts';
+import { appendOnly } from '../basics/rights.ts';
+import type { Discards } from '../journal/discard.ts';
+import type { Claiming } from '../operations/claiming.ts';
+import { stepsToPut } from '../operations/commit.ts';
+import type { Copies } from '../operations/copies.ts';
+import type { Work } from '../operations/mutation.ts';
+import { NO_GUARD, type Rules } from '../operations/rules.ts';
+import type { Trash } from '../past/trash.ts';
 import { parentOf } from '../paths.ts';
-import { cannotRemoveInShare, Planner } from '../plan/planner.ts';
-import { freshView, properHome } from '../tree/locate.ts';
-import { stepsToPut } from '../upload/commit.ts';
-import { storedContent } from './inspect.ts';
+import { cannotRemoveInShare, listedAt, type Planner } from '../plan/planner.ts';
+import { existing, type Resource } from '../read/view.ts';
+import { TO_MOVE_INTO } from '../tree/certainty.ts';
+import { properHome } from '../tree/node.ts';
+import type { Scope } from '../types.ts';
+import type { Inspector } from './inspect.ts';
+
+type Planning = (target: Resource, planner: Planner) => Promise<Work | undefined>;
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly scope: Scope;
+  readonly claiming: Claiming;
+  readonly rules: Rules;
+  readonly copies: Copies;
+  readonly trash: Trash;
+  readonly discards: Discards;
+  readonly inspector: Inspector;
+  readonly suspects: Suspects;
+}
 
 /** Each repair resolves to whether it mended the entry. */
-function repair(
-  access: Access,
-  path: string,
-  plan: (found: Found, planner: Planner) => Promise<Work | undefined>,
-  chunkFolder?: string,
-): Promise<boolean> {
-  const work = async (mutation: Mutation): Promise<boolean> => {
-    const found = await findNow(access, path);
-    existing(found);
-    assertWritable(access, found.spot);
-    if (access.scope.right === 'append-only') throw appendOnly();
-    await assertUnlocked(access, found.spot, [], 'name');
-    await mutation.holdShape('makes-folders');
-    const planned = await plan(found, new Planner(access.account));
-    return planned !== undefined && mutation.run('recovery', planned);
-  };
-  return Mutation.of(access, [path], work, chunkFolder);
-}
+export class Repairs {
+  readonly #parts: Parts;
 
-/** Moves an item to the home that its folder and name give it (T1, T2). */
-export function putBack(access: Access, path: string): Promise<boolean> {
-  return repair(access, path, async ({ spot }, planner) => {
-    const listed = listedAt(spot);
-    if (spot.mount) throw cannotRemoveInShare();
-    if (listed && listed.item.home !== properHome(spot)) await planner.move(listed, properHome(spot));
-    else if (listed) return undefined;
-    return planner;
-  });
-}
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
 
-/** Mends a file whose content is sound, and that was only registered with a wrong size (T5). */
-export function correctSize(access: Access, path: string): Promise<boolean> {
-  return repair(access, path, async ({ spot }) => {
-    const content = await storedContent(access.account, spot.home);
-    // A blob of 20 bytes that spells the hash has overwritten the content (T4), and is not it.
-    if (spot.item?.type !== 'file' || content.hash !== spot.item.hash || content.size <= INLINE_BYTES) return undefined;
-    access.account.suspects.delete(content.hash);
-    return { steps: stepsToPut(spot, content) };
-  });
-}
+  /** Moves an item to the home that its folder and name give it (T1, T2). */
+  putBack(path: string): Promise<boolean> {
+    return this.#repair(path, async (target, planner) => {
+      const listed = listedAt(target);
+      if (target.mount) throw cannotRemoveInShare();
+      if (listed && listed.item.home !== properHome(target)) await planner.move(listed, properHome(target));
+      else if (listed) return undefined;
+      return planner;
+    });
+  }
 
-/** Brings a file's chunks back from the trash, or from the folder where another client left them. */
-export function fetchChunks(access: Access, path: string, manifest: FileItem, leftIn?: string): Promise<boolean> {
-  const plan = async ({ spot }: Found, planner: Planner): Promise<Work | undefined> => {
-    const chunks = await pastChunks(freshView(viewOf(access)), manifest, leftIn ?? parentOf(spot.home));
-    if (!holds(spot.item, manifest) || !chunks || !areChunksOf(manifest, chunks.whole, chunks.items)) return undefined;
-    await copyChunks(planner, chunks.folder, () => chunks.items, spot);
-    return planner;
-  };
-  return repair(access, path, plan, chunkFolderName(manifest.hash));
-}
+  /** Mends a file whose content is sound, and that was only registered with a wrong size (T5). */
+  correctSize(path: string): Promise<boolean> {
+    const { inspector, suspects } = this.#parts;
+    return this.#repair(path, async (target) => {
+      const content = await inspector.storedContent(target.home);
+      // A blob of 20 bytes that spells the hash has overwritten the content (T4), and is not it.
+      if (target.item?.type !== 'file' || content.hash !== target.item.hash || content.size <= INLINE_BYTES)
+        return undefined;
+      suspects.delete(content.hash);
+      return { steps: stepsToPut(target, content) };
+    });
+  }
 
-export async function removeUnused({ account }: Access, home: string): Promise<boolean> {
-  await discardChunks(account, await account.state.journal.begin(account.email, cleanupPlan([home])), [home]);
-  return (await account.client.stat(home)) === undefined;
+  /** Brings a file's chunks back from the trash, or from the folder where another client left them. */
+  fetchChunks(path: string, manifest: FileItem, leftIn?: string): Promise<boolean> {
+    const { trash, copies } = this.#parts;
+    const plan: Planning = async (target, planner) => {
+      const chunks = await trash.chunksOf(manifest, leftIn ?? parentOf(target.home), now());
+      if (!holds(target.item, manifest) || !chunks || !areChunksOf(manifest, chunks.whole, chunks.items))
+        return undefined;
+      await copies.planChunks(planner, chunks.folder, () => chunks.items, target);
+      return planner;
+    };
+    return this.#repair(path, plan, chunkFolderName(manifest.hash));
+  }
+
+  async removeUnused(home: string): Promise<boolean> {
+    const { client, discards } = this.#parts;
+    await discards.run(await discards.promise(home), [home]);
+    return (await client.stat(home)) === undefined;
+  }
+
+  #repair(path: string, plan: Planning, chunkFolder?: string): Promise<boolean> {
+    const { scope, claiming, rules } = this.#parts;
+    return claiming({ path, certainty: TO_MOVE_INTO, chunkFolder }, async (mutation, target) => {
+      existing(target);
+      rules.assertWritable(target);
+      if (scope.right === 'append-only') throw appendOnly();
+      await rules.assertUnlocked(target, NO_GUARD, 'name');
+      const work = await mutation.plan('makes-folders', (planner) => plan(target, planner));
+      return work !== undefined && mutation.run('recovery', work);
+    });
+  }
 }

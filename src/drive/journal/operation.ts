@@ -1,22 +1,34 @@
-import type { JournalEntry, Release } from '../../state/types.ts';
-import type { Account } from '../account.ts';
+import type { Logger } from 'pino';
+import type { JournalEntry, Release, State } from '../../state/types.ts';
+import type { TuchaClient } from '../../tucha/index.ts';
+import type { Activities } from '../basics/activities.ts';
+import type { Retries } from '../basics/retry.ts';
+import { isPassing, toDriveError } from '../basics/upstream-errors.ts';
 import { isDriveError } from '../errors.ts';
 import { inverseOf, isBrief, isHardToUndo, type Plan, type Step } from '../plan/steps.ts';
-import { withRetries } from '../retry.ts';
-import type { Change } from '../tree/listings.ts';
+import type { Change, News } from '../tree/news.ts';
 import type { Activity } from '../types.ts';
-import { isPassing, toDriveError } from '../upstream-errors.ts';
 import { StepRunner } from './step-runner.ts';
 import { holdSweptContent } from './workarounds.ts';
 
-/** Undoing and recovering make a request wait for work that it did not ask for, so they give up sooner. */
-const SHORT_PATIENCE_MS = 3000;
+interface Parts {
+  readonly client: TuchaClient;
+  readonly state: Pick<State, 'journal' | 'cluster' | 'apply'>;
+  readonly news: News;
+  readonly activities: Activities;
+  readonly retries: Retries;
+  readonly log: Logger;
+  readonly hasPeers?: boolean;
+}
+
+export type NewOperation = (plan: Plan, entry?: JournalEntry) => Operation;
 
 /** One run of a plan: to its end, or back to its start, or into the journal for later. The caller holds its claims. */
 export class Operation {
   /** The journal entry that has yet to remove the plan's discards. Set once the plan is over. */
   cleanup: string | undefined;
-  readonly #account: Account;
+  readonly #parts: Parts;
+  readonly #account: string;
   readonly #plan: Plan;
   readonly #isResumed: boolean;
   readonly #unannounced: Change[] = [];
@@ -24,8 +36,9 @@ export class Operation {
   #done: number;
   #undoing: boolean;
 
-  constructor(account: Account, plan: Plan, entry?: JournalEntry) {
-    this.#account = account;
+  constructor(parts: Parts, plan: Plan, entry?: JournalEntry) {
+    this.#parts = parts;
+    this.#account = parts.client.email;
     this.#plan = plan;
     this.#isResumed = entry !== undefined;
     this.#id = entry?.id;
@@ -35,16 +48,20 @@ export class Operation {
 
   /** Resolves to false if a folder that should have gone had to stay. */
   async run(): Promise<boolean> {
-    const { activities, email, state } = this.#account;
+    const { activities, state, hasPeers } = this.#parts;
     const { kind, paths, steps, discards } = this.#plan;
-    const [activity, end] = activities.begin(this.#isResumed ? 'recovery' : kind, email, paths[0] ?? '/', steps.length);
+    const [activity, end] = activities.begin(
+      this.#isResumed ? 'recovery' : kind,
+      this.#account,
+      paths[0] ?? '/',
+      steps.length,
+    );
     let release: Release | undefined;
     try {
       if (!steps.every(onlyAdds) && isBrief(steps)) release = await this.#keepReadersOut();
       // A single new name is there or not, and needs no journal. But other nodes must hear of it if we die.
-      const needsJournal =
-        steps.length > (this.#account.hasPeers ? 0 : 1) || !steps.every(onlyAdds) || discards.length > 0;
-      if (needsJournal) this.#id ??= await state.journal.begin(email, JSON.stringify(this.#plan));
+      const needsJournal = steps.length > (hasPeers ? 0 : 1) || !steps.every(onlyAdds) || discards.length > 0;
+      if (needsJournal) this.#id ??= await state.journal.begin(this.#account, JSON.stringify(this.#plan));
       if (!this.#undoing) return await this.#goForward(activity);
       await this.#goBack();
       return true;
@@ -58,7 +75,7 @@ export class Operation {
 
   async #goForward(activity: Activity): Promise<boolean> {
     const { steps, effects } = this.#plan;
-    const runner = new StepRunner(this.#account, this.#patience(this.#isResumed), this.#isResumed);
+    const runner = this.#newRunner(this.#isResumed);
     for (; this.#done < steps.length; activity.done = this.#done) {
       const step = steps[this.#done] as Step;
       try {
@@ -94,7 +111,7 @@ export class Operation {
   }
 
   async #goBack(): Promise<void> {
-    const runner = new StepRunner(this.#account, this.#patience(true), true);
+    const runner = this.#newRunner(true);
     while (this.#done > 0) {
       const inverse = inverseOf(this.#plan.steps[this.#done - 1] as Step);
       try {
@@ -102,7 +119,7 @@ export class Operation {
       } catch (error) {
         if (isPassing(error) || isDriveError(toDriveError(error), 'signed-out')) throw error;
         // The record holds the hash, with which the content can be attached again.
-        this.#account.log.error({ err: error, user: this.#account.email, step: inverse }, 'A step could not be undone');
+        this.#parts.log.error({ err: error, user: this.#account, step: inverse }, 'A step could not be undone');
       }
       this.#done--;
       await this.#record();
@@ -114,9 +131,6 @@ export class Operation {
   async #runStep(runner: StepRunner, step: Step): Promise<void> {
     try {
       await runner.run(step);
-    } catch (error) {
-      if (runner.leftDoubt || isPassing(error)) runner.changes.push({ is: 'stale-tree', home: '/' });
-      throw error;
     } finally {
       this.#unannounced.push(...runner.changes.splice(0));
     }
@@ -128,40 +142,40 @@ export class Operation {
     const sweptBefore = this.#isResumed && steps.some((step) => step.do === 'remove-folder');
     if (!runner.sweptFolder && !sweptBefore) return;
     const homes = new Set(steps.map((step) => step.home));
-    await withRetries(this.#account, () =>
-      holdSweptContent(this.#account.client, homes, (Date.now() - started) / 1000),
-    );
+    const { client, retries } = this.#parts;
+    await retries.run(() => holdSweptContent(client, homes, (Date.now() - started) / 1000));
   }
 
   async #finish(effects: Plan['effects']): Promise<void> {
-    const { email, state } = this.#account;
+    const { state } = this.#parts;
     const { discards } = this.#plan;
-    const cleanup = discards.length > 0 ? await state.journal.begin(email, cleanupPlan(discards)) : undefined;
+    const cleanup = discards.length > 0 ? await state.journal.begin(this.#account, cleanupPlan(discards)) : undefined;
     this.cleanup = cleanup;
     await state.apply(effects, this.#id);
     this.#id = undefined;
   }
 
   async #record(): Promise<void> {
-    if (this.#id) await this.#account.state.journal.advance(this.#id, this.#done, this.#undoing);
+    if (this.#id) await this.#parts.state.journal.advance(this.#id, this.#done, this.#undoing);
   }
 
   async #announce(): Promise<void> {
     if (this.#unannounced.length === 0) return;
-    await this.#account.listings.announce(this.#account.email, this.#plan.owners, this.#unannounced.splice(0));
+    await this.#parts.news.announce(this.#account, this.#unannounced.splice(0), this.#plan.owners);
   }
 
   #keepReadersOut(): Promise<Release> {
     const claims = this.#plan.owners.map((key) => ({ key, exclusive: true }));
-    return this.#account.state.cluster.claim('listing', claims);
+    return this.#parts.state.cluster.claim('listing', claims);
   }
 
-  #patience(isShort: boolean): number {
-    return isShort ? Math.min(this.#account.retryMs, SHORT_PATIENCE_MS) : this.#account.retryMs;
+  #newRunner(isStale: boolean): StepRunner {
+    const { client, retries } = this.#parts;
+    return new StepRunner(client, isStale ? retries.shortened() : retries, isStale);
   }
 
   #warn(error: unknown, message: string): void {
-    this.#account.log.warn({ err: error, user: this.#account.email, paths: this.#plan.paths }, message);
+    this.#parts.log.warn({ err: error, user: this.#account, paths: this.#plan.paths }, message);
   }
 }
 

@@ -1,107 +1,90 @@
 import { LRUCache } from 'lru-cache';
-import type { JournalEntry } from '../../state/types.ts';
-import type { Account } from '../account.ts';
-import { discardChunks } from '../chunks/discard.ts';
-import { DriveError } from '../errors.ts';
-import { isWithin, parentOf } from '../paths.ts';
-import { isBrief, type Plan } from '../plan/steps.ts';
-import { isPassing } from '../upstream-errors.ts';
-import { Operation } from './operation.ts';
+import type { Logger } from 'pino';
+import type { JournalEntry, State } from '../../state/types.ts';
+import type { Retries } from '../basics/retry.ts';
+import { isPassing } from '../basics/upstream-errors.ts';
+import { type Backlog, unfinished } from './backlog.ts';
+import type { Discards } from './discard.ts';
+import type { NewOperation, Operation } from './operation.ts';
 
 /** After a failed recovery, requests that it does not concern go ahead without it for this long. */
 const REST_MS = 5000;
 
+/** By account. An account's sign-ins share one recovery. */
+export class Recoveries {
+  readonly running = new Map<string, Promise<void>>();
+  readonly failedLately = new LRUCache<string, true>({ max: 10_000, ttl: REST_MS });
+}
+
+interface Parts {
+  readonly account: string;
+  readonly state: Pick<State, 'journal' | 'cluster'>;
+  readonly backlog: Backlog;
+  readonly recoveries: Recoveries;
+  readonly newOperation: NewOperation;
+  readonly discards: Discards;
+  readonly retries: Retries;
+  readonly log: Logger;
+}
+
 /** Completes or undoes what a crash or an outage left in the journal, before the account's next request. */
 export class Recovery {
-  readonly #running = new Map<string, Promise<void>>();
-  readonly #failedLately = new LRUCache<string, true>({ max: 10_000, ttl: REST_MS });
-  readonly #plans = new LRUCache<string, Plan>({ max: 16, ttl: 60_000, ttlAutopurge: true });
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
 
   /** Throws if the journal still holds work on one of the paths. */
-  async settle(account: Account, paths: readonly string[]): Promise<void> {
-    const { email, state } = account;
+  async settle(paths: readonly string[]): Promise<void> {
+    const { account, state, backlog } = this.#parts;
+    const { running, failedLately } = this.#parts.recoveries;
     await state.cluster.catchUp();
-    if (this.#running.size > 0) await this.#running.get(email);
-    if ((await state.journal.abandoned(email)).length === 0) return;
-    if (this.#failedLately.has(email) && !(await this.concerns(account, paths))) return;
-    const running = this.#running.get(email) ?? this.#recoverAll(account).finally(() => this.#running.delete(email));
-    this.#running.set(email, running);
-    await running;
-    if (await this.concerns(account, paths)) throw unfinished();
+    if (running.size > 0) await running.get(account);
+    if ((await state.journal.abandoned(account)).length === 0) return;
+    if (failedLately.has(account) && !(await backlog.concerns(account, paths))) return;
+    const recovery = running.get(account) ?? this.#recoverAll().finally(() => running.delete(account));
+    running.set(account, recovery);
+    await recovery;
+    if (await backlog.concerns(account, paths)) throw unfinished();
   }
 
-  async concerns(account: Account, paths: readonly string[]): Promise<boolean> {
-    const overlaps = (changed: string): boolean =>
-      paths.some((path) => isWithin(path, changed) || isWithin(changed, path));
-    return (await account.state.journal.abandoned(account.email)).some((entry) =>
-      this.#planOf(entry).paths.some(overlaps),
-    );
-  }
-
-  /** Throws if an operation broke off in this folder while the caller waited to list it. */
-  async assertWhole(account: Account, home: string): Promise<void> {
-    for (const entry of await account.state.journal.abandoned(account.email)) {
-      const { steps, paths } = this.#planOf(entry);
-      if (isBrief(steps) && paths.some((path) => parentOf(path) === home)) throw unfinished();
-    }
-  }
-
-  async #recoverAll(account: Account): Promise<void> {
+  async #recoverAll(): Promise<void> {
+    const { account, state, backlog, discards, recoveries, log } = this.#parts;
     try {
-      const entries = await account.state.journal.abandoned(account.email);
-      const cleanups = entries.filter((entry) => this.#planOf(entry).paths.length === 0);
-      for (const entry of entries) if (!cleanups.includes(entry)) await this.#recover(account, entry);
+      const entries = await state.journal.abandoned(account);
+      const cleanups = entries.filter((entry) => backlog.planOf(entry).paths.length === 0);
+      for (const entry of entries) if (!cleanups.includes(entry)) await this.#recover(entry);
       // Last, because the operations above decide which chunks are still in use.
       for (const entry of cleanups) {
-        if (await account.state.journal.adopt(entry.id))
-          await discardChunks(account, entry.id, this.#planOf(entry).discards);
+        if (await state.journal.adopt(entry.id)) await discards.run(entry.id, backlog.planOf(entry).discards);
       }
-      if ((await account.state.journal.abandoned(account.email)).length > 0)
-        this.#failedLately.set(account.email, true);
+      if ((await state.journal.abandoned(account)).length > 0) recoveries.failedLately.set(account, true);
     } catch (error) {
-      this.#failedLately.set(account.email, true);
-      account.log.warn({ err: error, user: account.email }, 'The journal could not be completed yet');
+      recoveries.failedLately.set(account, true);
+      log.warn({ err: error, user: account }, 'The journal could not be completed yet');
     }
   }
 
-  async #recover(account: Account, abandoned: JournalEntry): Promise<void> {
-    const { state, log, email } = account;
-    const plan = this.#planOf(abandoned);
+  async #recover(abandoned: JournalEntry): Promise<void> {
+    const { account, state, backlog, newOperation, discards, retries, log } = this.#parts;
+    const plan = backlog.planOf(abandoned);
+    const about = { user: account, paths: plan.paths };
     // A request may be waiting for us with claims of its own, so our wait must end.
-    const release = await state.cluster.claim(
-      'paths',
-      plan.claims,
-      AbortSignal.timeout(Math.ceil(account.retryMs) + 1000),
-    );
+    const release = await state.cluster.claim('paths', plan.claims, retries.deadline());
     let operation: Operation | undefined;
     try {
       const entry = await state.journal.adopt(abandoned.id);
       if (!entry) return;
-      operation = new Operation(account, plan, entry);
+      operation = newOperation(plan, entry);
       await operation.run();
-      log.info(
-        { user: email, paths: plan.paths },
-        `An interrupted ${plan.kind} was ${entry.undoing ? 'undone' : 'completed'}`,
-      );
+      log.info(about, `An interrupted ${plan.kind} was ${entry.undoing ? 'undone' : 'completed'}`);
     } catch (error) {
       if (isPassing(error)) throw error;
-      log.warn({ err: error, user: email, paths: plan.paths }, `An interrupted ${plan.kind} could not be completed`);
+      log.warn({ err: error, ...about }, `An interrupted ${plan.kind} could not be completed`);
     } finally {
       release();
-      if (operation?.cleanup) await discardChunks(account, operation.cleanup, plan.discards);
+      if (operation?.cleanup) await discards.run(operation.cleanup, plan.discards);
     }
   }
-
-  #planOf(entry: JournalEntry): Plan {
-    const plan = this.#plans.get(entry.id) ?? (JSON.parse(entry.plan) as Plan);
-    this.#plans.set(entry.id, plan);
-    return plan;
-  }
-}
-
-function unfinished(): DriveError {
-  return new DriveError(
-    'unavailable',
-    'An earlier change here is not finished, as Tucha is down or busy. Try again shortly.',
-  );
 }

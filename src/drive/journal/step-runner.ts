@@ -1,16 +1,18 @@
+import { isFolder, type TuchaClient } from '../../tucha/index.ts';
 import type { Item } from '../../tucha/types.ts';
-import type { Account } from '../account.ts';
-import { EMPTY_CONTENT, holds, nowInSeconds } from '../content.ts';
+import { nowInSeconds } from '../basics/clock.ts';
+import { EMPTY_CONTENT, holds } from '../basics/content.ts';
+import { isAscii } from '../basics/names.ts';
+import type { Retries } from '../basics/retry.ts';
+import { isPassing, isRefusal } from '../basics/upstream-errors.ts';
 import { DriveError } from '../errors.ts';
-import { isAscii } from '../names.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
-import { Planner } from '../plan/planner.ts';
+import { Contents } from '../plan/contents.ts';
+import { LookAlikes, type SubfoldersOf } from '../plan/look-alikes.ts';
+import { type Listed, MOST_LISTED_FOR_ONE_CALL, Planner } from '../plan/planner.ts';
 import type { AddFile, AddFolder, Relocate, RemoveFile, RemoveFolder, Step } from '../plan/steps.ts';
-import { Survey } from '../plan/survey.ts';
-import { withRetries } from '../retry.ts';
-import type { Change } from '../tree/listings.ts';
-import { isMisplaced } from '../tree/locate.ts';
-import { isRefusal } from '../upstream-errors.ts';
+import type { Change } from '../tree/news.ts';
+import { isMisplaced } from '../tree/node.ts';
 import {
   addContent,
   addFolderInShare,
@@ -35,31 +37,31 @@ export class StepRunner {
   keptFolder = false;
   /** Whether Tucha's own call removed a folder. */
   sweptFolder = false;
-  readonly #account: Account;
-  readonly #patienceMs: number;
+  readonly #client: TuchaClient;
+  readonly #retries: Retries;
   /** The plan is old or is being undone, so nothing that it proved still holds. */
   readonly #isStale: boolean;
-  #survey: Survey;
+  #proofs: Proofs;
 
-  constructor(account: Account, patienceMs: number, isStale: boolean) {
-    this.#account = account;
-    this.#patienceMs = patienceMs;
+  constructor(client: TuchaClient, retries: Retries, isStale: boolean) {
+    this.#client = client;
+    this.#retries = retries;
     this.#isStale = isStale;
-    this.#survey = new Survey(account.client);
+    this.#proofs = newProofs(client);
   }
 
   async run(step: Step): Promise<void> {
     this.leftDoubt = this.#isStale;
-    await withRetries(
-      this.#account,
-      (attempt) => {
+    try {
+      await this.#retries.run((attempt) => {
         this.leftDoubt ||= attempt > 0;
         return this.#attempt(step, this.leftDoubt, this.#isStale);
-      },
-      this.#patienceMs,
-    );
-    if (step.do === 'add-folder' || (step.do === 'relocate' && !step.content))
-      this.#survey = new Survey(this.#account.client);
+      });
+    } catch (error) {
+      if (this.leftDoubt || isPassing(error)) this.changes.push(...doubtsAbout(step));
+      throw error;
+    }
+    if (step.do === 'add-folder' || (step.do === 'relocate' && !step.content)) this.#proofs = newProofs(this.#client);
   }
 
   #attempt(step: Step, inDoubt: boolean, isStale: boolean): Promise<void> {
@@ -78,7 +80,7 @@ export class StepRunner {
   }
 
   async #addFile({ home, content, replaces, inShare }: AddFile, inDoubt: boolean): Promise<void> {
-    const { client } = this.#account;
+    const client = this.#client;
     const isReplacing = replaces && (!inDoubt || holds(await client.stat(home), replaces));
     try {
       await addContent(client, home, content, isReplacing ? 'rewrite' : 'strict');
@@ -93,7 +95,7 @@ export class StepRunner {
   }
 
   async #addFolder({ home, inShare, mayBeCovered }: AddFolder, inDoubt: boolean): Promise<void> {
-    const { client } = this.#account;
+    const client = this.#client;
     if (inShare) {
       const found = await client.stat(home);
       if (found && (!inDoubt || found.type === 'file')) throw nameTaken(home);
@@ -111,14 +113,14 @@ export class StepRunner {
       }
     }
     this.#note(parentOf(home), home, { type: 'folder', name: nameOf(home), home, mount: false });
-    this.changes.push({ is: inDoubt ? 'stale-folder' : 'new-folder', home });
+    this.changes.push({ is: inDoubt ? 'other-tree' : 'new-folder', home });
   }
 
   async #removeFile({ home, folder, content }: RemoveFile, inDoubt: boolean): Promise<void> {
-    const { client } = this.#account;
+    const client = this.#client;
     if (inDoubt) {
       if (!holds(await client.stat(home), content)) {
-        this.changes.push({ is: 'stale-folder', home: folder });
+        this.changes.push({ is: 'doubt', folder, home });
         return;
       }
       // The attempt that failed may have left a trash entry, which will release the content once more (T14).
@@ -129,27 +131,31 @@ export class StepRunner {
   }
 
   async #removeFolder({ home, folder, native }: RemoveFolder, isStale: boolean): Promise<void> {
-    const { client } = this.#account;
+    const client = this.#client;
     const found = await client.stat(home);
     // An empty file here is the cover from an attempt that broke off.
     const isOurs = found?.type === 'file' ? found.size === 0 : (await client.list(home))?.length === 0;
     if (found && !isOurs) {
       this.keptFolder = true;
-      this.changes.push({ is: 'stale-folder', home: folder }, { is: 'stale-folder', home });
+      this.changes.push({ is: 'doubt', folder, home }, { is: 'other-tree', home });
       return;
     }
     if (found?.type === 'file') await client.remove(home, 'file');
-    else if (found && native && !(isStale && (await this.#survey.mayHaveLookAlike(home)))) {
+    else if (
+      found &&
+      native &&
+      !(isStale && (await this.#proofs.lookAlikes.mayExistFor(home, MOST_LISTED_FOR_ONE_CALL)))
+    ) {
       this.sweptFolder = true;
       await client.remove(home, 'folder');
     } else if (found) await removeByCovering(client, found, folder);
     await assertGone(client, home);
     this.#note(folder, home, undefined);
-    this.changes.push({ is: 'stale-folder', home });
+    this.changes.push({ is: 'other-tree', home });
   }
 
   async #relocate(step: Relocate, inDoubt: boolean, isStale: boolean): Promise<void> {
-    const { client } = this.#account;
+    const client = this.#client;
     const { home, folder, to, content, weblink } = step;
     const source = inDoubt ? await client.stat(home) : undefined;
     const target = inDoubt ? await this.#listedOrCleared(to) : undefined;
@@ -157,12 +163,12 @@ export class StepRunner {
     if (inDoubt && !source && !target && !step.optional) {
       throw new DriveError('conflict', `Another client removed "${nameOf(home)}" while it was being moved.`);
     }
-    if (source && isStale) await this.#move({ item: source, folder }, to, this.#survey);
+    if (source && isStale) await this.#move({ item: source, folder }, to, this.#proofs);
     else if (source || !inDoubt) {
       await (parentOf(home) === parentOf(to) ? client.rename(home, nameOf(to)) : client.move(home, parentOf(to)));
     }
     if (inDoubt) {
-      this.changes.push({ is: 'stale-folder', home: folder }, { is: 'stale-folder', home: parentOf(to) });
+      this.changes.push(...doubtsAbout(step));
     } else {
       const moved = { name: nameOf(to), home: to, weblink };
       this.#note(folder, home, undefined);
@@ -176,29 +182,27 @@ export class StepRunner {
     }
     if (content) return;
     if (target || !isAscii(home)) await this.#bringChildrenAlong(step);
-    this.changes.push({ is: 'stale-tree', home }, { is: 'stale-tree', home: to });
+    this.changes.push({ is: 'other-tree', home }, { is: 'other-tree', home: to });
   }
 
   /** Tucha moves a folder and its children in two writes, and can fail between them (T14). */
   async #bringChildrenAlong({ to }: Relocate): Promise<void> {
-    const survey = new Survey(this.#account.client);
-    for (const item of (await this.#account.client.list(to)) ?? []) {
+    const proofs = newProofs(this.#client);
+    for (const item of (await this.#client.list(to)) ?? []) {
       const isLeftBehind = isMisplaced(item, to) && !item.name.includes('/');
-      if (isLeftBehind) await this.#move({ item, folder: to }, childOf(to, item.name), survey);
+      if (isLeftBehind) await this.#move({ item, folder: to }, childOf(to, item.name), proofs);
     }
   }
 
-  async #move(source: { item: Item; folder: string }, to: string, survey: Survey): Promise<void> {
-    const planner = new Planner(this.#account, survey);
+  async #move(source: Listed, to: string, proofs: Proofs): Promise<void> {
+    const planner = new Planner({ client: this.#client, ...proofs });
     await planner.move(source, to, true);
-    for (const step of planner.steps) {
-      await withRetries(this.#account, (attempt) => this.#attempt(step, attempt > 0, false), this.#patienceMs);
-    }
+    for (const step of planner.steps) await this.#retries.run((attempt) => this.#attempt(step, attempt > 0, false));
   }
 
   /** What the parent lists at a home. What only answers there is a ghost, and is cleared away (T15). */
   async #listedOrCleared(home: string, inShare = false): Promise<Item | undefined> {
-    const { client } = this.#account;
+    const client = this.#client;
     const found = await client.stat(home);
     if (!found || (await isInListing(client, found))) return found;
     if (inShare && found.type === 'folder') throw nameTaken(home);
@@ -209,6 +213,32 @@ export class StepRunner {
   #note(folder: string, home: string, item: Item | undefined): void {
     this.changes.push({ is: 'item', folder, home, item });
   }
+}
+
+interface Proofs {
+  readonly contents: Contents;
+  readonly lookAlikes: LookAlikes;
+}
+
+/** Straight from Tucha: the tree's own listings would wait for the plan that we are running. */
+function newProofs(client: TuchaClient): Proofs {
+  const subfoldersOf: SubfoldersOf = async (home, mostSubfolders) => {
+    const listed = await client.listWith(home, { mostSubfolders, withoutFiles: true });
+    return listed?.subfolders === undefined ? (listed?.items.filter(isFolder) ?? []) : undefined;
+  };
+  const contents = new Contents(client);
+  return { contents, lookAlikes: new LookAlikes({ client, contents, subfoldersOf }) };
+}
+
+/** All that a step may have changed, if we cannot say how far it got. */
+function doubtsAbout(step: Step): Change[] {
+  const places = [{ folder: 'folder' in step ? step.folder : parentOf(step.home), home: step.home }];
+  if (step.do === 'relocate') places.push({ folder: parentOf(step.to), home: step.to });
+  const isOfFile = 'content' in step && step.content !== undefined;
+  return places.flatMap(({ folder, home }): Change[] => [
+    { is: 'doubt', folder, home },
+    ...(isOfFile ? [] : [{ is: 'other-tree', home } as const]),
+  ]);
 }
 
 function nameTaken(home: string): DriveError {

@@ -1,11 +1,11 @@
-import { inlineBytes, type TuchaClient } from '../../tucha/index.ts';
+import { FEW_SUBFOLDERS, inlineBytes, type TuchaClient } from '../../tucha/index.ts';
 import type { Content, Item } from '../../tucha/types.ts';
-import { contentOf, EMPTY_CONTENT } from '../content.ts';
+import { contentOf, EMPTY_CONTENT } from '../basics/content.ts';
+import { FOLDER_MAKER } from '../basics/names.ts';
+import { isPassing, isRefusal } from '../basics/upstream-errors.ts';
 import { DriveError } from '../errors.ts';
-import { FOLDER_MAKER } from '../names.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
-import { isMisplaced } from '../tree/locate.ts';
-import { isPassing, isRefusal } from '../upstream-errors.ts';
+import { isMisplaced } from '../tree/node.ts';
 
 /** A busy Tucha answers a removal with 200 and removes nothing (T14). */
 export async function assertGone(client: TuchaClient, home: string): Promise<void> {
@@ -18,9 +18,15 @@ export async function removeExactly(client: TuchaClient, home: string): Promise<
   await assertGone(client, home);
 }
 
-export async function isInListing(client: TuchaClient, { home, type }: Item): Promise<boolean> {
-  const siblings = await (type === 'folder' ? client.subfolders(parentOf(home)) : client.list(parentOf(home)));
-  return siblings?.some((sibling) => sibling.home === home) ?? false;
+/** What its parent does not list is cleared away, so only the whole listing may say no. */
+export async function isInListing(client: TuchaClient, { home, name, type }: Item): Promise<boolean> {
+  const folder = parentOf(home);
+  const isIt = (sibling: Item | undefined): boolean => sibling?.home === home;
+  const skim = await client.listWith(folder, { mostSubfolders: FEW_SUBFOLDERS, withoutFiles: type === 'folder' });
+  if (skim?.items.some(isIt)) return true;
+  if (type === 'file' || skim?.subfolders === undefined) return false;
+  if (isIt(await client.findSubfolder(folder, name, skim.subfolders))) return true;
+  return (await client.subfolders(folder))?.some(isIt) ?? false;
 }
 
 /**

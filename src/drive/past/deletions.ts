@@ -1,5 +1,5 @@
 import type { FileItem, TrashItem } from '../../tucha/types.ts';
-import { FOLDER_MAKER, isChunkFolderName } from '../names.ts';
+import { FOLDER_MAKER, isChunkFolderName } from '../basics/names.ts';
 import { nameOf, namesOf, parentOf } from '../paths.ts';
 
 /** The gateway, and many clients, delete a folder from the leaves up. A longer pause starts another deletion. */

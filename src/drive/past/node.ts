@@ -1,11 +1,9 @@
-import type { Content, FileItem, FolderItem, Item } from '../../tucha/types.ts';
-import type { Account } from '../account.ts';
-import { mayBeManifest, wholeOf } from '../chunks/manifest.ts';
-import { chunkFolderName, spellable } from '../names.ts';
-import { childOf, nameOf } from '../paths.ts';
-import type { View } from '../tree/locate.ts';
+import type { Content, Item } from '../../tucha/types.ts';
+import { spellable } from '../basics/names.ts';
+import { nameOf } from '../paths.ts';
 import type { Entry } from '../types.ts';
 import type { Deletion } from './deletions.ts';
+import type { PastChunks } from './trash.ts';
 
 /** Something below `/.tucha`. */
 export interface PastNode {
@@ -18,12 +16,6 @@ export interface PastNode {
   readonly children?: () => Promise<readonly PastNode[]>;
   /** Finds one child without making them all. */
   readonly child?: (name: string) => Promise<PastNode | undefined>;
-}
-
-export interface PastChunks {
-  readonly folder: FolderItem;
-  readonly items: readonly Item[];
-  readonly whole: Content;
 }
 
 export function pastEntry(path: string, time: number, content?: Content): Entry {
@@ -44,21 +36,4 @@ export function datedNamer(): (time: number, name: string) => string {
       return dated;
     }
   };
-}
-
-/** The chunks of a file that is gone: still beside where it was, if another file shares them, or else in the trash. */
-export async function pastChunks(view: View, file: FileItem, folderHome: string): Promise<PastChunks | undefined> {
-  if (!mayBeManifest(file)) return undefined;
-  const { account, since } = view;
-  const name = chunkFolderName(file.hash);
-  const home = childOf(folderHome, name);
-  const byName = new Map<string, Item>((await account.trashes.get(account, since)).chunks.get(name));
-  for (const item of await liveItems(account, home, since)) byName.set(item.name, item);
-  const items = [...byName.values()];
-  const whole = wholeOf(items);
-  return whole && { folder: { type: 'folder', name, home, mount: false }, items, whole };
-}
-
-async function liveItems(account: Account, home: string, since: number): Promise<Iterable<Item>> {
-  return (await account.listings.get(account, home, account.email, since))?.byName.values() ?? [];
 }

@@ -1,27 +1,32 @@
-import { type Access, find } from '../access.ts';
-import { spellable } from '../names.ts';
+import type { State } from '../../state/types.ts';
+import { spellable } from '../basics/names.ts';
 import { childOf, isWithin, nameOf, parentOf, rebase, TRASH_FOLDER } from '../paths.ts';
-import type { View } from '../tree/locate.ts';
+import type { View } from '../read/view.ts';
+import { type Age, toRead } from '../tree/certainty.ts';
 import type { Deletion } from './deletions.ts';
-import { datedNamer, type PastNode, pastChunks, pastEntry } from './node.ts';
-import { restoredMark } from './trash.ts';
+import { datedNamer, type PastNode, pastEntry } from './node.ts';
+import type { Trash } from './trash.ts';
+
+export interface Parts {
+  readonly view: View;
+  readonly trash: Trash;
+  readonly state: Pick<State, 'attributes' | 'installed'>;
+}
 
 /** `/.tucha/trash`: each deletion once, if it was within the sign-in's root. */
-export function trashFolder(access: Access, view: View): PastNode {
-  const { account } = access;
-
+export function trashFolder({ view, trash, state }: Parts, age: Age, since: number): PastNode {
   async function children(): Promise<PastNode[]> {
-    const { root } = await find(access, '/', view);
-    const { deletions } = await account.trashes.get(account, view.since);
-    const marks = (await account.state.attributes.inFolder({ owner: account.email, path: TRASH_FOLDER })).byName;
+    const { path: root } = await view.resolve('/', toRead(age));
+    const { deletions } = await trash.contents(since);
+    const marks = (await state.attributes.inFolder(trash.marks)).byName;
     const isShown = (deletion: Deletion): boolean =>
-      marks.size === 0 || !marks.has(nameOf(restoredMark(account, deletion).path));
+      marks.size === 0 || !marks.has(nameOf(trash.markOf(deletion).path));
 
     async function toNode(deletion: Deletion, path: string): Promise<PastNode> {
       const { item, children: inside } = deletion;
       const origin = rebase(item.home, root, '/');
       if (item.type === 'file' && !inside) {
-        const chunks = await pastChunks(view, item, parentOf(item.home));
+        const chunks = await trash.chunksOf(item, parentOf(item.home), since);
         const entry = pastEntry(path, item.deletedAt, chunks?.whole ?? item);
         return { entry: { ...entry, origin, chunked: chunks !== undefined }, item, chunks, deletion };
       }
@@ -45,5 +50,5 @@ export function trashFolder(access: Access, view: View): PastNode {
     return toNodes(own.map((top) => [top, childOf(TRASH_FOLDER, dated(top.item.deletedAt, top.item.name))]));
   }
 
-  return { entry: pastEntry(TRASH_FOLDER, account.state.installed), children };
+  return { entry: pastEntry(TRASH_FOLDER, state.installed), children };
 }

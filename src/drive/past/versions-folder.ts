@@ -1,59 +1,68 @@
+import type { TuchaClient } from '../../tucha/index.ts';
 import type { FileItem, Version } from '../../tucha/types.ts';
-import { type Access, type Found, find } from '../access.ts';
-import { mayBeManifest } from '../chunks/manifest.ts';
+import { mayBeManifest } from '../basics/layout.ts';
+import { isRefusal } from '../basics/upstream-errors.ts';
 import { DriveError } from '../errors.ts';
 import { childOf, parentOf, rebase, VERSIONS_FOLDER } from '../paths.ts';
-import { entriesIn } from '../tree/entries.ts';
-import type { View } from '../tree/locate.ts';
+import type { View } from '../read/view.ts';
+import { type Age, toRead } from '../tree/certainty.ts';
 import type { Entry } from '../types.ts';
-import { isRefusal } from '../upstream-errors.ts';
-import { datedNamer, type PastNode, pastChunks, pastEntry } from './node.ts';
+import { datedNamer, type PastNode, pastEntry } from './node.ts';
+import type { Trash } from './trash.ts';
 
-/** `/.tucha/versions` mirrors the tree. In it, each file is a folder of its earlier versions. */
-export function versionsFolder(access: Access, view: View, live: Pick<Entry, 'path' | 'modified' | 'kind'>): PastNode {
-  const entry = pastEntry(rebase(live.path, '/', VERSIONS_FOLDER), live.modified);
-  if (live.kind === 'file') {
-    return { entry, children: async () => versionsOf(view, await find(access, live.path, view), entry.path) };
-  }
-  return {
-    entry,
-    async children() {
-      const { spot, root } = await find(access, live.path, view);
-      return (await entriesIn(view, spot, root)).map((child) => versionsFolder(access, view, child));
-    },
-    async child(name) {
-      const { entry: child } = await find(access, childOf(live.path, name), view);
-      return child && versionsFolder(access, view, child);
-    },
-  };
+export interface Parts {
+  readonly client: TuchaClient;
+  readonly view: View;
+  readonly trash: Trash;
 }
 
-async function versionsOf(view: View, { spot, entry }: Found, folder: string): Promise<PastNode[]> {
-  const current = spot.item;
-  if (current?.type !== 'file' || !entry) return [];
-  const dated = datedNamer();
-  const nodes: PastNode[] = [];
-  for (const { hash, size, time } of earlierOf(await historyOf(view, current), current)) {
-    if (!hash)
-      throw new DriveError('forbidden', 'Version history is off for this Tucha account. Its operator can turn it on.');
-    const item: FileItem = { type: 'file', name: current.name, home: current.home, hash, size, mtime: time };
-    const path = childOf(folder, dated(time, entry.name));
-    const chunks = await pastChunks(view, item, parentOf(current.home));
-    // Its chunks went when the trash was emptied.
-    if (mayBeManifest(item) && !chunks) continue;
-    const version = {
-      ...pastEntry(path, time, chunks?.whole ?? item),
-      origin: entry.path,
-      chunked: chunks !== undefined,
+/** `/.tucha/versions` mirrors the tree. In it, each file is a folder of its earlier versions. */
+export function versionsFolder({ client, view, trash }: Parts, age: Age, since: number, modified: number): PastNode {
+  function mirror(live: Pick<Entry, 'path' | 'modified' | 'kind'>): PastNode {
+    const entry = pastEntry(rebase(live.path, '/', VERSIONS_FOLDER), live.modified);
+    if (live.kind === 'file') return { entry, children: () => versionsOf(live.path, entry.path) };
+    return {
+      entry,
+      children: async () => (await view.list(live.path, age)).map(mirror),
+      async child(name) {
+        const { entry: child } = await view.resolve(childOf(live.path, name), toRead(age));
+        return child && mirror(child);
+      },
     };
-    nodes.push({ entry: version, item, chunks });
   }
-  return nodes;
+
+  async function versionsOf(livePath: string, folder: string): Promise<PastNode[]> {
+    const { item: current, entry } = await view.resolve(livePath, toRead(age));
+    if (current?.type !== 'file' || !entry) return [];
+    const dated = datedNamer();
+    const nodes: PastNode[] = [];
+    for (const { hash, size, time } of earlierOf(await historyOf(client, current), current)) {
+      if (!hash)
+        throw new DriveError(
+          'forbidden',
+          'Version history is off for this Tucha account. Its operator can turn it on.',
+        );
+      const item: FileItem = { type: 'file', name: current.name, home: current.home, hash, size, mtime: time };
+      const path = childOf(folder, dated(time, entry.name));
+      const chunks = await trash.chunksOf(item, parentOf(current.home), since);
+      // Its chunks went when the trash was emptied.
+      if (mayBeManifest(item) && !chunks) continue;
+      const version = {
+        ...pastEntry(path, time, chunks?.whole ?? item),
+        origin: entry.path,
+        chunked: chunks !== undefined,
+      };
+      nodes.push({ entry: version, item, chunks });
+    }
+    return nodes;
+  }
+
+  return mirror({ path: '/', kind: 'folder', modified });
 }
 
 /** Tucha keeps no history that a guest of a share can read (T10). */
-function historyOf({ account }: View, { home }: FileItem): Promise<Version[]> {
-  return account.client.history(home).catch((error: unknown) => {
+function historyOf(client: TuchaClient, { home }: FileItem): Promise<Version[]> {
+  return client.history(home).catch((error: unknown) => {
     if (isRefusal(error, 'not_exists')) return [];
     throw error;
   });

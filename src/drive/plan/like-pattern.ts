@@ -34,6 +34,19 @@ export class LikePattern {
     return states.includes(this.#symbols.length);
   }
 
+  /** All the names that can come next, if they are at most `most`. */
+  spellingsAfter(states: States, most: number): string[] | undefined {
+    if (states.length !== 1) return undefined;
+    let spellings = [''];
+    for (const symbol of this.#symbols.slice(states[0])) {
+      if (symbol === '/') break;
+      const cases = symbol >= 'a' && symbol <= 'z' ? [symbol, symbol.toUpperCase()] : [symbol];
+      spellings = spellings.flatMap((start) => cases.map((letter) => start + letter));
+      if (symbol === '%' || symbol === '_' || spellings.length > most) return undefined;
+    }
+    return spellings;
+  }
+
   /** A `%` may match nothing, so the state after it is reached with it. */
   #reach(first: number, states: Set<number>): void {
     for (let state = first; !states.has(state); state++) {

@@ -1,19 +1,33 @@
+import type { TuchaClient } from '../../tucha/index.ts';
 import type { FileItem, FolderItem, Item } from '../../tucha/types.ts';
-import type { Account } from '../account.ts';
-import { contentOf, holds } from '../content.ts';
+import { contentOf, holds } from '../basics/content.ts';
+import { FOLDER_MAKER, isAscii, newPassingName } from '../basics/names.ts';
 import { DriveError } from '../errors.ts';
-import { FOLDER_MAKER, isAscii, newPassingName } from '../names.ts';
-import { childOf, nameOf, parentOf } from '../paths.ts';
+import { childOf, isWithin, nameOf, parentOf } from '../paths.ts';
 import { Listing } from '../tree/listing.ts';
+import { folderOf, type Node } from '../tree/node.ts';
+import type { Contents } from './contents.ts';
+import type { LookAlikes } from './look-alikes.ts';
 import type { Step } from './steps.ts';
-import { Survey } from './survey.ts';
 
 const MOST_STEPS = 500_000;
+/** The way round a look-alike costs one more call for a file or an empty folder. That is not worth a longer search. */
+export const MOST_LISTED_FOR_ONE_CALL = 64;
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly contents: Contents;
+  readonly lookAlikes: LookAlikes;
+}
 
 /** An item, and the home of the folder that lists it. */
 export interface Listed {
   readonly item: Item;
   readonly folder: string;
+}
+
+export function listedAt(node: Node): Listed | undefined {
+  return node.item && { item: node.item, folder: folderOf(node) };
 }
 
 /** Turns a removal, move or copy into steps that are safe on Tucha. It reads, and changes nothing. */
@@ -23,12 +37,14 @@ export class Planner {
   readonly retimed = new Map<string, FileItem>();
   /** Homes of published items whose links the steps will cost (T6). */
   readonly lostLinks: string[] = [];
-  readonly survey: Survey;
-  readonly #account: Account;
+  readonly contents: Contents;
+  readonly #client: TuchaClient;
+  readonly #lookAlikes: LookAlikes;
 
-  constructor(account: Account, survey: Survey = new Survey(account.client)) {
-    this.#account = account;
-    this.survey = survey;
+  constructor({ client, contents, lookAlikes }: Parts) {
+    this.contents = contents;
+    this.#client = client;
+    this.#lookAlikes = lookAlikes;
   }
 
   /** From the leaves up, as removing a full folder can leave its children behind (T15). */
@@ -38,7 +54,7 @@ export class Planner {
       return;
     }
     assertNotMount(item);
-    for (const child of await this.survey.items(item.home)) await this.remove({ item: child, folder: item.home });
+    for (const child of await this.contents.items(item.home)) await this.remove({ item: child, folder: item.home });
     await this.#removeEmptied(item, folder);
   }
 
@@ -50,7 +66,8 @@ export class Planner {
     else assertNotMount(item);
     if (await this.#canRelocate(item, to)) {
       this.#relocate(source, to, optional);
-      if (item.type === 'folder') this.survey.expectFolder(to, item.folders === 0);
+      if (item.type === 'folder')
+        this.#lookAlikes.expectFolder(to, this.contents.knownSubfolders(item.home)?.length === 0);
       return;
     }
     if (item.weblink) this.lostLinks.push(item.home);
@@ -59,7 +76,7 @@ export class Planner {
       await this.remove(source);
       return;
     }
-    const children = await this.survey.items(item.home);
+    const children = await this.contents.items(item.home);
     this.#addFolder(to);
     for (const [name, child] of uniquelyNamed(children)) {
       await this.move({ item: child, folder: item.home }, childOf(to, name), true);
@@ -80,16 +97,19 @@ export class Planner {
   /** When a folder's path changes, Tucha cuts its guests off, and leaves the mounts in it behind (T10). */
   async assertNotSharedOut(folder: FolderItem): Promise<void> {
     assertNotMount(folder);
-    if ((await this.#account.client.members(folder.home)).some((member) => member.status !== 'rejected')) {
+    const mount = (await this.#client.invites()).find(({ home }) => home && isWithin(home, folder.home));
+    if (mount?.home) throw mountInTheWay(nameOf(mount.home));
+    await this.#assertNoMembers(folder);
+  }
+
+  async #assertNoMembers(folder: FolderItem): Promise<void> {
+    if ((await this.#client.members(folder.home)).some((member) => member.status !== 'rejected')) {
       throw new DriveError(
         'forbidden',
         `The folder "${folder.name}" is shared, and Tucha would cut its guests off. Stop sharing it first.`,
       );
     }
-    // Not the survey, which takes a folder that holds only mounts for a leaf, as Tucha does not count them.
-    for (const child of (await this.#account.client.subfolders(folder.home)) ?? []) {
-      await this.assertNotSharedOut(child);
-    }
+    for (const child of await this.contents.subfolders(folder.home)) await this.#assertNoMembers(child);
   }
 
   async #copy(
@@ -112,7 +132,7 @@ export class Planner {
     }
     if (kept?.type === 'folder') assertNotMount(kept);
     else this.#addFolder(to, inShare);
-    const old = new Map(kept ? uniquelyNamed(await this.survey.items(to)) : []);
+    const old = new Map(kept ? uniquelyNamed(await this.contents.items(to)) : []);
     const listed = (child: Item | undefined): Listed | undefined => child && { item: child, folder: to };
     old.delete(FOLDER_MAKER);
     for (const [name, child] of options.shallow ? [] : uniquelyNamed(await options.itemsOf(item))) {
@@ -128,16 +148,18 @@ export class Planner {
   }
 
   async #removeEmptied({ home }: FolderItem, folder: string): Promise<void> {
-    this.#add({ do: 'remove-folder', home, folder, native: !(await this.survey.mayHaveLookAlike(home)) });
+    const native = !(await this.#lookAlikes.mayExistFor(home, MOST_LISTED_FOR_ONE_CALL));
+    this.#add({ do: 'remove-folder', home, folder, native });
   }
 
   async #canRelocate(item: Item, to: string): Promise<boolean> {
+    const mostListed = item.type === 'file' ? MOST_LISTED_FOR_ONE_CALL : Number.POSITIVE_INFINITY;
     // `file/move` takes the name from the home, and `file/rename` the folder.
-    if (nameOf(item.home) !== item.name || (await this.survey.mayHaveLookAlike(item.home))) return false;
+    if (nameOf(item.home) !== item.name || (await this.#lookAlikes.mayExistFor(item.home, mostListed))) return false;
     if (item.type === 'file') return true;
     // Every path that the folder is moved or renamed from must be ASCII, unless it has no children to break (T1).
     const lastStart = nameOf(to) === item.name ? item.home : parentOf(to);
-    return (isAscii(item.home) && isAscii(lastStart)) || (await this.survey.items(item.home)).length === 0;
+    return (isAscii(item.home) && isAscii(lastStart)) || (await this.contents.items(item.home)).length === 0;
   }
 
   /** Tucha changes either the name or the folder (T8). To change both, go by a name that nobody else can take. */
@@ -158,7 +180,7 @@ export class Planner {
 
   #addFolder(home: string, inShare?: boolean): void {
     this.#add({ do: 'add-folder', home, inShare });
-    this.survey.expectFolder(home, true);
+    this.#lookAlikes.expectFolder(home, true);
   }
 
   #add(step: Step): void {
@@ -184,9 +206,11 @@ export function cannotRemoveInShare(): DriveError {
 }
 
 function assertNotMount(folder: FolderItem): void {
-  if (folder.mount) {
-    throw new DriveError('forbidden', `"${folder.name}" is another account's shared folder. Unmount it first.`);
-  }
+  if (folder.mount) throw mountInTheWay(folder.name);
+}
+
+function mountInTheWay(name: string): DriveError {
+  return new DriveError('forbidden', `"${name}" is another account's shared folder. Unmount it first.`);
 }
 
 function uniquelyNamed(items: readonly Item[]): [string, Item][] {

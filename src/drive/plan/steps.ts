@@ -1,6 +1,6 @@
 import type { Claim, Effect } from '../../state/types.ts';
 import type { Content } from '../../tucha/types.ts';
-import { isAscii } from '../names.ts';
+import { isAscii } from '../basics/names.ts';
 import { parentOf } from '../paths.ts';
 import type { Activity } from '../types.ts';
 

@@ -1,7 +1,8 @@
 import type { Release } from '../../state/types.ts';
+import type { TuchaClient } from '../../tucha/index.ts';
 import type { Content } from '../../tucha/types.ts';
-import type { Account } from '../account.ts';
-import { isRefusal } from '../upstream-errors.ts';
+import { isRefusal } from '../basics/upstream-errors.ts';
+import type { UploadBudget } from './budget.ts';
 import type { Spool } from './spool.ts';
 
 /** How far the client may run ahead of Tucha, which is how long it will wait for its answer. */
@@ -10,6 +11,11 @@ const LEAST_LEAD_BYTES = 16 * 2 ** 20;
 const REVIEW_MS = 2000;
 /** While others wait for the budget, a feed that its client holds up must be within this many reviews of its end. */
 const MOST_REVIEWS_LEFT = 5;
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly budget: UploadBudget;
+}
 
 /** An upload to Tucha that follows a spool as it fills. Tucha stores nothing unless `finish` is called (T4). */
 export class Feed {
@@ -29,11 +35,11 @@ export class Feed {
   #sentAtReview = 0;
   #onProgress: (() => void) | undefined;
 
-  constructor(account: Account, spool: Spool, size: number, releaseBudget: Release) {
+  constructor({ client, budget }: Parts, spool: Spool, size: number, releaseBudget: Release) {
     this.#spool = spool;
     this.#size = size;
-    const reviews = setInterval(() => this.#review(account.budget.isWanted), REVIEW_MS);
-    this.#result = account.client
+    const reviews = setInterval(() => this.#review(budget.isWanted), REVIEW_MS);
+    this.#result = client
       .upload({ size, open: () => this.#bytes(), signal: this.#abort.signal })
       .catch((error: unknown) => {
         if (isRefusal(error, 'too_large')) this.#refusal = error;

@@ -1,5 +1,4 @@
 import { createHash } from 'node:crypto';
-import type { Account } from '../account.ts';
 import { DriveError } from '../errors.ts';
 import type { Activity, Upload } from '../types.ts';
 
@@ -7,39 +6,27 @@ import type { Activity, Upload } from '../types.ts';
 const ASK_FOR_ROOM_BYTES = 64 * 1024;
 const ALGORITHMS = ['sha1', 'md5'] as const;
 
-/** An overwrite needs room for both versions (T11), so the old one is not counted off. */
-async function roomFor(account: Account, size: number): Promise<number> {
-  let { total, used } = await account.listings.space(account);
-  if (size > total - used) ({ total, used } = await account.client.space());
-  if (size <= total - used) return total - used;
-  throw new DriveError(
-    'no-space',
-    `The Tucha account has ${Math.max(0, total - used)} bytes free, and this needs more.`,
-  );
-}
-
 /**
  * A client's body, which ends without an error only if it is what the client announced.
- * `isOwnQuota` is false in a share, whose owner's free space Tucha does not tell.
+ * `roomFor` gives the free bytes, or throws if they are too few.
  * At its end, `checksums` gets every kind if the client sent any: rclone sends SHA-1, but compares MD5.
  */
 export async function openIntake(
-  account: Account,
   upload: Upload,
-  isOwnQuota: boolean,
+  roomFor: (size: number) => Promise<number>,
   activity: Activity,
   checksums: { sha1?: string; md5?: string },
 ): Promise<AsyncGenerator<Buffer>> {
   const { size } = upload;
-  let room = isOwnQuota ? ASK_FOR_ROOM_BYTES : Number.POSITIVE_INFINITY;
-  if (size !== undefined && size > room) room = await roomFor(account, size);
+  let room = ASK_FOR_ROOM_BYTES;
+  if (size !== undefined && size > room) room = await roomFor(size);
   const sums = (upload.sha1 || upload.md5 ? ALGORITHMS : []).map((name) => ({ name, hash: createHash(name) }));
 
   async function* checked(): AsyncGenerator<Buffer> {
     for await (const bytes of upload.body()) {
       activity.done += bytes.length;
       if (size !== undefined && activity.done > size) break;
-      if (activity.done > room) room = await roomFor(account, activity.done);
+      if (activity.done > room) room = await roomFor(activity.done);
       for (const { hash } of sums) hash.update(bytes);
       yield bytes;
     }

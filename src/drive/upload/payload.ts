@@ -1,7 +1,8 @@
-import { ContentHasher } from '../../tucha/index.ts';
+import type { Metrics } from '../../metrics.ts';
+import { ContentHasher, type TuchaClient } from '../../tucha/index.ts';
 import type { Content } from '../../tucha/types.ts';
-import type { Account } from '../account.ts';
 import { DriveError } from '../errors.ts';
+import type { UploadBudget } from './budget.ts';
 import { Feed } from './feed.ts';
 import { Spool } from './spool.ts';
 
@@ -10,9 +11,18 @@ const ASK_FIRST_BYTES = 8 * 2 ** 20;
 /** These go one at a time in the write queue, and so need no budget. */
 const SMALL_BYTES = 128 * 1024;
 
+interface Parts {
+  readonly client: TuchaClient;
+  readonly budget: UploadBudget;
+  readonly metrics: Metrics;
+  readonly spoolDir: string;
+}
+
+export type NewPayload = (announcedSize?: number) => Payload;
+
 /** The bytes of one Tucha file, hashed and kept until Tucha has them. */
 export class Payload {
-  readonly #account: Account;
+  readonly #parts: Parts;
   readonly #spool: Spool;
   readonly #hasher = new ContentHasher();
   /** Set while a feed may yet start. Only a known length gets one, as any other may turn out to need chunks. */
@@ -20,18 +30,10 @@ export class Payload {
   #feed: Feed | undefined;
   #content: Content | undefined;
 
-  constructor(account: Account, announcedSize = 0) {
-    this.#account = account;
-    this.#spool = new Spool(account.spoolDir);
+  constructor(parts: Parts, announcedSize = 0) {
+    this.#parts = parts;
+    this.#spool = new Spool(parts.spoolDir);
     if (announcedSize > ASK_FIRST_BYTES) this.#sizeToFeed = announcedSize;
-  }
-
-  /** For a few bytes, which stay in memory. */
-  static async of(account: Account, bytes: Buffer): Promise<Payload> {
-    const payload = new Payload(account);
-    await payload.append(bytes);
-    await payload.end();
-    return payload;
   }
 
   get size(): number {
@@ -71,7 +73,7 @@ export class Payload {
     this.#feed = undefined;
     const { hash } = (await feed?.finish()) ?? (await this.#sendFromSpool());
     if (hash === this.content.hash) return;
-    this.#account.metrics.hashMismatches.inc();
+    this.#parts.metrics.hashMismatches.inc();
     throw new DriveError('unavailable', 'The upload was damaged on its way to Tucha. Try again.');
   }
 
@@ -81,14 +83,14 @@ export class Payload {
   }
 
   #startFeed(size: number): void {
-    const release = this.#account.budget.tryTake(size);
+    const release = this.#parts.budget.tryTake(size);
     if (!release) return;
     this.#sizeToFeed = undefined;
-    this.#feed = new Feed(this.#account, this.#spool, size, release);
+    this.#feed = new Feed(this.#parts, this.#spool, size, release);
   }
 
   async #sendFromSpool(): Promise<Content> {
-    const { budget, client } = this.#account;
+    const { budget, client } = this.#parts;
     if (this.size <= SMALL_BYTES) return client.upload(await this.toBuffer());
     const release = await budget.take(this.size);
     return client.upload({ size: this.size, open: () => this.read() }).finally(release);

@@ -1,24 +1,42 @@
-import type { Release } from '../../state/types.ts';
+import type { Metrics } from '../../metrics.ts';
+import type { Cluster, Release } from '../../state/types.ts';
 import { INLINE_BYTES } from '../../tucha/index.ts';
-import type { Account } from '../account.ts';
-import { storedSize } from '../download/content.ts';
-import { withRetries } from '../retry.ts';
-import { isRefusal } from '../upstream-errors.ts';
+import type { Suspects } from '../basics/content.ts';
+import type { Retries } from '../basics/retry.ts';
+import { isRefusal } from '../basics/upstream-errors.ts';
+import type { Downloads } from '../read/downloads.ts';
 import type { Payload } from './payload.ts';
 
 /** What goes before and after giving the content a name. Both are called while nothing else can change that name. */
 export interface Registration {
   /** All accounts share this claim. So it comes after the wait for a path, which can last as long as a tree operation. */
-  claimContent(): Promise<void>;
+  claimContent(): Promise<Release>;
   confirmStored(home: string): Promise<void>;
+}
+
+export type Register = <Result>(
+  payload: Payload,
+  add: (registration: Registration) => Promise<Result>,
+) => Promise<Result>;
+
+interface Parts {
+  readonly cluster: Cluster;
+  readonly downloads: Downloads;
+  readonly retries: Retries;
+  readonly suspects: Suspects;
+  readonly metrics: Metrics;
+}
+
+export function createRegister(parts: Parts): Register {
+  return (payload, add) => register(parts, payload, add);
 }
 
 /**
  * Gives content a name through `add`, and uploads it only if Tucha lacks it. An upload rewrites stored content in
  * place (T4), so no two of one hash may end at once, and none may end before `file/add` has been tried.
  */
-export async function register<Result>(
-  account: Account,
+async function register<Result>(
+  { cluster, downloads, retries, suspects, metrics }: Parts,
   payload: Payload,
   add: (registration: Registration) => Promise<Result>,
 ): Promise<Result> {
@@ -27,9 +45,9 @@ export async function register<Result>(
   let release: Release | undefined;
 
   /** A short file is never read from its blob, and needs no claim. */
-  async function claimContent(): Promise<void> {
-    if (isSent || size <= INLINE_BYTES) return;
-    release ??= await account.state.cluster.claim('content', [{ key: hash, exclusive: true }]);
+  async function claimContent(): Promise<Release> {
+    if (!isSent && size > INLINE_BYTES) release ??= await cluster.claim('content', [{ key: hash, exclusive: true }]);
+    return releaseContent;
   }
 
   function releaseContent(): void {
@@ -40,15 +58,15 @@ export async function register<Result>(
   async function send(): Promise<void> {
     await payload.send();
     isSent = true;
-    account.suspects.delete(hash);
+    suspects.delete(hash);
   }
 
   /** `file/add` does not look at the blob (T5). If that is gone or damaged, ours replaces it. */
   async function confirmStored(home: string): Promise<void> {
     if (isSent || size <= INLINE_BYTES) return;
-    const isSound = !account.suspects.has(hash) && (await storedSize(account, home)) === size;
-    if (isSound) account.metrics.bytesSaved.inc(size);
-    else await withRetries(account, send);
+    const isSound = !suspects.has(hash) && (await downloads.storedSize(home)) === size;
+    if (isSound) metrics.bytesSaved.inc(size);
+    else await retries.run(send);
     releaseContent();
   }
 
@@ -70,7 +88,7 @@ export async function register<Result>(
   try {
     const added =
       (await tryAdd()) ??
-      (await withRetries(account, async (attempt) => {
+      (await retries.run(async (attempt) => {
         // An upload that failed may have stored its blob all the same (T14).
         const late = attempt > 0 ? await tryAdd() : undefined;
         if (!late) await send();

@@ -86,9 +86,9 @@ export class PostgresDatabase implements Database {
     return result;
   }
 
-  async aliveAmong(nodes: readonly number[]): Promise<ReadonlySet<number>> {
+  async peers(): Promise<ReadonlySet<number>> {
     const rows = await this.#withConnection((query) => query({ text: SELECT_LIVE_NODES }));
-    return new Set((rows as { node: number }[]).map((row) => row.node).filter((node) => nodes.includes(node)));
+    return new Set((rows as { node: number }[]).map((row) => row.node).filter((node) => node !== this.node));
   }
 
   watch(hear: (change: Change) => void, reset: () => void): void {

@@ -75,7 +75,7 @@ export class SqliteDatabase implements Database {
     }
   }
 
-  async aliveAmong(): Promise<ReadonlySet<number>> {
+  async peers(): Promise<ReadonlySet<number>> {
     return new Set();
   }
 

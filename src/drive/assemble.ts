@@ -1,0 +1,160 @@
+import { LRUCache } from 'lru-cache';
+import type { TuchaClient } from '../tucha/index.ts';
+import type { Activities } from './basics/activities.ts';
+import type { Blocklist, Suspects } from './basics/content.ts';
+import { Flights } from './basics/flights.ts';
+import { Retries } from './basics/retry.ts';
+import { Check } from './check/check.ts';
+import { Inspector } from './check/inspect.ts';
+import { Repairs } from './check/repair.ts';
+import { createDrive } from './drive.ts';
+import { Backlog } from './journal/backlog.ts';
+import { Discards } from './journal/discard.ts';
+import { type NewOperation, Operation } from './journal/operation.ts';
+import { Recoveries, Recovery } from './journal/recovery.ts';
+import { createWithStaging } from './journal/staging.ts';
+import { createAttach } from './operations/attach.ts';
+import { createClaiming } from './operations/claiming.ts';
+import { createCommitFile } from './operations/commit.ts';
+import { Copies } from './operations/copies.ts';
+import { createEmptyTrash } from './operations/empty-trash.ts';
+import { createLocks } from './operations/locks.ts';
+import { createMakeFolder } from './operations/make-folder.ts';
+import { createPlanMove } from './operations/moves.ts';
+import { Mutation, type NewMutation } from './operations/mutation.ts';
+import { createPatch } from './operations/patch.ts';
+import { createRemove } from './operations/remove.ts';
+import { createRestore } from './operations/restore.ts';
+import { Rules } from './operations/rules.ts';
+import { createSaveLink } from './operations/save-link.ts';
+import { createSharing } from './operations/sharing.ts';
+import { createTransfer } from './operations/transfer.ts';
+import { createWrite } from './operations/write.ts';
+import { createWriteChunked } from './operations/write-chunked.ts';
+import { createWritePlain } from './operations/write-plain.ts';
+import type { DriveOptions } from './options.ts';
+import { Past } from './past/reserved.ts';
+import { newTrashCache, Trash } from './past/trash.ts';
+import { ChunkReaders } from './read/chunk-readers.ts';
+import { ChunkedFiles } from './read/chunked.ts';
+import { Downloads } from './read/downloads.ts';
+import { Entries } from './read/entries.ts';
+import { Manifests, newManifestCache } from './read/manifests.ts';
+import { Reader } from './read/reader.ts';
+import { Spaces } from './read/space.ts';
+import { createThumbnail } from './read/thumbnail.ts';
+import { View } from './read/view.ts';
+import { Confirmations } from './tree/confirmations.ts';
+import { Lister } from './tree/lister.ts';
+import type { Listing } from './tree/listing.ts';
+import { Memory } from './tree/memory.ts';
+import { News } from './tree/news.ts';
+import { Shares } from './tree/shares.ts';
+import { type Alias, Tree } from './tree/tree.ts';
+import { type Sighting, Witness } from './tree/witness.ts';
+import type { Drive, Scope } from './types.ts';
+import { UploadBudget } from './upload/budget.ts';
+import { createStageChunks } from './upload/chunks.ts';
+import { type NewPayload, Payload } from './upload/payload.ts';
+import { createRegister } from './upload/register.ts';
+
+export type OpenDrive = (client: TuchaClient, scope: Scope) => Drive;
+
+/** Builds the parts, layer by layer: first those of the gateway, then of an account, then of one sign-in's view. */
+export function assemble(options: DriveOptions, activities: Activities): OpenDrive {
+  const { state, log, metrics, cacheMs, hasPeers, spoolDir, chunkFilesOver, keepLocal } = options;
+  const { cluster, attributes, locks } = state;
+  const blocklist: Blocklist = (hash) => options.blockReason?.(hash);
+  const suspects: Suspects = new LRUCache<string, true>({ max: 10_000 });
+  const retries = new Retries(options.retryMs, metrics);
+  const news = new News(cluster);
+  const confirmations = new Confirmations();
+  const memory = new Memory({ store: state.tree, news, confirmations });
+  const [listings, sightings] = [new Flights<Listing | undefined>(), new Flights<Sighting>()];
+  const shares = new Shares({ state, cacheMs });
+  const spaces = new Spaces({ news, cacheMs });
+  const [manifestCache, trashCache] = [newManifestCache(), newTrashCache()];
+  const chunkReaders = new ChunkReaders();
+  const backlog = new Backlog(state.journal);
+  const recoveries = new Recoveries();
+  const budget = new UploadBudget(options.uploadBudget);
+
+  return (client, scope) => {
+    const account = client.email;
+    const assertWhole = (home: string): Promise<void> => backlog.assertWhole(account, home);
+    const lister = new Lister({ client, memory, news, cluster, flights: listings, metrics, assertWhole });
+    const witness = new Witness({ client, memory, lister, confirmations, flights: sightings, cacheMs });
+    const tree = new Tree({ client, memory, lister, witness, shares, cacheMs });
+
+    const downloads = new Downloads({ client, retries, suspects, metrics, log });
+    const manifests = new Manifests({ downloads, cache: manifestCache });
+    const entries = new Entries({ tree, manifests, state });
+    const chunkedFiles = new ChunkedFiles({ client, tree, downloads, manifests, chunkReaders });
+    const reader = new Reader({ account, state, downloads, chunkedFiles, activities, blocklist });
+    const thumbnail = createThumbnail({ client, blocklist });
+    const trash = new Trash({ client, news, cache: trashCache });
+
+    const newOperation: NewOperation = (plan, entry) =>
+      new Operation({ client, state, news, activities, retries, log, hasPeers }, plan, entry);
+    const discards = new Discards({ client, state, backlog, chunkReaders, news, activities, retries, log });
+    const recovery = new Recovery({ account, state, backlog, recoveries, newOperation, discards, retries, log });
+    const withStaging = createWithStaging({ client, cluster, discards, news, retries });
+
+    const newPayload: NewPayload = (size) => new Payload({ client, budget, metrics, spoolDir }, size);
+    const register = createRegister({ cluster, downloads, retries, suspects, metrics });
+    const stageChunks = createStageChunks({ newPayload, register, manifests, blocklist, chunkFilesOver });
+
+    const newMutation: NewMutation = (nodes, claims) =>
+      new Mutation({ client, cluster, lister, news, newOperation, log }, nodes, claims);
+    const copies = new Copies(chunkedFiles);
+    const planMove = createPlanMove({ client, copies });
+    const inspector = new Inspector({ client, downloads, retries, suspects });
+
+    function driveWith(alias?: Alias): Drive {
+      const view = new View({ tree, entries, scope, alias });
+      const past = new Past({ client, view, trash, state, blocklist, cacheMs });
+      const claiming = createClaiming({ account, view, cluster, recovery, backlog, discards, newMutation });
+      const rules = new Rules({ account, view, locks });
+      const commitFile = createCommitFile({ view, entries });
+      const writePlain = createWritePlain({ claiming, rules, register, commitFile, blocklist, keepLocal });
+      const writeChunked = createWriteChunked({ claiming, rules, withStaging, stageChunks, copies, commitFile });
+      const write = createWrite({
+        client,
+        view,
+        rules,
+        spaces,
+        activities,
+        newPayload,
+        writePlain,
+        writeChunked,
+        chunkFilesOver,
+      });
+      const remove = createRemove({ claiming, rules });
+      const saveLink = createSaveLink({ client, tree, view, claiming, rules, withStaging, retries });
+      const repairs = new Repairs({ client, scope, claiming, rules, copies, trash, discards, inspector, suspects });
+      return createDrive({
+        account,
+        view,
+        past,
+        reader,
+        thumbnail,
+        recovery,
+        write,
+        remove,
+        driveWith,
+        space: () => spaces.of(client),
+        attach: createAttach({ view, claiming, rules, withStaging, downloads, commitFile, blocklist }),
+        makeFolder: createMakeFolder({ view, entries, claiming, rules }),
+        patch: createPatch({ state, entries, claiming, rules }),
+        transfer: createTransfer({ view, attributes, claiming, rules, copies, planMove, write, remove, blocklist }),
+        restore: createRestore({ view, past, trash, manifests, claiming, rules, copies, withStaging, blocklist }),
+        emptyTrash: createEmptyTrash({ client, scope, state, trash, news, claiming, retries }),
+        locks: createLocks({ client, locks, tree, lister, shares, view, claiming, rules, commitFile, keepLocal }),
+        sharing: createSharing({ client, tree, shares, news, view, claiming, retries, saveLink }),
+        newCheck: (checkOptions) =>
+          new Check({ client, tree, view, entries, chunkedFiles, inspector, repairs }, checkOptions),
+      });
+    }
+    return driveWith();
+  };
+}

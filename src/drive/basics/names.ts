@@ -1,0 +1,69 @@
+import { randomBytes } from 'node:crypto';
+import type { Item } from '../../tucha/types.ts';
+import { DriveError } from '../errors.ts';
+
+const LONGEST_NAME = 255;
+const CHUNK_FOLDER = /^\.tucha-chunks-(?:[0-9A-F]{40}|new-[0-9a-f]{24})$/;
+
+/** An empty file that makes Tucha create a folder in a mounted share, where nothing else can (T10). */
+export const FOLDER_MAKER = '.tucha-dav-folder';
+
+/** The folder, beside a chunked file, that holds its chunks. */
+export function chunkFolderName(manifestHash: string): string {
+  return `.tucha-chunks-${manifestHash}`;
+}
+
+/** The folder, in the account's root, that holds the chunks of an upload in progress. */
+export function newStagingName(): string {
+  return `.tucha-chunks-new-${randomBytes(12).toString('hex')}`;
+}
+
+/** A name that is free in every folder, and that no other path looks like (T2, T8). */
+export function newPassingName(): string {
+  return `.tucha-dav-moving-${randomBytes(12).toString('hex')}`;
+}
+
+export function isChunkFolderName(name: string): boolean {
+  return name.startsWith('.tucha-') && CHUNK_FOLDER.test(name);
+}
+
+export function isStagingName(name: string): boolean {
+  return isChunkFolderName(name) && name.includes('new');
+}
+
+/** Whether an item is the gateway's own, and so in no listing. */
+export function isInternal(item: Item): boolean {
+  if (item.type === 'folder') return isChunkFolderName(item.name);
+  // A chunk folder is an empty file for a moment, while it is removed.
+  return item.size === 0 && (item.name === FOLDER_MAKER || isChunkFolderName(item.name));
+}
+
+/** Tucha takes any text as a name (T13), but a path cannot spell all of them. */
+export function spellable(name: string): string {
+  if (name === '' || name === '.' || name === '..') return '\u2024'.repeat(name.length || 3);
+  return name.includes('/') ? name.replaceAll('/', '\u2215') : name;
+}
+
+/** `report (2).txt` for `report.txt`: the first such name that is not taken. */
+export function freeName(name: string, isTaken: (name: string) => boolean): string {
+  const dot = name.lastIndexOf('.');
+  const [stem, extension] = dot > 0 ? [name.slice(0, dot), name.slice(dot)] : [name, ''];
+  let candidate = name;
+  for (let number = 2; isTaken(candidate); number++) candidate = `${stem} (${number})${extension}`;
+  return candidate;
+}
+
+export function assertNewName(name: string): void {
+  if (name.length > LONGEST_NAME && [...name.normalize()].length > LONGEST_NAME) {
+    throw new DriveError('invalid', `A name may have at most ${LONGEST_NAME} characters.`);
+  }
+  // Tucha's SQL reads a path only as far as a NUL. Other control characters are in real use, as in macOS's "Icon\r".
+  if (name.includes('\0')) throw new DriveError('invalid', 'A name may not hold a NUL character.');
+  if (name === FOLDER_MAKER || isChunkFolderName(name)) {
+    throw new DriveError('forbidden', `The name "${name}" is reserved for the gateway's own use.`);
+  }
+}
+
+export function isAscii(text: string): boolean {
+  return Buffer.byteLength(text) === text.length;
+}

@@ -1,0 +1,21 @@
+import { DriveError } from '../errors.ts';
+import type { Scope } from '../types.ts';
+
+export const FULL_SCOPE: Scope = { root: '/', right: 'read-write', delegated: false };
+
+export function assertWholeAccount({ delegated }: Scope): void {
+  if (delegated) throw new DriveError('forbidden', "This needs the account's own password, not an app password.");
+}
+
+export function assertMayWrite({ right }: Scope): void {
+  if (right === 'read-only') throw new DriveError('forbidden', 'This sign-in may only read.');
+}
+
+/** Whether an append-only sign-in must leave this path's content alone. */
+export function isProtected({ right, exempt }: Scope, path: string): boolean {
+  return right === 'append-only' && !exempt?.(path);
+}
+
+export function appendOnly(): DriveError {
+  return new DriveError('forbidden', 'This app password may add files, but not change or remove them.');
+}

@@ -1,0 +1,42 @@
+import { StateError } from '../../state/index.ts';
+import { TuchaError } from '../../tucha/index.ts';
+import { DriveError, type DriveErrorKind, isDriveError } from '../errors.ts';
+
+const REFUSALS: Partial<Record<TuchaError['code'], readonly [DriveErrorKind, string]>> = {
+  bad_credentials: ['signed-out', 'Tucha no longer accepts this password. Sign in again.'],
+  overquota: ['no-space', 'The Tucha account does not have enough free space for this.'],
+  too_large: ['too-large', 'The file is larger than this Tucha account allows.'],
+  blocked: ['blocked', 'Tucha blocks this content at the request of its rights holder.'],
+  readonly: ['forbidden', 'This shared folder is read-only.'],
+  exists: ['exists', 'Something with that name is already there.'],
+  // Never `not-found`: only a listing may say that a name does not exist.
+  not_exists: ['conflict', 'Tucha no longer has something that this needs. Refresh and try again.'],
+  content_missing: ['damaged', 'Tucha does not have the content of this file.'],
+  invalid: ['invalid', 'Tucha does not accept this name.'],
+  required: ['invalid', 'Tucha does not accept an empty name.'],
+  name_too_long: ['invalid', 'The name is too long for Tucha.'],
+};
+
+export function isRefusal(error: unknown, ...codes: TuchaError['code'][]): boolean {
+  const cause = error instanceof DriveError ? error.cause : error;
+  return cause instanceof TuchaError && cause.retry === 'never' && codes.includes(cause.code);
+}
+
+/** Whether the same work may succeed later. */
+export function isPassing(error: unknown): boolean {
+  return isDriveError(toDriveError(error), 'unavailable');
+}
+
+/** Gives Tucha's and the database's failures their meaning for a user. Other errors come back as they are. */
+export function toDriveError(error: unknown): unknown {
+  const options = { cause: error };
+  if (error instanceof StateError) {
+    return new DriveError('unavailable', "The gateway's database is not available. Try again shortly.", options);
+  }
+  if (!(error instanceof TuchaError)) return error;
+  if (error.retry !== 'never' || ['unavailable', 'bad_response', 'unknown'].includes(error.code)) {
+    return new DriveError('unavailable', `Tucha is down or busy. Try again shortly. ${error.message}`, options);
+  }
+  const [kind, message] = REFUSALS[error.code] ?? ['forbidden', error.message];
+  return new DriveError(kind, message, options);
+}

@@ -1,0 +1,117 @@
+import type { Logger } from 'pino';
+import type { State } from '../../state/types.ts';
+import { FEW_SUBFOLDERS, type TuchaClient } from '../../tucha/index.ts';
+import type { Item } from '../../tucha/types.ts';
+import type { Activities } from '../basics/activities.ts';
+import { claimsOn } from '../basics/claims.ts';
+import { contentOf } from '../basics/content.ts';
+import { chunkFolderName, isInternal, isStagingName } from '../basics/names.ts';
+import type { Retries } from '../basics/retry.ts';
+import { childOf, nameOf, parentOf } from '../paths.ts';
+import type { ChunkReaders } from '../read/chunk-readers.ts';
+import type { Resource } from '../read/view.ts';
+import type { News } from '../tree/news.ts';
+import { folderOf } from '../tree/node.ts';
+import type { Backlog } from './backlog.ts';
+import { cleanupPlan } from './operation.ts';
+import { StepRunner } from './step-runner.ts';
+import { isInListing } from './workarounds.ts';
+
+export function chunkFolderOf({ item, entry }: Resource): string | undefined {
+  return entry?.chunked && item?.type === 'file' ? chunkFolderName(item.hash) : undefined;
+}
+
+/** The chunk folder that may be unused once this file is gone. In a share it has to stay (T10). */
+export function chunksToDiscard(file: Resource): string[] {
+  const name = chunkFolderOf(file);
+  return name && !file.mount ? [childOf(folderOf(file), name)] : [];
+}
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly state: Pick<State, 'journal' | 'cluster' | 'apply'>;
+  readonly backlog: Backlog;
+  readonly chunkReaders: ChunkReaders;
+  readonly news: News;
+  readonly activities: Activities;
+  readonly retries: Retries;
+  readonly log: Logger;
+}
+
+/** Removes chunk folders that no file uses. */
+export class Discards {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  /** Returns the journal entry with which the folder goes, even after a crash. */
+  promise(home: string): Promise<string> {
+    const { client, state } = this.#parts;
+    return state.journal.begin(client.email, cleanupPlan([home]));
+  }
+
+  /** Removes those of the folders that no file uses, and then their journal entry. If it cannot, the entry stays. */
+  async run(id: string, homes: readonly string[], isClaimed = false): Promise<void> {
+    const { client, state, backlog, chunkReaders, activities, retries, log } = this.#parts;
+    const { email } = client;
+    const reading = homes.flatMap((home) => chunkReaders.whenDone(nameOf(home)) ?? []);
+    if (reading.length > 0) return void Promise.all(reading).then(() => this.run(id, homes));
+    const [, end] = activities.begin('remove', email, homes[0] ?? '/');
+    try {
+      for (const home of homes) {
+        const claims = claimsOn([{ owner: email, path: home }]);
+        // A request may be waiting for us with claims of its own, so our wait must end.
+        const release = isClaimed ? undefined : await state.cluster.claim('paths', claims, retries.deadline());
+        try {
+          // An operation that broke off may yet bring back the file that needs them.
+          if (await backlog.concerns(email, [parentOf(home)])) return;
+          const unused = await this.#findUnused(home);
+          if (unused) await this.#remove(unused, parentOf(home));
+        } finally {
+          release?.();
+        }
+      }
+      await state.apply([], id);
+    } catch (error) {
+      log.warn({ err: error, user: email, paths: homes }, "Unused chunks stay until the account's next request");
+    } finally {
+      await state.journal.park(id);
+      end();
+    }
+  }
+
+  async #findUnused(home: string): Promise<Item | undefined> {
+    const { client } = this.#parts;
+    const name = nameOf(home);
+    const isIt = (item: Item | undefined): item is Item => item?.name === name && isInternal(item);
+    if (isStagingName(name)) return [await client.stat(home)].find(isIt);
+    const skim = await client.listWith(parentOf(home), { mostSubfolders: FEW_SUBFOLDERS });
+    if (!skim || skim.items.some((item) => item.type === 'file' && chunkFolderName(item.hash) === name))
+      return undefined;
+    const listed = skim.items.find(isIt);
+    if (listed || skim.subfolders === undefined) return listed;
+    const answer = await client.stat(home);
+    return isIt(answer) && (await isInListing(client, answer)) ? answer : undefined;
+  }
+
+  async #remove(chunks: Item, folder: string): Promise<void> {
+    const { client, retries, news } = this.#parts;
+    const runner = new StepRunner(client, retries, false);
+
+    async function remove(item: Item, parent: string): Promise<void> {
+      if (item.type === 'file')
+        return runner.run({ do: 'remove-file', home: item.home, folder: parent, content: contentOf(item) });
+      for (const child of (await client.list(item.home)) ?? []) await remove(child, item.home);
+      await runner.run({ do: 'remove-folder', home: item.home, folder: parent, native: false });
+    }
+
+    try {
+      await remove(chunks, folder);
+    } finally {
+      const ofParent = runner.changes.filter((change) => 'folder' in change && change.folder === folder);
+      await news.announce(client.email, [{ is: 'other-tree', home: chunks.home }, ...ofParent]);
+    }
+  }
+}

@@ -1,0 +1,56 @@
+import type { Cluster } from '../../state/types.ts';
+import type { TuchaClient } from '../../tucha/index.ts';
+import { claimShape } from '../basics/claims.ts';
+import { newStagingName } from '../basics/names.ts';
+import type { Retries } from '../basics/retry.ts';
+import type { Step } from '../plan/steps.ts';
+import type { Change, News } from '../tree/news.ts';
+import type { Discards } from './discard.ts';
+import { StepRunner } from './step-runner.ts';
+
+/** A hidden folder for work in progress. Its path is ASCII and unique, so Tucha's own moves are safe in it (T1, T2). */
+export interface Staging {
+  readonly home: string;
+  run(step: Step): Promise<void>;
+  /** For a call that makes folders in it, and is no step. */
+  fill(call: () => Promise<unknown>): Promise<void>;
+}
+
+/** Whatever is left in the folder is removed afterwards, or after a crash by the journal. */
+export type WithStaging = <Result>(work: (staging: Staging) => Promise<Result>) => Promise<Result>;
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly cluster: Cluster;
+  readonly discards: Discards;
+  readonly news: News;
+  readonly retries: Retries;
+}
+
+export function createWithStaging({ client, cluster, discards, news, retries }: Parts): WithStaging {
+  async function makeFolders(call: () => Promise<unknown>, changes: readonly Change[]): Promise<void> {
+    const release = await claimShape(cluster, client.email, 'makes-folders');
+    try {
+      await call();
+    } finally {
+      await news.announce(client.email, changes).finally(release);
+    }
+  }
+
+  function run(step: Step): Promise<void> {
+    const runner = new StepRunner(client, retries, false);
+    // Nobody lists these files before their folder has moved, which voids what was known of it.
+    return step.do === 'add-file' ? runner.run(step) : makeFolders(() => runner.run(step), runner.changes);
+  }
+
+  return async (work) => {
+    const home = `/${newStagingName()}`;
+    const id = await discards.promise(home);
+    try {
+      await run({ do: 'add-folder', home });
+      return await work({ home, run, fill: (call) => makeFolders(call, [{ is: 'other-tree', home }]) });
+    } finally {
+      await discards.run(id, [home]);
+    }
+  };
+}

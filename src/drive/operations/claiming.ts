@@ -1,0 +1,107 @@
+import type { Claim, Cluster, Release } from '../../state/types.ts';
+import { claimsOn } from '../basics/claims.ts';
+import { mayBeManifest } from '../basics/layout.ts';
+import { chunkFolderName } from '../basics/names.ts';
+import { assertMayWrite } from '../basics/rights.ts';
+import { isDriveError } from '../errors.ts';
+import type { Backlog } from '../journal/backlog.ts';
+import type { Discards } from '../journal/discard.ts';
+import type { Recovery } from '../journal/recovery.ts';
+import { childOf, parentOf } from '../paths.ts';
+import type { Resource, View } from '../read/view.ts';
+import { type Certainty, relaxed } from '../tree/certainty.ts';
+import { lockPlace, type Node } from '../tree/node.ts';
+import type { Mutation, NewMutation } from './mutation.ts';
+
+/** The path that a request changes, and how sure of it the change must be. */
+export interface Wanted {
+  readonly path: string;
+  readonly certainty: Certainty;
+  /** For a move or copy. */
+  readonly source?: Pick<Wanted, 'path' | 'certainty'>;
+  /** Claimed too: the folder of this name beside the path. */
+  readonly chunkFolder?: string;
+  /** Claimed too: the folder at this home. */
+  readonly staging?: string;
+  /** Takes a claim of a later level, so that the wait for it comes before Tucha confirms the paths. */
+  readonly alsoClaim?: () => Promise<Release>;
+}
+
+/** Runs `work` while no gateway changes the paths, or what is below them. Without a source, it gets the target twice. */
+export type Claiming = <Result>(
+  wanted: Wanted,
+  work: (mutation: Mutation, target: Resource, source: Resource) => Promise<Result>,
+) => Promise<Result>;
+
+interface Parts {
+  readonly account: string;
+  readonly view: View;
+  readonly cluster: Cluster;
+  readonly recovery: Recovery;
+  readonly backlog: Backlog;
+  readonly discards: Discards;
+  readonly newMutation: NewMutation;
+}
+
+export function createClaiming({ account, view, cluster, recovery, backlog, discards, newMutation }: Parts): Claiming {
+  /** The nodes, and beside them the chunk folders that work on them may fill or leave unused. */
+  function claimsFor(nodes: readonly Node[], { chunkFolder, staging }: Wanted): Claim[] {
+    const names = nodes.map(({ item }) => (item && mayBeManifest(item) ? chunkFolderName(item.hash) : undefined));
+    const places = nodes.map(lockPlace).flatMap(({ owner, path }) => {
+      const beside = [chunkFolder, ...names].flatMap((name) => (name ? childOf(parentOf(path), name) : []));
+      return [path, ...beside].map((claimed) => ({ owner, path: claimed }));
+    });
+    return claimsOn(staging ? [...places, { owner: account, path: staging }] : places);
+  }
+
+  /** Unused chunks go before the claims do: a move of their folder would take them out of the journal's reach. */
+  async function end(mutation: Mutation, claims: readonly Claim[], release: Release): Promise<void> {
+    const homes = mutation.cleanups.flatMap(([, discarded]) => discarded);
+    const isClaimed = includes(claims, claimsOn(homes.map((path) => ({ owner: account, path }))));
+    mutation.releaseShape();
+    if (!isClaimed) release();
+    for (const [id, discarded] of mutation.cleanups) await discards.run(id, discarded, isClaimed);
+  }
+
+  return async (wanted, work) => {
+    assertMayWrite(view.scope);
+    const ends = wanted.source ? [wanted.source, wanted] : [wanted];
+    const accountPaths = ends.map(({ path }) => view.accountPath(path));
+    let seen: Resource[] | undefined;
+    for (;;) {
+      await recovery.settle(accountPaths);
+      seen ??= await Promise.all(ends.map(({ path, certainty }) => view.resolve(path, relaxed(certainty))));
+      const claims = claimsFor(seen, wanted);
+      const release = await cluster.claim('paths', claims);
+      try {
+        await cluster.catchUp();
+        // The operation that we waited for may have broken off, or have put a chunked file here.
+        if (await backlog.concerns(account, accountPaths)) continue;
+        const releaseOther = await wanted.alsoClaim?.();
+        seen = await Promise.all(ends.map(({ path, certainty }) => view.resolve(path, certainty)));
+        if (!includes(claims, claimsFor(seen, wanted))) {
+          releaseOther?.();
+          continue;
+        }
+        const mutation = newMutation(seen, claims);
+        return await work(mutation, seen.at(-1) as Resource, seen[0] as Resource).finally(() =>
+          end(mutation, claims, release),
+        );
+      } finally {
+        release();
+      }
+    }
+  };
+}
+
+/** Another Tucha client can take a name between our look and our call. The second look sees what it put there. */
+export function againIfTaken<Result>(work: () => Promise<Result>): Promise<Result> {
+  return work().catch((error: unknown) => {
+    if (!isDriveError(error, 'exists')) throw error;
+    return work();
+  });
+}
+
+function includes(held: readonly Claim[], needed: readonly Claim[]): boolean {
+  return needed.every(({ key, exclusive }) => !exclusive || held.some((claim) => claim.key === key && claim.exclusive));
+}

@@ -1,0 +1,153 @@
+import { randomUUID } from 'node:crypto';
+import type { LockStore, StoredLock } from '../../state/types.ts';
+import type { TuchaClient } from '../../tucha/index.ts';
+import { EMPTY_CONTENT } from '../basics/content.ts';
+import { DriveError } from '../errors.ts';
+import { childOf, nameOf, namesOf } from '../paths.ts';
+import type { Resource, View } from '../read/view.ts';
+import { TO_READ, TO_STORE } from '../tree/certainty.ts';
+import type { Lister } from '../tree/lister.ts';
+import { lockPlace, type Node } from '../tree/node.ts';
+import type { Shares } from '../tree/shares.ts';
+import type { Tree } from '../tree/tree.ts';
+import type { Entry, Guard, Lock, LockRequest, Locks } from '../types.ts';
+import { againIfTaken, type Claiming } from './claiming.ts';
+import type { CommitFile } from './commit.ts';
+import { covers, isBelow, visiblePath } from './lock-reach.ts';
+import type { Mutation } from './mutation.ts';
+import { NO_GUARD, type Rules } from './rules.ts';
+
+export const MOST_LOCKS_PER_ACCOUNT = 1000;
+const MOST_FOLDERS_EXAMINED = 200;
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly locks: LockStore;
+  readonly tree: Tree;
+  readonly lister: Lister;
+  readonly shares: Shares;
+  readonly view: View;
+  readonly claiming: Claiming;
+  readonly rules: Rules;
+  readonly commitFile: CommitFile;
+  readonly keepLocal?: (name: string) => boolean;
+}
+
+export function createLocks(parts: Parts): Locks {
+  const { client, locks, tree, lister, shares, view, claiming, rules, commitFile, keepLocal } = parts;
+  const account = client.email;
+  const nodeAt = (path: string): Promise<Node> => tree.resolve(view.accountPath(path), TO_READ, view.alias);
+
+  function toLock(node: Node, lock: StoredLock): Lock {
+    const { token, deep, shared, ownerXml, expires } = lock;
+    return {
+      token,
+      path: visiblePath(view.scope, node, lock),
+      deep,
+      shared,
+      ownerXml,
+      expires,
+      mine: lock.holder === account,
+    };
+  }
+
+  async function reaching(node: Node, withBelow: boolean): Promise<StoredLock[]> {
+    const { owner, path } = lockPlace(node);
+    const all = await locks.inTree(owner, Date.now());
+    return all.filter((lock) => covers(lock, path) || (withBelow && isBelow(lock.place.path, path)));
+  }
+
+  async function shownAt(path: string, withBelow: boolean): Promise<Lock[]> {
+    const node = await nodeAt(path);
+    return (await reaching(node, withBelow)).map((lock) => toLock(node, lock));
+  }
+
+  async function held(path: string, tokens: readonly string[]): Promise<[Node, StoredLock]> {
+    const node = await nodeAt(path);
+    rules.assertWritable(node);
+    const lock = (await reaching(node, false)).find(({ token }) => tokens.includes(token));
+    if (!lock)
+      throw new DriveError('no-such-lock', 'That token names no lock on this path. The lock may have expired.');
+    if (lock.holder !== account) throw new DriveError('forbidden', 'That lock belongs to another account.');
+    const levelsUp = namesOf(lockPlace(node).path).length - namesOf(lock.place.path).length;
+    if (levelsUp > namesOf(path).length)
+      throw new DriveError('forbidden', 'That lock is on a folder above what this sign-in reaches.');
+    return [node, lock];
+  }
+
+  async function assertRoomFor(node: Node, { deep, shared }: LockRequest): Promise<void> {
+    const clash = (await reaching(node, deep)).find((lock) => !(shared && lock.shared));
+    if (clash) {
+      const path = visiblePath(view.scope, node, clash);
+      throw new DriveError('lock-conflict', `"${path}" is already locked, probably because someone is editing it.`, {
+        path,
+      });
+    }
+    if ((await locks.countHeldBy(account, Date.now())) >= MOST_LOCKS_PER_ACCOUNT)
+      throw new DriveError(
+        'no-space',
+        `An account may hold at most ${MOST_LOCKS_PER_ACCOUNT} locks. Close some files.`,
+      );
+  }
+
+  /** A lock must hold for guests too, so find each share that it is in, or that is in it. */
+  async function tellGuests(node: Node, deep: boolean): Promise<void> {
+    if (node.mount) return;
+    const folders: Pick<Node, 'path' | 'home'>[] = deep && node.item?.type === 'folder' ? [node] : [];
+    const since = tree.since('recently');
+    for (const { path, home } of folders) {
+      if (folders.length >= MOST_FOLDERS_EXAMINED) break;
+      for (const child of (await lister.subfolders(home, since, MOST_FOLDERS_EXAMINED)) ?? []) {
+        if (!child.mount) folders.push({ path: childOf(path, child.name), home: child.home });
+      }
+    }
+    for (let above: Node | undefined = node; above; above = above.parent) {
+      if (above.item?.type === 'folder' && !folders.includes(above)) folders.push(above);
+    }
+    for (const { path, home } of folders) if (path !== '/') await shares.examine(client, path, home);
+  }
+
+  /** RFC 4918 §7.3: locking a name that is free makes an empty file. */
+  async function createEmptyFile(mutation: Mutation, target: Resource, guard: Guard): Promise<Entry> {
+    await rules.assertCreatable(target, guard);
+    const local = keepLocal?.(nameOf(target.path)) ? Buffer.alloc(0) : undefined;
+    return (await commitFile(mutation, target, { content: EMPTY_CONTENT, local })).entry;
+  }
+
+  return {
+    on: (path) => shownAt(path, false),
+    around: (path) => shownAt(path, true),
+    acquire: (path, request, guard = NO_GUARD) =>
+      againIfTaken(() =>
+        claiming({ path, certainty: TO_STORE }, async (mutation, target) => {
+          const { deep, shared, ownerXml, seconds } = request;
+          rules.assertWritable(target);
+          await guard.check?.(target.entry);
+          await tellGuests(target, deep);
+          await assertRoomFor(target, request);
+          const entry = target.entry ?? (await createEmptyFile(mutation, target, guard));
+          const lock: StoredLock = {
+            token: `opaquelocktoken:${randomUUID()}`,
+            place: lockPlace(target),
+            holder: account,
+            deep,
+            shared,
+            ownerXml,
+            expires: Date.now() + seconds * 1000,
+          };
+          await locks.save(lock);
+          return { entry, created: !target.entry, lock: toLock(target, lock) };
+        }),
+      ),
+    async refresh(path, tokens, seconds) {
+      const [node, lock] = await held(path, tokens);
+      const renewed = { ...lock, expires: Date.now() + seconds * 1000 };
+      await locks.save(renewed);
+      return toLock(node, renewed);
+    },
+    async release(path, token) {
+      const [, lock] = await held(path, [token]);
+      await locks.remove(lock);
+    },
+  };
+}

@@ -1,0 +1,53 @@
+import type { TuchaClient } from '../../tucha/index.ts';
+import { holds } from '../basics/content.ts';
+import { chunksToDiscard } from '../journal/discard.ts';
+import { childOf } from '../paths.ts';
+import { type Listed, listedAt, type Planner } from '../plan/planner.ts';
+import type { Resource } from '../read/view.ts';
+import { folderOf, type Node, properHome } from '../tree/node.ts';
+import type { Copies, Source } from './copies.ts';
+
+/** Returns the chunk folders that the move may leave unused. */
+export type PlanMove = (planner: Planner, source: Source, from: Resource, target: Node) => Promise<string[]>;
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly copies: Copies;
+}
+
+/** Plans moves, in which a chunked file takes its chunks along. */
+export function createPlanMove({ client, copies }: Parts): PlanMove {
+  /** True if they are copied, because another file has a share in them. */
+  async function planChunks(
+    planner: Planner,
+    { item, chunks, itemsOf }: Source,
+    folder: string,
+    target: Node,
+  ): Promise<boolean> {
+    if (!chunks || item.type !== 'file' || folder === folderOf(target)) return false;
+    const siblings = (await client.listWith(folder, { mostSubfolders: 1 }))?.items ?? [];
+    const hasTwin = siblings.some((other) => other.home !== item.home && holds(other, item));
+    const mustCopy = hasTwin || (await copies.chunksBeside(target, chunks.name)) !== undefined;
+    if (mustCopy) await copies.planChunks(planner, chunks, itemsOf, target);
+    else await planner.move({ item: chunks, folder }, childOf(folderOf(target), chunks.name));
+    return mustCopy;
+  }
+
+  return async (planner, source, from, target) => {
+    const listed = listedAt(from) as Listed;
+    if (source.item.type === 'folder') await planner.assertNotSharedOut(source.item);
+    if (target.mount) {
+      // Tucha moves nothing into a share (T10).
+      await copies.plan(planner, source, target);
+      await planner.remove(listed);
+      return chunksToDiscard(from);
+    }
+    const leavesChunks = await planChunks(planner, source, listed.folder, target);
+    const replaced = listedAt(target);
+    if (replaced?.item.weblink) planner.lostLinks.push(replaced.item.home);
+    // The replacement is safe under its old name, and the journal brings the target back if it cannot be moved.
+    if (replaced) await planner.remove(replaced);
+    await planner.move(listed, properHome(target));
+    return leavesChunks ? chunksToDiscard(from) : [];
+  };
+}

@@ -1,0 +1,109 @@
+import type { Logger } from 'pino';
+import type { Claim, Cluster, Effect, Release } from '../../state/types.ts';
+import type { TuchaClient } from '../../tucha/index.ts';
+import { claimShape, type ShapeRole } from '../basics/claims.ts';
+import { now } from '../basics/clock.ts';
+import { toDriveError } from '../basics/upstream-errors.ts';
+import type { NewOperation } from '../journal/operation.ts';
+import { Contents } from '../plan/contents.ts';
+import { LookAlikes } from '../plan/look-alikes.ts';
+import { Planner } from '../plan/planner.ts';
+import { isBrief, type Plan, type Step } from '../plan/steps.ts';
+import type { Lister } from '../tree/lister.ts';
+import type { News } from '../tree/news.ts';
+import type { Node } from '../tree/node.ts';
+
+export interface Work {
+  readonly steps?: readonly Step[];
+  readonly effects?: readonly Effect[];
+  readonly discards?: readonly string[];
+  /** Homes of published items that lose their link. */
+  readonly lostLinks?: readonly string[];
+}
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly cluster: Cluster;
+  readonly lister: Lister;
+  readonly news: News;
+  readonly newOperation: NewOperation;
+  readonly log: Logger;
+}
+
+export type NewMutation = (nodes: readonly Node[], claims: readonly Claim[]) => Mutation;
+
+/** One change to paths that are claimed: it is planned, and then run. */
+export class Mutation {
+  /** Journal entries that have yet to remove these chunk folders. */
+  readonly cleanups: [id: string, homes: readonly string[]][] = [];
+  readonly #parts: Parts;
+  readonly #nodes: readonly Node[];
+  readonly #claims: readonly Claim[];
+  #releaseShape: Release | undefined;
+
+  constructor(parts: Parts, nodes: readonly Node[], claims: readonly Claim[]) {
+    this.#parts = parts;
+    this.#nodes = nodes;
+    this.#claims = claims;
+  }
+
+  /**
+   * Planning can take long, and others go on making folders meanwhile. If one did, `plan` runs again once they are
+   * kept from it, on the listings that it has already.
+   */
+  async plan<Planned>(role: ShapeRole | undefined, plan: (planner: Planner) => Promise<Planned>): Promise<Planned> {
+    const { client, cluster, lister, news } = this.#parts;
+    const contents = new Contents(client);
+    const attempt = (since: number): Promise<Planned> => {
+      const lookAlikes = new LookAlikes({
+        client,
+        contents,
+        subfoldersOf: (home, most) => lister.subfolders(home, since, most),
+      });
+      return plan(new Planner({ client, contents, lookAlikes }));
+    };
+    const started = now();
+    const planned = await attempt(started);
+    if (!role) return planned;
+    await this.holdShape(role);
+    await cluster.catchUp();
+    return news.lastNewFolder(client.email) < started ? planned : attempt(now());
+  }
+
+  async holdShape(role: ShapeRole): Promise<void> {
+    this.#releaseShape ??= await claimShape(this.#parts.cluster, this.#parts.client.email, role);
+  }
+
+  releaseShape(): void {
+    this.#releaseShape?.();
+  }
+
+  /** Resolves to false if a folder that should have gone had to stay. */
+  async run(kind: Plan['kind'], { steps = [], effects = [], discards = [], lostLinks = [] }: Work): Promise<boolean> {
+    const { client, newOperation, log } = this.#parts;
+    // A long plan must not hold up the whole account, unless a new folder outside its paths could come to harm (T2).
+    const mayHitOthers =
+      this.#nodes.some(({ home }) => /[_%]/.test(home)) && steps.some((step) => step.do === 'relocate');
+    if (!isBrief(steps) && discards.length === 0 && !mayHitOthers) this.releaseShape();
+    const operation = newOperation({
+      kind,
+      paths: this.#nodes.map((node) => node.path),
+      owners: [...new Set(this.#nodes.map((node) => node.owner))],
+      claims: this.#claims,
+      steps,
+      effects,
+      discards,
+      started: Date.now(),
+    });
+    try {
+      const isComplete = await operation.run();
+      for (const path of lostLinks)
+        log.warn({ user: client.email, path }, 'Tucha dropped a public link; publish it again');
+      return isComplete;
+    } catch (error) {
+      throw toDriveError(error);
+    } finally {
+      if (operation.cleanup) this.cleanups.push([operation.cleanup, discards]);
+    }
+  }
+}

@@ -1,0 +1,48 @@
+import { DriveError } from '../errors.ts';
+import { chunksToDiscard } from '../journal/discard.ts';
+import { listedAt } from '../plan/planner.ts';
+import { existing } from '../read/view.ts';
+import { TO_CHANGE } from '../tree/certainty.ts';
+import { attributePlace, lockPlace } from '../tree/node.ts';
+import type { Guard } from '../types.ts';
+import type { Claiming } from './claiming.ts';
+import { touchParent } from './effects.ts';
+import type { Rules } from './rules.ts';
+
+export type Remove = (path: string, guard: Guard) => Promise<void>;
+
+interface Parts {
+  readonly claiming: Claiming;
+  readonly rules: Rules;
+}
+
+export function createRemove({ claiming, rules }: Parts): Remove {
+  return (path, guard) =>
+    claiming({ path, certainty: TO_CHANGE }, async (mutation, target) => {
+      const entry = existing(target);
+      await guard.check?.(entry);
+      await rules.assertRemovable(target, guard);
+      const listed = listedAt(target);
+      const steps = await mutation.plan(entry.kind === 'folder' ? 'needs-proof' : undefined, async (planner) => {
+        if (listed) await planner.remove(listed);
+        return planner.steps;
+      });
+      const isComplete = await mutation.run('remove', {
+        steps,
+        effects: [
+          { do: 'drop', place: attributePlace(target) },
+          { do: 'unlock', place: lockPlace(target) },
+          ...touchParent(target),
+        ],
+        discards: chunksToDiscard(target),
+      });
+      if (!isComplete) throw folderKept();
+    });
+}
+
+export function folderKept(): DriveError {
+  return new DriveError(
+    'conflict',
+    'Another client added something to the folder meanwhile, so that part of it stays.',
+  );
+}

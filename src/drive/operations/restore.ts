@@ -1,0 +1,107 @@
+import type { Effect } from '../../state/types.ts';
+import type { FileItem, FolderItem, Item } from '../../tucha/types.ts';
+import { nowInSeconds } from '../basics/clock.ts';
+import { assertNotBlocked, type Blocklist, contentOf } from '../basics/content.ts';
+import { areChunksOf, mayBeManifest } from '../basics/layout.ts';
+import { appendOnly } from '../basics/rights.ts';
+import { DriveError, notFound } from '../errors.ts';
+import { chunksToDiscard } from '../journal/discard.ts';
+import type { WithStaging } from '../journal/staging.ts';
+import type { PastNode } from '../past/node.ts';
+import type { Past } from '../past/reserved.ts';
+import type { Trash } from '../past/trash.ts';
+import type { Manifests } from '../read/manifests.ts';
+import type { View } from '../read/view.ts';
+import { TO_MOVE_INTO } from '../tree/certainty.ts';
+import { attributePlace } from '../tree/node.ts';
+import type { Claiming } from './claiming.ts';
+import type { Copies, Source } from './copies.ts';
+import { arrivalEffects, outcomeAt } from './effects.ts';
+import { folderKept } from './remove.ts';
+import type { Rules } from './rules.ts';
+import type { Carry } from './transfer.ts';
+
+interface Parts {
+  readonly view: View;
+  readonly past: Past;
+  readonly trash: Trash;
+  readonly manifests: Manifests;
+  readonly claiming: Claiming;
+  readonly rules: Rules;
+  readonly copies: Copies;
+  readonly withStaging: WithStaging;
+  readonly blocklist: Blocklist;
+}
+
+/** Restores by hash, as Tucha's own call picks the oldest deletion and leaves a folder empty (T12). */
+export function createRestore(parts: Parts): Carry {
+  const { view, past, trash, manifests, claiming, rules, copies, withStaging, blocklist } = parts;
+
+  /** Notes what each folder of a deleted tree held, the chunks of its chunked files included. */
+  async function gather(node: PastNode, held: Map<FolderItem, readonly Item[]>): Promise<void> {
+    const { item, chunks } = node;
+    if (item && chunks) {
+      if (!areChunksOf(item, chunks.whole, chunks.items)) throw chunksGone(node);
+      held.set(chunks.folder, chunks.items);
+    } else if (item && mayBeManifest(item) && (await readsAsManifest(item))) throw chunksGone(node);
+    if (item?.type !== 'folder') return;
+    const children = (await node.children?.()) ?? [];
+    for (const child of children) await gather(child, held);
+    const chunkFolders = new Map(
+      children.flatMap(({ chunks }) => (chunks ? [[chunks.folder.name, chunks.folder]] : [])),
+    );
+    held.set(item, [...chunkFolders.values(), ...children.flatMap((child) => child.item ?? [])]);
+  }
+
+  /** Only its text tells a manifest from an ordinary file, and only what has a name can be read. */
+  function readsAsManifest(file: FileItem): Promise<boolean> {
+    return withStaging(async (staging) => {
+      const home = `${staging.home}/read`;
+      await staging.run({ do: 'add-file', home, content: contentOf(file) });
+      return (await manifests.read({ ...file, home })) !== undefined;
+    });
+  }
+
+  return async (request) => {
+    const { kind, from, to, shallow, guard } = request;
+    const node = await past.resolve(from, 'now');
+    if (!node) throw notFound();
+    const { item, deletion } = node;
+    if (!item) throw new DriveError('forbidden', 'Choose what to restore inside this folder.');
+    const mark = kind === 'move' && deletion ? trash.markOf(deletion) : undefined;
+    if (mark && view.scope.right === 'append-only') throw appendOnly();
+    if (item.type === 'file') assertNotBlocked(blocklist, node.entry);
+    await guard.check?.(node.entry);
+    const entry = item.type === 'file' ? { ...node.entry, modified: item.mtime } : node.entry;
+    const held = new Map<FolderItem, readonly Item[]>();
+    await gather(node, held);
+    const source: Source = { item, entry, chunks: node.chunks?.folder, itemsOf: (folder) => held.get(folder) ?? [] };
+
+    return claiming(
+      { path: to, certainty: TO_MOVE_INTO, chunkFolder: source.chunks?.name },
+      async (mutation, target) => {
+        await rules.assertMayReceive(target, entry, request, guard);
+        const planner = await mutation.plan('makes-folders', (fresh) =>
+          copies.plan(fresh, source, target, shallow).then(() => fresh),
+        );
+        const outcome = outcomeAt(target, view.shownPath(target), entry, request);
+        const effects: Effect[] = [
+          { do: 'drop', place: attributePlace(target) },
+          ...(await arrivalEffects(planner, target, outcome.entry)),
+        ];
+        if (mark) effects.push({ do: 'set', place: mark, attributes: { modified: nowInSeconds() } });
+        const { steps, lostLinks } = planner;
+        if (!(await mutation.run('copy', { steps, effects, lostLinks, discards: chunksToDiscard(target) })))
+          throw folderKept();
+        return outcome;
+      },
+    );
+  };
+}
+
+function chunksGone({ entry }: PastNode): DriveError {
+  return new DriveError(
+    'damaged',
+    `"${entry.name}" cannot be restored, as its chunks are neither in the trash nor where it was.`,
+  );
+}

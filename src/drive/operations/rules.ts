@@ -1,0 +1,112 @@
+import type { LockStore } from '../../state/types.ts';
+import { assertNewName } from '../basics/names.ts';
+import { appendOnly, assertMayWrite, isProtected } from '../basics/rights.ts';
+import { DriveError, nameTaken } from '../errors.ts';
+import { nameOf, parentOf } from '../paths.ts';
+import { cannotRemoveInShare } from '../plan/planner.ts';
+import { existing, type Resource, type View } from '../read/view.ts';
+import { lockPlace, type Node } from '../tree/node.ts';
+import type { Entry, Guard, Transfer } from '../types.ts';
+import { covers, isBelow, visiblePath } from './lock-reach.ts';
+
+export const NO_GUARD: Guard = { tokens: [] };
+
+interface Parts {
+  readonly account: string;
+  readonly view: View;
+  readonly locks: LockStore;
+}
+
+/** What a sign-in's rights, a share and the locks allow. Each method throws to refuse. */
+export class Rules {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  assertWritable({ mount, shadowed }: Node): void {
+    assertMayWrite(this.#parts.view.scope);
+    if (mount && !mount.writable) throw new DriveError('forbidden', 'This shared folder is read-only.');
+    if (shadowed) {
+      throw new DriveError(
+        'forbidden',
+        'This folder hides a shared folder of the same name. Unmount the share to change it.',
+      );
+    }
+  }
+
+  /**
+   * RFC 4918 §7: a change needs a token for each locked resource that it touches. Changing `content` touches
+   * the node alone. Adding or removing its `name` also touches its folder, and all below it.
+   */
+  async assertUnlocked(node: Node, { tokens }: Guard, change: 'content' | 'name'): Promise<void> {
+    const { account, view } = this.#parts;
+    const locks = await this.#parts.locks.inTree(node.owner, Date.now());
+    if (locks.length === 0) return;
+    const { path } = lockPlace(node);
+    const touched = new Set([path]);
+    if (change === 'name') {
+      touched.add(parentOf(path));
+      for (const lock of locks) if (isBelow(lock.place.path, path)) touched.add(lock.place.path);
+    }
+    for (const resource of touched) {
+      const inForce = locks.filter((lock) => covers(lock, resource));
+      const isOpened = inForce.some((lock) => lock.holder === account && tokens.includes(lock.token));
+      if (inForce[0] && !isOpened) {
+        const root = visiblePath(view.scope, node, inForce[0]);
+        throw new DriveError('locked', `"${root}" is locked, probably because someone is editing it.`, { path: root });
+      }
+    }
+  }
+
+  /** For a name that is free. */
+  async assertCreatable(node: Node, guard: Guard): Promise<void> {
+    this.assertWritable(node);
+    if (node.parent?.item?.type !== 'folder')
+      throw new DriveError('no-parent', 'The folder that this would go in does not exist.');
+    assertNewName(nameOf(node.path));
+    await this.assertUnlocked(node, guard, 'name');
+  }
+
+  async assertMayPut(target: Resource, guard: Guard): Promise<void> {
+    const { entry } = target;
+    if (entry?.kind === 'folder')
+      throw new DriveError('wrong-kind', 'That name is a folder. A file cannot replace it.');
+    this.assertWritable(target);
+    if (entry && entry.size > 0 && isProtected(this.#parts.view.scope, entry.path)) throw appendOnly();
+    await guard.check?.(entry);
+    await (entry ? this.assertUnlocked(target, guard, 'content') : this.assertCreatable(target, guard));
+  }
+
+  /** For the target of a move or copy. */
+  async assertMayReceive(target: Resource, source: Entry, { overwrite }: Transfer, guard: Guard): Promise<void> {
+    const { entry } = target;
+    if (!entry) return this.assertCreatable(target, guard);
+    if (!overwrite) throw nameTaken();
+    const fillsEmptyFile = entry.kind === 'file' && entry.size === 0 && source.kind === 'file';
+    if (!fillsEmptyFile) return this.#assertReplaceable(target, guard);
+    this.assertWritable(target);
+    await this.assertUnlocked(target, guard, 'name');
+  }
+
+  /** For taking something away from its name, by a removal or a move. */
+  async assertRemovable(resource: Resource, guard: Guard): Promise<void> {
+    // The top of a share is refused by the planner, with a better reason.
+    if (resource.item && resource.parent?.mount) throw cannotRemoveInShare();
+    await this.#assertReplaceable(resource, guard);
+  }
+
+  async #assertReplaceable(resource: Resource, guard: Guard): Promise<void> {
+    const { view } = this.#parts;
+    const { path, kind } = existing(resource);
+    if (path === '/') throw new DriveError('forbidden', 'The top folder cannot be moved, replaced or removed.');
+    this.assertWritable(resource);
+    if (isProtected(view.scope, path)) throw appendOnly();
+    if (kind === 'folder' && view.scope.right === 'append-only') {
+      for await (const below of await view.walk(path, 'now'))
+        if (isProtected(view.scope, below.path)) throw appendOnly();
+    }
+    await this.assertUnlocked(resource, guard, 'name');
+  }
+}

@@ -1,0 +1,160 @@
+import type { TuchaClient } from '../../tucha/index.ts';
+import type { Item } from '../../tucha/types.ts';
+import { freeName, spellable } from '../basics/names.ts';
+import type { Retries } from '../basics/retry.ts';
+import { assertMayWrite, assertWholeAccount } from '../basics/rights.ts';
+import { isRefusal } from '../basics/upstream-errors.ts';
+import { DriveError } from '../errors.ts';
+import { childOf, parentOf } from '../paths.ts';
+import { existing, type Resource, type View } from '../read/view.ts';
+import { TO_CHANGE, TO_READ } from '../tree/certainty.ts';
+import type { News } from '../tree/news.ts';
+import { rootOf } from '../tree/node.ts';
+import type { Shares } from '../tree/shares.ts';
+import type { Tree } from '../tree/tree.ts';
+import type { Invite, PublicLink, Sharing } from '../types.ts';
+import type { Claiming } from './claiming.ts';
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly tree: Tree;
+  readonly shares: Shares;
+  readonly news: News;
+  readonly view: View;
+  readonly claiming: Claiming;
+  readonly retries: Retries;
+  readonly saveLink: Sharing['saveLink'];
+}
+
+export function createSharing({ client, tree, shares, news, view, claiming, retries, saveLink }: Parts): Sharing {
+  const account = client.email;
+
+  async function links(): Promise<PublicLink[]> {
+    assertWholeAccount(view.scope);
+    return Promise.all((await client.published()).map((item) => toLink(item, item.weblink ?? '')));
+  }
+
+  async function toLink({ home, type }: Item, id: string): Promise<PublicLink> {
+    return { path: home, kind: type, id, url: await client.linkUrl(id) };
+  }
+
+  function invites(): Promise<Invite[]> {
+    assertWholeAccount(view.scope);
+    return client.invites();
+  }
+
+  async function inviteOf(token: string): Promise<Invite> {
+    assertMayWrite(view.scope);
+    const found = (await invites()).find((candidate) => candidate.token === token);
+    if (!found) throw new DriveError('not-found', 'You have no such invitation. Its owner may have withdrawn it.');
+    return found;
+  }
+
+  function unmount(path: string): Promise<void> {
+    assertWholeAccount(view.scope);
+    return claiming({ path, certainty: TO_CHANGE }, async (_, target) => {
+      if (!existing(target).mount && !(target.shadowed && !target.parent?.shadowed)) {
+        throw new DriveError('wrong-kind', "This is not another account's shared folder.");
+      }
+      await repeatUntilGone(() => client.unmount(target.home));
+      await announceMount(target.home);
+    });
+  }
+
+  function changeOwn<Result>(path: string, work: (target: Resource, item: Item) => Promise<Result>): Promise<Result> {
+    assertWholeAccount(view.scope);
+    return claiming({ path, certainty: TO_CHANGE }, async (_, target) => {
+      if (existing(target).path === '/')
+        throw new DriveError('forbidden', 'The top folder cannot be shared or published.');
+      if (target.mount) throw new DriveError('forbidden', 'Only its owner can share or publish this.');
+      if (!target.item) throw new DriveError('forbidden', 'This file is kept by the gateway, and is not in Tucha.');
+      return work(target, target.item);
+    });
+  }
+
+  /** If an answer was lost, the repeat finds nothing left to do. */
+  function repeatUntilGone(call: () => Promise<void>): Promise<void> {
+    return retries.run((attempt) =>
+      call().catch((error: unknown) => {
+        if (attempt === 0 || !isRefusal(error, 'not_exists')) throw error;
+      }),
+    );
+  }
+
+  function announceLink(home: string): Promise<void> {
+    return news.announce(account, [{ is: 'doubt', folder: parentOf(home), home }]);
+  }
+
+  function announceMount(home: string): Promise<void> {
+    shares.forget(client);
+    return news.announce(account, [
+      { is: 'other-tree', home },
+      { is: 'doubt', folder: parentOf(home), home },
+    ]);
+  }
+
+  return {
+    links,
+    invites,
+    unmount,
+    saveLink,
+    publish: (path) =>
+      changeOwn(path, async ({ entry }, item) => {
+        if (entry?.chunked)
+          throw new DriveError('forbidden', 'This file is stored in chunks, which a public link cannot serve.');
+        const id = await retries.run(() => client.publish(item.home));
+        await announceLink(item.home);
+        return toLink(item, id);
+      }),
+    async unpublish(id) {
+      assertMayWrite(view.scope);
+      const link = (await links()).find((candidate) => candidate.id === id);
+      if (!link) throw new DriveError('not-found', 'You have no public link with that id.');
+      await repeatUntilGone(() => client.unpublish(id));
+      await announceLink(link.path);
+    },
+    async members(path) {
+      assertWholeAccount(view.scope);
+      const folder = await view.resolve(path, TO_READ);
+      return existing(folder).kind === 'folder' && !folder.mount ? client.members(folder.home) : [];
+    },
+    invite: (path, email, right) =>
+      changeOwn(path, async (target, { type, home }) => {
+        if (type !== 'folder') throw new DriveError('wrong-kind', 'Only a folder can be shared.');
+        if (email === account) throw new DriveError('invalid', 'A folder cannot be shared with its owner.');
+        await retries.run(() => client.share(home, email, right));
+        await shares.examine(client, target.path, home);
+      }),
+    removeMember: (path, email) =>
+      changeOwn(path, async (_, { home, name }) => {
+        if (!(await client.members(home)).some((member) => member.email === email)) {
+          throw new DriveError('not-found', 'This folder is not shared with that email.');
+        }
+        await repeatUntilGone(() => client.unshare(home, email));
+        await shares.end(account, email, name);
+        // This changes the guest's tree, so all that is known of it must be confirmed again.
+        await news.announce(account, [], [account, email]);
+      }),
+    /** Mounts it in the root under a free name, as a private folder of the same name would hide it (T10). */
+    async accept(token) {
+      const { name } = await inviteOf(token);
+      const root = await tree.list(rootOf(account), tree.since('now'));
+      const home = childOf(
+        '/',
+        freeName(spellable(name), (taken) => root.spellingOf(taken) !== undefined),
+      );
+      await claiming({ path: home, certainty: TO_CHANGE }, async () => {
+        await retries.run(async () => {
+          if ((await inviteOf(token)).home === undefined) await client.mount(token, home);
+        });
+        await announceMount(home);
+      });
+    },
+    async reject(token) {
+      const { home, owner, name } = await inviteOf(token);
+      if (home !== undefined) await unmount(home);
+      await repeatUntilGone(() => client.rejectInvite(token));
+      await shares.end(owner, account, name);
+    },
+  };
+}

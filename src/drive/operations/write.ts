@@ -1,0 +1,87 @@
+import type { TuchaClient } from '../../tucha/index.ts';
+import type { Activities } from '../basics/activities.ts';
+import { isManifest, mayBeManifest } from '../basics/layout.ts';
+import { isPassing } from '../basics/upstream-errors.ts';
+import type { Spaces } from '../read/space.ts';
+import type { Resource, View } from '../read/view.ts';
+import { type Certainty, relaxed, TO_STORE } from '../tree/certainty.ts';
+import type { Guard, Outcome, Upload } from '../types.ts';
+import { openIntake } from '../upload/intake.ts';
+import type { NewPayload, Payload } from '../upload/payload.ts';
+import type { Details } from './commit.ts';
+import type { Rules } from './rules.ts';
+import type { WriteChunked } from './write-chunked.ts';
+import type { WritePlain } from './write-plain.ts';
+
+export type Write = (path: string, upload: Upload, guard: Guard) => Promise<Outcome>;
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly view: View;
+  readonly rules: Rules;
+  readonly spaces: Spaces;
+  readonly activities: Activities;
+  readonly newPayload: NewPayload;
+  readonly writePlain: WritePlain;
+  readonly writeChunked: WriteChunked;
+  readonly chunkFilesOver: number;
+}
+
+/** Takes a client's body in, and stores it whole or as chunks. */
+export function createWrite(parts: Parts): Write {
+  const { client, view, rules, spaces, activities, newPayload, writePlain, writeChunked, chunkFilesOver } = parts;
+
+  /** The commit looks again, so only a refusal needs Tucha's word now. */
+  function admit(path: string, guard: Guard): Promise<Resource> {
+    const judge = async (certainty: Certainty): Promise<Resource> => {
+      const target = await view.resolve(path, certainty);
+      await rules.assertMayPut(target, guard);
+      return target;
+    };
+    return judge(relaxed(TO_STORE)).catch((error: unknown) => {
+      if (isPassing(error)) throw error;
+      return judge(TO_STORE);
+    });
+  }
+
+  return async (path, upload, guard) => {
+    const { size, modified } = upload;
+    const details: Details = { modified };
+    const { mount } = await admit(path, guard);
+    // Tucha does not tell a guest the owner's free space.
+    const roomFor = async (bytes: number): Promise<number> =>
+      mount ? Number.POSITIVE_INFINITY : spaces.roomFor(client, bytes);
+    const [activity, end] = activities.begin('upload', client.email, view.accountPath(path), size);
+    const payload = newPayload(size);
+    let intake: AsyncGenerator<Buffer> | undefined;
+    try {
+      intake = await openIntake(upload, roomFor, activity, details);
+      const isPlain = (size ?? 0) <= chunkFilesOver && (await fill(payload, intake, chunkFilesOver));
+      await payload.end();
+      // A user's file that would read as a manifest is stored as a chunk, and so stays what it is.
+      if (isPlain && !(mayBeManifest(payload.content) && isManifest(await payload.toBuffer()))) {
+        return await writePlain(path, payload, details, guard);
+      }
+      return await writeChunked(path, drain(payload, intake), details, guard);
+    } finally {
+      await intake?.return(undefined);
+      await payload.dispose().finally(end);
+    }
+  };
+}
+
+/** False if there are more than `limit` bytes. The rest can still be read. */
+async function fill(payload: Payload, intake: AsyncIterator<Buffer>, limit: number): Promise<boolean> {
+  while (payload.size <= limit) {
+    const next = await intake.next();
+    if (next.done) return true;
+    await payload.append(next.value);
+  }
+  return false;
+}
+
+async function* drain(payload: Payload, rest: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  yield* payload.read();
+  await payload.dispose();
+  yield* rest;
+}

@@ -1,0 +1,133 @@
+import type { TuchaClient } from '../../tucha/index.ts';
+import type { ByteRange, FileItem, FolderItem } from '../../tucha/types.ts';
+import { holds } from '../basics/content.ts';
+import { chunksAmong, digestOfList } from '../basics/layout.ts';
+import { chunkFolderName } from '../basics/names.ts';
+import { DriveError, Stale } from '../errors.ts';
+import { childOf, parentOf } from '../paths.ts';
+import { type Age, type Certainty, toRead } from '../tree/certainty.ts';
+import type { Listing } from '../tree/listing.ts';
+import type { Node } from '../tree/node.ts';
+import type { Tree } from '../tree/tree.ts';
+import type { Body } from '../types.ts';
+import type { ChunkReaders } from './chunk-readers.ts';
+import type { Downloads } from './downloads.ts';
+import type { Manifests } from './manifests.ts';
+
+interface Part {
+  readonly chunk: FileItem;
+  readonly range: ByteRange;
+}
+
+interface ChunkList {
+  readonly revision: number;
+  readonly chunks: readonly FileItem[];
+  readonly digest: string;
+}
+
+/** A player that seeks asks for many ranges, and a large file has many chunks to sort and digest. */
+const lists = new WeakMap<Listing, ChunkList>();
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly tree: Tree;
+  readonly downloads: Downloads;
+  readonly manifests: Manifests;
+  readonly chunkReaders: ChunkReaders;
+}
+
+export function chunksMissing(): DriveError {
+  return new DriveError('damaged', 'Some chunks of this file are missing in Tucha. Check and repair its folder.');
+}
+
+/** Reads a chunked file as one. */
+export class ChunkedFiles {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  /** The chunk folder of this name beside a node, if there is one. */
+  async folderBeside(node: Node, name: string, certainty: Certainty): Promise<FolderItem | undefined> {
+    const { hidden } = await this.#parts.tree.resolve(childOf(parentOf(node.path), name), certainty);
+    return hidden?.type === 'folder' ? hidden : undefined;
+  }
+
+  /** The chunks of a file, if they are all there and are those that its manifest names. */
+  async chunksOf(node: Node, manifest: FileItem, age: Age): Promise<readonly FileItem[] | undefined> {
+    const { tree, manifests } = this.#parts;
+    const item = await this.folderBeside(node, chunkFolderName(manifest.hash), toRead(age));
+    if (!item) return undefined;
+    const folder = { ...node, path: childOf(parentOf(node.path), item.name), home: item.home, item };
+    const listing = await tree.list(folder, tree.since(age));
+    let list = lists.get(listing);
+    if (list?.revision !== listing.revision) {
+      const chunks = chunksAmong(listing.byName.values());
+      list = { revision: listing.revision, chunks, digest: digestOfList(chunks) };
+      lists.set(listing, list);
+    }
+    return list.digest === (await manifests.read(manifest))?.list ? list.chunks : undefined;
+  }
+
+  async open(node: Node, manifest: FileItem, range?: ByteRange): Promise<Body> {
+    const { client, downloads, chunkReaders } = this.#parts;
+    const release = chunkReaders.add(chunkFolderName(manifest.hash));
+    try {
+      const chunks = (await this.chunksOf(node, manifest, 'recently')) ?? (await this.chunksOf(node, manifest, 'now'));
+      // If the file is still there now that we count as a reader, its chunks stay until we are done.
+      if (!holds(await client.stat(manifest.home), manifest)) throw new Stale();
+      if (!chunks) throw chunksMissing();
+      return await joined(downloads, partsOf(chunks, range), release);
+    } catch (error) {
+      release();
+      throw error;
+    }
+  }
+}
+
+function partsOf(chunks: readonly FileItem[], wanted: ByteRange = { start: 0, end: Number.POSITIVE_INFINITY }): Part[] {
+  let offset = 0;
+  return chunks.flatMap((chunk) => {
+    const range = { start: Math.max(0, wanted.start - offset), end: Math.min(chunk.size - 1, wanted.end - offset) };
+    offset += chunk.size;
+    return range.start <= range.end ? [{ chunk, range }] : [];
+  });
+}
+
+/** Each part is opened while the one before it is still being read. */
+async function joined(downloads: Downloads, parts: readonly Part[], release: () => void): Promise<Body> {
+  let opened = 0;
+  let isClosed = false;
+  function openNext(): Promise<Body> | undefined {
+    const part = isClosed ? undefined : parts[opened++];
+    const opening = part && downloads.open(part.chunk, part.range);
+    // Its failure is thrown when its turn comes.
+    opening?.catch(() => {});
+    return opening;
+  }
+  let current = await openNext();
+  let ahead = openNext();
+
+  function close(): void {
+    isClosed = true;
+    current?.close();
+    ahead?.then(
+      (body) => body.close(),
+      () => {},
+    );
+    release();
+  }
+  async function* bytes(): AsyncGenerator<Buffer> {
+    try {
+      for (; current; ahead = openNext()) {
+        yield* current;
+        if (isClosed) throw new DriveError('unavailable', 'The download was given up.');
+        current = await ahead;
+      }
+    } finally {
+      close();
+    }
+  }
+  return { close, [Symbol.asyncIterator]: bytes };
+}

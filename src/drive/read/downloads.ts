@@ -1,0 +1,164 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import type { Metrics } from '../../metrics.ts';
+import { ContentHasher, type Download, hashBytes, inlineBytes, type TuchaClient } from '../../tucha/index.ts';
+import type { ByteRange, FileItem } from '../../tucha/types.ts';
+import { holds, type Suspects } from '../basics/content.ts';
+import type { Retries } from '../basics/retry.ts';
+import { isPassing, isRefusal } from '../basics/upstream-errors.ts';
+import { DriveError, Stale } from '../errors.ts';
+import type { Body } from '../types.ts';
+
+/** A file up to this size is checked whole before its first byte is given out. */
+const SMALL_BYTES = 256 * 1024;
+/** Content is short or gone for a moment while another client uploads it again (T4). */
+const PAUSES_MS = [20, 100, 400, 1000];
+const MOST_FRUITLESS_RESUMES = 4;
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly retries: Retries;
+  readonly suspects: Suspects;
+  readonly metrics: Metrics;
+  readonly log: Logger;
+}
+
+export function bodyOf(bytes: Buffer, range?: ByteRange): Body {
+  return {
+    close: () => {},
+    async *[Symbol.asyncIterator]() {
+      if (bytes.length > 0) yield range ? bytes.subarray(range.start, range.end + 1) : bytes;
+    },
+  };
+}
+
+/** The bytes of single Tucha files. It throws `Stale` if a file is no longer the one that was listed. */
+export class Downloads {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  async open(file: FileItem, range?: ByteRange): Promise<Body> {
+    if (file.size <= SMALL_BYTES) return bodyOf(await this.readSmall(file), range);
+    const { metrics } = this.#parts;
+    const { start, end } = range ?? { start: 0, end: file.size - 1 };
+    const hasher = end - start + 1 === file.size ? new ContentHasher() : undefined;
+    const resume = (position: number): Promise<Download> => this.#connect(file, { start: position, end });
+    const damaged = (): DriveError => this.#damaged(file);
+    let download = await this.#connect(file, hasher ? undefined : range);
+    let isClosed = false;
+
+    async function* bytes(): AsyncGenerator<Buffer> {
+      // It is held back until the hash is known, so that nobody gets all of a wrong file.
+      let last: Buffer | undefined;
+      let position = start;
+      try {
+        for (let fruitless = 0; ; fruitless++) {
+          try {
+            for await (const piece of download) {
+              fruitless = 0;
+              position += piece.length;
+              hasher?.update(piece);
+              if (position <= end) yield piece;
+              else last = piece;
+            }
+          } catch (error) {
+            if (!isPassing(error)) throw error;
+          }
+          if (last) break;
+          if (isClosed || fruitless === MOST_FRUITLESS_RESUMES)
+            throw new DriveError('unavailable', 'The download from Tucha broke off.');
+          metrics.retries.inc();
+          download = await resume(position);
+        }
+        if (position !== end + 1 || (hasher && hasher.digest().hash !== file.hash)) throw damaged();
+        yield last;
+      } finally {
+        download.close();
+      }
+    }
+    const close = (): void => {
+      isClosed = true;
+      download.close();
+    };
+    return { close, [Symbol.asyncIterator]: bytes };
+  }
+
+  async readSmall(file: FileItem): Promise<Buffer> {
+    return (
+      inlineBytes(file) ??
+      this.#settled(file, async () => {
+        const download = await this.#start(file.home);
+        const pieces: Buffer[] = [];
+        let size = 0;
+        for await (const piece of download ?? []) {
+          size += piece.length;
+          if (size > file.size) return undefined;
+          pieces.push(piece);
+        }
+        const bytes = Buffer.concat(pieces);
+        return size === file.size && hashBytes(bytes).hash === file.hash ? bytes : undefined;
+      })
+    );
+  }
+
+  /** The length of the blob behind a file, or undefined if there is none. */
+  storedSize(home: string): Promise<number | undefined> {
+    return this.#parts.retries.run(async () => {
+      const download = await this.#start(home, { start: 0, end: 0 });
+      if (!download) return undefined;
+      if (download.size !== undefined) {
+        // Reading the one byte keeps the connection for the next call.
+        for await (const _ of download);
+        return download.size;
+      }
+      download.close();
+      let size = 0;
+      for await (const piece of (await this.#start(home)) ?? []) size += piece.length;
+      return size;
+    });
+  }
+
+  #connect(file: FileItem, range: ByteRange | undefined): Promise<Download> {
+    return this.#settled(file, async () => {
+      const download = await this.#start(file.home, range);
+      let isRight = false;
+      try {
+        // Tucha serves by path, and has opened the blob by now. So if the path still holds the file, these are its bytes.
+        isRight = (download?.size ?? file.size) === file.size && holds(await this.#parts.client.stat(file.home), file);
+        return isRight ? download : undefined;
+      } finally {
+        if (!isRight) download?.close();
+      }
+    });
+  }
+
+  #start(home: string, range?: ByteRange): Promise<Download | undefined> {
+    return this.#parts.client.download(home, range).catch((error: unknown) => {
+      if (isRefusal(error, 'not_exists')) return undefined;
+      throw error;
+    });
+  }
+
+  /** `attempt` gives undefined for wrong bytes or none: then the file has changed, or its content is damaged. */
+  async #settled<Result>(file: FileItem, attempt: () => Promise<Result | undefined>): Promise<Result> {
+    const { client, retries } = this.#parts;
+    for (const pause of [...PAUSES_MS, undefined]) {
+      const result = await retries.run(attempt);
+      if (result) return result;
+      if (!holds(await client.stat(file.home), file)) throw new Stale();
+      if (pause) await sleep(pause);
+    }
+    throw this.#damaged(file);
+  }
+
+  #damaged({ hash, home }: FileItem): DriveError {
+    const { client, metrics, suspects, log } = this.#parts;
+    metrics.hashMismatches.inc();
+    suspects.set(hash, true);
+    log.error({ user: client.email, path: home, hash }, 'Tucha does not hold the content that it lists');
+    return new DriveError('damaged', 'The content of this file is missing or damaged in Tucha. Upload the file again.');
+  }
+}

@@ -1,0 +1,43 @@
+import { LRUCache } from 'lru-cache';
+import type { FileItem } from '../../tucha/types.ts';
+import { type Manifest, parseManifest } from '../basics/layout.ts';
+import { isDriveError } from '../errors.ts';
+import type { Downloads } from './downloads.ts';
+
+/** By hash, for all accounts. False for an ordinary file. */
+export type ManifestCache = LRUCache<string, Manifest | false>;
+
+export function newManifestCache(): ManifestCache {
+  return new LRUCache({ max: 50_000 });
+}
+
+interface Parts {
+  readonly downloads: Downloads;
+  readonly cache: ManifestCache;
+}
+
+/** Reads the manifests of chunked files, each once. */
+export class Manifests {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  /** Undefined for an ordinary file, and for one that cannot be read: that fails by itself, and not its folder. */
+  async read(item: FileItem): Promise<Manifest | undefined> {
+    const { cache, downloads } = this.#parts;
+    try {
+      return (cache.get(item.hash) ?? this.remember(item.hash, await downloads.readSmall(item))) || undefined;
+    } catch (error) {
+      if (isDriveError(error, 'damaged')) return undefined;
+      throw error;
+    }
+  }
+
+  remember(hash: string, bytes: Buffer): Manifest | false {
+    const manifest = parseManifest(bytes) ?? false;
+    this.#parts.cache.set(hash, manifest);
+    return manifest;
+  }
+}

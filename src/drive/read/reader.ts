@@ -1,0 +1,85 @@
+import type { State } from '../../state/types.ts';
+import { hashBytes } from '../../tucha/index.ts';
+import type { Activities } from '../basics/activities.ts';
+import { assertNotBlocked, type Blocklist, versionOf } from '../basics/content.ts';
+import { toDriveError } from '../basics/upstream-errors.ts';
+import { Stale } from '../errors.ts';
+import { attributePlace } from '../tree/node.ts';
+import type { Body, ByteRange, ChooseBytes, Drive, Reading } from '../types.ts';
+import type { ChunkedFiles } from './chunked.ts';
+import { bodyOf, type Downloads } from './downloads.ts';
+import { existing, type Resource } from './view.ts';
+
+interface Parts {
+  readonly account: string;
+  readonly state: Pick<State, 'attributes' | 'dates'>;
+  readonly downloads: Downloads;
+  readonly chunkedFiles: ChunkedFiles;
+  readonly activities: Activities;
+  readonly blocklist: Blocklist;
+}
+
+/** Opens a file for a client, wherever its bytes are kept. */
+export class Reader {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  async read(resource: Resource, choose?: ChooseBytes): Promise<Reading> {
+    const { state, blocklist } = this.#parts;
+    const entry = existing(resource);
+    if (entry.kind === 'folder') return { entry };
+    assertNotBlocked(blocklist, entry);
+    const choice = (await choose?.(entry)) ?? 'all';
+    await state.dates.note(attributePlace(resource), entry.modified, versionOf(entry));
+    if (choice === 'nothing') return { entry };
+    const range = choice === 'all' ? undefined : choice;
+    const body = await this.#open(resource, range);
+    const total = range ? range.end - range.start + 1 : entry.size;
+    return { entry, range, body: this.#watched(resource.path, total, body) };
+  }
+
+  async versionAt(
+    resource: Resource,
+    ...[entry, date]: Parameters<Drive['versionAt']>
+  ): ReturnType<Drive['versionAt']> {
+    const version = await this.#parts.state.dates.versionAt(attributePlace(resource), date);
+    if (version === undefined) return 'unknown';
+    return version === versionOf(entry) ? 'same' : 'other';
+  }
+
+  async #open(resource: Resource, range: ByteRange | undefined): Promise<Body> {
+    const { state, downloads, chunkedFiles } = this.#parts;
+    const { item, entry } = resource;
+    if (item?.type === 'file')
+      return entry?.chunked ? chunkedFiles.open(resource, item, range) : downloads.open(item, range);
+    const bytes = await state.attributes.localContent(attributePlace(resource));
+    if (!bytes || hashBytes(bytes).hash !== entry?.hash) throw new Stale();
+    return bodyOf(bytes, range);
+  }
+
+  /** Shows the download on the status page until it ends. */
+  #watched(path: string, total: number, body: Body): Body {
+    const { activities, account } = this.#parts;
+    const [activity, end] = activities.begin('download', account, path, total);
+    const close = (): void => {
+      body.close();
+      end();
+    };
+    async function* bytes(): AsyncGenerator<Buffer> {
+      try {
+        for await (const piece of body) {
+          activity.done += piece.length;
+          yield piece;
+        }
+      } catch (error) {
+        throw toDriveError(error);
+      } finally {
+        close();
+      }
+    }
+    return { close, [Symbol.asyncIterator]: bytes };
+  }
+}

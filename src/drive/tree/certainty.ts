@@ -1,0 +1,41 @@
+import { now } from '../basics/clock.ts';
+
+/** How long ago Tucha may have said something: at any time, within the cache's time, or not before we ask. */
+export type Age = 'ever' | 'recently' | 'now';
+
+/** How lately Tucha must have confirmed a node and the folders above it. */
+export interface Certainty {
+  /** That each answers at its path, as what we remember. This costs Tucha no scan. */
+  readonly answers: Age;
+  /**
+   * That each is in its parent, and is not what a deleted folder of the parent's name left behind (T15).
+   * This costs a scan for each level, so it is asked only where a file could be hidden or an upload skipped.
+   */
+  readonly placed: Age;
+}
+
+export const TO_READ: Certainty = { answers: 'recently', placed: 'ever' };
+export const TO_LIST: Certainty = { answers: 'recently', placed: 'recently' };
+export const TO_CHANGE: Certainty = { answers: 'now', placed: 'ever' };
+export const TO_STORE: Certainty = { answers: 'now', placed: 'recently' };
+export const TO_MOVE_INTO: Certainty = { answers: 'now', placed: 'now' };
+
+/** A read looks again, with the age `now`, if what it found has changed under it. */
+export function toRead(age: Age): Certainty {
+  return { ...TO_READ, answers: age };
+}
+
+export function toList(age: Age): Certainty {
+  return { answers: age, placed: age };
+}
+
+/** For a first look, which does what is slow before the look that counts. */
+export function relaxed({ placed }: Certainty): Certainty {
+  return placed === 'recently' ? TO_LIST : TO_READ;
+}
+
+/** The earliest time that is of an age. */
+export function earliest(age: Age, cacheMs: number): number {
+  if (age === 'ever') return Number.NEGATIVE_INFINITY;
+  return now() - (age === 'now' ? 0 : cacheMs);
+}

@@ -1,0 +1,180 @@
+import pLimit from 'p-limit';
+import type { Metrics } from '../../metrics.ts';
+import type { Cluster } from '../../state/types.ts';
+import { countsOf, FEW_SUBFOLDERS, isFolder, type Listed, type TuchaClient } from '../../tucha/index.ts';
+import type { FolderItem } from '../../tucha/types.ts';
+import type { Flights } from '../basics/flights.ts';
+import { Stale } from '../errors.ts';
+import { Listing } from './listing.ts';
+import { keyOf, type Memory } from './memory.ts';
+import type { News } from './news.ts';
+import type { Node } from './node.ts';
+import { Overlap } from './overlap.ts';
+
+/** Up to this many, listing subfolders costs no more scans than confirming them. */
+const CHEAP_SUBFOLDERS = 3;
+const QUESTIONS_AT_ONCE = 4;
+const MOST_TRIES = 3;
+
+export type Folder = Pick<Node, 'home' | 'owner' | 'item' | 'mount'>;
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly memory: Memory;
+  readonly news: News;
+  readonly cluster: Cluster;
+  readonly flights: Flights<Listing | undefined>;
+  readonly metrics: Metrics;
+  /** Throws if an operation has broken off in the folder at this home. */
+  readonly assertWhole: (home: string) => Promise<void>;
+}
+
+/** Asks Tucha what one account's folders hold, at the least cost (T16), and remembers it. */
+export class Lister {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  /** All of a folder, as it was no earlier than `since`. Undefined if Tucha does not have it. */
+  whole(folder: Folder, since: number): Promise<Listing | undefined> {
+    return this.#get(folder, since, 'listed', (known) => this.#fetchWhole(folder, known));
+  }
+
+  /** The same, but if there are many subfolders, only those that are known and a few more. */
+  skim(folder: Folder, since: number): Promise<Listing | undefined> {
+    return this.#get(folder, since, 'skimmed', (known) => this.#fetchSkim(folder, known));
+  }
+
+  /** The subfolders of one of the account's own folders. Undefined if that would mean listing more than `most`. */
+  async subfolders(home: string, since: number, most: number): Promise<readonly FolderItem[] | undefined> {
+    const { client, memory } = this.#parts;
+    const folder = { home, owner: client.email };
+    const known = await memory.recall(client.email, home);
+    if (known && known.listed >= this.oldest(folder, since)) return known.subfolders();
+    if (known?.unseen === 0) {
+      const own = known.subfolders().filter(({ mount }) => !mount);
+      const [counted, alive] = await Promise.all([client.stat(home), this.#aliveAmong(own)]);
+      if (alive.length === own.length && known.agreesWith(counted, 'folder')) return known.subfolders();
+    }
+    const skimmed = await this.skim(folder, since);
+    if (skimmed?.listed === 0 && skimmed.counts.folders > most) return undefined;
+    return (skimmed && (await this.whole(folder, since)))?.subfolders() ?? [];
+  }
+
+  /** We cannot tell where a write by another member of a share shows in this account's tree. */
+  oldest({ owner }: Folder, since: number): number {
+    if (since === Number.NEGATIVE_INFINITY) return since;
+    return Math.max(since, this.#parts.news.lastWrite(owner, this.#parts.client.email));
+  }
+
+  /**
+   * Replacing a file leaves its name empty for a moment (T6), and a sync tool that saw this would delete its copy.
+   * So `work` runs once the short plans in progress have ended and been announced, and before the next begins.
+   */
+  async betweenPlans<Result>({ home, owner }: Folder, work: () => Promise<Result> | Result): Promise<Result> {
+    const { cluster, assertWhole } = this.#parts;
+    const release = await cluster.claim('listing', [{ key: owner, exclusive: false }]);
+    try {
+      await cluster.catchUp();
+      await assertWhole(home);
+      return await work();
+    } finally {
+      release();
+    }
+  }
+
+  async #get(
+    folder: Folder,
+    since: number,
+    age: 'listed' | 'skimmed',
+    fetch: (known: Listing | undefined) => Promise<Listed | undefined>,
+  ): Promise<Listing | undefined> {
+    const { client, memory, flights, metrics } = this.#parts;
+    const oldest = this.oldest(folder, since);
+    const known = await memory.recall(client.email, folder.home);
+    const isHit = known !== undefined && known[age] > 0 && known[age] >= oldest;
+    metrics.cacheLookups.inc({ result: isHit ? 'hit' : 'miss' });
+    if (isHit) return known;
+    return flights.join(age + keyOf(client.email, folder.home), oldest, (asked) => this.#learn(folder, asked, fetch));
+  }
+
+  async #learn(
+    folder: Folder,
+    asked: number,
+    fetch: (known: Listing | undefined) => Promise<Listed | undefined>,
+  ): Promise<Listing | undefined> {
+    const { client, memory, news } = this.#parts;
+    const { home, owner } = folder;
+    const overlap = new Overlap(news, client.email, home, owner);
+    try {
+      const known = await memory.recall(client.email, home);
+      const listed = await fetch(known);
+      if (!listed) return undefined;
+      const fresh = await Listing.of(listed.items);
+      fresh.skimmed = asked;
+      if (listed.subfolders === undefined) fresh.listed = asked;
+      else fresh.unseen = listed.subfolders - fresh.counts.folders;
+      const difference = known && { known, ...(await fresh.differenceFrom(known)) };
+      return await this.betweenPlans(folder, async () => {
+        const changes = await overlap.changes((unsure) => client.stat(unsure));
+        if (!changes) throw new Stale('The folder keeps changing. Try again.');
+        const kept = memory.keep(client.email, home, fresh, difference, !folder.mount);
+        for (const change of changes) memory.note(client.email, change);
+        return kept;
+      });
+    } finally {
+      overlap.end();
+    }
+  }
+
+  async #fetchSkim(folder: Folder, known: Listing | undefined): Promise<Listed | undefined> {
+    const options = { expected: known?.counts ?? countsOf(folder.item), mostSubfolders: FEW_SUBFOLDERS };
+    const skim = await this.#parts.client.listWith(folder.home, options);
+    if (skim?.subfolders === undefined || !known) return skim;
+    return { ...skim, items: [...(passedOver(skim, known) ?? []), ...skim.items] };
+  }
+
+  async #fetchWhole(folder: Folder, known: Listing | undefined): Promise<Listed | undefined> {
+    const { client, news } = this.#parts;
+    const mayConfirm = known && !folder.mount && known.unseen <= 0 && known.counts.folders > CHEAP_SUBFOLDERS;
+    for (let tries = 0; mayConfirm && tries < MOST_TRIES; tries++) {
+      const lastWrite = news.lastWrite(folder.owner);
+      const skim = await client.listWith(folder.home, { expected: known.counts, mostSubfolders: CHEAP_SUBFOLDERS });
+      if (skim?.subfolders === undefined) return skim;
+      const [alive, published] = await Promise.all([
+        this.#aliveAmong(passedOver(skim, known) ?? []),
+        client.published(),
+      ]);
+      if (alive.length + skim.items.filter(isFolder).length === skim.subfolders) {
+        const links = new Map(published.map(({ home, weblink }) => [home, weblink]));
+        return { items: [...alive.map((item) => ({ ...item, weblink: links.get(item.home) })), ...skim.items] };
+      }
+      // One of our own writes may have come between the count and the questions.
+      if (news.lastWrite(folder.owner) === lastWrite) break;
+    }
+    return client.listWith(folder.home, { expected: known?.counts ?? countsOf(folder.item) });
+  }
+
+  async #aliveAmong(folders: readonly FolderItem[]): Promise<FolderItem[]> {
+    const limit = pLimit(QUESTIONS_AT_ONCE);
+    try {
+      const answers = await limit.map(folders, ({ home }) => this.#parts.client.isOwnFolder(home));
+      return folders.filter((_, at) => answers[at]);
+    } finally {
+      limit.clearQueue();
+    }
+  }
+}
+
+/**
+ * The known subfolders that a skim has not shown. Undefined unless it has shown one of them: only that proves that
+ * this is the folder that we knew, and not a new one beside what the old one left behind (T15).
+ */
+function passedOver(skim: Listed, known: Listing): FolderItem[] | undefined {
+  const shown = new Set(skim.items.filter(isFolder).map(({ home }) => home));
+  const subfolders = known.subfolders();
+  if (!subfolders.some(({ home, mount }) => !mount && shown.has(home))) return undefined;
+  return subfolders.filter(({ home }) => !shown.has(home));
+}
