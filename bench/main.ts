@@ -7,8 +7,11 @@ import { helper, Lab, type Options, type Row } from './lab/lab.ts';
 import { type Finding, lineOf, sizeInWords, tableOf } from './lab/measure.ts';
 import { copyAndRename, finder, knownContent } from './rows/calls.ts';
 import { hugeFile } from './rows/huge-file.ts';
+import { knownFolders } from './rows/known.ts';
+import { firstRequest, manySiblings, millionFiles, syncOfYear } from './rows/learning.ts';
 import { coldListing, hugeListing, warmListing } from './rows/listings.ts';
 import { probes } from './rows/probes.ts';
+import { resticCycle } from './rows/restic.ts';
 import { smallFiles, smallFilesFarAway } from './rows/small-files.ts';
 import { download, manyTransfers, upload } from './rows/transfers.ts';
 
@@ -26,11 +29,21 @@ const USUAL_ROWS: Record<string, Row> = {
   'copy-rename': copyAndRename,
   'many-transfers': manyTransfers,
 };
-const ROWS: Record<string, Row> = { ...USUAL_ROWS, 'huge-file': hugeFile };
+const LIVED_IN_ROWS: Record<string, Row> = {
+  known: knownFolders,
+  first: firstRequest,
+  sync: syncOfYear,
+  siblings: manySiblings,
+  million: millionFiles,
+  restic: resticCycle,
+};
+const ROWS: Record<string, Row> = { ...USUAL_ROWS, ...LIVED_IN_ROWS, 'huge-file': hugeFile };
 
-const USAGE = `Usage: npm run bench -- [ROW...] [--scale=FRACTION] [--rounds=N] [--profile=FOLDER] [--tucha-pid=PID]
+const USAGE = `Usage: npm run bench -- [ROW...] [--scale=FRACTION] [--rounds=N] [--profile=FOLDER]
+                       [--tucha-db=FILE] [--tucha-pid=PID]
 
 Rows: ${Object.keys(USUAL_ROWS).join(', ')}.
+With --tucha-db, the database of that Tucha: ${Object.keys(LIVED_IN_ROWS).join(', ')}.
 Only when named: huge-file, which stores 10 GiB and needs --tucha-pid.
 TUCHA_TEST_URL names a throw-away Tucha on loopback. Without it, the sandbox stands in.`;
 
@@ -42,7 +55,14 @@ function refuse(problem: string): never {
 function readArguments() {
   const text = { type: 'string' } as const;
   try {
-    const options = { scale: text, rounds: text, profile: text, 'tucha-pid': text, help: { type: 'boolean' } } as const;
+    const options = {
+      scale: text,
+      rounds: text,
+      profile: text,
+      'tucha-db': text,
+      'tucha-pid': text,
+      help: { type: 'boolean' },
+    } as const;
     return parseArgs({ allowPositionals: true, options });
   } catch (error) {
     return refuse((error as Error).message);
@@ -86,6 +106,7 @@ for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.e
 const given: Options = {
   tuchaUrl: realUrl ?? '',
   tuchaPid: wholeNumber('tucha-pid', values['tucha-pid']),
+  tuchaDb: values['tucha-db'] && resolve(values['tucha-db']),
   scale,
   rounds: wholeNumber('rounds', values.rounds),
   profileDir: values.profile && resolve(values.profile),
@@ -98,7 +119,8 @@ console.log(`Measured on ${upstream}${scale < 1 ? `, at ${scale} of the full siz
 console.log(`${cpus().length} × ${cpus()[0].model}, ${sizeInWords(totalmem())} of memory, Node ${process.version}.\n`);
 
 const findings: Finding[] = [];
-for (const name of positionals.length > 0 ? positionals : Object.keys(USUAL_ROWS)) {
+const usual = Object.keys({ ...USUAL_ROWS, ...(options.tuchaDb && LIVED_IN_ROWS) });
+for (const name of positionals.length > 0 ? positionals : usual) {
   const found = await run(name, options);
   for (const finding of found) console.error(`  ${lineOf(finding)}`);
   findings.push(...found);

@@ -20,7 +20,7 @@ export class Dav {
   }
 
   send(path: string, call: Call): Promise<Body> {
-    return send(this.url, path, { ...call, headers: { ...this.headers, ...call.headers } });
+    return send(this.url, encodeURI(path), { ...call, headers: { ...this.headers, ...call.headers } });
   }
 
   list(folder: string, body = FOUR_PROPERTIES): Promise<Body> {
@@ -47,7 +47,11 @@ export class Dav {
     await drain(await this.send(path, { method: 'PUT', body, expect }));
   }
 
+  async do(method: string, path: string, expect: number): Promise<void> {
+    await drain(await this.send(path, { method, expect }));
+  }
+
   async transfer(method: 'COPY' | 'MOVE', from: string, to: string): Promise<void> {
-    await drain(await this.send(from, { method, headers: { destination: this.url + to }, expect: 201 }));
+    await drain(await this.send(from, { method, headers: { destination: this.url + encodeURI(to) }, expect: 201 }));
   }
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type Answer, form } from '../../test/support/direct-client.ts';
-import { type Body, drain, type Login, type Sized, send } from './http.ts';
+import { type Body, type Call, drain, type Login, type Sized, send } from './http.ts';
 
 type Fields = Record<string, string | number>;
 
@@ -59,15 +59,23 @@ export class Direct implements Login {
     for (let offset = 0; offset < files; offset += PAGE) await drain(await this.#page(home, offset, PAGE));
   }
 
-  async put(home: string, body: Buffer | Sized): Promise<void> {
-    const path = `/upload/?client_id=cloud-win&token=${this.#token}`;
-    const hash = await (await send(this.url, path, { method: 'PUT', body })).text();
-    const size = 'pieces' in body ? body.size : body.length;
-    await this.post('file/add', { home, hash, size, conflict: 'strict' });
+  async stat(home: string, expect: Call['expect'] = 200): Promise<void> {
+    await drain(await send(this.url, `/api/v2/file?${form({ home, access_token: this.#token })}`, { expect }));
   }
 
-  get(home: string): Promise<Body> {
-    return send(this.url, `/get${home}?client_id=cloud-win&token=${this.#token}`);
+  /** Resolves to the hash. */
+  async upload(body: Buffer | Sized): Promise<string> {
+    return (await send(this.url, `/upload/?client_id=cloud-win&token=${this.#token}`, { method: 'PUT', body })).text();
+  }
+
+  async put(home: string, body: Buffer | Sized): Promise<void> {
+    const size = 'pieces' in body ? body.size : body.length;
+    await this.post('file/add', { home, hash: await this.upload(body), size, conflict: 'strict' });
+  }
+
+  get(home: string, firstBytes?: number): Promise<Body> {
+    const call = firstBytes ? { headers: { range: `bytes=0-${firstBytes - 1}` }, expect: 206 } : {};
+    return send(this.url, `/get${encodeURI(home)}?client_id=cloud-win&token=${this.#token}`, call);
   }
 
   /**

@@ -17,7 +17,7 @@ export interface Call {
   readonly headers?: Record<string, string>;
   readonly body?: string | Buffer | Sized;
   /** Any other status ends the row: a quick failure must not count as speed. */
-  readonly expect?: number;
+  readonly expect?: number | 'any';
 }
 
 export type Body = Dispatcher.ResponseData['body'];
@@ -33,7 +33,7 @@ export async function send(origin: string, path: string, call: Call = {}): Promi
     body = Readable.from(body.pieces, { objectMode: false });
   }
   const reply = await agent.request({ origin, path, method, headers, body, highWaterMark: 2 ** 20 });
-  if (reply.statusCode === expect) return reply.body;
+  if (reply.statusCode === expect || expect === 'any') return reply.body;
   const text = (await reply.body.text()).slice(0, 300);
   throw new Error(`${method} ${origin}${path.split('?')[0]} answered ${reply.statusCode}, not ${expect}: ${text}`);
 }

@@ -14,6 +14,8 @@ import { type Launch, type Server, startServer } from './processes.ts';
 export interface Options {
   readonly tuchaUrl: string;
   readonly tuchaPid?: number;
+  /** That Tucha's database, into which large accounts are written. */
+  readonly tuchaDb?: string;
   /** Multiplies every size and count. */
   readonly scale: number;
   /** Replaces each row's own number of rounds. */

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { cpuSecondsOf } from './processes.ts';
 
 /** One line of the table. */
@@ -44,6 +45,24 @@ export async function millisecondsOf(work: () => Promise<unknown>): Promise<numb
   return performance.now() - start;
 }
 
+/** The longest that a cheap request took while some work ran. */
+export async function longestWaitDuring(
+  probe: () => Promise<void>,
+  work: Promise<unknown>,
+  pauseMs = 10,
+): Promise<number> {
+  let isOver = false;
+  let longest = 0;
+  const watch = async () => {
+    for (; !isOver; await sleep(pauseMs)) longest = Math.max(longest, await millisecondsOf(probe));
+  };
+  const ended = work.finally(() => {
+    isOver = true;
+  });
+  await Promise.all([watch(), ended]);
+  return longest;
+}
+
 export async function perSecond(amount: number, work: () => Promise<unknown>): Promise<number> {
   return amount / ((await millisecondsOf(work)) / 1000);
 }
@@ -83,6 +102,17 @@ export function atLeast(ratio: number, target: number, of: string): Verdict {
 
 export function atMost(ratio: number, target: number, of: string): Verdict {
   return { result: `${ratio.toFixed(2)}×`, target: `at most ${target}× ${of}`, met: ratio <= target };
+}
+
+/** For short times, which are allowed 25 ms more. The pair that comes nearest to its limit is shown. */
+export function within(
+  times: number,
+  pairs: readonly (readonly [ours: number, theirs: number])[],
+  of: string,
+): Verdict {
+  const shares = pairs.map(([ours, theirs]) => ({ ours, limit: times * theirs + 25 }));
+  const [{ ours, limit }] = shares.sort((one, other) => other.ours / other.limit - one.ours / one.limit);
+  return { result: `${figure(ours)} of ${figure(limit)} ms`, target: `${times}× ${of} and 25 ms`, met: ours <= limit };
 }
 
 export function under(value: number, target: number, unit: string): Verdict {

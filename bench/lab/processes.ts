@@ -9,6 +9,7 @@ import { freePort } from '../../test/support/free-port.ts';
 export interface Server {
   readonly url: string;
   readonly pid: number;
+  readonly logPath: string;
   stop(): Promise<void>;
 }
 
@@ -45,6 +46,7 @@ export async function startServer(folder: string, launch: (port: number) => Laun
   return {
     url: `http://127.0.0.1:${port}`,
     pid: child.pid as number,
+    logPath,
     async stop() {
       terminate();
       await exited;

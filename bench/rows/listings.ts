@@ -11,6 +11,7 @@ import {
   figure,
   interleave,
   inWords,
+  longestWaitDuring,
   millisecondsOf,
   noteCpu,
   under,
@@ -88,20 +89,6 @@ export const coldListing: Row = async (lab) => {
     },
   ];
 };
-
-/** The longest that a cheap request took while some work ran. */
-async function longestWaitDuring(probe: () => Promise<void>, work: Promise<unknown>): Promise<number> {
-  let isOver = false;
-  let longest = 0;
-  const watch = async () => {
-    for (; !isOver; await sleep(10)) longest = Math.max(longest, await millisecondsOf(probe));
-  };
-  const ended = work.finally(() => {
-    isOver = true;
-  });
-  await Promise.all([watch(), ended]);
-  return longest;
-}
 
 export const hugeListing: Row = async (lab) => {
   const large = await Fixture.open(lab.options.tuchaUrl, lab.scaled(10_000));

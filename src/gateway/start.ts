@@ -8,7 +8,6 @@ import { loadAndWatch } from '../config/watch.ts';
 import type { Config } from '../config.ts';
 import { createDav, isFinderMetadata } from '../dav/index.ts';
 import { Drives } from '../drive/index.ts';
-import type { Gateway } from '../gateway.ts';
 import { startAdmin } from '../http/admin.ts';
 import { startListener } from '../http/listener.ts';
 import { createRouter } from '../http/router.ts';
@@ -18,6 +17,15 @@ import { TuchaServer } from '../tucha/index.ts';
 import { UsageError } from '../usage-error.ts';
 import { prepareDataFolder } from './data-folder.ts';
 import { startDemo, stateFolderOf } from './demo.ts';
+
+export interface Gateway {
+  /** Where this machine reaches the files: with the prefix, and no trailing slash. */
+  readonly url: string;
+  /** Where `/healthz` and the rest are, if `adminPort` is set. */
+  readonly adminUrl?: string;
+  /** Stops accepting, gives work in flight `shutdownSeconds` to finish, and frees everything. */
+  close(): Promise<void>;
+}
 
 /** What was started, to be stopped in the opposite order. */
 type Stops = (() => unknown)[];

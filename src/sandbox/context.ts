@@ -14,6 +14,7 @@ export interface Context {
   readonly pageSize: number;
   readonly adminTokens: Set<string>;
   externalUrl: string;
+  scans: number;
 }
 
 /** One signed-in API call. */

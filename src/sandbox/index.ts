@@ -26,6 +26,8 @@ export interface SandboxOptions {
 export interface Sandbox {
   /** `http://127.0.0.1:PORT`: the sandbox only ever listens on loopback. */
   readonly url: string;
+  /** How often a real Tucha would have gone through a whole account by now (T16). Always 0 on paper. */
+  readonly scans: number;
   /** Does nothing if the account exists. */
   addUser(
     email: string,
@@ -64,6 +66,7 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
     contention: new Contention(store, faults, !personality.strict),
     pageSize: options.pageSize ?? personality.pageSize,
     externalUrl: '',
+    scans: 0,
     adminTokens: new Set(),
   };
 
@@ -84,6 +87,9 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
   let closing: Promise<void> | undefined;
   return {
     url: listener.url,
+    get scans() {
+      return context.scans;
+    },
     addUser(email, password, settings) {
       if (!store.accounts.byEmail(email)) store.addAccount(email, password, settings);
       store.commit();

@@ -6,6 +6,8 @@ import { BEST_UPSTREAM } from '../support/upstream.ts';
 import { LONG_CACHE, namesOf, userWith } from './support.ts';
 
 const MIB = 2 ** 20;
+/** With these the gateway confirms a path. */
+const QUESTIONS = ['file', 'file/history', 'get'];
 
 onEachUpstream(
   'calls to Tucha for writing',
@@ -19,11 +21,8 @@ onEachUpstream(
     test('a PUT of new content lists nothing, and the kept listing shows the file', async () => {
       const { dav } = await userWith(stack(), { '/large': 200 });
       await dav.names('/large');
-      expect(await callsToCreate(() => dav.put('/large/new.txt', randomBytes(4096)))).toEqual([
-        'file/add',
-        'upload',
-        'file/add',
-      ]);
+      const made = await callsToCreate(() => dav.put('/large/new.txt', randomBytes(4096)));
+      expect(made.filter((endpoint) => !QUESTIONS.includes(endpoint))).toEqual(['file/add', 'upload', 'file/add']);
       const calls = await stack().proxy.during(async () => {
         expect(await dav.names('/large')).toEqual([...namesOf(200), 'new.txt']);
       });
@@ -40,7 +39,7 @@ onEachUpstream(
       const { dav, direct } = await userWith(stack(), {});
       const data = await direct.put('/first', randomBytes(8 * MIB));
       // The download is of one byte, and shows that the content is really there (T5).
-      expect(await callsToCreate(() => dav.put('/second', data))).toEqual(['user/space', 'file/add', 'get']);
+      expect(await callsToCreate(() => dav.put('/second', data))).toEqual(['user/space', 'file', 'file/add', 'get']);
       expect(data.equals((await direct.read('/second')) as Buffer)).toBe(true);
     });
 
@@ -71,7 +70,7 @@ onEachUpstream(
         return calls.sort();
       };
       const calls = await rename(1);
-      const reads = ['file', 'folder', 'folder/shared/info'];
+      const reads = [...QUESTIONS, 'folder', 'folder/shared/info', 'folder/shared/incoming'];
       expect(calls.filter((endpoint) => !reads.includes(endpoint))).toEqual(['file/rename']);
       expect(await rename(140)).toEqual(calls);
     });

@@ -55,8 +55,12 @@ onEachUpstream(
       ]) {
         expect((await dav.get('/a', { range: `bytes=${start}-${end}` })).body).toEqual(data.subarray(start, end + 1));
       }
-      const calls = await stack().proxy.during(() => dav.get('/a', { range: 'bytes=10000-10000' }));
-      expect(calls.filter((endpoint) => endpoint === 'get')).toHaveLength(1);
+      const before = stack().proxy.calls.length;
+      await dav.get('/a', { range: 'bytes=10000-10000' });
+      const calls = stack().proxy.calls.slice(before);
+      expect(
+        calls.filter(({ endpoint, path }) => endpoint === 'get' && /\d{8}$/.test(path.split('/')[3] ?? '')),
+      ).toHaveLength(1);
     });
 
     it('sends only the chunks near an insertion, and frees the replaced ones', async () => {

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import type { Client } from '../support/direct-client.ts';
 import type { User } from '../support/stack.ts';
 import { onEachUpstream } from '../support/suite.ts';
-import { assertFollowsModel, FAULTY, filesAt, userWith } from './support/fixtures.ts';
+import { assertFollowsModel, FAULTY, filesAt, leaveGhosts, userWith } from './support/fixtures.ts';
 import type { Request } from './support/model.ts';
 import { assertStored, plant, servedTree } from './support/tree.ts';
 
@@ -13,17 +13,6 @@ async function dropSpareReference(direct: Client, home: string): Promise<void> {
   await direct.post('file/remove', { home: `/spare${home.slice(home.lastIndexOf('/'))}` });
   await direct.post('file/remove', { home: '/spare' });
   await direct.post('trashbin/empty');
-}
-
-/** Leaves `/old/file` and `/old/sub` answering by path, although `/old` is deleted. */
-async function leaveGhosts(direct: Client): Promise<void> {
-  for (let attempt = 0; attempt < 50; attempt++) {
-    await plant(direct, filesAt('/old/file', '/old/sub/deep'));
-    await Promise.all(Array.from({ length: 40 }, () => direct.homes('/')));
-    await direct.post('file/remove', { home: '/old' });
-    if ((await direct.get('file', { home: '/old/file' })).status === 200) return;
-  }
-  throw new Error('This Tucha leaves no ghosts.');
 }
 
 onEachUpstream(

@@ -1,11 +1,15 @@
+import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
+import { useMovableClock } from '../support/clock.ts';
 import type { Client } from '../support/direct-client.ts';
 import type { Call } from '../support/proxy.ts';
 import { onEachUpstream, ownStack } from '../support/suite.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
-import { beforeCall, eventually, filesAt, userWith } from './support/fixtures.ts';
+import { beforeCall, eventually, filesAt, signal, userWith } from './support/fixtures.ts';
 import { assertStored, plant, servedTree } from './support/tree.ts';
 
+const passTime = useMovableClock();
 const STEADY = [...'cdefghij'];
 const remove = (direct: Client) => direct.post('file/remove', { home: '/b' });
 
@@ -33,6 +37,65 @@ test("another client's changes show once the cache's time is over", async () => 
   await direct.post('file/remove', { home: '/gone' });
   const tree = await plant(direct, filesAt('/changed', '/dir/new'));
   await eventually(async () => expect(await servedTree(dav)).toEqual(tree));
+});
+
+test.each(['a listing', 'a removal'])('while %s waits for a page, writes go on', async (what) => {
+  const stack = await ownStack(BEST_UPSTREAM, { cacheSeconds: 600 });
+  const { dav, direct } = await userWith(stack, '/d/replaced', '/d/deleted', '/d/renamed', '/slow/file');
+  const [asked, written] = [signal(), signal()];
+  const isOfSlow = ({ endpoint, fields }: Call) => endpoint === 'folder' && fields.get('home') === '/slow';
+  beforeCall(stack, isOfSlow, () => {
+    asked.fire();
+    return written.fired;
+  });
+  const slow = what === 'a listing' ? dav.propfind('/slow') : dav.delete('/slow');
+  await asked.fired;
+  const replies = [
+    await dav.put('/d/replaced', 'new'),
+    await dav.delete('/d/deleted'),
+    await dav.move('/d/renamed', '/d/other'),
+    await dav.mkcol('/made'),
+  ];
+  written.fire();
+  expect([...replies, await slow].filter(({ status }) => status >= 300)).toEqual([]);
+  expect(await servedTree(dav)).toEqual(await direct.tree());
+});
+
+test('a look-alike that is made while a rename is being planned comes to no harm (T2)', async () => {
+  const stack = await ownStack(BEST_UPSTREAM);
+  const { dav, direct, tree } = await userWith(stack, '/Док_1/sub/file');
+  const data = randomBytes(64);
+  // This folder moves file by file. Its subfolder is listed after the search for look-alikes in the root.
+  const isOfSubfolder = ({ endpoint, fields }: Call) => endpoint === 'folder' && fields.get('home') === '/Док_1/sub';
+  beforeCall(stack, isOfSubfolder, async () => {
+    for (const path of ['/Док-1', '/Док-1/sub', '/Док-1/sub/file']) await dav.mkcol(path);
+    await dav.put('/Док-1/sub/file/kept', data);
+  });
+  expect((await dav.move('/Док_1', '/D')).status).toBe(201);
+  expect(await direct.tree()).toMatchObject({ '/D/sub/file': tree['/Док_1/sub/file'], '/Док-1/sub/file/kept': data });
+});
+
+test('a listing that is slower than the cache time is fetched once', async () => {
+  const stack = await ownStack(BEST_UPSTREAM, { cacheSeconds: 0.02 });
+  const { dav } = await userWith(stack, '/a/b/c/file');
+  stack.proxy.intercept = ({ endpoint }) => (endpoint === 'folder' ? sleep(50, undefined) : undefined);
+  expect((await dav.put('/a/b/c/new', randomBytes(100))).status).toBe(201);
+  const pages = stack.proxy.calls.filter(({ endpoint }) => endpoint === 'folder');
+  expect(pages.map(({ fields }) => fields.get('home'))).toEqual(['/', '/a', '/a/b', '/a/b/c']);
+});
+
+test('when subfolders are slow to list, pages get shorter', async () => {
+  const stack = await ownStack(BEST_UPSTREAM);
+  const { dav, direct } = await stack.newUser();
+  const names = Array.from({ length: 60 }, (_, at) => String(100 + at));
+  for (const name of names) await direct.post('folder/add', { home: `/${name}` });
+  const limits: number[] = [];
+  stack.proxy.intercept = ({ endpoint, fields }) => {
+    if (endpoint === 'folder') passTime(300 * (limits[limits.push(Number(fields.get('limit'))) - 1] as number));
+    return undefined;
+  };
+  expect(await dav.names('/')).toEqual(names);
+  expect(Math.max(...limits.slice(1))).toBeLessThan(20);
 });
 
 onEachUpstream(

@@ -68,7 +68,9 @@ onEachUpstream(
     test('a rename or a move that is provably safe is one write', async () => {
       const user = await userWith(stack(), '/a_b/1', '/a_b/sub/2', '/into/3');
       const writesOf = async (from: string, to: string) =>
-        (await stack().proxy.during(() => user.dav.move(from, to))).filter((name) => /^file\/|^folder\/add/.test(name));
+        (await stack().proxy.during(() => user.dav.move(from, to))).filter((name) =>
+          /^file\/(?!history)|^folder\/add/.test(name),
+        );
       expect(await writesOf('/a_b', '/c')).toEqual(['file/rename']);
       expect(await writesOf('/c', '/into/c')).toEqual(['file/move']);
       expect((await user.direct.tree())['/into/c/sub/2']).toEqual(user.tree['/a_b/sub/2']);

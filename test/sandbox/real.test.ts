@@ -168,6 +168,21 @@ test('T14: pipelined writes are served in order, and never collide', async () =>
   await connection.close();
 });
 
+test('T16: a listing scans the account twice, and once more for each subfolder on its page', async () => {
+  for (const home of ['/a/1', '/b/1', '/c/1', '/file']) await user.put(home);
+  const scansOf = async (endpoint: string, fields: Record<string, string | number>) => {
+    const before = sandbox.scans;
+    await user.get(endpoint, fields);
+    return sandbox.scans - before;
+  };
+  expect(await scansOf('folder', { home: '/' })).toBe(5);
+  expect(await scansOf('folder', { home: '/', limit: 1 })).toBe(3);
+  expect(await scansOf('folder', { home: '/', offset: 3 })).toBe(2);
+  expect(await scansOf('file', { home: '/a' })).toBe(1);
+  expect(await scansOf('file', { home: '/file' })).toBe(0);
+  expect(await scansOf('file/history', { home: '/a' })).toBe(0);
+});
+
 test('T15: only after concurrent use does a removal leave ghosts, which file/add clears', async () => {
   const data = await user.put('/before/sub/a');
   await user.post('file/remove', { home: '/before' });

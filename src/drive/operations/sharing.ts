@@ -9,7 +9,7 @@ import { childOf, parentOf } from '../paths.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
 import { TO_CHANGE, TO_READ } from '../tree/certainty.ts';
 import type { News } from '../tree/news.ts';
-import { rootOf } from '../tree/node.ts';
+import { folderOf, type Node, rootOf } from '../tree/node.ts';
 import type { Shares } from '../tree/shares.ts';
 import type { Tree } from '../tree/tree.ts';
 import type { Invite, PublicLink, Sharing } from '../types.ts';
@@ -81,8 +81,12 @@ export function createSharing({ client, tree, shares, news, view, claiming, retr
     );
   }
 
-  function announceLink(home: string): Promise<void> {
-    return news.announce(account, [{ is: 'doubt', folder: parentOf(home), home }]);
+  function announceLink(node: Node, weblink: string | undefined): Promise<void> {
+    const { home, item } = node;
+    return news.announce(
+      account,
+      item ? [{ is: 'item', folder: folderOf(node), home, item: { ...item, weblink } }] : [],
+    );
   }
 
   function announceMount(home: string): Promise<void> {
@@ -99,19 +103,21 @@ export function createSharing({ client, tree, shares, news, view, claiming, retr
     unmount,
     saveLink,
     publish: (path) =>
-      changeOwn(path, async ({ entry }, item) => {
-        if (entry?.chunked)
+      changeOwn(path, async (target, item) => {
+        if (target.entry?.chunked)
           throw new DriveError('forbidden', 'This file is stored in chunks, which a public link cannot serve.');
         const id = await retries.run(() => client.publish(item.home));
-        await announceLink(item.home);
+        await announceLink(target, id);
         return toLink(item, id);
       }),
     async unpublish(id) {
       assertMayWrite(view.scope);
       const link = (await links()).find((candidate) => candidate.id === id);
       if (!link) throw new DriveError('not-found', 'You have no public link with that id.');
-      await repeatUntilGone(() => client.unpublish(id));
-      await announceLink(link.path);
+      await claiming({ path: link.path, certainty: TO_CHANGE }, async (_, target) => {
+        await repeatUntilGone(() => client.unpublish(id));
+        if (target.item?.weblink === id || target.item?.type === 'folder') await announceLink(target, undefined);
+      });
     },
     async members(path) {
       assertWholeAccount(view.scope);

@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
-import type { TuchaClient } from '../../tucha/index.ts';
-import type { FolderItem } from '../../tucha/types.ts';
+import { isFolder, type TuchaClient } from '../../tucha/index.ts';
+import type { FolderItem, Item } from '../../tucha/types.ts';
 import { ancestorsOf, childOf, nameOf, parentOf } from '../paths.ts';
 import type { Contents } from './contents.ts';
 import { LikePattern } from './like-pattern.ts';
@@ -8,7 +8,7 @@ import { LikePattern } from './like-pattern.ts';
 /** A `%` in a path can match anywhere. Past this many folders we stop looking, and take the slow safe way. */
 const MOST_FOLDERS_SEARCHED = 200;
 /** Up to this many, asking for each spelling of a name costs less than Tucha's scan for its siblings. */
-const MOST_SPELLINGS = 16;
+const MOST_SPELLINGS = 32;
 const QUESTIONS_AT_ONCE = 8;
 
 type Subfolder = Pick<FolderItem, 'name' | 'home' | 'mount'>;
@@ -27,7 +27,7 @@ export class LookAlikes {
   readonly #parts: Parts;
   readonly #limit = pLimit(QUESTIONS_AT_ONCE);
   readonly #subfolders = new Map<string, ReturnType<SubfoldersOf>>();
-  readonly #areFolders = new Map<string, Promise<boolean>>();
+  readonly #answers = new Map<string, Promise<Item | undefined>>();
   /** The folders that the plan will add, by their parent. */
   readonly #expected = new Map<string, Subfolder[]>();
   /** Whether each of them is a leaf. The others come with subfolders that nobody has listed. */
@@ -88,13 +88,9 @@ export class LookAlikes {
     if (known) return known;
     if (!spellings)
       return this.#once(this.#subfolders, `${mostListed}${parent}`, () => subfoldersOf(parent, mostListed));
-    const others = spellings
-      .map((name) => ({ name, home: childOf(parent, name), mount: false }))
-      .filter(({ home }) => !seen.has(home));
-    const answers = await Promise.all(
-      others.map(({ home }) => this.#once(this.#areFolders, home, () => client.isOwnFolder(home))),
-    );
-    return others.filter((_, at) => answers[at]);
+    const others = spellings.map((name) => childOf(parent, name)).filter((home) => !seen.has(home));
+    const answers = await Promise.all(others.map((home) => this.#once(this.#answers, home, () => client.stat(home))));
+    return answers.filter((answer) => answer !== undefined).filter(isFolder);
   }
 
   #once<Answer>(answers: Map<string, Promise<Answer>>, key: string, ask: () => Promise<Answer>): Promise<Answer> {

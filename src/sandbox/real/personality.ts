@@ -5,14 +5,15 @@ import { addFile, addFolder, clone } from './create.ts';
 import { list, stat } from './listing.ts';
 import { find, mount, unmount } from './mounts.ts';
 import { copy, move, rename } from './relocate.ts';
+import { countingScans } from './scans.ts';
 import { emptyTrash, remove, restore } from './trash.ts';
 
-/** Tucha v0.1.0.5 as it was seen to behave. Its faults, T1 to T15, are here on purpose. */
+/** Tucha v0.1.0.5 as it was seen to behave. Its faults, T1 to T16, are here on purpose. */
 export const real: Personality = {
   strict: false,
   pageSize: 65_535,
   find,
-  endpoints: {
+  endpoints: countingScans({
     ...COMMON_ENDPOINTS,
     folder: reads(list),
     file: reads(stat),
@@ -28,5 +29,5 @@ export const real: Personality = {
     'folder/unmount': writes(unmount),
     'trashbin/restore': writes(restore),
     'trashbin/empty': writes(emptyTrash),
-  },
+  }),
 };

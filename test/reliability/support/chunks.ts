@@ -1,12 +1,11 @@
 import { hashOf } from '../../support/direct-client.ts';
-import type { Tree } from './tree.ts';
 
 // The layout of docs/large-files.md. It shares no code with the gateway, so that one mistake cannot pass on both sides.
 
 const CHUNK_FOLDER = '/.tucha-chunks-';
 
 /** Puts each chunked file together. Chunks that no file uses stay in the tree, where a comparison finds them. */
-export function joinChunkedFiles(stored: Tree): Tree {
+export function joinChunkedFiles(stored: Record<string, Buffer | null>) {
   const tree = { ...stored };
   const used: string[] = [];
   for (const [path, manifest] of Object.entries(stored)) {

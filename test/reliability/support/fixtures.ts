@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { vi } from 'vitest';
+import type { Client } from '../../support/direct-client.ts';
 import type { Call } from '../../support/proxy.ts';
 import type { Stack, User } from '../../support/stack.ts';
 import { UPSTREAMS } from '../../support/upstream.ts';
@@ -40,6 +41,18 @@ export function beforeCall(stack: Stack, matches: (call: Call) => boolean, act: 
     await act();
     return undefined;
   };
+}
+
+/** Leaves `/old/file` and `/old/sub` answering by path, although `/old` is deleted. `look` sees them while they live. */
+export async function leaveGhosts(direct: Client, look?: () => Promise<unknown>): Promise<void> {
+  for (let attempt = 0; attempt < 50; attempt++) {
+    await plant(direct, filesAt('/old/file', '/old/sub/deep'));
+    await look?.();
+    await Promise.all(Array.from({ length: 40 }, () => direct.homes('/')));
+    await direct.post('file/remove', { home: '/old' });
+    if ((await direct.get('file', { home: '/old/file' })).status === 200) return;
+  }
+  throw new Error('This Tucha leaves no ghosts.');
 }
 
 export function signal(): { fired: Promise<void>; fire: () => void } {

@@ -4,6 +4,13 @@ import { expect, it } from 'vitest';
 import { StateError } from '../../../src/state/index.ts';
 import { at, type Backend, credential, lock, open, openNew, set, startNode } from '../support.ts';
 
+const STORED_ITEMS = [
+  { type: 'file', name: 'b', home: '/Фb', hash: 'CD', size: 4, mtime: 6 },
+  { type: 'file', name: 'a.jpg', home: '/Фото/a.jpg', hash: 'AB', size: 3, mtime: 5, weblink: 'x/y' },
+  { type: 'folder', name: 'Team', home: '/Фото/Team', mount: true },
+  { type: 'folder', name: 'sub', home: '/Фото/sub', mount: false },
+];
+
 export function openingContract(backend: Backend) {
   it('remembers when the database was created', async () => {
     const before = Math.floor(Date.now() / 1000);
@@ -47,10 +54,10 @@ export function openingContract(backend: Backend) {
     await expect(state.journal.begin('ann', '')).rejects.toThrow(StateError);
   });
 
-  // The fixtures are what the first release stored. They are never written again.
-  it('opens a database of version 1 whole', async () => {
+  // The fixtures are what releases stored. They are never written again.
+  it.each([1, 2])('opens a database of version %i whole', async (version) => {
     const location = await backend.newLocation();
-    const fixture = new URL(`../fixtures/version-1.${backend.name}.sql`, import.meta.url);
+    const fixture = new URL(`../fixtures/version-${version}.${backend.name}.sql`, import.meta.url);
     await backend.runSql(location, readFileSync(fixture, 'utf8'));
     const state = await open(location);
 
@@ -74,6 +81,8 @@ export function openingContract(backend: Backend) {
     ]);
     expect(await state.credentials.find('c1')).toEqual(credential('c1', { exempt: '*.lock', expires: 9 }));
     expect(await state.throttle.failures('address', 0)).toEqual({ count: 1, until: 100 });
+
+    expect((await state.tree.load('ann', '/Фото'))?.items).toEqual(version === 1 ? undefined : STORED_ITEMS);
 
     const newer = await state.journal.begin('ann', 'newer');
     await state.journal.park(newer);
