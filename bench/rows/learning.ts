@@ -176,6 +176,7 @@ export const millionFiles: Row = async (lab) => {
   const servers = [await lab.gateway(SHORT_CACHE), await lab.gateway(SHORT_CACHE)];
   const [davLarge, davSmall] = [large, small].map((account, at) => new Dav(servers[at].url, account));
   for (const dav of [davLarge, davSmall]) for (const file of days) await dav.get(file).then(drain);
+  await drain(await davLarge.list('/Films'));
   // These push the days out of the cache, so that each is read from the database.
   for (const film of films) await davLarge.assertLists(film, frames.length);
   const timeGet = (dav: Dav, files: readonly string[]) => {

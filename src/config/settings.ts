@@ -95,7 +95,7 @@ export const SETTINGS = {
     env: 'DAV_CACHE_SECONDS',
     kind: kinds.seconds(0),
     default: '5',
-    help: 'How long a listing is trusted, and so how soon changes by other Tucha clients show.',
+    help: 'How soon changes by other Tucha clients show. Raise it if the gateway is the only client.',
   },
   retrySeconds: {
     env: 'DAV_RETRY_SECONDS',

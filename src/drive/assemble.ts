@@ -49,8 +49,10 @@ import { Lister } from './tree/lister.ts';
 import type { Listing } from './tree/listing.ts';
 import { Memory } from './tree/memory.ts';
 import { News } from './tree/news.ts';
+import { type Excerpt, Placement } from './tree/placement.ts';
+import type { Alias } from './tree/question.ts';
 import { Shares } from './tree/shares.ts';
-import { type Alias, Tree } from './tree/tree.ts';
+import { Tree } from './tree/tree.ts';
 import { type Sighting, Witness } from './tree/witness.ts';
 import type { Drive, Scope } from './types.ts';
 import { UploadBudget } from './upload/budget.ts';
@@ -70,7 +72,11 @@ export function assemble(options: DriveOptions, activities: Activities): OpenDri
   const news = new News(cluster);
   const confirmations = new Confirmations();
   const memory = new Memory({ store: state.tree, news, confirmations });
-  const [listings, sightings] = [new Flights<Listing | undefined>(), new Flights<Sighting>()];
+  const [listings, sightings, excerpts] = [
+    new Flights<Listing | undefined>(),
+    new Flights<Sighting>(),
+    new Flights<Excerpt>(),
+  ];
   const shares = new Shares({ state, cacheMs });
   const spaces = new Spaces({ news, cacheMs });
   const [manifestCache, trashCache] = [newManifestCache(), newTrashCache()];
@@ -84,7 +90,8 @@ export function assemble(options: DriveOptions, activities: Activities): OpenDri
     const assertWhole = (home: string): Promise<void> => backlog.assertWhole(account, home);
     const lister = new Lister({ client, memory, news, cluster, flights: listings, metrics, assertWhole });
     const witness = new Witness({ client, memory, lister, confirmations, flights: sightings, cacheMs });
-    const tree = new Tree({ client, memory, lister, witness, shares, cacheMs });
+    const placement = new Placement({ client, lister, confirmations, flights: excerpts });
+    const tree = new Tree({ client, memory, lister, witness, placement, shares, cacheMs });
 
     const downloads = new Downloads({ client, retries, suspects, metrics, log });
     const manifests = new Manifests({ downloads, cache: manifestCache });
@@ -113,10 +120,10 @@ export function assemble(options: DriveOptions, activities: Activities): OpenDri
     function driveWith(alias?: Alias): Drive {
       const view = new View({ tree, entries, scope, alias });
       const past = new Past({ client, view, trash, state, blocklist, cacheMs });
-      const claiming = createClaiming({ account, view, cluster, recovery, backlog, discards, newMutation });
+      const claiming = createClaiming({ account, view, cluster, recovery, backlog, discards, newMutation, cacheMs });
       const rules = new Rules({ account, view, locks });
       const commitFile = createCommitFile({ view, entries });
-      const writePlain = createWritePlain({ claiming, rules, register, commitFile, blocklist, keepLocal });
+      const writePlain = createWritePlain({ claiming, rules, register, commitFile, blocklist, cacheMs, keepLocal });
       const writeChunked = createWriteChunked({ claiming, rules, withStaging, stageChunks, copies, commitFile });
       const write = createWrite({
         client,

@@ -16,7 +16,7 @@ import type { Reader } from './read/reader.ts';
 import type { Thumbnail } from './read/thumbnail.ts';
 import type { View } from './read/view.ts';
 import { type Age, TO_READ, toRead } from './tree/certainty.ts';
-import type { Alias } from './tree/tree.ts';
+import type { Alias } from './tree/question.ts';
 import type { Drive, Outcome } from './types.ts';
 
 const MOST_LOOKS = 8;

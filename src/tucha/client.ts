@@ -3,7 +3,8 @@ import { type Download, download } from './download.ts';
 import { encode, type Fields } from './encoding.ts';
 import { badResponse, hasCode, TuchaError } from './errors.ts';
 import { hashBytes } from './hash.ts';
-import { findSubfolder, isFolder, type Listed, type ListOptions, listFolder } from './listing.ts';
+import { type Fetched, findSubfolder, isFolder, type ListOptions, listFolder } from './listing.ts';
+import { fetchPage } from './page.ts';
 import { TuchaServer } from './server.ts';
 import { Session } from './session.ts';
 import { type ShardUrls, shardPath, shardUrl, shardUrls } from './shards.ts';
@@ -76,8 +77,14 @@ export class TuchaClient {
   }
 
   /** @internal */
-  listWith(home: string, options: ListOptions): Promise<Listed | undefined> {
+  listWith(home: string, options: ListOptions): Promise<Fetched | undefined> {
     return listFolder(this.#session, { home }, options);
+  }
+
+  /** @internal */
+  async page(home: string, offset: number, limit: number): Promise<Tucha.Item[]> {
+    const page = await fetchPage(this.#session, { home }, offset, limit);
+    return page ? [...page.items, ...page.mounts] : [];
   }
 
   /** @internal */

@@ -20,7 +20,7 @@ export interface ListOptions {
   readonly withoutFiles?: boolean;
 }
 
-export interface Listed {
+export interface Fetched {
   readonly items: Item[];
   /** Set if subfolders were passed over: how many there are in all. */
   readonly subfolders?: number;
@@ -34,7 +34,7 @@ export async function listFolder(
   session: Session,
   folder: Fields,
   options: ListOptions = {},
-): Promise<Listed | undefined> {
+): Promise<Fetched | undefined> {
   const { expected, mostSubfolders = Number.POSITIVE_INFINITY, withoutFiles } = options;
   const startOf = (folders = 0): number => (folders > mostSubfolders ? folders - 1 : 0);
   const seen = new Map<string, Item>();

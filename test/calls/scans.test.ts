@@ -20,6 +20,8 @@ beforeAll(async () => {
   const { direct, dav } = user;
   for (let byte = 0; byte < 256; byte++) await direct.post('folder/add', { home: `/restic/data/${hex(byte)}` });
   for (let album = 10; album < 59; album++) await direct.post('folder/add', { home: `/Photos/2019/Album ${album}` });
+  for (let day = 1; day <= 9; day++) await direct.post('folder/add', { home: DAY.replace(/.$/, String(day)) });
+  for (let year = 2016; year <= 2025; year++) await direct.post('folder/add', { home: `/Photos/${year}` });
   for (const name of ['read', 'replaced', 'deleted', 'renamed', 'moved']) await direct.put(`${DAY}/${name}.jpg`);
   await direct.put('/restic/data/7c/pack');
   for (const path of [DAY, '/restic/data', '/restic/data/7c']) await dav.names(path);
@@ -36,7 +38,7 @@ async function scansOf(request: () => Promise<Reply>, status: number): Promise<n
   return (sandbox?.scans as number) - before;
 }
 
-// Below the root, a folder that is counted costs 1. So does each write but MKCOL.
+// Proving a folder's place costs 1 among many siblings, and 3 among few or for a move. Each write but MKCOL costs 1.
 test.each<[string, number, number, (dav: DavClient) => Promise<Reply>]>([
   ['GET', 0, 200, (dav) => dav.get(`${DAY}/read.jpg`)],
   ['GET in a repository', 0, 200, (dav) => dav.get('/restic/data/7c/pack')],
@@ -47,14 +49,14 @@ test.each<[string, number, number, (dav: DavClient) => Promise<Reply>]>([
   ['a 404 among many subfolders', 0, 404, (dav) => dav.get('/restic/data/zz/pack')],
   ['MKCOL of what exists', 0, 405, (dav) => dav.mkcol('/restic/data/7c')],
   ['a listing without subfolders', 5, 207, (dav) => dav.propfind(DAY, 1, ONE_PROPERTY)],
-  ['a listing of 256 subfolders', 5, 207, (dav) => dav.propfind('/restic/data', 1, ONE_PROPERTY)],
+  ['a listing of 256 subfolders', 7, 207, (dav) => dav.propfind('/restic/data', 1, ONE_PROPERTY)],
   ['PUT', 4, 201, (dav) => dav.put(`${DAY}/new.jpg`, randomBytes(4096))],
-  ['PUT in a repository', 3, 201, (dav) => dav.put('/restic/data/7c/new', randomBytes(4096))],
-  ['PUT over a file', 5, 204, (dav) => dav.put(`${DAY}/replaced.jpg`, randomBytes(4096))],
+  ['PUT in a repository', 5, 201, (dav) => dav.put('/restic/data/7c/new', randomBytes(4096))],
+  ['PUT over a file', 6, 204, (dav) => dav.put(`${DAY}/replaced.jpg`, randomBytes(4096))],
   ['COPY', 4, 201, (dav) => dav.copy(`${DAY}/read.jpg`, `${DAY}/copy.jpg`)],
   ['DELETE', 1, 204, (dav) => dav.delete(`${DAY}/deleted.jpg`)],
   ['a rename', 3, 201, (dav) => dav.move(`${DAY}/renamed.jpg`, `${DAY}/other.jpg`)],
-  ['a move', 5, 201, (dav) => dav.move(`${DAY}/moved.jpg`, '/restic/data/7c/moved.jpg')],
+  ['a move', 9, 201, (dav) => dav.move(`${DAY}/moved.jpg`, '/restic/data/7c/moved.jpg')],
   ['MKCOL', 0, 201, (dav) => dav.mkcol(`${DAY}/new`)],
 ])('in a known folder, %s costs %i scans', async (_, scans, status, request) => {
   expect(await scansOf(() => request(user.dav), status)).toBe(scans);
@@ -65,4 +67,13 @@ test('the first request below 256 folders costs a few scans, and no more the sec
   const get = () => user.dav.get('/restic/data/7c/pack');
   expect(await scansOf(get, 200)).toBeLessThan(45);
   expect(await scansOf(get, 200)).toBe(0);
+});
+
+test('asking for each of 256 folders in turn costs a few listings of them all, not a search for each', async () => {
+  await stack.restart({ dataDir: `${stack.dataDir}/another` });
+  const each = async () => {
+    for (let byte = 0; byte < 255; byte++) await user.dav.send('HEAD', `/restic/data/${hex((byte * 37) % 256)}`);
+    return user.dav.get('/restic/data/7c/pack');
+  };
+  expect(await scansOf(each, 200)).toBeLessThan(1200);
 });

@@ -75,12 +75,26 @@ test('a look-alike that is made while a rename is being planned comes to no harm
   expect(await direct.tree()).toMatchObject({ '/D/sub/file': tree['/Док_1/sub/file'], '/Док-1/sub/file/kept': data });
 });
 
+test('a folder that is made elsewhere does not make a rename search again', async () => {
+  const stack = await ownStack(BEST_UPSTREAM);
+  const { dav } = await userWith(stack, '/d/Holidays/a');
+  await servedTree(dav);
+  const isSearch = ({ endpoint, fields }: Call) => endpoint === 'file' && fields.get('home') === '/d';
+  beforeCall(stack, isSearch, () => dav.mkcol('/made'));
+  expect((await dav.move('/d/Holidays/a', '/d/Holidays/b')).status).toBe(201);
+  expect(stack.proxy.calls.filter(isSearch)).toHaveLength(1);
+});
+
 test('a listing that is slower than the cache time is fetched once', async () => {
   const stack = await ownStack(BEST_UPSTREAM, { cacheSeconds: 0.02 });
   const { dav } = await userWith(stack, '/a/b/c/file');
   stack.proxy.intercept = ({ endpoint }) => (endpoint === 'folder' ? sleep(50, undefined) : undefined);
   expect((await dav.put('/a/b/c/new', randomBytes(100))).status).toBe(201);
-  const pages = stack.proxy.calls.filter(({ endpoint }) => endpoint === 'folder');
+  // A page of one subfolder only proves its place.
+  const pages = stack.proxy.calls.filter(
+    ({ endpoint, fields }) => endpoint === 'folder' && fields.get('limit') !== '1',
+  );
+  expect(stack.proxy.calls.filter(({ fields }) => fields.get('limit') === '1').length).toBeLessThanOrEqual(2);
   expect(pages.map(({ fields }) => fields.get('home'))).toEqual(['/', '/a', '/a/b', '/a/b/c']);
 });
 

@@ -40,9 +40,10 @@ onEachUpstream(
 onEachUpstream(
   'ghosts of what the gateway remembers (T15)',
   (stack) => {
-    async function userWithGhosts() {
+    async function userWithGhosts(more: string[] = []) {
       const user = await userWith(stack(), '/source');
-      await leaveGhosts(user.direct, () => {
+      await leaveGhosts(user.direct, async () => {
+        for (const home of more) await user.direct.post('folder/add', { home });
         afterCacheTime();
         return servedTree(user.dav);
       });
@@ -71,12 +72,27 @@ onEachUpstream(
       },
     );
 
-    test('a PUT of the bytes that one holds stores them', async () => {
+    test.each(['PUT', 'COPY', 'MOVE'])(
+      '%s puts nothing in one, although the new folder has as many subfolders',
+      async (method) => {
+        const { dav, direct } = await userWithGhosts();
+        await direct.put('/old/other/file');
+        expect((await ADDITIONS[method](dav, '/old/sub/new')).status).toBe(409);
+      },
+    );
+
+    test('nothing is moved into one, however many subfolders the old and the new folder have', async () => {
+      const { dav, direct } = await userWithGhosts(foldersIn('/old', 8));
+      for (const home of foldersIn('/old', 17).slice(8)) await direct.post('folder/add', { home });
+      expect((await dav.move('/source', '/old/sub/new')).status).toBe(409);
+    });
+
+    test('a PUT of the bytes that one holds stores them, although the new folder has as many files', async () => {
       const { dav, direct, tree } = await userWithGhosts();
       const data = (await direct.read('/old/file')) as Buffer;
-      await direct.post('folder/add', { home: '/old' });
+      const other = await direct.put('/old/other');
       expect((await dav.put('/old/file', data)).status).toBe(201);
-      expect(await direct.tree()).toEqual({ ...tree, '/old': null, '/old/file': data });
+      expect(await direct.tree()).toEqual({ ...tree, '/old': null, '/old/file': data, '/old/other': other });
     });
   },
   CACHE,
@@ -123,6 +139,38 @@ onEachUpstream(
         expect((await dav.propfind(path, 0)).status, path).toBe(path in tree ? 207 : 404);
         if (tree[path]) expect((await dav.get(path)).body, path).toEqual(tree[path]);
       }
+    });
+
+    test('a new file beside many subfolders is not taken for a ghost', async () => {
+      const { dav, direct } = await userWith(stack(), '/d/file');
+      for (const home of foldersIn('/d', 40)) await direct.post('folder/add', { home });
+      await dav.get('/d/file');
+      await direct.put('/d/new');
+      await dav.send('HEAD', '/d/new');
+      expect((await dav.put('/d/new', 'other text')).status).toBe(204);
+    });
+
+    test.each(['GET', 'PUT', 'DELETE'])(
+      'a new twin in another Unicode form is the one that %s means',
+      async (method) => {
+        const [known, twin] = ['/й.txt'.normalize('NFD'), '/й.txt'.normalize('NFC')];
+        const { dav, direct, tree } = await userWith(stack(), known);
+        await servedTree(dav);
+        const data = await direct.put(twin);
+        afterCacheTime();
+        const { status, body } = await dav.send(method, twin, {}, method === 'PUT' ? 'other text' : undefined);
+        expect([status, body]).toEqual(method === 'GET' ? [200, data] : [204, Buffer.alloc(0)]);
+        expect((await direct.tree())[known]).toEqual(tree[known]);
+      },
+    );
+
+    test('a file is found in a folder that was renamed to a known path, and garbled by that (T1)', async () => {
+      const { dav, direct, tree } = await userWith(stack(), '/Backup/old', '/Копия/report.txt');
+      await servedTree(dav);
+      await direct.post('file/rename', { home: '/Backup', name: 'Older' });
+      await direct.post('file/rename', { home: '/Копия', name: 'Backup' });
+      afterCacheTime();
+      expect((await dav.get('/Backup/report.txt')).body).toEqual(tree['/Копия/report.txt']);
     });
 
     test('a look-alike that took the place of a known folder is not harmed by a rename (T2)', async () => {

@@ -9,7 +9,7 @@ import type { Discards } from '../journal/discard.ts';
 import type { Recovery } from '../journal/recovery.ts';
 import { childOf, parentOf } from '../paths.ts';
 import type { Resource, View } from '../read/view.ts';
-import { type Certainty, relaxed } from '../tree/certainty.ts';
+import { type Certainty, pinned, relaxed } from '../tree/certainty.ts';
 import { lockPlace, type Node } from '../tree/node.ts';
 import type { Mutation, NewMutation } from './mutation.ts';
 
@@ -41,9 +41,12 @@ interface Parts {
   readonly backlog: Backlog;
   readonly discards: Discards;
   readonly newMutation: NewMutation;
+  readonly cacheMs: number;
 }
 
-export function createClaiming({ account, view, cluster, recovery, backlog, discards, newMutation }: Parts): Claiming {
+export function createClaiming(parts: Parts): Claiming {
+  const { account, view, cluster, recovery, backlog, discards, newMutation, cacheMs } = parts;
+
   /** The nodes, and beside them the chunk folders that work on them may fill or leave unused. */
   function claimsFor(nodes: readonly Node[], { chunkFolder, staging }: Wanted): Claim[] {
     const names = nodes.map(({ item }) => (item && mayBeManifest(item) ? chunkFolderName(item.hash) : undefined));
@@ -65,7 +68,10 @@ export function createClaiming({ account, view, cluster, recovery, backlog, disc
 
   return async (wanted, work) => {
     assertMayWrite(view.scope);
-    const ends = wanted.source ? [wanted.source, wanted] : [wanted];
+    const ends = (wanted.source ? [wanted.source, wanted] : [wanted]).map(({ path, certainty }) => ({
+      path,
+      certainty: pinned(certainty, cacheMs),
+    }));
     const accountPaths = ends.map(({ path }) => view.accountPath(path));
     let seen: Resource[] | undefined;
     for (;;) {

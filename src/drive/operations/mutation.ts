@@ -48,26 +48,32 @@ export class Mutation {
   }
 
   /**
-   * Planning can take long, and others go on making folders meanwhile. If one did, `plan` runs again once they are
-   * kept from it, on the listings that it has already.
+   * Planning can take long, and others go on making folders meanwhile. If one of those may be a look-alike, `plan`
+   * runs again once they are kept from it, on the listings that it has already.
    */
   async plan<Planned>(role: ShapeRole | undefined, plan: (planner: Planner) => Promise<Planned>): Promise<Planned> {
     const { client, cluster, lister, news } = this.#parts;
     const contents = new Contents(client);
-    const attempt = (since: number): Promise<Planned> => {
-      const lookAlikes = new LookAlikes({
-        client,
-        contents,
-        subfoldersOf: (home, most) => lister.subfolders(home, since, most),
-      });
-      return plan(new Planner({ client, contents, lookAlikes }));
-    };
-    const started = now();
-    const planned = await attempt(started);
-    if (!role) return planned;
-    await this.holdShape(role);
-    await cluster.catchUp();
-    return news.lastNewFolder(client.email) < started ? planned : attempt(now());
+    const newLookAlikes = (since = now()): LookAlikes =>
+      new LookAlikes({ client, contents, subfoldersOf: (home, most) => lister.subfolders(home, since, most) });
+    const planWith = (lookAlikes: LookAlikes): Promise<Planned> => plan(new Planner({ client, contents, lookAlikes }));
+    const first = newLookAlikes();
+    if (!role) return planWith(first);
+    const newFolders = new Set<string>();
+    const stop = news.listen((report) => {
+      if (!report) newFolders.add('/');
+      if (report?.writer !== client.email) return;
+      for (const change of report.changes)
+        if (change.is !== 'item' || change.item?.type === 'folder') newFolders.add(change.home);
+    });
+    try {
+      const planned = await planWith(first);
+      await this.holdShape(role);
+      await cluster.catchUp();
+      return first.mayBeOutdatedBy([...newFolders]) ? await planWith(newLookAlikes()) : planned;
+    } finally {
+      stop();
+    }
   }
 
   async holdShape(role: ShapeRole): Promise<void> {

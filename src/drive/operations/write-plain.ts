@@ -1,7 +1,7 @@
 import { assertNotBlocked, type Blocklist } from '../basics/content.ts';
 import { nameOf } from '../paths.ts';
 import { inverseOf } from '../plan/steps.ts';
-import { TO_STORE } from '../tree/certainty.ts';
+import { pinned, TO_STORE } from '../tree/certainty.ts';
 import type { Guard, Outcome } from '../types.ts';
 import type { Payload } from '../upload/payload.ts';
 import type { Register, Registration } from '../upload/register.ts';
@@ -19,15 +19,18 @@ interface Parts {
   readonly register: Register;
   readonly commitFile: CommitFile;
   readonly blocklist: Blocklist;
+  readonly cacheMs: number;
   readonly keepLocal?: (name: string) => boolean;
 }
 
-export function createWritePlain({ claiming, rules, register, commitFile, blocklist, keepLocal }: Parts): WritePlain {
+export function createWritePlain(parts: Parts): WritePlain {
+  const { claiming, rules, register, commitFile, blocklist, cacheMs, keepLocal } = parts;
   return (path, payload, details, guard) => {
     const { content } = payload;
     assertNotBlocked(blocklist, content);
+    const certainty = pinned(TO_STORE, cacheMs);
     const add = ({ claimContent, confirmStored }: Registration): Promise<Outcome> =>
-      claiming({ path, certainty: TO_STORE, alsoClaim: claimContent }, async (mutation, target) => {
+      claiming({ path, certainty, alsoClaim: claimContent }, async (mutation, target) => {
         await rules.assertMayPut(target, guard);
         const staysLocal = !target.item && content.size <= MOST_LOCAL_BYTES && keepLocal?.(nameOf(target.path));
         const local = staysLocal ? await payload.toBuffer() : undefined;

@@ -4,7 +4,7 @@ import { isManifest, mayBeManifest } from '../basics/layout.ts';
 import { isPassing } from '../basics/upstream-errors.ts';
 import type { Spaces } from '../read/space.ts';
 import type { Resource, View } from '../read/view.ts';
-import { type Certainty, relaxed, TO_STORE } from '../tree/certainty.ts';
+import { type Certainty, TO_READ, TO_STORE } from '../tree/certainty.ts';
 import type { Guard, Outcome, Upload } from '../types.ts';
 import { openIntake } from '../upload/intake.ts';
 import type { NewPayload, Payload } from '../upload/payload.ts';
@@ -38,7 +38,7 @@ export function createWrite(parts: Parts): Write {
       await rules.assertMayPut(target, guard);
       return target;
     };
-    return judge(relaxed(TO_STORE)).catch((error: unknown) => {
+    return judge(TO_READ).catch((error: unknown) => {
       if (isPassing(error)) throw error;
       return judge(TO_STORE);
     });

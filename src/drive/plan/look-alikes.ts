@@ -10,6 +10,7 @@ const MOST_FOLDERS_SEARCHED = 200;
 /** Up to this many, asking for each spelling of a name costs less than Tucha's scan for its siblings. */
 const MOST_SPELLINGS = 32;
 const QUESTIONS_AT_ONCE = 8;
+const MOST_COMPARISONS = 20_000;
 
 type Subfolder = Pick<FolderItem, 'name' | 'home' | 'mount'>;
 
@@ -25,6 +26,7 @@ interface Parts {
 /** Finds out, for one plan, whether Tucha might take another folder's descendants for those of a path (T2). */
 export class LookAlikes {
   readonly #parts: Parts;
+  readonly #asked: string[] = [];
   readonly #limit = pLimit(QUESTIONS_AT_ONCE);
   readonly #subfolders = new Map<string, ReturnType<SubfoldersOf>>();
   readonly #answers = new Map<string, Promise<Item | undefined>>();
@@ -48,6 +50,7 @@ export class LookAlikes {
   /** Also true if finding out would mean listing more than `mostListed` subfolders of one folder. */
   async mayExistFor(home: string, mostListed: number): Promise<boolean> {
     if (home.includes('\0')) return true;
+    this.#asked.push(home);
     const pattern = new LikePattern(home);
     const above = ancestorsOf(home);
     const seen = new Set([home, ...above]);
@@ -75,6 +78,20 @@ export class LookAlikes {
       return false;
     };
     return (await Promise.all(above.map(search))).includes(true);
+  }
+
+  /** Whether new folders at these homes, or below them, may look like a path that was asked about. */
+  mayBeOutdatedBy(homes: readonly string[]): boolean {
+    if (homes.length * this.#asked.length > MOST_COMPARISONS) return true;
+    return homes.some((home) =>
+      this.#asked.some((asked) => {
+        const pattern = new LikePattern(asked);
+        return (
+          pattern.accepts(pattern.advance(pattern.start, home)) ||
+          pattern.advance(pattern.start, childOf(home, '')).length > 0
+        );
+      }),
+    );
   }
 
   async #candidatesIn(

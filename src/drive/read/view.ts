@@ -3,7 +3,8 @@ import { rebase } from '../paths.ts';
 import { type Age, type Certainty, toList, toRead } from '../tree/certainty.ts';
 import type { Listing } from '../tree/listing.ts';
 import type { Node } from '../tree/node.ts';
-import type { Alias, Tree } from '../tree/tree.ts';
+import type { Alias } from '../tree/question.ts';
+import type { Tree } from '../tree/tree.ts';
 import type { Entry, Scope } from '../types.ts';
 import type { Entries } from './entries.ts';
 

@@ -9,13 +9,13 @@ export interface Certainty {
   readonly answers: Age;
   /**
    * That each is in its parent, and is not what a deleted folder of the parent's name left behind (T15).
-   * This costs a scan for each level, so it is asked only where a file could be hidden or an upload skipped.
+   * This costs scans for each level, so it is asked only where a file could be hidden or an upload skipped.
+   * A number is the earliest time that will do.
    */
-  readonly placed: Age;
+  readonly placed: Age | number;
 }
 
 export const TO_READ: Certainty = { answers: 'recently', placed: 'ever' };
-export const TO_LIST: Certainty = { answers: 'recently', placed: 'recently' };
 export const TO_CHANGE: Certainty = { answers: 'now', placed: 'ever' };
 export const TO_STORE: Certainty = { answers: 'now', placed: 'recently' };
 export const TO_MOVE_INTO: Certainty = { answers: 'now', placed: 'now' };
@@ -31,11 +31,17 @@ export function toList(age: Age): Certainty {
 
 /** For a first look, which does what is slow before the look that counts. */
 export function relaxed({ placed }: Certainty): Certainty {
-  return placed === 'recently' ? TO_LIST : TO_READ;
+  return { answers: 'recently', placed: placed === 'now' ? 'ever' : placed };
+}
+
+/** For work that looks more than once. However slow it is, it pays for the scans only once. */
+export function pinned(certainty: Certainty, cacheMs: number): Certainty {
+  return certainty.placed === 'recently' ? { ...certainty, placed: earliest('recently', cacheMs) } : certainty;
 }
 
 /** The earliest time that is of an age. */
-export function earliest(age: Age, cacheMs: number): number {
+export function earliest(age: Age | number, cacheMs: number): number {
+  if (typeof age === 'number') return age;
   if (age === 'ever') return Number.NEGATIVE_INFINITY;
   return now() - (age === 'now' ? 0 : cacheMs);
 }

@@ -31,13 +31,22 @@ export class Confirmations {
     return known && known.asked >= since ? known.ghost : undefined;
   }
 
-  /** That the folder has as many of a type as the listing. No name has a slash. */
-  addCount(listing: Listing, type: Item['type'], asked: number): void {
-    this.add(listing, `/${type}`, asked);
+  /** That a page of the folder has shown the item. No name has a slash. */
+  addPlace(listing: Listing, { type, name }: Item, asked: number): void {
+    this.add(listing, `${type}/${name}`, asked);
   }
 
-  ofCount(listing: Listing, type: Item['type']): number {
-    return Math.max(listing.skimmed, this.of(listing, `/${type}`));
+  ofPlace(listing: Listing, { type, name }: Item): number {
+    return Math.max(type === 'file' ? listing.skimmed : 0, this.of(listing, `${type}/${name}`));
+  }
+
+  /** That the folder has as many subfolders as the listing. */
+  addCount(listing: Listing, asked: number): void {
+    this.add(listing, '/', asked);
+  }
+
+  ofCount(listing: Listing): number {
+    return Math.max(listing.skimmed, this.of(listing, '/'));
   }
 }
 

@@ -1,7 +1,7 @@
 import pLimit from 'p-limit';
 import type { Metrics } from '../../metrics.ts';
 import type { Cluster } from '../../state/types.ts';
-import { countsOf, FEW_SUBFOLDERS, isFolder, type Listed, type TuchaClient } from '../../tucha/index.ts';
+import { countsOf, FEW_SUBFOLDERS, type Fetched, isFolder, type TuchaClient } from '../../tucha/index.ts';
 import type { FolderItem } from '../../tucha/types.ts';
 import type { Flights } from '../basics/flights.ts';
 import { Stale } from '../errors.ts';
@@ -13,7 +13,10 @@ import { Overlap } from './overlap.ts';
 
 /** Up to this many, listing subfolders costs no more scans than confirming them. */
 const CHEAP_SUBFOLDERS = 3;
-const QUESTIONS_AT_ONCE = 4;
+const QUESTIONS_AT_ONCE = 8;
+/** Confirming a known subfolder is taken to cost this much less than listing it. */
+const QUESTIONS_PER_SCAN = 16;
+const SCANS_PER_SEARCH = 32;
 const MOST_TRIES = 3;
 
 export type Folder = Pick<Node, 'home' | 'owner' | 'item' | 'mount'>;
@@ -53,14 +56,21 @@ export class Lister {
     const folder = { home, owner: client.email };
     const known = await memory.recall(client.email, home);
     if (known && known.listed >= this.oldest(folder, since)) return known.subfolders();
-    if (known?.unseen === 0) {
+    if (known?.unseen === 0 && known.counts.folders <= most * QUESTIONS_PER_SCAN) {
       const own = known.subfolders().filter(({ mount }) => !mount);
       const [counted, alive] = await Promise.all([client.stat(home), this.#aliveAmong(own)]);
-      if (alive.length === own.length && known.agreesWith(counted, 'folder')) return known.subfolders();
+      if (alive.length === own.length && known.agreesWith(counted)) return known.subfolders();
     }
     const skimmed = await this.skim(folder, since);
     if (skimmed?.listed === 0 && skimmed.counts.folders > most) return undefined;
     return (skimmed && (await this.whole(folder, since)))?.subfolders() ?? [];
+  }
+
+  /** Once the searches for single subfolders have cost as much as listing the rest, that is done behind the requests. */
+  finishIfDue(folder: Folder, { counts, unseen, listed }: Listing): void {
+    // A skim shows one subfolder, and the first search is free.
+    const searches = counts.folders - unseen - 2;
+    if (listed === 0 && unseen > 0 && searches * SCANS_PER_SEARCH >= unseen) this.whole(folder, 0).catch(() => {});
   }
 
   /** We cannot tell where a write by another member of a share shows in this account's tree. */
@@ -89,7 +99,7 @@ export class Lister {
     folder: Folder,
     since: number,
     age: 'listed' | 'skimmed',
-    fetch: (known: Listing | undefined) => Promise<Listed | undefined>,
+    fetch: (known: Listing | undefined) => Promise<Fetched | undefined>,
   ): Promise<Listing | undefined> {
     const { client, memory, flights, metrics } = this.#parts;
     const oldest = this.oldest(folder, since);
@@ -97,13 +107,15 @@ export class Lister {
     const isHit = known !== undefined && known[age] > 0 && known[age] >= oldest;
     metrics.cacheLookups.inc({ result: isHit ? 'hit' : 'miss' });
     if (isHit) return known;
-    return flights.join(age + keyOf(client.email, folder.home), oldest, (asked) => this.#learn(folder, asked, fetch));
+    return flights.join(age + keyOf(client.email, folder.home), oldest, (asked) =>
+      this.#fetchAndKeep(folder, asked, fetch),
+    );
   }
 
-  async #learn(
+  async #fetchAndKeep(
     folder: Folder,
     asked: number,
-    fetch: (known: Listing | undefined) => Promise<Listed | undefined>,
+    fetch: (known: Listing | undefined) => Promise<Fetched | undefined>,
   ): Promise<Listing | undefined> {
     const { client, memory, news } = this.#parts;
     const { home, owner } = folder;
@@ -129,14 +141,14 @@ export class Lister {
     }
   }
 
-  async #fetchSkim(folder: Folder, known: Listing | undefined): Promise<Listed | undefined> {
+  async #fetchSkim(folder: Folder, known: Listing | undefined): Promise<Fetched | undefined> {
     const options = { expected: known?.counts ?? countsOf(folder.item), mostSubfolders: FEW_SUBFOLDERS };
     const skim = await this.#parts.client.listWith(folder.home, options);
     if (skim?.subfolders === undefined || !known) return skim;
     return { ...skim, items: [...(passedOver(skim, known) ?? []), ...skim.items] };
   }
 
-  async #fetchWhole(folder: Folder, known: Listing | undefined): Promise<Listed | undefined> {
+  async #fetchWhole(folder: Folder, known: Listing | undefined): Promise<Fetched | undefined> {
     const { client, news } = this.#parts;
     const mayConfirm = known && !folder.mount && known.unseen <= 0 && known.counts.folders > CHEAP_SUBFOLDERS;
     for (let tries = 0; mayConfirm && tries < MOST_TRIES; tries++) {
@@ -172,7 +184,7 @@ export class Lister {
  * The known subfolders that a skim has not shown. Undefined unless it has shown one of them: only that proves that
  * this is the folder that we knew, and not a new one beside what the old one left behind (T15).
  */
-function passedOver(skim: Listed, known: Listing): FolderItem[] | undefined {
+function passedOver(skim: Fetched, known: Listing): FolderItem[] | undefined {
   const shown = new Set(skim.items.filter(isFolder).map(({ home }) => home));
   const subfolders = known.subfolders();
   if (!subfolders.some(({ home, mount }) => !mount && shown.has(home))) return undefined;

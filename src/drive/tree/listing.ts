@@ -55,11 +55,10 @@ export class Listing {
     return { folders, files: this.#byName.size - this.#folders };
   }
 
-  /** Asked for one folder's counts, Tucha leaves its mounts out (T10). A later one may not. */
-  agreesWith(folder: Item | undefined, type: Item['type']): boolean {
+  /** Whether Tucha counts as many subfolders. Asked for one folder, it leaves mounts out (T10). A later one may not. */
+  agreesWith(folder: Item | undefined): boolean {
     if (folder?.type !== 'folder') return false;
-    const { folders, files } = this.counts;
-    if (type === 'file') return folder.files === files;
+    const { folders } = this.counts;
     return folder.folders === folders || folder.folders === folders - this.#mounts - (this.#hiddenShares?.size ?? 0);
   }
 

@@ -120,7 +120,11 @@ export class Memory {
     if (change.is === 'other-tree') return undefined;
     if (change.is === 'new-folder') return Object.assign(new Listing(), { listed: now(), skimmed: now() });
     if (change.is === 'doubt') listing?.doubt();
-    else if (listing) this.#parts.confirmations.add(listing, listing.update(change.home, change.item), now());
+    else if (listing) {
+      const { confirmations } = this.#parts;
+      confirmations.add(listing, listing.update(change.home, change.item), now());
+      if (change.item) confirmations.addPlace(listing, change.item, now());
+    }
     return listing;
   }
 

@@ -32,7 +32,6 @@ export class News {
   readonly #listeners = new Set<Listener>();
   /** For each owner, when each account last wrote to its files. */
   readonly #writes = new LRUCache<string, Map<string, number>>({ max: 10_000 });
-  readonly #newFolders = new LRUCache<string, number>({ max: 10_000 });
   #lastGap = 0;
 
   constructor(cluster: Cluster) {
@@ -67,16 +66,9 @@ export class News {
     return last;
   }
 
-  /** When the account may last have got a folder under a new path. */
-  lastNewFolder(account: string): number {
-    return Math.max(this.#lastGap, this.#newFolders.get(account) ?? 0);
-  }
-
   #hear(report: Report, isFromThisNode: boolean): void {
-    const { writer, owners, changes } = report;
+    const { writer, owners } = report;
     for (const owner of owners) this.#writes.set(owner, (this.#writes.get(owner) ?? new Map()).set(writer, now()));
-    if (changes.some((change) => change.is !== 'item' || change.item?.type === 'folder'))
-      this.#newFolders.set(writer, now());
     for (const listener of this.#listeners) listener(report, isFromThisNode);
   }
 }

@@ -7,26 +7,33 @@ import type { Lister } from './lister.ts';
 import type { Listing } from './listing.ts';
 import type { Memory } from './memory.ts';
 import { folderOf, type Node, rootOf } from './node.ts';
+import type { Placement } from './placement.ts';
+import { type Alias, partsOf, type Question, questionOf, type Surprise } from './question.ts';
 import type { Shares } from './shares.ts';
-import type { Question, Witness } from './witness.ts';
+import type { Witness } from './witness.ts';
 
 const MOST_TRIES = 3;
-
-/** Another spelling in which to try a name that does not exist. */
-export type Alias = (name: string) => string;
 
 interface Parts {
   readonly client: TuchaClient;
   readonly memory: Memory;
   readonly lister: Lister;
   readonly witness: Witness;
+  readonly placement: Placement;
   readonly shares: Shares;
   readonly cacheMs: number;
 }
 
 /** A certainty as times, fixed when the lookup began: a slow listing is then not stale on arrival. */
 interface Lookup extends Record<keyof Certainty, number> {
+  readonly isExact: boolean;
   readonly alias?: Alias;
+}
+
+/** Below what is no folder, there is nothing to ask. */
+interface Recalled {
+  readonly node: Node;
+  readonly question?: Question;
 }
 
 /** A folder that its parent lists did not open. */
@@ -42,13 +49,18 @@ export class Tree {
     this.#root = rootOf(parts.client.email);
   }
 
-  since(age: Age): number {
+  since(age: Age | number): number {
     return earliest(age, this.#parts.cacheMs);
   }
 
   /** Only a folder's listing says that something exists, as what was deleted can still answer (T15). */
   async resolve(path: string, certainty: Certainty, alias?: Alias): Promise<Node> {
-    const lookup = { answers: this.since(certainty.answers), placed: this.since(certainty.placed), alias };
+    const lookup = {
+      answers: this.since(certainty.answers),
+      placed: this.since(certainty.placed),
+      isExact: certainty.placed === 'now',
+      alias,
+    };
     for (let tries = 1; ; tries++) {
       try {
         return await this.#follow(namesOf(path), lookup);
@@ -92,57 +104,72 @@ export class Tree {
 
   /** The nodes of the names as far as memory is right about them, and of one more. Tucha is asked about all at once. */
   async #descend(top: Node, names: readonly string[], lookup: Lookup): Promise<Node[]> {
-    const { client, memory, witness } = this.#parts;
-    const nodes = [top];
-    const questions: (Question | undefined)[] = [];
-    for (const name of names) {
-      const folder = nodes.at(-1) as Node;
-      const listing = folder.item?.type === 'folder' ? await memory.recall(client.email, folder.home) : null;
-      if (listing === undefined) break;
-      const question = listing ? questionOf(folder, listing, name, lookup) : undefined;
-      questions.push(question);
-      nodes.push(await this.child(folder, question?.listing, question?.name ?? name));
-    }
-    const replies = await Promise.all(
-      questions.flatMap((question) =>
-        question ? [witness.answers(question, lookup.answers), witness.isPlaced(question, lookup.placed)] : [],
-      ),
-    );
-    const doubted = replies.indexOf(false);
-    const right = doubted === -1 ? questions.length : doubted >> 1;
-    const found = nodes.slice(1, right + 1);
-    const [folder, name] = [nodes[right] as Node, names[right]];
-    if (name === undefined) return found;
-    const isOther = doubted !== -1 && !replies[2 * right];
-    const written = isOther && replies[2 * right + 1] ? await this.#recallAgain(folder, name, lookup) : undefined;
-    return [...found, written ?? (await this.#learn(folder, name, lookup, isOther ? nodes[right + 1] : undefined))];
+    const recalled = await this.#recall(top, names, lookup);
+    const surprises = await Promise.all(recalled.map(({ question }) => question && this.#confirm(question, lookup)));
+    const firstWrong = surprises.findIndex(Boolean);
+    const right = recalled.slice(0, firstWrong === -1 ? undefined : firstWrong).map(({ node }) => node);
+    const [folder, name, surprise] = [right.at(-1) ?? top, names[right.length], surprises[right.length]];
+    if (name === undefined) return right;
+    const ours = surprise?.mayBeOurs ? await this.#recallAgain(folder, name, lookup) : undefined;
+    if (!ours && surprise?.isOtherFolder) this.#forget((recalled[right.length] as Recalled).node);
+    return [...right, ours ?? (await this.#learn(folder, name, lookup, surprise))];
   }
 
-  /** An unexpected answer may come from one of our own writes, or have been taken in already. */
+  /** Follows the names through memory alone, up to the first folder that is not known. */
+  async #recall(top: Node, names: readonly string[], { alias }: Lookup): Promise<Recalled[]> {
+    const { client, memory } = this.#parts;
+    const recalled: Recalled[] = [];
+    for (const name of names) {
+      const folder = recalled.at(-1)?.node ?? top;
+      const isFolder = folder.item?.type === 'folder';
+      const listing = isFolder ? await memory.recall(client.email, folder.home) : undefined;
+      if (isFolder && !listing) break;
+      const question = listing && questionOf(folder, listing, name, alias);
+      recalled.push({ question, node: await this.child(folder, listing, question?.name ?? name) });
+    }
+    return recalled;
+  }
+
+  async #confirm(question: Question, lookup: Lookup): Promise<Surprise | undefined> {
+    const { witness, placement } = this.#parts;
+    const [isPlaced, ...surprises] = await Promise.all([
+      placement.holds(question, lookup.placed, lookup.isExact),
+      ...partsOf(question).map((part) => witness.ask(part, lookup.answers)),
+    ]);
+    const surprise = surprises.find(Boolean);
+    return isPlaced ? surprise : { ...surprise, mayBeOurs: false };
+  }
+
+  /** Our write may be announced by now, or once the plan that it is part of has ended. */
   async #recallAgain(folder: Node, name: string, lookup: Lookup): Promise<Node | undefined> {
     const { client, memory, lister, witness } = this.#parts;
     const recall = async (): Promise<Node | undefined> => {
       const listing = await memory.recall(client.email, folder.home);
-      const question = listing && questionOf(folder, listing, name, lookup);
-      return question && witness.isConfirmed(question, lookup.answers) ? this.#nodeOf(question) : undefined;
+      const question = listing && questionOf(folder, listing, name, lookup.alias);
+      const isConfirmed = question && partsOf(question).every((part) => witness.isConfirmed(part, lookup.answers));
+      return isConfirmed ? this.#nodeOf(question) : undefined;
     };
     return (await recall()) ?? lister.betweenPlans(folder, () => {}).then(recall);
   }
 
-  /** `wrong` is the node that we remembered, if Tucha has answered otherwise for it. */
-  async #learn(folder: Node, name: string, lookup: Lookup, wrong: Node | undefined): Promise<Node> {
+  /** Skims the folder. After a surprise, only what Tucha lists from now on will do. */
+  async #learn(folder: Node, name: string, lookup: Lookup, surprise: Surprise | undefined): Promise<Node> {
     const { client, memory, lister, witness } = this.#parts;
-    const since = Math.max(lookup.answers, lookup.placed);
-    if (wrong?.item?.type === 'folder') memory.note(client.email, { is: 'other-tree', home: wrong.home });
-    const ask = (listing: Listing): Question => questionOf(folder, listing, name, lookup);
+    const since = surprise ? this.since('now') : Math.max(lookup.answers, lookup.placed);
     let listing = (await lister.skim(folder, since)) ?? this.#vanished(folder);
-    const isShown = listing.listed > 0 || listing.byName.get(ask(listing).name)?.type === 'file';
-    if (!isShown && !(await witness.seek(ask(listing)))) listing = await this.list(folder, since);
-    else if (!isShown && !memory.isCurrent(client.email, folder.home, listing)) throw new Vanished();
-    const question = ask(listing);
-    if (wrong && !wrong.item && listing.listed > 0 && !listing.byName.has(question.name))
-      await witness.noteGhost(question);
-    return this.#nodeOf(question);
+    const ask = (): Question => questionOf(folder, listing, name, lookup.alias);
+    for (const part of partsOf(ask())) {
+      if (listing.listed > 0 || listing.byName.get(part.name)?.type === 'file') continue;
+      if (!(await witness.seek(part))) listing = await this.list(folder, since);
+      else if (!memory.isCurrent(client.email, folder.home, listing)) throw new Vanished();
+    }
+    lister.finishIfDue(folder, listing);
+    if (surprise?.stranger) witness.noteGhost(ask(), surprise.stranger);
+    return this.#nodeOf(ask());
+  }
+
+  #forget({ home }: Node): void {
+    this.#parts.memory.note(this.#parts.client.email, { is: 'other-tree', home });
   }
 
   #nodeOf({ folder, listing, name }: Question): Promise<Node> {
@@ -151,7 +178,7 @@ export class Tree {
 
   #vanished(folder: Node): never {
     const { client, memory } = this.#parts;
-    memory.note(client.email, { is: 'other-tree', home: folder.home });
+    this.#forget(folder);
     // Its files are not gone, and a write would make the owner's old folder anew, with nothing else in it (T10).
     if (folder.mount?.path === folder.path)
       throw new Stale(
@@ -160,11 +187,4 @@ export class Tree {
     memory.note(client.email, { is: 'doubt', folder: folderOf(folder), home: folder.home });
     throw new Vanished('Tucha lists this folder but does not open it just now.');
   }
-}
-
-function questionOf(folder: Node, listing: Listing, wanted: string, { alias }: Lookup): Question {
-  const stored = listing.spellingOf(wanted) ?? (alias && listing.spellingOf(alias(wanted)));
-  return stored === undefined
-    ? { folder, listing, name: wanted, alias: alias?.(wanted) }
-    : { folder, listing, name: stored };
 }

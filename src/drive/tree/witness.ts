@@ -1,23 +1,14 @@
 import type { TuchaClient } from '../../tucha/index.ts';
-import type { FolderItem, Item } from '../../tucha/types.ts';
+import type { FileItem, FolderItem, Item } from '../../tucha/types.ts';
 import { now } from '../basics/clock.ts';
 import type { Flights } from '../basics/flights.ts';
 import { childOf } from '../paths.ts';
 import type { Confirmations } from './confirmations.ts';
 import type { Lister } from './lister.ts';
-import { isSame, type Listing } from './listing.ts';
+import { isSame } from './listing.ts';
 import { keyOf, type Memory } from './memory.ts';
-import { isMisplaced, type Node } from './node.ts';
-
-/** One name in a folder, and what is remembered of that folder. */
-export interface Question {
-  readonly folder: Node;
-  readonly listing: Listing;
-  /** As stored, if the listing has it. */
-  readonly name: string;
-  /** How else it may be spelled, if the listing does not have it. */
-  readonly alias?: string;
-}
+import { isMisplaced } from './node.ts';
+import type { Question, Surprise } from './question.ts';
 
 /** What answered at a home. */
 export interface Sighting {
@@ -34,7 +25,7 @@ interface Parts {
   readonly cacheMs: number;
 }
 
-/** Has Tucha confirm what is remembered of single names, without a listing. */
+/** Has Tucha confirm that single names answer as remembered, without a listing. */
 export class Witness {
   readonly #parts: Parts;
 
@@ -48,90 +39,100 @@ export class Witness {
     return listing.listed >= oldest || this.#parts.confirmations.of(listing, name) >= oldest;
   }
 
-  /** Whether the name answers as remembered. If a file has only changed, the listing is brought up to date. */
-  async answers(question: Question, since: number): Promise<boolean> {
-    if (this.isConfirmed(question, since)) return true;
-    const { client, confirmations, cacheMs } = this.#parts;
-    const { listing, name } = question;
-    const item = listing.byName.get(name);
-    if (item?.type === 'folder') return this.#folderAnswers(question, item, since);
-    const asked = now();
-    const answer = await (item ? client.stat(item.home) : this.#whatAnswers(question));
-    if (item) {
-      if (answer?.type === 'file' && !isSame(item, answer)) this.#sight(question, asked, item.home, answer);
-      else if (answer?.type === 'file') confirmations.add(listing, name, asked);
-      return answer?.type === 'file' && isSame(item, answer);
-    }
-    if (answer) return isSame(answer, confirmations.ghostAt(listing, name, asked - cacheMs));
-    if (listing.unseen > 0 && hasMisplacedFolder(question)) return false;
-    confirmations.add(listing, name, asked);
-    return true;
-  }
-
-  /** Whether the folder has as many items of this one's type as we remember. A folder made anew would not (T15). */
-  async isPlaced({ folder, listing, name }: Question, since: number): Promise<boolean> {
-    const { client, confirmations, lister } = this.#parts;
-    const type = listing.byName.get(name)?.type;
-    const oldest = lister.oldest(folder, since);
-    // The root is never deleted.
-    if (!type || !folder.parent || confirmations.ofCount(listing, type) >= oldest) return true;
-    const { asked, item } = await this.#shared('stat', folder.home, oldest, () => client.stat(folder.home));
-    if (!listing.agreesWith(item, type)) return false;
-    confirmations.addCount(listing, type, asked);
-    return true;
+  /** Undefined if the name answers as remembered. If a file has only changed, the listing is brought up to date. */
+  async ask(question: Question, since: number): Promise<Surprise | undefined> {
+    if (this.isConfirmed(question, since)) return undefined;
+    const item = question.listing.byName.get(question.name);
+    if (!item) return this.#askFreeName(question);
+    return item.type === 'file' ? this.#askFile(question, item) : this.#askFolder(question, item, since);
   }
 
   /**
-   * Settles a name that a skim has not shown. False if only the whole listing can: something answers there, and
-   * bisection does not find it.
+   * Settles whether a name that a skim has not shown is a subfolder. False if only the whole listing can: a folder
+   * answers there, and bisection does not find it.
    */
   async seek(question: Question): Promise<boolean> {
     const { client, confirmations } = this.#parts;
     const { folder, listing, name } = question;
     const item = listing.byName.get(name);
     const asked = now();
-    const answer = await (item ? client.stat(item.home) : this.#whatAnswers(question));
+    const answer = await (item ? client.stat(item.home) : this.#strangerAt(question));
     const isFolder = answer?.type === 'folder';
     if (item ? isFolder : !isFolder && !hasMisplacedFolder(question)) {
-      confirmations.add(listing, name, isFolder || !answer ? asked : listing.skimmed, item ? undefined : answer);
+      // A file that answers is newer than the skim, or a ghost. The next question about it will tell.
+      if (isFolder || !answer) confirmations.add(listing, name, asked);
       return true;
     }
     const found = await client.findSubfolder(folder.home, (answer ?? item)?.name ?? name, listing.counts.folders);
     if (!found && isFolder) return false;
     if (item) this.#sight(question, asked, item.home, undefined);
     if (found) this.#sight(question, asked, found.home, found);
+    if (found) confirmations.addPlace(listing, found, asked);
     return true;
   }
 
-  /** After a whole listing, notes what answers at a name that is not in it, so that it costs no second one. */
-  async noteGhost(question: Question): Promise<void> {
-    const { listing, name } = question;
-    const ghost = await this.#whatAnswers(question);
-    if (ghost) this.#parts.confirmations.add(listing, name, listing.listed, ghost);
+  /** What answered before a listing that lacks it is a ghost (T15). Noting that saves the next request a listing. */
+  noteGhost({ listing, wanted }: Question, stranger: Item): void {
+    if (!listing.byName.has(stranger.name)) this.#parts.confirmations.add(listing, wanted, listing.skimmed, stranger);
   }
 
-  async #folderAnswers({ folder, listing, name }: Question, item: FolderItem, since: number): Promise<boolean> {
-    const { client, confirmations, lister } = this.#parts;
+  async #askFile(question: Question, item: FileItem): Promise<Surprise | undefined> {
+    const { client, confirmations } = this.#parts;
+    const asked = now();
+    const answer = await client.stat(item.home);
+    if (isSame(item, answer)) return void confirmations.add(question.listing, question.name, asked);
+    if (answer?.type === 'file') this.#sight(question, asked, item.home, answer);
+    return { mayBeOurs: true };
+  }
+
+  async #askFolder(
+    { folder, listing, name }: Question,
+    item: FolderItem,
+    since: number,
+  ): Promise<Surprise | undefined> {
+    const { client, confirmations, lister, flights } = this.#parts;
     const { home } = item;
-    const oldest = lister.oldest(folder, since);
     // Tucha keeps no history that a guest can read (T10).
-    const { asked, item: answer } =
-      item.mount || folder.mount
-        ? await this.#shared('stat', home, oldest, () => client.stat(home))
-        : await this.#shared('probe', home, oldest, async () => ((await client.isOwnFolder(home)) ? item : undefined));
-    if (answer?.type !== 'folder' || answer.mount !== item.mount) return false;
-    confirmations.add(listing, name, asked);
-    return true;
+    const isShared = item.mount || folder.mount !== undefined;
+    const probe = async (): Promise<Item | undefined> => {
+      if (isShared) return client.stat(home);
+      return (await client.isOwnFolder(home)) ? item : undefined;
+    };
+    const key = isShared + keyOf(client.email, home);
+    const sighting = await flights.join(key, lister.oldest(folder, since), async (asked) => ({
+      asked,
+      item: await probe(),
+    }));
+    if (sighting.item?.type !== 'folder' || sighting.item.mount !== item.mount)
+      return { isOtherFolder: true, mayBeOurs: true };
+    return void confirmations.add(listing, name, sighting.asked);
   }
 
-  #shared(kind: string, home: string, since: number, ask: () => Promise<Item | undefined>): Promise<Sighting> {
-    const { client, flights } = this.#parts;
-    return flights.join(kind + keyOf(client.email, home), since, async (asked) => ({ asked, item: await ask() }));
+  async #askFreeName(question: Question): Promise<Surprise | undefined> {
+    const { confirmations, cacheMs } = this.#parts;
+    const { folder, listing, name } = question;
+    const asked = now();
+    // Another folder may have been renamed to this one's path, and its files may not answer at theirs (T1).
+    const [sibling] = folder.parent ? listing.byName.keys() : [];
+    const [stranger, ofSibling] = await Promise.all([
+      this.#strangerAt(question),
+      sibling === undefined
+        ? undefined
+        : this.ask({ folder, listing, name: sibling, wanted: sibling }, asked - cacheMs),
+    ]);
+    if (stranger) {
+      const isGhost = isSame(stranger, confirmations.ghostAt(listing, name, asked - cacheMs));
+      return isGhost ? undefined : { stranger, mayBeOurs: true };
+    }
+    if (ofSibling || (listing.unseen > 0 && hasMisplacedFolder(question))) return {};
+    return void confirmations.add(listing, name, asked);
   }
 
-  async #whatAnswers({ folder, name, alias = name }: Question): Promise<Item | undefined> {
+  /** What answers at any spelling of a name that the listing does not have. */
+  async #strangerAt({ folder, listing, name, alias = name }: Question): Promise<Item | undefined> {
     const spellings = new Set([name, alias].flatMap((text) => [text, text.normalize(), text.normalize('NFD')]));
-    const answers = [...spellings].map((spelling) => this.#parts.client.stat(childOf(folder.home, spelling)));
+    const unknown = [...spellings].filter((spelling) => !listing.byName.has(spelling));
+    const answers = unknown.map((spelling) => this.#parts.client.stat(childOf(folder.home, spelling)));
     return (await Promise.all(answers)).find(Boolean);
   }
 
