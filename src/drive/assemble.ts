@@ -108,7 +108,7 @@ export function assemble(options: DriveOptions, activities: Activities): OpenDri
     const withStaging = createWithStaging({ client, cluster, discards, news, retries });
 
     const newPayload: NewPayload = (size) => new Payload({ client, budget, metrics, spoolDir }, size);
-    const register = createRegister({ cluster, downloads, retries, suspects, metrics });
+    const register = createRegister({ client, cluster, downloads, retries, suspects, metrics });
     const stageChunks = createStageChunks({ newPayload, register, manifests, blocklist, chunkFilesOver });
 
     const newMutation: NewMutation = (nodes, claims) =>

@@ -7,7 +7,10 @@ import type { FolderItem, Item } from './types.ts';
 
 /** Up to this many subfolders, a skim lists them all. Finding one among more by bisection costs less. */
 export const FEW_SUBFOLDERS = 32;
-const LARGEST_PAGE = 65_535;
+/** Many files come in two pages at once, or more. Tucha takes longer to write them out than to find them. */
+const SMALLEST_SPLIT = 2048;
+const LARGEST_PAGE = 25_000;
+const FILES_OVERLAP = 64;
 const MOST_STEPS_BACK = 16;
 /** Bisection ends with a page of about this many on each side, in case the folder has shifted meanwhile. */
 const NEIGHBOURS = 2;
@@ -26,6 +29,12 @@ export interface Fetched {
   readonly subfolders?: number;
 }
 
+interface Ordered {
+  readonly offset: number;
+  readonly limit: number;
+  readonly page: Promise<Page | undefined>;
+}
+
 /**
  * A folder's items, or undefined if Tucha has none there. Pages overlap, and each must hold an item that we have
  * seen: that shows that no entry slipped between them while others were added or removed.
@@ -42,14 +51,24 @@ export async function listFolder(
   let counts = expected;
   let [offset, furthest, stepsBack] = [startOf(counts?.folders), 0, 0];
   let [mustOverlap, hasSkipped] = [true, false];
-  while (stepsBack <= MOST_STEPS_BACK) {
+  let ahead: Ordered | undefined;
+  const order = (at: number): Ordered => {
     const limit = counts
-      ? limitAt(offset, withoutFiles ? { ...counts, files: 0 } : counts, session)
+      ? limitAt(at, withoutFiles ? { ...counts, files: 0 } : counts, session)
       : Math.min(affordableSubfolders(session), mostSubfolders + 1);
+    const page = fetchPage(session, folder, at, limit);
+    // Its failure is thrown if its turn comes.
+    page.catch(() => {});
+    return { offset: at, limit, page };
+  };
+  while (stepsBack <= MOST_STEPS_BACK) {
+    const { limit, page: coming } = ahead?.offset === offset ? ahead : order(offset);
+    const isSplit = counts && limit >= SMALLEST_SPLIT && offset + limit <= counts.folders + counts.files;
+    ahead = isSplit ? order(offset + limit - FILES_OVERLAP) : undefined;
     const asked = performance.now();
     let page: Page | undefined;
     try {
-      page = await fetchPage(session, folder, offset, limit);
+      page = await coming;
     } catch (error) {
       // Subfolders may have taken the place of the files that we expected, and made the page too slow.
       const wasSlow = performance.now() - asked > session.server.timeoutMs / 2;
@@ -113,16 +132,18 @@ export function isFolder(item: Item): item is FolderItem {
   return item.type === 'folder';
 }
 
-/** Files cost Tucha little, so a page past the subfolders takes all that are left, and has room for new ones. */
+/** Files cost Tucha little, so the pages past the subfolders are large. The last has room for new ones. */
 function limitAt(offset: number, counts: Counts, session: Session): number {
   const affordable = affordableSubfolders(session);
   if (counts.folders - offset > affordable) return affordable;
-  return Math.min(LARGEST_PAGE, Math.max(0, counts.folders + counts.files - offset) + affordable);
+  const total = counts.folders + counts.files;
+  const half = Math.min(LARGEST_PAGE, Math.max(SMALLEST_SPLIT, Math.ceil(total / 2) + FILES_OVERLAP));
+  return total - offset > half ? half : Math.max(0, total - offset) + affordable;
 }
 
 function overlapOf(page: Page): number {
   const { length } = page.items;
-  return endsWithFile(page) ? Math.min(64, Math.ceil(length / 4)) : Math.min(4, Math.ceil(length / 32));
+  return endsWithFile(page) ? Math.min(FILES_OVERLAP, Math.ceil(length / 4)) : Math.min(4, Math.ceil(length / 32));
 }
 
 function endsWithFile({ items }: Page): boolean {

@@ -31,6 +31,24 @@ test.each<[string, (direct: Client) => Promise<unknown>]>([
   expect(stack.proxy.intercept).toBeUndefined();
 });
 
+test.each([
+  ['removed', (direct: Client, home: string) => direct.post('file/remove', { home })],
+  ['added', (direct: Client, home: string) => direct.add(`${home}x`, Buffer.from('x'))],
+])('two pages that are fetched at once drop nothing when 80 entries are %s between them', async (_, change) => {
+  const stack = await ownStack('sandbox');
+  const { dav, direct } = await stack.newUser();
+  const names = Array.from({ length: 2300 }, (_, at) => String(1000 + at));
+  await direct.upload(Buffer.from('x'));
+  for (const name of names) await direct.add(`/d/${name}`, Buffer.from('x'));
+  const isLaterPage = ({ endpoint, fields }: Call) => endpoint === 'folder' && Number(fields.get('offset')) > 1000;
+  beforeCall(stack, isLaterPage, async () => {
+    for (const name of names.slice(0, 80)) await change(direct, `/d/${name}`);
+  });
+  const steady = new Set(names.slice(80));
+  expect((await dav.names('/d')).filter((name) => steady.has(name))).toEqual([...steady]);
+  expect(stack.proxy.intercept).toBeUndefined();
+});
+
 test("another client's changes show once the cache's time is over", async () => {
   const { dav, direct } = await userWith(await ownStack(BEST_UPSTREAM, { cacheSeconds: 0.2 }), '/gone', '/changed');
   await servedTree(dav);

@@ -24,6 +24,10 @@ export class ListingCache {
   });
   /** Held for answers that are still being sent. They share one limit with those that are kept. */
   #pendingBytes = 0;
+  /** An answer is of no use once the drive has dropped its members. */
+  readonly #outdated = new FinalizationRegistry<string>((key) => {
+    if (!this.#listings.peek(key)?.members.deref()) this.#listings.delete(key);
+  });
 
   get(key: string, members: readonly Entry[], head: string): RenderedListing | undefined {
     const listing = this.#listings.get(key);
@@ -55,7 +59,9 @@ export class ListingCache {
         }
         yield chunk;
       }
-      if (chunks) this.#listings.set(key, { members: new WeakRef(members), head, chunks, bytes });
+      if (!chunks) return;
+      this.#listings.set(key, { members: new WeakRef(members), head, chunks, bytes });
+      this.#outdated.register(members, key);
     } finally {
       this.#pendingBytes -= bytes;
     }

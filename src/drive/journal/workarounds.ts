@@ -30,13 +30,17 @@ export async function isInListing(client: TuchaClient, { home, name, type }: Ite
 }
 
 /**
- * Takes one more reference on content, to offset a trash entry that has none of its own.
+ * Takes one more reference on content, to offset a trash entry that has none of its own. False if Tucha lacks it.
  * Tucha counts the reference before it finds that the name is taken, and the root's always is.
  */
-export async function holdContent(client: TuchaClient, { hash }: Content): Promise<void> {
-  await client.addFile('/', { hash, size: 0 }, 'strict').catch((error: unknown) => {
+export async function holdContent(client: TuchaClient, { hash }: Content, size = 0): Promise<boolean> {
+  try {
+    await client.addFile('/', { hash, size }, 'strict');
+  } catch (error) {
     if (isPassing(error)) throw error;
-  });
+    if (isRefusal(error, 'content_missing')) return false;
+  }
+  return true;
 }
 
 /**

@@ -11,7 +11,13 @@ import type { Rules } from './rules.ts';
 
 const MOST_LOCAL_BYTES = 2 ** 20;
 
-export type WritePlain = (path: string, payload: Payload, details: Details, guard: Guard) => Promise<Outcome>;
+export type WritePlain = (
+  path: string,
+  payload: Payload,
+  details: Details,
+  guard: Guard,
+  isLikelyNew: boolean,
+) => Promise<Outcome>;
 
 interface Parts {
   readonly claiming: Claiming;
@@ -25,7 +31,7 @@ interface Parts {
 
 export function createWritePlain(parts: Parts): WritePlain {
   const { claiming, rules, register, commitFile, blocklist, cacheMs, keepLocal } = parts;
-  return (path, payload, details, guard) => {
+  return (path, payload, details, guard, isLikelyNew) => {
     const { content } = payload;
     assertNotBlocked(blocklist, content);
     const certainty = pinned(TO_STORE, cacheMs);
@@ -44,6 +50,6 @@ export function createWritePlain(parts: Parts): WritePlain {
         }
         return outcome;
       });
-    return againIfTaken(() => register(payload, add));
+    return againIfTaken(() => register(payload, add, isLikelyNew && !keepLocal?.(nameOf(path))));
   };
 }

@@ -4,7 +4,7 @@ import { isManifest, mayBeManifest } from '../basics/layout.ts';
 import { isPassing } from '../basics/upstream-errors.ts';
 import type { Spaces } from '../read/space.ts';
 import type { Resource, View } from '../read/view.ts';
-import { type Certainty, TO_READ, TO_STORE } from '../tree/certainty.ts';
+import { type Certainty, REMEMBERED, TO_READ, TO_STORE } from '../tree/certainty.ts';
 import type { Guard, Outcome, Upload } from '../types.ts';
 import { openIntake } from '../upload/intake.ts';
 import type { NewPayload, Payload } from '../upload/payload.ts';
@@ -12,6 +12,9 @@ import type { Details } from './commit.ts';
 import type { Rules } from './rules.ts';
 import type { WriteChunked } from './write-chunked.ts';
 import type { WritePlain } from './write-plain.ts';
+
+/** Such a body is cheaper to take in, and even to store in vain, than its path is to confirm twice. */
+const SMALL_BYTES = 64 * 1024;
 
 export type Write = (path: string, upload: Upload, guard: Guard) => Promise<Outcome>;
 
@@ -32,13 +35,13 @@ export function createWrite(parts: Parts): Write {
   const { client, view, rules, spaces, activities, newPayload, writePlain, writeChunked, chunkFilesOver } = parts;
 
   /** The commit looks again, so only a refusal needs Tucha's word now. */
-  function admit(path: string, guard: Guard): Promise<Resource> {
+  function admit(path: string, guard: Guard, isSmall: boolean): Promise<Resource> {
     const judge = async (certainty: Certainty): Promise<Resource> => {
       const target = await view.resolve(path, certainty);
       await rules.assertMayPut(target, guard);
       return target;
     };
-    return judge(TO_READ).catch((error: unknown) => {
+    return judge(isSmall ? REMEMBERED : TO_READ).catch((error: unknown) => {
       if (isPassing(error)) throw error;
       return judge(TO_STORE);
     });
@@ -47,7 +50,8 @@ export function createWrite(parts: Parts): Write {
   return async (path, upload, guard) => {
     const { size, modified } = upload;
     const details: Details = { modified };
-    const { mount } = await admit(path, guard);
+    const isSmall = size !== undefined && size <= SMALL_BYTES;
+    const { mount, entry } = await admit(path, guard, isSmall);
     // Tucha does not tell a guest the owner's free space.
     const roomFor = async (bytes: number): Promise<number> =>
       mount ? Number.POSITIVE_INFINITY : spaces.roomFor(client, bytes);
@@ -60,7 +64,7 @@ export function createWrite(parts: Parts): Write {
       await payload.end();
       // A user's file that would read as a manifest is stored as a chunk, and so stays what it is.
       if (isPlain && !(mayBeManifest(payload.content) && isManifest(await payload.toBuffer()))) {
-        return await writePlain(path, payload, details, guard);
+        return await writePlain(path, payload, details, guard, isSmall && !entry);
       }
       return await writeChunked(path, drain(payload, intake), details, guard);
     } finally {

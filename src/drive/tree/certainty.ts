@@ -15,6 +15,7 @@ export interface Certainty {
   readonly placed: Age | number;
 }
 
+export const REMEMBERED: Certainty = { answers: 'ever', placed: 'ever' };
 export const TO_READ: Certainty = { answers: 'recently', placed: 'ever' };
 export const TO_CHANGE: Certainty = { answers: 'now', placed: 'ever' };
 export const TO_STORE: Certainty = { answers: 'now', placed: 'recently' };
@@ -31,7 +32,7 @@ export function toList(age: Age): Certainty {
 
 /** For a first look, which does what is slow before the look that counts. */
 export function relaxed({ placed }: Certainty): Certainty {
-  return { answers: 'recently', placed: placed === 'now' ? 'ever' : placed };
+  return { answers: 'ever', placed: placed === 'now' ? 'ever' : placed };
 }
 
 /** For work that looks more than once. However slow it is, it pays for the scans only once. */

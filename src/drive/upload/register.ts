@@ -1,9 +1,10 @@
 import type { Metrics } from '../../metrics.ts';
 import type { Cluster, Release } from '../../state/types.ts';
-import { INLINE_BYTES } from '../../tucha/index.ts';
+import { INLINE_BYTES, type TuchaClient } from '../../tucha/index.ts';
 import type { Suspects } from '../basics/content.ts';
 import type { Retries } from '../basics/retry.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
+import { holdContent } from '../journal/workarounds.ts';
 import type { Downloads } from '../read/downloads.ts';
 import type { Payload } from './payload.ts';
 
@@ -14,12 +15,15 @@ export interface Registration {
   confirmStored(home: string): Promise<void>;
 }
 
+/** `isLikelyNew` has Tucha asked for the content without a name first, which spares `add` its vain first run. */
 export type Register = <Result>(
   payload: Payload,
   add: (registration: Registration) => Promise<Result>,
+  isLikelyNew?: boolean,
 ) => Promise<Result>;
 
 interface Parts {
+  readonly client: TuchaClient;
   readonly cluster: Cluster;
   readonly downloads: Downloads;
   readonly retries: Retries;
@@ -28,7 +32,7 @@ interface Parts {
 }
 
 export function createRegister(parts: Parts): Register {
-  return (payload, add) => register(parts, payload, add);
+  return (payload, add, isLikelyNew = false) => register(parts, payload, add, isLikelyNew);
 }
 
 /**
@@ -36,9 +40,10 @@ export function createRegister(parts: Parts): Register {
  * place (T4), so no two of one hash may end at once, and none may end before `file/add` has been tried.
  */
 async function register<Result>(
-  { cluster, downloads, retries, suspects, metrics }: Parts,
+  { client, cluster, downloads, retries, suspects, metrics }: Parts,
   payload: Payload,
   add: (registration: Registration) => Promise<Result>,
+  isLikelyNew: boolean,
 ): Promise<Result> {
   const { hash, size } = payload.content;
   let isSent = false;
@@ -86,6 +91,10 @@ async function register<Result>(
   }
 
   try {
+    if (isLikelyNew && size > INLINE_BYTES) {
+      await claimContent();
+      await retries.run(async () => (await holdContent(client, payload.content, size)) || send());
+    }
     const added =
       (await tryAdd()) ??
       (await retries.run(async (attempt) => {
