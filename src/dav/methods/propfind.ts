@@ -6,7 +6,7 @@ import { guardOf } from '../conditions/guard.ts';
 import { NOT_FOUND } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
 import { acceptsGzip, depthOf, prefersMinimal } from '../headers.ts';
-import { gzipped, renderChunks } from '../listing/body.ts';
+import { gzipped, gzippedAtOnce, renderChunks } from '../listing/body.ts';
 import type { ListingCache } from '../listing/cache.ts';
 import { descendantsOf } from '../listing/tree.ts';
 import { encodePath } from '../paths.ts';
@@ -22,6 +22,7 @@ import { MULTISTATUS_START, sendMultistatus } from '../xml/multistatus.ts';
 
 /** A listing of fewer members is neither compressed nor kept. */
 const MANY_MEMBERS = 16;
+const STREAMED_MEMBERS = 256;
 const NO_LOCKS: readonly Lock[] = [];
 
 const PLAIN: OutgoingHttpHeaders = { 'Content-Type': XML_TYPE, Vary: 'Accept-Encoding' };
@@ -96,7 +97,7 @@ async function sendMembers(listed: Listed, cache: ListingCache): Promise<void> {
     return sendChunks(response, kept.chunks);
   }
   const chunks = renderChunks(MULTISTATUS_START + ownXml, [members], render);
-  const body = compress ? gzipped(chunks) : chunks;
+  const body = compress ? (members.length < STREAMED_MEMBERS ? gzippedAtOnce : gzipped)(chunks) : chunks;
   response.writeHead(207, headers);
   return sendChunks(response, showsLocks ? body : cache.keep(key, members, ownXml, body));
 }
