@@ -10,7 +10,8 @@ import { figure, sizeInWords } from '../lab/measure.ts';
 export async function callsDuring(proxy: FaultProxy, work: () => Promise<unknown>): Promise<Call[]> {
   const first = proxy.calls.length;
   await work();
-  return proxy.calls.slice(first);
+  // The gateway asks where the shards are once a minute, for all accounts.
+  return proxy.calls.slice(first).filter(({ endpoint }) => endpoint !== 'dispatcher');
 }
 
 function tally(calls: readonly Call[]): string {
@@ -19,8 +20,9 @@ function tally(calls: readonly Call[]): string {
   return [...counts].map(([endpoint, count]) => `${count} \`${endpoint}\``).join(', ') || 'no call';
 }
 
-function movesContent({ endpoint }: Call): boolean {
-  return endpoint === 'upload' || endpoint === 'get';
+/** Asking for a folder's download shows that it is no file, and gets a 404. */
+function movesContent({ endpoint, path }: Call): boolean {
+  return endpoint === 'upload' || (endpoint === 'get' && !/^\/get\/photos\w*$/.test(path));
 }
 
 export const finder: Row = async (lab) => {

@@ -5,10 +5,11 @@ import { pipeline } from 'node:stream/promises';
 import pLimit from 'p-limit';
 import { MIB, seeded } from '../lab/content.ts';
 import type { Direct } from '../lab/direct.ts';
-import { drain } from '../lab/http.ts';
-import type { Row } from '../lab/lab.ts';
+import { drain, type Login } from '../lab/http.ts';
+import type { Lab, Row } from '../lab/lab.ts';
 import { livedIn, tidy } from '../lab/lived-in.ts';
-import { atMost, figure, millisecondsOf } from '../lab/measure.ts';
+import { atMost, figure, millisecondsOf, sizeInWords } from '../lab/measure.ts';
+import { rclone } from '../lab/peers.ts';
 import { rcloneRemote, run } from '../lab/programs.ts';
 
 const FILE_BYTES = 8 * MIB;
@@ -54,21 +55,15 @@ async function replay(account: Direct, requests: readonly Request[]): Promise<vo
   await done.at(-1);
 }
 
-export const resticCycle: Row = async (lab) => {
-  const account = await livedIn(lab.options);
-  tidy(lab.options, account, '/backup*');
-  const server = await lab.gateway();
+/** Resolves to the milliseconds of each command. */
+async function cycle(lab: Lab, url: string, login: Login, files: number): Promise<Map<string, number>> {
   const [source, restored] = [join(lab.folder, 'source'), join(lab.folder, 'restored')];
-  const files = lab.scaled(128);
   const writeFiles = async (every: number) => {
     for (let index = 0; index < files; index += every)
       await pipeline(seeded(randomUUID(), FILE_BYTES), createWriteStream(join(source, `${index}.bin`)));
   };
-  const env = {
-    ...(await rcloneRemote(lab.folder, server.url, account)),
-    RESTIC_REPOSITORY: 'rclone:dav:backup',
-    RESTIC_PASSWORD: 'bench',
-  };
+  const remote = await rcloneRemote(lab.folder, url, login);
+  const env = { ...remote, RESTIC_REPOSITORY: 'rclone:dav:backup', RESTIC_PASSWORD: 'bench' };
   const times = new Map<string, number>();
   const restic = async (name: string, ...args: string[]) => {
     const checked = async () => {
@@ -88,8 +83,19 @@ export const resticCycle: Row = async (lab) => {
   await restic('check', 'check', '--read-data');
   await restic('restore', 'restore', 'latest', '--target', restored);
   await run('diff', ['-r', source, restored + source]);
-  await server.stop();
   for (const folder of [source, restored]) rmSync(folder, { recursive: true });
+  return times;
+}
+
+const sumOf = (times: Map<string, number>) => [...times.values()].reduce((sum, ms) => sum + ms);
+
+export const resticCycle: Row = async (lab) => {
+  const account = await livedIn(lab.options);
+  const files = lab.scaled(128);
+  tidy(lab.options, account, '/backup*');
+  const server = await lab.gateway();
+  const times = await cycle(lab, server.url, account, files);
+  await server.stop();
 
   const lines = readFileSync(server.logPath, 'utf8').split('\n');
   const requests: Request[] = lines.filter((line) => line.includes('"msg":"request"')).map((line) => JSON.parse(line));
@@ -98,13 +104,21 @@ export const resticCycle: Row = async (lab) => {
   tidy(lab.options, account, '/backup*');
   const direct = await millisecondsOf(() => replay(account, requests));
   tidy(lab.options, account, '/backup*');
-  const total = [...times.values()].reduce((sum, ms) => sum + ms);
+
+  const disk = join(lab.folder, 'disk');
+  mkdirSync(disk);
+  const peer = await lab.start((port) => rclone(lab.folder, disk, account, port));
+  const local = sumOf(await cycle(lab, peer.url, account, files));
   const stages = [...times].map(([name, ms]) => `${name} ${figure(ms / 1000)}`).join(', ');
   return [
     {
-      work: `restic backs up ${figure((files * FILE_BYTES) / MIB)} MiB, then again, prunes, checks and restores`,
-      measured: `restic ${figure(total / 1000)} s (${stages})<br>its ${figure(requests.length)} requests, direct ${figure(direct / 1000)} s`,
-      ...atMost(total / direct, 1.5, 'direct; no error, no retry'),
+      work: `restic backs up ${sizeInWords(files * FILE_BYTES)}, then again, prunes, checks and restores`,
+      measured: [
+        `gateway ${figure(sumOf(times) / 1000)} s (${stages})`,
+        `its ${figure(requests.length)} requests, direct ${figure(direct / 1000)} s`,
+        `restic on \`rclone serve webdav\` ${figure(local / 1000)} s`,
+      ].join('<br>'),
+      ...atMost(sumOf(times) / direct, 1.5, 'direct; no error, no retry'),
     },
   ];
 };

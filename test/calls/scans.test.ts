@@ -24,7 +24,7 @@ beforeAll(async () => {
   for (let year = 2016; year <= 2025; year++) await direct.post('folder/add', { home: `/Photos/${year}` });
   for (const name of ['read', 'replaced', 'deleted', 'renamed', 'moved']) await direct.put(`${DAY}/${name}.jpg`);
   await direct.put('/restic/data/7c/pack');
-  for (const path of [DAY, '/restic/data', '/restic/data/7c']) await dav.names(path);
+  for (const path of [DAY, '/restic/data', '/restic/data/7c', '/restic/data/7d']) await dav.names(path);
   await stack.restart();
 });
 afterAll(() => stack?.close());
@@ -50,6 +50,7 @@ test.each<[string, number, number, (dav: DavClient) => Promise<Reply>]>([
   ['MKCOL of what exists', 0, 405, (dav) => dav.mkcol('/restic/data/7c')],
   ['a listing without subfolders', 5, 207, (dav) => dav.propfind(DAY, 1, ONE_PROPERTY)],
   ['a listing of 256 subfolders', 7, 207, (dav) => dav.propfind('/restic/data', 1, ONE_PROPERTY)],
+  ['a listing of an empty folder', 5, 207, (dav) => dav.propfind('/restic/data/7d', 1, ONE_PROPERTY)],
   ['PUT', 4, 201, (dav) => dav.put(`${DAY}/new.jpg`, randomBytes(4096))],
   ['PUT in a repository', 5, 201, (dav) => dav.put('/restic/data/7c/new', randomBytes(4096))],
   ['PUT over a file', 6, 204, (dav) => dav.put(`${DAY}/replaced.jpg`, randomBytes(4096))],

@@ -141,6 +141,15 @@ onEachUpstream(
       }
     });
 
+    test('a file or a mount shows in a folder that was empty', async () => {
+      const [{ dav, direct }, owner] = [await stack().newUser(), await userWith(stack(), '/team/file')];
+      for (const path of ['/one', '/two']) await dav.mkcol(path);
+      await direct.put('/one/file');
+      await owner.direct.share('/team', direct, 'read_write', '/two/team');
+      afterCacheTime();
+      expect([await dav.names('/one'), await dav.names('/two')]).toEqual([['file'], ['team']]);
+    });
+
     test('a new file beside many subfolders is not taken for a ghost', async () => {
       const { dav, direct } = await userWith(stack(), '/d/file');
       for (const home of foldersIn('/d', 40)) await direct.post('folder/add', { home });

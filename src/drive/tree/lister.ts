@@ -5,6 +5,7 @@ import { countsOf, FEW_SUBFOLDERS, type Fetched, isFolder, type TuchaClient } fr
 import type { FolderItem } from '../../tucha/types.ts';
 import type { Flights } from '../basics/flights.ts';
 import { Stale } from '../errors.ts';
+import { parentOf } from '../paths.ts';
 import { Listing } from './listing.ts';
 import { keyOf, type Memory } from './memory.ts';
 import type { News } from './news.ts';
@@ -150,6 +151,7 @@ export class Lister {
 
   async #fetchWhole(folder: Folder, known: Listing | undefined): Promise<Fetched | undefined> {
     const { client, news } = this.#parts;
+    if (known?.byName.size === 0 && !folder.mount && (await this.#isEmpty(folder.home))) return { items: [] };
     const mayConfirm = known && !folder.mount && known.unseen <= 0 && known.counts.folders > CHEAP_SUBFOLDERS;
     for (let tries = 0; mayConfirm && tries < MOST_TRIES; tries++) {
       const lastWrite = news.lastWrite(folder.owner);
@@ -167,6 +169,18 @@ export class Lister {
       if (news.lastWrite(folder.owner) === lastWrite) break;
     }
     return client.listWith(folder.home, { expected: known?.counts ?? countsOf(folder.item) });
+  }
+
+  /** Counts cost half of a listing, but leave mounts out (T10). */
+  async #isEmpty(home: string): Promise<boolean> {
+    const { client } = this.#parts;
+    const [folder, invites] = await Promise.all([client.stat(home), client.invites()]);
+    const counts = countsOf(folder);
+    return (
+      counts?.folders === 0 &&
+      counts.files === 0 &&
+      !invites.some((invite) => invite.home && parentOf(invite.home) === home)
+    );
   }
 
   async #aliveAmong(folders: readonly FolderItem[]): Promise<FolderItem[]> {
