@@ -81,9 +81,9 @@ test.each(['a listing', 'a removal'])('while %s waits for a page, writes go on',
 
 test('a look-alike that is made while a rename is being planned comes to no harm (T2)', async () => {
   const stack = await ownStack(BEST_UPSTREAM);
-  const { dav, direct, tree } = await userWith(stack, '/Док_1/sub/file');
+  const { dav, direct, tree } = await userWith(stack, '/Док_1/first/file', '/Док_1/sub/file');
   const data = randomBytes(64);
-  // This folder moves file by file. Its subfolder is listed after the search for look-alikes in the root.
+  // This folder moves file by file. Its last subfolder is listed after the root has been searched for look-alikes.
   const isOfSubfolder = ({ endpoint, fields }: Call) => endpoint === 'folder' && fields.get('home') === '/Док_1/sub';
   beforeCall(stack, isOfSubfolder, async () => {
     for (const path of ['/Док-1', '/Док-1/sub', '/Док-1/sub/file']) await dav.mkcol(path);
