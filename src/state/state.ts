@@ -46,7 +46,9 @@ export async function stateOn(database: Database, dataDir: string, log: Logger):
     installed,
     async apply(effects, finishedJournalId): Promise<void> {
       if (effects.length === 0 && finishedJournalId === undefined) return;
-      await database.transaction({ serialOn: effects.flatMap(ownersOf) }, async (tx) => {
+      // If a power cut brought a finished plan back, it would run again, on newer files.
+      const durable = finishedJournalId !== undefined;
+      await database.transaction({ serialOn: effects.flatMap(ownersOf), durable }, async (tx) => {
         if (finishedJournalId !== undefined) await journal.finish(tx, finishedJournalId);
         for (const effect of effects) await applyEffect(tx, effect);
       });

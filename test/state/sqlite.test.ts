@@ -36,6 +36,15 @@ it('syncs the disk for a new journal entry, and not for a write of attributes', 
   expect(pragma.mock.calls.flat()).toEqual(['synchronous = full', 'synchronous = normal']);
 });
 
+it('syncs the disk at the end of a journal entry', async () => {
+  const { journal, apply } = await openNew(sqlite);
+  const id = await journal.begin('ann', 'plan');
+  const pragma = vi.spyOn(Sqlite.prototype, 'pragma');
+  onTestFinished(() => pragma.mockRestore());
+  await apply([], id);
+  expect(pragma.mock.calls.flat()).toEqual(['synchronous = full', 'synchronous = normal']);
+});
+
 it('prunes on a timer', async () => {
   vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
   onTestFinished(() => void vi.useRealTimers());
