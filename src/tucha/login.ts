@@ -1,7 +1,7 @@
 import { hash, randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import { encodeFields } from './encoding.ts';
+import { encode, encodeFields } from './encoding.ts';
 import { badResponse, refusalOf, TuchaError } from './errors.ts';
 import { parseAnswer } from './json.ts';
 import type { TuchaServer } from './server.ts';
@@ -17,9 +17,12 @@ const WRONG_PASSWORD = 4;
  */
 const TRIES = { unknown: 30, tookItBefore: 120 };
 const LONGEST_PAUSE_MS = 25;
+const PROBE = Buffer.from('tucha-dav asks whether Tucha can write to its database.\n');
 
 const digestKey = randomBytes(32).toString('hex');
 const accepted = new LRUCache<string, true>({ max: 10_000 });
+
+const lastTokens = new WeakMap<TuchaServer, string>();
 
 interface Grant {
   readonly access_token?: unknown;
@@ -38,13 +41,24 @@ export async function logIn(server: TuchaServer, email: string, password: string
     const { access_token: token, error_code: code } = ((await parseAnswer(bytes)) ?? {}) as Grant;
     if (!code && typeof token === 'string' && token !== '') {
       accepted.set(digest, true);
+      lastTokens.set(server, token);
       return token;
     }
     if (!code) throw badResponse('token', `HTTP ${status}; is this the address of a Tucha server?`);
     if (status !== 200 || code !== WRONG_PASSWORD || tried === tries) {
+      if (tried === tries && (await failsWrites(server)))
+        throw new TuchaError('token', 'unavailable', 'later', 'its database is locked');
       accepted.delete(digest);
       throw new TuchaError('token', 'bad_credentials');
     }
     await sleep(Math.random() * LONGEST_PAUSE_MS);
   }
+}
+
+/** An upload is the one write that changes no account, and says so when it fails. It takes someone's token. */
+async function failsWrites(server: TuchaServer): Promise<boolean> {
+  const token = lastTokens.get(server);
+  if (token === undefined) return false;
+  const url = `${server.url}/upload/?client_id=cloud-win&token=${encode(token)}`;
+  return (await server.write(LANE, { endpoint: 'upload', method: 'PUT', url, body: PROBE })).status >= 500;
 }

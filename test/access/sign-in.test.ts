@@ -90,6 +90,18 @@ describe('a session', () => {
     expect(await statusOf(dav)).toBe(207);
   });
 
+  test('gets 503, and no failure is counted, while Tucha fails every write (T14)', async () => {
+    const stack = await ownStack('sandbox');
+    const [first, second] = [await stack.newUser(), await stack.newUser()];
+    expect(await statusOf(first.dav)).toBe(207);
+    const { faults } = stack.upstream.sandbox;
+    for (const endpoint of ['token', 'upload']) faults.busy(endpoint, Number.POSITIVE_INFINITY);
+    expect(await statusOf(second.dav)).toBe(503);
+    expect(stack.logs.filter(({ msg }) => msg === 'sign-in failed')).toEqual([]);
+    for (const endpoint of ['token', 'upload']) faults.busy(endpoint, 0);
+    expect(await statusOf(second.dav)).toBe(207);
+  });
+
   test('is checked again after 15 minutes, although its token outlives a password change (T13)', async () => {
     const stack = await ownStack('sandbox');
     const { dav, email } = await stack.newUser();
