@@ -1,6 +1,6 @@
 import type { State } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
-import type { Item } from '../../tucha/types.ts';
+import type { FileItem } from '../../tucha/types.ts';
 import type { Retries } from '../basics/retry.ts';
 import { assertWholeAccount } from '../basics/rights.ts';
 import { holdContent } from '../journal/workarounds.ts';
@@ -9,6 +9,9 @@ import { TO_CHANGE } from '../tree/certainty.ts';
 import type { News } from '../tree/news.ts';
 import type { Drive, Scope } from '../types.ts';
 import type { Claiming } from './claiming.ts';
+
+/** Another client that goes on deleting must not keep the account waiting for ever. */
+const MOST_ROUNDS = 4;
 
 interface Parts {
   readonly client: TuchaClient;
@@ -21,33 +24,38 @@ interface Parts {
 }
 
 export function createEmptyTrash({ client, scope, state, trash, news, claiming, retries }: Parts): Drive['emptyTrash'] {
-  /** Other clients leave entries that hold no reference (T2, T3). Releasing those would destroy live files. */
-  async function holdLiveContent(): Promise<void> {
-    const entriesByHash = new Map<string, number>();
+  /**
+   * Emptying releases content once for each entry, and other clients leave entries that hold no reference (T2, T3).
+   * We cannot tell those, nor see who else has the content. So each entry gets a reference of its own first.
+   */
+  async function holdAll(held: Map<string, number>, rounds = 1): Promise<void> {
+    const entries = new Map<string, number>();
+    const unheld: FileItem[] = [];
     for (const item of await client.trash()) {
-      if (item.type === 'file' && item.size > 0) entriesByHash.set(item.hash, (entriesByHash.get(item.hash) ?? 0) + 1);
+      if (item.type !== 'file') continue;
+      const count = (entries.get(item.hash) ?? 0) + 1;
+      entries.set(item.hash, count);
+      if (count > (held.get(item.hash) ?? 0)) unheld.push(item);
     }
-    const folders = ['/'];
-    while (folders.length > 0 && entriesByHash.size > 0) {
-      const items: readonly Item[] = (await client.list(folders.pop() as string)) ?? [];
-      for (const item of items) {
-        if (item.type === 'folder') {
-          folders.push(item.home);
-          continue;
-        }
-        for (let left = entriesByHash.get(item.hash) ?? 0; left > 0; left--)
-          await retries.run(() => holdContent(client, item));
-        entriesByHash.delete(item.hash);
-      }
+    for (const item of unheld) {
+      await retries.run(() => holdContent(client, item));
+      held.set(item.hash, (held.get(item.hash) ?? 0) + 1);
     }
+    // Others may have deleted more meanwhile.
+    if (unheld.length > 0 && rounds > 1) await holdAll(held, rounds - 1);
   }
 
-  return () => {
+  return async () => {
     assertWholeAccount(scope);
+    const held = new Map<string, number>();
+    await holdAll(held);
     // With the whole tree to ourselves, as an operation that is undone takes its files back from the trash.
     return claiming({ path: '/', certainty: TO_CHANGE }, async () => {
-      await holdLiveContent();
-      await retries.run(() => client.emptyTrash());
+      await retries.run(async (attempt) => {
+        // An attempt whose answer was lost may have used the references up.
+        await holdAll(attempt === 0 ? held : new Map(), MOST_ROUNDS);
+        await client.emptyTrash();
+      });
       await news.announce(client.email, []);
       await state.apply([{ do: 'drop', place: trash.marks }]);
     });
