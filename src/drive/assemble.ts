@@ -10,6 +10,7 @@ import { Repairs } from './check/repair.ts';
 import { createDrive } from './drive.ts';
 import { Backlog } from './journal/backlog.ts';
 import { Discards } from './journal/discard.ts';
+import { createKeepHouse } from './journal/housekeeping.ts';
 import { type NewOperation, Operation } from './journal/operation.ts';
 import { Recoveries, Recovery } from './journal/recovery.ts';
 import { createWithStaging } from './journal/staging.ts';
@@ -28,6 +29,7 @@ import { createRestore } from './operations/restore.ts';
 import { Rules } from './operations/rules.ts';
 import { createSaveLink } from './operations/save-link.ts';
 import { createSharing } from './operations/sharing.ts';
+import { createEndStaleShares } from './operations/stale-shares.ts';
 import { createTransfer } from './operations/transfer.ts';
 import { createWrite } from './operations/write.ts';
 import { createWriteChunked } from './operations/write-chunked.ts';
@@ -104,15 +106,27 @@ export function assemble(options: DriveOptions, activities: Activities): OpenDri
     const newOperation: NewOperation = (plan, entry) =>
       new Operation({ client, state, news, activities, retries, log, hasPeers }, plan, entry);
     const discards = new Discards({ client, state, backlog, chunkReaders, news, activities, retries, log });
-    const recovery = new Recovery({ account, state, backlog, recoveries, newOperation, discards, retries, log });
+    const keepHouse = createKeepHouse({ client, state, discards });
+    const recovery = new Recovery({
+      account,
+      state,
+      backlog,
+      recoveries,
+      newOperation,
+      discards,
+      keepHouse,
+      retries,
+      log,
+    });
     const withStaging = createWithStaging({ client, cluster, discards, news, retries });
 
     const newPayload: NewPayload = (size) => new Payload({ client, budget, metrics, spoolDir }, size);
     const register = createRegister({ client, cluster, downloads, retries, suspects, metrics });
     const stageChunks = createStageChunks({ newPayload, register, manifests, blocklist, chunkFilesOver });
 
+    const endStaleShares = createEndStaleShares({ client, shares, news, retries, log });
     const newMutation: NewMutation = (nodes, claims) =>
-      new Mutation({ client, cluster, lister, news, newOperation, log }, nodes, claims);
+      new Mutation({ client, cluster, lister, news, newOperation, endStaleShares, log }, nodes, claims);
     const copies = new Copies(chunkedFiles);
     const planMove = createPlanMove({ client, copies });
     const inspector = new Inspector({ client, downloads, retries, suspects });
@@ -153,8 +167,29 @@ export function assemble(options: DriveOptions, activities: Activities): OpenDri
         attach: createAttach({ view, claiming, rules, withStaging, downloads, commitFile, blocklist }),
         makeFolder: createMakeFolder({ view, entries, claiming, rules }),
         patch: createPatch({ state, entries, claiming, rules }),
-        transfer: createTransfer({ view, attributes, claiming, rules, copies, planMove, write, remove, blocklist }),
-        restore: createRestore({ view, past, trash, manifests, claiming, rules, copies, withStaging, blocklist }),
+        transfer: createTransfer({
+          client,
+          view,
+          attributes,
+          claiming,
+          rules,
+          copies,
+          planMove,
+          write,
+          remove,
+          blocklist,
+        }),
+        restore: createRestore({
+          view,
+          past,
+          trash,
+          manifests,
+          claiming,
+          rules,
+          copies,
+          withStaging,
+          blocklist,
+        }),
         emptyTrash: createEmptyTrash({ client, scope, state, trash, news, claiming, retries }),
         locks: createLocks({ client, locks, tree, lister, shares, view, claiming, rules, commitFile, keepLocal }),
         sharing: createSharing({ client, tree, shares, news, view, claiming, retries, saveLink }),

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import { encode, encodeFields } from './encoding.ts';
 import { badResponse, refusalOf, TuchaError } from './errors.ts';
+import { hashBytes } from './hash.ts';
 import { parseAnswer } from './json.ts';
 import type { TuchaServer } from './server.ts';
 
@@ -55,10 +56,19 @@ export async function logIn(server: TuchaServer, email: string, password: string
   }
 }
 
-/** An upload is the one write that changes no account, and says so when it fails. It takes someone's token. */
+/**
+ * Whether the database refuses a write that changes no account: a `file/add` on the root, with someone's token. It must
+ * be the database, as only then is a right password refused too, and a guess worth nothing.
+ */
 async function failsWrites(server: TuchaServer): Promise<boolean> {
-  const token = lastTokens.get(server);
-  if (token === undefined) return false;
-  const url = `${server.url}/upload/?client_id=cloud-win&token=${encode(token)}`;
-  return (await server.write(LANE, { endpoint: 'upload', method: 'PUT', url, body: PROBE })).status >= 500;
+  const token = encode(lastTokens.get(server) ?? '');
+  if (token === '') return false;
+  const shard = `${server.url}/upload/?client_id=cloud-win&token=${token}`;
+  // The blob stays on disk even then, so that `file/add` gets as far as its write.
+  if ((await server.write(LANE, { endpoint: 'upload', method: 'PUT', url: shard, body: PROBE })).status < 500)
+    return false;
+  const url = `${server.url}/api/v2/file/add?access_token=${token}`;
+  const body = encodeFields({ home: '/', conflict: 'strict', ...hashBytes(PROBE) });
+  const { bytes } = await server.write(LANE, { endpoint: 'file/add', method: 'POST', url, headers: FORM, body });
+  return ((await parseAnswer(bytes)) as { status?: unknown } | undefined)?.status === 500;
 }

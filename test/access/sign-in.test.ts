@@ -95,11 +95,19 @@ describe('a session', () => {
     const [first, second] = [await stack.newUser(), await stack.newUser()];
     expect(await statusOf(first.dav)).toBe(207);
     const { faults } = stack.upstream.sandbox;
-    for (const endpoint of ['token', 'upload']) faults.busy(endpoint, Number.POSITIVE_INFINITY);
+    for (const endpoint of ['token', 'upload', 'file/add']) faults.busy(endpoint, Number.POSITIVE_INFINITY);
     expect(await statusOf(second.dav)).toBe(503);
     expect(stack.logs.filter(({ msg }) => msg === 'sign-in failed')).toEqual([]);
-    for (const endpoint of ['token', 'upload']) faults.busy(endpoint, 0);
+    for (const endpoint of ['token', 'upload', 'file/add']) faults.busy(endpoint, 0);
     expect(await statusOf(second.dav)).toBe(207);
+  });
+
+  test('is refused for a wrong password, although uploads fail', async () => {
+    const stack = await ownStack('sandbox');
+    const { dav, email } = await stack.newUser();
+    expect(await statusOf(dav)).toBe(207);
+    stack.proxy.intercept = ({ endpoint }) => (endpoint === 'upload' ? 'refuse' : undefined);
+    expect(await statusOf(new DavClient(stack.gateway.url, { email, password: 'wrong' }))).toBe(401);
   });
 
   test('is checked again after 15 minutes, although its token outlives a password change (T13)', async () => {

@@ -7,7 +7,7 @@ import { LONG_CACHE, namesOf, userWith } from './support.ts';
 
 const MIB = 2 ** 20;
 /** With these the gateway confirms a path. */
-const QUESTIONS = ['file', 'file/history', 'get'];
+const QUESTIONS = ['file', 'file/history', 'get', 'folder/shared/info'];
 
 onEachUpstream(
   'calls to Tucha for writing',
@@ -39,7 +39,13 @@ onEachUpstream(
       const { dav, direct } = await userWith(stack(), {});
       const data = await direct.put('/first', randomBytes(8 * MIB));
       // The download is of one byte, and shows that the content is really there (T5).
-      expect(await callsToCreate(() => dav.put('/second', data))).toEqual(['user/space', 'file', 'file/add', 'get']);
+      expect(await callsToCreate(() => dav.put('/second', data))).toEqual([
+        'user/space',
+        'file',
+        'folder/shared/info',
+        'file/add',
+        'get',
+      ]);
       expect(data.equals((await direct.read('/second')) as Buffer)).toBe(true);
     });
 
@@ -58,7 +64,7 @@ onEachUpstream(
       await dav.put('/small', randomBytes(100));
       await dav.put('/large', randomBytes(2 * MIB));
       const calls = await callsToCreate(() => dav.copy('/small', '/small copy'));
-      expect(calls.filter((endpoint) => endpoint !== 'file')).toEqual(['file/add']);
+      expect(calls.filter((endpoint) => !['file', 'folder/shared/info'].includes(endpoint))).toEqual(['file/add']);
       expect(await callsToCreate(() => dav.copy('/large', '/large copy'))).toEqual(calls);
     });
 
@@ -70,7 +76,7 @@ onEachUpstream(
         return calls.sort();
       };
       const calls = await rename(1);
-      const reads = [...QUESTIONS, 'folder', 'folder/shared/info', 'folder/shared/incoming'];
+      const reads = [...QUESTIONS, 'folder', 'folder/shared/incoming'];
       expect(calls.filter((endpoint) => !reads.includes(endpoint))).toEqual(['file/rename']);
       expect(await rename(140)).toEqual(calls);
     });

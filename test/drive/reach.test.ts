@@ -51,9 +51,12 @@ onEachUpstream(
       const data = seeded(size);
       await ok(busy.dav.mkcol('/d'));
       let resume: (() => void) | undefined;
+      let listings = 0;
       stack().proxy.intercept = ({ endpoint }) =>
-        endpoint === 'trashbin' ? new Promise((done) => (resume = () => done(undefined))) : undefined;
-      // It has the whole account to itself, so the account's own upload has to wait.
+        endpoint === 'trashbin' && ++listings === 2
+          ? new Promise((done) => (resume = () => done(undefined)))
+          : undefined;
+      // From its second look at the trash it has the whole account to itself, so the account's own upload has to wait.
       const emptying = busy.dav.delete('/.tucha/api/trash');
       await vi.waitFor(() => expect(resume).toBeDefined(), 20_000);
       const waiting = busy.dav.put('/d/a', data);

@@ -141,9 +141,15 @@ export class Operation {
     const { steps, started } = this.#plan;
     const sweptBefore = this.#isResumed && steps.some((step) => step.do === 'remove-folder');
     if (!runner.sweptFolder && !sweptBefore) return;
-    const homes = new Set(steps.map((step) => step.home));
-    const { client, retries } = this.#parts;
-    await retries.run(() => holdSweptContent(client, homes, (Date.now() - started) / 1000));
+    const swept = steps.filter((step) => !('content' in step && step.content)).map(({ home }) => home);
+    const { client, state } = this.#parts;
+    try {
+      await holdSweptContent(client, swept, started);
+    } catch (error) {
+      // The change itself is done, and nobody need wait for this.
+      await state.journal.park(await state.journal.begin(this.#account, cleanupPlan([], { swept, started })));
+      this.#warn(error, "The trash will be looked through at the account's next requests");
+    }
   }
 
   async #finish(effects: Plan['effects']): Promise<void> {
@@ -179,8 +185,8 @@ export class Operation {
   }
 }
 
-/** A plan with nothing but discards, as JSON. */
-export function cleanupPlan(discards: readonly string[]): string {
+/** A plan with nothing but housekeeping, as JSON. */
+export function cleanupPlan(discards: readonly string[], more?: Pick<Plan, 'swept' | 'started'>): string {
   const plan: Plan = {
     kind: 'remove',
     paths: [],
@@ -190,6 +196,7 @@ export function cleanupPlan(discards: readonly string[]): string {
     effects: [],
     discards,
     started: Date.now(),
+    ...more,
   };
   return JSON.stringify(plan);
 }

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import type { JournalEntry, State } from '../../state/types.ts';
@@ -5,15 +6,19 @@ import type { Retries } from '../basics/retry.ts';
 import { isPassing } from '../basics/upstream-errors.ts';
 import { type Backlog, unfinished } from './backlog.ts';
 import type { Discards } from './discard.ts';
+import type { KeepHouse } from './housekeeping.ts';
 import type { NewOperation, Operation } from './operation.ts';
 
 /** After a failed recovery, requests that it does not concern go ahead without it for this long. */
 const REST_MS = 5000;
+const CHORES_WAIT_MS = 3000;
 
 /** By account. An account's sign-ins share one recovery. */
 export class Recoveries {
   readonly running = new Map<string, Promise<void>>();
   readonly failedLately = new LRUCache<string, true>({ max: 10_000, ttl: REST_MS });
+  /** By journal entry. */
+  readonly triedChores = new LRUCache<string, true>({ max: 10_000 });
 }
 
 interface Parts {
@@ -23,6 +28,7 @@ interface Parts {
   readonly recoveries: Recoveries;
   readonly newOperation: NewOperation;
   readonly discards: Discards;
+  readonly keepHouse: KeepHouse;
   readonly retries: Retries;
   readonly log: Logger;
 }
@@ -50,20 +56,36 @@ export class Recovery {
   }
 
   async #recoverAll(): Promise<void> {
-    const { account, state, backlog, discards, recoveries, log } = this.#parts;
+    const { account, state, backlog, recoveries, log } = this.#parts;
     try {
       const entries = await state.journal.abandoned(account);
-      const cleanups = entries.filter((entry) => backlog.planOf(entry).paths.length === 0);
-      for (const entry of entries) if (!cleanups.includes(entry)) await this.#recover(entry);
+      const chores = entries.filter((entry) => backlog.planOf(entry).paths.length === 0);
+      for (const entry of entries) if (!chores.includes(entry)) await this.#recover(entry);
       // Last, because the operations above decide which chunks are still in use.
-      for (const entry of cleanups) {
-        if (await state.journal.adopt(entry.id)) await discards.run(entry.id, backlog.planOf(entry).discards);
-      }
+      await this.#doChores(chores);
       if ((await state.journal.abandoned(account)).length > 0) recoveries.failedLately.set(account, true);
     } catch (error) {
       recoveries.failedLately.set(account, true);
       log.warn({ err: error, user: account }, 'The journal could not be completed yet');
     }
+  }
+
+  /** A request waits a little for housekeeping, but only for its first try. */
+  async #doChores(chores: readonly JournalEntry[]): Promise<void> {
+    const { account, backlog, keepHouse, recoveries, log } = this.#parts;
+    if (chores.length === 0) return;
+    const isRepeat = chores.every(({ id }) => recoveries.triedChores.has(id));
+    for (const { id } of chores) recoveries.triedChores.set(id, true);
+    const doAll = async (): Promise<void> => {
+      for (const entry of chores) {
+        await keepHouse(entry, backlog.planOf(entry)).catch((err: unknown) =>
+          log.warn({ err, user: account }, 'Housekeeping could not be done yet'),
+        );
+      }
+    };
+    const done = doAll();
+    if (isRepeat) recoveries.failedLately.set(account, true);
+    else await Promise.race([done, sleep(CHORES_WAIT_MS, undefined, { ref: false })]);
   }
 
   async #recover(abandoned: JournalEntry): Promise<void> {

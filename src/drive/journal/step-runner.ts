@@ -10,7 +10,15 @@ import { childOf, nameOf, parentOf } from '../paths.ts';
 import { Contents } from '../plan/contents.ts';
 import { LookAlikes, type SubfoldersOf } from '../plan/look-alikes.ts';
 import { type Listed, MOST_LISTED_FOR_ONE_CALL, Planner } from '../plan/planner.ts';
-import type { AddFile, AddFolder, Relocate, RemoveFile, RemoveFolder, Step } from '../plan/steps.ts';
+import {
+  type AddFile,
+  type AddFolder,
+  addsVersionOnly,
+  type Relocate,
+  type RemoveFile,
+  type RemoveFolder,
+  type Step,
+} from '../plan/steps.ts';
 import type { Change } from '../tree/news.ts';
 import { isMisplaced } from '../tree/node.ts';
 import {
@@ -18,9 +26,9 @@ import {
   addFolderInShare,
   assertGone,
   clearGhost,
+  cover,
   holdContent,
   isInListing,
-  removeByCovering,
   removeExactly,
 } from './workarounds.ts';
 
@@ -79,12 +87,15 @@ export class StepRunner {
     }
   }
 
-  async #addFile({ home, content, replaces, inShare }: AddFile, inDoubt: boolean): Promise<void> {
+  async #addFile(step: AddFile, inDoubt: boolean): Promise<void> {
+    const { home, content, replaces, inShare } = step;
     const client = this.#client;
     const isReplacing = replaces && (!inDoubt || holds(await client.stat(home), replaces));
     try {
       await addContent(client, home, content, isReplacing ? 'rewrite' : 'strict');
     } catch (error) {
+      // The step only records a version, which a full account must do without.
+      if (isReplacing && addsVersionOnly(step) && isRefusal(error, 'overquota')) return;
       // Tucha checks the quota before the name, so a repeat of a call that did work can be refused either way.
       if (!isRefusal(error, 'exists') && !(inDoubt && isRefusal(error, 'overquota'))) throw error;
       const found = await this.#listedOrCleared(home, inShare);
@@ -140,15 +151,13 @@ export class StepRunner {
       this.changes.push({ is: 'doubt', folder, home }, { is: 'other-tree', home });
       return;
     }
-    if (found?.type === 'file') await client.remove(home, 'file');
-    else if (
-      found &&
-      native &&
-      !(isStale && (await this.#proofs.lookAlikes.mayExistFor(home, MOST_LISTED_FOR_ONE_CALL)))
-    ) {
-      this.sweptFolder = true;
-      await client.remove(home, 'folder');
-    } else if (found) await removeByCovering(client, found, folder);
+    if (found) {
+      const isAlone = async (): Promise<boolean> =>
+        native && !(isStale && (await this.#proofs.lookAlikes.mayExistFor(home, MOST_LISTED_FOR_ONE_CALL)));
+      const isFile = found.type === 'file' || (!(await isAlone()) && (await cover(client, found, folder)));
+      this.sweptFolder ||= !isFile;
+      await client.remove(home, isFile ? 'file' : 'folder');
+    }
     await assertGone(client, home);
     this.#note(folder, home, undefined);
     this.changes.push({ is: 'other-tree', home });

@@ -49,10 +49,12 @@ export async function holdContent(client: TuchaClient, { hash }: Content, size =
  */
 export async function holdSweptContent(
   client: TuchaClient,
-  homes: ReadonlySet<string>,
-  seconds: number,
+  folders: readonly string[],
+  started: number,
 ): Promise<void> {
   const trash = await client.trash();
+  const homes = new Set(folders);
+  const seconds = (Date.now() - started) / 1000;
   // Tucha's clock need not agree with ours, so time is counted back from our own last entry.
   const ended = trash.reduce((last, item) => (homes.has(item.home) ? Math.max(last, item.deletedAt) : last), 0);
   for (const item of trash) {
@@ -63,19 +65,18 @@ export async function holdSweptContent(
   }
 }
 
-/** Removes an empty folder as a file, which Tucha matches exactly (T2). */
-export async function removeByCovering(client: TuchaClient, item: Item, folder: string): Promise<void> {
+/** Turns an empty folder into a file, which Tucha matches exactly when it removes it (T2). False if that cannot be. */
+export async function cover(client: TuchaClient, item: Item, folder: string): Promise<boolean> {
+  // Covering a misplaced folder would create the folders that its home names.
+  if (isMisplaced(item, folder) && !(await client.stat(parentOf(item.home)))) return false;
   try {
-    // Covering a misplaced folder would create the folders that its home names.
-    if (isMisplaced(item, folder) && !(await client.stat(parentOf(item.home))))
-      return await client.remove(item.home, 'folder');
     await addContent(client, item.home, EMPTY_CONTENT, 'rewrite');
+    return true;
   } catch (error) {
-    // A Tucha that protects folders from `file/add` has had T6 mended, and this is its way.
-    if (!isRefusal(error, 'exists', 'invalid')) throw error;
-    return client.remove(item.home, 'folder');
+    // An account that is over its quota takes not even an empty file. A later Tucha may protect folders (T6).
+    if (!isRefusal(error, 'overquota', 'exists', 'invalid')) throw error;
+    return false;
   }
-  await client.remove(item.home, 'file');
 }
 
 /**

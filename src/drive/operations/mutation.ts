@@ -8,10 +8,13 @@ import type { NewOperation } from '../journal/operation.ts';
 import { Contents } from '../plan/contents.ts';
 import { LookAlikes } from '../plan/look-alikes.ts';
 import { Planner } from '../plan/planner.ts';
-import { isBrief, type Plan, type Step } from '../plan/steps.ts';
+import { isBrief, newHomeOf, type Plan, type Step } from '../plan/steps.ts';
 import type { Lister } from '../tree/lister.ts';
 import type { News } from '../tree/news.ts';
 import type { Node } from '../tree/node.ts';
+import { assertFits } from './quota.ts';
+import type { EndStaleShares } from './stale-shares.ts';
+import { withVersionsKept } from './versions.ts';
 
 export interface Work {
   readonly steps?: readonly Step[];
@@ -19,6 +22,8 @@ export interface Work {
   readonly discards?: readonly string[];
   /** Homes of published items that lose their link. */
   readonly lostLinks?: readonly string[];
+  /** Homes that subfolders get when their folder is moved in one call. */
+  readonly carried?: readonly string[];
 }
 
 interface Parts {
@@ -27,6 +32,7 @@ interface Parts {
   readonly lister: Lister;
   readonly news: News;
   readonly newOperation: NewOperation;
+  readonly endStaleShares: EndStaleShares;
   readonly log: Logger;
 }
 
@@ -85,12 +91,16 @@ export class Mutation {
   }
 
   /** Resolves to false if a folder that should have gone had to stay. */
-  async run(kind: Plan['kind'], { steps = [], effects = [], discards = [], lostLinks = [] }: Work): Promise<boolean> {
-    const { client, newOperation, log } = this.#parts;
+  async run(kind: Plan['kind'], work: Work): Promise<boolean> {
+    const { client, newOperation, endStaleShares, log } = this.#parts;
+    const { effects = [], discards = [], lostLinks = [], carried = [] } = work;
+    const steps = await withVersionsKept(client, work.steps ?? [], lostLinks);
+    await assertFits(client, steps);
     // A long plan must not hold up the whole account, unless a new folder outside its paths could come to harm (T2).
     const mayHitOthers =
       this.#nodes.some(({ home }) => /[_%]/.test(home)) && steps.some((step) => step.do === 'relocate');
     if (!isBrief(steps) && discards.length === 0 && !mayHitOthers) this.releaseShape();
+    await endStaleShares([...steps.flatMap(newHomeOf), ...carried]);
     const operation = newOperation({
       kind,
       paths: this.#nodes.map((node) => node.path),

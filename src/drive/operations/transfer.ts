@@ -1,4 +1,5 @@
 import type { AttributeStore, Effect } from '../../state/types.ts';
+import type { TuchaClient } from '../../tucha/index.ts';
 import type { Item } from '../../tucha/types.ts';
 import type { ShapeRole } from '../basics/claims.ts';
 import { assertNotBlocked, type Blocklist } from '../basics/content.ts';
@@ -7,7 +8,7 @@ import { chunkFolderOf, chunksToDiscard } from '../journal/discard.ts';
 import { isWithin, parentOf } from '../paths.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
 import { type Certainty, TO_CHANGE, TO_MOVE_INTO, TO_STORE } from '../tree/certainty.ts';
-import { attributePlace, lockPlace } from '../tree/node.ts';
+import { attributePlace, lockPlace, properHome } from '../tree/node.ts';
 import type { Entry, Guard, Outcome, Transfer } from '../types.ts';
 import type { Claiming } from './claiming.ts';
 import type { Copies, Source } from './copies.ts';
@@ -16,6 +17,7 @@ import type { PlanMove } from './moves.ts';
 import type { Mutation } from './mutation.ts';
 import { folderKept, type Remove } from './remove.ts';
 import type { Rules } from './rules.ts';
+import { stepsToRecordArrival } from './versions.ts';
 import type { Write } from './write.ts';
 
 export interface TransferRequest extends Transfer {
@@ -28,6 +30,7 @@ export interface TransferRequest extends Transfer {
 export type Carry = (request: TransferRequest) => Promise<Outcome>;
 
 interface Parts {
+  readonly client: TuchaClient;
   readonly view: View;
   readonly attributes: AttributeStore;
   readonly claiming: Claiming;
@@ -41,7 +44,7 @@ interface Parts {
 
 /** Moves or copies a live file or folder. */
 export function createTransfer(parts: Parts): Carry {
-  const { view, attributes, claiming, rules, copies, planMove, write, remove, blocklist } = parts;
+  const { client, view, attributes, claiming, rules, copies, planMove, write, remove, blocklist } = parts;
 
   async function assertAllowed(source: Resource, target: Resource, request: TransferRequest): Promise<void> {
     const entry = existing(source);
@@ -80,8 +83,13 @@ export function createTransfer(parts: Parts): Carry {
     ];
     // RFC 4918 §7.6: locks do not move with what they lock.
     if (kind === 'move') effects.push({ do: 'unlock', place: lockPlace(from) }, ...touchParent(from));
-    const { steps, lostLinks } = planner;
-    if (!(await mutation.run(kind, { steps, effects, discards: [...discards, ...left], lostLinks })))
+    const isRenamed = item.type === 'file' && planner.steps.at(-1)?.do === 'relocate';
+    const steps = [
+      ...planner.steps,
+      ...(isRenamed ? await stepsToRecordArrival(client, item, properHome(target)) : []),
+    ];
+    const { lostLinks, carried } = planner;
+    if (!(await mutation.run(kind, { steps, effects, discards: [...discards, ...left], lostLinks, carried })))
       throw folderKept();
     return outcome;
   }

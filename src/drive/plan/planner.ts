@@ -37,6 +37,8 @@ export class Planner {
   readonly retimed = new Map<string, FileItem>();
   /** Homes of published items whose links the steps will cost (T6). */
   readonly lostLinks: string[] = [];
+  /** Homes that subfolders get when their folder is moved in one call. */
+  readonly carried: string[] = [];
   readonly contents: Contents;
   readonly #client: TuchaClient;
   readonly #lookAlikes: LookAlikes;
@@ -66,6 +68,7 @@ export class Planner {
     else assertNotMount(item);
     if (await this.#canRelocate(item, to)) {
       this.#relocate(source, to, optional);
+      if (item.type === 'folder') await this.#noteCarried(item.home, to);
       if (item.type === 'folder')
         this.#lookAlikes.expectFolder(to, this.contents.knownSubfolders(item.home)?.length === 0);
       return;
@@ -140,6 +143,13 @@ export class Planner {
       old.delete(name);
     }
     for (const child of old.values()) surplus.push({ item: child, folder: to });
+  }
+
+  async #noteCarried(home: string, to: string): Promise<void> {
+    for (const child of await this.contents.subfolders(home)) {
+      this.carried.push(childOf(to, child.name));
+      await this.#noteCarried(child.home, childOf(to, child.name));
+    }
   }
 
   async #removeUnlessShared(listed: Listed, { inShare }: CopyOptions): Promise<void> {

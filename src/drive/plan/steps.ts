@@ -1,7 +1,7 @@
 import type { Claim, Effect } from '../../state/types.ts';
 import type { Content } from '../../tucha/types.ts';
-import { isAscii } from '../basics/names.ts';
-import { parentOf } from '../paths.ts';
+import { isAscii, isChunkFolderName } from '../basics/names.ts';
+import { namesOf, parentOf } from '../paths.ts';
 import type { Activity } from '../types.ts';
 
 // The journal stores these as JSON, and every later release must be able to run them.
@@ -66,6 +66,8 @@ export interface Plan {
   readonly effects: readonly Effect[];
   /** Homes of chunk folders to remove afterwards, whatever the outcome, unless a file uses them. */
   readonly discards: readonly string[];
+  /** Homes of removed folders, for which Tucha may have put live files in the trash too (T2, T15). */
+  readonly swept?: readonly string[];
   /** Unix milliseconds. */
   readonly started: number;
 }
@@ -80,6 +82,18 @@ export function isBrief(steps: readonly Step[]): boolean {
 /** A folder goes to a path outside ASCII in one call, but comes back only file by file (T1). */
 export function isHardToUndo(step: Step): boolean {
   return step.do === 'relocate' && !step.content && !isAscii(step.to);
+}
+
+export function addsVersionOnly({ content, replaces }: AddFile): boolean {
+  return replaces?.hash === content.hash && replaces.size === content.size;
+}
+
+/** Where a step puts something new in the account's own tree, if anywhere that a user could have shared. */
+export function newHomeOf(step: Step): string[] {
+  if (step.do === 'remove-file' || step.do === 'remove-folder') return [];
+  if (step.do !== 'relocate' && (step.inShare || ('replaces' in step && step.replaces))) return [];
+  const home = step.do === 'relocate' ? step.to : step.home;
+  return namesOf(home).some(isChunkFolderName) ? [] : [home];
 }
 
 /** Undefined where Tucha offers no way back: nothing can be removed from a mounted share (T10). */

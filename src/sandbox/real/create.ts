@@ -15,7 +15,8 @@ export function addFile(call: Call): string {
   if (mounted?.share.access === 'read_only') throw new Refusal(403, 'readonly');
   const { tree, home } = mounted ?? { tree: call.tree, home: asked };
   if (!store.blobs.knows(file.hash, file.size)) throw new Refusal(400, 'not_exists');
-  // A call that is refused below has still taken its reference.
+  // A call that is refused below has still taken its reference, which is a write.
+  if (home === '/' && call.fields.get('conflict') === 'strict') call.claim();
   store.blobs.retain(file.hash);
   // The version to be replaced still counts (T11).
   if (!store.hasRoom(tree, file.size)) throw new Refusal(507, 'overquota');

@@ -17,7 +17,7 @@ export function filesAt(...paths: string[]): Tree {
 }
 
 /** A new account, with files that another client has put there. */
-export async function userWith(stack: Stack, ...paths: string[]): Promise<User & { tree: Tree }> {
+export async function userWith(stack: Pick<Stack, 'newUser'>, ...paths: string[]): Promise<User & { tree: Tree }> {
   const user = await stack.newUser();
   return { ...user, tree: await plant(user.direct, filesAt(...paths)) };
 }

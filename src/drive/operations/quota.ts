@@ -1,0 +1,21 @@
+import type { TuchaClient } from '../../tucha/index.ts';
+import { DriveError } from '../errors.ts';
+import { addsVersionOnly, type Step } from '../plan/steps.ts';
+
+/** An account that is over its quota cannot take a removed file back. So a plan that would have to is not begun. */
+export async function assertFits(client: TuchaClient, steps: readonly Step[]): Promise<void> {
+  const needsRoom = (step: Step): boolean => step.do === 'add-file' && !step.inShare && !addsVersionOnly(step);
+  const firstRemoval = steps.findIndex((step) => step.do === 'remove-file');
+  if (firstRemoval === -1 || steps.findLastIndex(needsRoom) < firstRemoval) return;
+  let { used, total } = await client.space();
+  for (const step of steps) {
+    if (step.do === 'remove-file') used -= step.content.size;
+    if (step.do !== 'add-file' || !needsRoom(step)) continue;
+    if (used + step.content.size > total)
+      throw new DriveError(
+        'no-space',
+        'The Tucha account does not have enough free space for this. Nothing was changed.',
+      );
+    used += step.content.size - (step.replaces?.size ?? 0);
+  }
+}

@@ -1,0 +1,48 @@
+import type { Logger } from 'pino';
+import type { TuchaClient } from '../../tucha/index.ts';
+import type { Retries } from '../basics/retry.ts';
+import { isRefusal } from '../basics/upstream-errors.ts';
+import { nameOf } from '../paths.ts';
+import type { News } from '../tree/news.ts';
+import type { Shares } from '../tree/shares.ts';
+
+/** Gets the homes at which a change is about to put something. */
+export type EndStaleShares = (homes: Iterable<string>) => Promise<void>;
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly shares: Shares;
+  readonly news: News;
+  readonly retries: Retries;
+  readonly log: Logger;
+}
+
+/** A share is tied to a path. It outlives a rename by another client, and takes in whatever comes next there (T19). */
+export function createEndStaleShares({ client, shares, news, retries, log }: Parts): EndStaleShares {
+  const owner = client.email;
+
+  async function end(home: string, guest: string): Promise<void> {
+    await retries.run(() =>
+      client.unshare(home, guest).catch((error: unknown) => {
+        if (!isRefusal(error, 'not_exists')) throw error;
+      }),
+    );
+    await shares.end(owner, guest, nameOf(home));
+    await news.announce(owner, [], [owner, guest]);
+    log.warn({ user: owner, path: home, guest }, 'A share whose folder is gone was ended; share the folder again');
+  }
+
+  return async (homes) => {
+    for (const home of homes) {
+      const members = await retries
+        .run(() => client.members(home))
+        .catch((error: unknown) => {
+          if (!isRefusal(error, 'not_exists')) throw error;
+          return [];
+        });
+      // What is still there gives way only by a removal, which ends its shares.
+      if (members.length === 0 || (await client.stat(home))) continue;
+      for (const { email } of members) await end(home, email);
+    }
+  };
+}
