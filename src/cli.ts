@@ -9,6 +9,7 @@ const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['serve', () => import('./cli/serve.ts')],
   ['doctor', () => import('./cli/doctor.ts')],
   ['app-password', () => import('./cli/app-password.ts')],
+  ['account', () => import('./cli/account.ts')],
   ['check', () => import('./cli/check.ts')],
 ]);
 

@@ -73,7 +73,9 @@ export class Credentials {
   /** Asked on every request, so that revoking takes effect at once, on every node. */
   async isInForce({ credential, maker }: Grant): Promise<boolean> {
     await this.#state.cluster.catchUp();
-    if (!this.#isLive(await this.#state.credentials.find(credential.id))) return false;
+    const stored = await this.#state.credentials.find(credential.id);
+    // It has another account once that one's state is set aside.
+    if (!this.#isLive(stored) || stored?.account !== credential.account) return false;
     return maker === undefined || this.#isLive(await this.#state.credentials.find(maker));
   }
 

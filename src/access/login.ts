@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { TuchaClient, TuchaError, type TuchaServer } from '../tucha/index.ts';
+import type { Holders } from './holders.ts';
 
 export interface Login {
   /** What was typed, less spaces and a Windows domain. */
@@ -42,15 +43,22 @@ export function isAllowed(account: string, allowList: readonly string[] | undefi
 
 /** The first of the accounts that takes the password. Any other failure is thrown, so that it never becomes a 401. */
 export async function signIn(
-  server: TuchaServer,
+  { server, holders }: { readonly server: TuchaServer; readonly holders?: Holders },
   accounts: readonly string[],
   password: string,
-): Promise<TuchaClient | undefined> {
+): Promise<{ readonly client: TuchaClient; readonly tenure: string } | undefined> {
   for (const email of accounts) {
-    const client = new TuchaClient({ server, email, password });
+    let tenure = holders ? undefined : '';
+    // The client signs in again when its token expires, and must not thereby pass into another account.
+    const vouch = async (fresh: TuchaClient, token: string): Promise<void> => {
+      const current = (await holders?.admit(fresh, token, password)) ?? '';
+      tenure ??= current;
+      if (current !== tenure) throw new TuchaError('token', 'bad_credentials');
+    };
+    const client = new TuchaClient({ server, email, password, vouch });
     try {
       await client.signIn();
-      return client;
+      return { client, tenure: tenure as string };
     } catch (error) {
       if (!(error instanceof TuchaError && error.code === 'bad_credentials')) throw error;
     }

@@ -5,6 +5,7 @@ import { type Drives, FULL_SCOPE } from '../drive/index.ts';
 import type { Drive, Scope } from '../drive/types.ts';
 import type { TuchaClient, TuchaServer } from '../tucha/index.ts';
 import { type Credentials, type Grant, scopeOf } from './credentials.ts';
+import type { Holders } from './holders.ts';
 import { isAllowed, type Login, parseLogin, signIn, spellingsOf } from './login.ts';
 import { idIn } from './sealing.ts';
 import type { Attempt, Throttle } from './throttle.ts';
@@ -33,6 +34,7 @@ export interface SessionOptions {
   readonly server: TuchaServer;
   readonly drives: Drives;
   readonly credentials: Credentials;
+  readonly holders: Holders;
   readonly throttle: Throttle;
   readonly allowedAccounts?: readonly string[];
   readonly readOnly: boolean;
@@ -60,15 +62,17 @@ export class Sessions {
   readonly #options: SessionOptions;
   readonly #digestKey = randomBytes(32).toString('hex');
   readonly #sessions = new LRUCache<string, Session>({ max: MAX_SESSIONS, ttl: KEEP_MS, ttlAutopurge: true });
+  readonly #lastOnConnection = new WeakMap<object, string>();
   readonly #opening = new Map<string, Promise<Session>>();
 
   constructor(options: SessionOptions) {
     this.#options = options;
   }
 
-  async forAuthorization(header: string | undefined, address: string): Promise<Session> {
+  /** `connection` is the client's own socket, if it has one: a proxy's carries anyone's requests. */
+  async forAuthorization(header: string | undefined, address: string, connection?: object): Promise<Session> {
     if (header === undefined) throw noLogin();
-    return this.#get(`header ${header}`, address, (fingerprint) => {
+    return this.#get(`header ${header}`, address, connection, (fingerprint) => {
       const login = parseLogin(header);
       if (!login) throw noLogin();
       const attempt = { address, fingerprint, email: login.email };
@@ -77,7 +81,7 @@ export class Sessions {
   }
 
   forLink(secret: string, address: string): Promise<Session> {
-    return this.#get(`link ${secret}`, address, async (fingerprint) => {
+    return this.#get(`link ${secret}`, address, undefined, async (fingerprint) => {
       const grant = await this.#options.credentials.open(secret, 'link');
       // Not a failed sign-in: nobody guesses 160 bits, and documents left open overnight would get an office banned.
       if (!grant) throw deadLink();
@@ -95,23 +99,39 @@ export class Sessions {
     this.#sessions.clear();
   }
 
-  async #get(secret: string, address: string, open: (key: string) => Promise<Session>): Promise<Session> {
+  async #get(
+    secret: string,
+    address: string,
+    connection: object | undefined,
+    open: (key: string) => Promise<Session>,
+  ): Promise<Session> {
+    const { throttle, now } = this.#options;
     const key = hash('sha256', this.#digestKey + secret, 'base64url');
     let session = this.#sessions.get(key);
-    if (session?.client.signedOut || (session?.grant && !(await this.#options.credentials.isInForce(session.grant)))) {
+    if (session && !(await this.#isInForce(session))) {
       this.drop(session);
       session = undefined;
     }
+    // A right guess must get the answer that the wrong ones get, so it is treated as they are.
+    const isProven = session?.grant || (connection && this.#lastOnConnection.get(connection) === key);
+    if (session && !isProven && throttle.isGuessedAt(address, session.client.email)) session = undefined;
     if (!session) session = await this.#shared(key, () => open(key));
-    else if (this.#options.now() - session.checked >= RECHECK_MS) session = await this.#recheck(session);
+    else if (now() - session.checked >= RECHECK_MS) session = await this.#recheck(session);
 
     if (!session.addresses.has(address)) {
       // Without this, a throttled address could go on guessing against the cache.
-      if (!session.grant) await this.#options.throttle.admit(address);
+      if (!session.grant) await throttle.admit(address);
       if (session.addresses.size >= MAX_ADDRESSES) session.addresses.delete([...session.addresses][0] as string);
       session.addresses.add(address);
     }
+    if (connection) this.#lastOnConnection.set(connection, key);
     return session;
+  }
+
+  async #isInForce({ client, drive, grant }: Session): Promise<boolean> {
+    const { credentials, holders } = this.#options;
+    if (client.signedOut || (await holders.tenureOf(client.email)) !== drive.tenure) return false;
+    return !grant || credentials.isInForce(grant);
   }
 
   /** Concurrent requests with the same credentials share one login. */
@@ -132,9 +152,9 @@ export class Sessions {
   /** It takes a fresh login, as tokens outlive a password change (T13). */
   #recheck(session: Session): Promise<Session> {
     return this.#shared(session.key, async () => {
-      const client = await signIn(this.#options.server, [session.client.email], session.password);
-      if (!client) throw this.drop(session);
-      const drive = this.#options.drives.open(client, session.drive.scope);
+      const { client, tenure } = (await signIn(this.#options, [session.client.email], session.password)) ?? {};
+      if (!client || tenure !== session.drive.tenure) throw this.drop(session);
+      const drive = this.#options.drives.open(client, session.drive.scope, tenure);
       return { ...session, client, drive, checked: this.#options.now() };
     });
   }
@@ -157,14 +177,15 @@ export class Sessions {
   }
 
   async #open(attempt: Attempt, spellings: string[], password: string, grant?: Grant): Promise<Session> {
-    const { server, allowedAccounts, drives, readOnly, now } = this.#options;
+    const { credentials, allowedAccounts, drives, readOnly, now } = this.#options;
     const accounts = spellings.filter((account) => isAllowed(account, allowedAccounts));
     // Tucha is not asked, so the gateway is no way to test the passwords of other accounts.
     if (accounts.length === 0) throw new HttpError(403, 'This account may not use this gateway. Ask its operator.');
-    const client = await signIn(server, accounts, password);
-    if (!client) throw refusalOf(grant);
+    const { client, tenure } = (await signIn(this.#options, accounts, password)) ?? {};
+    // The login may have shown that the grant is an earlier account's.
+    if (!client || (grant && !(await credentials.isInForce(grant)))) throw refusalOf(grant);
     const scope: Scope = grant ? scopeOf(grant.credential) : FULL_SCOPE;
-    const drive = drives.open(client, readOnly ? { ...scope, right: 'read-only' } : scope);
+    const drive = drives.open(client, readOnly ? { ...scope, right: 'read-only' } : scope, tenure);
     const addresses = new Set([attempt.address]);
     return { key: attempt.fingerprint, client, drive, password, grant, addresses, checked: now() };
   }

@@ -7,7 +7,7 @@ import type { State } from '../state/index.ts';
 
 const FAILURE_WINDOW_MS = 10 * 60_000;
 /** The account's limit is the higher one, so that no single address can lock an account. */
-export const FAILURE_LIMITS = { address: 10, account: 30, repeat: 10 } as const;
+export const FAILURE_LIMITS = { address: 10, account: 30, repeat: 10, cached: 20 } as const;
 /** For so long after a sign-in, its address is spared the account's limit. */
 const FAMILIAR_MS = 30 * 86_400_000;
 
@@ -45,6 +45,10 @@ function familiarKey({ address, email }: Attempt): string {
   return keyOf('familiar', `${networkOf(address)} ${email}`);
 }
 
+function guessesKey(address: string, email: string): string {
+  return keyOf('guesses', `${networkOf(address)} ${email.toLowerCase()}`);
+}
+
 /** For the log. Anything else may be a password in the wrong field. */
 function ifEmail(typed: string | undefined): string | undefined {
   return /^[^\s@]+@[^\s@]+\.\p{L}+$/u.test(typed ?? '') ? typed : undefined;
@@ -75,11 +79,20 @@ export class Throttle {
   readonly #now: () => number;
   readonly #lines = { known: pLimit(LOGINS_AT_ONCE), strangers: pLimit(LOGINS_AT_ONCE) };
   readonly #failedBefore = new LRUCache<string, true>({ max: 10_000 });
+  /** On this node, as the sessions are. */
+  readonly #guesses = new LRUCache<string, { readonly tried: Set<string>; readonly until: number }>({ max: 20_000 });
 
   constructor(store: State['throttle'], log: Logger, now: () => number) {
     this.#store = store;
     this.#log = log;
     this.#now = now;
+  }
+
+  /** Whether so many passwords of this account were tried from there that an open session must not confirm one. */
+  isGuessedAt(address: string, email: string): boolean {
+    if (this.#guesses.size === 0) return false;
+    const guesses = this.#guesses.get(guessesKey(address, email));
+    return guesses !== undefined && guesses.until > this.#now() && guesses.tried.size >= FAILURE_LIMITS.cached;
   }
 
   /** Refuses an address that has failed too often. */
@@ -108,8 +121,19 @@ export class Throttle {
       const fields = { address: attempt.address, user: ifEmail(attempt.email) };
       if (isRefusal(error)) this.#log.warn(fields, 'sign-in failed');
       else if (error instanceof HttpError && error.status === 429) this.#log.warn(fields, 'sign-in throttled');
+      if (error instanceof HttpError && !attempt.proven) this.#noteGuess(attempt);
       throw error;
     }
+  }
+
+  /** A guess that is throttled has still been compared with the open sessions. */
+  #noteGuess({ address, email = '', fingerprint }: Attempt): void {
+    const key = guessesKey(address, email);
+    const known = this.#guesses.get(key);
+    const guesses =
+      known && known.until > this.#now() ? known : { tried: new Set<string>(), until: this.#now() + FAILURE_WINDOW_MS };
+    if (guesses.tried.size < FAILURE_LIMITS.cached) guesses.tried.add(fingerprint);
+    this.#guesses.set(key, guesses);
   }
 
   #countersFor({ address, email, fingerprint, proven }: Attempt, isKnown: boolean): Counter[] {

@@ -75,6 +75,7 @@ export const command: Command = {
 Usage: tucha-dav [serve] [options]    Serve a Tucha server's files over WebDAV
        tucha-dav doctor ...           Check the settings, Tucha, the data folder and the certificate
        tucha-dav app-password ...     Make, list and revoke app passwords
+       tucha-dav account ...          List, move and forget what is kept for an email
        tucha-dav check ...            Look for damaged files in an account
 
 Each command has its own --help. A setting is read from its flag, else from the environment variable

@@ -103,6 +103,12 @@ export const SETTINGS = {
     default: '20',
     help: 'How long one step is tried while Tucha is busy or down.',
   },
+  lateSeconds: {
+    env: 'DAV_LATE_SECONDS',
+    kind: kinds.seconds(0),
+    default: '120',
+    help: 'How long a write that Tucha has not answered may still arrive. Changes that it could undo wait so long.',
+  },
   uploadBudget: {
     env: 'DAV_UPLOAD_BUDGET',
     kind: kinds.size('1KiB'),

@@ -11,6 +11,7 @@ import { createDrive } from './drive.ts';
 import { Backlog } from './journal/backlog.ts';
 import { Discards } from './journal/discard.ts';
 import { createKeepHouse } from './journal/housekeeping.ts';
+import { LateCalls } from './journal/late-calls.ts';
 import { type NewOperation, Operation } from './journal/operation.ts';
 import { Recoveries, Recovery } from './journal/recovery.ts';
 import { createWithStaging } from './journal/staging.ts';
@@ -24,6 +25,7 @@ import { createMakeFolder } from './operations/make-folder.ts';
 import { createPlanMove } from './operations/moves.ts';
 import { Mutation, type NewMutation } from './operations/mutation.ts';
 import { createPatch } from './operations/patch.ts';
+import { createProtectShares } from './operations/protect-shares.ts';
 import { createRemove } from './operations/remove.ts';
 import { createRestore } from './operations/restore.ts';
 import { Rules } from './operations/rules.ts';
@@ -62,10 +64,14 @@ import { createStageChunks } from './upload/chunks.ts';
 import { type NewPayload, Payload } from './upload/payload.ts';
 import { createRegister } from './upload/register.ts';
 
-export type OpenDrive = (client: TuchaClient, scope: Scope) => Drive;
+export interface Assembly {
+  open(client: TuchaClient, scope: Scope, tenure?: string): Drive;
+  /** Has every node drop what it has cached under an email. */
+  forget(client: TuchaClient): Promise<void>;
+}
 
 /** Builds the parts, layer by layer: first those of the gateway, then of an account, then of one sign-in's view. */
-export function assemble(options: DriveOptions, activities: Activities): OpenDrive {
+export function assemble(options: DriveOptions, activities: Activities): Assembly {
   const { state, log, metrics, cacheMs, hasPeers, spoolDir, chunkFilesOver, keepLocal } = options;
   const { cluster, attributes, locks } = state;
   const blocklist: Blocklist = (hash) => options.blockReason?.(hash);
@@ -87,8 +93,18 @@ export function assemble(options: DriveOptions, activities: Activities): OpenDri
   const recoveries = new Recoveries();
   const budget = new UploadBudget(options.uploadBudget);
 
-  return (client, scope) => {
-    const account = client.email;
+  const { lateMs, clock = Date.now } = options;
+  const started = Date.now();
+
+  function forget(client: TuchaClient): Promise<void> {
+    shares.forget(client);
+    return news.announce(client.email, [{ is: 'other-tree', home: '/' }]);
+  }
+
+  function open(signedIn: TuchaClient, scope: Scope, tenure = ''): Drive {
+    const account = signedIn.email;
+    const lateCalls = new LateCalls({ client: signedIn, calls: state.calls, lateMs, clock, log });
+    const client = lateCalls.client();
     const assertWhole = (home: string): Promise<void> => backlog.assertWhole(account, home);
     const lister = new Lister({ client, memory, news, cluster, flights: listings, metrics, assertWhole });
     const witness = new Witness({ client, memory, lister, confirmations, flights: sightings, cacheMs });
@@ -104,8 +120,8 @@ export function assemble(options: DriveOptions, activities: Activities): OpenDri
     const trash = new Trash({ client, news, cache: trashCache });
 
     const newOperation: NewOperation = (plan, entry) =>
-      new Operation({ client, state, news, activities, retries, log, hasPeers }, plan, entry);
-    const discards = new Discards({ client, state, backlog, chunkReaders, news, activities, retries, log });
+      new Operation({ client, lateCalls, state, news, activities, retries, log, hasPeers, started }, plan, entry);
+    const discards = new Discards({ client, state, backlog, lateCalls, chunkReaders, news, activities, retries, log });
     const keepHouse = createKeepHouse({ client, state, discards });
     const recovery = new Recovery({
       account,
@@ -125,8 +141,13 @@ export function assemble(options: DriveOptions, activities: Activities): OpenDri
     const stageChunks = createStageChunks({ newPayload, register, manifests, blocklist, chunkFilesOver });
 
     const endStaleShares = createEndStaleShares({ client, shares, news, retries, log });
+    const protectShares = createProtectShares({ client, lister });
     const newMutation: NewMutation = (nodes, claims) =>
-      new Mutation({ client, cluster, lister, news, newOperation, endStaleShares, log }, nodes, claims);
+      new Mutation(
+        { client, cluster, lister, news, newOperation, lateCalls, protectShares, endStaleShares, log },
+        nodes,
+        claims,
+      );
     const copies = new Copies(chunkedFiles);
     const planMove = createPlanMove({ client, copies });
     const inspector = new Inspector({ client, downloads, retries, suspects });
@@ -134,7 +155,17 @@ export function assemble(options: DriveOptions, activities: Activities): OpenDri
     function driveWith(alias?: Alias): Drive {
       const view = new View({ tree, entries, scope, alias });
       const past = new Past({ client, view, trash, state, blocklist, cacheMs });
-      const claiming = createClaiming({ account, view, cluster, recovery, backlog, discards, newMutation, cacheMs });
+      const claiming = createClaiming({
+        account,
+        view,
+        cluster,
+        recovery,
+        backlog,
+        discards,
+        newMutation,
+        retries,
+        cacheMs,
+      });
       const rules = new Rules({ account, view, locks });
       const commitFile = createCommitFile({ view, entries });
       const writePlain = createWritePlain({ claiming, rules, register, commitFile, blocklist, cacheMs, keepLocal });
@@ -155,6 +186,7 @@ export function assemble(options: DriveOptions, activities: Activities): OpenDri
       const repairs = new Repairs({ client, scope, claiming, rules, copies, trash, discards, inspector, suspects });
       return createDrive({
         account,
+        tenure,
         view,
         past,
         reader,
@@ -198,5 +230,7 @@ export function assemble(options: DriveOptions, activities: Activities): OpenDri
       });
     }
     return driveWith();
-  };
+  }
+
+  return { open, forget };
 }

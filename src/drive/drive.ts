@@ -21,7 +21,7 @@ import type { Drive, Outcome } from './types.ts';
 
 const MOST_LOOKS = 8;
 
-interface Parts extends Pick<Drive, 'account' | 'space' | 'emptyTrash' | 'locks' | 'sharing'> {
+interface Parts extends Pick<Drive, 'account' | 'tenure' | 'space' | 'emptyTrash' | 'locks' | 'sharing'> {
   readonly view: View;
   readonly past: Past;
   readonly reader: Reader;
@@ -59,7 +59,7 @@ export function createDrive(parts: Parts): Drive {
   async function look<Result>(path: string, work: (age: Age) => Promise<Result>): Promise<Result> {
     for (let looks = 1; ; looks++) {
       try {
-        await recovery.settle([view.accountPath(isPast(path) ? '/' : path)]);
+        await recovery.settle([view.accountPath(isPast(path) ? '/' : path)], 'read');
         return await work(looks === 1 ? 'recently' : 'now');
       } catch (error) {
         if (!(error instanceof Stale) || looks === MOST_LOOKS) throw toDriveError(error);
@@ -82,7 +82,7 @@ export function createDrive(parts: Parts): Drive {
     return explained(async () => {
       assertMayWrite(view.scope);
       if (isPast(path)) throw new DriveError('forbidden', `Nothing in ${RESERVED_FOLDER} can be changed.`);
-      await recovery.settle([view.accountPath(path)]);
+      await recovery.settle([view.accountPath(path)], 'change');
       return work();
     });
   }
@@ -94,6 +94,7 @@ export function createDrive(parts: Parts): Drive {
 
   return {
     account,
+    tenure: parts.tenure,
     scope: view.scope,
     withAlias(alias) {
       if (!aliased.has(alias)) aliased.set(alias, parts.driveWith(alias));

@@ -1,18 +1,19 @@
 import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { assemble, type OpenDrive } from './assemble.ts';
+import { type Assembly, assemble } from './assemble.ts';
 import { Activities } from './basics/activities.ts';
 import type { DriveOptions } from './options.ts';
 import type { Activity } from './types.ts';
 
 /** The drives of one gateway. */
 export class Drives {
-  readonly open: OpenDrive;
+  readonly open: Assembly['open'];
+  readonly forget: Assembly['forget'];
   readonly #activities = new Activities();
   readonly #spoolDir: string;
 
   constructor(options: DriveOptions) {
-    this.open = assemble(options, this.#activities);
+    ({ open: this.open, forget: this.forget } = assemble(options, this.#activities));
     this.#spoolDir = options.spoolDir;
   }
 

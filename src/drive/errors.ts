@@ -49,6 +49,16 @@ export class Stale extends DriveError {
   }
 }
 
+/** A write that Tucha has not answered may still arrive, and would undo this (T20). */
+export class Doubted extends DriveError {
+  constructor() {
+    super(
+      'unavailable',
+      'Tucha has not answered an earlier change here, which may still take effect. Try again shortly.',
+    );
+  }
+}
+
 export function isDriveError(error: unknown, ...kinds: DriveErrorKind[]): error is DriveError {
   return error instanceof DriveError && kinds.includes(error.kind);
 }

@@ -15,6 +15,10 @@ export interface DriveOptions {
   readonly cacheMs: number;
   /** How long one step is tried while Tucha is busy or down. */
   readonly retryMs: number;
+  /** How long a write that Tucha has not answered may still take effect. */
+  readonly lateMs: number;
+  /** By which that is judged, in Unix milliseconds. */
+  readonly clock?: () => number;
   /** How many bytes may be on their way to Tucha, which holds each upload in memory (T11). */
   readonly uploadBudget: number;
   /** Larger files are stored as chunks. `Infinity` turns that off. */

@@ -31,6 +31,7 @@ export async function openDrive(options: StandaloneOptions): Promise<{ drive: Dr
     spoolDir: join(dataDir, 'spool'),
     cacheMs: 5000,
     retryMs: 20_000,
+    lateMs: 120_000,
     uploadBudget: 2 ** 30,
     chunkFilesOver: 2 ** 31,
   });

@@ -170,6 +170,8 @@ export interface Finding {
  */
 export interface Drive {
   readonly account: string;
+  /** Tells apart the accounts that have had this email. */
+  readonly tenure: string;
   readonly scope: Scope;
   readonly locks: Locks;
   readonly sharing: Sharing;

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { readBlocklist } from '../access/blocklist.ts';
 import { Credentials } from '../access/credentials.ts';
+import { Holders } from '../access/holders.ts';
 import { Sessions } from '../access/sessions.ts';
 import { Throttle } from '../access/throttle.ts';
 import { loadAndWatch } from '../config/watch.ts';
@@ -92,6 +93,8 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
     spoolDir: join(folder, 'spool'),
     cacheMs: config.cacheSeconds * 1000,
     retryMs: config.retrySeconds * 1000,
+    lateMs: config.lateSeconds * 1000,
+    clock: now,
     uploadBudget: config.uploadBudget,
     chunkFilesOver: config.chunkFilesOver,
     blockReason: watchBlocklist(parts),
@@ -104,7 +107,9 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
   const credentials = new Credentials(state, now);
   const throttle = new Throttle(state.throttle, log, now);
   const { allowedAccounts, readOnly } = config;
-  const sessions = new Sessions({ server, drives, credentials, throttle, allowedAccounts, readOnly, now });
+  // The demo's sandbox gets another port each time.
+  const holders = new Holders({ state, drives, server: config.tuchaUrl ? server.url : 'demo', log });
+  const sessions = new Sessions({ server, drives, credentials, holders, throttle, allowedAccounts, readOnly, now });
   stops.push(() => sessions.clear());
 
   let accepting = false;

@@ -9,6 +9,7 @@ import { HttpError } from '../dav/index.ts';
 export interface Peer {
   readonly address: string;
   readonly origin: string;
+  readonly isProxied: boolean;
 }
 
 const HOST = /^([\w.-]+|\[[0-9a-f:.]+\])(:\d{1,5})?$/i;
@@ -43,7 +44,8 @@ export function createPeerReader(config: Config, log: Logger): (request: Incomin
     let address = socket.remoteAddress ?? '';
     let scheme = ownScheme;
     let host = headers.host;
-    if (isTrusted?.(address, 0)) {
+    const isProxied = isTrusted?.(address, 0) ?? false;
+    if (isProxied && isTrusted) {
       address = forwardedAddress(proxyAddr(request, isTrusted)) ?? address;
       const forwardedScheme = firstOf(headers['x-forwarded-proto'])?.toLowerCase();
       if (forwardedScheme === 'http' || forwardedScheme === 'https') scheme = forwardedScheme;
@@ -55,7 +57,7 @@ export function createPeerReader(config: Config, log: Logger): (request: Incomin
     if (host === undefined || !HOST.test(host)) {
       host = hostOf(plainAddress(socket.localAddress ?? 'localhost').replace(/%.*/, ''), socket.localPort ?? 0);
     }
-    return { address: plainAddress(address), origin: publicOrigin || `${scheme}://${host}` };
+    return { address: plainAddress(address), origin: publicOrigin || `${scheme}://${host}`, isProxied };
   };
 }
 

@@ -69,7 +69,11 @@ export function createRouter({
     const isLink = isWithin(path, LINKS_FOLDER);
     const session = await (isLink
       ? sessions.forLink(secretOfLink(path), peer.address)
-      : sessions.forAuthorization(request.headers.authorization, peer.address));
+      : sessions.forAuthorization(
+          request.headers.authorization,
+          peer.address,
+          peer.isProxied ? undefined : request.socket,
+        ));
     visit.session = session;
     const exchange: Exchange = {
       request,

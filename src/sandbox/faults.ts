@@ -1,4 +1,4 @@
-export type Failure = 'refuse' | 'drop' | 'lose-answer' | 'hang';
+export type Failure = 'refuse' | 'drop' | 'lose-answer' | 'hang' | 'late';
 
 interface Planned<T> {
   readonly what: T;
@@ -7,6 +7,8 @@ interface Planned<T> {
 
 /** Faults that a test has ordered, used up in the order given. */
 export class Faults {
+  /** Calls whose sender has been cut off, and that have yet to arrive (T20). */
+  readonly late: (() => unknown)[] = [];
   readonly #failures = new Map<string, Planned<Failure>[]>();
   readonly #busy = new Map<string, Planned<true>[]>();
 

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Contention } from './contention.ts';
 import type { Context } from './context.ts';
-import { Faults } from './faults.ts';
+import { type Failure, Faults } from './faults.ts';
 import { type Listener, listen } from './http/listener.ts';
 import { route } from './http/router.ts';
 import { paper } from './paper/personality.ts';
@@ -45,7 +45,9 @@ export interface Sandbox {
      */
     busy(endpoint: string, times?: number): void;
     /** `refuse` answers 503 and `drop` closes the connection, with nothing done; `lose-answer` closes it afterwards. */
-    fail(endpoint: string, how: 'refuse' | 'drop' | 'lose-answer' | 'hang', times?: number): void;
+    fail(endpoint: string, how: Failure, times?: number): void;
+    /** Does the calls that `late` has cut off (T20). */
+    deliverLate(): Promise<void>;
     /** Replaces a stored blob, or deletes it. */
     damageContent(hash: string, bytes: Buffer | null): void;
   };
@@ -105,6 +107,9 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
       },
       busy: (endpoint, times = 1) => faults.addBusy(endpoint, times),
       fail: (endpoint, how, times = 1) => faults.addFailure(endpoint, how, times),
+      async deliverLate() {
+        for (const deliver of faults.late.splice(0)) await deliver();
+      },
       damageContent: (hash, bytes) => store.blobs.damage(hash.toUpperCase(), bytes),
     },
     close() {

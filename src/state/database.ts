@@ -7,7 +7,10 @@ export type Change =
   /** Anything below the place may have changed. */
   | { readonly of: 'tree'; readonly place: Place }
   | { readonly of: 'locks' | 'share-links'; readonly owner: string }
-  | { readonly of: 'credential'; readonly id: string };
+  | { readonly of: 'credential'; readonly id: string }
+  | { readonly of: 'holder'; readonly account: string }
+  /** Watchers get it as a reset. */
+  | { readonly of: 'everything' };
 
 export interface Runner {
   run<Args, Row>(statement: Statement<Args, Row>, args: Args): Promise<Row[]>;
@@ -37,4 +40,8 @@ export interface Database extends Runner {
   /** `reset` says that changes may have been missed. */
   watch(hear: (change: Change) => void, reset: () => void): void;
   close(): Promise<void>;
+}
+
+export function watcherOf(hear: (change: Change) => void, reset: () => void): (change: Change) => void {
+  return (change) => (change.of === 'everything' ? reset() : hear(change));
 }

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Database, Transaction } from './database.ts';
 import { StateError } from './errors.ts';
 import { type Statement, statement } from './statement.ts';
-import type { JournalEntry, JournalStore } from './types.ts';
+import type { JournalEntry, JournalStore, RunningEntry } from './types.ts';
 
 interface Own {
   readonly id: string;
@@ -10,6 +10,7 @@ interface Own {
 }
 
 const PARKED = 0;
+const NOTHING = { abandoned: [], elsewhere: [] } as const;
 const ENTRY = ['id', 'account', 'plan', 'done', 'undoing'] as const;
 
 const insert = statement((db, { id, node, account, plan }: Own & { account: string; plan: string }) =>
@@ -19,7 +20,7 @@ const updateProgress = statement((db, { id, node, done, undoing }: Own & { done:
   db.updateTable('journal').set({ done, undoing }).where('id', '=', id).where('node', '=', node).returning('id'),
 );
 const takeOver = statement((db, { id, node, from }: Own & { from: number }) =>
-  db.updateTable('journal').set({ node }).where('id', '=', id).where('node', '=', from).returning(ENTRY),
+  db.updateTable('journal').set({ node, adopted: 1 }).where('id', '=', id).where('node', '=', from).returning(ENTRY),
 );
 const parkOwn = statement((db, { id, node }: Own) =>
   db.updateTable('journal').set({ node: PARKED }).where('id', '=', id).where('node', '=', node).returning('account'),
@@ -37,7 +38,14 @@ const selectNode = statement((db, args: { id: string }) =>
   db.selectFrom('journal').select('node').where('id', '=', args.id),
 );
 const selectNodes = statement((db, args: { account: string }) =>
-  db.selectFrom('journal').select(['id', 'node']).where('account', '=', args.account).orderBy('position'),
+  db
+    .selectFrom('journal')
+    .select(['id', 'node', 'done', 'adopted'])
+    .where('account', '=', args.account)
+    .orderBy('position'),
+);
+const selectAll = statement((db, args: { account: string }) =>
+  db.selectFrom('journal').select(ENTRY).where('account', '=', args.account),
 );
 const selectAccounts = statement((db) => db.selectFrom('journal').select(['id', 'account']));
 
@@ -85,15 +93,36 @@ export class SqlJournal implements JournalStore {
   }
 
   async abandoned(account: string): Promise<readonly JournalEntry[]> {
+    return (await this.unfinished(account)).abandoned;
+  }
+
+  async unfinished(account: string): ReturnType<JournalStore['unfinished']> {
     if (this.#owed.size > 0) await this.settle();
-    if (this.#leftOver && ![...this.#leftOver.values()].includes(account)) return [];
-    const entries: JournalEntry[] = [];
-    // Plans can be large, so only those that are wanted are read.
-    for (const { id, node } of await this.#unattended(await this.#database.run(selectNodes, { account }))) {
+    if (this.#leftOver && ![...this.#leftOver.values()].includes(account)) return NOTHING;
+    const rows = await this.#database.run(selectNodes, { account });
+    const unattended = await this.#unattended(rows);
+    const abandoned: JournalEntry[] = [];
+    const elsewhere: RunningEntry[] = [];
+    for (const found of rows) {
+      const { id, node, done, adopted } = found;
+      if (!unattended.includes(found)) {
+        if (!this.#isOwn(found)) elsewhere.push({ id, done, adopted: adopted === 1 });
+        continue;
+      }
+      // Plans can be large, so only those that are wanted are read.
       const [row] = await this.#database.run(selectOne, { id });
-      if (row?.node === node) entries.push(entryOf(row));
+      if (row?.node === node) abandoned.push(entryOf(row));
+      else if (row) elsewhere.push({ id, done, adopted: true });
     }
-    return entries;
+    return { abandoned, elsewhere };
+  }
+
+  async all(account: string): Promise<readonly JournalEntry[]> {
+    return (await this.#database.run(selectAll, { account })).map(entryOf);
+  }
+
+  async planOf(id: string): Promise<string | undefined> {
+    return (await this.#database.run(selectOne, { id }))[0]?.plan;
   }
 
   async adopt(id: string): Promise<JournalEntry | undefined> {
@@ -141,10 +170,14 @@ export class SqlJournal implements JournalStore {
   }
 
   async #unattended(rows: readonly Own[]): Promise<readonly Own[]> {
-    const foreign = rows.filter(({ id, node }) => node !== this.#database.node && !this.#held.has(id));
+    const foreign = rows.filter((row) => !this.#isOwn(row));
     if (foreign.every(({ node }) => node === PARKED)) return foreign;
     const alive = await this.#database.peers();
     return foreign.filter(({ node }) => !alive.has(node));
+  }
+
+  #isOwn({ id, node }: Own): boolean {
+    return node === this.#database.node || this.#held.has(id);
   }
 
   #own(id: string): Own {

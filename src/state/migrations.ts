@@ -117,8 +117,30 @@ const version2: Migration = (schema, dialect) => {
   ];
 };
 
+const version3: Migration = (schema, dialect) => {
+  const text = dialect === 'postgres' ? sql`text collate "C"` : 'text';
+  return [
+    schema.alterTable('journal').addColumn('adopted', 'integer', (column) => column.notNull().defaultTo(0)),
+    schema
+      .createTable('calls')
+      .addColumn('id', text, (column) => column.notNull().primaryKey())
+      .addColumn('owner', text, required)
+      .addColumn('since', NUMBER, required)
+      .addColumn('masked', 'integer', required)
+      .addColumn('call', text, required),
+    schema.createIndex('calls_owner').on('calls').column('owner'),
+    schema
+      .createTable('accounts')
+      .addColumn('account', text, (column) => column.notNull().primaryKey())
+      .addColumn('tenure', text, required)
+      .addColumn('server', text, required)
+      .addColumn('seen', NUMBER, required)
+      .addColumn('token', text),
+  ];
+};
+
 /** A database of version N has run the first N of these. One that has been released is never edited. */
-const MIGRATIONS: readonly Migration[] = [version1, version2];
+const MIGRATIONS: readonly Migration[] = [version1, version2, version3];
 
 const createInstallation = statement((db) =>
   db.schema

@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { CALLS_KEPT_MS } from './calls.ts';
 import type { Change, Database } from './database.ts';
 import { DATES_KEPT_MS } from './dates.ts';
 import { type Statement, statement } from './statement.ts';
@@ -33,6 +34,9 @@ const deleteThrottles = statement((db, { time }: Cutoff) =>
     .where('key', 'in', db.selectFrom('throttles').select('key').where('until', '<=', time).limit(BATCH_ROWS))
     .returning('until'),
 );
+const deleteCalls = statement((db, { time }: Cutoff) =>
+  db.deleteFrom('calls').where('since', '<=', time).returning('since'),
+);
 const deleteDates = statement((db, { time }: Cutoff) => {
   const expired = db.selectFrom('dates').select(['owner', 'path_key', 'date']).where('noted', '<=', time);
   return db
@@ -52,6 +56,7 @@ export async function prune(database: Database, now: number): Promise<void> {
   await drain(database, deleteLocks, now, ({ owner }) => ({ of: 'locks', owner }));
   await drain(database, deleteLinks, now, ({ id }) => ({ of: 'credential', id }));
   await drain(database, deleteThrottles, now);
+  await drain(database, deleteCalls, now - CALLS_KEPT_MS);
   await drain(database, deleteDates, now - DATES_KEPT_MS);
 }
 

@@ -1,5 +1,7 @@
 import type { Logger } from 'pino';
+import { SqlAccounts } from './accounts.ts';
 import { SqlAttributes } from './attributes.ts';
+import { SqlCalls } from './calls.ts';
 import { SqlCredentials } from './credentials.ts';
 import type { Database } from './database.ts';
 import { SqlDates } from './dates.ts';
@@ -38,6 +40,8 @@ export async function stateOn(database: Database, dataDir: string, log: Logger):
     dates,
     locks: new SqlLocks(database),
     journal,
+    calls: new SqlCalls(database),
+    accounts: new SqlAccounts(database, tree),
     shareLinks: new SqlShareLinks(database),
     tree,
     cluster: database.cluster,
@@ -56,6 +60,7 @@ export async function stateOn(database: Database, dataDir: string, log: Logger):
       for (const effect of effects) if (effect.do === 'date') dates.remember(effect.place, effect.date, effect.version);
     },
     prune: (now) => prune(database, now),
+    peers: async () => (await database.peers()).size,
     async ping(): Promise<void> {
       await database.run(selectInstallation, {});
     },

@@ -44,7 +44,11 @@ export interface Tables {
     undoing: number;
     /** The node that runs the entry, or 0 while it is parked. */
     node: number;
+    /** Whether a recovery has taken it over. */
+    adopted: Generated<number>;
   };
+  calls: { id: string; owner: string; since: number; masked: number; call: string };
+  accounts: { account: string; tenure: string; server: string; seen: number; token: string | null };
   share_links: {
     owner: string;
     guest_key: string;

@@ -1,4 +1,4 @@
-import type { Item } from '../tucha/types.ts';
+import type { Content, Item } from '../tucha/types.ts';
 
 /**
  * A path in one account's tree. Paths start with `/`, have no trailing slash, and may hold any character.
@@ -96,6 +96,14 @@ export interface JournalEntry {
   readonly undoing: boolean;
 }
 
+/** An entry that another node runs, as far as the database can tell. */
+export interface RunningEntry {
+  readonly id: string;
+  readonly done: number;
+  /** That node is recovering it. */
+  readonly adopted: boolean;
+}
+
 export interface JournalStore {
   /** Records an operation that this node runs. It is on disk when this returns. */
   begin(account: string, plan: string): Promise<string>;
@@ -104,8 +112,79 @@ export interface JournalStore {
   park(id: string): Promise<void>;
   /** Entries that are parked or whose node is dead, oldest first. On SQLite it costs no query when there are none. */
   abandoned(account: string): Promise<readonly JournalEntry[]>;
+  /** The same, and with it what the other nodes run. */
+  unfinished(
+    account: string,
+  ): Promise<{ readonly abandoned: readonly JournalEntry[]; readonly elsewhere: readonly RunningEntry[] }>;
+  /** Every entry, whoever runs it. */
+  all(account: string): Promise<readonly JournalEntry[]>;
+  /** Undefined once the entry is finished. */
+  planOf(id: string): Promise<string | undefined>;
   /** Takes an abandoned entry over and reads it afresh. Undefined if someone else was first. */
   adopt(id: string): Promise<JournalEntry | undefined>;
+}
+
+/** A write that was sent to Tucha, and whose answer has not been heard. */
+export interface StoredCall {
+  readonly id: string;
+  /** The account whose files it changes. */
+  readonly owner: string;
+  /** When it was sent, or given up. Unix milliseconds. */
+  readonly since: number;
+  /** A later write may look like this one's effect. */
+  readonly masked: boolean;
+  /** JSON that belongs to `drive/`. */
+  readonly call: string;
+}
+
+export interface CallStore {
+  /** Records a call that this node is about to send, and will wait for. */
+  begin(call: Omit<StoredCall, 'masked'>): Promise<void>;
+  /** This node no longer waits for the answer. It never fails. */
+  giveUp(id: string, now: number): Promise<void>;
+  mask(id: string): Promise<void>;
+  /** The call can no longer take effect. It never fails: a row that stays is only a doubt too many. */
+  end(id: string): Promise<void>;
+  /** Those that are later than `since`, except the ones that this node waits for. */
+  unanswered(owner: string, since: number): Promise<readonly StoredCall[]>;
+}
+
+/** Who was last known to have an email. */
+export interface Holder {
+  readonly account: string;
+  /** It changes whenever the state under this email becomes another account's. */
+  readonly tenure: string;
+  /** Tucha's address. */
+  readonly server: string;
+  /** The last sign-in, in Unix milliseconds. */
+  readonly seen: number;
+  /** That sign-in's token, sealed by `access/`. */
+  readonly token?: string;
+}
+
+/** Something that an account was known to hold. */
+export interface Trace {
+  readonly home: string;
+  /** Absent for a folder. */
+  readonly content?: Content;
+  /** Tucha's time of the file, where it is known. */
+  readonly mtime?: number;
+}
+
+export interface AccountStore {
+  /** Cached. */
+  holder(account: string): Promise<Holder | undefined>;
+  save(holder: Holder): Promise<void>;
+  /** Every name that has state under it. */
+  list(): Promise<readonly { readonly account: string; readonly holder?: Holder }[]>;
+  /** A random sample of the remembered tree and of the attributes. */
+  traces(account: string): Promise<readonly Trace[]>;
+  /**
+   * Gives all of one name's state to another, which must have none. `rewrite` does the same to a journal plan.
+   * With `successor`, the name passes to a new holder in the same transaction.
+   */
+  move(from: string, to: string, options?: { rewrite?: (plan: string) => string; successor?: Holder }): Promise<void>;
+  forget(account: string): Promise<void>;
 }
 
 /** Ties a guest's mount to the owner's path, which Tucha tells neither of them. */
@@ -166,7 +245,7 @@ export type Release = () => void;
  * Work takes its claims level by level, in this order, so that nothing can deadlock.
  * On PostgreSQL each level has its own connections, for the same reason.
  */
-export type ClaimLevel = 'paths' | 'content' | 'shape' | 'listing' | 'write';
+export type ClaimLevel = 'account' | 'paths' | 'content' | 'shape' | 'listing' | 'write';
 
 /** What the gateways that share one database agree on. With SQLite there is one, and all this is in memory. */
 export interface Cluster {
@@ -230,6 +309,8 @@ export interface State {
   readonly dates: DateStore;
   readonly locks: LockStore;
   readonly journal: JournalStore;
+  readonly calls: CallStore;
+  readonly accounts: AccountStore;
   readonly shareLinks: ShareLinkStore;
   readonly tree: TreeStore;
   readonly cluster: Cluster;
@@ -242,8 +323,10 @@ export interface State {
    * runs that entry, so an entry's effects are never applied twice.
    */
   apply(effects: readonly Effect[], finishedJournalId?: string): Promise<void>;
-  /** Deletes the locks, dates, throttles and links that have expired at `now`. A timer calls it. */
+  /** Deletes the locks, dates, calls, throttles and links that have expired at `now`. A timer calls it. */
   prune(now: number): Promise<void>;
+  /** How many other gateways use the database now. */
+  peers(): Promise<number>;
   ping(): Promise<void>;
   close(): Promise<void>;
 }

@@ -6,7 +6,7 @@ import { hashBytes } from './hash.ts';
 import { type Fetched, findSubfolder, isFolder, type ListOptions, listFolder } from './listing.ts';
 import { fetchPage } from './page.ts';
 import { TuchaServer } from './server.ts';
-import { Session } from './session.ts';
+import { Session, type WriteGuard } from './session.ts';
 import { type ShardUrls, shardPath, shardUrl, shardUrls } from './shards.ts';
 import type * as Tucha from './types.ts';
 import { type UploadSource, upload } from './upload.ts';
@@ -18,7 +18,16 @@ export interface ClientOptions {
   readonly password: string;
 }
 
-type GatewayClientOptions = Omit<ClientOptions, 'url'> & { readonly server: TuchaServer };
+interface GatewayClientOptions extends Omit<ClientOptions, 'url'> {
+  readonly server: TuchaServer;
+  /** Asked after each login, with a client on the new token. If it throws, that token is not used. */
+  readonly vouch?: (client: TuchaClient, token: string) => Promise<void>;
+}
+
+interface OnSession {
+  readonly session: Session;
+  readonly guard?: WriteGuard;
+}
 
 /** What the specification's server refuses in a name. Tucha itself takes anything (T13). */
 const DOUBTFUL_CHARACTER = /["*:<>?\\|\p{Cc}]/u;
@@ -33,6 +42,18 @@ function serverAt(url: string): TuchaServer {
   return servers.get(fresh.url) as TuchaServer;
 }
 
+function sessionFor(options: ClientOptions | GatewayClientOptions): Session {
+  const { email, password } = options;
+  if (!('server' in options)) return new Session(serverAt(options.url), email, password);
+  const { server, vouch } = options;
+  return new Session(
+    server,
+    email,
+    password,
+    vouch && ((session, token) => vouch(new TuchaClient({ session }), token)),
+  );
+}
+
 /**
  * One account on a Tucha server, call by call. It signs in when it needs to, and queues its writes.
  * Each method does what Tucha does, the damage that docs/reliability.md lists included.
@@ -40,14 +61,36 @@ function serverAt(url: string): TuchaServer {
 export class TuchaClient {
   readonly email: string;
   readonly #session: Session;
+  readonly #guard: WriteGuard | undefined;
 
   constructor(options: ClientOptions);
   /** @internal */
-  constructor(options: GatewayClientOptions);
-  constructor(options: ClientOptions | GatewayClientOptions) {
-    this.email = options.email;
-    const server = 'server' in options ? options.server : serverAt(options.url);
-    this.#session = new Session(server, options.email, options.password);
+  constructor(options: GatewayClientOptions | OnSession);
+  constructor(options: ClientOptions | GatewayClientOptions | OnSession) {
+    this.#session = 'session' in options ? options.session : sessionFor(options);
+    this.#guard = 'session' in options ? options.guard : undefined;
+    this.email = this.#session.email;
+  }
+
+  /**
+   * The same sign-in, whose writes go by this guard.
+   * @internal
+   */
+  guardedBy(guard: WriteGuard): TuchaClient {
+    return new TuchaClient({ session: this.#session, guard });
+  }
+
+  /**
+   * Tucha's clock at its last answer, in Unix seconds.
+   * @internal
+   */
+  get clock(): number {
+    return Math.floor(this.#session.clock / 1000);
+  }
+
+  /** @internal */
+  hasToken(token: string): Promise<boolean | undefined> {
+    return this.#session.hasToken(token);
   }
 
   /** True once Tucha has refused the password. */
@@ -146,7 +189,7 @@ export class TuchaClient {
 
   async addFile(home: string, content: Tucha.Content, conflict: 'strict' | 'rewrite' = 'strict'): Promise<void> {
     try {
-      await this.#session.write('file/add', { api: 2, conflict, home, hash: content.hash, size: content.size });
+      await this.#write('file/add', { api: 2, conflict, home, hash: content.hash, size: content.size });
     } catch (error) {
       throw hasCode(error, 'not_exists') ? new TuchaError('file/add', 'content_missing') : error;
     }
@@ -156,7 +199,7 @@ export class TuchaClient {
   async addFolder(home: string): Promise<void> {
     for (let tried = 1; ; tried++) {
       try {
-        return void (await this.#session.write('folder/add', { home, conflict: 'strict' }));
+        return void (await this.#write('folder/add', { home, conflict: 'strict' }));
       } catch (error) {
         if (!hasCode(error, 'invalid') || tried === TRIES_OF_DOUBTFUL_NAME) throw error;
         const isDoubtful = DOUBTFUL_CHARACTER.test(home.slice(home.lastIndexOf('/')));
@@ -168,7 +211,7 @@ export class TuchaClient {
 
   /** Moves it to the trash. Tucha reports success even when it removed nothing (T10, T14). */
   async remove(home: string, type: Tucha.Item['type'] = 'file'): Promise<void> {
-    await this.#session.write('file/remove', { home: type === 'folder' ? `${home}/` : home });
+    await this.#write('file/remove', { home: type === 'folder' ? `${home}/` : home });
   }
 
   rename(home: string, name: string): Promise<void> {
@@ -190,20 +233,20 @@ export class TuchaClient {
 
   /** Brings back the oldest deletion of a path, and a folder without what it held (T12). */
   async restore(home: string, revision: number): Promise<void> {
-    await this.#session.write('trashbin/restore', { path: home, restore_revision: revision, conflict: 'strict' });
+    await this.#write('trashbin/restore', { path: home, restore_revision: revision, conflict: 'strict' });
   }
 
   async emptyTrash(): Promise<void> {
-    await this.#session.write('trashbin/empty');
+    await this.#write('trashbin/empty');
   }
 
   /** Returns the link's id. */
   async publish(home: string): Promise<string> {
-    return wire.decode('file/publish', wire.text, await this.#session.write('file/publish', { home }));
+    return wire.decode('file/publish', wire.text, await this.#write('file/publish', { home }));
   }
 
   async unpublish(link: string): Promise<void> {
-    await this.#session.write('file/unpublish', { weblink: link });
+    await this.#write('file/unpublish', { weblink: link });
   }
 
   async published(): Promise<Tucha.Item[]> {
@@ -232,9 +275,9 @@ export class TuchaClient {
   async clone(link: string, folder: string): Promise<string> {
     const fields = { folder, weblink: link, conflict: 'strict' };
     // The specification says GET, and Tucha takes only POST (T13).
-    const body = await this.#session.write('clone', fields).catch((error: unknown) => {
+    const body = await this.#write('clone', fields).catch((error: unknown) => {
       if (!hasCode(error, 'bad_response') || error.retry !== 'never') throw error;
-      return this.#session.write('clone', fields, 'GET');
+      return this.#write('clone', fields, 'GET');
     });
     return wire.decode('clone', wire.text, body);
   }
@@ -244,11 +287,11 @@ export class TuchaClient {
   }
 
   async share(home: string, email: string, access: Tucha.ShareAccess): Promise<void> {
-    await this.#session.write('folder/share', { home, invite: JSON.stringify({ email, access }) });
+    await this.#write('folder/share', { home, invite: JSON.stringify({ email, access }) });
   }
 
   async unshare(home: string, email: string): Promise<void> {
-    await this.#session.write('folder/unshare', { home, invite: JSON.stringify({ email }) });
+    await this.#write('folder/unshare', { home, invite: JSON.stringify({ email }) });
   }
 
   async invites(): Promise<Tucha.Invite[]> {
@@ -256,21 +299,25 @@ export class TuchaClient {
   }
 
   async mount(token: string, home: string): Promise<void> {
-    await this.#session.write('folder/mount', { home, invite_token: token, conflict: 'strict' });
+    await this.#write('folder/mount', { home, invite_token: token, conflict: 'strict' });
   }
 
   async unmount(home: string, keepCopy = false): Promise<void> {
-    await this.#session.write('folder/unmount', { home, clone_copy: String(keepCopy) });
+    await this.#write('folder/unmount', { home, clone_copy: String(keepCopy) });
   }
 
   async rejectInvite(token: string): Promise<void> {
-    await this.#session.write('folder/invites/reject', { invite_token: token });
+    await this.#write('folder/invites/reject', { invite_token: token });
+  }
+
+  #write(endpoint: string, fields: Fields = {}, method: 'GET' | 'POST' = 'POST'): Promise<unknown> {
+    return this.#session.write(endpoint, fields, method, this.#guard);
   }
 
   /** Tucha gives `not_exists` for every failure, and when it is busy the call may be half done (T8, T14). */
   async #relocate(endpoint: string, fields: Fields): Promise<void> {
     try {
-      await this.#session.write(endpoint, fields);
+      await this.#write(endpoint, fields);
     } catch (error) {
       throw hasCode(error, 'not_exists') ? new TuchaError(endpoint, 'not_exists', 'check-first') : error;
     }

@@ -79,7 +79,8 @@ const NEVER_SENT = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN', 'EHOSTUNREACH', 'U
 
 export function networkFailure(endpoint: string, error: unknown): TuchaError {
   if (error instanceof TuchaError) return error;
-  const { code, name } = error as NodeJS.ErrnoException;
+  const { code, name, syscall } = error as NodeJS.ErrnoException;
   const detail = typeof code === 'string' ? code : name;
-  return new TuchaError(endpoint, 'unavailable', NEVER_SENT.includes(detail) ? 'later' : 'check-first', detail);
+  const wasSent = !NEVER_SENT.includes(detail) || syscall === 'read' || syscall === 'write';
+  return new TuchaError(endpoint, 'unavailable', wasSent ? 'check-first' : 'later', detail);
 }

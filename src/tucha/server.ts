@@ -1,7 +1,8 @@
-import { Agent, Client, type Dispatcher } from 'undici';
+import { Agent, type Dispatcher } from 'undici';
 import type { Metrics } from '../metrics.ts';
 import { createConnector, READ_BYTES } from './connector.ts';
-import { networkFailure, refusalOf } from './errors.ts';
+import { networkFailure, refusalOf, TuchaError } from './errors.ts';
+import { Pipeline } from './pipeline.ts';
 import { WriteQueue } from './write-queue.ts';
 
 export interface ServerOptions {
@@ -32,7 +33,21 @@ export interface Answer {
   readonly bytes: Buffer;
 }
 
+/** Follows one write, which can take effect long after its sender has given up (T20). */
+export interface WriteWatch {
+  /** How long an overdue answer is still listened for. */
+  readonly listenMs: number;
+  /** The write goes out once this has resolved. */
+  sending(): Promise<void>;
+  /** Its caller gets an error, but it may yet take effect. This never fails. */
+  unanswered(): Promise<void>;
+  /** It has taken effect, or never will. This may follow `unanswered`, and never fails. */
+  over(): Promise<void>;
+}
+
 const CONNECT_MS = 10_000;
+/** With these a proxy says that it no longer waits for Tucha, which may still be at work. */
+const PROXY_GAVE_UP = [504, 524];
 
 /** The connections to one Tucha server, and its write queue. All accounts share them. */
 export class TuchaServer {
@@ -44,7 +59,8 @@ export class TuchaServer {
   readonly #origin: string;
   readonly #depth: number;
   readonly #pool = new Agent({ connect: createConnector(CONNECT_MS) });
-  #pipeline: Client | undefined;
+  /** The one in use, and those that only wait for late answers. */
+  readonly #pipelines = new Set<Pipeline>();
 
   constructor({ url, metrics, pipeline = 16, exclusive, timeoutMs = 30_000 }: ServerOptions) {
     const { origin, pathname } = new URL(url);
@@ -67,11 +83,14 @@ export class TuchaServer {
   }
 
   /** Tucha serves one connection's requests in order, so a pipeline keeps writes serial without a round trip each. */
-  async write(lane: string, request: Request): Promise<Answer> {
+  async write(lane: string, request: Request, watch?: WriteWatch): Promise<Answer> {
     const isElsewhere = !request.url.startsWith(`${this.#origin}/`);
     const release = await this.queue.enter(lane, isElsewhere);
     try {
-      return await collect(request, await this.#send(isElsewhere ? this.#pool : this.#connection(), request));
+      // After `close`, calls must fail and not connect again.
+      if (isElsewhere || this.#pool.destroyed) return await this.read(request);
+      await watch?.sending();
+      return await this.#writeInPipeline(request, watch);
     } finally {
       release();
     }
@@ -83,21 +102,47 @@ export class TuchaServer {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.#pool.destroy(), this.#pipeline?.destroy()]);
+    await Promise.all([this.#pool.destroy(), ...[...this.#pipelines].map((pipeline) => pipeline.destroy())]);
   }
 
-  #connection(): Dispatcher {
-    // After `close`, calls must fail and not connect again.
-    if (this.#pool.destroyed) return this.#pool;
-    if (this.#pipeline) return this.#pipeline;
-    const client = new Client(this.#origin, { pipelining: this.#depth, connectTimeout: CONNECT_MS });
-    // undici would silently send the unanswered writes again, although Tucha may have done them.
-    client.once('disconnect', (_origin, _targets, error) => {
-      this.#pipeline = undefined;
-      void client.destroy(error);
+  #writeInPipeline(request: Request, watch: WriteWatch | undefined): Promise<Answer> {
+    const pipeline = [...this.#pipelines].find(({ isSilent }) => !isSilent) ?? this.#connect();
+    const dispatcher = this.#pool.destroyed ? this.#pool : pipeline.client;
+    const sent = this.#send(dispatcher, { ...request, timeoutMs: 0 }).then((response) => collect(request, response));
+    return new Promise((resolve, reject) => {
+      let isGivenUp = false;
+      const giveUp = async (error: unknown): Promise<void> => {
+        if (isGivenUp) return;
+        isGivenUp = true;
+        await watch?.unanswered();
+        reject(error);
+      };
+      const onSilence = (): Promise<void> =>
+        giveUp(new TuchaError(request.endpoint, 'unavailable', 'check-first', 'no answer in time'));
+      pipeline.watch(sent, { onSilence, listenMs: watch?.listenMs ?? 0 }).then(
+        async (answer) => {
+          await (PROXY_GAVE_UP.includes(answer.status) ? watch?.unanswered() : watch?.over());
+          resolve(answer);
+        },
+        async (error: TuchaError) => {
+          if (error.retry !== 'later') return giveUp(error);
+          await watch?.over();
+          reject(error);
+        },
+      );
     });
-    this.#pipeline = client;
-    return client;
+  }
+
+  #connect(): Pipeline {
+    const pipeline: Pipeline = new Pipeline({
+      origin: this.#origin,
+      depth: this.#depth,
+      connectMs: CONNECT_MS,
+      timeoutMs: this.timeoutMs,
+      onClosed: () => this.#pipelines.delete(pipeline),
+    });
+    this.#pipelines.add(pipeline);
+    return pipeline;
   }
 
   async #send(dispatcher: Dispatcher, request: Request): Promise<Dispatcher.ResponseData> {

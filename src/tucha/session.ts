@@ -3,19 +3,28 @@ import { encode, encodeFields, type Fields } from './encoding.ts';
 import { badResponse, hasCode, refusalOf, TuchaError } from './errors.ts';
 import { parseAnswer } from './json.ts';
 import { FORM, logIn } from './login.ts';
-import type { Answer, Request, TuchaServer } from './server.ts';
+import type { Answer, Request, TuchaServer, WriteWatch } from './server.ts';
 import * as wire from './wire.ts';
 
 export interface Tokens {
   /** Encoded for a query. */
   readonly access: string;
   readonly csrf: string;
+  /** The account's email at the login, as Tucha spells it. */
+  readonly holder?: unknown;
 }
 
 /** What a call returns in place of a result when Tucha did not take its token. */
 export const EXPIRED: unique symbol = Symbol('expired');
 
+/** Asked before each write. It may refuse it, and returns what is to follow it. */
+export type WriteGuard = (endpoint: string, fields: Fields) => Promise<WriteWatch | undefined>;
+
+type Vouch = (session: Session, token: string) => Promise<void>;
+
 interface Envelope {
+  readonly email?: unknown;
+  readonly time?: unknown;
   readonly status?: unknown;
   readonly error?: unknown;
   readonly body?: unknown;
@@ -31,15 +40,19 @@ const READ_PAUSES_MS = [20, 80, 320];
 export class Session {
   readonly server: TuchaServer;
   readonly email: string;
-  /** True once Tucha has refused the password. */
+  /** True once Tucha has refused the password, or the account has lost its email. */
   signedOut = false;
+  /** Tucha's clock at its last answer, in Unix milliseconds. */
+  clock = Date.now();
   readonly #password: string;
+  readonly #vouch: Vouch | undefined;
   #tokens: Promise<Tokens> | undefined;
 
-  constructor(server: TuchaServer, email: string, password: string) {
+  constructor(server: TuchaServer, email: string, password: string, vouch?: Vouch) {
     this.server = server;
     this.email = email;
     this.#password = password;
+    this.#vouch = vouch;
   }
 
   /** Calls that meet the same expired token share one new login. */
@@ -62,26 +75,56 @@ export class Session {
     return this.withTokens(endpoint, (tokens) => this.#read(endpoint, method, fields, tokens));
   }
 
-  write(endpoint: string, fields: Fields = {}, method: Request['method'] = 'POST'): Promise<unknown> {
-    return this.withTokens(endpoint, async (tokens) =>
-      unwrap(endpoint, await this.server.write(this.email, this.#request(endpoint, method, fields, tokens))),
-    );
+  write(endpoint: string, fields: Fields, method: Request['method'], guard?: WriteGuard): Promise<unknown> {
+    return this.withTokens(endpoint, async (tokens) => {
+      const request = this.#request(endpoint, method, fields, tokens);
+      const answer = await this.server.write(this.email, request, await guard?.(endpoint, fields));
+      return this.#unwrap(endpoint, answer, tokens);
+    });
+  }
+
+  /** Whether another token is this account's. Undefined if Tucha does not take it. */
+  hasToken(token: string): Promise<boolean | undefined> {
+    return this.withTokens('tokens/csrf', async ({ holder }) => {
+      const { envelope, body } = await this.#repeat(() => this.#askCsrf(encode(token)));
+      return body === EXPIRED || !envelope.email ? undefined : envelope.email === holder;
+    });
   }
 
   #read(endpoint: string, method: Request['method'], fields: Fields, tokens: Tokens): Promise<unknown> {
     return this.#repeat(async () =>
-      unwrap(endpoint, await this.server.read(this.#request(endpoint, method, fields, tokens))),
+      this.#unwrap(endpoint, await this.server.read(this.#request(endpoint, method, fields, tokens)), tokens),
     );
+  }
+
+  async #askCsrf(access: string): Promise<{ readonly envelope: Envelope; readonly body: unknown }> {
+    const answer = await this.server.read(this.#request('tokens/csrf', 'GET', {}, { access, csrf: '' }));
+    const envelope = await envelopeOf(answer);
+    return { envelope, body: bodyOf('tokens/csrf', answer, envelope) };
+  }
+
+  async #unwrap(endpoint: string, answer: Answer, { holder }: Tokens): Promise<unknown> {
+    const envelope = await envelopeOf(answer);
+    if (typeof envelope.time === 'number') this.clock = envelope.time;
+    // The token stays with its account, and the email may be another's by now (T19).
+    if (holder && envelope.email && envelope.email !== holder) {
+      this.signedOut = true;
+      throw new TuchaError(endpoint, 'bad_credentials', 'never', 'the account has another email now');
+    }
+    return bodyOf(endpoint, answer, envelope);
   }
 
   async #signIn(): Promise<Tokens> {
     try {
-      const tokens = await this.#repeat(async () => {
-        const access = encode(await logIn(this.server, this.email, this.#password));
-        const request = this.#request('tokens/csrf', 'GET', {}, { access, csrf: '' });
-        const body = await unwrap('tokens/csrf', await this.server.read(request));
-        return { access, csrf: wire.decode('tokens/csrf', wire.csrf, body) };
+      const [token, tokens] = await this.#repeat(async () => {
+        const token = await logIn(this.server, this.email, this.#password);
+        const access = encode(token);
+        const { envelope, body } = await this.#askCsrf(access);
+        return [token, { access, csrf: wire.decode('tokens/csrf', wire.csrf, body), holder: envelope.email }] as const;
       });
+      const onNewToken = new Session(this.server, this.email, this.#password);
+      onNewToken.#tokens = Promise.resolve(tokens);
+      await this.#vouch?.(onNewToken, token);
       this.signedOut = false;
       return tokens;
     } catch (error) {
@@ -114,9 +157,12 @@ export class Session {
   }
 }
 
-async function unwrap(endpoint: string, answer: Answer): Promise<unknown> {
+async function envelopeOf({ bytes }: Answer): Promise<Envelope> {
+  return (await parseAnswer(bytes)) ?? {};
+}
+
+function bodyOf(endpoint: string, answer: Answer, { status, error, body }: Envelope): unknown {
   if (answer.status === 405) throw new TuchaError(endpoint, 'bad_response', 'never', 'HTTP 405');
-  const { status, error, body } = ((await parseAnswer(answer.bytes)) ?? {}) as Envelope;
   if (error === 'NOT/AUTHORIZED' || body === 'token' || (status === 403 && body === 'user')) return EXPIRED;
   // Without the envelope it is a proxy's page, and its status says nothing of the file.
   if (typeof status !== 'number') {

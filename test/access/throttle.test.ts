@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import { Client } from 'undici';
+import { expect, onTestFinished, test } from 'vitest';
 import { FAILURE_LIMITS } from '../../src/access/throttle.ts';
 import { ownStack } from '../support/suite.ts';
 import { from, MINUTE, newAppPassword, newLink, signedInAs, statusOf } from './support.ts';
@@ -108,4 +109,28 @@ test('X-Forwarded-For gives no fresh guesses unless a trusted proxy sent it', as
   const { guess, guessTimes } = await start({ trustedProxies: '192.0.2.250' });
   await guessTimes(FAILURE_LIMITS.address, (at) => `192.0.2.${at}`);
   expect(await guess('192.0.2.99')).toBe(429);
+});
+
+test('guesses from the address of a signed-in user cannot be tested against the open session', async () => {
+  const { user, guessTimes } = await start();
+  const dav = from(user.dav, HOME);
+  const nas = await newAppPassword({ ...user, dav });
+  await guessTimes(20, () => HOME);
+  const [right, wrong] = await Promise.all([dav, signedInAs(dav, user.email, 'wrong')].map((one) => one.propfind('/')));
+  expect([right.status, wrong.status]).toEqual([429, 429]);
+  expect(await statusOf(nas.dav)).toBe(207);
+  expect(await statusOf(from(user.dav, '192.0.2.7'))).toBe(207);
+});
+
+test("without a proxy, that user's own connection goes on", async () => {
+  const { stack, user, guessTimes } = await start({ trustedProxies: undefined });
+  const [own, fresh] = [new Client(stack.gateway.url), new Client(stack.gateway.url)];
+  onTestFinished(async () => void (await Promise.all([own.destroy(), fresh.destroy()])));
+  const ask = async (client) => {
+    const { statusCode, body } = await client.request({ method: 'GET', path: '/missing', headers: user.dav.headers });
+    return body.dump().then(() => statusCode);
+  };
+  expect(await ask(own)).toBe(404);
+  await guessTimes(20, () => HOME);
+  expect([await ask(own), await ask(fresh)]).toEqual([404, 429]);
 });

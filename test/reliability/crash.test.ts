@@ -41,6 +41,8 @@ const start = () =>
     DAV_DATA_DIR: dataDir,
     DAV_CHUNK_FILES_OVER: CHUNK_FILES_OVER,
     DAV_RETRY_SECONDS: 3600,
+    // The proxy delivers nothing late here, and a call that the kill has cut off would hold its paths.
+    DAV_LATE_SECONDS: 0,
   });
 
 beforeAll(async () => {

@@ -4,7 +4,16 @@ import { type Stack, startStack } from '../support/stack.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
 import { send } from './support/model.ts';
 import { assertWhole, at } from './support/recovered.ts';
-import { IS_FULL_SWEEP, OPTIONS, SCENARIOS, type Scenario, sample, setUp, WRITES } from './support/scenarios.ts';
+import {
+  IS_FULL_SWEEP,
+  LATE_MS,
+  OPTIONS,
+  SCENARIOS,
+  type Scenario,
+  sample,
+  setUp,
+  WRITES,
+} from './support/scenarios.ts';
 
 /** What happens to the chosen call, and to all that follow it in the same request. */
 type Trouble = readonly [first: Fault, later?: Fault];
@@ -27,6 +36,8 @@ async function run(stack: Stack, scenario: Scenario, mayFail: boolean, index?: n
   };
   const { status } = await send(stage.user.dav, stage.request);
   stack.proxy.intercept = undefined;
+  // Nothing shows whether a call that Tucha refused has arrived, if its answer is lost.
+  if (trouble?.[0] === 'lose-answer') stack.clockSkewMs += LATE_MS;
   return at(`[${trouble}] at index ${index} of [${calls}]`, async () => {
     expect(mayFail ? [stage.status, 503] : [stage.status]).toContain(status);
     return { calls, outcome: await assertWhole(stage, status === stage.status) };

@@ -197,3 +197,40 @@ test('T15: only after concurrent use does a removal leave ghosts, which file/add
   await user.add('/after/sub', data);
   expect(await user.homes('/after')).toEqual(['/after/sub']);
 });
+
+test('T2: removing a file ends the shares below its look-alike', async () => {
+  await user.put('/notes');
+  await user.put('/Notes/team/a');
+  await user.share('/Notes/team', await Client.create(sandbox));
+  await user.post('file/remove', { home: '/notes' });
+  expect((await user.get('folder/shared/info', { home: '/Notes/team' })).body.invited).toEqual([]);
+});
+
+test('T17: a rename and an overwrite of the same size move no count, revision or space', async () => {
+  await user.put('/d/a');
+  const figures = async () => {
+    const { count, rev, grev } = (await user.get('folder', { home: '/d' })).body;
+    return [count, rev, grev, (await user.get('user/space')).body];
+  };
+  const before = await figures();
+  await user.put('/d/a');
+  await user.post('file/rename', { home: '/d/a', name: 'b' });
+  expect(await figures()).toEqual(before);
+});
+
+test('T18: content stays after its file is deleted and the trash is emptied', async () => {
+  const data = await user.put('/a');
+  await user.post('file/remove', { home: '/a' });
+  await user.post('trashbin/empty');
+  expect((await user.add('/b', data)).status).toBe(200);
+  expect(await user.read('/b')).toEqual(data);
+});
+
+test('T20: a call takes effect after its sender was cut off, and after a later one', async () => {
+  const first = await user.put('/a');
+  sandbox.faults.fail('file/add', 'late');
+  await expect(user.add('/a', first)).rejects.toThrow();
+  await user.put('/a');
+  await sandbox.faults.deliverLate();
+  expect(await user.read('/a')).toEqual(first);
+});

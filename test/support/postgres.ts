@@ -11,6 +11,8 @@ export interface Postgres {
   readonly url: string;
   /** The URL of a new, empty database. */
   newDatabase(): Promise<string>;
+  /** Returns what puts that database back as it is now. Nothing may use it then. */
+  backUp(url: string): Promise<() => Promise<unknown>>;
   /** Stops the server as a crash would. */
   stop(): Promise<void>;
   start(): Promise<void>;
@@ -63,6 +65,12 @@ export async function startPostgres(): Promise<Postgres> {
       const name = `test_${++databases}`;
       await runSql(urlOf('postgres'), `create database ${name}`);
       return urlOf(name);
+    },
+    async backUp(url) {
+      const file = join(folder, `${randomBytes(8).toString('hex')}.dump`);
+      await run('pg_dump', '--format=custom', '--no-sync', '--file', file, url);
+      return () =>
+        run('pg_restore', '--clean', '--single-transaction', '--dbname', url, file).finally(() => rmSync(file));
     },
     async stop() {
       if (isRunning()) await run('pg_ctl', ...stopArgs);

@@ -13,8 +13,11 @@ export interface Call {
   sent: number;
 }
 
-/** `refuse`, `drop` and `expire` keep the call from Tucha. `lose-answer` and `cutAfter` let it be done first. */
-export type Fault = 'refuse' | 'drop' | 'expire' | 'lose-answer' | { readonly cutAfter: number };
+/**
+ * `refuse`, `drop` and `expire` keep the call from Tucha. `lose-answer` and `cutAfter` let it be done first.
+ * `late` cuts the connection and `time-out` answers 504, and both keep a POST for `deliverLate`.
+ */
+export type Fault = 'refuse' | 'drop' | 'expire' | 'lose-answer' | 'late' | 'time-out' | { readonly cutAfter: number };
 
 export interface FaultProxy {
   readonly url: string;
@@ -23,12 +26,15 @@ export interface FaultProxy {
   intercept?: (call: Call) => Fault | undefined | Promise<Fault | undefined>;
   /** The endpoints that the work called, in order. */
   during(work: () => Promise<unknown>): Promise<string[]>;
+  /** Sends Tucha the calls that were kept, and resolves to how many there were. */
+  deliverLate(): Promise<number>;
   close(): Promise<void>;
 }
 
 /** Stands between a gateway and any upstream, to count calls and to break them. It keeps a pipeline's order. */
 export async function startProxy(target: string): Promise<FaultProxy> {
   const agent = new Agent({ keepAlive: true });
+  const kept: (() => Promise<unknown>)[] = [];
   const lastOnSocket = new WeakMap<Socket, Promise<unknown>>();
 
   async function serve(incoming: IncomingMessage, response: ServerResponse, socket: Socket): Promise<unknown> {
@@ -45,6 +51,11 @@ export async function startProxy(target: string): Promise<FaultProxy> {
     if (fault === 'expire') return response.writeHead(isApi ? 403 : 401).end('{"status":403,"body":"user"}');
 
     const { method, headers } = incoming;
+    if (fault === 'late' || fault === 'time-out') {
+      const options = { path: incoming.url, method, headers, agent };
+      if (form) kept.push(async () => (await once(request(target, options).end(form), 'response'))[0].toArray());
+      return fault === 'late' ? socket.destroy() : response.writeHead(504).end();
+    }
     const outgoing = request(target, { path: incoming.url, method, headers, agent }).on('error', () =>
       socket.destroy(),
     );
@@ -81,6 +92,12 @@ export async function startProxy(target: string): Promise<FaultProxy> {
       const first = proxy.calls.length;
       await work();
       return proxy.calls.slice(first).map((call) => call.endpoint);
+    },
+    async deliverLate() {
+      const calls = kept.splice(0);
+      // Tucha hangs up on a rename whose item is gone (T8).
+      for (const deliver of calls) await deliver().catch(() => {});
+      return calls.length;
     },
     async close() {
       server.closeAllConnections();

@@ -27,7 +27,7 @@ export interface Stack {
   readonly dataDir: string;
   /** The gateway's log lines. */
   readonly logs: Answer[];
-  /** Added to the time by which the gateway judges sessions, credentials and throttling. */
+  /** Added to the time by which the gateway judges sessions, credentials, throttling and late calls. */
   clockSkewMs: number;
   newUser(settings?: Parameters<Upstream['newUser']>[0]): Promise<User>;
   /** Stops the gateway and starts another on the same data folder, unless the options name a new one. */

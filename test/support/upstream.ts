@@ -18,6 +18,8 @@ export interface Upstream {
   readonly sandbox?: Sandbox;
   /** A new account, signed in to Tucha's own API. */
   newUser(settings?: UserSettings & { email?: string; password?: string }): Promise<Client>;
+  /** As Tucha's administrator. The client keeps its token. */
+  editUser(user: Client, fields: { email?: string; password?: string }): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -36,16 +38,26 @@ export async function startUpstream(kind: UpstreamKind, options: SandboxOptions 
     return answer.body;
   }
 
+  async function asAdmin(route: string, fields: Record<string, string | number>): Promise<Answer> {
+    const { token } = await admin('login', { login: 'admin', password: process.env.TUCHA_TEST_ADMIN ?? 'admin' });
+    return admin(route, fields, token);
+  }
+
+  const ids = new WeakMap<Client, number>();
   return {
     kind,
     url,
     sandbox,
     async newUser({ email = `${randomUUID()}@example.com`, password = 'pw', ...settings } = {}) {
-      const { token } = await admin('login', { login: 'admin', password: process.env.TUCHA_TEST_ADMIN ?? 'admin' });
       const { quotaBytes, fileSizeLimit = 0, versionHistory = false } = settings;
       const limits = { file_size_limit: fileSizeLimit, ...(quotaBytes && { quota_bytes: quotaBytes }) };
-      await admin('user/add', { email, password, version_history: String(versionHistory), ...limits }, token);
-      return Object.assign(new Client(url, email), { password }).signIn();
+      const { id } = await asAdmin('user/add', { email, password, version_history: String(versionHistory), ...limits });
+      const client = Object.assign(new Client(url, email), { password });
+      ids.set(client, id);
+      return client.signIn();
+    },
+    async editUser(user, fields) {
+      await asAdmin('user/edit', { id: ids.get(user) as number, ...fields });
     },
     close: async () => sandbox?.close(),
   };

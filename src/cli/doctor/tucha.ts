@@ -69,7 +69,7 @@ async function roundTrip(client: TuchaClient): Promise<Verdict> {
 async function findAccount(server: TuchaServer, login: Login, allowed?: readonly string[]): Promise<TuchaClient> {
   const accounts = spellingsOf(login.email).filter((account) => isAllowed(account, allowed));
   if (accounts.length === 0) throw new Error(`${login.email} may not use the gateway. Add it to DAV_ALLOWED_ACCOUNTS.`);
-  const client = await signIn(server, accounts, login.password);
+  const { client } = (await signIn({ server }, accounts, login.password)) ?? {};
   if (client) return client;
   throw new Error("Tucha refuses this login. Give the account's own password, and the email as Tucha spells it.");
 }

@@ -26,8 +26,8 @@ function digest(...values: unknown[]): string {
   return `${createHash('sha256').update(JSON.stringify(values)).digest('hex').slice(0, 32)}.`;
 }
 
-function accountKey({ account }: Drive): string {
-  return digest(account);
+function accountKey({ account, tenure }: Drive): string {
+  return digest(account + tenure);
 }
 
 function scopeKey(drive: Drive): string {

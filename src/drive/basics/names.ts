@@ -23,6 +23,10 @@ export function newPassingName(): string {
   return `.tucha-dav-moving-${randomBytes(12).toString('hex')}`;
 }
 
+export function isPassingName(name: string): boolean {
+  return /^\.tucha-dav-moving-[0-9a-f]{24}$/.test(name);
+}
+
 export function isChunkFolderName(name: string): boolean {
   return name.startsWith('.tucha-') && CHUNK_FOLDER.test(name);
 }

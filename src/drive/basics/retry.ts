@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Metrics } from '../../metrics.ts';
-import { Stale } from '../errors.ts';
+import { Doubted, Stale } from '../errors.ts';
 import { isPassing } from './upstream-errors.ts';
 
 const FIRST_PAUSE_MS = 10;
@@ -27,14 +27,19 @@ export class Retries {
     return AbortSignal.timeout(Math.ceil(this.#patienceMs) + 1000);
   }
 
-  async run<Result>(work: (attempt: number) => Promise<Result>): Promise<Result> {
+  /** For work that has changed nothing when it is held up by a call in doubt. */
+  whileDoubted<Result>(work: () => Promise<Result>): Promise<Result> {
+    return this.run(work, (error) => error instanceof Doubted);
+  }
+
+  async run<Result>(work: (attempt: number) => Promise<Result>, mayPass = isPassing): Promise<Result> {
     let deadline: number | undefined;
     for (let attempt = 0; ; attempt++) {
       try {
         return await work(attempt);
       } catch (error) {
         deadline ??= performance.now() + this.#patienceMs;
-        if (!isPassing(error) || error instanceof Stale || performance.now() >= deadline) throw error;
+        if (!mayPass(error) || error instanceof Stale || performance.now() >= deadline) throw error;
         this.#metrics.retries.inc();
         // The jitter keeps us from meeting another writer at the same beat each time (T14).
         await sleep(Math.min(FIRST_PAUSE_MS * 2 ** attempt, LONGEST_PAUSE_MS) * (0.5 + Math.random() / 2));

@@ -1,8 +1,13 @@
 import { LRUCache } from 'lru-cache';
-import type { JournalEntry, JournalStore } from '../../state/types.ts';
+import type { JournalEntry, JournalStore, RunningEntry } from '../../state/types.ts';
 import { DriveError } from '../errors.ts';
 import { isWithin, parentOf } from '../paths.ts';
-import { isBrief, type Plan } from '../plan/steps.ts';
+import { isBrief, keepsReadersOut, type Plan } from '../plan/steps.ts';
+
+/** What is kept of a plan that another node runs. */
+interface Outline extends Pick<Plan, 'paths'> {
+  readonly keepsReadersOut: boolean;
+}
 
 export function unfinished(): DriveError {
   return new DriveError(
@@ -11,10 +16,17 @@ export function unfinished(): DriveError {
   );
 }
 
+export function overlaps({ paths: changed }: Pick<Plan, 'paths'>, paths: readonly string[]): boolean {
+  return changed.some((one) => paths.some((other) => isWithin(one, other) || isWithin(other, one)));
+}
+
 /** What crashes and outages have left in the journal. */
 export class Backlog {
+  /** The entries that only wait for a call in doubt, and have changed nothing. Readers need not wait for them. */
+  readonly untouched = new LRUCache<string, true>({ max: 10_000 });
   readonly #journal: JournalStore;
   readonly #plans = new LRUCache<string, Plan>({ max: 16, ttl: 60_000, ttlAutopurge: true });
+  readonly #outlines = new LRUCache<string, Outline>({ max: 256 });
 
   constructor(journal: JournalStore) {
     this.#journal = journal;
@@ -26,17 +38,38 @@ export class Backlog {
     return plan;
   }
 
-  async concerns(account: string, paths: readonly string[]): Promise<boolean> {
-    const overlaps = (changed: string): boolean =>
-      paths.some((path) => isWithin(path, changed) || isWithin(changed, path));
-    return (await this.#journal.abandoned(account)).some((entry) => this.planOf(entry).paths.some(overlaps));
+  /** The abandoned entries that change one of the paths, or something above or below it. */
+  async concerning(account: string, paths: readonly string[]): Promise<JournalEntry[]> {
+    return (await this.#journal.abandoned(account)).filter((entry) => overlaps(this.planOf(entry), paths));
   }
 
-  /** Throws if an operation broke off in this folder while the caller was listing it. */
+  async runningOn(entries: readonly RunningEntry[], paths: readonly string[]): Promise<RunningEntry[]> {
+    const outlines = await Promise.all(entries.map((entry) => this.#outlineOf(entry)));
+    return entries.filter((_, at) => overlaps(outlines[at] as Outline, paths));
+  }
+
+  /** For whoever holds the paths' claims. Another node's entry on them is then a dead one's, noticed or not. */
+  async isInTheWay(account: string, paths: readonly string[]): Promise<boolean> {
+    const { abandoned, elsewhere } = await this.#journal.unfinished(account);
+    if (abandoned.some((entry) => overlaps(this.planOf(entry), paths))) return true;
+    return (await this.runningOn(elsewhere, paths)).length > 0;
+  }
+
+  /** Throws if an operation broke off in this folder while the caller, who keeps short plans out, was listing it. */
   async assertWhole(account: string, home: string): Promise<void> {
-    for (const entry of await this.#journal.abandoned(account)) {
-      const { steps, paths } = this.planOf(entry);
-      if (isBrief(steps) && paths.some((path) => parentOf(path) === home)) throw unfinished();
-    }
+    const { abandoned, elsewhere } = await this.#journal.unfinished(account);
+    const plans = abandoned.filter(({ id }) => !this.untouched.has(id)).map((entry) => this.planOf(entry));
+    const outlines = await Promise.all(elsewhere.map((entry) => this.#outlineOf(entry)));
+    const broken = [...plans.filter(({ steps }) => isBrief(steps)), ...outlines.filter((one) => one.keepsReadersOut)];
+    if (broken.some(({ paths }) => paths.some((path) => parentOf(path) === home))) throw unfinished();
+  }
+
+  async #outlineOf({ id }: RunningEntry): Promise<Outline> {
+    const known = this.#outlines.get(id);
+    if (known) return known;
+    const { paths = [], steps = [] } = JSON.parse((await this.#journal.planOf(id)) ?? '{}') as Partial<Plan>;
+    const outline = { paths, keepsReadersOut: keepsReadersOut(steps) };
+    this.#outlines.set(id, outline);
+    return outline;
   }
 }

@@ -13,6 +13,7 @@ import type { Resource } from '../read/view.ts';
 import type { News } from '../tree/news.ts';
 import { folderOf } from '../tree/node.ts';
 import type { Backlog } from './backlog.ts';
+import type { LateCalls } from './late-calls.ts';
 import { cleanupPlan } from './operation.ts';
 import { StepRunner } from './step-runner.ts';
 import { isInListing } from './workarounds.ts';
@@ -31,6 +32,7 @@ interface Parts {
   readonly client: TuchaClient;
   readonly state: Pick<State, 'journal' | 'cluster' | 'apply'>;
   readonly backlog: Backlog;
+  readonly lateCalls: LateCalls;
   readonly chunkReaders: ChunkReaders;
   readonly news: News;
   readonly activities: Activities;
@@ -54,26 +56,29 @@ export class Discards {
 
   /** Removes those of the folders that no file uses, and then their journal entry. If it cannot, the entry stays. */
   async run(id: string, homes: readonly string[], isClaimed = false): Promise<void> {
-    const { client, state, backlog, chunkReaders, activities, retries, log } = this.#parts;
+    const { client, state, backlog, lateCalls, chunkReaders, activities, retries, log } = this.#parts;
     const { email } = client;
     const reading = homes.flatMap((home) => chunkReaders.whenDone(nameOf(home)) ?? []);
     if (reading.length > 0) return void Promise.all(reading).then(() => this.run(id, homes));
     const [, end] = activities.begin('remove', email, homes[0] ?? '/');
     try {
+      let mayReturn = false;
       for (const home of homes) {
+        // A call that arrives late makes the folder anew (T20).
+        mayReturn ||= await lateCalls.areOpenBelow(home);
         const claims = claimsOn([{ owner: email, path: home }]);
         // A request may be waiting for us with claims of its own, so our wait must end.
         const release = isClaimed ? undefined : await state.cluster.claim('paths', claims, retries.deadline());
         try {
           // An operation that broke off may yet bring back the file that needs them.
-          if (await backlog.concerns(email, [parentOf(home)])) return;
+          if ((await backlog.concerning(email, [parentOf(home)])).length > 0) return;
           const unused = await this.#findUnused(home);
           if (unused) await this.#remove(unused, parentOf(home));
         } finally {
           release?.();
         }
       }
-      await state.apply([], id);
+      if (!mayReturn) await state.apply([], id);
     } catch (error) {
       log.warn({ err: error, user: email, paths: homes }, "Unused chunks stay until the account's next request");
     } finally {
@@ -98,7 +103,7 @@ export class Discards {
 
   async #remove(chunks: Item, folder: string): Promise<void> {
     const { client, retries, news } = this.#parts;
-    const runner = new StepRunner(client, retries, false);
+    const runner = new StepRunner(client, retries);
 
     async function remove(item: Item, parent: string): Promise<void> {
       if (item.type === 'file')

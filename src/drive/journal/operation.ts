@@ -2,23 +2,39 @@ import type { Logger } from 'pino';
 import type { JournalEntry, Release, State } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Activities } from '../basics/activities.ts';
+import { isPassingName } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
 import { isPassing, toDriveError } from '../basics/upstream-errors.ts';
-import { isDriveError } from '../errors.ts';
-import { inverseOf, isBrief, isHardToUndo, type Plan, type Step } from '../plan/steps.ts';
+import { Doubted, isDriveError } from '../errors.ts';
+import { nameOf } from '../paths.ts';
+import {
+  addsVersionOnly,
+  inverseOf,
+  isBrief,
+  isHardToUndo,
+  keepsReadersOut,
+  onlyAdds,
+  type Plan,
+  type Step,
+} from '../plan/steps.ts';
 import type { Change, News } from '../tree/news.ts';
 import type { Activity } from '../types.ts';
-import { StepRunner } from './step-runner.ts';
+import { isUnderWay, mayBeNewer } from './evidence.ts';
+import type { LateCalls, Origin } from './late-calls.ts';
+import { doubtsAbout, type RunnerOptions, StepRunner } from './step-runner.ts';
 import { holdSweptContent } from './workarounds.ts';
 
 interface Parts {
   readonly client: TuchaClient;
+  readonly lateCalls: LateCalls;
   readonly state: Pick<State, 'journal' | 'cluster' | 'apply'>;
   readonly news: News;
   readonly activities: Activities;
   readonly retries: Retries;
   readonly log: Logger;
   readonly hasPeers?: boolean;
+  /** When this gateway started, in Unix milliseconds. */
+  readonly started: number;
 }
 
 export type NewOperation = (plan: Plan, entry?: JournalEntry) => Operation;
@@ -27,20 +43,28 @@ export type NewOperation = (plan: Plan, entry?: JournalEntry) => Operation;
 export class Operation {
   /** The journal entry that has yet to remove the plan's discards. Set once the plan is over. */
   cleanup: string | undefined;
+  /** `untouched`: it stays in the journal for a call in doubt, and has changed nothing so far. */
+  outcome: 'completed' | 'undone' | 'dropped' | 'untouched' | undefined;
   readonly #parts: Parts;
   readonly #account: string;
   readonly #plan: Plan;
   readonly #isResumed: boolean;
+  /** The entry is from before this gateway started, so it may have come back with a backup. */
+  readonly #mayBeOld: boolean;
   readonly #unannounced: Change[] = [];
   #id: string | undefined;
   #done: number;
   #undoing: boolean;
+  #readersAreOut = false;
+  /** A nested plan is still in the journal, and must be recovered before this one. */
+  #awaitsNested = false;
 
   constructor(parts: Parts, plan: Plan, entry?: JournalEntry) {
     this.#parts = parts;
     this.#account = parts.client.email;
     this.#plan = plan;
     this.#isResumed = entry !== undefined;
+    this.#mayBeOld = this.#isResumed && plan.started <= parts.started;
     this.#id = entry?.id;
     this.#done = entry?.done ?? 0;
     this.#undoing = entry?.undoing ?? false;
@@ -58,12 +82,12 @@ export class Operation {
     );
     let release: Release | undefined;
     try {
-      if (!steps.every(onlyAdds) && isBrief(steps)) release = await this.#keepReadersOut();
+      if (keepsReadersOut(steps) && !this.#readersAreOut) release = await this.#keepReadersOut();
       // A single new name is there or not, and needs no journal. But other nodes must hear of it if we die.
       const needsJournal = steps.length > (hasPeers ? 0 : 1) || !steps.every(onlyAdds) || discards.length > 0;
       if (needsJournal) this.#id ??= await state.journal.begin(this.#account, JSON.stringify(this.#plan));
-      if (!this.#undoing) return await this.#goForward(activity);
-      await this.#goBack();
+      if (this.#undoing && !this.#mayBeOld) await this.#goBack();
+      else if (!this.#isResumed || (await this.#resume())) return await this.#goForward(activity);
       return true;
     } finally {
       if (this.#id) await state.journal.park(this.#id);
@@ -73,13 +97,47 @@ export class Operation {
     }
   }
 
+  get #origin(): Origin {
+    return { entry: this.#id, mounts: this.#plan.mounts };
+  }
+
+  /**
+   * False if the entry is dropped, as it has not begun or the tree has gone on without it. An old entry is never
+   * undone: the request may have been repeated since, and what the undoing took away would be that one's.
+   */
+  async #resume(): Promise<boolean> {
+    const { client, lateCalls } = this.#parts;
+    const { steps, version } = this.#plan;
+    const isJudged = version !== undefined || this.#done > 0 || this.#undoing;
+    if (this.#undoing) this.#done = Math.max(this.#done - 1, 0);
+    this.#undoing = false;
+    const isOpen = await lateCalls.areOpenFor(this.#origin);
+    if (!isJudged || (await isUnderWay(client, this.#plan, this.#done))) {
+      await lateCalls.assertClear(steps.slice(this.#done + 1), this.#origin);
+      return true;
+    }
+    if (isOpen && this.#done === 0) this.outcome = 'untouched';
+    if (isOpen) throw new Doubted();
+    this.#unannounced.push(...steps.slice(Math.max(this.#done - 1, 0), this.#done + 1).flatMap(doubtsAbout));
+    await this.#finish([], 'dropped');
+    return false;
+  }
+
   async #goForward(activity: Activity): Promise<boolean> {
+    const { client, lateCalls } = this.#parts;
     const { steps, effects } = this.#plan;
-    const runner = this.#newRunner(this.#isResumed);
+    const runner = this.#newRunner({
+      isStale: this.#isResumed,
+      mustStay: this.#isResumed ? (file) => mayBeNewer(client, this.#plan, this.#done, file) : undefined,
+    });
+    // Whoever ran these before may have died before it told anyone.
+    if (this.#isResumed && isBrief(steps)) this.#unannounced.push(...steps.slice(0, this.#done).flatMap(doubtsAbout));
+    // A repeat would hide whether the call in doubt has arrived, and leave the plan stuck half-way.
+    const beforeRepeat = (): Promise<void> => lateCalls.assertClear(steps.slice(this.#done + 1), this.#origin);
     for (; this.#done < steps.length; activity.done = this.#done) {
       const step = steps[this.#done] as Step;
       try {
-        await this.#runStep(runner, step);
+        await this.#runStep(runner, step, beforeRepeat);
       } catch (error) {
         await this.#giveUp(error, step, runner.leftDoubt);
         throw error;
@@ -89,16 +147,18 @@ export class Operation {
     }
     await this.#holdSwept(runner);
     await this.#announce();
-    await this.#finish(effects);
+    await this.#finish(effects, 'completed');
     return !runner.keptFolder;
   }
 
   async #giveUp(error: unknown, step: Step, leftDoubt: boolean): Promise<void> {
-    const mayPass = isPassing(error) || isDriveError(toDriveError(error), 'signed-out');
+    const mayPass = mayPassLater(error);
     const { steps } = this.#plan;
     const hasLongWayBack = !isBrief(steps) || steps.slice(0, this.#done + 1).some(isHardToUndo);
     // Such a plan is worth finishing later. So is a resumed one, whose failure nobody is told of.
-    if (!this.#id || (mayPass && (this.#isResumed || hasLongWayBack))) return;
+    if (!this.#id || this.#awaitsNested || (mayPass && (this.#isResumed || hasLongWayBack))) return;
+    // Which way to go depends on whether that call arrives.
+    if (mayPass && (await this.#parts.lateCalls.areOpenFor(this.#origin).catch(() => true))) return;
     // An overwrite can fail with the old file gone (T6). Undoing a step that was not done changes nothing.
     if (mayPass || (leftDoubt && step.do === 'add-file' && step.replaces)) this.#done++;
     this.#undoing = true;
@@ -111,35 +171,60 @@ export class Operation {
   }
 
   async #goBack(): Promise<void> {
-    const runner = this.#newRunner(true);
+    const { client, lateCalls, log } = this.#parts;
+    const { steps } = this.#plan;
+    // A late call would do a part of the plan again. If it is the only one, that is all of it, and no harm.
+    const isOneChange = steps.filter((step) => !addsVersionOnly(step)).length === 1;
+    if (!isOneChange && (await lateCalls.areOpenFor(this.#origin))) throw new Doubted();
+    const mustStay = async ({ name }: { readonly name: string }): Promise<boolean> => !isPassingName(name);
+    const runner = this.#newRunner({ isStale: true, mustStay: this.#mayBeOld ? mustStay : undefined });
     while (this.#done > 0) {
-      const inverse = inverseOf(this.#plan.steps[this.#done - 1] as Step);
+      const inverse = inverseOf(steps[this.#done - 1] as Step);
       try {
-        if (inverse) await this.#runStep(runner, inverse);
+        if (inverse && !(this.#mayBeOld && takesFolder(inverse))) await this.#runStep(runner, inverse);
       } catch (error) {
-        if (isPassing(error) || isDriveError(toDriveError(error), 'signed-out')) throw error;
+        if (mayPassLater(error) || this.#awaitsNested) throw error;
         // The record holds the hash, with which the content can be attached again.
-        this.#parts.log.error({ err: error, user: this.#account, step: inverse }, 'A step could not be undone');
+        log.error({ err: error, user: client.email, step: inverse }, 'A step could not be undone');
       }
       this.#done--;
       await this.#record();
     }
     await this.#holdSwept(runner);
-    await this.#finish([]);
+    await this.#finish([], 'undone');
   }
 
-  async #runStep(runner: StepRunner, step: Step): Promise<void> {
+  async #runStep(runner: StepRunner, step: Step, beforeRepeat?: () => Promise<void>): Promise<void> {
     try {
-      await runner.run(step);
+      await runner.run(step, beforeRepeat);
     } finally {
       this.#unannounced.push(...runner.changes.splice(0));
     }
     if (!isBrief(this.#plan.steps)) await this.#announce();
   }
 
+  /** It has an entry of its own, which recovery takes first. */
+  async #runNested(steps: readonly Step[]): Promise<void> {
+    const nested = new Operation(this.#parts, {
+      ...this.#plan,
+      version: 2,
+      steps,
+      effects: [],
+      discards: [],
+      started: Date.now(),
+    });
+    nested.#readersAreOut = this.#readersAreOut;
+    try {
+      await nested.run();
+    } finally {
+      this.#awaitsNested = nested.#id !== undefined;
+    }
+  }
+
   async #holdSwept(runner: StepRunner): Promise<void> {
     const { steps, started } = this.#plan;
-    const sweptBefore = this.#isResumed && steps.some((step) => step.do === 'remove-folder');
+    const sweptBefore =
+      this.#isResumed && steps.some((step) => step.do === 'remove-folder' || step.do === 'remove-tree');
     if (!runner.sweptFolder && !sweptBefore) return;
     const swept = steps.filter((step) => !('content' in step && step.content)).map(({ home }) => home);
     const { client, state } = this.#parts;
@@ -152,13 +237,14 @@ export class Operation {
     }
   }
 
-  async #finish(effects: Plan['effects']): Promise<void> {
+  async #finish(effects: Plan['effects'], outcome: Operation['outcome']): Promise<void> {
     const { state } = this.#parts;
     const { discards } = this.#plan;
     const cleanup = discards.length > 0 ? await state.journal.begin(this.#account, cleanupPlan(discards)) : undefined;
     this.cleanup = cleanup;
     await state.apply(effects, this.#id);
     this.#id = undefined;
+    this.outcome = outcome;
   }
 
   async #record(): Promise<void> {
@@ -172,12 +258,17 @@ export class Operation {
 
   #keepReadersOut(): Promise<Release> {
     const claims = this.#plan.owners.map((key) => ({ key, exclusive: true }));
+    this.#readersAreOut = true;
     return this.#parts.state.cluster.claim('listing', claims);
   }
 
-  #newRunner(isStale: boolean): StepRunner {
-    const { client, retries } = this.#parts;
-    return new StepRunner(client, isStale ? retries.shortened() : retries, isStale);
+  #newRunner(options: RunnerOptions): StepRunner {
+    const { lateCalls, retries } = this.#parts;
+    return new StepRunner(lateCalls.client(this.#origin), options.isStale ? retries.shortened() : retries, {
+      ...options,
+      runNested: (steps) => this.#runNested(steps),
+      mayRetry: () => !this.#awaitsNested,
+    });
   }
 
   #warn(error: unknown, message: string): void {
@@ -201,6 +292,11 @@ export function cleanupPlan(discards: readonly string[], more?: Pick<Plan, 'swep
   return JSON.stringify(plan);
 }
 
-function onlyAdds(step: Step): boolean {
-  return step.do === 'add-folder' || (step.do === 'add-file' && !step.replaces);
+function mayPassLater(error: unknown): boolean {
+  return isPassing(error) || isDriveError(toDriveError(error), 'signed-out');
+}
+
+/** Folders have no times, so nothing tells the one that a plan made from a later one. */
+function takesFolder(step: Step): boolean {
+  return step.do === 'remove-folder' || (step.do === 'relocate' && !step.content && !isPassingName(nameOf(step.home)));
 }

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
-import type { JournalEntry, State } from '../../state/types.ts';
+import type { JournalEntry, RunningEntry, State } from '../../state/types.ts';
 import type { Retries } from '../basics/retry.ts';
 import { isPassing } from '../basics/upstream-errors.ts';
+import { Doubted } from '../errors.ts';
 import { type Backlog, unfinished } from './backlog.ts';
 import type { Discards } from './discard.ts';
 import type { KeepHouse } from './housekeeping.ts';
@@ -12,6 +13,7 @@ import type { NewOperation, Operation } from './operation.ts';
 /** After a failed recovery, requests that it does not concern go ahead without it for this long. */
 const REST_MS = 5000;
 const CHORES_WAIT_MS = 3000;
+export const POLL_MS = 10;
 
 /** By account. An account's sign-ins share one recovery. */
 export class Recoveries {
@@ -41,18 +43,46 @@ export class Recovery {
     this.#parts = parts;
   }
 
-  /** Throws if the journal still holds work on one of the paths. */
-  async settle(paths: readonly string[]): Promise<void> {
+  /** Throws if the journal still holds work on one of the paths. A change waits a while for a call in doubt. */
+  settle(paths: readonly string[], purpose: 'read' | 'change'): Promise<void> {
+    if (purpose === 'read') return this.#settle(paths, true);
+    return this.#parts.retries.whileDoubted(() => this.#settle(paths, false));
+  }
+
+  async #settle(paths: readonly string[], isRead: boolean): Promise<void> {
     const { account, state, backlog } = this.#parts;
     const { running, failedLately } = this.#parts.recoveries;
     await state.cluster.catchUp();
     if (running.size > 0) await running.get(account);
-    if ((await state.journal.abandoned(account)).length === 0) return;
-    if (failedLately.has(account) && !(await backlog.concerns(account, paths))) return;
+    let { abandoned, elsewhere } = await state.journal.unfinished(account);
+    if (isRead && elsewhere.length > 0)
+      abandoned = await this.#awaitOtherNodes(await backlog.runningOn(elsewhere, paths));
+    if (abandoned.length === 0) return;
+    if (failedLately.has(account) && (await backlog.concerning(account, paths)).length === 0) return;
     const recovery = running.get(account) ?? this.#recoverAll().finally(() => running.delete(account));
     running.set(account, recovery);
     await recovery;
-    if (await backlog.concerns(account, paths)) throw unfinished();
+    const left = await backlog.concerning(account, paths);
+    if (left.some(({ id }) => !backlog.untouched.has(id))) throw unfinished();
+    if (left.length > 0 && !isRead) throw new Doubted();
+  }
+
+  /**
+   * The database notices a death late. So a reader waits until each entry has ended, is abandoned, or has gone on
+   * since. One that is being recovered must end. Returns the abandoned entries.
+   */
+  async #awaitOtherNodes(awaited: readonly RunningEntry[]): Promise<readonly JournalEntry[]> {
+    const { account, state, retries } = this.#parts;
+    const mayBeDead = ({ id, done, adopted }: RunningEntry): boolean =>
+      // One step may have been reported just before the death.
+      awaited.some((first) => first.id === id && (adopted || Math.abs(done - first.done) < 2));
+    for (const deadline = retries.deadline(); !deadline.aborted; await sleep(POLL_MS)) {
+      const { abandoned, elsewhere } = await state.journal.unfinished(account);
+      if (elsewhere.some(mayBeDead)) continue;
+      await state.cluster.catchUp();
+      return abandoned;
+    }
+    throw unfinished();
   }
 
   async #recoverAll(): Promise<void> {
@@ -60,7 +90,8 @@ export class Recovery {
     try {
       const entries = await state.journal.abandoned(account);
       const chores = entries.filter((entry) => backlog.planOf(entry).paths.length === 0);
-      for (const entry of entries) if (!chores.includes(entry)) await this.#recover(entry);
+      // Newest first: two entries on one path are a plan and the one nested in it.
+      for (const entry of entries.toReversed()) if (!chores.includes(entry)) await this.#recover(entry);
       // Last, because the operations above decide which chunks are still in use.
       await this.#doChores(chores);
       if ((await state.journal.abandoned(account)).length > 0) recoveries.failedLately.set(account, true);
@@ -96,12 +127,16 @@ export class Recovery {
     const release = await state.cluster.claim('paths', plan.claims, retries.deadline());
     let operation: Operation | undefined;
     try {
+      if ((await backlog.concerning(account, plan.paths)).at(-1)?.id !== abandoned.id) return;
       const entry = await state.journal.adopt(abandoned.id);
       if (!entry) return;
       operation = newOperation(plan, entry);
       await operation.run();
-      log.info(about, `An interrupted ${plan.kind} was ${entry.undoing ? 'undone' : 'completed'}`);
+      log.info(about, `An interrupted ${plan.kind} was ${operation.outcome}`);
     } catch (error) {
+      if (operation?.outcome === 'untouched') backlog.untouched.set(abandoned.id, true);
+      else backlog.untouched.delete(abandoned.id);
+      if (error instanceof Doubted) return;
       if (isPassing(error)) throw error;
       log.warn({ err: error, ...about }, `An interrupted ${plan.kind} could not be completed`);
     } finally {

@@ -38,7 +38,7 @@ export function createWithStaging({ client, cluster, discards, news, retries }: 
   }
 
   function run(step: Step): Promise<void> {
-    const runner = new StepRunner(client, retries, false);
+    const runner = new StepRunner(client, retries);
     // Nobody lists these files before their folder has moved, which voids what was known of it.
     return step.do === 'add-file' ? runner.run(step) : makeFolders(() => runner.run(step), runner.changes);
   }

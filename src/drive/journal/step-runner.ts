@@ -1,11 +1,10 @@
 import { isFolder, type TuchaClient } from '../../tucha/index.ts';
-import type { Item } from '../../tucha/types.ts';
-import { nowInSeconds } from '../basics/clock.ts';
+import type { Content, FileItem, Item } from '../../tucha/types.ts';
 import { EMPTY_CONTENT, holds } from '../basics/content.ts';
-import { isAscii } from '../basics/names.ts';
+import { isAscii, isPassingName } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
 import { isPassing, isRefusal } from '../basics/upstream-errors.ts';
-import { DriveError } from '../errors.ts';
+import { Doubted, DriveError } from '../errors.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
 import { Contents } from '../plan/contents.ts';
 import { LookAlikes, type SubfoldersOf } from '../plan/look-alikes.ts';
@@ -17,6 +16,7 @@ import {
   type Relocate,
   type RemoveFile,
   type RemoveFolder,
+  type RemoveTree,
   type Step,
 } from '../plan/steps.ts';
 import type { Change } from '../tree/news.ts';
@@ -30,7 +30,19 @@ import {
   holdContent,
   isInListing,
   removeExactly,
+  removeOrphan,
 } from './workarounds.ts';
+import { isInEffect, writeFor } from './writes.ts';
+
+export interface RunnerOptions {
+  /** The plan is old or is being undone, so nothing that it proved still holds. */
+  readonly isStale?: boolean;
+  /** Whether the file that the current step would take away is to be left alone. */
+  readonly mustStay?: (file: FileItem) => Promise<boolean>;
+  /** Runs, under the journal, the steps that one step has turned out to need. */
+  readonly runNested?: (steps: readonly Step[]) => Promise<void>;
+  readonly mayRetry?: () => boolean;
+}
 
 /**
  * Does steps on a Tucha whose answers cannot be trusted (T8, T14). Each step can be run again at any point:
@@ -47,24 +59,29 @@ export class StepRunner {
   sweptFolder = false;
   readonly #client: TuchaClient;
   readonly #retries: Retries;
-  /** The plan is old or is being undone, so nothing that it proved still holds. */
-  readonly #isStale: boolean;
+  readonly #options: RunnerOptions;
   #proofs: Proofs;
 
-  constructor(client: TuchaClient, retries: Retries, isStale: boolean) {
+  constructor(client: TuchaClient, retries: Retries, options: RunnerOptions = {}) {
     this.#client = client;
     this.#retries = retries;
-    this.#isStale = isStale;
+    this.#options = options;
     this.#proofs = newProofs(client);
   }
 
-  async run(step: Step): Promise<void> {
-    this.leftDoubt = this.#isStale;
+  /** `beforeRepeat` may refuse another attempt for now. */
+  async run(step: Step, beforeRepeat?: () => Promise<void>): Promise<void> {
+    const { isStale = false, mayRetry = () => true } = this.#options;
+    // Whoever waits for an old plan has not asked for it.
+    const mayPass = (error: unknown): boolean =>
+      isPassing(error) && mayRetry() && !(isStale && error instanceof Doubted);
+    this.leftDoubt = isStale;
     try {
-      await this.#retries.run((attempt) => {
+      await this.#retries.run(async (attempt) => {
         this.leftDoubt ||= attempt > 0;
-        return this.#attempt(step, this.leftDoubt, this.#isStale);
-      });
+        if (attempt > 0) await beforeRepeat?.();
+        return this.#attempt(step, this.leftDoubt, isStale);
+      }, mayPass);
     } catch (error) {
       if (this.leftDoubt || isPassing(error)) this.changes.push(...doubtsAbout(step));
       throw error;
@@ -82,6 +99,8 @@ export class StepRunner {
         return this.#removeFile(step, inDoubt);
       case 'remove-folder':
         return this.#removeFolder(step, isStale);
+      case 'remove-tree':
+        return this.#removeTree(step, isStale);
       case 'relocate':
         return this.#relocate(step, inDoubt, isStale);
     }
@@ -90,7 +109,11 @@ export class StepRunner {
   async #addFile(step: AddFile, inDoubt: boolean): Promise<void> {
     const { home, content, replaces, inShare } = step;
     const client = this.#client;
-    const isReplacing = replaces && (!inDoubt || holds(await client.stat(home), replaces));
+    const present = inDoubt ? await client.stat(home) : undefined;
+    const isReplacing = replaces && (!inDoubt || (await this.#mayTake(present, replaces)));
+    // A call that changes nothing leaves no sign that it has arrived (T20), so none is sent for what is done.
+    if (present && (await this.#isAdded(step, present))) return this.#note(parentOf(home), home, present);
+    if (present && !isReplacing && addsVersionOnly(step)) return;
     try {
       await addContent(client, home, content, isReplacing ? 'rewrite' : 'strict');
     } catch (error) {
@@ -102,7 +125,12 @@ export class StepRunner {
       if (!found) await addContent(client, home, content, inShare && isRefusal(error, 'exists') ? 'rewrite' : 'strict');
       else if (!inDoubt || !holds(found, content)) throw error;
     }
-    this.#note(parentOf(home), home, { type: 'file', name: nameOf(home), home, ...content, mtime: nowInSeconds() });
+    this.#note(parentOf(home), home, { type: 'file', name: nameOf(home), home, ...content, mtime: client.clock });
+  }
+
+  async #isAdded(step: AddFile, present: Item): Promise<boolean> {
+    if (!holds(present, step.content)) return false;
+    return addsVersionOnly(step) ? isInEffect(this.#client, writeFor(step)) : isInListing(this.#client, present);
   }
 
   async #addFolder({ home, inShare, mayBeCovered }: AddFolder, inDoubt: boolean): Promise<void> {
@@ -111,7 +139,7 @@ export class StepRunner {
       const found = await client.stat(home);
       if (found && (!inDoubt || found.type === 'file')) throw nameTaken(home);
       await addFolderInShare(client, home);
-    } else {
+    } else if (!inDoubt || (await this.#listedOrCleared(home))?.type !== 'folder') {
       try {
         await client.addFolder(home);
       } catch (error) {
@@ -130,7 +158,7 @@ export class StepRunner {
   async #removeFile({ home, folder, content }: RemoveFile, inDoubt: boolean): Promise<void> {
     const client = this.#client;
     if (inDoubt) {
-      if (!holds(await client.stat(home), content)) {
+      if (!(await this.#mayTake(await client.stat(home), content))) {
         this.changes.push({ is: 'doubt', folder, home });
         return;
       }
@@ -163,13 +191,34 @@ export class StepRunner {
     this.changes.push({ is: 'other-tree', home });
   }
 
+  async #removeTree({ home, folder, children }: RemoveTree, isStale: boolean): Promise<void> {
+    const client = this.#client;
+    const found = await client.stat(home);
+    // Nobody has looked at what it holds by now.
+    if (found && (isStale || found.type === 'file')) {
+      this.keptFolder = true;
+      return;
+    }
+    this.sweptFolder = true;
+    if (found) await client.remove(home, 'folder');
+    await assertGone(client, home);
+    for (const child of children) await removeOrphan(client, await client.stat(child));
+    this.#note(folder, home, undefined);
+    this.changes.push({ is: 'other-tree', home });
+  }
+
   async #relocate(step: Relocate, inDoubt: boolean, isStale: boolean): Promise<void> {
     const client = this.#client;
     const { home, folder, to, content, weblink } = step;
     const source = inDoubt ? await client.stat(home) : undefined;
     const target = inDoubt ? await this.#listedOrCleared(to) : undefined;
+    if (source?.type === 'file' && (await this.#options.mustStay?.(source))) {
+      if (step.optional) return;
+      throw new DriveError('conflict', `"${nameOf(home)}" was changed while it was being moved.`);
+    }
     if (source && target) throw nameTaken(to);
-    if (inDoubt && !source && !target && !step.optional) {
+    // After a power cut the journal can be some steps behind, so the next one looks further.
+    if (inDoubt && !source && !target && !step.optional && !isPassingName(nameOf(to))) {
       throw new DriveError('conflict', `Another client removed "${nameOf(home)}" while it was being moved.`);
     }
     if (source && isStale) await this.#move({ item: source, folder }, to, this.#proofs);
@@ -185,7 +234,7 @@ export class StepRunner {
         parentOf(home) === parentOf(to) ? folder : parentOf(to),
         to,
         content
-          ? { type: 'file', ...moved, ...content, mtime: nowInSeconds() }
+          ? { type: 'file', ...moved, ...content, mtime: client.clock }
           : { type: 'folder', ...moved, mount: false },
       );
     }
@@ -206,7 +255,13 @@ export class StepRunner {
   async #move(source: Listed, to: string, proofs: Proofs): Promise<void> {
     const planner = new Planner({ client: this.#client, ...proofs });
     await planner.move(source, to, true);
+    const { runNested } = this.#options;
+    if (runNested && planner.steps.length > 1) return runNested(planner.steps);
     for (const step of planner.steps) await this.#retries.run((attempt) => this.#attempt(step, attempt > 0, false));
+  }
+
+  async #mayTake(found: Item | undefined, content: Content): Promise<boolean> {
+    return found?.type === 'file' && holds(found, content) && !(await this.#options.mustStay?.(found));
   }
 
   /** What the parent lists at a home. What only answers there is a ghost, and is cleared away (T15). */
@@ -240,7 +295,7 @@ function newProofs(client: TuchaClient): Proofs {
 }
 
 /** All that a step may have changed, if we cannot say how far it got. */
-function doubtsAbout(step: Step): Change[] {
+export function doubtsAbout(step: Step): Change[] {
   const places = [{ folder: 'folder' in step ? step.folder : parentOf(step.home), home: step.home }];
   if (step.do === 'relocate') places.push({ folder: parentOf(step.to), home: step.to });
   const isOfFile = 'content' in step && step.content !== undefined;

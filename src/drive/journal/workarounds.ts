@@ -94,6 +94,15 @@ export async function clearGhost(client: TuchaClient, ghost: Item): Promise<void
   await removeExactly(client, home);
 }
 
+/** Removes what a deleted folder has left behind (T15). It is in the trash already, and gets a second entry there. */
+export async function removeOrphan(client: TuchaClient, orphan: Item | undefined): Promise<void> {
+  if (!orphan) return;
+  if (orphan.type === 'file') await holdContent(client, orphan);
+  else for (const child of (await client.list(orphan.home)) ?? []) await removeOrphan(client, child);
+  await client.remove(orphan.home, orphan.type);
+  await assertGone(client, orphan.home);
+}
+
 /** `folder/add` would hide the whole share, but `file/add` creates parents on the owner's side (T10). */
 export async function addFolderInShare(client: TuchaClient, home: string): Promise<void> {
   try {

@@ -1,12 +1,14 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Claim, Cluster, Release } from '../../state/types.ts';
 import { claimsOn } from '../basics/claims.ts';
 import { mayBeManifest } from '../basics/layout.ts';
 import { chunkFolderName } from '../basics/names.ts';
+import type { Retries } from '../basics/retry.ts';
 import { assertMayWrite } from '../basics/rights.ts';
-import { isDriveError } from '../errors.ts';
+import { Doubted, isDriveError } from '../errors.ts';
 import type { Backlog } from '../journal/backlog.ts';
 import type { Discards } from '../journal/discard.ts';
-import type { Recovery } from '../journal/recovery.ts';
+import { POLL_MS, type Recovery } from '../journal/recovery.ts';
 import { childOf, parentOf } from '../paths.ts';
 import type { Resource, View } from '../read/view.ts';
 import { type Certainty, pinned, relaxed } from '../tree/certainty.ts';
@@ -41,11 +43,12 @@ interface Parts {
   readonly backlog: Backlog;
   readonly discards: Discards;
   readonly newMutation: NewMutation;
+  readonly retries: Retries;
   readonly cacheMs: number;
 }
 
 export function createClaiming(parts: Parts): Claiming {
-  const { account, view, cluster, recovery, backlog, discards, newMutation, cacheMs } = parts;
+  const { account, view, cluster, recovery, backlog, discards, newMutation, retries, cacheMs } = parts;
 
   /** The nodes, and beside them the chunk folders that work on them may fill or leave unused. */
   function claimsFor(nodes: readonly Node[], { chunkFolder, staging }: Wanted): Claim[] {
@@ -66,8 +69,7 @@ export function createClaiming(parts: Parts): Claiming {
     for (const [id, discarded] of mutation.cleanups) await discards.run(id, discarded, isClaimed);
   }
 
-  return async (wanted, work) => {
-    assertMayWrite(view.scope);
+  const claimAndWork: Claiming = async (wanted, work) => {
     const ends = (wanted.source ? [wanted.source, wanted] : [wanted]).map(({ path, certainty }) => ({
       path,
       certainty: pinned(certainty, cacheMs),
@@ -75,15 +77,20 @@ export function createClaiming(parts: Parts): Claiming {
     const accountPaths = ends.map(({ path }) => view.accountPath(path));
     let seen: Resource[] | undefined;
     for (;;) {
-      await recovery.settle(accountPaths);
+      await recovery.settle(accountPaths, 'change');
       seen ??= await Promise.all(ends.map(({ path, certainty }) => view.resolve(path, relaxed(certainty))));
       const claims = claimsFor(seen, wanted);
       const release = await cluster.claim('paths', claims);
+      let releaseOther: Release | undefined;
       try {
         await cluster.catchUp();
         // The operation that we waited for may have broken off, or have put a chunked file here.
-        if (await backlog.concerns(account, accountPaths)) continue;
-        const releaseOther = await wanted.alsoClaim?.();
+        if (await backlog.isInTheWay(account, accountPaths)) {
+          release();
+          await sleep(POLL_MS);
+          continue;
+        }
+        releaseOther = await wanted.alsoClaim?.();
         seen = await Promise.all(ends.map(({ path, certainty }) => view.resolve(path, certainty)));
         if (!includes(claims, claimsFor(seen, wanted))) {
           releaseOther?.();
@@ -93,10 +100,19 @@ export function createClaiming(parts: Parts): Claiming {
         return await work(mutation, seen.at(-1) as Resource, seen[0] as Resource).finally(() =>
           end(mutation, claims, release),
         );
+      } catch (error) {
+        if (error instanceof Doubted) releaseOther?.();
+        throw error;
       } finally {
         release();
       }
     }
+  };
+
+  // The wait for a call in doubt holds no claim.
+  return async (wanted, work) => {
+    assertMayWrite(view.scope);
+    return retries.whileDoubted(() => claimAndWork(wanted, work));
   };
 }
 

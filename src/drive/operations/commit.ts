@@ -37,9 +37,9 @@ export function stepsToPut(node: Node, content: Content): Step[] {
   if (holds(old, content)) return [];
   const home = properHome(node);
   const add = { do: 'add-file', home, content, inShare: node.mount !== undefined } as const;
-  if (!old || old.home === home) return [{ ...add, replaces: old && contentOf(old) }];
+  if (!old || old.home === home) return [{ ...add, replaces: old && contentOf(old), seen: old?.mtime }];
   // Overwriting a misplaced file (T1) would move it to where its home points.
-  return [add, { do: 'remove-file', home: old.home, folder: folderOf(node), content: contentOf(old) }];
+  return [add, { do: 'remove-file', home: old.home, folder: folderOf(node), content: contentOf(old), seen: old.mtime }];
 }
 
 export function createCommitFile({ view, entries }: Parts): CommitFile {

@@ -4,6 +4,8 @@ import type { TuchaClient } from '../../tucha/index.ts';
 import { claimShape, type ShapeRole } from '../basics/claims.ts';
 import { now } from '../basics/clock.ts';
 import { toDriveError } from '../basics/upstream-errors.ts';
+import { Doubted, DriveError } from '../errors.ts';
+import type { LateCalls } from '../journal/late-calls.ts';
 import type { NewOperation } from '../journal/operation.ts';
 import { Contents } from '../plan/contents.ts';
 import { LookAlikes } from '../plan/look-alikes.ts';
@@ -12,6 +14,7 @@ import { isBrief, newHomeOf, type Plan, type Step } from '../plan/steps.ts';
 import type { Lister } from '../tree/lister.ts';
 import type { News } from '../tree/news.ts';
 import type { Node } from '../tree/node.ts';
+import type { ProtectShares } from './protect-shares.ts';
 import { assertFits } from './quota.ts';
 import type { EndStaleShares } from './stale-shares.ts';
 import { withVersionsKept } from './versions.ts';
@@ -32,6 +35,8 @@ interface Parts {
   readonly lister: Lister;
   readonly news: News;
   readonly newOperation: NewOperation;
+  readonly lateCalls: LateCalls;
+  readonly protectShares: ProtectShares;
   readonly endStaleShares: EndStaleShares;
   readonly log: Logger;
 }
@@ -92,9 +97,13 @@ export class Mutation {
 
   /** Resolves to false if a folder that should have gone had to stay. */
   async run(kind: Plan['kind'], work: Work): Promise<boolean> {
-    const { client, newOperation, endStaleShares, log } = this.#parts;
+    const { client, newOperation, lateCalls, protectShares, endStaleShares, log } = this.#parts;
     const { effects = [], discards = [], lostLinks = [], carried = [] } = work;
-    const steps = await withVersionsKept(client, work.steps ?? [], lostLinks);
+    const steps = await withVersionsKept(client, await protectShares(kind, work.steps ?? []), lostLinks);
+    const mounts = this.#nodes.flatMap(({ mount }) =>
+      mount ? { home: mount.path, place: { owner: mount.owner, path: mount.lockRoot } } : [],
+    );
+    await lateCalls.assertClear(steps, { mounts });
     await assertFits(client, steps);
     // A long plan must not hold up the whole account, unless a new folder outside its paths could come to harm (T2).
     const mayHitOthers =
@@ -102,10 +111,12 @@ export class Mutation {
     if (!isBrief(steps) && discards.length === 0 && !mayHitOthers) this.releaseShape();
     await endStaleShares([...steps.flatMap(newHomeOf), ...carried]);
     const operation = newOperation({
+      version: 2,
       kind,
       paths: this.#nodes.map((node) => node.path),
       owners: [...new Set(this.#nodes.map((node) => node.owner))],
       claims: this.#claims,
+      mounts,
       steps,
       effects,
       discards,
@@ -117,7 +128,8 @@ export class Mutation {
         log.warn({ user: client.email, path }, 'Tucha dropped a public link; publish it again');
       return isComplete;
     } catch (error) {
-      throw toDriveError(error);
+      // Whoever gets `Doubted` starts again, and this plan may be half done.
+      throw error instanceof Doubted ? new DriveError(error.kind, error.message) : toDriveError(error);
     } finally {
       if (operation.cleanup) this.cleanups.push([operation.cleanup, discards]);
     }

@@ -5,6 +5,7 @@ import { isRefusal } from '../basics/upstream-errors.ts';
 import { nameOf } from '../paths.ts';
 import type { News } from '../tree/news.ts';
 import type { Shares } from '../tree/shares.ts';
+import { membersOf } from './protect-shares.ts';
 
 /** Gets the homes at which a change is about to put something. */
 export type EndStaleShares = (homes: Iterable<string>) => Promise<void>;
@@ -34,12 +35,7 @@ export function createEndStaleShares({ client, shares, news, retries, log }: Par
 
   return async (homes) => {
     for (const home of homes) {
-      const members = await retries
-        .run(() => client.members(home))
-        .catch((error: unknown) => {
-          if (!isRefusal(error, 'not_exists')) throw error;
-          return [];
-        });
+      const members = await retries.run(() => membersOf(client, home));
       // What is still there gives way only by a removal, which ends its shares.
       if (members.length === 0 || (await client.stat(home))) continue;
       for (const { email } of members) await end(home, email);

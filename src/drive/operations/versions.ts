@@ -34,7 +34,7 @@ export async function withVersionsKept(
 export async function stepsToRecordArrival(client: TuchaClient, file: FileItem, to: string): Promise<Step[]> {
   if (file.weblink || file.size === 0) return [];
   const versions = await Promise.all([file.home, to].map((home) => lastVersion(client, home)));
-  return versions.some((version) => version?.hash) ? [addAgain(to, file)] : [];
+  return versions.some((version) => version?.hash) && versions[1]?.hash !== file.hash ? [addAgain(to, file)] : [];
 }
 
 function addAgain(home: string, content: Content): Step {

@@ -1,4 +1,5 @@
 import type { FileItem, TrashItem } from '../../tucha/types.ts';
+import { holds } from '../basics/content.ts';
 import { FOLDER_MAKER, isChunkFolderName } from '../basics/names.ts';
 import { nameOf, namesOf, parentOf } from '../paths.ts';
 
@@ -26,6 +27,8 @@ export function groupTrash(items: readonly TrashItem[]): TrashContents {
   /** Deletions that belong to no deleted folder so far, by the home of the folder that they were in. */
   const loose = new Map<string, Deletion[]>();
   const foldersByTime = new Map<string, Deletion>();
+  /** The folders that Tucha removed together with their items, by their homes. */
+  const lastSwept = new Map<string, Deletion>();
   const namesakes = new Map<string, number>();
   /** What was deleted by itself, and whether it still shows by itself. */
   const tops = new Map<Deletion, boolean>();
@@ -50,10 +53,15 @@ export function groupTrash(items: readonly TrashItem[]): TrashContents {
       const siblings = loose.get(parent) ?? [];
       siblings.push(deletion);
       loose.set(parent, siblings);
-      tops.set(deletion, true);
+      // What a deleted folder left behind (T15) is removed again just after it.
+      const swept = lastSwept.get(parent)?.children?.get(item.name)?.item;
+      const isEcho = swept && swept.deletedAt >= busySince && (swept.type === 'file' ? holds(item, swept) : !!children);
+      tops.set(deletion, !isEcho);
     } else {
       // Tucha took it along with a folder. If that folder is not its own, it is a live look-alike (T2).
-      const siblings = foldersByTime.get(`${item.deletedAt} ${parent}`)?.children;
+      const folder = foldersByTime.get(`${item.deletedAt} ${parent}`);
+      if (folder) lastSwept.set(parent, folder);
+      const siblings = folder?.children;
       const earlier = siblings?.get(item.name);
       if (earlier && tops.has(earlier)) tops.set(earlier, true);
       siblings?.set(item.name, deletion);

@@ -8,7 +8,7 @@ import { Listing } from '../tree/listing.ts';
 import { folderOf, type Node } from '../tree/node.ts';
 import type { Contents } from './contents.ts';
 import type { LookAlikes } from './look-alikes.ts';
-import type { Step } from './steps.ts';
+import type { Relocate, Step } from './steps.ts';
 
 const MOST_STEPS = 500_000;
 /** The way round a look-alike costs one more call for a file or an empty folder. That is not worth a longer search. */
@@ -52,7 +52,7 @@ export class Planner {
   /** From the leaves up, as removing a full folder can leave its children behind (T15). */
   async remove({ item, folder }: Listed): Promise<void> {
     if (item.type === 'file') {
-      this.#add({ do: 'remove-file', home: item.home, folder, content: contentOf(item) });
+      this.#add({ do: 'remove-file', home: item.home, folder, content: contentOf(item), seen: item.mtime });
       return;
     }
     assertNotMount(item);
@@ -129,8 +129,8 @@ export class Planner {
       this.retimed.set(to, item);
       if (holds(kept, item)) return;
       if (kept?.weblink) this.lostLinks.push(to);
-      const replaces = kept?.type === 'file' ? contentOf(kept) : undefined;
-      this.#add({ do: 'add-file', home: to, content: contentOf(item), replaces, inShare });
+      const old = kept?.type === 'file' ? { replaces: contentOf(kept), seen: kept.mtime } : undefined;
+      this.#add({ do: 'add-file', home: to, content: contentOf(item), ...old, inShare });
       return;
     }
     if (kept?.type === 'folder') assertNotMount(kept);
@@ -181,7 +181,8 @@ export class Planner {
     if (!isOneCall && from === into)
       throw new DriveError('conflict', 'This item is damaged in Tucha. Repair its folder first.');
     const content = item.type === 'file' ? contentOf(item) : undefined;
-    let at = { home: item.home, folder };
+    let at: Pick<Relocate, 'home' | 'folder' | 'seen'> = { home: item.home, folder };
+    if (item.type === 'file') at = { ...at, seen: item.mtime };
     for (const stop of stops) {
       this.#add({ do: 'relocate', ...at, to: stop, content, weblink: item.weblink, optional });
       at = { home: stop, folder: parentOf(stop) === parentOf(at.home) ? at.folder : into };

@@ -1,4 +1,4 @@
-import type { Claim, Effect } from '../../state/types.ts';
+import type { Claim, Effect, Place } from '../../state/types.ts';
 import type { Content } from '../../tucha/types.ts';
 import { isAscii, isChunkFolderName } from '../basics/names.ts';
 import { namesOf, parentOf } from '../paths.ts';
@@ -6,7 +6,12 @@ import type { Activity } from '../types.ts';
 
 // The journal stores these as JSON, and every later release must be able to run them.
 
-export interface AddFile {
+interface OfFile {
+  /** Tucha's time of the file that the step removes, replaces or moves, when it was planned. */
+  readonly seen?: number;
+}
+
+export interface AddFile extends OfFile {
   readonly do: 'add-file';
   readonly home: string;
   readonly content: Content;
@@ -14,7 +19,7 @@ export interface AddFile {
   readonly inShare?: boolean;
 }
 
-export interface RemoveFile {
+export interface RemoveFile extends OfFile {
   readonly do: 'remove-file';
   readonly home: string;
   /** The home of the folder that lists it. */
@@ -39,8 +44,17 @@ export interface RemoveFolder {
   readonly native: boolean;
 }
 
+/** Removes a folder with all that it holds, in one call. Only then does Tucha leave its writing guests a copy. */
+export interface RemoveTree {
+  readonly do: 'remove-tree';
+  readonly home: string;
+  readonly folder: string;
+  /** The homes of its items, which that call can leave behind (T15). */
+  readonly children: readonly string[];
+}
+
 /** One `file/rename` or one `file/move`, proven safe when it was planned. */
-export interface Relocate {
+export interface Relocate extends OfFile {
   readonly do: 'relocate';
   readonly home: string;
   readonly folder: string;
@@ -52,15 +66,24 @@ export interface Relocate {
   readonly optional?: boolean;
 }
 
-export type Step = AddFile | RemoveFile | AddFolder | RemoveFolder | Relocate;
+export type Step = AddFile | RemoveFile | AddFolder | RemoveFolder | RemoveTree | Relocate;
+
+/** Where a mounted share's files are in their owner's tree. */
+export interface Mounted {
+  readonly home: string;
+  readonly place: Place;
+}
 
 /** All that one operation does, worked out before any of it is done. */
 export interface Plan {
+  /** Absent in version 1, which has no `seen`, `mounts` or `remove-tree`. */
+  readonly version?: 2;
   readonly kind: Activity['kind'];
   /** The paths in the account's tree that it changes. */
   readonly paths: readonly string[];
   readonly owners: readonly string[];
   readonly claims: readonly Claim[];
+  readonly mounts?: readonly Mounted[];
   readonly steps: readonly Step[];
   /** Applied once every step is done. */
   readonly effects: readonly Effect[];
@@ -79,18 +102,28 @@ export function isBrief(steps: readonly Step[]): boolean {
   return steps.length <= MOST_STEPS_OF_BRIEF_PLAN;
 }
 
-/** A folder goes to a path outside ASCII in one call, but comes back only file by file (T1). */
-export function isHardToUndo(step: Step): boolean {
-  return step.do === 'relocate' && !step.content && !isAscii(step.to);
+export function onlyAdds(step: Step): boolean {
+  return step.do === 'add-folder' || (step.do === 'add-file' && !step.replaces);
 }
 
-export function addsVersionOnly({ content, replaces }: AddFile): boolean {
-  return replaces?.hash === content.hash && replaces.size === content.size;
+export function keepsReadersOut(steps: readonly Step[]): boolean {
+  return isBrief(steps) && !steps.every(onlyAdds);
+}
+
+/** A folder goes to a path outside ASCII in one call, but comes back only file by file (T1). */
+export function isHardToUndo(step: Step): boolean {
+  return step.do === 'remove-tree' || (step.do === 'relocate' && !step.content && !isAscii(step.to));
+}
+
+export function addsVersionOnly(step: Step): boolean {
+  return (
+    step.do === 'add-file' && step.replaces?.hash === step.content.hash && step.replaces.size === step.content.size
+  );
 }
 
 /** Where a step puts something new in the account's own tree, if anywhere that a user could have shared. */
 export function newHomeOf(step: Step): string[] {
-  if (step.do === 'remove-file' || step.do === 'remove-folder') return [];
+  if (step.do === 'remove-file' || step.do === 'remove-folder' || step.do === 'remove-tree') return [];
   if (step.do !== 'relocate' && (step.inShare || ('replaces' in step && step.replaces))) return [];
   const home = step.do === 'relocate' ? step.to : step.home;
   return namesOf(home).some(isChunkFolderName) ? [] : [home];
@@ -109,9 +142,21 @@ export function inverseOf(step: Step): Step | undefined {
       return { do: 'add-file', home: properHome(step), content: step.content };
     case 'remove-folder':
       return { do: 'add-folder', home: properHome(step), mayBeCovered: true };
+    case 'remove-tree':
+      return undefined;
     case 'relocate':
       return { ...step, home: step.to, folder: parentOf(step.to), to: properHome(step), optional: true };
   }
+}
+
+/** The same plan, for an account that has another email now. */
+export function withOwner(plan: Plan, from: string, to: string): Plan {
+  const rename = (key: string, value: unknown): unknown => {
+    if (key === 'owner' && value === from) return to;
+    if (key === 'owners') return (value as string[]).map((owner) => (owner === from ? to : owner));
+    return key === 'key' && String(value).startsWith(`${from}\n`) ? to + String(value).slice(from.length) : value;
+  };
+  return JSON.parse(JSON.stringify(plan), rename);
 }
 
 /** A misplaced item (T1) goes back into the folder that listed it, not to where its home pointed. */

@@ -3,6 +3,7 @@ import type { Metrics } from '../../metrics.ts';
 import type { Cluster } from '../../state/types.ts';
 import { countsOf, FEW_SUBFOLDERS, type Fetched, isFolder, type TuchaClient } from '../../tucha/index.ts';
 import type { FolderItem } from '../../tucha/types.ts';
+import { now } from '../basics/clock.ts';
 import type { Flights } from '../basics/flights.ts';
 import { Stale } from '../errors.ts';
 import { parentOf } from '../paths.ts';
@@ -18,6 +19,7 @@ const QUESTIONS_AT_ONCE = 8;
 /** Confirming a known subfolder is taken to cost this much less than listing it. */
 const QUESTIONS_PER_SCAN = 16;
 const SCANS_PER_SEARCH = 32;
+const MOST_LISTED_IN_PASSING = 256;
 const MOST_TRIES = 3;
 
 export type Folder = Pick<Node, 'home' | 'owner' | 'item' | 'mount'>;
@@ -65,6 +67,21 @@ export class Lister {
     const skimmed = await this.skim(folder, since);
     if (skimmed?.listed === 0 && skimmed.counts.folders > most) return undefined;
     return (skimmed && (await this.whole(folder, since)))?.subfolders() ?? [];
+  }
+
+  /**
+   * The subfolders as far as that is cheap to tell: those that are remembered, unless a few are missing. `counts`
+   * spends one scan on finding out whether another client has added any.
+   */
+  async likelySubfolders(home: string, counts: boolean): Promise<readonly FolderItem[]> {
+    const { client, memory } = this.#parts;
+    const known = await memory.recall(client.email, home);
+    const own = known?.subfolders().filter(({ mount }) => !mount) ?? [];
+    const counted = counts ? countsOf(await client.stat(home))?.folders : undefined;
+    const missing = counted === undefined ? known?.unseen : counted - own.length;
+    const most = counts ? MOST_LISTED_IN_PASSING : FEW_SUBFOLDERS;
+    if (missing === 0 || (missing !== undefined && own.length + missing > most)) return own;
+    return (await this.subfolders(home, now(), most)) ?? own;
   }
 
   /** Once the searches for single subfolders have cost as much as listing the rest, that is done behind the requests. */

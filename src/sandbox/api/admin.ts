@@ -12,10 +12,26 @@ export async function adminLogin(context: Context, request: Request): Promise<Re
   return envelope(200, { token });
 }
 
+function isAdmin(adminTokens: Context['adminTokens'], request: Request): boolean {
+  return adminTokens.has(request.message.headers.authorization?.replace(/^Bearer /, '') ?? '');
+}
+
+/** Changes an account's email or password. */
+export async function editUser({ store, adminTokens, personality }: Context, request: Request): Promise<Reply> {
+  if (!isAdmin(adminTokens, request)) return envelope(403, 'forbidden');
+  const form: URLSearchParams = await readForm(request);
+  const account: Account = store.accounts.byId(Number(form.get('id')));
+  const [email, password] = [form.get('email'), form.get('password')];
+  if (email && store.accounts.byEmail(email)) return envelope(400, 'exists');
+  if (email) store.accounts.setEmail(account, email);
+  if (password) store.accounts.setPassword(account.email, password, { revokeTokens: personality.strict });
+  store.commit();
+  return envelope(200, { id: account.id, email: account.email });
+}
+
 /** Never meets a busy database, so that tests can make their accounts side by side. */
 export async function addUser({ store, adminTokens }: Context, request: Request): Promise<Reply> {
-  const token: string = request.message.headers.authorization?.replace(/^Bearer /, '') ?? '';
-  if (!adminTokens.has(token)) return envelope(403, 'forbidden');
+  if (!isAdmin(adminTokens, request)) return envelope(403, 'forbidden');
   const form: URLSearchParams = await readForm(request);
   const [email, password] = [form.get('email'), form.get('password')];
   if (!email || !password) return envelope(400, 'required');

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import { addUser, adminLogin } from '../api/admin.ts';
+import { Readable } from 'node:stream';
+import { addUser, adminLogin, editUser } from '../api/admin.ts';
 import { callApi } from '../api/call.ts';
 import { describeServer, plainDispatcher } from '../api/dispatcher.ts';
 import { grantToken } from '../api/token.ts';
@@ -30,6 +31,7 @@ const ROUTES: readonly Route[] = [
   { pattern: /^\/video\/0p\/(.+)\.m3u8$/, method: 'GET', name: 'video', handle: videoPlaylist },
   { pattern: /^\/(admin\/login)$/, method: 'POST', handle: adminLogin },
   { pattern: /^\/(admin\/user\/add)$/, method: 'POST', handle: addUser },
+  { pattern: /^\/(admin\/user\/edit)$/, method: 'POST', handle: editUser },
   { pattern: /^(\/)$/, method: 'GET', handle: describeServer },
 ];
 
@@ -45,6 +47,12 @@ export async function route(context: Context, message: IncomingMessage): Promise
     const failure = context.faults.takeFailure(name ?? rest);
     if (failure === 'refuse') return text(503, 'Service unavailable\n');
     if (failure === 'drop' || failure === 'hang') return failure;
+    if (failure === 'late') {
+      const { headers } = message;
+      const held = Object.assign(Readable.from(await message.toArray()), { headers }) as IncomingMessage;
+      context.faults.late.push(() => handle(context, { ...request, message: held }, rest));
+      return 'drop';
+    }
     const reply: Reply = await handle(context, request, rest);
     return failure === 'lose-answer' ? 'drop' : reply;
   }

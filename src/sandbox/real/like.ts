@@ -27,8 +27,12 @@ function like(text: readonly string[], pattern: readonly string[]): boolean {
   return pattern.slice(at).every((character: string) => character === '%');
 }
 
-/** What the real server takes for the descendants of `home`, look-alikes included (T2). */
-export function lookAlikeDescendants(tree: Tree, home: string): TreeNode[] {
+/** Tells what the real server takes to be below `home`, look-alikes included (T2). */
+export function looksBelow(home: string): (path: string) => boolean {
   const pattern: string[] = foldAscii(`${home}/%`);
-  return tree.withPrefix((prefix: string) => like(foldAscii(prefix), pattern));
+  return (path: string) => like(foldAscii(path), pattern);
+}
+
+export function lookAlikeDescendants(tree: Tree, home: string): TreeNode[] {
+  return tree.withPrefix(looksBelow(home));
 }

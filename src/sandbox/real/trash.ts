@@ -1,9 +1,9 @@
 import { existing, pathField, required } from '../api/fields.ts';
 import { revoke } from '../api/invites.ts';
 import type { Call } from '../context.ts';
-import { isWithin, parentOf } from '../paths.ts';
+import { parentOf } from '../paths.ts';
 import { nowSeconds, type TrashEntry, type TreeNode } from '../store/records.ts';
-import { lookAlikeDescendants } from './like.ts';
+import { lookAlikeDescendants, looksBelow } from './like.ts';
 import { leaveCopy } from './mounts.ts';
 import { discard, ensureFolder, replaceable } from './nodes.ts';
 
@@ -22,8 +22,10 @@ export function remove(call: Call): string {
   };
   call.claim(fillTrash);
   fillTrash();
-  for (const share of store.sharesBy(tree).filter((candidate) => isWithin(candidate.home, home))) {
-    leaveCopy(store, share);
+  // Shares are found by the same pattern, even for a file.
+  const isBelow = looksBelow(home);
+  for (const share of store.sharesBy(tree).filter((candidate) => candidate.home === home || isBelow(candidate.home))) {
+    if (share.access === 'read_write') leaveCopy(store, share);
     revoke(store, share);
   }
   discard(call, tree, top);

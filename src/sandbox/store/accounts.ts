@@ -54,6 +54,14 @@ export class Accounts {
     if (options.revokeTokens) this.expireTokens('session', account);
   }
 
+  /** Tokens stay with the account (T19). */
+  setEmail(account: Account, email: string): void {
+    this.#byEmail.delete(account.email);
+    account.email = email;
+    this.#index(account);
+    this.#journal.save('account', account);
+  }
+
   signIn(account: Account): Session {
     // Sessions lie in order of age, so the ones that have run out are at the front.
     for (const old of this.#sessions.values()) {

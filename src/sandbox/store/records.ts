@@ -10,7 +10,7 @@ export interface AccountSettings {
 }
 
 export interface Account extends Row, Required<AccountSettings> {
-  readonly email: string;
+  email: string;
   password: string;
 }
 

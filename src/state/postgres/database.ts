@@ -1,6 +1,6 @@
 import type pg from 'pg';
 import type { Logger } from 'pino';
-import type { Change, Database, Transaction, TransactionOptions } from '../database.ts';
+import { type Change, type Database, type Transaction, type TransactionOptions, watcherOf } from '../database.ts';
 import type { Statement } from '../statement.ts';
 import type { Cluster } from '../types.ts';
 import { AdvisoryClaims } from './claims.ts';
@@ -92,7 +92,7 @@ export class PostgresDatabase implements Database {
   }
 
   watch(hear: (change: Change) => void, reset: () => void): void {
-    this.cluster.subscribe<Change[]>(CHANGES, (changes) => changes.forEach(hear), reset);
+    this.cluster.subscribe<Change[]>(CHANGES, (changes) => changes.forEach(watcherOf(hear, reset)), reset);
   }
 
   close(): Promise<void> {

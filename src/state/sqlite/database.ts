@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import Sqlite from 'better-sqlite3';
 import { ClaimTable } from '../claim-table.ts';
-import type { Change, Database, Transaction, TransactionOptions } from '../database.ts';
+import { type Change, type Database, type Transaction, type TransactionOptions, watcherOf } from '../database.ts';
 import { toStateError } from '../errors.ts';
 import type { Statement } from '../statement.ts';
 import type { Cluster } from '../types.ts';
@@ -79,8 +79,8 @@ export class SqliteDatabase implements Database {
     return new Set();
   }
 
-  watch(hear: (change: Change) => void): void {
-    this.#watchers.push(hear);
+  watch(hear: (change: Change) => void, reset: () => void): void {
+    this.#watchers.push(watcherOf(hear, reset));
   }
 
   async close(): Promise<void> {

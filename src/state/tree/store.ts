@@ -80,6 +80,12 @@ export class SqlTree implements TreeStore {
     this.#trust.withdrawUntil(time);
   }
 
+  /** Writes the account's edits so far. */
+  async flush(account: string): Promise<void> {
+    const last = this.#queues.get(account)?.pending.at(-1);
+    while (last && this.#queues.get(account)?.pending.includes(last)) await this.#flush(account);
+  }
+
   async close(): Promise<void> {
     if (this.#isClosed) return;
     while (this.#queues.size > 0) await Promise.all([...this.#queues.keys()].map((account) => this.#flush(account)));

@@ -15,6 +15,8 @@ export const CHUNK_FILES_OVER = 1024;
 export const OPTIONS: GatewayOptions = { chunkFilesOver: CHUNK_FILES_OVER, cacheSeconds: 600 };
 
 export const WRITES = /^(upload|file\/(add|remove|rename|move)|folder\/add)$/;
+/** Past `DAV_LATE_SECONDS`, and short of the next check of a session. */
+export const LATE_MS = 121_000;
 
 const SMALL = 64;
 const CHUNKED = CHUNK_FILES_OVER + 1;

@@ -1,0 +1,111 @@
+import { hkdfSync, randomBytes, randomUUID } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
+import type { Logger } from 'pino';
+import { type Drives, recognises } from '../drive/index.ts';
+import type { Holder, State } from '../state/index.ts';
+import type { TuchaClient } from '../tucha/index.ts';
+
+const SALT_BYTES = 16;
+const UNTIL = ' until ';
+/** In place of a server: an operator has said whose the state is. */
+const VOUCHED = '';
+
+interface Parts {
+  readonly state: State;
+  readonly drives: Drives;
+  /** Tucha's address. */
+  readonly server: string;
+  readonly log: Logger;
+}
+
+/** The email under which state was kept before it was set aside. */
+export function emailIn(name: string): string {
+  return name.split(UNTIL)[0] as string;
+}
+
+/** The holder of an email whose next sign-in is to be given the state without a check. */
+export function vouchedHolder(account: string): Holder {
+  return { account, tenure: randomUUID(), server: VOUCHED, seen: Date.now() };
+}
+
+/**
+ * State is kept under an email, and Tucha can give an email to another account. It shows no id (T19), so each login is
+ * compared with the last: by that one's token, or else by the files. If it is not the same, the state is set aside.
+ */
+export class Holders {
+  readonly #parts: Parts;
+  readonly #lastTokens = new LRUCache<string, { readonly tenure: string; readonly token: string }>({ max: 10_000 });
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  async tenureOf(account: string): Promise<string | undefined> {
+    return (await this.#parts.state.accounts.holder(account))?.tenure;
+  }
+
+  /** Once this has resolved, the state under the client's email is its own. Returns its tenure. */
+  async admit(client: TuchaClient, token: string, password: string): Promise<string> {
+    const { state, server } = this.#parts;
+    const account = client.email;
+    const release = await state.cluster.claim('account', [{ key: account, exclusive: true }]);
+    try {
+      await state.cluster.catchUp();
+      const last = await state.accounts.holder(account);
+      const isSame = !last || (await this.#isSame(last, client, password));
+      const tenure = !last ? await this.#firstTenure(account) : isSame ? last.tenure : randomUUID();
+      const holder = { account, tenure, server, seen: Date.now(), token: seal(token, password) };
+      await (isSame ? state.accounts.save(holder) : this.#setAside(client, holder));
+      this.#lastTokens.set(account, { tenure, token });
+      return tenure;
+    } finally {
+      release();
+    }
+  }
+
+  /** Unfinished uploads from a release without tenures are found under the empty one. */
+  async #firstTenure(account: string): Promise<string> {
+    return (await this.#parts.state.accounts.traces(account)).length > 0 ? '' : randomUUID();
+  }
+
+  async #isSame(last: Holder, client: TuchaClient, password: string): Promise<boolean> {
+    const { state, server } = this.#parts;
+    if (last.server === VOUCHED) return true;
+    const here = this.#lastTokens.get(last.account);
+    const tokens = new Set([last.token && unseal(last.token, password), here?.tenure === last.tenure && here.token]);
+    for (const token of tokens) {
+      const isOwn = token ? await client.hasToken(token) : undefined;
+      if (isOwn !== undefined) return isOwn;
+    }
+    return (await recognises(client, state)) ?? last.server === server;
+  }
+
+  async #setAside(client: TuchaClient, successor: Holder): Promise<void> {
+    const { state, drives, log } = this.#parts;
+    const { account } = successor;
+    const name = account + UNTIL + new Date().toISOString();
+    await state.accounts.move(account, name, { successor });
+    await drives.forget(client);
+    log.warn({ user: account, name }, 'This email seems to be another account now: see `tucha-dav account --help`');
+  }
+}
+
+/**
+ * A token is random, and this has no checksum, so every password opens it to something that only Tucha can judge.
+ * The database is thus no help in guessing one. That holds only for a token that is all hex digits.
+ */
+function seal(token: string, password: string): string | undefined {
+  if (!/^([0-9a-f]{2}){16,128}$/.test(token)) return undefined;
+  const salt = randomBytes(SALT_BYTES);
+  return Buffer.concat([salt, masked(Buffer.from(token, 'hex'), salt, password)]).toString('base64');
+}
+
+function unseal(sealed: string, password: string): string {
+  const bytes = Buffer.from(sealed, 'base64');
+  return masked(bytes.subarray(SALT_BYTES), bytes.subarray(0, SALT_BYTES), password).toString('hex');
+}
+
+function masked(bytes: Buffer, salt: Buffer, password: string): Buffer {
+  const mask = Buffer.from(hkdfSync('sha256', password, salt, 'tucha-dav token 1', bytes.length));
+  return Buffer.from(bytes.map((byte, at) => byte ^ (mask[at] as number)));
+}

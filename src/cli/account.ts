@@ -1,0 +1,97 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { emailIn, vouchedHolder } from '../access/holders.ts';
+import { resolveConfig } from '../config.ts';
+import { withOwner } from '../drive/index.ts';
+import { stateFolderOf } from '../gateway/demo.ts';
+import { createLog } from '../log.ts';
+import { openState, type State, StateError } from '../state/index.ts';
+import { UsageError } from '../usage-error.ts';
+import type { Arguments, Command } from './command.ts';
+import { readSettings, SETTING_FLAGS } from './settings.ts';
+import { printable, table } from './terminal.ts';
+
+async function list({ accounts }: State): Promise<void> {
+  const rows = (await accounts.list()).map(({ account, holder }) => [
+    account,
+    holder?.server ? new Date(holder.seen).toISOString() : '',
+    holder?.server ?? '',
+  ]);
+  if (rows.length === 0) console.error('The database has no state of any account.');
+  else console.log(table([['NAME', 'LAST SIGN-IN', 'TUCHA'], ...rows]));
+}
+
+async function assertKnown({ accounts }: State, name: string): Promise<void> {
+  if ((await accounts.list()).some(({ account }) => account === name)) return;
+  throw new UsageError(printable(`There is no state under "${name}". \`tucha-dav account list\` shows the names.`));
+}
+
+async function move(state: State, name: string, email: string): Promise<void> {
+  const { accounts, credentials } = state;
+  await assertKnown(state, name);
+  if (emailIn(email) !== email || email.trim() === '') throw new UsageError('State can be moved only to an email.');
+  if ((await accounts.list()).some(({ account }) => account === email)) {
+    throw new UsageError(printable(`"${email}" has state of its own. If that may go, forget it first.`));
+  }
+  const rewrite = (plan: string): string => JSON.stringify(withOwner(JSON.parse(plan), emailIn(name), email));
+  await accounts.move(name, email, { rewrite, successor: vouchedHolder(email) });
+  console.error(printable(`The state of "${name}" is now that of ${email}.`));
+  if (emailIn(name) === email) return;
+  // They are sealed together with the email that they were made for.
+  const passwords = await credentials.listFor(email, 'app-password');
+  for (const { id } of [...passwords, ...(await credentials.listFor(email, 'link'))])
+    await credentials.remove(email, id);
+  if (passwords.length > 0) console.error('Its app passwords have ended, and must be made again.');
+}
+
+async function forget(state: State, name: string): Promise<void> {
+  await assertKnown(state, name);
+  await state.accounts.forget(name);
+  console.error(printable(`The state of "${name}" is deleted.`));
+}
+
+function actionOf([action, name, email]: readonly string[]): (state: State) => Promise<void> {
+  if (action === 'list' && name === undefined) return list;
+  if (action === 'move' && name && email) return (state) => move(state, name, email);
+  if (action === 'forget' && name && email === undefined) return (state) => forget(state, name);
+  throw new UsageError('Say "list", "move NAME EMAIL" or "forget NAME". See tucha-dav account --help.');
+}
+
+async function run(given: Arguments): Promise<number> {
+  const act = actionOf(given.words);
+  const config = resolveConfig(readSettings(given));
+  const { databaseUrl } = config;
+  const dataDir = stateFolderOf(config);
+  if (!databaseUrl && !existsSync(join(dataDir, 'state.db'))) {
+    throw new UsageError(`There is no database in ${dataDir}. Give this command the gateway's settings.`);
+  }
+  let state: State | undefined;
+  try {
+    state = await openState({ dataDir, databaseUrl, log: createLog('silent') });
+    if (act !== list && (await state.peers()) > 0)
+      throw new UsageError('A gateway is using the database. Stop them all.');
+    await act(state);
+    return 0;
+  } catch (error) {
+    throw error instanceof StateError ? new UsageError(error.message, { cause: error }) : error;
+  } finally {
+    await state?.close();
+  }
+}
+
+export const command: Command = {
+  about: `
+Usage: tucha-dav account list
+       tucha-dav account move NAME EMAIL
+       tucha-dav account forget NAME
+
+The gateway keeps an account's times, properties, locks, app passwords and unfinished operations
+under its email. When an email seems to have passed to another account, it sets them aside under
+a name like "ann@example.com until 2030-01-31T18:00:00.000Z".
+
+move gives that state, or an old email's, to the account that it belongs to. forget deletes it.
+Neither touches a file in Tucha. Stop the gateway first, and run this with its settings.`,
+  flags: SETTING_FLAGS,
+  maxWords: 3,
+  run,
+};

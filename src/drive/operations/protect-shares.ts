@@ -1,0 +1,87 @@
+import type { TuchaClient } from '../../tucha/index.ts';
+import type { FolderItem, ShareMember } from '../../tucha/types.ts';
+import { now } from '../basics/clock.ts';
+import { isChunkFolderName } from '../basics/names.ts';
+import { isRefusal } from '../basics/upstream-errors.ts';
+import { DriveError } from '../errors.ts';
+import { isWithin, nameOf, namesOf, parentOf } from '../paths.ts';
+import { LikePattern } from '../plan/like-pattern.ts';
+import type { Plan, RemoveFile, RemoveFolder, Step } from '../plan/steps.ts';
+import type { Lister } from '../tree/lister.ts';
+
+/** Returns the steps to run in their place, or refuses them. */
+export type ProtectShares = (kind: Plan['kind'], steps: readonly Step[]) => Promise<readonly Step[]>;
+
+type Removal = RemoveFile | RemoveFolder;
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly lister: Lister;
+}
+
+/** Whoever shares what is at a home, or was. */
+export function membersOf(client: TuchaClient, home: string): Promise<ShareMember[]> {
+  return client.members(home).catch((error: unknown) => {
+    if (!isRefusal(error, 'not_exists')) throw error;
+    return [];
+  });
+}
+
+/** Each removal ends the shares at and below its path, and those below its look-alikes (T2). */
+export function createProtectShares({ client, lister }: Parts): ProtectShares {
+  async function assertNoSharedLookAlike(tops: readonly Removal[]): Promise<void> {
+    const started = now();
+    const parents = new Set(tops.map(({ home }) => parentOf(home)));
+    const listed = new Map<string, readonly FolderItem[]>();
+    for (const { home } of tops) {
+      const below = new LikePattern(`${home}/%`);
+      const search = async (folder: string, isLookAlike: boolean): Promise<void> => {
+        const subfolders = isLookAlike
+          ? await lister.subfolders(folder, started, Number.POSITIVE_INFINITY)
+          : (listed.get(folder) ?? (await lister.likelySubfolders(folder, parents.has(folder))));
+        listed.set(folder, subfolders ?? []);
+        for (const other of subfolders ?? []) {
+          const inside = below.advance(below.start, `${other.home}/`);
+          if (other.mount || isWithin(other.home, home) || inside.length === 0) continue;
+          if (isLookAlike && (await membersOf(client, other.home)).some(({ status }) => status !== 'rejected')) {
+            throw new DriveError(
+              'forbidden',
+              `Tucha would take "${nameOf(home)}" for a folder with a similar path, and stop sharing a folder in that. ` +
+                'Stop that share first, or rename the similar folder.',
+            );
+          }
+          await search(other.home, below.accepts(inside));
+        }
+      };
+      await search('/', false);
+    }
+  }
+
+  async function firstWithWriters(removals: readonly Removal[]): Promise<string | undefined> {
+    const canWrite = ({ status, access }: ShareMember): boolean => status === 'accepted' && access === 'read_write';
+    for (const { do: action, home } of removals) {
+      if (action === 'remove-folder' && (await membersOf(client, home)).some(canWrite)) return home;
+    }
+    return undefined;
+  }
+
+  return async (kind, steps) => {
+    const removals = steps.filter((step) => step.do === 'remove-file' || step.do === 'remove-folder');
+    const ofUser = removals.filter(({ home }) => !namesOf(home).some(isChunkFolderName));
+    const folders = new Set(ofUser.filter((step) => step.do === 'remove-folder').map(({ home }) => home));
+    const tops = ofUser.filter(({ folder }) => !folders.has(folder));
+    await assertNoSharedLookAlike(tops.filter((step) => step.do === 'remove-file' || !step.native));
+    const shared = await firstWithWriters(ofUser);
+    if (shared === undefined) return steps;
+    // There is no way back from the call that leaves them a copy, so it is no part of a larger change.
+    if (kind !== 'remove') {
+      throw new DriveError(
+        'forbidden',
+        `The folder "${nameOf(shared)}" is shared, and its guests would lose their files. Delete it first, or stop sharing it.`,
+      );
+    }
+    const { home, folder } = removals.at(-1) as Removal;
+    const children = removals.filter((step) => step.folder === home && isWithin(step.home, home));
+    return [{ do: 'remove-tree', home, folder, children: children.map((step) => step.home) }];
+  };
+}

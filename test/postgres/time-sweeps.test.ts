@@ -1,0 +1,5 @@
+import { sweepThroughTime } from '../reliability/support/time-sweeps.ts';
+import { onPostgres } from '../support/database.ts';
+import { usePostgres } from './support.ts';
+
+sweepThroughTime(onPostgres(usePostgres()));

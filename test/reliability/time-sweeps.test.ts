@@ -1,0 +1,4 @@
+import { SQLITE } from '../support/database.ts';
+import { sweepThroughTime } from './support/time-sweeps.ts';
+
+sweepThroughTime(SQLITE);
