@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { SET_PROPERTY } from '../access/changes.ts';
 import { APP_PASSWORDS, newAppPassword, signedInAs, statusOf } from '../access/support.ts';
@@ -79,6 +80,44 @@ test('when a node dies in a MOVE, holding the write queue, the other completes i
   expect(await direct.tree()).toEqual({ '/Архив': null, ...Object.fromEntries(expected) });
   expect((await b.propfind('/Архив/39')).text).toContain('urn:test');
   expect((await b.put('/Архив/new', 'new')).status).toBe(201);
+});
+
+test('a reader on one node waits while the other recovers an operation', async () => {
+  const { a, b, direct, proxy } = await twoGateways(postgres(), { DAV_RETRY_SECONDS: 0 });
+  for (let at = 0; at < 20; at++) await direct.put(`/Док/${at}`);
+  let moves = 0;
+  proxy.intercept = ({ endpoint }) => (endpoint === 'file/move' && ++moves > 5 ? 'refuse' : undefined);
+  expect((await a.move('/Док', '/Архив')).status).toBe(503);
+  let reading: Promise<string[]> | undefined;
+  proxy.intercept = async ({ endpoint }) => {
+    if (endpoint !== 'file/move' || reading) return;
+    reading = b.names('/');
+    await sleep(200);
+  };
+  expect(await a.names('/')).toEqual(['Архив']);
+  expect(await reading).toEqual(['Архив']);
+});
+
+test("one node's call in doubt holds up the other's write", async () => {
+  const { a, b, direct, proxy } = await twoGateways(postgres(), { DAV_RETRY_SECONDS: 0.2 });
+  const [known] = [await direct.put('/known'), await direct.put('/doc')];
+  proxy.intercept = ({ fields }) => {
+    if (fields.get('conflict') !== 'rewrite') return;
+    proxy.intercept = undefined;
+    return 'late';
+  };
+  expect([(await a.put('/doc', known)).status, (await b.put('/doc', 'newer')).status]).toEqual([204, 503]);
+});
+
+test('T19: when an email passes to another account, its sessions end on every node', async () => {
+  const { a, b, direct, upstream } = await twoGateways(postgres());
+  await a.put('/private', 'private');
+  expect(await b.names('/')).toEqual(['private']);
+  await upstream.editUser(direct, { email: `was-${direct.email}` });
+  await upstream.newUser({ email: direct.email, password: 'other' });
+  expect(await signedInAs(a, direct.email, 'other').names('/')).toEqual([]);
+  expect(await signedInAs(b, direct.email, 'other').names('/')).toEqual([]);
+  expect([await statusOf(a), await statusOf(b)]).toEqual([401, 401]);
 });
 
 test('a folder that a node made just before it died shows on the other', async () => {

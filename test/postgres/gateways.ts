@@ -28,5 +28,5 @@ export async function twoGateways(postgres: Postgres, settings = {}) {
   );
   const direct = await upstream.newUser();
   const [a, b] = nodes.map(({ url }) => new DavClient(url, direct));
-  return { proxy, nodes, direct, a, b };
+  return { upstream, proxy, nodes, direct, a, b };
 }

@@ -119,7 +119,7 @@ onEachUpstream(
         ({ endpoint }) => endpoint === 'folder/share',
         () => 'late',
       );
-      expect((await postJson(dav, '/.tucha/api/members', { ...member, access: 'read_only' })).status).toBeLessThan(300);
+      expect((await postJson(dav, '/.tucha/api/members', { ...member, access: 'read-only' })).status).toBeLessThan(300);
       expect((await dav.raw('DELETE', `/.tucha/api/members?${new URLSearchParams(member)}`)).status).toBe(503);
       await stack().proxy.deliverLate();
     });

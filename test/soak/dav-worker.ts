@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { describeRequest, faultIn, predict, type Request, send } from '../reliability/support/model.ts';
@@ -13,7 +12,6 @@ import { isOutage, type Run } from './run.ts';
 const REQUESTS_PER_FOLDER = 40;
 /** One PUT in this many is large enough to go through the spool. */
 const LARGE_EVERY = 150;
-const RECOVERY_MS = 3000;
 
 export interface Assignment {
   readonly account: Client;
@@ -78,9 +76,8 @@ export class DavWorker {
     }
     counts[reply ? 'unavailable' : 'cutOff']++;
     if (after === this.#tree) return;
-    // The first look sets off the recovery. A second node may show the tree before that is over, so it is no verdict.
-    await this.#look();
-    await sleep(RECOVERY_MS);
+    // A call that is still on its way can complete the request.
+    await this.#run.relay.drained();
     const found = await this.#look();
     if (isDeepStrictEqual(found, after)) counts.done++;
     else if (isDeepStrictEqual(found, this.#tree)) counts.undone++;

@@ -6,6 +6,8 @@ Runs on the throw-away Tucha that TUCHA_TEST_URL names, or else on the sandbox.
 
   --seconds N              how long the clients work (default 600, at most 86400)
   --kills N                how often a gateway gets kill -9 (default: once for every 25 seconds)
+  --late-calls N           how often a write is cut off and delivered later (default: as for kills)
+  --tucha-db FILE          that Tucha's database: one account is then the benchmark's, with 100,024 files
   --nodes N                how many gateways (default 1); two or more share a throw-away PostgreSQL
   --chunk-files-over SIZE  DAV_CHUNK_FILES_OVER for the gateways, such as 1KiB
   --seed N                 for the clients' requests (default 1)`;
@@ -13,6 +15,8 @@ Runs on the throw-away Tucha that TUCHA_TEST_URL names, or else on the sandbox.
 export interface SoakOptions {
   readonly seconds: number;
   readonly kills: number;
+  readonly lateCalls: number;
+  readonly tuchaDb?: string;
   readonly nodes: number;
   readonly chunkFilesOver?: string;
   readonly seed: number;
@@ -31,6 +35,8 @@ export function readOptions(): SoakOptions {
       options: {
         seconds: text,
         kills: text,
+        'late-calls': text,
+        'tucha-db': text,
         nodes: text,
         seed: text,
         'chunk-files-over': text,
@@ -45,6 +51,8 @@ export function readOptions(): SoakOptions {
     return {
       seconds,
       kills: whole('kills', values.kills, Math.floor(seconds / 25), 0, seconds),
+      lateCalls: whole('late-calls', values['late-calls'], Math.floor(seconds / 25), 0, seconds),
+      tuchaDb: values['tucha-db'],
       nodes: whole('nodes', values.nodes, 1, 1, 4),
       seed: whole('seed', values.seed, 1, 0, 2 ** 20),
       chunkFilesOver: values['chunk-files-over'],

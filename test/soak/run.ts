@@ -3,6 +3,7 @@ import { Refused } from '../reliability/support/tree.ts';
 import { DavClient } from '../support/dav-client.ts';
 import type { Client } from '../support/direct-client.ts';
 import type { Nodes } from './nodes.ts';
+import type { Relay } from './relay.ts';
 
 const PATIENCE_MS = 120_000;
 const MOST_FAULTS = 20;
@@ -16,11 +17,13 @@ export function isOutage(error: unknown): boolean {
 /** What all the clients of one soak share. */
 export class Run {
   readonly nodes: Nodes;
+  readonly relay: Relay;
   readonly faults: string[] = [];
   readonly counts = { requests: 0, acknowledged: 0, cutOff: 0, unavailable: 0, done: 0, undone: 0, direct: 0 };
   isOver = false;
 
-  constructor(nodes: Nodes) {
+  constructor(nodes: Nodes, relay: Relay) {
+    this.relay = relay;
     this.nodes = nodes;
   }
 

@@ -55,7 +55,7 @@ export function openingContract(backend: Backend) {
   });
 
   // The fixtures are what releases stored. They are never written again.
-  it.each([1, 2])('opens a database of version %i whole', async (version) => {
+  it.each([1, 2, 3])('opens a database of version %i whole', async (version) => {
     const location = await backend.newLocation();
     const fixture = new URL(`../fixtures/version-${version}.${backend.name}.sql`, import.meta.url);
     await backend.runSql(location, readFileSync(fixture, 'utf8'));
@@ -83,6 +83,9 @@ export function openingContract(backend: Backend) {
     expect(await state.throttle.failures('address', 0)).toEqual({ count: 1, until: 100 });
 
     expect((await state.tree.load('ann', '/Фото'))?.items).toEqual(version === 1 ? undefined : STORED_ITEMS);
+    const holder = { account: 'ann', tenure: 't1', server: 'http://tucha', seen: 7, token: 'c2VhbGVk' };
+    expect(await state.accounts.holder('ann')).toEqual(version < 3 ? undefined : holder);
+    expect(await state.calls.unanswered('ann', 0)).toMatchObject(version < 3 ? [] : [{ id: 'c1', masked: true }]);
 
     const newer = await state.journal.begin('ann', 'newer');
     await state.journal.park(newer);
