@@ -10,7 +10,7 @@ export interface Tables {
   installation: {
     version: number;
     installed: number;
-    /** Random, and new each time that a gateway opens the database. */
+    /** Random, and new each time that a gateway opens the database, or stops cleanly. */
     opening: string | null;
   };
   attributes: {

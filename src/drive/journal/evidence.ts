@@ -1,15 +1,32 @@
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { FileItem } from '../../tucha/types.ts';
 import { holds, versionOf } from '../basics/content.ts';
+import { isPassingName } from '../basics/names.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
-import { addsVersionOnly, type Plan, type Step } from '../plan/steps.ts';
+import { nameOf, parentOf } from '../paths.ts';
+import { addsVersionOnly, onlyAdds, type Plan, type Step } from '../plan/steps.ts';
 
 // A journal entry may have come back with a backup, long after its plan ended. Only Tucha can say what still holds.
 
-/** Whether the tree is as an entry that has done so many steps says: the last of them, or the next, is in effect. */
-export async function isUnderWay(client: TuchaClient, { steps }: Plan, done: number): Promise<boolean> {
-  for (const step of steps.slice(Math.max(done - 1, 0), done + 1)) if (await isDone(client, step)) return true;
-  return steps.length === 0;
+/** Another client may have changed what a step was to take. This many are looked at for one that it has not. */
+const MOST_STEPS_TRIED = 16;
+
+/**
+ * Whether the tree is as a plan that broke off after so many steps would have left it: the last of them is in effect,
+ * and of the rest either all are, or one finds what it was planned for.
+ */
+export async function isUnderWay(client: TuchaClient, plan: Plan, done: number): Promise<boolean> {
+  const [last, next] = [plan.steps[done - 1], plan.steps[done]];
+  const hasBegun = !last || addsVersionOnly(last) ? await isDone(client, next) : await isStillDone(client, last, next);
+  if (!hasBegun) return false;
+  let tried = 0;
+  for (let index = done; index < plan.steps.length && tried < MOST_STEPS_TRIED; index++) {
+    const step = plan.steps[index] as Step;
+    if (addsVersionOnly(step) || (await isDone(client, step))) continue;
+    // A free name shows little, and nothing once a step before it has found another tree.
+    if ((tried++ === 0 || !onlyAdds(step)) && (await isReady(client, plan, index))) return true;
+  }
+  return tried === 0;
 }
 
 /** Whether a file, although it has the content that a step expects, may have been stored after the plan was made. */
@@ -29,7 +46,13 @@ export async function mayBeNewer(client: TuchaClient, plan: Plan, index: number,
   return uploads.length > 1;
 }
 
-async function isDone(client: TuchaClient, step: Step): Promise<boolean> {
+async function isStillDone(client: TuchaClient, step: Step, next: Step | undefined): Promise<boolean> {
+  const isReused = next && step.home === (next.do === 'relocate' ? next.to : next.home);
+  return (await isDone(client, step)) || (Boolean(isReused) && isDone(client, next));
+}
+
+export async function isDone(client: TuchaClient, step: Step | undefined): Promise<boolean> {
+  if (!step) return true;
   if (addsVersionOnly(step)) return false;
   const found = await client.stat(step.home);
   switch (step.do) {
@@ -44,8 +67,20 @@ async function isDone(client: TuchaClient, step: Step): Promise<boolean> {
     case 'remove-tree':
       return found?.type !== 'folder';
     case 'relocate':
-      return !found;
+      return !found && (isPassingName(nameOf(step.to)) || (await client.stat(step.to)) !== undefined);
   }
+}
+
+async function isReady(client: TuchaClient, plan: Plan, index: number): Promise<boolean> {
+  const step = plan.steps[index] as Step;
+  const found = await client.stat(step.home);
+  if (onlyAdds(step)) return !found && (await client.stat(parentOf(step.home)))?.type === 'folder';
+  if (found?.type === 'file') {
+    const expected = step.do === 'add-file' ? step.replaces : 'content' in step ? step.content : undefined;
+    return holds(found, expected) && !(await mayBeNewer(client, plan, index, found));
+  }
+  if (!found || step.do === 'remove-folder') return found?.folders === 0 && found.files === 0;
+  return step.do === 'relocate' && (isPassingName(found.name) || !(await client.stat(step.to)));
 }
 
 /** A plan of version 1 cannot tell which file it saw. Its moves go on all the same, as they lose nothing. */

@@ -19,7 +19,7 @@ import {
 } from '../plan/steps.ts';
 import type { Change, News } from '../tree/news.ts';
 import type { Activity } from '../types.ts';
-import { isUnderWay, mayBeNewer } from './evidence.ts';
+import { isDone, isUnderWay, mayBeNewer } from './evidence.ts';
 import type { LateCalls, Origin } from './late-calls.ts';
 import { doubtsAbout, type RunnerOptions, StepRunner } from './step-runner.ts';
 import { holdSweptContent } from './workarounds.ts';
@@ -108,11 +108,14 @@ export class Operation {
   async #resume(): Promise<boolean> {
     const { client, lateCalls } = this.#parts;
     const { steps, version } = this.#plan;
-    const isJudged = version !== undefined || this.#done > 0 || this.#undoing;
+    // A plan of version 1 that has not begun is completed, as its release would have done.
+    const isJudged = this.#done === 0 ? version !== undefined || this.#undoing : this.#mayBeOld;
     if (this.#undoing) this.#done = Math.max(this.#done - 1, 0);
     this.#undoing = false;
     const isOpen = await lateCalls.areOpenFor(this.#origin);
-    if (!isJudged || (await isUnderWay(client, this.#plan, this.#done))) {
+    const holds = (): Promise<boolean> =>
+      this.#mayBeOld ? isUnderWay(client, this.#plan, this.#done) : isDone(client, steps[0]);
+    if (!isJudged || (await holds())) {
       await lateCalls.assertClear(steps.slice(this.#done + 1), this.#origin);
       return true;
     }

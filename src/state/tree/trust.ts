@@ -26,20 +26,21 @@ interface Seal {
  */
 export class Trust {
   readonly #file: string;
-  readonly #opening = randomUUID();
+  readonly #database: Database;
   #since = Date.now();
 
-  private constructor(dataDir: string) {
+  private constructor(database: Database, dataDir: string) {
+    this.#database = database;
     this.#file = join(dataDir, 'tree.seal');
   }
 
   static async open(database: Database, dataDir: string): Promise<Trust> {
-    const trust = new Trust(dataDir);
+    const trust = new Trust(database, dataDir);
     const seal = await readSeal(trust.#file);
     await rm(trust.#file, { force: true });
     const [before] = await database.transaction({ serialOn: [TOPIC], durable: true }, async (tx) => {
       const rows = await tx.run(selectOpening, {});
-      await tx.run(updateOpening, { opening: trust.#opening });
+      await tx.run(updateOpening, { opening: randomUUID() });
       return rows;
     });
     if (seal && seal.opening === before?.opening) trust.#since = seal.since;
@@ -66,7 +67,10 @@ export class Trust {
   /** Call it once every edit is written. */
   async seal(): Promise<void> {
     if (this.#since === Number.POSITIVE_INFINITY) return;
-    const seal: Seal = { opening: this.#opening, since: this.#since, sealed: Date.now() };
+    // A new value, or the seal would also fit a backup that was taken while this node ran.
+    const opening = randomUUID();
+    await this.#database.transaction({ serialOn: [TOPIC], durable: true }, (tx) => tx.run(updateOpening, { opening }));
+    const seal: Seal = { opening, since: this.#since, sealed: Date.now() };
     await writeFile(this.#file, JSON.stringify(seal), { mode: 0o600 });
   }
 }

@@ -1,7 +1,7 @@
 import { afterAll, describe, expect, test } from 'vitest';
 import type { GatewayOptions } from '../../../src/config.ts';
 import type { TestDatabase } from '../../support/database.ts';
-import type { Fault } from '../../support/proxy.ts';
+import type { Call, Fault } from '../../support/proxy.ts';
 import { type Stack, startStack } from '../../support/stack.ts';
 import { BEST_UPSTREAM } from '../../support/upstream.ts';
 import { eventually } from './fixtures.ts';
@@ -116,6 +116,8 @@ const otherClient: Run<string> = async ({ stack }, stage, index, variant) => {
   const path = variant === 'adds a file' ? `${parentOf(file)}/theirs` : file;
   const theirs = bytesOf(user.email, 80);
   let didAct = false;
+  const { calls } = stack.proxy;
+  const first = calls.length;
   const status = await sendWith(stack, stage, index, async () => {
     const [{ body: found }, { body: parent }] = [
       await direct.get('file', { home: path }),
@@ -139,7 +141,10 @@ const otherClient: Run<string> = async ({ stack }, stage, index, variant) => {
   if (!didAct || variant === 'removes a file') return 'nothing of theirs';
   if (isLive(theirs)) return 'theirs is live';
   if ((await direct.trash()).some(({ size }) => size === theirs.length)) return 'theirs is in the trash';
-  // Tucha has no conditional write, so only a write at that very path may win over theirs.
+  // Tucha has no conditional write, so a write at that very path wins over theirs, as does the one that turns an
+  // empty folder into a file to remove it past its look-alike (T2, T6).
+  const isCover = ({ fields }: Call) => fields.get('home') === parentOf(path) && fields.get('size') === '0';
+  if (calls.slice(first).some(isCover)) return 'theirs went with a folder that has a look-alike';
   expect(after[path], `${path} is lost`).toBeTruthy();
   return 'theirs was overwritten';
 };

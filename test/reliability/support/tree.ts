@@ -89,7 +89,8 @@ export function sizesIn(multistatus: string): Record<string, number | null> {
 /** All below a folder, as a WebDAV client sees it. */
 export async function servedTree(dav: DavClient, folder = '/'): Promise<Tree> {
   const listing = await dav.propfind(folder, 'infinity');
-  if (listing.status !== 207) throw new Refused(`PROPFIND ${folder}`, listing.status);
+  if (listing.status !== 207)
+    throw new Refused(`PROPFIND ${folder} (${listing.text.slice(0, 200).trim()})`, listing.status);
   const tree: Tree = {};
   for (const [path, size] of Object.entries(sizesIn(listing.text))) {
     const reply = size === null ? undefined : await dav.get(path);
