@@ -1,4 +1,5 @@
 import { createCipheriv, createHash } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 
 export const KIB = 2 ** 10;
 export const MIB = 2 ** 20;
@@ -19,6 +20,10 @@ export function seededBuffer(seed: string, size: number): Buffer {
 
 export async function digestOf(pieces: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<string> {
   const digest = createHash('sha256');
-  for await (const piece of pieces) digest.update(piece);
+  for await (const piece of pieces) {
+    digest.update(piece);
+    // Else a minute can pass in which this client misses that the server has closed an idle connection.
+    await nextTurn();
+  }
   return digest.digest('hex');
 }
