@@ -15,6 +15,7 @@ test('one node leaves the staged chunks alone while another completes their uplo
   const { a, b, proxy } = await twoGateways(postgres(), { DAV_CHUNK_FILES_OVER: '4KiB', DAV_RETRY_SECONDS: 1 });
   const data = seeded(9000);
   await ok(b.mkcol('/Док'));
+  await ok(b.mkcol('/other'));
   await ok(b.put('/Док/a', 'old'));
   proxy.intercept = ({ endpoint }) => (endpoint === 'file/move' ? 'refuse' : undefined);
   expect((await a.put('/Док/a', data)).status).toBe(503);
@@ -34,6 +35,6 @@ test('one node leaves the staged chunks alone while another completes their uplo
   };
   const first = b.propfind('/Док').finally(completed.fire);
   await resuming.fired;
-  await Promise.all([ok(first), ok(a.propfind('/', 0).finally(removed.fire))]);
+  await Promise.all([ok(first), ok(a.propfind('/other', 0).finally(removed.fire))]);
   await expectBytes(a, '/Док/a', data);
 });
