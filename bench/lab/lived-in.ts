@@ -1,6 +1,6 @@
-import { closeSync, ftruncateSync, mkdirSync, openSync } from 'node:fs';
+import { accessSync, closeSync, ftruncateSync, mkdirSync, openSync } from 'node:fs';
 import { join, posix } from 'node:path';
-import Database from 'better-sqlite3';
+import { inTransaction, openSqlite, type Sqlite } from '../../src/sqlite.ts';
 import { hashOf } from '../../test/support/direct-client.ts';
 import { seededBuffer } from './content.ts';
 import { Direct } from './direct.ts';
@@ -60,7 +60,7 @@ export async function livedIn(options: Options, name = 'usual', tree: Iterable<F
       'insert into nodes (user_id, parent_id, name, home, node_type, hash, size) values (?, ?, ?, ?, ?, ?, ?)',
     );
     const ids = new Map([
-      ['/', database.prepare("select id from nodes where user_id = ? and home = '/'").pluck().get(user)],
+      ['/', database.prepare("select id from nodes where user_id = ? and home = '/'").get(user).id],
     ]);
     let files = 0;
     for (const [home, names] of tree) {
@@ -92,19 +92,16 @@ export function tidy(options: Options, account: Direct, pattern: string): void {
   });
 }
 
-function withDatabase(
-  { tuchaDb }: Options,
-  { email }: Direct,
-  work: (database: Database.Database, user: unknown) => void,
-) {
+function withDatabase({ tuchaDb }: Options, { email }: Direct, work: (database: Sqlite, user: unknown) => void) {
   if (!tuchaDb) throw new Error('This row needs --tucha-db, the database of the throw-away Tucha.');
-  const database = new Database(tuchaDb, { fileMustExist: true });
+  accessSync(tuchaDb);
+  const database = openSqlite(tuchaDb);
   try {
     // Each deleted row would cost a scan for its children.
-    database.pragma('foreign_keys = off');
-    const user = database.prepare('select id from users where email = ?').pluck().get(email);
+    database.exec('pragma foreign_keys = off');
+    const user = database.prepare('select id from users where email = ?').get(email)?.id;
     if (user === undefined) throw new Error(`${tuchaDb} is not the database of the Tucha at TUCHA_TEST_URL.`);
-    database.transaction(work)(database, user);
+    inTransaction(database, () => work(database, user));
   } finally {
     database.close();
   }

@@ -16,7 +16,7 @@ async function examine(report: Report, config: Config, email: string | undefined
   if (!tuchaUrl)
     return report.add('warn', 'Tucha', 'TUCHA_URL is not set, so the gateway runs the demo. Set it in .env.');
   const login = email ? { email, password: await readPassword(email) } : undefined;
-  await examineTucha(report, tuchaUrl, login, config.allowedAccounts);
+  await examineTucha(report, tuchaUrl, config, login);
 }
 
 async function run(given: Arguments): Promise<number> {

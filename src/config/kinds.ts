@@ -1,4 +1,6 @@
+import { existsSync } from 'node:fs';
 import { isIP } from 'node:net';
+import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import proxyAddr from 'proxy-addr';
 import { z } from 'zod';
@@ -33,12 +35,26 @@ export function oneOf<const Choice extends string>(...choices: Choice[]): Kind<C
 
 export const onOff: Kind<boolean> = { expects: 'true or false', schema: z.stringbool() };
 
+const QUOTED = /^["'“”„‘’«]\s*(.*?)\s*["'“”‘’»]$/su;
+/** They come along when a path is copied from a web page or from Windows' properties dialog. */
+const INVISIBLE_ENDS = /^[\s\p{Cf}]+|[\s\p{Cf}]+$/gu;
+
+/** What a person meant, as no shell has read it. A path that exists as it is written stays so: it may hold state. */
+function meantPath(text: string): string {
+  if (existsSync(text)) return text;
+  const bare = text.replace(INVISIBLE_ENDS, '').replace(QUOTED, '$1');
+  return bare.replace(/^(?:~|\$HOME|\$\{HOME\}|%USERPROFILE%)(?=$|[/\\])/, () => homedir());
+}
+
 export function localPath(placeholder: string): Kind<string> {
   const schema = z
     .string()
     .regex(/^\P{Cc}+$/u)
+    .transform(meantPath)
+    .refine((path) => existsSync(path) || (path !== '' && !/^[~"'“”„‘’«]|["“”»]$|\$\{?[A-Z_]{2}|%\w+%/.test(path)))
     .transform((path) => resolve(path));
-  return { placeholder, expects: 'a path (put a Windows path in single quotes, or in none)', schema };
+  const expects = 'a path with no variable or stray quote (put a Windows path in single quotes, or in none)';
+  return { placeholder, expects, schema };
 }
 
 export const host: Kind<string> = {
@@ -132,4 +148,18 @@ export const accounts: Kind<string[]> = {
   placeholder: 'LIST',
   expects: 'a list of emails and domains, such as user@example.com, @example.org',
   schema: listOf((item) => /^[^@*]*@[^@*]+$/.test(item)),
+};
+
+/** As a browser sends it: without a default port or a slash. An app's own scheme has no origin by the URL standard. */
+function originOf(text: string): string {
+  const { protocol, host } = new URL(text);
+  return `${protocol}//${host}`;
+}
+
+export const origins: Kind<string[]> = {
+  placeholder: 'LIST',
+  expects: 'a list of origins with no path or *, such as https://app.example.com',
+  schema: listOf((item) => /^[a-z][\w+.-]*:\/\/[^/*?#@]+\/?$/i.test(item) && URL.canParse(item)).transform((items) =>
+    items.map(originOf),
+  ),
 };

@@ -60,6 +60,12 @@ export const SETTINGS = {
     example: 'loopback',
     help: 'The proxies whose X-Forwarded-For, -Proto and -Host count: addresses, ranges, loopback or uniquelocal.',
   },
+  corsOrigins: {
+    env: 'DAV_CORS_ORIGINS',
+    kind: kinds.origins,
+    example: 'https://app.keeweb.info',
+    help: 'The web apps that may use the gateway from a browser, with a password of their own.',
+  },
   idleSeconds: {
     env: 'DAV_IDLE_SECONDS',
     kind: kinds.seconds(0.1),

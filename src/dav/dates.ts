@@ -2,9 +2,10 @@
 const EARLIEST = -62_135_596_800;
 const LATEST = 253_402_300_799;
 
-const HTTP_DATE = /^(?:[a-z]{3,9}, )?\d\d?[ -][a-z]{3}[ -]\d{2,4} \d\d:\d\d:\d\d (?:GMT|UTC|[+-]\d{4})$/i;
+const HTTP_DATE =
+  /^(?:[a-z]{3,9}, )?\d\d?[ -][a-z]{3}[ -]\d{2,4} \d\d:\d\d:\d\d (?:GMT|UTC?|Z|(?:GMT|UTC)? ?[+-]\d\d:?\d\d)$/i;
 const ASCTIME = /^[a-z]{3} [a-z]{3} [ \d]\d \d\d:\d\d:\d\d \d{4}$/i;
-const ISO_DATE = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)$/i;
+const ISO_DATE = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d(?::?\d\d)?)$/i;
 
 function inRange(seconds: number): number | undefined {
   return seconds >= EARLIEST && seconds <= LATEST ? Math.floor(seconds) : undefined;
@@ -22,7 +23,8 @@ export function parseHttpDate(text: string = ''): number | undefined {
 
 /** A property's time, in whichever form a client chose. */
 export function parseAnyTime(text: string): number | undefined {
-  return ISO_DATE.test(text) ? inRange(Date.parse(text) / 1000) : (parseUnixTime(text) ?? parseHttpDate(text));
+  if (ISO_DATE.test(text)) return inRange(Date.parse(text.replace(/[+-]\d\d$/, '$&:00')) / 1000);
+  return parseUnixTime(text) ?? parseHttpDate(text);
 }
 
 const DAY = 86_400;

@@ -66,6 +66,19 @@ export function checksumsOf(request: IncomingMessage): Checksums {
   return checksums;
 }
 
+/** Some Java libraries put the character set there. */
+const NO_CODING = /^(?:identity|chunked|binary|utf-?8|(?:us-)?ascii|iso-8859-\d+|)$/i;
+
+/** The compressed bytes would otherwise be stored as the file (RFC 9110 §8.4). */
+export function assertPlainBody({ headers }: IncomingMessage): void {
+  const { 'content-encoding': content = '', 'transfer-encoding': transfer = '', 'content-length': length } = headers;
+  if ((content === '' && transfer === '') || (transfer === '' && !Number(length))) return;
+  if (`${content},${transfer}`.split(',').every((coding) => NO_CODING.test(coding.trim()))) return;
+  throw new HttpError(415, 'The gateway takes no compressed or encoded body. Send the bytes as they are.', {
+    headers: { 'Accept-Encoding': 'identity' },
+  });
+}
+
 export function acceptsGzip(request: IncomingMessage): boolean {
   const codings = request.headers['accept-encoding']?.split(',') ?? [];
   return codings.some((coding) => /^gzip(?:\s*;\s*q=(?:1|0\.0*[1-9])[\d.]*)?$/i.test(coding.trim()));

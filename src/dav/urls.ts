@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import { RESERVED_FOLDER } from '../drive/paths.ts';
 import type { Entry } from '../drive/types.ts';
 import { clientOf } from './clients/index.ts';
@@ -11,7 +12,10 @@ export const UPLOADS_FOLDER = `${RESERVED_FOLDER}/dav/uploads`;
 const FILES_ALIAS = /^\/\.tucha\/dav\/files\/[^/]+/;
 const FILES_ALIAS_IN_BASE = /\/\.tucha\/dav\/files\/[^/]+$/;
 
-const ABSOLUTE_URL = /^https?:\/\/(?:[^/?]*@)?([^/?]*)(.*)$/is;
+/** File managers name WebDAV by schemes of their own. */
+const ABSOLUTE_URL = /^(?:(?:http|dav|webdav)s?:)?\/\/(?:[^/?]*@)?([^/?]*)(.*)$/is;
+/** The segments of RFC 3986 §3.3, none of them empty or a dot. */
+const SAFE_SPELLING = /^(?:\/(?!(?:\.|%2e)(?:\/|$))(?:[\w.~!$&'()*+,;=:@-]|%[0-9a-f]{2})+)+$/i;
 
 /** Moves the Nextcloud address of the files, if the request uses it, from the path to the base. */
 export function withoutFilesAlias(exchange: Exchange): Exchange {
@@ -20,9 +24,22 @@ export function withoutFilesAlias(exchange: Exchange): Exchange {
   return { ...exchange, base: exchange.base + encodePath(alias), path: exchange.path.slice(alias.length) || '/' };
 }
 
-/** Encoded, and spelled as the request spelled it: rclone skips what does not start with the path that it asked for. */
-export function hrefOf({ base }: Exchange, path: string, kind: Entry['kind']): string {
-  const href = path === '/' ? base : base + encodePath(path);
+function rawPathOf({ url = '' }: IncomingMessage): string {
+  const mark = url.indexOf('?');
+  return mark === -1 ? url : url.slice(0, mark);
+}
+
+export function endsInSlash(request: IncomingMessage): boolean {
+  return rawPathOf(request).endsWith('/');
+}
+
+/** As XML text, and spelled as the request spelled it: clients skip what does not start with what they asked for. */
+export function hrefOf({ request, base }: Exchange, path: string, kind: Entry['kind']): string {
+  let href = path === '/' ? base : base + encodePath(path);
+  const asked = rawPathOf(request).replace(/\/$/, '');
+  if (asked !== href && SAFE_SPELLING.test(asked) && parseRequestPath(asked, base) === path) {
+    href = asked.replaceAll('&', '&amp;');
+  }
   return kind === 'folder' || href === '' ? `${href}/` : href;
 }
 
@@ -36,28 +53,39 @@ function hostnameOf(authority: string): string {
   return authority.replace(/:\d*$/, '').toLowerCase();
 }
 
+/** Undefined for another host. `//a/b` is a path with a doubled slash, unless `a` is our host. */
+function rawPathIn({ request, origin }: Exchange, url: string): string | undefined {
+  const [, authority, rawPath] = ABSOLUTE_URL.exec(url) ?? [];
+  const ours = [ABSOLUTE_URL.exec(origin)?.[1] ?? '', request.headers.host ?? ''];
+  if (authority !== undefined && ours.map(hostnameOf).includes(hostnameOf(authority))) return rawPath;
+  return url.startsWith('/') ? url : undefined;
+}
+
 /**
  * The path that a URL in a header names, or undefined if it is not one of ours.
  * The scheme and port do not count, as a proxy in front may change them without telling us.
  */
-export function resolveUrl({ request, origin, base }: Exchange, url: string): string | undefined {
-  const [, authority, rawPath = url] = ABSOLUTE_URL.exec(url) ?? [];
-  if (authority !== undefined) {
-    const ours = [ABSOLUTE_URL.exec(origin)?.[1] ?? '', request.headers.host ?? ''];
-    if (!ours.map(hostnameOf).includes(hostnameOf(authority))) return undefined;
-  } else if (!url.startsWith('/') || url.startsWith('//')) return undefined;
+export function resolveUrl(exchange: Exchange, url: string): string | undefined {
+  const { base } = exchange;
+  const rawPath = rawPathIn(exchange, url);
+  if (rawPath === undefined) return undefined;
   const path = parseRequestPath(rawPath || '/', base.replace(FILES_ALIAS_IN_BASE, ''));
   return path === undefined ? undefined : path.replace(FILES_ALIAS, '') || '/';
 }
 
 export function destinationOf(exchange: Exchange): string {
   const url = headerOf(exchange.request, 'destination') ?? '';
-  if (!/^(?:[a-z]+:\/\/|\/)/i.test(url)) throw new HttpError(400, 'Destination must be a URL, or a path from "/".');
+  if (!ABSOLUTE_URL.test(url) && !url.startsWith('/')) {
+    throw new HttpError(400, 'Destination must be an http:// or https:// URL, or a path from "/".');
+  }
   // Dropping a query could send "a?b" over the file "a".
   if (url.includes('?')) throw new HttpError(400, 'Destination must have no query. Write "?" in a name as "%3F".');
   const path = resolveUrl(exchange, url);
   if (path === undefined) {
-    const advice = 'If a proxy stands in between, set DAV_PUBLIC_URL.';
+    const isOtherHost = rawPathIn(exchange, url) === undefined;
+    const advice = isOtherHost
+      ? 'It names another host. If a proxy stands in between, set DAV_PUBLIC_URL.'
+      : 'Its path lacks that prefix.';
     throw new HttpError(502, `The destination is not under ${exchange.origin}${exchange.base}/. ${advice}`);
   }
   return path;

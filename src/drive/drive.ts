@@ -126,7 +126,7 @@ export function createDrive(parts: Parts): Drive {
 
     write: (path, upload, guard = NO_GUARD) => change(path, () => parts.write(path, upload, guard)),
     attach: (path, content, guard = NO_GUARD) => change(path, () => parts.attach(path, content, guard)),
-    makeFolder: (path, guard = NO_GUARD) => change(path, () => parts.makeFolder(path, guard)),
+    makeFolder: (path, guard = NO_GUARD, modified) => change(path, () => parts.makeFolder(path, guard, modified)),
     remove: (path, guard = NO_GUARD) => change(path, () => parts.remove(path, guard)),
     move: (from, to, options, guard = NO_GUARD) => carry({ ...options, shallow: false, kind: 'move', from, to, guard }),
     copy: (from, to, options, guard = NO_GUARD) => carry({ ...options, kind: 'copy', from, to, guard }),

@@ -31,6 +31,8 @@ export interface Entry extends Checksums {
   readonly size: number;
   /** Tucha's hash of the whole file. Empty for a folder. */
   readonly hash: string;
+  /** For a folder: another whenever its members are changed, or are found changed. */
+  readonly stamp?: string;
   /** Unix seconds. */
   readonly modified: number;
   readonly created: number;
@@ -59,6 +61,8 @@ export interface Guard {
 }
 
 export interface Upload extends Checksums {
+  /** The client is likely to ask for checksums afterwards. */
+  readonly wantsChecksums?: boolean;
   /** Called once, after the checks have passed: the moment for `100 Continue`. It must throw if it is cut off. */
   readonly body: () => AsyncIterable<Buffer>;
   /** The length that the client announced. Any other is refused. */
@@ -73,7 +77,7 @@ export interface Transfer {
   readonly modified?: number;
 }
 
-export interface Patch {
+export interface Patch extends Checksums {
   readonly modified?: number;
   readonly created?: number;
   /** Gets the current properties, and returns them as they should be. It may throw to change nothing. */
@@ -193,7 +197,7 @@ export interface Drive {
   write(path: string, upload: Upload, guard?: Guard): Promise<Outcome>;
   /** Makes a file of content that Tucha has already. Refused for delegated scopes. */
   attach(path: string, content: Content, guard?: Guard): Promise<Outcome>;
-  makeFolder(path: string, guard?: Guard): Promise<Entry>;
+  makeFolder(path: string, guard?: Guard, modified?: number): Promise<Entry>;
   remove(path: string, guard?: Guard): Promise<void>;
   move(from: string, to: string, transfer: Transfer, guard?: Guard): Promise<Outcome>;
   copy(from: string, to: string, transfer: Transfer, guard?: Guard): Promise<Outcome>;

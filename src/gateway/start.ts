@@ -125,7 +125,7 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
       : await startAdmin({ host, port, metrics, checks, activities: () => drives.activities() });
   stops.push(() => admin?.close());
 
-  const route = createRouter({ prefix, sessions, credentials, dav, log });
+  const route = createRouter({ prefix, corsOrigins: config.corsOrigins, sessions, credentials, dav, log });
   const listener = await startListener({ config, route, log, metrics });
   accepting = true;
   stops.push(listener.close, async () => {

@@ -8,6 +8,7 @@ import { sendError } from '../dav/index.ts';
 import { toDriveError } from '../drive/index.ts';
 import type { Metrics } from '../metrics.ts';
 import { readCertificate } from './certificate.ts';
+import { answerClientError } from './client-errors.ts';
 import { listen } from './listen.ts';
 import { createPeerReader } from './peer.ts';
 import { RequestBody } from './request-body.ts';
@@ -49,7 +50,7 @@ function createServer(config: Config, idleMs: number, log: Logger): [http.Server
   };
   const { tlsCert, tlsKey } = config;
   if (!tlsCert || !tlsKey) return [http.createServer(options)];
-  const server = https.createServer({ ...options, handshakeTimeout: idleMs });
+  const server = https.createServer({ ...options, handshakeTimeout: idleMs, allowHalfOpen: true });
   return [
     server,
     loadAndWatch([tlsCert, tlsKey], () => server.setSecureContext(readCertificate(tlsCert, tlsKey)), log),
@@ -98,6 +99,9 @@ export async function startListener({ config, route, log, metrics }: ListenerOpt
   }
 
   server.timeout = idleMs;
+  // A client may close its half as soon as it has sent all, and still wait for the answer.
+  Object.assign(server, { httpAllowHalfOpen: true });
+  server.on('clientError', answerClientError);
   server.on('request', (request, response) => void accept(request, response, false));
   server.on('checkContinue', (request, response) => void accept(request, response, true));
   server.on('connection', (socket) => {

@@ -60,13 +60,17 @@ function confineToLink(exchange: Exchange): Exchange {
     throw new HttpError(READING_METHODS.includes(method) ? 404 : 403, 'This link opens one file, and nothing else.');
   }
   if (!LINK_METHODS.includes(method)) throw new HttpError(403, `This link does not allow ${method}.`);
-  // Should a folder take the file's name, what it holds stays hidden.
   request.headers.depth = '0';
   response.setHeader('Referrer-Policy', 'no-referrer');
   return { ...exchange, base: base + encodePath(path), path: '/', query: new URLSearchParams() };
 }
 
 export async function serveLink(exchange: Exchange, serveDav: (exchange: Exchange) => Promise<void>): Promise<void> {
-  if (isProbeOfLinkFolder(exchange)) answerProbe(exchange);
-  else await serveDav(confineToLink(exchange));
+  if (isProbeOfLinkFolder(exchange)) return answerProbe(exchange);
+  const confined = confineToLink(exchange);
+  // Should a folder take the file's name, what it holds stays hidden.
+  if (exchange.request.method === 'GET' && (await confined.drive.stat('/'))?.kind === 'folder') {
+    throw new HttpError(404, 'The file of this link is gone.');
+  }
+  await serveDav(confined);
 }

@@ -1,9 +1,8 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import type { Logger } from 'pino';
 import proxyAddr from 'proxy-addr';
 import type { Config } from '../config.ts';
-import { HttpError } from '../dav/index.ts';
 
 /** Who sent a request, and what they called the gateway. */
 export interface Peer {
@@ -13,7 +12,6 @@ export interface Peer {
 }
 
 const HOST = /^([\w.-]+|\[[0-9a-f:.]+\])(:\d{1,5})?$/i;
-const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS', 'PROPFIND']);
 
 function firstOf(header: string | string[] | undefined): string | undefined {
   return header?.toString().split(',')[0]?.trim() || undefined;
@@ -59,26 +57,4 @@ export function createPeerReader(config: Config, log: Logger): (request: Incomin
     }
     return { address: plainAddress(address), origin: publicOrigin || `${scheme}://${host}`, isProxied };
   };
-}
-
-function hostIn(url: string): string | undefined {
-  return URL.parse(url)?.host;
-}
-
-/** A browser sends the Basic login that it remembers whichever site asks, so it must say that the page is ours. */
-export function refuseCrossSite(request: IncomingMessage, peer: Peer): void {
-  const { origin, host, 'sec-fetch-site': site } = request.headers;
-  if ((site === undefined && origin === undefined) || SAFE_METHODS.has(request.method ?? '')) return;
-  if (site === 'same-origin' || site === 'none') return;
-  // Browsers send Sec-Fetch-Site only over HTTPS and to localhost.
-  const from = site === undefined && origin ? hostIn(origin) : undefined;
-  if (from !== undefined && (from === host || from === hostIn(peer.origin))) return;
-  throw new HttpError(403, 'A page of another site may not change anything here.');
-}
-
-/** Nor may another site run a stored script, or show a picture, with that login. It may link to them. */
-export function forbidEmbedding(request: IncomingMessage, response: ServerResponse, path: string): void {
-  // Chrome's PDF viewer may ask for ranges as another site, and a page can read nothing of a PDF that it embeds.
-  if (request.method !== 'GET' || /\.pdf$/i.test(path)) return;
-  response.setHeader('Cross-Origin-Resource-Policy', 'same-origin');
 }

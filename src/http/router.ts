@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import type { Credentials } from '../access/credentials.ts';
 import type { Session, Sessions } from '../access/sessions.ts';
 import type { Exchange } from '../dav/exchange.ts';
-import { answerOptions, type createDav, HttpError, parseRequestPath } from '../dav/index.ts';
+import { answerOptions, assertPlainBody, type createDav, HttpError, parseRequestPath } from '../dav/index.ts';
 import { isDriveError } from '../drive/errors.ts';
 import { toDriveError } from '../drive/index.ts';
 import { isWithin } from '../drive/paths.ts';
@@ -11,7 +11,8 @@ import { isForWeb, serveWeb } from '../web/index.ts';
 import { APP_PASSWORDS_ROUTE, serveAppPasswords } from './app-passwords.ts';
 import { assertRootIsFolder } from './grant-root.ts';
 import { LINKS_FOLDER, makeOpenLink, OPEN_LINKS_ROUTE, secretOfLink, serveLink } from './open-links.ts';
-import { forbidEmbedding, type Peer, refuseCrossSite } from './peer.ts';
+import { forbidEmbedding, grantListedOrigin, refuseCrossSite } from './other-sites.ts';
+import type { Peer } from './peer.ts';
 import type { RequestBody } from './request-body.ts';
 
 /** A request before sign-in. */
@@ -26,6 +27,7 @@ export interface Visit {
 
 export interface RouterOptions {
   readonly prefix: string;
+  readonly corsOrigins?: readonly string[];
   readonly sessions: Sessions;
   readonly credentials: Credentials;
   readonly dav: ReturnType<typeof createDav>;
@@ -42,6 +44,7 @@ function splitTarget(target: string): [rawPath: string, rawQuery?: string] {
 /** The function resolves when the answer is written, and throws when there is an error to send. */
 export function createRouter({
   prefix,
+  corsOrigins,
   sessions,
   credentials,
   dav,
@@ -57,13 +60,14 @@ export function createRouter({
 
   return async (visit) => {
     const { request, response, peer } = visit;
+    const isListed = grantListedOrigin(request, response, corsOrigins);
     // Explorer asks at `/` whatever the prefix, and Office at a link's folder, both before any sign-in.
     // The answer is the same everywhere, so it tells a stranger nothing.
     if (request.method === 'OPTIONS') return answerOptions(response);
     const [rawPath, rawQuery] = splitTarget(request.url ?? '');
     const path = parseRequestPath(rawPath, prefix);
     if (path === undefined) throw new HttpError(404, `The files are under ${prefix}/.`);
-    refuseCrossSite(request, peer);
+    refuseCrossSite(request, peer, isListed);
     forbidEmbedding(request, response, path);
 
     const isLink = isWithin(path, LINKS_FOLDER);
@@ -75,6 +79,7 @@ export function createRouter({
           peer.isProxied ? undefined : request.socket,
         ));
     visit.session = session;
+    assertPlainBody(request);
     const exchange: Exchange = {
       request,
       response,

@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto';
+import { randomBytes, randomUUID } from 'node:crypto';
 import { setImmediate } from 'node:timers/promises';
 import { type Address, addressOf, attributesOf, isAt } from './attribute-rows.ts';
 import type { Transaction } from './database.ts';
@@ -28,18 +28,6 @@ const upsertKeepingContent = statement((db, row: Row) =>
     .insertInto('attributes')
     .values(valuesOf(row))
     .onConflict((c) => c.columns(KEY).doUpdateSet({ modified: row.modified, data: row.data })),
-);
-const upsertModified = statement((db, row: Row) =>
-  db
-    .insertInto('attributes')
-    .values(valuesOf(row))
-    .onConflict((c) =>
-      c
-        .columns(KEY)
-        .doUpdateSet({ modified: row.modified })
-        .where('attributes.modified', 'is distinct from', row.modified),
-    )
-    .returning(['modified', 'data']),
 );
 const selectRow = statement((db, at: Address) =>
   db.selectFrom('attributes').select(['modified', 'data', 'content']).where(isAt(at)),
@@ -102,8 +90,9 @@ export async function setAttributes(
 }
 
 export async function touch(tx: Transaction, place: Place, time: number): Promise<void> {
-  const [changed] = await tx.run(upsertModified, { ...addressOf(place), modified: time, data: '{}', content: null });
-  if (changed) tx.announce({ of: 'place', place, attributes: attributesOf(changed) });
+  const [row] = await tx.run(selectRow, addressOf(place));
+  const stamp = randomBytes(6).toString('hex');
+  await setAttributes(tx, place, { ...(row && attributesOf(row)), modified: time, stamp });
 }
 
 export async function dropAttributes(tx: Transaction, place: Place): Promise<void> {

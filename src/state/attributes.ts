@@ -66,7 +66,7 @@ export class SqlAttributes implements AttributeStore {
 
   async localContent(place: Place): Promise<Buffer | undefined> {
     const [row] = await this.#database.run(selectContent, addressOf(place));
-    return row?.content ?? undefined;
+    return row?.content ? Buffer.from(row.content) : undefined;
   }
 
   async #load(owner: string, prefixKey: string): Promise<Folder> {

@@ -1,7 +1,7 @@
 import { chmodSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
 import type { Logger } from 'pino';
+import { isBusy, openSqlite, type Sqlite } from '../sqlite.ts';
 import { StateError, toStateError } from './errors.ts';
 import type { Release } from './types.ts';
 
@@ -12,18 +12,18 @@ const STICKY = 0o1000;
  * process. It is on a file of its own, which leaves the database readable for a backup.
  */
 export function holdDataFolder(folder: string, log: Logger): Release {
-  let lock: Sqlite.Database | undefined;
+  let lock: Sqlite | undefined;
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     // A sticky folder, like /tmp, is everyone's.
     if ((statSync(folder).mode & STICKY) === 0) restrict(folder, 0o700, log);
-    lock = new Sqlite(privateFile(join(folder, 'gateway.lock'), log), { timeout: 200 });
-    lock.pragma('journal_mode = memory');
+    lock = openSqlite(privateFile(join(folder, 'gateway.lock'), log), { timeout: 200 });
+    lock.exec('pragma journal_mode = memory');
     lock.exec('begin exclusive');
     return () => void lock?.close();
   } catch (error) {
     lock?.close();
-    if ((error as NodeJS.ErrnoException).code !== 'SQLITE_BUSY') {
+    if (!isBusy(error)) {
       throw toStateError(error, `The data folder ${folder} cannot be used`);
     }
     throw new StateError(

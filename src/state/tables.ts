@@ -22,7 +22,7 @@ export interface Tables {
     modified: number | null;
     /** The other attributes, as JSON. */
     data: string;
-    content: Buffer | null;
+    content: Uint8Array | null;
   };
   dates: { owner: string; path_key: string; date: number; version: string; noted: number };
   locks: {

@@ -22,6 +22,8 @@ export interface Attributes {
   readonly version?: string;
   readonly modified?: number;
   readonly created?: number;
+  /** For a folder: new each time that it is touched. */
+  readonly stamp?: string;
   readonly sha1?: string;
   readonly md5?: string;
   readonly properties?: readonly DeadProperty[];
@@ -33,7 +35,7 @@ export interface Attributes {
 export type Effect =
   /** Replaces the attributes of one place. `content` is the base64 of a local file; without it the bytes stay only if `local` does. */
   | { readonly do: 'set'; readonly place: Place; readonly attributes: Attributes; readonly content?: string }
-  /** Sets a folder's `modified`, and keeps its other attributes. */
+  /** Sets a folder's `modified` and `stamp`, and keeps its other attributes. */
   | { readonly do: 'touch'; readonly place: Place; readonly time: number }
   /** Replaces all at and below `to` with all at and below `from`. With `shallow`, only `from` itself is taken. */
   | { readonly do: 'move' | 'copy'; readonly from: Place; readonly to: Place; readonly shallow?: boolean }

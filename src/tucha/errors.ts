@@ -11,7 +11,7 @@ const MEANINGS = {
   name_too_long: 'the name is too long',
   readonly: 'the folder is read-only',
   overquota: 'the account is full',
-  too_large: 'the file is over the size limit of the account',
+  too_large: 'the file is over the size limit of the account, or of a proxy before Tucha',
   blocked: 'a rights holder has blocked the content',
   virus_scan_fail: 'the file is infected',
   own: 'the link is your own',

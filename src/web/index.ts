@@ -1,5 +1,5 @@
 import type { Exchange } from '../dav/exchange.ts';
-import { HttpError } from '../dav/index.ts';
+import { endsInSlash, HttpError } from '../dav/index.ts';
 import { isWithin } from '../drive/paths.ts';
 import { ACCOUNT_ROUTES, API_FOLDER } from './account-routes.ts';
 import { ASSET_ROUTES } from './assets.ts';
@@ -30,26 +30,24 @@ function wordOf({ query }: Exchange): string | undefined {
   return word === null || /^\d/.test(word) ? undefined : word;
 }
 
-/** A promise only for a GET or HEAD that may be meant for a folder, so WebDAV requests pay nothing. */
+/** A promise only for a browser's GET or HEAD, so WebDAV requests pay nothing. */
 export function isForWeb(exchange: Exchange): boolean | Promise<boolean> {
   const { request, path, drive } = exchange;
   if (wordOf(exchange) !== undefined || isWithin(path, API_FOLDER) || ASSET_ROUTES.has(path)) return true;
   if (request.method !== 'GET' && request.method !== 'HEAD') return false;
-  const wantsHtml = request.headers.accept?.includes('text/html') ?? false;
-  const namesFolder = path === '/' || /^[^?]*\/(\?|$)/.test(request.url ?? '');
-  if (!wantsHtml && !namesFolder) return false;
+  if (!request.headers.accept?.includes('text/html')) return false;
   // A browser that asks for a folder gets the page even if the folder is gone: the page says so, and has a way on.
-  return drive.stat(path).then((entry) => (entry ? entry.kind === 'folder' : wantsHtml && namesFolder));
+  return drive.stat(path).then((entry) => (entry ? entry.kind === 'folder' : path === '/' || endsInSlash(request)));
 }
 
 export async function serveWeb(exchange: Exchange): Promise<void> {
-  const { path, drive } = exchange;
+  const { path } = exchange;
   const route = ACCOUNT_ROUTES.get(path) ?? ASSET_ROUTES.get(path);
   if (route) return follow(route, exchange);
   if (isWithin(path, API_FOLDER)) throw new HttpError(404, 'The API has no such address.');
 
   const word = wordOf(exchange);
-  if (word === undefined) return sendShell(exchange, (await drive.stat(path)) ? 200 : 404);
+  if (word === undefined) return sendShell(exchange);
   const queryRoute = QUERY_ROUTES.get(word);
   if (!queryRoute) throw new HttpError(400, `t: it must be one of ${[...QUERY_ROUTES.keys()].join(', ')}.`);
   return follow(queryRoute, exchange);

@@ -1,5 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Exchange } from '../dav/exchange.ts';
+import { escapeHtml, sendLinks, toHttpError } from '../dav/index.ts';
+import { DriveError } from '../drive/errors.ts';
 import { assetUrl } from './assets.ts';
 import type { PageSession } from './wire.ts';
 
@@ -21,36 +23,34 @@ function policyOf(nonce: string): string {
   ].join('; ');
 }
 
-function attribute(text: string): string {
-  return text.replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
-}
-
-/** The same few lines for every folder. The script fetches the listing. */
-export async function sendShell(exchange: Exchange, status: number): Promise<void> {
-  const { drive, base, origin, response } = exchange;
+/** The script fetches the listing itself. The links are for whoever does not run it. */
+export async function sendShell(exchange: Exchange): Promise<void> {
+  const { request, drive, path, base, origin } = exchange;
+  const listing =
+    request.method === 'GET' ? drive.list(path) : drive.stat(path).then((entry) => (entry ? [] : drive.list(path)));
+  // The page says what went wrong, and has a way on. The status keeps a tool from taking the folder for empty.
+  const [members, status] = await listing.then(
+    (found) => [found, 200] as const,
+    (error: unknown) => {
+      if (!(error instanceof DriveError) || error.kind === 'signed-out') throw error;
+      return [[], toHttpError(error).status] as const;
+    },
+  );
   const { right, delegated } = drive.scope;
   const session: PageSession = { account: drive.account, right, delegated, base, address: origin + base };
   const nonce = randomBytes(16).toString('base64');
-  const html = `<!doctype html>
+  const start = `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1, viewport-fit=cover">
 <meta name="color-scheme" content="light dark">
 <title>Tucha</title>
-<link rel="icon" href="${attribute(await assetUrl(exchange, 'icon.svg'))}">
-<link rel="stylesheet" nonce="${nonce}" href="${attribute(await assetUrl(exchange, 'style.css'))}">
-<script type="module" nonce="${nonce}" src="${attribute(await assetUrl(exchange, 'main.js'))}"></script>
-<body data-session="${attribute(JSON.stringify(session))}">
-<noscript><p>This page needs JavaScript. A WebDAV client can open the same address without it.</p>
-<p lang="ru">Этой странице нужен JavaScript. Клиент WebDAV откроет тот же адрес и без него.</p></noscript>
+<link rel="icon" href="${escapeHtml(await assetUrl(exchange, 'icon.svg'))}">
+<link rel="stylesheet" nonce="${nonce}" href="${escapeHtml(await assetUrl(exchange, 'style.css'))}">
+<script type="module" nonce="${nonce}" src="${escapeHtml(await assetUrl(exchange, 'main.js'))}"></script>
+<body data-session="${escapeHtml(JSON.stringify(session))}">
+<noscript><p>Without JavaScript, this page can only list and download.</p>
+<p lang="ru">Без JavaScript здесь можно только смотреть и скачивать файлы.</p>
 `;
-  response.writeHead(status, {
-    'Content-Type': 'text/html; charset=utf-8',
-    'Content-Length': Buffer.byteLength(html),
-    'Content-Security-Policy': policyOf(nonce),
-    'Cache-Control': 'no-store',
-    'Referrer-Policy': 'same-origin',
-    'X-Content-Type-Options': 'nosniff',
-  });
-  response.end(html);
+  return sendLinks(exchange, members, { status, policy: policyOf(nonce), start, end: '</noscript>\n' });
 }

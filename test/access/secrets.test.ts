@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
 import { expect, test } from 'vitest';
+import { openSqlite } from '../../src/sqlite.ts';
 import { ownStack } from '../support/suite.ts';
 import { newAppPassword, newLink, signedInAs, statusOf } from './support.ts';
 
@@ -55,7 +55,7 @@ test('an edit in the database voids an app password instead of widening it', asy
   const user = await stack.newUser();
   const [edited, untouched] = [await newAppPassword(user, { right: 'read-only' }), await newAppPassword(user)];
   await stack.gateway.close();
-  const database = new Sqlite(join(stack.dataDir, 'state.db'));
+  const database = openSqlite(join(stack.dataDir, 'state.db'));
   database.prepare(`update credentials set "right" = 'read-write' where id = ?`).run(edited.id);
   database.close();
   await stack.restart();

@@ -1,7 +1,7 @@
 import { randomInt, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import Sqlite from 'better-sqlite3';
 import { livedIn, PHOTOS, usualTree } from '../../bench/lab/lived-in.ts';
+import { openSqlite } from '../../src/sqlite.ts';
 import { Refused } from '../reliability/support/tree.ts';
 import { Client } from '../support/direct-client.ts';
 import type { Run } from './run.ts';
@@ -47,9 +47,9 @@ export class LivedIn {
   }
 
   #query(start: string, end: string): unknown[] {
-    const database = new Sqlite(this.#file, { fileMustExist: true });
+    const database = openSqlite(this.#file);
     try {
-      database.pragma('foreign_keys = off');
+      database.exec('pragma foreign_keys = off');
       const isOwn = 'user_id = (select id from users where email = ?) and (home glob ? or home glob ?)';
       return database.prepare(`${start} where ${isOwn}${end}`).all(this.account.email, ...TOPS.map((top) => `${top}*`));
     } finally {

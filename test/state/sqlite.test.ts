@@ -1,7 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
+import { DatabaseSync } from '@photostructure/sqlite';
 import { expect, it, onTestFinished, vi } from 'vitest';
+import { openSqlite } from '../../src/sqlite.ts';
 import { SqliteDatabase } from '../../src/state/sqlite/database.ts';
 import { stateContract } from './contract/index.ts';
 import { type Backend, lock, open, openNew, set, spyOnReads, tempFolder } from './support.ts';
@@ -10,7 +11,11 @@ const sqlite: Backend = {
   name: 'sqlite',
   reader: SqliteDatabase.prototype,
   newLocation: async () => ({ dataDir: tempFolder() }),
-  runSql: async ({ dataDir }, text) => new Sqlite(join(dataDir, 'state.db')).exec(text).close(),
+  runSql: async ({ dataDir }, text) => {
+    const database = openSqlite(join(dataDir, 'state.db'));
+    database.exec(text);
+    database.close();
+  },
 };
 
 stateContract(sqlite);
@@ -29,20 +34,20 @@ it('looks for abandoned entries without a query when there are none', async () =
 
 it('syncs the disk for a new journal entry, and not for a write of attributes', async () => {
   const { journal, apply } = await openNew(sqlite);
-  const pragma = vi.spyOn(Sqlite.prototype, 'pragma');
+  const pragma = vi.spyOn(DatabaseSync.prototype, 'exec');
   onTestFinished(() => pragma.mockRestore());
   await journal.begin('ann', 'plan');
   await apply([set('/a', {})]);
-  expect(pragma.mock.calls.flat()).toEqual(['synchronous = full', 'synchronous = normal']);
+  expect(pragma.mock.calls.flat()).toEqual(['pragma synchronous = full', 'pragma synchronous = normal']);
 });
 
 it('syncs the disk at the end of a journal entry', async () => {
   const { journal, apply } = await openNew(sqlite);
   const id = await journal.begin('ann', 'plan');
-  const pragma = vi.spyOn(Sqlite.prototype, 'pragma');
+  const pragma = vi.spyOn(DatabaseSync.prototype, 'exec');
   onTestFinished(() => pragma.mockRestore());
   await apply([], id);
-  expect(pragma.mock.calls.flat()).toEqual(['synchronous = full', 'synchronous = normal']);
+  expect(pragma.mock.calls.flat()).toEqual(['pragma synchronous = full', 'pragma synchronous = normal']);
 });
 
 it('prunes on a timer', async () => {
@@ -57,7 +62,7 @@ it('prunes on a timer', async () => {
 it('can be read for a backup while it runs', async () => {
   const dataDir = join(tempFolder(), 'new', 'folder');
   await (await open({ dataDir })).apply([set('/a', {})]);
-  const reader = new Sqlite(join(dataDir, 'state.db'), { readonly: true });
+  const reader = openSqlite(join(dataDir, 'state.db'), { readOnly: true });
   expect(reader.prepare('select name from attributes').all()).toEqual([{ name: 'a' }]);
   reader.close();
 });

@@ -1,7 +1,7 @@
 import { renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
 import type { GatewayOptions } from '../../src/config.ts';
+import { openSqlite } from '../../src/sqlite.ts';
 import type { Postgres } from './postgres.ts';
 
 /** What a test needs of the gateway's database, whichever it is. */
@@ -16,7 +16,7 @@ export const SQLITE: TestDatabase = {
   options: async () => ({}),
   async backUp(dataDir) {
     const [file, copy] = [join(dataDir, 'state.db'), join(dataDir, 'backup.db')];
-    const database = new Sqlite(file, { readonly: true });
+    const database = openSqlite(file, { readOnly: true });
     database.prepare('vacuum into ?').run(copy);
     database.close();
     return () => {

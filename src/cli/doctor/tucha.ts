@@ -1,13 +1,16 @@
 import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
 import { buffer } from 'node:stream/consumers';
 import { z } from 'zod';
 import { isAllowed, type Login, signIn, spellingsOf } from '../../access/login.ts';
-import { isLoopback } from '../../config.ts';
+import { type Config, isLoopback } from '../../config.ts';
 import { type TuchaClient, TuchaServer } from '../../tucha/index.ts';
 import { sizeText } from '../terminal.ts';
 import type { Report, Verdict } from './report.ts';
 
 const ANSWER_MS = 5000;
+const BODY_LIMIT_MS = 1500;
+const PROBE_BYTES = 2 * 2 ** 20;
 const ENVELOPE = z.object({ status: z.number(), body: z.unknown() });
 const FRONT_PAGE = z.object({ upload: z.url(), download: z.url() });
 
@@ -51,6 +54,23 @@ async function checkShards(server: TuchaServer, client: TuchaClient | undefined)
   return { warning: `${found} The gateway ${used}, but public links need external_url set in Tucha's settings.` };
 }
 
+/** Without a token Tucha refuses an upload unread, so a 413 is a proxy's. One that waits for more has no objection. */
+async function checkBodyLimit(server: TuchaServer, largest: number): Promise<Verdict> {
+  const signal = AbortSignal.timeout(BODY_LIMIT_MS);
+  async function* body(): AsyncGenerator<Buffer> {
+    yield Buffer.alloc(Math.min(largest - 1, PROBE_BYTES));
+    await once(signal, 'abort');
+  }
+  const headers = { 'content-length': String(largest) };
+  const request = { endpoint: 'upload', method: 'PUT', url: `${server.url}/upload/`, headers, signal } as const;
+  const answer = await server.read({ ...request, body: body() }).catch(() => undefined);
+  if (answer?.status !== 413) return `Nothing before Tucha refuses ${sizeText(largest)} at once.`;
+  throw new Error(
+    `A proxy before Tucha refuses an upload of ${sizeText(largest)}. Lift its limit (nginx: client_max_body_size 0), ` +
+      'or point TUCHA_URL past it.',
+  );
+}
+
 async function roundTrip(client: TuchaClient): Promise<Verdict> {
   const [home, sent] = [`/tucha-dav-doctor-${randomBytes(6).toString('hex')}`, randomBytes(4096)];
   try {
@@ -77,8 +97,8 @@ async function findAccount(server: TuchaServer, login: Login, allowed?: readonly
 export async function examineTucha(
   report: Report,
   url: string,
+  { allowedAccounts: allowed, chunkFilesOver }: Config,
   login?: Login,
-  allowed?: readonly string[],
 ): Promise<void> {
   const server = new TuchaServer({ url });
   try {
@@ -92,6 +112,7 @@ export async function examineTucha(
       });
     }
     await report.check('Shard URLs', () => checkShards(server, client));
+    await report.check('Upload size', () => checkBodyLimit(server, Math.min(chunkFilesOver, 2 ** 31)));
     if (client) await report.check('Round trip', () => roundTrip(client as TuchaClient));
     else if (!login) report.add('skip', 'Round trip', 'Give --user EMAIL to try one.');
   } finally {

@@ -5,13 +5,12 @@ import type { Exchange } from '../exchange.ts';
 import { headerOf } from '../headers.ts';
 
 /** The size is part of it because Tucha's hash of a tiny file is its bytes, padded with zeros. */
-export function etagOf({ hash, size }: Entry): string {
-  return `"${hash}-${size}"`;
+export function etagOf({ kind, hash, size, stamp, modified }: Entry): string {
+  return kind === 'file' ? `"${hash}-${size}"` : `"folder-${stamp ?? modified}"`;
 }
 
-/** A folder has no ETag: nothing tells us when another Tucha client changes what is below it. */
 export function hasEtag(entry: Entry | undefined, etag: string, comparison: 'strong' | 'weak'): boolean {
-  return entry?.kind === 'file' && etagOf(entry) === (comparison === 'weak' ? etag.replace(/^W\//, '') : etag);
+  return entry !== undefined && etagOf(entry) === (comparison === 'weak' ? etag.replace(/^W\//, '') : etag);
 }
 
 /** A value that is no ETag, such as Joplin sends, matches nothing. */

@@ -7,11 +7,12 @@ import { MULTISTATUS_END } from '../xml/multistatus.ts';
 /** Characters rendered before other requests get a turn. */
 const CHUNK_LENGTH = 192 * 1024;
 
-/** A multistatus document in chunks, from entries that come in batches. */
+/** A document in chunks, from entries that come in batches. */
 export async function* renderChunks(
   head: string,
   batches: AsyncIterable<readonly Entry[]> | Iterable<readonly Entry[]>,
   render: (entry: Entry) => string,
+  end = MULTISTATUS_END,
 ): AsyncGenerator<Buffer> {
   let xml = head;
   for await (const batch of batches) {
@@ -23,7 +24,7 @@ export async function* renderChunks(
       await nextTurn();
     }
   }
-  yield Buffer.from(xml + MULTISTATUS_END);
+  yield Buffer.from(xml + end);
 }
 
 /** For a short answer, where setting a stream up costs more than the compression. */

@@ -10,7 +10,11 @@ import { assertWholeTree } from './delete.ts';
 export const DESTINATION_EXISTS = new HttpError(412, 'The destination exists, and Overwrite is F.');
 
 export async function copy(exchange: Exchange): Promise<void> {
-  await transfer(exchange, 'copy', depthOf(exchange.request, ['0', 'infinity']) === '0');
+  const { request, drive, path } = exchange;
+  const depth = depthOf(request);
+  // RFC 4918 §10.2: a file has no members, so any Depth will do.
+  if (depth === '1' && (await drive.stat(path))?.kind === 'folder') depthOf(request, ['0', 'infinity']);
+  await transfer(exchange, 'copy', depth === '0');
 }
 
 export async function move(exchange: Exchange): Promise<void> {

@@ -11,6 +11,7 @@ import { httpDate } from '../dates.ts';
 import { HttpError } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
 import { LIMITS } from '../limits.ts';
+import { escapeHtml, sendLinks } from '../listing/links.ts';
 import { sendChunks } from '../send.ts';
 
 /** Browsers do not show these in a sandbox, and they cannot run as a page. */
@@ -51,11 +52,14 @@ export async function serveFile(exchange: Exchange, extraHeaders: OutgoingHttpHe
   }
 }
 
-/** Office and gvfs ask with HEAD whether a folder exists. */
+/** A browser gets the page of `web/` instead. Office and gvfs ask with HEAD whether a folder exists. */
 async function serveFolder(exchange: Exchange, entry: Entry): Promise<void> {
+  const { request, response, drive, path } = exchange;
   await guardOf(exchange).check?.(entry);
-  const headers = { 'Content-Type': 'text/plain', 'Content-Length': 0, 'Last-Modified': httpDate(entry.modified) };
-  exchange.response.writeHead(200, { ...headers, 'Cache-Control': 'no-store' }).end();
+  const members = request.method === 'GET' ? await drive.list(path) : [];
+  response.setHeader('Last-Modified', httpDate(entry.modified));
+  const start = `<!doctype html>\n<meta charset="utf-8">\n<title>${escapeHtml(path)}</title>\n`;
+  return sendLinks(exchange, members, { status: 200, policy: "default-src 'none'", start });
 }
 
 async function chooseAnswer(exchange: Exchange, entry: Entry): Promise<Answer> {
@@ -76,7 +80,9 @@ async function chooseAnswer(exchange: Exchange, entry: Entry): Promise<Answer> {
 }
 
 function validatorsOf(entry: Entry): OutgoingHttpHeaders {
-  return { ETag: etagOf(entry), 'Last-Modified': httpDate(entry.modified), 'Cache-Control': 'private, no-cache' };
+  // A proxy that compresses makes the ETag weak, and a weak one never passes `If-Match`.
+  const cache = 'private, no-cache, no-transform';
+  return { ETag: etagOf(entry), 'Last-Modified': httpDate(entry.modified), 'Cache-Control': cache };
 }
 
 function headersOf(entry: Entry): OutgoingHttpHeaders {

@@ -9,12 +9,13 @@ import type { Exchange } from '../exchange.ts';
 import { depthOf, headerOf, parseTimeout } from '../headers.ts';
 import { LIMITS } from '../limits.ts';
 import { activeLockXml } from '../properties/locks.ts';
-import { hrefOf, shownPath } from '../urls.ts';
+import { endsInSlash, hrefOf, shownPath } from '../urls.ts';
 import { readXmlText } from '../xml/body.ts';
 import { XML_DECLARATION } from '../xml/escape.ts';
 import { responseXml, sendMultistatus, sendXml, statusXml } from '../xml/multistatus.ts';
 import { assertRoot, davChild, parseXml } from '../xml/parse.ts';
 import { serialize } from '../xml/serialize.ts';
+import { NAMES_A_FOLDER } from './put.ts';
 
 export const TOKEN_MISMATCH = '<D:lock-token-matches-request-uri/>';
 
@@ -24,6 +25,8 @@ export async function lock(exchange: Exchange): Promise<void> {
   const text = await readXmlText(exchange);
   if (text === '') return refresh(exchange, seconds);
 
+  // Locking a free name makes a file there.
+  if (endsInSlash(request) && !(await drive.stat(path))) throw new HttpError(409, NAMES_A_FOLDER);
   const wanted = { ...parseLockInfo(text), deep: depthOf(request, ['0', 'infinity']) === 'infinity', seconds };
   try {
     const { lock, entry, created } = await drive.locks.acquire(path, wanted, guardOf(exchange));

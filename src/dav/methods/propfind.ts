@@ -45,9 +45,12 @@ export async function propfind(exchange: Exchange, cache: ListingCache): Promise
   const depth = depthOf(request);
   const text = await readXmlText(exchange);
   const asked = parseQuery(text);
-  const entry = (await drive.stat(path)) ?? phantomAt(client, path);
+  let entry = (await drive.stat(path)) ?? phantomAt(client, path);
   if (!entry) throw NOT_FOUND;
   await guardOf(exchange).check?.(entry);
+  const members = depth === '1' && entry.kind === 'folder' ? await drive.list(path) : undefined;
+  // The listing may have found the folder changed.
+  if (members) entry = (await drive.stat(path)) ?? entry;
 
   const addsQuota = client.expectsQuota && text === '' && depth === '0' && entry.kind === 'folder';
   const query = addsQuota ? EVERYTHING_AND_QUOTA : asked;
@@ -63,7 +66,7 @@ export async function propfind(exchange: Exchange, cache: ListingCache): Promise
   const ownXml = rendererFor(query, { minimal: prefersMinimal(request) })(entry, href, surroundings);
   if (isAlone) return sendMultistatus(response, ownXml);
   const listed = { exchange, query, folder: entry, href, ownXml, locks, surroundings };
-  return depth === '1' ? sendMembers(listed, cache) : sendTree(listed);
+  return members ? sendMembers(listed, members, cache) : sendTree(listed);
 }
 
 /** Unknown within a mounted share, where our own figures could stop a client from copying. */
@@ -73,10 +76,9 @@ async function spaceAt({ drive }: Exchange, entry: Entry): Promise<Space | undef
   return drive.space();
 }
 
-async function sendMembers(listed: Listed, cache: ListingCache): Promise<void> {
+async function sendMembers(listed: Listed, members: readonly Entry[], cache: ListingCache): Promise<void> {
   const { exchange, query, folder, href, ownXml, locks, surroundings } = listed;
-  const { request, response, drive, path } = exchange;
-  const members = await drive.list(path);
+  const { request, response, drive } = exchange;
   const client = clientOf(request);
   const minimal = prefersMinimal(request);
   const brief = query.kind === 'allprop' ? client.briefListing?.(members.length) : undefined;

@@ -1,12 +1,16 @@
 import type { IncomingMessage } from 'node:http';
 import { isDriveError } from '../../drive/errors.ts';
 import { lengthHeaderOf } from '../clients/finder.ts';
+import { comparesChecksums } from '../clients/index.ts';
 import { guardOf } from '../conditions/guard.ts';
 import { HttpError } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
 import { byteCountOf, checksumsOf, modifiedOf } from '../headers.ts';
 import { sendOutcome } from '../send.ts';
+import { endsInSlash } from '../urls.ts';
 import { notAllowed } from './options.ts';
+
+export const NAMES_A_FOLDER = 'An address that ends in "/" names a folder. Make one with MKCOL.';
 
 /** Storing a fragment as the whole file would destroy the rest (RFC 9110 §14.5). */
 export function assertWholeBody({ headers }: IncomingMessage): void {
@@ -18,11 +22,13 @@ export function assertWholeBody({ headers }: IncomingMessage): void {
 export async function put(exchange: Exchange): Promise<void> {
   const { request, drive, path } = exchange;
   assertWholeBody(request);
+  if (endsInSlash(request)) throw notAllowed(NAMES_A_FOLDER, 'PUT');
   const upload = {
     body: () => exchange.body(),
     size: byteCountOf(request, lengthHeaderOf(request)),
     modified: modifiedOf(request),
     ...checksumsOf(request),
+    wantsChecksums: comparesChecksums(request),
   };
   try {
     sendOutcome(exchange, await drive.write(path, upload, guardOf(exchange)));

@@ -67,7 +67,7 @@ export const LIVE_PROPERTIES: readonly LiveProperty[] = [
   dav('displayname', ({ name }, { shownName }) => escapeText(shownName(name))),
   dav('getcontentlength', ({ kind, size }) => (kind === 'file' ? String(size) : undefined)),
   dav('getcontenttype', ({ kind, name }) => (kind === 'file' ? contentTypeOf(name) : undefined)),
-  dav('getetag', ofFile(etagOf)),
+  dav('getetag', etagOf),
   dav('getlastmodified', ({ modified }) => httpDate(modified), { sets: 'modified' }),
   dav('creationdate', ({ created }) => isoDate(created), { sets: 'created' }),
   dav('supportedlock', supportedLocks),

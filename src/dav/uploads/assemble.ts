@@ -1,5 +1,6 @@
 import { isDriveError } from '../../drive/errors.ts';
 import type { Guard, Outcome } from '../../drive/types.ts';
+import { comparesChecksums } from '../clients/index.ts';
 import { guardOf } from '../conditions/guard.ts';
 import { HttpError } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
@@ -38,7 +39,12 @@ export async function assemble(exchange: Exchange, store: UploadStore, upload: U
     try {
       const outcome = await drive.write(
         path,
-        { ...details, size: totalOf(parts), body: () => upload.read(parts) },
+        {
+          ...details,
+          wantsChecksums: comparesChecksums(request),
+          size: totalOf(parts),
+          body: () => upload.read(parts),
+        },
         guard,
       );
       await store.remove(upload).catch((err: unknown) => exchange.log.warn({ err }, 'cannot remove a finished upload'));

@@ -1,12 +1,15 @@
 import { HttpError } from '../errors.ts';
 import { LIMITS } from '../limits.ts';
 
+/** ownCloud's client pads offsets to 16 digits, and Nextcloud's documentation to 15. */
+const OFFSET_DIGITS = 15;
+
 export interface Part {
   readonly name: string;
   readonly size: number;
 }
 
-/** A part's place in the file: a byte offset and a size (`START-END`), or only a number. */
+/** A part's place in the file: a byte offset and a size (`START-END`), or only a number or an offset. */
 export interface Place {
   readonly position: number;
   readonly size?: number;
@@ -16,7 +19,8 @@ export function placeOf(name: string): Place | undefined {
   const [, first, last] = /^0{0,20}(\d{1,15})(?:-0{0,20}(\d{1,15}))?$/.exec(name) ?? [];
   if (first === undefined) return undefined;
   const position = Number(first);
-  if (last === undefined) return position <= LIMITS.partsPerUpload ? { position } : undefined;
+  if (last === undefined)
+    return position <= LIMITS.partsPerUpload || name.length >= OFFSET_DIGITS ? { position } : undefined;
   return Number(last) >= position ? { position, size: Number(last) - position + 1 } : undefined;
 }
 
@@ -36,14 +40,19 @@ export function inOrder(parts: Iterable<Part>, total: number | undefined): Part[
   placed.sort((one, other) => one.place.position - other.place.position);
   const [first] = placed;
   if (!first && total !== 0) throw incomplete('there are none');
-  const isNumbered = first?.place.size === undefined;
+  const hasRanges = first?.place.size !== undefined;
+  // After part 0, a number is 1, and an offset is that part's size. Only offsets go past the most parts.
+  const [second, last] = [placed[1]?.place.position, placed.at(-1)?.place.position ?? 0];
+  const hasOffsets =
+    last > LIMITS.partsPerUpload || (first?.place.position === 0 && second !== 1 && second === first.part.size);
+  const isNumbered = !hasRanges && !hasOffsets;
   // Numbers start at 1, or at 0 in older clients.
   let next = isNumbered && first?.place.position !== 0 ? 1 : 0;
   for (const { part, place } of placed) {
-    if (isNumbered !== (place.size === undefined)) throw incomplete('some are numbered and some have offsets');
+    if (hasRanges === (place.size === undefined)) throw incomplete('some are numbered and some have offsets');
     if (place.position > next) throw incomplete(`the part ${isNumbered ? 'numbered' : 'at byte'} ${next} is missing`);
     if (place.position < next) throw incomplete(`"${part.name}" overlaps the one before it`);
-    next += place.size ?? 1;
+    next += isNumbered ? 1 : part.size;
   }
   const ordered = placed.map(({ part }) => part);
   if (total !== undefined && totalOf(ordered) !== total) {

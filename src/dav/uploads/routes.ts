@@ -92,7 +92,11 @@ async function putPart(exchange: Exchange, store: UploadStore, upload: Upload, n
   const { request, response } = exchange;
   assertWholeBody(request);
   const place = placeOf(name);
-  if (!place) throw new HttpError(400, 'Name a part by its first and last byte, as in "0-1023", or by its number.');
+  if (!place)
+    throw new HttpError(
+      400,
+      'Name a part by its first and last byte, as in "0-1023", by its number, or by its offset in 16 digits.',
+    );
   const announced = byteCountOf(request, lengthHeaderOf(request));
   const size = place.size ?? announced;
   if (announced !== undefined && announced !== size) throw new HttpError(400, `This part must have ${size} bytes.`);

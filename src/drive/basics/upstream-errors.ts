@@ -5,7 +5,10 @@ import { DriveError, type DriveErrorKind, isDriveError } from '../errors.ts';
 const REFUSALS: Partial<Record<TuchaError['code'], readonly [DriveErrorKind, string]>> = {
   bad_credentials: ['signed-out', 'Tucha no longer accepts this password. Sign in again.'],
   overquota: ['no-space', 'The Tucha account does not have enough free space for this.'],
-  too_large: ['too-large', 'The file is larger than this Tucha account allows.'],
+  too_large: [
+    'too-large',
+    'The file is larger than this Tucha account allows, or than a proxy before Tucha lets through. `tucha-dav doctor` tells which.',
+  ],
   blocked: ['blocked', 'Tucha blocks this content at the request of its rights holder.'],
   readonly: ['forbidden', 'This shared folder is read-only.'],
   exists: ['exists', 'Something with that name is already there.'],

@@ -10,7 +10,7 @@ import type { Claiming } from './claiming.ts';
 import { touchParent } from './effects.ts';
 import type { Rules } from './rules.ts';
 
-export type MakeFolder = (path: string, guard: Guard) => Promise<Entry>;
+export type MakeFolder = (path: string, guard: Guard, modified?: number) => Promise<Entry>;
 
 interface Parts {
   readonly view: View;
@@ -20,7 +20,7 @@ interface Parts {
 }
 
 export function createMakeFolder({ view, entries, claiming, rules }: Parts): MakeFolder {
-  return async (path, guard) => {
+  return async (path, guard, modified) => {
     // Sync tools ask for each folder again and again, and must not wait for the uploads in it.
     if ((await view.resolve(path, TO_READ)).entry && (await view.resolve(path, TO_CHANGE)).entry) throw nameTaken();
     return claiming({ path, certainty: TO_CHANGE }, async (mutation, target) => {
@@ -31,11 +31,16 @@ export function createMakeFolder({ view, entries, claiming, rules }: Parts): Mak
       const { home } = target;
       const place = attributePlace(target);
       const now = nowInSeconds();
-      const attributes = { modified: now, created: now };
+      const attributes = { modified: modified ?? now, created: Math.min(modified ?? now, now) };
       await mutation.run('upload', {
         steps: [{ do: 'add-folder', home, inShare: target.mount !== undefined }],
         // Another client may have removed a folder of this name, and left its attributes with us.
-        effects: [{ do: 'drop', place }, { do: 'set', place, attributes }, ...touchParent(target)],
+        effects: [
+          { do: 'drop', place },
+          { do: 'set', place, attributes },
+          { do: 'touch', place, time: attributes.modified },
+          ...touchParent(target),
+        ],
       });
       const name = nameOf(target.path);
       return entries.of(name, view.shownPath(target), { type: 'folder', name, home, mount: false }, attributes);

@@ -26,16 +26,17 @@ export function createPatch({ state, entries, claiming, rules }: Parts): ApplyPa
       rules.assertWritable(target);
       await guard.check?.(old);
       await rules.assertUnlocked(target, guard, 'content');
-      const { modified = old.modified, created = old.created } = changes;
+      const { modified = old.modified, created = old.created, sha1 = old.sha1, md5 = old.md5 } = changes;
       const properties = changes.properties?.(old.properties) ?? old.properties;
-      const entry = { ...old, modified, created, properties };
+      const entry = { ...old, modified, created, properties, sha1, md5 };
       const attributes: Attributes = {
         // A time is tied to the content that it is set for.
         version: item?.type === 'folder' ? undefined : versionOf(item ?? old),
         modified,
         created,
-        sha1: old.sha1,
-        md5: old.md5,
+        stamp: old.stamp,
+        sha1,
+        md5,
         properties: properties.length > 0 ? properties : undefined,
         local: item ? undefined : (await entries.attributesOf(target))?.local,
       };

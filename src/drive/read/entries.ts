@@ -90,6 +90,7 @@ export class Entries {
       kind: item.type,
       size: isFile ? (whole ?? item).size : 0,
       hash: isFile ? (whole ?? item).hash : '',
+      stamp: isFile ? undefined : attributes?.stamp,
       modified,
       created: attributes?.created ?? Math.min(modified, stored),
       stored,

@@ -1,9 +1,11 @@
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { FileItem, FolderItem, Item } from '../../tucha/types.ts';
 import { now } from '../basics/clock.ts';
+import { holds } from '../basics/content.ts';
 import type { Flights } from '../basics/flights.ts';
 import { childOf } from '../paths.ts';
 import type { Confirmations } from './confirmations.ts';
+import type { NoteChanged } from './folder-dates.ts';
 import type { Lister } from './lister.ts';
 import { isSame } from './listing.ts';
 import { keyOf, type Memory } from './memory.ts';
@@ -22,6 +24,7 @@ interface Parts {
   readonly lister: Lister;
   readonly confirmations: Confirmations;
   readonly flights: Flights<Sighting>;
+  readonly noteChanged: NoteChanged;
   readonly cacheMs: number;
 }
 
@@ -82,6 +85,7 @@ export class Witness {
     const answer = await client.stat(item.home);
     if (isSame(item, answer)) return void confirmations.add(question.listing, question.name, asked);
     if (answer?.type === 'file') this.#sight(question, asked, item.home, answer);
+    if (answer?.type === 'file' && !holds(answer, item)) await this.#parts.noteChanged(question.folder);
     return { mayBeOurs: true };
   }
 

@@ -4,12 +4,14 @@ import type { Activity, Upload } from '../types.ts';
 
 /** Smaller bodies are cheaper to receive and refuse than to ask Tucha about. */
 const ASK_FOR_ROOM_BYTES = 64 * 1024;
+/** Up to this size, checksums are worth computing for whoever may want them later. */
+const ALWAYS_SUMMED_BYTES = 8 * 2 ** 20;
 const ALGORITHMS = ['sha1', 'md5'] as const;
 
 /**
  * A client's body, which ends without an error only if it is what the client announced.
  * `roomFor` gives the free bytes, or throws if they are too few.
- * At its end, `checksums` gets every kind if the client sent any: rclone sends SHA-1, but compares MD5.
+ * At its end, `checksums` gets every kind or none: rclone sends SHA-1, but compares MD5.
  */
 export async function openIntake(
   upload: Upload,
@@ -20,13 +22,15 @@ export async function openIntake(
   const { size } = upload;
   let room = ASK_FOR_ROOM_BYTES;
   if (size !== undefined && size > room) room = await roomFor(size);
-  const sums = (upload.sha1 || upload.md5 ? ALGORITHMS : []).map((name) => ({ name, hash: createHash(name) }));
+  const isWanted = upload.sha1 || upload.md5 || upload.wantsChecksums;
+  const sums = ALGORITHMS.map((name) => ({ name, hash: createHash(name) }));
 
   async function* checked(): AsyncGenerator<Buffer> {
     for await (const bytes of upload.body()) {
       activity.done += bytes.length;
       if (size !== undefined && activity.done > size) break;
       if (activity.done > room) room = await roomFor(activity.done);
+      if (!isWanted && (size ?? activity.done) > ALWAYS_SUMMED_BYTES) sums.length = 0;
       for (const { hash } of sums) hash.update(bytes);
       yield bytes;
     }

@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import Sqlite from 'better-sqlite3';
+import { openSqlite, type Sqlite, type SqliteStatement } from '../../sqlite.ts';
 import { ClaimTable } from '../claim-table.ts';
 import { type Change, type Database, type Transaction, type TransactionOptions, watcherOf } from '../database.ts';
 import { toStateError } from '../errors.ts';
@@ -13,10 +13,10 @@ export class SqliteDatabase implements Database {
   readonly dialect = 'sqlite';
   readonly node = randomInt(1, 2 ** 48);
   readonly #claims = new ClaimTable();
-  readonly #prepared = new WeakMap<object, Sqlite.Statement>();
+  readonly #prepared = new WeakMap<object, SqliteStatement>();
   readonly #watchers: ((change: Change) => void)[] = [];
-  readonly #sqlite: Sqlite.Database;
-  readonly #control: Record<'begin' | 'commit' | 'rollback', Sqlite.Statement>;
+  readonly #sqlite: Sqlite;
+  readonly #control: Record<'begin' | 'commit' | 'rollback', SqliteStatement>;
   /** Transactions that run or wait. There is one connection, so a query must not slip into one of them. */
   #transactions = 0;
 
@@ -30,11 +30,11 @@ export class SqliteDatabase implements Database {
 
   constructor(file: string) {
     // The wait for another program's lock blocks the event loop, so it is short.
-    const sqlite = new Sqlite(file, { timeout: 1000 });
+    const sqlite = openSqlite(file, { timeout: 1000 });
     try {
-      sqlite.pragma('journal_mode = wal');
-      sqlite.pragma('synchronous = normal');
-      sqlite.pragma(`journal_size_limit = ${16 * 2 ** 20}`);
+      sqlite.exec('pragma journal_mode = wal');
+      sqlite.exec('pragma synchronous = normal');
+      sqlite.exec(`pragma journal_size_limit = ${16 * 2 ** 20}`);
     } catch (error) {
       sqlite.close();
       throw error;
@@ -60,12 +60,12 @@ export class SqliteDatabase implements Database {
     this.#transactions++;
     const release = await this.#claims.claim('sqlite', CONNECTION);
     try {
-      if (options.durable) this.#sqlite.pragma('synchronous = full');
+      if (options.durable) this.#sqlite.exec('pragma synchronous = full');
       try {
         return await this.#commit(work);
       } finally {
-        if (this.#sqlite.inTransaction) this.#control.rollback.run();
-        if (options.durable) this.#sqlite.pragma('synchronous = normal');
+        if (this.#sqlite.isTransaction) this.#control.rollback.run();
+        if (options.durable) this.#sqlite.exec('pragma synchronous = normal');
       }
     } catch (error) {
       throw toStateError(error);
@@ -108,10 +108,7 @@ export class SqliteDatabase implements Database {
         prepared = this.#sqlite.prepare(statement.sql('sqlite'));
         this.#prepared.set(statement, prepared);
       }
-      const values = statement.bind('sqlite', args);
-      if (prepared.reader) return statement.read(prepared.all(values));
-      prepared.run(values);
-      return [];
+      return statement.read(prepared.all(...statement.bind('sqlite', args)));
     } catch (error) {
       throw toStateError(error);
     }
