@@ -102,6 +102,7 @@ export class Throttle {
 
   /** Runs `signIn` unless the limits are spent. A 401 or 403 from it is a failure; Tucha being down is not. */
   async attempt<Result>(attempt: Attempt, signIn: () => Promise<Result>): Promise<Result> {
+    const tried = attempt.proven ? undefined : this.#noteGuess(attempt);
     try {
       const isKnown = attempt.proven || (await this.#store.failures(familiarKey(attempt), this.#now())).count > 0;
       const line = isKnown ? this.#lines.known : this.#lines.strangers;
@@ -114,6 +115,7 @@ export class Throttle {
         return this.#counted(counters, signIn);
       });
       if (!attempt.proven) await this.#store.fail(familiarKey(attempt), this.#now(), FAMILIAR_MS);
+      tried?.delete(attempt.fingerprint);
       return result;
     } catch (error) {
       if (isRefusal(error)) this.#failedBefore.set(attempt.fingerprint, true);
@@ -121,19 +123,19 @@ export class Throttle {
       const fields = { address: attempt.address, user: ifEmail(attempt.email) };
       if (isRefusal(error)) this.#log.warn(fields, 'sign-in failed');
       else if (error instanceof HttpError && error.status === 429) this.#log.warn(fields, 'sign-in throttled');
-      if (error instanceof HttpError && !attempt.proven) this.#noteGuess(attempt);
       throw error;
     }
   }
 
-  /** A guess that is throttled has still been compared with the open sessions. */
-  #noteGuess({ address, email = '', fingerprint }: Attempt): void {
+  /** It has been compared with the open sessions already, however long it waits and however it ends. */
+  #noteGuess({ address, email = '', fingerprint }: Attempt): Set<string> {
     const key = guessesKey(address, email);
     const known = this.#guesses.get(key);
     const guesses =
       known && known.until > this.#now() ? known : { tried: new Set<string>(), until: this.#now() + FAILURE_WINDOW_MS };
     if (guesses.tried.size < FAILURE_LIMITS.cached) guesses.tried.add(fingerprint);
     this.#guesses.set(key, guesses);
+    return guesses.tried;
   }
 
   #countersFor({ address, email, fingerprint, proven }: Attempt, isKnown: boolean): Counter[] {

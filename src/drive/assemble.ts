@@ -96,7 +96,6 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
   const budget = new UploadBudget(options.uploadBudget);
 
   const { lateMs, clock = Date.now } = options;
-  const started = Date.now();
 
   function forget(client: TuchaClient): Promise<void> {
     shares.forget(client);
@@ -121,8 +120,13 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
     const thumbnail = createThumbnail({ client, blocklist });
     const trash = new Trash({ client, news, cache: trashCache });
 
+    const endStaleShares = createEndStaleShares({ client, shares, news, retries, log });
     const newOperation: NewOperation = (plan, entry) =>
-      new Operation({ client, lateCalls, state, news, activities, retries, log, hasPeers, started }, plan, entry);
+      new Operation(
+        { client, lateCalls, state, news, endStaleShares, activities, retries, log, hasPeers },
+        plan,
+        entry,
+      );
     const discards = new Discards({ client, state, backlog, lateCalls, chunkReaders, news, activities, retries, log });
     const keepHouse = createKeepHouse({ client, state, discards });
     const recovery = new Recovery({
@@ -142,7 +146,6 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
     const register = createRegister({ client, cluster, downloads, retries, suspects, metrics });
     const stageChunks = createStageChunks({ newPayload, register, manifests, blocklist, chunkFilesOver });
 
-    const endStaleShares = createEndStaleShares({ client, shares, news, retries, log });
     const protectShares = createProtectShares({ client, lister });
     const newMutation: NewMutation = (nodes, claims) =>
       new Mutation(
@@ -226,7 +229,7 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
         }),
         emptyTrash: createEmptyTrash({ client, scope, state, trash, news, claiming, retries }),
         locks: createLocks({ client, locks, tree, lister, shares, view, claiming, rules, commitFile, keepLocal }),
-        sharing: createSharing({ client, tree, shares, news, view, claiming, retries, saveLink }),
+        sharing: createSharing({ client, lateCalls, tree, shares, news, view, claiming, retries, saveLink }),
         newCheck: (checkOptions) =>
           new Check({ client, tree, view, entries, chunkedFiles, inspector, repairs }, checkOptions),
       });

@@ -82,7 +82,7 @@ export function createDrive(parts: Parts): Drive {
     return explained(async () => {
       assertMayWrite(view.scope);
       if (isPast(path)) throw new DriveError('forbidden', `Nothing in ${RESERVED_FOLDER} can be changed.`);
-      await recovery.settle([view.accountPath(path)], 'change');
+      await recovery.settleOrWait([view.accountPath(path)]);
       return work();
     });
   }

@@ -1,4 +1,4 @@
-import { randomBytes, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { setImmediate } from 'node:timers/promises';
 import { type Address, addressOf, attributesOf, isAt } from './attribute-rows.ts';
 import type { Transaction } from './database.ts';
@@ -89,10 +89,10 @@ export async function setAttributes(
   tx.announce({ of: 'place', place, attributes: attributesOf(row) });
 }
 
-export async function touch(tx: Transaction, place: Place, time: number): Promise<void> {
+export async function touch(tx: Transaction, { place, time, stamp }: Extract<Effect, { do: 'touch' }>): Promise<void> {
   const [row] = await tx.run(selectRow, addressOf(place));
-  const stamp = randomBytes(6).toString('hex');
-  await setAttributes(tx, place, { ...(row && attributesOf(row)), modified: time, stamp });
+  if (row?.modified === time && stamp === undefined) return;
+  await setAttributes(tx, place, { ...(row && attributesOf(row)), modified: time, ...(stamp && { stamp }) });
 }
 
 export async function dropAttributes(tx: Transaction, place: Place): Promise<void> {

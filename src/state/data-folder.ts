@@ -20,7 +20,7 @@ export function holdDataFolder(folder: string, log: Logger): Release {
     lock = openSqlite(privateFile(join(folder, 'gateway.lock'), log), { timeout: 200 });
     lock.exec('pragma journal_mode = memory');
     lock.exec('begin exclusive');
-    return () => void lock?.close();
+    return () => void (lock?.isOpen && lock.close());
   } catch (error) {
     lock?.close();
     if (!isBusy(error)) {

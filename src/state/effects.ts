@@ -13,7 +13,7 @@ export function applyEffect(tx: Transaction, effect: Effect): Promise<void> {
     case 'set':
       return setAttributes(tx, effect.place, effect.attributes, effect.content);
     case 'touch':
-      return touch(tx, effect.place, effect.time);
+      return touch(tx, effect);
     case 'move':
     case 'copy':
     case 'merge':

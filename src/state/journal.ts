@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Database, Transaction } from './database.ts';
+import type { Database, Runner, Transaction } from './database.ts';
 import { StateError } from './errors.ts';
 import { type Statement, statement } from './statement.ts';
 import type { JournalEntry, JournalStore, RunningEntry } from './types.ts';
@@ -81,8 +81,10 @@ export class SqlJournal implements JournalStore {
     }
   }
 
-  async advance(id: string, done: number, undoing: boolean): Promise<void> {
-    const rows = await this.#database.run(updateProgress, { ...this.#own(id), done, undoing: Number(undoing) });
+  async advance(id: string, done: number, undoing: boolean, durable = false): Promise<void> {
+    const update = (runner: Runner): Promise<unknown[]> =>
+      runner.run(updateProgress, { ...this.#own(id), done, undoing: Number(undoing) });
+    const rows = await (durable ? this.#database.transaction({ durable }, update) : update(this.#database));
     if (rows.length === 0) throw notOurs();
   }
 

@@ -25,7 +25,8 @@ export async function stateOn(database: Database, dataDir: string, log: Logger):
   const dates = new SqlDates(database);
   const journal = new SqlJournal(database);
   await journal.open();
-  const tree = new SqlTree(database, await Trust.open(database, dataDir), log);
+  const trust = await Trust.open(database, dataDir);
+  const tree = new SqlTree(database, trust, log);
 
   const pruneNow = (): Promise<void> =>
     prune(database, Date.now()).catch((err) => log.warn({ err }, 'Could not delete expired state'));
@@ -48,6 +49,7 @@ export async function stateOn(database: Database, dataDir: string, log: Logger):
     credentials: new SqlCredentials(database),
     throttle: new SqlThrottle(database),
     installed,
+    unbrokenSince: trust.unbrokenSince,
     async apply(effects, finishedJournalId): Promise<void> {
       if (effects.length === 0 && finishedJournalId === undefined) return;
       // If a power cut brought a finished plan back, it would run again, on newer files.

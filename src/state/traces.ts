@@ -53,20 +53,23 @@ const selectAttributes = statement((db, { account }: { account: string }) =>
 
 /** From many folders, as another client may have removed a whole one. */
 export async function sampleTraces(runner: Runner, account: string): Promise<Trace[]> {
-  const byHome = new Map<string, Trace>();
-  for (const row of await runner.run(selectAttributes, { account })) {
-    const { version, local } = attributesOf(row);
-    const [hash, size] = version?.split('-') ?? [];
-    const home = row.prefix + row.name;
-    if (!local) byHome.set(home, hash ? { home, content: { hash, size: Number(size) } } : { home });
-  }
+  const traces: Trace[] = [];
   for (const { id, prefix } of await runner.run(selectFolders, { account })) {
     for (const row of await runner.run(selectItems, { id })) {
       const item = toItem(prefix, row);
       const { home } = item;
-      const isFile = item.type === 'file';
-      byHome.set(home, isFile ? { home, content: { hash: item.hash, size: item.size }, mtime: item.mtime } : { home });
+      traces.push(
+        item.type === 'file' ? { home, content: { hash: item.hash, size: item.size }, mtime: item.mtime } : { home },
+      );
     }
   }
-  return [...byHome.values()];
+  // Attributes lack Tucha's time, without which any account can have the same file.
+  if (traces.some(({ content }) => content)) return traces;
+  for (const row of await runner.run(selectAttributes, { account })) {
+    const { version, local } = attributesOf(row);
+    const [hash, size] = version?.split('-') ?? [];
+    const home = row.prefix + row.name;
+    if (!local && size !== '0') traces.push(hash ? { home, content: { hash, size: Number(size) } } : { home });
+  }
+  return traces;
 }

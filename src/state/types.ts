@@ -36,7 +36,7 @@ export type Effect =
   /** Replaces the attributes of one place. `content` is the base64 of a local file; without it the bytes stay only if `local` does. */
   | { readonly do: 'set'; readonly place: Place; readonly attributes: Attributes; readonly content?: string }
   /** Sets a folder's `modified` and `stamp`, and keeps its other attributes. */
-  | { readonly do: 'touch'; readonly place: Place; readonly time: number }
+  | { readonly do: 'touch'; readonly place: Place; readonly time: number; readonly stamp?: string }
   /** Replaces all at and below `to` with all at and below `from`. With `shallow`, only `from` itself is taken. */
   | { readonly do: 'move' | 'copy'; readonly from: Place; readonly to: Place; readonly shallow?: boolean }
   /** As `move`, but keeps what is at and below `to` wherever `from` has nothing. The two may not overlap. */
@@ -109,7 +109,7 @@ export interface RunningEntry {
 export interface JournalStore {
   /** Records an operation that this node runs. It is on disk when this returns. */
   begin(account: string, plan: string): Promise<string>;
-  advance(id: string, done: number, undoing: boolean): Promise<void>;
+  advance(id: string, done: number, undoing: boolean, durable?: boolean): Promise<void>;
   /** Leaves the entry for the account's next request. It never fails: without the database, it is done later. */
   park(id: string): Promise<void>;
   /** Entries that are parked or whose node is dead, oldest first. On SQLite it costs no query when there are none. */
@@ -320,6 +320,8 @@ export interface State {
   readonly throttle: ThrottleStore;
   /** When the database was created, in Unix seconds. */
   readonly installed: number;
+  /** No backup has been restored since then: the last start that did not follow a clean stop. Unix milliseconds. */
+  readonly unbrokenSince: number;
   /**
    * Applies the effects in order and deletes the journal entry, all or nothing. It fails if this node no longer
    * runs that entry, so an entry's effects are never applied twice.

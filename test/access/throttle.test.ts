@@ -1,6 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Client } from 'undici';
 import { expect, onTestFinished, test } from 'vitest';
 import { FAILURE_LIMITS } from '../../src/access/throttle.ts';
+import { signal } from '../reliability/support/fixtures.ts';
 import { ownStack } from '../support/suite.ts';
 import { from, MINUTE, newAppPassword, newLink, signedInAs, statusOf } from './support.ts';
 
@@ -133,4 +135,20 @@ test("without a proxy, that user's own connection goes on", async () => {
   expect(await ask(own)).toBe(404);
   await guessTimes(20, () => HOME);
   expect([await ask(own), await ask(fresh)]).toEqual([404, 429]);
+});
+
+test('nor while they are still waiting for their turn', async () => {
+  const { stack, user, guessTimes } = await start();
+  const dav = from(user.dav, HOME);
+  await statusOf(dav);
+  const [waiting, released] = [signal(), signal()];
+  stack.proxy.intercept = () => {
+    waiting.fire();
+    return released.fired;
+  };
+  const guessing = guessTimes(30, () => HOME);
+  await waiting.fired.then(() => sleep(200));
+  const right = statusOf(dav, '/.tucha');
+  await sleep(100).then(released.fire);
+  expect([await right, count(await guessing, 401)]).toEqual([429, 10]);
 });

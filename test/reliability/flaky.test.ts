@@ -35,7 +35,7 @@ test.for(SCENARIOS)(
       for (let request = 0; request < FLAKY_REQUESTS; request++) await stage.user.dav.propfind('/');
       stack.proxy.intercept = undefined;
       // After a recovery has failed, the gateway lets unused chunks wait for a few seconds. A restart ends that wait.
-      await stack.restart();
+      await stack.restart({ lateSeconds: 0 });
       await at(`round ${round}, ${status} after [${story}]`, async () => {
         expect([stage.status, 503]).toContain(status);
         await assertWhole(stage, status === stage.status);

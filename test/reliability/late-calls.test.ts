@@ -124,6 +124,29 @@ onEachUpstream(
       await stack().proxy.deliverLate();
     });
 
+    test('a publishing keeps its link from being ended', async () => {
+      const { dav } = await userWith(stack(), '/a');
+      once(
+        stack(),
+        ({ endpoint }) => endpoint === 'file/publish',
+        () => 'late',
+      );
+      const { id } = JSON.parse((await postJson(dav, '/.tucha/api/links', { path: '/a' })).text);
+      expect((await dav.raw('DELETE', `/.tucha/api/links?${new URLSearchParams({ id })}`)).status).toBe(503);
+      await stack().proxy.deliverLate();
+    });
+
+    test('none is sent that could not be told from its absence', async () => {
+      const { dav } = await userWith(stack(), '/doc');
+      stack().proxy.intercept = ({ endpoint }) => (endpoint === 'file/history' ? 'refuse' : undefined);
+      const first = stack().proxy.calls.length;
+      expect([(await dav.put('/doc', 'new')).status, (await dav.delete('/.tucha/api/trash')).status]).toEqual([
+        204, 204,
+      ]);
+      const isNeedless = ({ endpoint, fields }: Call) => endpoint === 'trashbin/empty' || fields.get('size') === '64';
+      expect(stack().proxy.calls.slice(first).filter(isNeedless)).toEqual([]);
+    });
+
     test('emptying the trash keeps new deletions out of it', async () => {
       const { dav } = await userWith(stack(), '/a', '/b');
       await dav.delete('/a');

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { createLog } from '../../src/log.ts';
 import { openState } from '../../src/state/index.ts';
 import { SQLITE } from '../support/database.ts';
@@ -83,8 +83,65 @@ test('a move that a recovery has to plan anew is journaled too', async () => {
     moves > 1 || (/^file\/(move|add)$/.test(endpoint) && ++moves > 1) ? 'refuse' : undefined;
   expect((await dav.propfind('/old')).status).toBe(503);
   stack.proxy.intercept = undefined;
-  await stack.restart();
+  await stack.restartAsAfterCrash();
   const moved = ['one', 'two', 'three'].map((name) => [`/old/${name}`, tree[`/a_b/${name}`]]);
   const expected = { '/a-b': null, '/a-b/other': lookAlike, '/old': null, ...Object.fromEntries(moved) };
   expect(await servedTree(dav)).toEqual(expected);
+});
+
+describe.each([false, true])(
+  'an overwrite that only records a version, and fails in its gap (restart: %s)',
+  (restarts) => {
+    test.each([
+      ['PUT', '/b', (dav) => dav.put('/b', 'new')],
+      ['MOVE', '/a', (dav) => dav.move('/a', '/c')],
+    ])('loses no file in a %s', async (_, path, request) => {
+      const stack = await ownStack('sandbox', { retrySeconds: 0 });
+      const { dav, direct } = await stack.newUser({ versionHistory: true });
+      const contents = { '/a': await direct.put('/a'), '/b': await direct.put('/renamed') };
+      await direct.post('file/rename', { home: '/renamed', name: 'b' });
+      let isDown = false;
+      stack.proxy.intercept = ({ fields }) => {
+        if (isDown) return 'refuse';
+        isDown = fields.get('conflict') === 'rewrite';
+        if (isDown) stack.upstream.sandbox?.faults.busy('file/add halfway');
+      };
+      expect((await request(dav)).status).toBe(503);
+      stack.proxy.intercept = undefined;
+      if (restarts) await stack.restartAsAfterCrash();
+      expect(Object.values(await servedTree(dav))).toContainEqual(contents[path]);
+    });
+  },
+);
+
+test('a file under a passing name is moved on, although another has taken its old name', async () => {
+  const stack = await ownStack(BEST_UPSTREAM, { retrySeconds: 0 });
+  const { dav, direct, tree } = await userWith(stack, '/x/a', '/y/other');
+  let isDown = false;
+  stack.proxy.intercept = ({ endpoint }) => {
+    isDown ||= endpoint === 'file/move';
+    return isDown ? 'refuse' : undefined;
+  };
+  expect((await dav.move('/x/a', '/y/b')).status).toBe(503);
+  stack.proxy.intercept = undefined;
+  const theirs = await direct.put('/x/a');
+  await stack.restartAsAfterCrash();
+  expect(await servedTree(dav)).toEqual({ ...tree, '/x/a': theirs, '/y/b': tree['/x/a'] });
+});
+
+test('T19: a recovery ends a share that has gone stale meanwhile', async () => {
+  const stack = await ownStack(BEST_UPSTREAM, { retrySeconds: 0 });
+  const { dav, direct } = await userWith(
+    stack,
+    '/Private/secret',
+    ...Array.from({ length: 20 }, (_, at) => `/Team/${at}`),
+  );
+  stack.proxy.intercept = ({ endpoint }) => (endpoint === 'file/rename' ? 'refuse' : undefined);
+  expect((await dav.move('/Private', '/Team')).status).toBe(503);
+  stack.proxy.intercept = undefined;
+  const guest = await stack.newUser();
+  await direct.put('/Team/file');
+  await direct.share('/Team', guest.direct, 'read_only', '/m');
+  await direct.post('file/rename', { home: '/Team', name: 'Renamed' });
+  expect([await dav.names('/Team'), await guest.direct.homes('/')]).toEqual([['secret'], []]);
 });

@@ -63,6 +63,13 @@ onEachUpstream(
       await assertStored(guest.direct, { '/m': null, '/m/a': a, '/m/sub': null, '/m/sub/b': b });
     });
 
+    test('T1: a shared folder with misplaced files must be repaired first', async () => {
+      const { dav, direct } = await userWith(stack(), '/папка/отчёт за год.txt');
+      await direct.post('file/rename', { home: '/папка', name: 'Team' });
+      await direct.share('/Team', (await stack().newUser()).direct);
+      expect([(await dav.delete('/Team')).status, await dav.names('/Team')]).toEqual([409, ['отчёт за год.txt']]);
+    });
+
     test('a guest who could only read keeps nothing', async () => {
       const { owner, guest } = await sharing('/Team', ['/Team/a'], 'read_only');
       expect([(await owner.dav.delete('/Team')).status, await guest.direct.tree()]).toEqual([204, {}]);

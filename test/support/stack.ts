@@ -32,6 +32,8 @@ export interface Stack {
   newUser(settings?: Parameters<Upstream['newUser']>[0]): Promise<User>;
   /** Stops the gateway and starts another on the same data folder, unless the options name a new one. */
   restart(options?: GatewayOptions): Promise<void>;
+  /** The same, but the next gateway cannot tell that the stop was clean. */
+  restartAsAfterCrash(): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -74,6 +76,11 @@ export async function startStack(
     async restart(more) {
       await stack.gateway.close();
       stack.gateway = await start(more);
+    },
+    async restartAsAfterCrash() {
+      await stack.gateway.close();
+      rmSync(join(dataDir, 'tree.seal'), { force: true });
+      stack.gateway = await start();
     },
     async close() {
       await stack.gateway.close();

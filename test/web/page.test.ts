@@ -29,7 +29,7 @@ onEachUpstream(
 
     test('the page is small, and its files are kept for as long as they are current', async () => {
       const { dav } = await stack().newUser();
-      const { text, headers } = await dav.get('/');
+      const { text, headers } = await dav.get('/', BROWSER);
       expect(headers['content-security-policy']).toMatch(/^default-src 'none'; script-src 'nonce-[^' ]+';/);
       const targets = [...text.matchAll(/(?:src|href)="\/dav([^"]+)"/g)].map(([, target]) => target);
       expect(targets).toHaveLength(3);

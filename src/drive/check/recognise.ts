@@ -21,7 +21,10 @@ export async function recognises(
   const mounts = (await client.invites()).flatMap(({ home }) => home ?? []);
   const own = traces.filter(({ home }) => !mounts.some((mount) => isWithin(home, mount)));
   const files = own.filter(({ content }) => content);
-  for (const trace of files.length > 0 ? files : own) if (await isOrWasThere(client, trace)) return true;
+  // Live files first, so that other endpoints are needed only if none is left.
+  for (const look of [isThere, wasReplaced]) {
+    for (const trace of files.length > 0 ? files : own) if (await look(client, trace)) return true;
+  }
   if (own.length === 0) return undefined;
   const byHome = new Map(files.filter(({ mtime }) => mtime !== undefined).map((trace) => [trace.home, trace]));
   return byHome.size > 0 && (await client.trash()).some((item) => matches(item, byHome.get(item.home)));
@@ -45,12 +48,15 @@ function withPlan(traces: readonly Trace[], { steps }: Plan, done: number): read
   return more;
 }
 
-async function isOrWasThere(client: TuchaClient, trace: Trace): Promise<boolean> {
+async function isThere(client: TuchaClient, trace: Trace): Promise<boolean> {
+  const found = await client.stat(trace.home);
+  return found !== undefined && (trace.content ? matches(found, trace) : found.type === 'folder');
+}
+
+async function wasReplaced(client: TuchaClient, trace: Trace): Promise<boolean> {
   const { home, content, mtime } = trace;
-  const found = await client.stat(home);
-  if (!content) return found?.type === 'folder';
-  if (found?.type !== 'file') return false;
-  if (matches(found, trace) || mtime === undefined) return matches(found, trace);
+  const found = mtime === undefined ? undefined : await client.stat(home);
+  if (!content || found?.type !== 'file') return false;
   const versions = await client.history(home).catch((error: unknown) => {
     if (!isRefusal(error, 'not_exists')) throw error;
     return [];

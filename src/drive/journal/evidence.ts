@@ -1,6 +1,8 @@
+import type { JournalEntry } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { FileItem } from '../../tucha/types.ts';
 import { holds, versionOf } from '../basics/content.ts';
+import { mayBeManifest } from '../basics/layout.ts';
 import { isPassingName } from '../basics/names.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
 import { nameOf, parentOf } from '../paths.ts';
@@ -11,12 +13,26 @@ import { addsVersionOnly, onlyAdds, type Plan, type Step } from '../plan/steps.t
 /** Another client may have changed what a step was to take. This many are looked at for one that it has not. */
 const MOST_STEPS_TRIED = 16;
 
+/** Whether an entry is to be run on. */
+export async function isWorthResuming(
+  client: TuchaClient,
+  plan: Plan,
+  { done, undoing }: Pick<JournalEntry, 'done' | 'undoing'>,
+  mayBeOld: boolean,
+): Promise<boolean> {
+  // A plan of version 1 that has not begun is completed, as its release would have done.
+  if (done === 0 && !plan.version && !undoing) return true;
+  if (mayBeOld) return isUnderWay(client, plan, done);
+  return done > 0 || (await isDone(client, plan.steps[0])) || isMidway(client, plan.steps[0]);
+}
+
 /**
  * Whether the tree is as a plan that broke off after so many steps would have left it: the last of them is in effect,
  * and of the rest either all are, or one finds what it was planned for.
  */
-export async function isUnderWay(client: TuchaClient, plan: Plan, done: number): Promise<boolean> {
+async function isUnderWay(client: TuchaClient, plan: Plan, done: number): Promise<boolean> {
   const [last, next] = [plan.steps[done - 1], plan.steps[done]];
+  if (await isMidway(client, next)) return true;
   const hasBegun = !last || addsVersionOnly(last) ? await isDone(client, next) : await isStillDone(client, last, next);
   if (!hasBegun) return false;
   let tried = 0;
@@ -46,12 +62,23 @@ export async function mayBeNewer(client: TuchaClient, plan: Plan, index: number,
   return uploads.length > 1;
 }
 
+/** Whether the step's item is nowhere that a user can find it: under a passing name, or in an overwrite's gap (T6). */
+async function isMidway(client: TuchaClient, step: Step | undefined): Promise<boolean> {
+  if (step?.do === 'relocate') {
+    for (const home of [step.home, step.to]) if (isPassingName(nameOf(home)) && (await client.stat(home))) return true;
+  }
+  // A chunked file that was deleted since must not come back without its chunks.
+  if (step?.do !== 'add-file' || !step.replaces || (mayBeManifest(step.content) && !addsVersionOnly(step)))
+    return false;
+  return !(await client.stat(step.home)) && (await client.stat(parentOf(step.home)))?.type === 'folder';
+}
+
 async function isStillDone(client: TuchaClient, step: Step, next: Step | undefined): Promise<boolean> {
   const isReused = next && step.home === (next.do === 'relocate' ? next.to : next.home);
   return (await isDone(client, step)) || (Boolean(isReused) && isDone(client, next));
 }
 
-export async function isDone(client: TuchaClient, step: Step | undefined): Promise<boolean> {
+async function isDone(client: TuchaClient, step: Step | undefined): Promise<boolean> {
   if (!step) return true;
   if (addsVersionOnly(step)) return false;
   const found = await client.stat(step.home);

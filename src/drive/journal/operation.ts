@@ -13,13 +13,14 @@ import {
   isBrief,
   isHardToUndo,
   keepsReadersOut,
+  newHomeOf,
   onlyAdds,
   type Plan,
   type Step,
 } from '../plan/steps.ts';
 import type { Change, News } from '../tree/news.ts';
 import type { Activity } from '../types.ts';
-import { isDone, isUnderWay, mayBeNewer } from './evidence.ts';
+import { isWorthResuming, mayBeNewer } from './evidence.ts';
 import type { LateCalls, Origin } from './late-calls.ts';
 import { doubtsAbout, type RunnerOptions, StepRunner } from './step-runner.ts';
 import { holdSweptContent } from './workarounds.ts';
@@ -27,14 +28,13 @@ import { holdSweptContent } from './workarounds.ts';
 interface Parts {
   readonly client: TuchaClient;
   readonly lateCalls: LateCalls;
-  readonly state: Pick<State, 'journal' | 'cluster' | 'apply'>;
+  readonly state: Pick<State, 'journal' | 'cluster' | 'apply' | 'unbrokenSince'>;
   readonly news: News;
+  readonly endStaleShares: (homes: Iterable<string>) => Promise<void>;
   readonly activities: Activities;
   readonly retries: Retries;
   readonly log: Logger;
   readonly hasPeers?: boolean;
-  /** When this gateway started, in Unix milliseconds. */
-  readonly started: number;
 }
 
 export type NewOperation = (plan: Plan, entry?: JournalEntry) => Operation;
@@ -49,7 +49,7 @@ export class Operation {
   readonly #account: string;
   readonly #plan: Plan;
   readonly #isResumed: boolean;
-  /** The entry is from before this gateway started, so it may have come back with a backup. */
+  /** The entry may have come back with a backup. */
   readonly #mayBeOld: boolean;
   readonly #unannounced: Change[] = [];
   #id: string | undefined;
@@ -64,7 +64,7 @@ export class Operation {
     this.#account = parts.client.email;
     this.#plan = plan;
     this.#isResumed = entry !== undefined;
-    this.#mayBeOld = this.#isResumed && plan.started <= parts.started;
+    this.#mayBeOld = this.#isResumed && plan.started <= parts.state.unbrokenSince;
     this.#id = entry?.id;
     this.#done = entry?.done ?? 0;
     this.#undoing = entry?.undoing ?? false;
@@ -106,22 +106,24 @@ export class Operation {
    * undone: the request may have been repeated since, and what the undoing took away would be that one's.
    */
   async #resume(): Promise<boolean> {
-    const { client, lateCalls } = this.#parts;
-    const { steps, version } = this.#plan;
-    // A plan of version 1 that has not begun is completed, as its release would have done.
-    const isJudged = this.#done === 0 ? version !== undefined || this.#undoing : this.#mayBeOld;
-    if (this.#undoing) this.#done = Math.max(this.#done - 1, 0);
+    const { client, lateCalls, endStaleShares } = this.#parts;
+    const { steps, carried = [] } = this.#plan;
+    const undoing = this.#undoing;
+    if (undoing) this.#done = Math.max(this.#done - 1, 0);
     this.#undoing = false;
     const isOpen = await lateCalls.areOpenFor(this.#origin);
-    const holds = (): Promise<boolean> =>
-      this.#mayBeOld ? isUnderWay(client, this.#plan, this.#done) : isDone(client, steps[0]);
-    if (!isJudged || (await holds())) {
+    if (await isWorthResuming(client, this.#plan, { done: this.#done, undoing }, this.#mayBeOld)) {
       await lateCalls.assertClear(steps.slice(this.#done + 1), this.#origin);
+      await endStaleShares([...steps.slice(this.#done).flatMap(newHomeOf), ...carried]);
       return true;
     }
     if (isOpen && this.#done === 0) this.outcome = 'untouched';
     if (isOpen) throw new Doubted();
     this.#unannounced.push(...steps.slice(Math.max(this.#done - 1, 0), this.#done + 1).flatMap(doubtsAbout));
+    // The record holds the hashes, with which content can be attached again.
+    const left = steps.slice(this.#done, this.#done + 2);
+    if (this.#done > 0)
+      this.#parts.log.warn({ user: this.#account, left }, 'The tree has changed since this plan broke off');
     await this.#finish([], 'dropped');
     return false;
   }
@@ -217,6 +219,7 @@ export class Operation {
       started: Date.now(),
     });
     nested.#readersAreOut = this.#readersAreOut;
+    await this.#parts.endStaleShares(steps.flatMap(newHomeOf));
     try {
       await nested.run();
     } finally {
@@ -251,7 +254,10 @@ export class Operation {
   }
 
   async #record(): Promise<void> {
-    if (this.#id) await this.#parts.state.journal.advance(this.#id, this.#done, this.#undoing);
+    // An overwrite can leave its file nowhere but in the plan (T6), so recovery must know that it had got so far.
+    const next = this.#plan.steps[this.#done];
+    const durable = next?.do === 'add-file' && next.replaces !== undefined;
+    if (this.#id) await this.#parts.state.journal.advance(this.#id, this.#done, this.#undoing, durable);
   }
 
   async #announce(): Promise<void> {

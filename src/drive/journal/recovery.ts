@@ -43,13 +43,14 @@ export class Recovery {
     this.#parts = parts;
   }
 
-  /** Throws if the journal still holds work on one of the paths. A change waits a while for a call in doubt. */
-  settle(paths: readonly string[], purpose: 'read' | 'change'): Promise<void> {
-    if (purpose === 'read') return this.#settle(paths, true);
-    return this.#parts.retries.whileDoubted(() => this.#settle(paths, false));
+  /** As `settle` for a change, but it waits a while for a call in doubt. */
+  settleOrWait(paths: readonly string[]): Promise<void> {
+    return this.#parts.retries.whileDoubted(() => this.settle(paths, 'change'));
   }
 
-  async #settle(paths: readonly string[], isRead: boolean): Promise<void> {
+  /** Throws if the journal still holds work on one of the paths. */
+  async settle(paths: readonly string[], purpose: 'read' | 'change'): Promise<void> {
+    const isRead = purpose === 'read';
     const { account, state, backlog } = this.#parts;
     const { running, failedLately } = this.#parts.recoveries;
     await state.cluster.catchUp();

@@ -109,8 +109,8 @@ export class StepRunner {
   async #addFile(step: AddFile, inDoubt: boolean): Promise<void> {
     const { home, content, replaces, inShare } = step;
     const client = this.#client;
-    const present = inDoubt ? await client.stat(home) : undefined;
-    const isReplacing = replaces && (!inDoubt || (await this.#mayTake(present, replaces)));
+    const present = inDoubt || addsVersionOnly(step) ? await client.stat(home) : undefined;
+    const isReplacing = replaces && ((!inDoubt && !present) || (await this.#mayTake(present, replaces)));
     // A call that changes nothing leaves no sign that it has arrived (T20), so none is sent for what is done.
     if (present && (await this.#isAdded(step, present))) return this.#note(parentOf(home), home, present);
     if (present && !isReplacing && addsVersionOnly(step)) return;

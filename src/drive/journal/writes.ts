@@ -20,8 +20,8 @@ export interface Write {
 }
 
 /** Undefined for a call that can undo nothing, however late it comes. */
-export function writeOf(endpoint: string, fields: Fields): Write | undefined {
-  const home = String(fields.home);
+export function writeOf(endpoint: string, fields: Fields, published?: string): Write | undefined {
+  const home = String(fields.home ?? published);
   const set = (at: string): Write => ({
     does: 'set',
     home: at,
@@ -45,9 +45,8 @@ export function writeOf(endpoint: string, fields: Fields): Write | undefined {
     case 'clone':
       return set(`${fields.folder}/\0clone`);
     case 'file/publish':
-      return set(`${home}/\0link`);
     case 'file/unpublish':
-      return undefined;
+      return set(`${home}/\0link`);
     case 'folder/share':
     case 'folder/unshare':
       return set(`${home}/\0guests`);

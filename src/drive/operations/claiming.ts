@@ -6,7 +6,7 @@ import { chunkFolderName } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
 import { assertMayWrite } from '../basics/rights.ts';
 import { Doubted, isDriveError } from '../errors.ts';
-import type { Backlog } from '../journal/backlog.ts';
+import { type Backlog, unfinished } from '../journal/backlog.ts';
 import type { Discards } from '../journal/discard.ts';
 import { POLL_MS, type Recovery } from '../journal/recovery.ts';
 import { childOf, parentOf } from '../paths.ts';
@@ -75,6 +75,7 @@ export function createClaiming(parts: Parts): Claiming {
       certainty: pinned(certainty, cacheMs),
     }));
     const accountPaths = ends.map(({ path }) => view.accountPath(path));
+    let deadline: AbortSignal | undefined;
     let seen: Resource[] | undefined;
     for (;;) {
       await recovery.settle(accountPaths, 'change');
@@ -87,6 +88,8 @@ export function createClaiming(parts: Parts): Claiming {
         // The operation that we waited for may have broken off, or have put a chunked file here.
         if (await backlog.isInTheWay(account, accountPaths)) {
           release();
+          deadline ??= retries.deadline();
+          if (deadline.aborted) throw unfinished();
           await sleep(POLL_MS);
           continue;
         }

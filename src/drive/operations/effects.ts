@@ -1,9 +1,9 @@
 import type { AttributeStore, Effect, Place } from '../../state/types.ts';
-import { nowInSeconds } from '../basics/clock.ts';
 import { versionOf } from '../basics/content.ts';
 import { isWithin, nameOf, parentOf, rebase } from '../paths.ts';
 import type { Planner } from '../plan/planner.ts';
 import type { Resource } from '../read/view.ts';
+import { touch } from '../tree/folder-dates.ts';
 import { attributePlace, lockPlace, type Node, properHome } from '../tree/node.ts';
 import type { Entry, Outcome, Transfer } from '../types.ts';
 
@@ -14,7 +14,7 @@ export function noteDate(place: Place, file: Entry | undefined): Effect[] {
 
 /** Moves the date of the folder that holds a node. */
 export function touchParent({ parent }: Node): Effect[] {
-  return parent ? [{ do: 'touch', place: attributePlace(parent), time: nowInSeconds() }] : [];
+  return parent ? [touch(attributePlace(parent))] : [];
 }
 
 /** What a move or copy leaves at its target, which the client knows as `path`. */
@@ -48,7 +48,7 @@ export async function arrivalEffects(
     const attributes = { ...kept, version, modified };
     effects.push({ do: 'set', place: { ...place, path: rebase(fileHome, home, place.path) }, attributes });
   }
-  if (arrived.kind === 'folder') effects.push({ do: 'touch', place, time: arrived.modified });
+  if (arrived.kind === 'folder') effects.push(touch(place, arrived.modified));
   return [
     ...effects,
     ...[target.entry, arrived].flatMap((version) => noteDate(place, version)),

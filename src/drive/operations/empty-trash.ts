@@ -27,11 +27,13 @@ export function createEmptyTrash({ client, scope, state, trash, news, claiming, 
   /**
    * Emptying releases content once for each entry, and other clients leave entries that hold no reference (T2, T3).
    * We cannot tell those, nor see who else has the content. So each entry gets a reference of its own first.
+   * Resolves to whether the trash holds anything.
    */
-  async function holdAll(held: Map<string, number>, rounds = 1): Promise<void> {
+  async function holdAll(held: Map<string, number>, rounds = 1): Promise<boolean> {
     const entries = new Map<string, number>();
     const unheld: FileItem[] = [];
-    for (const item of await client.trash()) {
+    const items = await client.trash();
+    for (const item of items) {
       if (item.type !== 'file') continue;
       const count = (entries.get(item.hash) ?? 0) + 1;
       entries.set(item.hash, count);
@@ -42,7 +44,7 @@ export function createEmptyTrash({ client, scope, state, trash, news, claiming, 
       held.set(item.hash, (held.get(item.hash) ?? 0) + 1);
     }
     // Others may have deleted more meanwhile.
-    if (unheld.length > 0 && rounds > 1) await holdAll(held, rounds - 1);
+    return unheld.length > 0 && rounds > 1 ? holdAll(held, rounds - 1) : items.length > 0;
   }
 
   return async () => {
@@ -53,8 +55,9 @@ export function createEmptyTrash({ client, scope, state, trash, news, claiming, 
     return claiming({ path: '/', certainty: TO_CHANGE }, async () => {
       await retries.run(async (attempt) => {
         // An attempt whose answer was lost may have used the references up.
-        await holdAll(attempt === 0 ? held : new Map(), MOST_ROUNDS);
-        await client.emptyTrash();
+        const isNeeded = await holdAll(attempt === 0 ? held : new Map(), MOST_ROUNDS);
+        // A needless call would leave no sign that it has arrived, and could come late (T20).
+        if (isNeeded) await client.emptyTrash();
       });
       await news.announce(client.email, []);
       await state.apply([{ do: 'drop', place: trash.marks }]);

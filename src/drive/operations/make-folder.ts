@@ -4,6 +4,7 @@ import { nameOf } from '../paths.ts';
 import type { Entries } from '../read/entries.ts';
 import type { View } from '../read/view.ts';
 import { TO_CHANGE, TO_READ } from '../tree/certainty.ts';
+import { newStamp } from '../tree/folder-dates.ts';
 import { attributePlace } from '../tree/node.ts';
 import type { Entry, Guard } from '../types.ts';
 import type { Claiming } from './claiming.ts';
@@ -31,16 +32,11 @@ export function createMakeFolder({ view, entries, claiming, rules }: Parts): Mak
       const { home } = target;
       const place = attributePlace(target);
       const now = nowInSeconds();
-      const attributes = { modified: modified ?? now, created: Math.min(modified ?? now, now) };
+      const attributes = { modified: modified ?? now, created: Math.min(modified ?? now, now), stamp: newStamp() };
       await mutation.run('upload', {
         steps: [{ do: 'add-folder', home, inShare: target.mount !== undefined }],
         // Another client may have removed a folder of this name, and left its attributes with us.
-        effects: [
-          { do: 'drop', place },
-          { do: 'set', place, attributes },
-          { do: 'touch', place, time: attributes.modified },
-          ...touchParent(target),
-        ],
+        effects: [{ do: 'drop', place }, { do: 'set', place, attributes }, ...touchParent(target)],
       });
       const name = nameOf(target.path);
       return entries.of(name, view.shownPath(target), { type: 'folder', name, home, mount: false }, attributes);

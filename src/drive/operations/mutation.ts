@@ -117,6 +117,7 @@ export class Mutation {
       owners: [...new Set(this.#nodes.map((node) => node.owner))],
       claims: this.#claims,
       mounts,
+      carried,
       steps,
       effects,
       discards,

@@ -81,7 +81,11 @@ export function createProtectShares({ client, lister }: Parts): ProtectShares {
       );
     }
     const { home, folder } = removals.at(-1) as Removal;
-    const children = removals.filter((step) => step.folder === home && isWithin(step.home, home));
+    // Tucha fills the trash by path, and would leave a misplaced file (T1) out.
+    if (!removals.every((step) => isWithin(step.home, home))) {
+      throw new DriveError('conflict', 'Some items in this shared folder are damaged in Tucha. Repair it first.');
+    }
+    const children = removals.filter((step) => step.folder === home);
     return [{ do: 'remove-tree', home, folder, children: children.map((step) => step.home) }];
   };
 }

@@ -5,6 +5,7 @@ import type { Retries } from '../basics/retry.ts';
 import { assertMayWrite, assertWholeAccount } from '../basics/rights.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
 import { DriveError } from '../errors.ts';
+import type { LateCalls } from '../journal/late-calls.ts';
 import { childOf, parentOf } from '../paths.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
 import { TO_CHANGE, TO_READ } from '../tree/certainty.ts';
@@ -17,6 +18,7 @@ import type { Claiming } from './claiming.ts';
 
 interface Parts {
   readonly client: TuchaClient;
+  readonly lateCalls: LateCalls;
   readonly tree: Tree;
   readonly shares: Shares;
   readonly news: News;
@@ -26,7 +28,8 @@ interface Parts {
   readonly saveLink: Sharing['saveLink'];
 }
 
-export function createSharing({ client, tree, shares, news, view, claiming, retries, saveLink }: Parts): Sharing {
+export function createSharing(parts: Parts): Sharing {
+  const { client, lateCalls, tree, shares, news, view, claiming, retries, saveLink } = parts;
   const account = client.email;
 
   async function links(): Promise<PublicLink[]> {
@@ -115,7 +118,7 @@ export function createSharing({ client, tree, shares, news, view, claiming, retr
       const link = (await links()).find((candidate) => candidate.id === id);
       if (!link) throw new DriveError('not-found', 'You have no public link with that id.');
       await claiming({ path: link.path, certainty: TO_CHANGE }, async (_, target) => {
-        await repeatUntilGone(() => client.unpublish(id));
+        await repeatUntilGone(() => lateCalls.client({ published: link.path }).unpublish(id));
         if (target.item?.weblink === id || target.item?.type === 'folder') await announceLink(target, undefined);
       });
     },

@@ -21,9 +21,11 @@ export async function withVersionsKept(
       !addsVersionOnly(step) &&
       !published.includes(step.home)
     ) {
-      const last = await lastVersion(client, step.home);
+      const history = await historyOf(client, step.home);
+      const last = history?.at(-1);
       // A history without hashes is one that this account may not use.
-      if (!last || (last.hash && last.hash !== step.replaces.hash)) kept.push(addAgain(step.home, step.replaces));
+      if (history && (!last || (last.hash && last.hash !== step.replaces.hash)))
+        kept.push(addAgain(step.home, step.replaces));
     }
     kept.push(step);
   }
@@ -33,8 +35,8 @@ export async function withVersionsKept(
 /** Office suites save by renaming, so each such save is recorded where it arrives. */
 export async function stepsToRecordArrival(client: TuchaClient, file: FileItem, to: string): Promise<Step[]> {
   if (file.weblink || file.size === 0) return [];
-  const versions = await Promise.all([file.home, to].map((home) => lastVersion(client, home)));
-  return versions.some((version) => version?.hash) && versions[1]?.hash !== file.hash ? [addAgain(to, file)] : [];
+  const histories = await Promise.all([file.home, to].map((home) => historyOf(client, home)));
+  return histories.some((history) => history?.at(-1)?.hash) ? [addAgain(to, file)] : [];
 }
 
 function addAgain(home: string, content: Content): Step {
@@ -42,6 +44,6 @@ function addAgain(home: string, content: Content): Step {
 }
 
 /** A history that cannot be read must not stop a save. */
-async function lastVersion(client: TuchaClient, home: string): Promise<Version | undefined> {
-  return (await client.history(home).catch(() => [])).at(-1);
+function historyOf(client: TuchaClient, home: string): Promise<Version[] | undefined> {
+  return client.history(home).catch(() => undefined);
 }

@@ -76,7 +76,7 @@ export interface Mounted {
 
 /** All that one operation does, worked out before any of it is done. */
 export interface Plan {
-  /** Absent in version 1, which has no `seen`, `mounts` or `remove-tree`. */
+  /** Absent in version 1, which has no `seen`, `mounts`, `carried` or `remove-tree`. */
   readonly version?: 2;
   readonly kind: Activity['kind'];
   /** The paths in the account's tree that it changes. */
@@ -84,6 +84,8 @@ export interface Plan {
   readonly owners: readonly string[];
   readonly claims: readonly Claim[];
   readonly mounts?: readonly Mounted[];
+  /** Homes that subfolders get when their folder is moved in one call. */
+  readonly carried?: readonly string[];
   readonly steps: readonly Step[];
   /** Applied once every step is done. */
   readonly effects: readonly Effect[];

@@ -1,4 +1,5 @@
-import type { State } from '../../state/types.ts';
+import { randomUUID } from 'node:crypto';
+import type { Effect, Place, State } from '../../state/types.ts';
 import { nowInSeconds } from '../basics/clock.ts';
 import type { Listing } from './listing.ts';
 import type { Difference } from './memory.ts';
@@ -9,12 +10,20 @@ export type NoteChanged = (
   folder: Pick<Node, 'home' | 'owner' | 'mount'> & Partial<Pick<Node, 'path'>>,
 ) => Promise<void>;
 
+export function touch(place: Place, time = nowInSeconds()): Effect {
+  return { do: 'touch', place, time, stamp: newStamp() };
+}
+
+export function newStamp(): string {
+  return randomUUID().slice(-12);
+}
+
 export function createNoteChanged(state: Pick<State, 'attributes' | 'apply'>): NoteChanged {
   return async ({ home, path = home, owner, mount }) => {
     const place = attributePlace({ home, path, owner, mount });
     const time = nowInSeconds();
     const before = (await state.attributes.get(place))?.modified;
-    await state.apply([{ do: 'touch', place, time: before === time ? time + 1 : time }]);
+    await state.apply([touch(place, before === time ? time + 1 : time)]);
   };
 }
 

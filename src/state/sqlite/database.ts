@@ -85,7 +85,7 @@ export class SqliteDatabase implements Database {
 
   async close(): Promise<void> {
     const release = await this.#claims.claim('sqlite', CONNECTION);
-    this.#sqlite.close();
+    if (this.#sqlite.isOpen) this.#sqlite.close();
     release();
   }
 

@@ -16,6 +16,7 @@ const updateOpening = statement((db, args: { opening: string }) =>
 interface Seal {
   readonly opening: string;
   readonly since: number;
+  readonly unbrokenSince?: number;
   readonly sealed: number;
 }
 
@@ -25,6 +26,8 @@ interface Seal {
  * itself, and at a clean stop passes that on in a seal, which fits only the database as it is then.
  */
 export class Trust {
+  /** The database has not been put back since then. */
+  unbrokenSince = Date.now();
   readonly #file: string;
   readonly #database: Database;
   #since = Date.now();
@@ -43,7 +46,10 @@ export class Trust {
       await tx.run(updateOpening, { opening: randomUUID() });
       return rows;
     });
-    if (seal && seal.opening === before?.opening) trust.#since = seal.since;
+    if (seal && seal.opening === before?.opening) {
+      trust.#since = seal.since;
+      trust.unbrokenSince = seal.unbrokenSince ?? trust.unbrokenSince;
+    }
     const end = (): void => trust.end();
     database.cluster.subscribe(TOPIC, end, end);
     await database.cluster.publish(TOPIC, {});
@@ -70,7 +76,7 @@ export class Trust {
     // A new value, or the seal would also fit a backup that was taken while this node ran.
     const opening = randomUUID();
     await this.#database.transaction({ serialOn: [TOPIC], durable: true }, (tx) => tx.run(updateOpening, { opening }));
-    const seal: Seal = { opening, since: this.#since, sealed: Date.now() };
+    const seal: Seal = { opening, since: this.#since, unbrokenSince: this.unbrokenSince, sealed: Date.now() };
     await writeFile(this.#file, JSON.stringify(seal), { mode: 0o600 });
   }
 }

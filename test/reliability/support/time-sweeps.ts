@@ -73,7 +73,7 @@ const lateCall: Run<string> = async ({ stack }, stage, index, variant) => {
   }
   await stack.proxy.deliverLate();
   stack.clockSkewMs += LATE_MS;
-  await stack.restart({ cacheSeconds: 0 });
+  await stack.restartAsAfterCrash();
   const served = await servedTree(user.dav);
   expect(possible.map((tree) => differences(served, tree))).toContainEqual([]);
   await eventually(() => assertStored(user.direct, served));
