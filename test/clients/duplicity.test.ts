@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { rmSync } from 'node:fs';
+import { rmSync, utimesSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { withClient } from './support/desk.ts';
 import { awkwardFiles, localTree, writeTree } from './support/trees.ts';
@@ -24,6 +24,8 @@ withClient('duplicity', (newDesk) => {
     await duplicity('full', 'source', target);
     rmSync(desk.at('source/a_b'), { recursive: true });
     writeTree(desk.at('source'), { 'Документы/новый.bin': randomBytes(2_000_000), '100%.txt': randomBytes(300) });
+    // It sees a change only by the second of a file's time, and the two runs above can take less than one.
+    utimesSync(desk.at('source/100%.txt'), now, now);
     await duplicity('incremental', 'source', target);
     expect(await fullManifests()).toHaveLength(2);
     await duplicity('remove-all-but-n-full', '1', '--force', target);
