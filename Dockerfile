@@ -1,24 +1,18 @@
 ARG NODE_VERSION=22
 
-# The full image has the compiler that better-sqlite3 needs where it has no prebuilt binary.
-FROM node:${NODE_VERSION}-bookworm AS dependencies
-WORKDIR /app
-COPY package.json package-lock.json .npmrc ./
-RUN npm ci --omit=dev --ignore-scripts && npm rebuild better-sqlite3
-
-FROM node:${NODE_VERSION}-bookworm AS build
+FROM node:${NODE_VERSION}-bookworm-slim AS build
 WORKDIR /app
 COPY package.json package-lock.json .npmrc ./
 RUN npm ci --ignore-scripts
 COPY tsconfig.json ./
 COPY scripts scripts
 COPY src src
-RUN npm run build
+RUN npm run build && npm prune --omit=dev --ignore-scripts
 
 FROM node:${NODE_VERSION}-bookworm-slim
 WORKDIR /app
 COPY package.json LICENSE ./
-COPY --from=dependencies /app/node_modules node_modules
+COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 RUN ln -s /app/dist/cli.js /usr/local/bin/tucha-dav && install -d -o node -g node -m 700 /data
 ENV NODE_ENV=production DAV_HOST=0.0.0.0 DAV_DATA_DIR=/data DAV_ADMIN_PORT=4919

@@ -62,9 +62,25 @@ services:
       postgres:
         condition: service_healthy
 
+  # Compose checks a required variable even for a profile that is off, so this does it instead.
+  cluster-settings:
+    image: postgres:15-bookworm
+    profiles: [cluster]
+    network_mode: none
+    environment:
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-}
+      DOMAIN: ${DOMAIN:-}
+    entrypoint:
+      - sh
+      - -c
+      - ': "$${POSTGRES_PASSWORD:?Set it in .env}" "$${DOMAIN:?Set it in .env, to the name that clients use}"'
+
   postgres:
     image: postgres:15-bookworm
     profiles: [cluster]
+    depends_on:
+      cluster-settings:
+        condition: service_completed_successfully
     environment:
       POSTGRES_USER: tucha_dav
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-}
@@ -79,6 +95,10 @@ services:
   caddy:
     image: caddy:2
     profiles: [https, cluster]
+    depends_on:
+      # With the cluster's profile, nothing is served before its settings are checked.
+      gateway:
+        condition: service_started
     environment:
       DOMAIN: ${DOMAIN:-localhost}
     ports: ["80:80", "443:443"]

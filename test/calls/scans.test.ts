@@ -39,7 +39,6 @@ async function scansOf(request: () => Promise<Reply>, status: number): Promise<n
 }
 
 // Proving a folder's place costs 1 among many siblings, and 3 among few or for a move. Each write but MKCOL costs 1.
-// A removal counts the subfolders beside it, as it would end the shares in a look-alike.
 test.each<[string, number, number, (dav: DavClient) => Promise<Reply>]>([
   ['GET', 0, 200, (dav) => dav.get(`${DAY}/read.jpg`)],
   ['GET in a repository', 0, 200, (dav) => dav.get('/restic/data/7c/pack')],
@@ -56,7 +55,7 @@ test.each<[string, number, number, (dav: DavClient) => Promise<Reply>]>([
   ['PUT in a repository', 5, 201, (dav) => dav.put('/restic/data/7c/new', randomBytes(4096))],
   ['PUT over a file', 6, 204, (dav) => dav.put(`${DAY}/replaced.jpg`, randomBytes(4096))],
   ['COPY', 4, 201, (dav) => dav.copy(`${DAY}/read.jpg`, `${DAY}/copy.jpg`)],
-  ['DELETE', 2, 204, (dav) => dav.delete(`${DAY}/deleted.jpg`)],
+  ['DELETE', 1, 204, (dav) => dav.delete(`${DAY}/deleted.jpg`)],
   ['a rename', 3, 201, (dav) => dav.move(`${DAY}/renamed.jpg`, `${DAY}/other.jpg`)],
   ['a move', 9, 201, (dav) => dav.move(`${DAY}/moved.jpg`, '/restic/data/7c/moved.jpg')],
   ['MKCOL', 0, 201, (dav) => dav.mkcol(`${DAY}/new`)],

@@ -11,14 +11,24 @@ withClient('git-annex', (newDesk) => {
     const name = 'Отчёт 100%.bin';
     writeTree(desk.at('annex'), { [name]: data });
     const env = { WEBDAV_USERNAME: desk.email, WEBDAV_PASSWORD: desk.password };
-    const author = ['-c', 'user.name=test', '-c', 'user.email=test@example.com'];
-    const git = (...args: string[]) => desk.run('git', [...author, ...args], { cwd: desk.at('annex'), env });
+    const options = { cwd: desk.at('annex'), env };
+    const git = (...args: string[]) => desk.run('git', args, options);
     await git('init');
+    for (const setting of [
+      ['user.name', 'test'],
+      ['user.email', 'test@example.com'],
+    ])
+      await git('config', ...setting);
     await git('annex', 'init');
     await git('annex', 'initremote', 'dav', 'type=webdav', `url=${desk.url}/annex`, 'encryption=none');
     await git('annex', 'add', name);
     await git('annex', 'move', name, '--to', 'dav');
-    await git('annex', 'testremote', 'dav', '--fast', '--size', '10KiB');
+    const { stdout } = await desk.attempt('git', ['annex', 'testremote', 'dav', '--fast', '--size', '10KiB'], options);
+    expect(stdout.match(/: +OK/g)?.length).toBeGreaterThan(100);
+    // It wants a DELETE of what is not there to succeed, where RFC 4918 has 404.
+    expect(new Set(stdout.match(/\w[\w ]*(?=: +FAIL)/g))).toEqual(
+      new Set(['remove export directory that is already removed']),
+    );
     await desk.direct.post('trashbin/empty');
     await git('annex', 'get', name);
     expect(readFileSync(desk.at('annex', name)).equals(data)).toBe(true);

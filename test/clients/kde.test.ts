@@ -7,8 +7,8 @@ withClient("KDE's kioclient5", (newDesk) => {
     const desk = await newDesk();
     const remote = desk.url.replace('http://', `webdav://${encodeURIComponent(desk.email)}:${desk.password}@`);
     const env = { QT_QPA_PLATFORM: 'offscreen', KDE_FORK_SLAVES: '1', XDG_RUNTIME_DIR: desk.home };
-    const kio = (...args: string[]) =>
-      desk.run('dbus-run-session', ['--', 'kioclient5', '--noninteractive', ...args], { env });
+    // With no wallet, it signs in only once for each operation, and fails an upload that first asks if the name is free.
+    const kio = (...args: string[]) => desk.run('kioclient5', ['--noninteractive', '--overwrite', ...args], { env });
     writeTree(desk.at('source'), awkwardFiles());
 
     await kio('copy', desk.at('source'), `${remote}/up`);

@@ -8,12 +8,13 @@ withClient('lftp', (newDesk) => {
     'mirrors both ways, and deletes only what is gone (use-propfind %s)',
     async (propfind) => {
       const desk = await newDesk();
-      const lftp = (command: string) => {
-        const script = `set cmd:fail-exit yes; set net:max-retries 1; set http:use-propfind ${propfind}; ${command}; bye`;
+      const lftp = (command: string, usesPropfind = propfind) => {
+        const script = `set cmd:fail-exit yes; set net:max-retries 1; set http:use-propfind ${usesPropfind}; ${command}; bye`;
         return desk.run('lftp', ['-u', `${desk.email},${desk.password}`, '-e', script, desk.url]);
       };
       writeTree(desk.at('source'), awkwardFiles());
-      await lftp('mirror --reverse --no-perms source m');
+      // With that setting, lftp 4.9.2 writes its login after the body of a PROPPATCH.
+      await lftp('mirror --reverse --no-perms source m', 'false');
       expect(await storedTree(desk, '/m')).toEqual(localTree(desk.at('source')));
 
       writeTree(desk.at('down'), { 'only here': Buffer.from('stale') });

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { runCli } from '../cli/support.ts';
 import { freePort } from '../support/free-port.ts';
 import { type Desk, withClient } from './support/desk.ts';
 import { rcloneRemote } from './support/rclone.ts';
@@ -19,18 +20,22 @@ async function startNginx(desk: Desk): Promise<string> {
     .replace('127.0.0.1:4918', new URL(desk.url).host)
     .replace('listen 443', `listen 127.0.0.1:${port}`)
     .replaceAll('/etc/letsencrypt/live/dav.example.com', desk.home);
+  await runNginx(desk, site);
+  return `https://127.0.0.1:${port}`;
+}
+
+async function runNginx(desk: Desk, site: string): Promise<void> {
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path ${kind};`);
-  const main = `daemon off; pid nginx.pid; error_log stderr notice; events {} http { ${temporary.join(' ')}\n${site} }`;
+  const main = `daemon off; pid nginx.pid; error_log stderr notice; events {} http { access_log off; gzip on; gzip_types *; gzip_proxied any; ${temporary.join(' ')}\n${site} }`;
   writeFileSync(desk.at('nginx.conf'), main);
   // Its workers give up root.
   chmodSync(desk.home, 0o755);
   await desk.start('nginx', ['-e', 'stderr', '-p', desk.home, '-c', 'nginx.conf']).printed('start worker process');
-  return `https://127.0.0.1:${port}`;
 }
 
 withClient(
   'nginx with TLS',
-  (newDesk) => {
+  (newDesk, stack) => {
     test('passes on a PUT of 64 MiB, a MOVE and the download', async () => {
       const desk = await newDesk();
       const remote = await rcloneRemote(desk, 'owncloud', { url: await startNginx(desk) });
@@ -47,6 +52,29 @@ withClient(
         'MOVE 201',
       ]);
       expect(await storedTree(desk, '/done')).toEqual(localTree(desk.at('source')));
+    });
+
+    test('leaves an ETag fit for If-Match, although the server compresses', async () => {
+      const desk = await newDesk();
+      const url = await startNginx(desk);
+      const { headers } = await desk.dav.put('/notes.txt', 'text '.repeat(1000));
+      const login = ['--cacert', 'fullchain.pem', '--user', `${desk.email}:${desk.password}`];
+      const { stdout } = await desk.run('curl', ['--compressed', '--include', ...login, `${url}/notes.txt`]);
+      expect(/^etag: (.*)\r/im.exec(stdout)?.[1]).toBe(headers.etag);
+    });
+
+    test('doctor finds an nginx before Tucha that limits uploads', async () => {
+      const desk = await newDesk();
+      const doctor = async (limit: string) => {
+        const port = await freePort();
+        await runNginx(
+          desk,
+          `server { listen 127.0.0.1:${port}; ${limit} location / { proxy_pass ${stack().upstream.url}; } }`,
+        );
+        return (await runCli(['doctor', '--tucha-url', `http://127.0.0.1:${port}`])).stdout;
+      };
+      expect(await doctor('')).toMatch(/^FAIL +Upload size .*client_max_body_size/m);
+      expect(await doctor('client_max_body_size 0;')).toMatch(/^ok +Upload size/m);
     });
 
     test('passes on an upload in chunked encoding, as Finder sends it', async () => {

@@ -1,9 +1,11 @@
-import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { mkdirSync, readFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
 import { parse } from 'dotenv';
 import { describe, expect, test } from 'vitest';
 import { ALL_SETTINGS, flagOf } from '../../src/config/settings.ts';
 import { resolveConfig } from '../../src/config.ts';
+import { tempFolder } from '../state/support.ts';
 
 const TUCHA = { tuchaUrl: 'http://localhost:8081' };
 const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8');
@@ -92,5 +94,30 @@ describe('what describes the settings keeps in step with them', () => {
         ([, each]) => `| \`${each.env}\` | \`--${flagOf(each)}\` | ${cell(each.default)}| ${each.help} |`,
       ),
     );
+  });
+});
+
+describe('a path that no shell has read', () => {
+  const dataDirOf = (dataDir) => resolveConfig({ dataDir }).dataDir;
+
+  test.each([
+    ['~/tucha', join(homedir(), 'tucha')],
+    ['$HOME/tucha', join(homedir(), 'tucha')],
+    ['“/srv/my dav”', '/srv/my dav'],
+    ['«~/tucha»', join(homedir(), 'tucha')],
+    ['"/srv/dav"', '/srv/dav'],
+    ['/srv/dav\u00a0', '/srv/dav'],
+    ['\u202a/srv/dav\u200b', '/srv/dav'],
+    ["/srv/ann's", "/srv/ann's"],
+  ])('%j is %j', (written, meant) => expect(dataDirOf(written)).toBe(meant));
+
+  test.each(['~ann/tucha', '“/srv/dav', '%APPDATA%/dav', '$STATE/dav'])('%j gets a message', (written) => {
+    expect(() => dataDirOf(written)).toThrow(/DAV_DATA_DIR .* no variable or stray quote/);
+  });
+
+  test('stays as it is written if that folder exists, as it may hold state', () => {
+    const folder = join(tempFolder(), 'data”');
+    mkdirSync(folder);
+    expect(dataDirOf(folder)).toBe(folder);
   });
 });

@@ -62,3 +62,20 @@ test('the deployment files name only settings and files that exist, and wait for
   for (const wait of waits) expect(Number.parseInt(wait, 10)).toBeGreaterThan(Number(SETTINGS.shutdownSeconds.default));
   expect(services.gateway.environment.DAV_TRUSTED_PROXIES).toContain(services.caddy.networks.default.ipv4_address);
 });
+
+test('the cluster profile does not start without its password and its domain', async () => {
+  const { services } = parse(readShipped('docker-compose.yml'), { merge: true });
+  const check = (env) =>
+    run(
+      ROOT,
+      services['cluster-settings'].entrypoint.map((word) => word.replaceAll('$$', '$')),
+      env,
+    );
+  await expect(check({ POSTGRES_PASSWORD: '', DOMAIN: 'dav.example.com' })).rejects.toThrow(
+    /POSTGRES_PASSWORD: Set it/,
+  );
+  await expect(check({ POSTGRES_PASSWORD: 'secret', DOMAIN: '' })).rejects.toThrow(/DOMAIN: Set it/);
+  await check({ POSTGRES_PASSWORD: 'secret', DOMAIN: 'dav.example.com' });
+  expect(services.postgres.depends_on['cluster-settings'].condition).toBe('service_completed_successfully');
+  expect(services['gateway-2'].depends_on).toHaveProperty('postgres');
+});

@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
-import { cpSync, existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { ownUpstream, startCli } from '../cli/support.ts';
 import { DavClient } from '../support/dav-client.ts';
 import { temporaryFolder } from '../support/stack.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
-import { offerPrebuiltSqlite, ROOT, readShipped, run } from './support.ts';
+import { ROOT, readShipped, run, withoutCompiler } from './support.ts';
 
 const QUIETLY = ['--prefer-offline', '--no-audit', '--no-fund'];
 const folder = temporaryFolder();
@@ -14,13 +14,13 @@ const at = (...names) => join(folder, ...names);
 let env = {};
 
 beforeAll(async () => {
-  env = await offerPrebuiltSqlite(at('prebuilt'));
+  env = await withoutCompiler(at('bin'));
 });
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
 function newProject(name) {
   mkdirSync(at(name));
-  writeFileSync(at(name, 'package.json'), '{ "type": "module", "allowScripts": { "better-sqlite3": true } }');
+  writeFileSync(at(name, 'package.json'), '{ "type": "module" }');
   return at(name);
 }
 
@@ -36,6 +36,10 @@ async function copyOfCheckout(name) {
 async function expectToServe(project) {
   const cli = join(project, 'node_modules/.bin/tucha-dav');
   expect((await run(project, [cli, '--version'])).stdout.trim()).toBe(JSON.parse(readShipped('package.json')).version);
+  await expectToServeFrom(cli);
+}
+
+async function expectToServeFrom(cli) {
   const upstream = await ownUpstream(BEST_UPSTREAM);
   const { url } = await startCli(['--port', '0', '--tucha-url', upstream.url], { cli }).logged('listening');
   const dav = new DavClient(url, await upstream.newUser());
@@ -66,7 +70,21 @@ test('the tarball installs and serves, and a TypeScript program can use its expo
     readdirSync(join(project, 'node_modules/tucha-dav')).filter(
       (name) => !['node_modules', 'README.md'].includes(name),
     ),
-  ).toEqual(['.env.example', 'LICENSE', 'deploy', 'dist', 'package.json']);
+  ).toEqual(['.env.example', 'LICENSE', 'deploy', 'dist', 'docs', 'package.json']);
+  const installed = join(project, 'node_modules/tucha-dav');
+  const pages = [
+    'README.md',
+    ...readdirSync(join(installed, 'docs'))
+      .filter((name) => name.endsWith('.md'))
+      .map((name) => `docs/${name}`),
+  ];
+  for (const page of pages) {
+    const links = [...readFileSync(join(installed, page), 'utf8').matchAll(/\]\((?!https?:|#)([^)#]+)/g)];
+    expect(
+      links.map(([, link]) => link).filter((link) => !existsSync(join(installed, dirname(page), link))),
+      page,
+    ).toEqual([]);
+  }
   await expectToServe(project);
 
   writeFileSync(join(project, 'main.ts'), PROGRAM);
@@ -86,7 +104,7 @@ test('a git URL installs and serves', async () => {
   await expectToServe(project);
 });
 
-test('npm start in a fresh clone installs, builds and starts, with no warning about install scripts', async () => {
+test('npm start in a fresh clone installs, builds and serves, with no warning about install scripts', async () => {
   const clone = await copyOfCheckout('clone');
   const { stdout, stderr } = await run(clone, ['npm', 'start', '--', '--help'], {
     ...env,
@@ -96,6 +114,7 @@ test('npm start in a fresh clone installs, builds and starts, with no warning ab
   expect(stdout).toContain('Usage: tucha-dav');
   expect(stderr).not.toMatch(/allow-?scripts/i);
   expect((await run(clone, ['npm', 'start', '--', '--version'])).stderr).not.toMatch(/Installing|Building/);
+  await expectToServeFrom(join(clone, 'dist/cli.js'));
 });
 
 test('the lock file names no registry', () => {

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { mkdirSync, readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 
@@ -19,16 +19,12 @@ export function run(cwd: string, [program, ...args]: string[], env: object = {})
   });
 }
 
-/**
- * better-sqlite3's install script takes a prebuilt binary, or else compiles for minutes, twice for a git URL.
- * This offers it the checkout's binary, through prebuild-install's own setting. Every install script still runs,
- * and another version of the package would not match the file's name.
- */
-export async function offerPrebuiltSqlite(folder: string) {
-  const installed = join(ROOT, 'node_modules/better-sqlite3');
-  const { version } = JSON.parse(readFileSync(join(installed, 'package.json'), 'utf8'));
-  const name = `better-sqlite3-v${version}-node-v${process.versions.modules}-${process.platform}-${process.arch}.tar.gz`;
+/** An environment whose PATH has Node, npm, git and a shell, and no compiler, make or Python. */
+export async function withoutCompiler(folder: string) {
   mkdirSync(folder);
-  await run(installed, ['tar', '-czf', join(folder, name), 'build/Release/better_sqlite3.node']);
-  return { npm_config_better_sqlite3_local_prebuilds: folder };
+  for (const program of ['node', 'npm', 'git', 'sh', 'env']) {
+    const { stdout } = await run(ROOT, ['sh', '-c', `command -v ${program}`]);
+    symlinkSync(stdout.trim(), join(folder, program));
+  }
+  return { PATH: folder };
 }

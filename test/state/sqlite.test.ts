@@ -1,6 +1,5 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { DatabaseSync } from '@photostructure/sqlite';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { openSqlite } from '../../src/sqlite.ts';
 import { SqliteDatabase } from '../../src/state/sqlite/database.ts';
@@ -32,22 +31,28 @@ it('looks for abandoned entries without a query when there are none', async () =
   expect(reads).not.toHaveBeenCalled();
 });
 
-it('syncs the disk for a new journal entry, and not for a write of attributes', async () => {
-  const { journal, apply } = await openNew(sqlite);
-  const pragma = vi.spyOn(DatabaseSync.prototype, 'exec');
-  onTestFinished(() => pragma.mockRestore());
-  await journal.begin('ann', 'plan');
-  await apply([set('/a', {})]);
-  expect(pragma.mock.calls.flat()).toEqual(['pragma synchronous = full', 'pragma synchronous = normal']);
-});
+/** The level of `synchronous` inside each transaction from now on: 2 syncs at the commit, and 1 does not. */
+function watchSyncing() {
+  const levels = [];
+  const query = { sql: () => 'pragma synchronous', bind: () => [], read: (rows) => rows };
+  const { transaction } = SqliteDatabase.prototype;
+  const spy = vi.spyOn(SqliteDatabase.prototype, 'transaction').mockImplementation(function (options, work) {
+    return transaction.call(this, options, async (tx) => {
+      levels.push((await tx.run(query, {}))[0].synchronous);
+      return work(tx);
+    });
+  });
+  onTestFinished(() => spy.mockRestore());
+  return levels;
+}
 
-it('syncs the disk at the end of a journal entry', async () => {
+it('syncs the disk at the start and the end of a journal entry, and not for a write of attributes', async () => {
   const { journal, apply } = await openNew(sqlite);
+  const levels = watchSyncing();
   const id = await journal.begin('ann', 'plan');
-  const pragma = vi.spyOn(DatabaseSync.prototype, 'exec');
-  onTestFinished(() => pragma.mockRestore());
+  await apply([set('/a', {})]);
   await apply([], id);
-  expect(pragma.mock.calls.flat()).toEqual(['pragma synchronous = full', 'pragma synchronous = normal']);
+  expect(levels).toEqual([2, 1, 2]);
 });
 
 it('prunes on a timer', async () => {

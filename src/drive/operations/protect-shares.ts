@@ -4,7 +4,7 @@ import { now } from '../basics/clock.ts';
 import { isChunkFolderName } from '../basics/names.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
 import { DriveError } from '../errors.ts';
-import { isWithin, nameOf, namesOf, parentOf } from '../paths.ts';
+import { childOf, isWithin, nameOf, namesOf, parentOf } from '../paths.ts';
 import { LikePattern } from '../plan/like-pattern.ts';
 import type { Plan, RemoveFile, RemoveFolder, Step } from '../plan/steps.ts';
 import type { Lister } from '../tree/lister.ts';
@@ -29,7 +29,7 @@ export function membersOf(client: TuchaClient, home: string): Promise<ShareMembe
 
 /** Each removal ends the shares at and below its path, and those below its look-alikes (T2). */
 export function createProtectShares({ client, lister }: Parts): ProtectShares {
-  async function assertNoSharedLookAlike(tops: readonly Removal[]): Promise<void> {
+  async function assertNoSharedLookAlike(tops: readonly Removal[], mayScan: boolean): Promise<void> {
     const started = now();
     const parents = new Set(tops.map(({ home }) => parentOf(home)));
     const listed = new Map<string, readonly FolderItem[]>();
@@ -38,9 +38,10 @@ export function createProtectShares({ client, lister }: Parts): ProtectShares {
       const search = async (folder: string, isLookAlike: boolean): Promise<void> => {
         const subfolders = isLookAlike
           ? await lister.subfolders(folder, started, Number.POSITIVE_INFINITY)
-          : (listed.get(folder) ?? (await lister.likelySubfolders(folder, parents.has(folder))));
+          : (listed.get(folder) ?? (await lister.likelySubfolders(folder, mayScan && parents.has(folder))));
         listed.set(folder, subfolders ?? []);
-        for (const other of subfolders ?? []) {
+        const guessed = !mayScan && folder === parentOf(home) ? await foldersSpelledLike(home) : [];
+        for (const other of new Map([...(subfolders ?? []), ...guessed].map((one) => [one.home, one])).values()) {
           const inside = below.advance(below.start, `${other.home}/`);
           if (other.mount || isWithin(other.home, home) || inside.length === 0) continue;
           if (isLookAlike && (await membersOf(client, other.home)).some(({ status }) => status !== 'rejected')) {
@@ -57,6 +58,17 @@ export function createProtectShares({ client, lister }: Parts): ProtectShares {
     }
   }
 
+  /** A scan would make deleting a file ten times as slow. These are the spellings that people give a folder. */
+  async function foldersSpelledLike(home: string): Promise<FolderItem[]> {
+    const lower = nameOf(home).replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+    const spellings = [/^[a-z]/, /\b[a-z]/g, /[a-z]/g].map((letters) =>
+      lower.replace(letters, (one) => one.toUpperCase()),
+    );
+    const homes = [...new Set([lower, ...spellings])].map((name) => childOf(parentOf(home), name));
+    const answers = await Promise.all(homes.filter((other) => other !== home).map((other) => client.stat(other)));
+    return answers.filter((answer) => answer?.type === 'folder');
+  }
+
   async function firstWithWriters(removals: readonly Removal[]): Promise<string | undefined> {
     const canWrite = ({ status, access }: ShareMember): boolean => status === 'accepted' && access === 'read_write';
     for (const { do: action, home } of removals) {
@@ -70,7 +82,10 @@ export function createProtectShares({ client, lister }: Parts): ProtectShares {
     const ofUser = removals.filter(({ home }) => !namesOf(home).some(isChunkFolderName));
     const folders = new Set(ofUser.filter((step) => step.do === 'remove-folder').map(({ home }) => home));
     const tops = ofUser.filter(({ folder }) => !folders.has(folder));
-    await assertNoSharedLookAlike(tops.filter((step) => step.do === 'remove-file' || !step.native));
+    await assertNoSharedLookAlike(
+      tops.filter((step) => step.do === 'remove-file' || !step.native),
+      kind !== 'remove' || folders.size > 0,
+    );
     const shared = await firstWithWriters(ofUser);
     if (shared === undefined) return steps;
     // There is no way back from the call that leaves them a copy, so it is no part of a larger change.

@@ -209,6 +209,8 @@ export const en = {
   revokePasswordWarning: (name: string): string => `Whatever signs in with ${quoted(name)} loses access at once.`,
 
   connectTitle: 'Connect a device',
+  clientRun: (programs: string) => `Run against the gateway: ${programs}.`,
+  clientNotRun: 'This program was not run against the gateway. Its menus may differ.',
   connectIntroduction: 'Any WebDAV client opens your files at this address, with your password or an app password.',
   address: 'Address',
   userName: 'User name',

@@ -17,6 +17,8 @@ export type Step = string | readonly [sentence: string, toCopy: string] | false;
 
 export interface Guide {
   readonly client: string;
+  /** The programs that were really run against the gateway, if any. */
+  readonly run?: string;
   readonly steps: readonly Step[];
 }
 

@@ -24,6 +24,7 @@ export function guidesEn(at: Addresses): Guide[] {
     },
     {
       client: 'GNOME Files, Dolphin',
+      run: 'gio, kioclient5',
       steps: [
         ['In GNOME Files, press Ctrl+L and enter:', at.gnome],
         ['In Dolphin, press Ctrl+L and enter:', at.kde],
@@ -31,6 +32,7 @@ export function guidesEn(at: Addresses): Guide[] {
     },
     {
       client: 'davfs2',
+      run: 'davfs2',
       steps: [
         ['Add to /etc/davfs2/davfs2.conf, or listings and large files may fail:', COMMANDS.davfsSettings],
         ['Make the folder /mnt/tucha, and mount it:', at.davfs],
@@ -46,6 +48,7 @@ export function guidesEn(at: Addresses): Guide[] {
     },
     {
       client: 'LibreOffice',
+      run: 'LibreOffice',
       steps: [
         'Choose File → Open Remote → Manage services → Add service, and the type WebDAV.',
         `Enter the ${server}, and the root ${at.path}`,
@@ -53,6 +56,7 @@ export function guidesEn(at: Addresses): Guide[] {
     },
     {
       client: 'rclone, restic',
+      run: 'rclone, restic',
       steps: [
         ['Add to the file that “rclone config file” names:', at.rclone],
         ['Give it the password:', COMMANDS.rclonePassword],
@@ -76,9 +80,52 @@ export function guidesEn(at: Addresses): Guide[] {
     },
     {
       client: 'Kopia',
+      run: 'Kopia',
       steps: [
         ['Make the folder kopia in Files, then create the repository:', at.kopia],
         ['Check it:', 'kopia repository validate-provider'],
+      ],
+    },
+    {
+      client: 'WinSCP',
+      steps: [
+        `Make a new site with the file protocol WebDAV: ${server}.`,
+        `Under Advanced → Directories, set the remote directory to ${at.path}`,
+      ],
+    },
+    {
+      client: 'Cyberduck',
+      steps: [`Choose Open Connection and WebDAV: ${server}.`, `Under More Options, set the path to ${at.path}`],
+    },
+    {
+      client: 'KeePass',
+      steps: [
+        ['Upload the database, choose File → Open → Open URL, and enter:', `${at.url}passwords.kdbx`],
+        'If a save finds the file changed, choose Synchronize.',
+      ],
+    },
+    {
+      client: 'Joplin',
+      steps: [
+        [
+          'Make the folder Joplin in Files. Under Synchronisation, choose the target WebDAV, and enter:',
+          `${at.url}Joplin`,
+        ],
+        'Choose “Check synchronisation configuration”.',
+      ],
+    },
+    {
+      client: 'Android',
+      steps: [
+        ['In DAVx⁵, open “WebDAV mounts”, add one, and enter:', at.url],
+        'It then shows in the Files app, and wherever an app opens a file.',
+      ],
+    },
+    {
+      client: 'iPhone, iPad',
+      steps: [
+        ['The Files app has no WebDAV. In Documents by Readdle, add a connection of the type WebDAV Server:', at.url],
+        'This page also works in Safari.',
       ],
     },
   ];

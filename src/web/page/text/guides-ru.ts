@@ -24,6 +24,7 @@ export function guidesRu(at: Addresses): Guide[] {
     },
     {
       client: 'Файлы GNOME, Dolphin',
+      run: 'gio, kioclient5',
       steps: [
         ['В Файлах GNOME нажмите Ctrl+L и введите:', at.gnome],
         ['В Dolphin нажмите Ctrl+L и введите:', at.kde],
@@ -31,6 +32,7 @@ export function guidesRu(at: Addresses): Guide[] {
     },
     {
       client: 'davfs2',
+      run: 'davfs2',
       steps: [
         ['Добавьте в /etc/davfs2/davfs2.conf, иначе возможны сбои списков и больших файлов:', COMMANDS.davfsSettings],
         ['Создайте папку /mnt/tucha и смонтируйте диск:', at.davfs],
@@ -46,6 +48,7 @@ export function guidesRu(at: Addresses): Guide[] {
     },
     {
       client: 'LibreOffice',
+      run: 'LibreOffice',
       steps: [
         'Выберите «Файл → Открыть на сервере», добавьте службу и укажите тип WebDAV.',
         `Введите: ${server}, корневой каталог ${at.path}`,
@@ -53,6 +56,7 @@ export function guidesRu(at: Addresses): Guide[] {
     },
     {
       client: 'rclone, restic',
+      run: 'rclone, restic',
       steps: [
         ['Добавьте в файл, который покажет команда «rclone config file»:', at.rclone],
         ['Задайте пароль, подставив его вместо PASSWORD:', COMMANDS.rclonePassword],
@@ -76,9 +80,55 @@ export function guidesRu(at: Addresses): Guide[] {
     },
     {
       client: 'Kopia',
+      run: 'Kopia',
       steps: [
         ['Создайте папку kopia в разделе «Файлы», затем репозиторий:', at.kopia],
         ['Проверьте его:', 'kopia repository validate-provider'],
+      ],
+    },
+    {
+      client: 'WinSCP',
+      steps: [
+        `Создайте подключение с протоколом WebDAV: ${server}.`,
+        `В разделе «Ещё → Каталоги» укажите каталог на сервере ${at.path}`,
+      ],
+    },
+    {
+      client: 'Cyberduck',
+      steps: [
+        `Выберите «Новое подключение» и WebDAV: ${server}.`,
+        `В дополнительных параметрах укажите путь ${at.path}`,
+      ],
+    },
+    {
+      client: 'KeePass',
+      steps: [
+        ['Загрузите базу, выберите «Файл → Открыть → Открыть ссылку» и введите:', `${at.url}passwords.kdbx`],
+        'Если при сохранении окажется, что файл изменён, выберите синхронизацию.',
+      ],
+    },
+    {
+      client: 'Joplin',
+      steps: [
+        [
+          'Создайте папку Joplin в разделе «Файлы». В настройках синхронизации выберите WebDAV и введите:',
+          `${at.url}Joplin`,
+        ],
+        'Нажмите «Проверить настройки синхронизации».',
+      ],
+    },
+    {
+      client: 'Android',
+      steps: [
+        ['В DAVx⁵ откройте раздел подключений WebDAV, добавьте новое и введите:', at.url],
+        'Оно появится в приложении «Файлы» и в окнах выбора файла.',
+      ],
+    },
+    {
+      client: 'iPhone, iPad',
+      steps: [
+        ['В приложении «Файлы» нет WebDAV. В Documents от Readdle добавьте подключение «Сервер WebDAV»:', at.url],
+        'Эта страница работает и в Safari.',
       ],
     },
   ];

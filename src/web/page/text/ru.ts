@@ -207,6 +207,8 @@ export const ru: Text = {
   revokePasswordWarning: (name) => `Всё, что входит с паролем ${quoted(name)}, сразу потеряет доступ.`,
 
   connectTitle: 'Подключение',
+  clientRun: (programs: string) => `Со шлюзом запускались: ${programs}.`,
+  clientNotRun: 'Эта программа со шлюзом не запускалась. Названия в меню могут отличаться.',
   connectIntroduction:
     'Любой клиент WebDAV откроет ваши файлы по этому адресу, с вашим паролем или паролем приложения.',
   address: 'Адрес',

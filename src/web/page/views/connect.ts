@@ -34,9 +34,10 @@ function stepItem(client: string, step: Step): HTMLElement | false {
   return h('li', {}, step[0], copyBlock(client, step[1]));
 }
 
-function guideSection({ client, steps }: Guide): HTMLElement {
+function guideSection({ client, run, steps }: Guide): HTMLElement {
   const items = steps.map((step) => stepItem(client, step));
-  return h('details', {}, h('summary', {}, client, icon('right')), h('ol', {}, ...items));
+  const mark = h('p', {}, run ? t.clientRun(run) : t.clientNotRun);
+  return h('details', {}, h('summary', {}, client, icon('right')), h('ol', {}, ...items), mark);
 }
 
 export function connectView(): View {
