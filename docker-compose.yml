@@ -95,10 +95,6 @@ services:
   caddy:
     image: caddy:2
     profiles: [https, cluster]
-    depends_on:
-      # With the cluster's profile, nothing is served before its settings are checked.
-      gateway:
-        condition: service_started
     environment:
       DOMAIN: ${DOMAIN:-localhost}
     ports: ["80:80", "443:443"]
