@@ -8,12 +8,14 @@ import { headerOf } from './headers.ts';
 import { encodePath, parseRequestPath } from './paths.ts';
 
 /** Nextcloud's clients derive the address for uploads from a `/dav/files/USER` in the address of the files. */
-export const UPLOADS_FOLDER = `${RESERVED_FOLDER}/dav/uploads`;
+export const NEXTCLOUD_FOLDER = `${RESERVED_FOLDER}/dav`;
+export const UPLOADS_FOLDER = `${NEXTCLOUD_FOLDER}/uploads`;
 const FILES_ALIAS = /^\/\.tucha\/dav\/files\/[^/]+/;
 const FILES_ALIAS_IN_BASE = /\/\.tucha\/dav\/files\/[^/]+$/;
 
 /** File managers name WebDAV by schemes of their own. */
 const ABSOLUTE_URL = /^(?:(?:http|dav|webdav)s?:)?\/\/(?:[^/?]*@)?([^/?]*)(.*)$/is;
+const FOLDER_END = /\/(?:\.|%2e)?$/i;
 /** The segments of RFC 3986 §3.3, none of them empty or a dot. */
 const SAFE_SPELLING = /^(?:\/(?!(?:\.|%2e)(?:\/|$))(?:[\w.~!$&'()*+,;=:@-]|%[0-9a-f]{2})+)+$/i;
 
@@ -30,7 +32,11 @@ function rawPathOf({ url = '' }: IncomingMessage): string {
 }
 
 export function endsInSlash(request: IncomingMessage): boolean {
-  return rawPathOf(request).endsWith('/');
+  return FOLDER_END.test(rawPathOf(request));
+}
+
+export function destinationEndsInSlash(request: IncomingMessage): boolean {
+  return FOLDER_END.test(headerOf(request, 'destination') ?? '');
 }
 
 /** As XML text, and spelled as the request spelled it: clients skip what does not start with what they asked for. */

@@ -49,7 +49,7 @@ import { Spaces } from './read/space.ts';
 import { createThumbnail } from './read/thumbnail.ts';
 import { View } from './read/view.ts';
 import { Confirmations } from './tree/confirmations.ts';
-import { createNoteChanged } from './tree/folder-dates.ts';
+import { FolderDates } from './tree/folder-dates.ts';
 import { Lister } from './tree/lister.ts';
 import type { Listing } from './tree/listing.ts';
 import { Memory } from './tree/memory.ts';
@@ -86,7 +86,7 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
     new Flights<Sighting>(),
     new Flights<Excerpt>(),
   ];
-  const noteChanged = createNoteChanged(state);
+  const folderDates = new FolderDates(state);
   const shares = new Shares({ state, cacheMs });
   const spaces = new Spaces({ news, cacheMs });
   const [manifestCache, trashCache] = [newManifestCache(), newTrashCache()];
@@ -107,8 +107,8 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
     const lateCalls = new LateCalls({ client: signedIn, calls: state.calls, lateMs, clock, log });
     const client = lateCalls.client();
     const assertWhole = (home: string): Promise<void> => backlog.assertWhole(account, home);
-    const lister = new Lister({ client, memory, news, cluster, flights: listings, metrics, noteChanged, assertWhole });
-    const witness = new Witness({ client, memory, lister, confirmations, flights: sightings, noteChanged, cacheMs });
+    const lister = new Lister({ client, memory, news, cluster, flights: listings, metrics, folderDates, assertWhole });
+    const witness = new Witness({ client, memory, lister, confirmations, flights: sightings, folderDates, cacheMs });
     const placement = new Placement({ client, lister, confirmations, flights: excerpts });
     const tree = new Tree({ client, memory, lister, witness, placement, shares, cacheMs });
 
@@ -195,6 +195,7 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
         view,
         past,
         reader,
+        folderDates,
         thumbnail,
         recovery,
         write,

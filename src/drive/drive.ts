@@ -16,6 +16,7 @@ import type { Reader } from './read/reader.ts';
 import type { Thumbnail } from './read/thumbnail.ts';
 import type { View } from './read/view.ts';
 import { type Age, TO_READ, toRead } from './tree/certainty.ts';
+import type { FolderDates } from './tree/folder-dates.ts';
 import type { Alias } from './tree/question.ts';
 import type { Drive, Outcome } from './types.ts';
 
@@ -25,6 +26,7 @@ interface Parts extends Pick<Drive, 'account' | 'tenure' | 'space' | 'emptyTrash
   readonly view: View;
   readonly past: Past;
   readonly reader: Reader;
+  readonly folderDates: FolderDates;
   readonly thumbnail: Thumbnail;
   readonly recovery: Recovery;
   readonly write: Write;
@@ -101,11 +103,13 @@ export function createDrive(parts: Parts): Drive {
       return aliased.get(alias) as Drive;
     },
 
-    stat: (path) =>
-      look(
-        path,
-        async (age) => (await (isPast(path) ? past.resolve(path, age) : view.resolve(path, toRead(age))))?.entry,
-      ),
+    stat: (path, isPoll) =>
+      look(path, async (age) => {
+        if (isPast(path)) return (await past.resolve(path, age))?.entry;
+        const resource = await view.resolve(path, toRead(age));
+        if (isPoll && resource.entry?.kind === 'folder') parts.folderDates.notePoll(resource);
+        return resource.entry;
+      }),
     list: (path) => look(path, (age) => (isPast(path) ? past : view).list(path, age)),
     walk: (path) => lookAtEach(path, (age) => (isPast(path) ? past : view).walk(path, age)),
     read: (path, choose) =>

@@ -183,7 +183,7 @@ export interface Drive {
   /** The same drive, where a name that does not exist is also tried in the spelling that `alias` gives. */
   withAlias(alias: (name: string) => string): Drive;
 
-  stat(path: string): Promise<Entry | undefined>;
+  stat(path: string, isPoll?: boolean): Promise<Entry | undefined>;
   /** The same array comes back for as long as the folder is unchanged, so work on it can be cached. */
   list(path: string): Promise<readonly Entry[]>;
   /** Every descendant, each folder before what it holds. */

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Exchange } from '../dav/exchange.ts';
-import { guardOf, HttpError } from '../dav/index.ts';
+import { assertNamesFile, guardOf, HttpError } from '../dav/index.ts';
 import { entryJson } from './entries.ts';
 import { sendJson } from './json.ts';
 import { readQuery } from './parameters.ts';
@@ -17,6 +17,7 @@ const CONTENT = {
 };
 
 export async function attachContent(exchange: Exchange): Promise<void> {
+  assertNamesFile(exchange.request);
   const { drive, path, response } = exchange;
   const content = readQuery(exchange, CONTENT);
   for await (const _ of exchange.body()) {

@@ -1,5 +1,5 @@
 import type { Exchange } from '../dav/exchange.ts';
-import { endsInSlash, HttpError } from '../dav/index.ts';
+import { endsInSlash, HttpError, NEXTCLOUD_FOLDER } from '../dav/index.ts';
 import { isWithin } from '../drive/paths.ts';
 import { ACCOUNT_ROUTES, API_FOLDER } from './account-routes.ts';
 import { ASSET_ROUTES } from './assets.ts';
@@ -35,7 +35,7 @@ export function isForWeb(exchange: Exchange): boolean | Promise<boolean> {
   const { request, path, drive } = exchange;
   if (wordOf(exchange) !== undefined || isWithin(path, API_FOLDER) || ASSET_ROUTES.has(path)) return true;
   if (request.method !== 'GET' && request.method !== 'HEAD') return false;
-  if (!request.headers.accept?.includes('text/html')) return false;
+  if (!request.headers.accept?.includes('text/html') || isWithin(path, NEXTCLOUD_FOLDER)) return false;
   // A browser that asks for a folder gets the page even if the folder is gone: the page says so, and has a way on.
   return drive.stat(path).then((entry) => (entry ? entry.kind === 'folder' : path === '/' || endsInSlash(request)));
 }

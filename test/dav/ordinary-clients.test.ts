@@ -68,6 +68,15 @@ onEachUpstream(
       expect((await dav.delete('/ext', { 'if-match': etag })).status).toBe(204);
     });
 
+    test('they also move if the folder was only polled before', async () => {
+      const { dav, direct } = await userWith(stack(), '/ext/a');
+      const poll = async () => (await dav.propfind('/ext/', 0)).text.match(/<D:get(etag|lastmodified)>[^<]+/g);
+      const before = await poll();
+      await direct.put('/ext/new');
+      await dav.names('/ext');
+      expect((await poll()).map((value, at) => value === before[at])).toEqual([false, false]);
+    });
+
     test('an extension and a listed origin may write, and no other site or form', async () => {
       const { dav } = await stack().newUser();
       const put = async (origin) => (await dav.put('/a', 'a', { origin })).status;
@@ -185,7 +194,18 @@ onEachUpstream(
     test('no file is made at an address that ends in a slash', async () => {
       const { dav } = await stack().newUser();
       expect([(await dav.put('/new/', 'a')).status, (await dav.lock('/new/')).status]).toEqual([405, 409]);
-      expect(await dav.names('/')).toEqual([]);
+      await dav.put('/a', 'a');
+      await dav.mkcol('/.tucha/dav/uploads/me/1');
+      await dav.put('/.tucha/dav/uploads/me/1/1', 'a');
+      const others = [
+        await dav.raw('PUT', '/new/.', {}, 'a'),
+        await dav.raw('PUT', `/new/?t=hash&hash=${'61'.padEnd(40, '0')}&size=1`),
+        await dav.copy('/a', '/new/'),
+        await dav.move('/a', '/new/'),
+        await dav.move('/.tucha/dav/uploads/me/1/.file', '/new/'),
+      ];
+      expect(others.map(({ status }) => status)).toEqual([405, 405, 409, 409, 409]);
+      expect(await dav.names('/')).toEqual(['a']);
     });
 
     test('MKCOL keeps a time, and times may have the zones that clients write', async () => {

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 
@@ -19,12 +19,17 @@ export function run(cwd: string, [program, ...args]: string[], env: object = {})
   });
 }
 
-/** An environment whose PATH has Node, npm, git and a shell, and no compiler, make or Python. */
+const BUILD_TOOLS = /(^|-)(g?cc|[cg]\+\+|clang.*|g?make|python.*)(-\d+)?$/;
+
+/** An environment whose PATH has Node, npm and the system's programs, but no compiler, make or Python. */
 export async function withoutCompiler(folder: string) {
   mkdirSync(folder);
-  for (const program of ['node', 'npm', 'git', 'sh', 'env']) {
-    const { stdout } = await run(ROOT, ['sh', '-c', `command -v ${program}`]);
-    symlinkSync(stdout.trim(), join(folder, program));
+  for (const program of readdirSync('/usr/bin').filter((name) => !BUILD_TOOLS.test(name))) {
+    symlinkSync(join('/usr/bin', program), join(folder, program));
+  }
+  for (const program of ['node', 'npm']) {
+    rmSync(join(folder, program), { force: true });
+    symlinkSync((await run(ROOT, ['sh', '-c', `command -v ${program}`])).stdout.trim(), join(folder, program));
   }
   return { PATH: folder };
 }

@@ -64,6 +64,8 @@ async function checkBodyLimit(server: TuchaServer, largest: number): Promise<Ver
   const headers = { 'content-length': String(largest) };
   const request = { endpoint: 'upload', method: 'PUT', url: `${server.url}/upload/`, headers, signal } as const;
   const answer = await server.read({ ...request, body: body() }).catch(() => undefined);
+  if (!answer && !signal.aborted)
+    return { warning: 'The connection broke during a large upload. A proxy before Tucha may limit their size.' };
   if (answer?.status !== 413) return `Nothing before Tucha refuses ${sizeText(largest)} at once.`;
   throw new Error(
     `A proxy before Tucha refuses an upload of ${sizeText(largest)}. Lift its limit (nginx: client_max_body_size 0), ` +

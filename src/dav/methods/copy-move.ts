@@ -4,8 +4,9 @@ import { HttpError } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
 import { depthOf, modifiedOf, overwriteOf } from '../headers.ts';
 import { sendOutcome } from '../send.ts';
-import { destinationOf } from '../urls.ts';
+import { destinationEndsInSlash, destinationOf } from '../urls.ts';
 import { assertWholeTree } from './delete.ts';
+import { NAMES_A_FOLDER } from './put.ts';
 
 export const DESTINATION_EXISTS = new HttpError(412, 'The destination exists, and Overwrite is F.');
 
@@ -26,6 +27,14 @@ async function transfer(exchange: Exchange, verb: 'copy' | 'move', shallow: bool
   const { request, drive, path } = exchange;
   const destination = destinationOf(exchange);
   if (destination === path) throw new HttpError(403, 'The source and the destination are the same.');
+  // RFC 4918 lets a file replace a folder, so only a free name is refused.
+  if (
+    destinationEndsInSlash(request) &&
+    (await drive.stat(path))?.kind === 'file' &&
+    !(await drive.stat(destination))
+  ) {
+    throw new HttpError(409, NAMES_A_FOLDER);
+  }
   const options = { overwrite: overwriteOf(request), shallow, modified: modifiedOf(request) };
   try {
     sendOutcome(exchange, await drive[verb](path, destination, options, guardOf(exchange, destination)));

@@ -45,7 +45,7 @@ export async function propfind(exchange: Exchange, cache: ListingCache): Promise
   const depth = depthOf(request);
   const text = await readXmlText(exchange);
   const asked = parseQuery(text);
-  let entry = (await drive.stat(path)) ?? phantomAt(client, path);
+  let entry = (await drive.stat(path, depth === '0')) ?? phantomAt(client, path);
   if (!entry) throw NOT_FOUND;
   await guardOf(exchange).check?.(entry);
   const members = depth === '1' && entry.kind === 'folder' ? await drive.list(path) : undefined;

@@ -12,6 +12,10 @@ import { notAllowed } from './options.ts';
 
 export const NAMES_A_FOLDER = 'An address that ends in "/" names a folder. Make one with MKCOL.';
 
+export function assertNamesFile(request: IncomingMessage): void {
+  if (endsInSlash(request)) throw notAllowed(NAMES_A_FOLDER, 'PUT');
+}
+
 /** Storing a fragment as the whole file would destroy the rest (RFC 9110 §14.5). */
 export function assertWholeBody({ headers }: IncomingMessage): void {
   if ('content-range' in headers) throw new HttpError(400, 'PUT cannot change a part of a file. Send all of it.');
@@ -22,7 +26,7 @@ export function assertWholeBody({ headers }: IncomingMessage): void {
 export async function put(exchange: Exchange): Promise<void> {
   const { request, drive, path } = exchange;
   assertWholeBody(request);
-  if (endsInSlash(request)) throw notAllowed(NAMES_A_FOLDER, 'PUT');
+  assertNamesFile(request);
   const upload = {
     body: () => exchange.body(),
     size: byteCountOf(request, lengthHeaderOf(request)),

@@ -6,8 +6,9 @@ import { HttpError } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
 import { byteCountOf, checksumsOf, modifiedOf, overwriteOf } from '../headers.ts';
 import { DESTINATION_EXISTS } from '../methods/copy-move.ts';
+import { NAMES_A_FOLDER } from '../methods/put.ts';
 import { sendOutcome } from '../send.ts';
-import { destinationOf } from '../urls.ts';
+import { destinationEndsInSlash, destinationOf } from '../urls.ts';
 import { inOrder, totalOf } from './parts.ts';
 import type { UploadStore } from './store.ts';
 import type { Upload } from './upload.ts';
@@ -16,6 +17,7 @@ import type { Upload } from './upload.ts';
 export async function assemble(exchange: Exchange, store: UploadStore, upload: Upload): Promise<void> {
   const { request, drive } = exchange;
   const path = destinationOf(exchange);
+  if (destinationEndsInSlash(request)) throw new HttpError(409, NAMES_A_FOLDER);
   const overwrite = overwriteOf(request);
   const details = { modified: modifiedOf(request), ...checksumsOf(request) };
   const total = byteCountOf(request, 'OC-Total-Length');

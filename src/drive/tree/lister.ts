@@ -7,7 +7,7 @@ import { now } from '../basics/clock.ts';
 import type { Flights } from '../basics/flights.ts';
 import { Stale } from '../errors.ts';
 import { parentOf } from '../paths.ts';
-import { type NoteChanged, showsChange } from './folder-dates.ts';
+import { type FolderDates, showsChange } from './folder-dates.ts';
 import { Listing } from './listing.ts';
 import { keyOf, type Memory } from './memory.ts';
 import type { News } from './news.ts';
@@ -32,7 +32,7 @@ interface Parts {
   readonly cluster: Cluster;
   readonly flights: Flights<Listing | undefined>;
   readonly metrics: Metrics;
-  readonly noteChanged: NoteChanged;
+  readonly folderDates: FolderDates;
   /** Throws if an operation has broken off in the folder at this home. */
   readonly assertWhole: (home: string) => Promise<void>;
 }
@@ -137,7 +137,7 @@ export class Lister {
     asked: number,
     fetch: (known: Listing | undefined) => Promise<Fetched | undefined>,
   ): Promise<Listing | undefined> {
-    const { client, memory, news, noteChanged } = this.#parts;
+    const { client, memory, news, folderDates } = this.#parts;
     const { home, owner } = folder;
     const overlap = new Overlap(news, client.email, home, owner);
     try {
@@ -150,14 +150,15 @@ export class Lister {
       else fresh.unseen = listed.subfolders - fresh.counts.folders;
       const difference = known && { known, ...(await fresh.differenceFrom(known)) };
       const isChanged = difference && showsChange(difference, fresh);
-      return await this.betweenPlans(folder, async () => {
+      const listing = await this.betweenPlans(folder, async () => {
         const changes = await overlap.changes((unsure) => client.stat(unsure));
         if (!changes) throw new Stale('The folder keeps changing. Try again.');
         const kept = memory.keep(client.email, home, fresh, difference, !folder.mount);
         for (const change of changes) memory.note(client.email, change);
-        if (isChanged) await noteChanged(folder);
         return kept;
       });
+      await folderDates.noteListing(folder, fresh, isChanged);
+      return listing;
     } finally {
       overlap.end();
     }

@@ -5,7 +5,7 @@ import { holds } from '../basics/content.ts';
 import type { Flights } from '../basics/flights.ts';
 import { childOf } from '../paths.ts';
 import type { Confirmations } from './confirmations.ts';
-import type { NoteChanged } from './folder-dates.ts';
+import type { FolderDates } from './folder-dates.ts';
 import type { Lister } from './lister.ts';
 import { isSame } from './listing.ts';
 import { keyOf, type Memory } from './memory.ts';
@@ -24,7 +24,7 @@ interface Parts {
   readonly lister: Lister;
   readonly confirmations: Confirmations;
   readonly flights: Flights<Sighting>;
-  readonly noteChanged: NoteChanged;
+  readonly folderDates: FolderDates;
   readonly cacheMs: number;
 }
 
@@ -85,7 +85,7 @@ export class Witness {
     const answer = await client.stat(item.home);
     if (isSame(item, answer)) return void confirmations.add(question.listing, question.name, asked);
     if (answer?.type === 'file') this.#sight(question, asked, item.home, answer);
-    if (answer?.type === 'file' && !holds(answer, item)) await this.#parts.noteChanged(question.folder);
+    if (answer?.type === 'file' && !holds(answer, item)) await this.#parts.folderDates.noteChange(question.folder);
     return { mayBeOurs: true };
   }
 
