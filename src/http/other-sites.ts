@@ -46,7 +46,10 @@ export function refuseCrossSite(request: IncomingMessage, peer: Peer, isListed: 
   // Browsers send Sec-Fetch-Site only over HTTPS and to localhost.
   const from = site === undefined && origin ? hostIn(origin) : undefined;
   if (from !== undefined && (from === host || from === hostIn(peer.origin))) return;
-  throw new HttpError(403, 'A page of another site may not change anything here, unless DAV_CORS_ORIGINS lists it.');
+  throw new HttpError(
+    403,
+    'A page of another site may not change anything here. DAV_CORS_ORIGINS lists the exceptions.',
+  );
 }
 
 /** Nor may another site run a stored script, or show a picture, with that login. It may link to them. */
