@@ -1,40 +1,44 @@
 import { expect, test } from 'vitest';
-import { expectBytes, ok, seeded } from '../drive/support.ts';
+import { ok, seeded } from '../drive/support.ts';
+import { eventually, signal } from '../reliability/support/fixtures.ts';
+import { assertStored } from '../reliability/support/tree.ts';
 import { twoGateways } from './gateways.ts';
 import { usePostgres } from './support.ts';
 
 const postgres = usePostgres();
 
-function signal() {
-  let fire = () => {};
-  const fired = new Promise<void>((resolve) => (fire = resolve));
-  return { fire, fired };
-}
-
-test('one node leaves the staged chunks alone while another completes their upload', async () => {
-  const { a, b, proxy } = await twoGateways(postgres(), { DAV_CHUNK_FILES_OVER: '4KiB', DAV_RETRY_SECONDS: 1 });
-  const data = seeded(9000);
+test.each([
+  ['completes an upload whose chunks are in place', 'lose-answer', seeded(9000)],
+  ['drops an upload whose chunks are still staged', 'refuse', Buffer.from('old')],
+] as const)('one node keeps out while another %s', async (_, fault, expected) => {
+  const { a, b, proxy, direct } = await twoGateways(postgres(), { DAV_CHUNK_FILES_OVER: '4KiB', DAV_RETRY_SECONDS: 1 });
   await ok(b.mkcol('/Док'));
   await ok(b.mkcol('/other'));
   await ok(b.put('/Док/a', 'old'));
-  proxy.intercept = ({ endpoint }) => (endpoint === 'file/move' ? 'refuse' : undefined);
-  expect((await a.put('/Док/a', data)).status).toBe(503);
+  let isDown = false;
+  proxy.intercept = ({ endpoint }) => {
+    if (isDown) return 'refuse';
+    isDown = endpoint === 'file/move';
+    return isDown ? fault : undefined;
+  };
+  expect((await a.put('/Док/a', fault === 'refuse' ? seeded(9000) : expected)).status).toBe(503);
 
-  // The first node to look at the chunks waits, until the second has removed one or has given up.
-  const [resuming, removed, completed] = [signal(), signal(), signal()];
+  // The first node to look at the staged chunks waits, until the second has tried to clear them away.
+  const [resuming, tried] = [signal(), signal()];
   let looks = 0;
   proxy.intercept = async ({ endpoint, fields }) => {
-    const home = endpoint === 'file' ? (fields.get('home') ?? '') : '';
-    if (home.startsWith('/.tucha-chunks-new-') && looks++ === 0) {
-      resuming.fire();
-      await removed.fired;
-    } else if (home.endsWith('/00000001')) {
-      removed.fire();
-      await completed.fired;
-    }
+    if (endpoint !== 'file' || !fields.get('home')?.startsWith('/.tucha-chunks-new-') || looks++ > 0) return;
+    resuming.fire();
+    await tried.fired;
   };
-  const first = b.propfind('/Док').finally(completed.fire);
+  const first = b.propfind('/Док');
   await resuming.fired;
-  await Promise.all([ok(first), ok(a.propfind('/other', 0).finally(removed.fire))]);
-  await expectBytes(a, '/Док/a', data);
+  const meanwhile = await proxy.during(() => ok(a.propfind('/other', 0)));
+  tried.fire();
+  await ok(first);
+  expect(meanwhile).not.toContain('file/remove');
+  await eventually(async () => {
+    expect((await a.get('/Док/a')).body.equals(expected)).toBe(true);
+    await assertStored(direct, { '/Док': null, '/Док/a': expected, '/other': null });
+  });
 });

@@ -109,7 +109,11 @@ describe.each([false, true])(
       expect((await request(dav)).status).toBe(503);
       stack.proxy.intercept = undefined;
       if (restarts) await stack.restartAsAfterCrash();
-      expect(Object.values(await servedTree(dav))).toContainEqual(contents[path]);
+      const served = await servedTree(dav);
+      // A PUT that the recovery completes leaves the old content as a version.
+      const versions = String(served['/b']) === 'new' ? (await direct.get('file/history', { home: '/b' })).body : [];
+      const hashes = [...Object.values(served).map(hashOf), ...versions.map(({ hash }) => hash)];
+      expect(hashes).toContain(hashOf(contents[path]));
     });
   },
 );
