@@ -25,6 +25,14 @@ export function isRefusal(error: unknown, ...codes: TuchaError['code'][]): boole
   return cause instanceof TuchaError && cause.retry === 'never' && codes.includes(cause.code);
 }
 
+/** What Tucha lists for a home, such as its versions or guests. A home that it does not know has none. */
+export function noneIfMissing<T>(listed: Promise<T[]>): Promise<T[]> {
+  return listed.catch((error: unknown) => {
+    if (isRefusal(error, 'not_exists')) return [];
+    throw error;
+  });
+}
+
 /** Whether the same work may succeed later. */
 export function isPassing(error: unknown): boolean {
   return isDriveError(toDriveError(error), 'unavailable');

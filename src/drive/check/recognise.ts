@@ -2,7 +2,7 @@ import type { State, Trace } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Item } from '../../tucha/types.ts';
 import { holds } from '../basics/content.ts';
-import { isRefusal } from '../basics/upstream-errors.ts';
+import { noneIfMissing } from '../basics/upstream-errors.ts';
 import { isWithin, rebase } from '../paths.ts';
 import type { Plan } from '../plan/steps.ts';
 
@@ -57,10 +57,7 @@ async function wasReplaced(client: TuchaClient, trace: Trace): Promise<boolean> 
   const { home, content, mtime } = trace;
   const found = mtime === undefined ? undefined : await client.stat(home);
   if (!content || found?.type !== 'file') return false;
-  const versions = await client.history(home).catch((error: unknown) => {
-    if (!isRefusal(error, 'not_exists')) throw error;
-    return [];
-  });
+  const versions = await noneIfMissing(client.history(home));
   // Without hashes, the live file's own version could pass for the one that we know.
   const replaced = (versions.at(-1)?.time ?? 0) >= found.mtime ? versions.slice(0, -1) : versions;
   return replaced.some(({ time, size, hash }) =>

@@ -4,7 +4,7 @@ import type { FileItem } from '../../tucha/types.ts';
 import { holds, versionOf } from '../basics/content.ts';
 import { mayBeManifest } from '../basics/layout.ts';
 import { isPassingName } from '../basics/names.ts';
-import { isRefusal } from '../basics/upstream-errors.ts';
+import { noneIfMissing } from '../basics/upstream-errors.ts';
 import { nameOf, parentOf } from '../paths.ts';
 import { addsVersionOnly, onlyAdds, type Plan, type Step } from '../plan/steps.ts';
 
@@ -52,10 +52,7 @@ export async function mayBeNewer(client: TuchaClient, plan: Plan, index: number,
   if (!('seen' in step) || step.seen === undefined) return false;
   if (file.mtime !== step.seen) return true;
   // Tucha's times are whole seconds, but it records a version for each upload.
-  const versions = await client.history(file.home).catch((error: unknown) => {
-    if (!isRefusal(error, 'not_exists')) throw error;
-    return [];
-  });
+  const versions = await noneIfMissing(client.history(file.home));
   const uploads = versions.filter(
     ({ time, size, hash = file.hash }) => time >= file.mtime && holds(file, { hash, size }),
   );

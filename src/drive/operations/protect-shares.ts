@@ -2,7 +2,7 @@ import type { TuchaClient } from '../../tucha/index.ts';
 import type { FolderItem, ShareMember } from '../../tucha/types.ts';
 import { now } from '../basics/clock.ts';
 import { isChunkFolderName } from '../basics/names.ts';
-import { isRefusal } from '../basics/upstream-errors.ts';
+import { noneIfMissing } from '../basics/upstream-errors.ts';
 import { DriveError } from '../errors.ts';
 import { childOf, isWithin, nameOf, namesOf, parentOf } from '../paths.ts';
 import { LikePattern } from '../plan/like-pattern.ts';
@@ -21,10 +21,7 @@ interface Parts {
 
 /** Whoever shares what is at a home, or was. */
 export function membersOf(client: TuchaClient, home: string): Promise<ShareMember[]> {
-  return client.members(home).catch((error: unknown) => {
-    if (!isRefusal(error, 'not_exists')) throw error;
-    return [];
-  });
+  return noneIfMissing(client.members(home));
 }
 
 /** Each removal ends the shares at and below its path, and those below its look-alikes (T2). */

@@ -1,7 +1,7 @@
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { FileItem, Version } from '../../tucha/types.ts';
 import { mayBeManifest } from '../basics/layout.ts';
-import { isRefusal } from '../basics/upstream-errors.ts';
+import { noneIfMissing } from '../basics/upstream-errors.ts';
 import { DriveError } from '../errors.ts';
 import { childOf, parentOf, rebase, VERSIONS_FOLDER } from '../paths.ts';
 import type { View } from '../read/view.ts';
@@ -62,10 +62,7 @@ export function versionsFolder({ client, view, trash }: Parts, age: Age, since: 
 
 /** Tucha keeps no history that a guest of a share can read (T10). */
 function historyOf(client: TuchaClient, { home }: FileItem): Promise<Version[]> {
-  return client.history(home).catch((error: unknown) => {
-    if (isRefusal(error, 'not_exists')) return [];
-    throw error;
-  });
+  return noneIfMissing(client.history(home));
 }
 
 /** Without the present one, repeats, and the empty placeholders that clients write first. */
