@@ -36,3 +36,6 @@ export function rebase(path: string, from: string, to: string): string {
 export function ancestorsOf(path: string): string[] {
   return path === '/' ? [] : [...ancestorsOf(parentOf(path)), parentOf(path)];
 }
+
+/** A folder is deleted from the leaves up, entry by entry. A longer pause in the trash starts another deletion. */
+export const DELETION_PAUSE_SECONDS = 5;
