@@ -11,6 +11,7 @@ const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['app-password', () => import('./cli/app-password.ts')],
   ['account', () => import('./cli/account.ts')],
   ['check', () => import('./cli/check.ts')],
+  ['upkeep', () => import('./cli/upkeep.ts')],
 ]);
 
 async function main(argv: string[]): Promise<number> {

@@ -77,6 +77,7 @@ Usage: tucha-dav [serve] [options]    Serve a Tucha server's files over WebDAV
        tucha-dav app-password ...     Make, list and revoke app passwords
        tucha-dav account ...          List, move and forget what is kept for an email
        tucha-dav check ...            Look for damaged files in an account
+       tucha-dav upkeep ...           Index Tucha's database and free its disk, on Tucha's machine
 
 Each command has its own --help. A setting is read from its flag, else from the environment variable
 in brackets, else from the file .env in the current folder.`,

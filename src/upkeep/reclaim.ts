@@ -1,0 +1,102 @@
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { inTransaction, type Sqlite } from '../sqlite.ts';
+import { UsageError } from '../usage-error.ts';
+import { eraseBlobs, eraseThumbnails } from './content-folder.ts';
+import { copyDatabase } from './copy.ts';
+import { closeDatabase, openDatabase } from './database.ts';
+import { syncName } from './durable.ts';
+import type { Observer } from './observer.ts';
+import type { Places } from './places.ts';
+import type { Cuts } from './retention.ts';
+import { type Survey, survey } from './survey.ts';
+
+/** An upload that met a busy database leaves a blob without a row (T14), so a few are no sign of a mix-up. */
+const FEW_STRANGERS = 10;
+
+export interface ReclaimRequest {
+  readonly cuts: Cuts;
+  readonly apply: boolean;
+  /** Throws if the gateway may need content that has no name. */
+  readonly assertJournalClear: () => Promise<void>;
+}
+
+/** This file is there from before rows are dropped until their blobs are gone. It explains blobs that have no row. */
+function unfinishedMark({ database }: Places): string {
+  return `${database}.upkeep-unfinished`;
+}
+
+/** With a new, old or foreign database, every blob of the real one would seem to be garbage. */
+function assertBelongTogether(places: Places, found: Survey, wasUnfinished: boolean): void {
+  const { needed, young, erased, strangers, lost } = found;
+  const blobs = needed.blobs + young.blobs + erased.blobs;
+  const known = blobs - strangers;
+  const refuse = (sign: string): never => {
+    throw new UsageError(
+      `${places.database} and ${places.content} do not seem to belong together: ${sign}. ` +
+        'Check that the disk is mounted, and that this is the database that Tucha uses.',
+    );
+  };
+  if (lost > needed.blobs) refuse(`the folder lacks ${lost} of the ${lost + needed.blobs} blobs that are needed`);
+  const usual = known === 0 ? 0 : Math.max(known, FEW_STRANGERS);
+  if (strangers > usual && !wasUnfinished) {
+    refuse(`the database knows nothing of ${strangers} of the ${blobs} blobs`);
+  }
+}
+
+function dropRows(database: Sqlite): void {
+  inTransaction(database, () =>
+    database.exec(`
+      delete from trash where id in old_trash;
+      delete from file_versions where id in old_versions;
+      delete from tokens where id in old_tokens;
+      delete from contents where hash in old_contents`),
+  );
+}
+
+function* oldBlobs(database: Sqlite): Generator<string> {
+  for (const { hash } of database.prepare('select hash from old_blobs order by hash').iterate()) yield hash;
+}
+
+/**
+ * Tucha claims content that has a row or a blob. So the rows are gone for good before the first blob is: at any
+ * point, all that it claims is whole. The next run finds the blobs that were left.
+ */
+function carryOut(database: Sqlite, places: Places, { dropped, erased }: Survey, observer: Observer): void {
+  const dropsRows = Object.values(dropped).some((rows) => rows > 0);
+  const mark = unfinishedMark(places);
+  if (dropsRows) copyDatabase(database, places.database, observer);
+  // First, as nothing would lead the next run to them.
+  const findOld = database.prepare(
+    'select 1 from old_blobs where hash = $hash union all select 1 from old_contents where hash = $hash',
+  );
+  eraseThumbnails(places.thumbnails, (hash) => findOld.all({ $hash: hash }).length > 0);
+  if (dropsRows) {
+    observer.stage('Dropping rows');
+    writeFileSync(mark, '');
+    syncName(mark);
+    dropRows(database);
+  }
+  if (erased.blobs > 0) observer.stage('Erasing content');
+  let files = 0;
+  eraseBlobs(places.content, oldBlobs(database), () => observer.advance(++files, files / erased.blobs));
+}
+
+export async function reclaim(places: Places, request: ReclaimRequest, observer: Observer): Promise<Survey> {
+  const { cuts, apply, assertJournalClear } = request;
+  const database = openDatabase(places, apply ? 'change' : 'read');
+  try {
+    if (apply) await assertJournalClear();
+    const found = survey(database, places.content, cuts, observer);
+    const wasUnfinished = existsSync(unfinishedMark(places));
+    assertBelongTogether(places, found, wasUnfinished);
+    if (!apply) return found;
+    // A gateway may have stored a plan that it made just before Tucha stopped.
+    await assertJournalClear();
+    carryOut(database, places, found, observer);
+    // What a killed run left can be young to a run with a longer age, and then still needs explaining.
+    if (!wasUnfinished || found.youngStrangers === 0) rmSync(unfinishedMark(places), { force: true });
+    return found;
+  } finally {
+    closeDatabase(database);
+  }
+}

@@ -1,0 +1,96 @@
+import { chunkFolderName, FOLDER_MAKER } from '../drive/basics/names.ts';
+import { DELETION_PAUSE_SECONDS } from '../drive/paths.ts';
+import type { Sqlite } from '../sqlite.ts';
+
+/** Unix seconds. What dates from then or earlier is old. */
+export interface Cuts {
+  /** For content and versions. */
+  readonly content: number;
+  /** Without it, the trash is kept. */
+  readonly trash?: number;
+  readonly tokens: number;
+}
+
+/** The name under which the gateway reads content that has none. Each use leaves a version. */
+const SCRATCH_HOME = `/${FOLDER_MAKER}`;
+const CHUNK_FOLDER_START = `/${chunkFolderName('')}`;
+const CHUNK_FOLDER_OR_CHUNK = new RegExp(`${CHUNK_FOLDER_START.replace('.', '\\.')}([0-9A-F]{40})(?:/[^/]*)?$`);
+
+/** One deletion is many entries (T12), so each account's cut moves back to a pause between two of them. */
+function markOldTrash(database: Sqlite, cut: number): void {
+  database.exec('create temp table trash_cuts (user_id integer primary key, cut integer)');
+  database
+    .prepare(`
+      insert into trash_cuts
+      select user_id, max(deleted_at) from (
+        select user_id, deleted_at, lead(deleted_at) over (partition by user_id order by deleted_at) as following
+        from trash
+      )
+      where deleted_at <= ? and (following is null or following - deleted_at > ?)
+      group by user_id`)
+    .run(cut, DELETION_PAUSE_SECONDS);
+  database.exec(`
+    insert into old_trash select id from trash cross join trash_cuts using (user_id) where deleted_at <= cut`);
+}
+
+/** A version's age counts from when it stopped being current, as nearly as the database tells. */
+function markOldVersions(database: Sqlite, cut: number): void {
+  database.exec(`
+    create temp table last_deleted (user_id integer, home text, time integer, primary key (user_id, home)) without rowid;
+    insert into last_deleted
+    select user_id, home, max(deleted_at) from trash
+    where node_type = 'file' and id not in old_trash
+    group by user_id, home`);
+  database
+    .prepare(`
+      insert into old_versions
+      select version.id from (
+        select id, user_id, home, hash, time, lead(time) over (partition by user_id, home order by time, id) as replaced
+        from file_versions
+      ) as version
+      left join nodes as live on live.user_id = version.user_id and live.home = version.home and live.node_type = 'file'
+      left join last_deleted as deleted on deleted.user_id = version.user_id and deleted.home = version.home
+      where version.home = ? or (
+        not (replaced is null and live.hash is version.hash)
+        and max(version.time, coalesce(replaced, live.mtime, deleted.time, 0)) <= ?
+      )`)
+    .run(SCRATCH_HOME, cut);
+}
+
+/** A chunked file can be restored, or repaired, only while its account's trash lists its chunks. */
+function spareChunks(database: Sqlite): void {
+  database.function('manifest_of', (home: string) => CHUNK_FOLDER_OR_CHUNK.exec(home)?.[1] ?? null);
+  database.exec(`
+    create temp table kept_files (user_id integer, hash text, primary key (user_id, hash)) without rowid;
+    insert or ignore into kept_files select user_id, hash from kept_references order by 1, 2`);
+  database
+    .prepare(`
+      delete from old_trash where id in (
+        select id from trash
+        where instr(home, ?) and exists (
+          select 1 from kept_files where kept_files.user_id = trash.user_id and kept_files.hash = manifest_of(home)
+        )
+      )`)
+    .run(CHUNK_FOLDER_START);
+}
+
+/**
+ * Decides which rows go, and changes none. It fills the temporary tables `old_trash`, `old_versions` and `old_tokens`
+ * with their ids, and `needed` with every hash that the other rows refer to. Reference counts mean nothing (T18).
+ */
+export function markOldRows(database: Sqlite, cuts: Cuts): void {
+  database.exec(`
+    create temp table old_trash (id integer primary key);
+    create temp table old_versions (id integer primary key);
+    create temp table old_tokens (id integer primary key);
+    create temp table needed (hash text primary key) without rowid;
+    create temp view kept_references as
+      select user_id, upper(hash) as hash from nodes where hash <> ''
+      union all select user_id, upper(hash) from trash where hash <> '' and id not in old_trash
+      union all select user_id, upper(hash) from file_versions where hash <> '' and id not in old_versions`);
+  if (cuts.trash !== undefined) markOldTrash(database, cuts.trash);
+  markOldVersions(database, cuts.content);
+  if (cuts.trash !== undefined) spareChunks(database);
+  database.prepare('insert into old_tokens select id from tokens where expires_at <= ?').run(cuts.tokens);
+  database.exec('insert or ignore into needed select hash from kept_references order by 1');
+}

@@ -1,0 +1,113 @@
+import { inTransaction, type Sqlite } from '../sqlite.ts';
+import { blobsIn } from './content-folder.ts';
+import type { Observer } from './observer.ts';
+import { type Cuts, markOldRows } from './retention.ts';
+
+const LOST_EXAMPLES = 10;
+const STRANGERS = 'blobs where hash not in needed and hash not in (select hash from contents)';
+
+export interface Amount {
+  readonly blobs: number;
+  readonly bytes: number;
+}
+
+export interface LostFile {
+  readonly account: string;
+  readonly home: string;
+  readonly kind: 'file' | 'trash entry' | 'version';
+}
+
+export interface Survey {
+  /** The rows that go. */
+  readonly dropped: Readonly<Record<'trash' | 'versions' | 'tokens' | 'contents', number>>;
+  readonly needed: Amount;
+  /** Nothing refers to it, but it is not old enough. */
+  readonly young: Amount;
+  readonly erased: Amount;
+  /** How many blobs the database knows nothing of. */
+  readonly strangers: number;
+  /** How many of those are not erased. */
+  readonly youngStrangers: number;
+  /** How many needed hashes have no blob. */
+  readonly lost: number;
+  /** The first few that refer to those. */
+  readonly lostFiles: readonly LostFile[];
+}
+
+function readContentFolder(database: Sqlite, content: string, observer: Observer): void {
+  database.exec('create temp table blobs (hash text primary key, size integer, modified integer) without rowid');
+  const insert = database.prepare('insert into blobs values (?, ?, ?)');
+  let files = 0;
+  for (const { hash, size, modified } of blobsIn(content)) {
+    insert.run(hash, size, modified);
+    observer.advance(++files, Number.parseInt(hash.slice(0, 4), 16) / 0xffff);
+  }
+}
+
+/** A row without a blob goes at any age: it makes Tucha claim bytes that it lacks. */
+function markOldContent(database: Sqlite, cut: number): void {
+  database.exec(`
+    create temp table old_blobs (hash text primary key, size integer) without rowid;
+    create temp table old_contents (hash text primary key) without rowid`);
+  database
+    .prepare(`
+      insert into old_blobs
+      select hash, blobs.size from blobs left join contents using (hash)
+      where hash not in needed and max(modified, coalesce(created, 0)) <= ?`)
+    .run(cut);
+  database.exec(`
+    insert into old_contents
+    select hash from contents
+    where upper(hash) not in needed and (hash in (select hash from old_blobs) or hash not in (select hash from blobs))
+    order by hash`);
+}
+
+function findLostFiles(database: Sqlite): LostFile[] {
+  return database
+    .prepare(`
+      select coalesce(email, 'a deleted account') as account, home, kind from (
+        select user_id, home, hash, 'file' as kind from nodes
+        union all select user_id, home, hash, 'trash entry' from trash where id not in old_trash
+        union all select user_id, home, hash, 'version' from file_versions where id not in old_versions
+      ) left join users on users.id = user_id
+      where hash <> '' and upper(hash) not in (select hash from blobs)
+      limit ${LOST_EXAMPLES}`)
+    .all();
+}
+
+function sumUp(database: Sqlite): Survey {
+  const count = (rows: string): number => database.prepare(`select count(*) as found from ${rows}`).all()[0].found;
+  const amount = (rows: string): Amount =>
+    database.prepare(`select count(*) as blobs, total(size) as bytes from ${rows}`).all()[0];
+  const [all, needed, erased] = [amount('blobs'), amount('blobs where hash in needed'), amount('old_blobs')];
+  const lost = count('needed') - needed.blobs;
+  return {
+    dropped: {
+      trash: count('old_trash'),
+      versions: count('old_versions'),
+      tokens: count('old_tokens'),
+      contents: count('old_contents'),
+    },
+    needed,
+    young: { blobs: all.blobs - needed.blobs - erased.blobs, bytes: all.bytes - needed.bytes - erased.bytes },
+    erased,
+    strangers: count(STRANGERS),
+    youngStrangers: count(`${STRANGERS} and hash not in (select hash from old_blobs)`),
+    lost,
+    lostFiles: lost > 0 ? findLostFiles(database) : [],
+  };
+}
+
+/** Changes nothing. What is to go is left in the tables of `markOldRows`, and in `old_contents` and `old_blobs`. */
+export function survey(database: Sqlite, content: string, cuts: Cuts, observer: Observer): Survey {
+  // One snapshot, taken before the folder is read, so that what a running Tucha stores meanwhile does not seem lost.
+  inTransaction(database, () => {
+    observer.stage('Finding what files, the trash and versions refer to');
+    markOldRows(database, cuts);
+    observer.stage(`Reading ${content}`);
+    readContentFolder(database, content, observer);
+    observer.stage('Comparing the two');
+    markOldContent(database, cuts.content);
+  });
+  return sumUp(database);
+}
