@@ -44,8 +44,8 @@ gateway's own system user. The gateway may be running. Exit code: 0, or 1 if a c
     user: {
       placeholder: 'EMAIL',
       help:
-        'Also sign in, check the shard URLs, and store, read and remove a small file, which stays in the trash. ' +
-        'The password is asked for, or read from standard input.',
+        'Also sign in, check the shard URLs and the indexes, and store, read and remove a small file, which stays in ' +
+        'the trash. The password is asked for, or read from standard input.',
     },
     ...SETTING_FLAGS,
   },

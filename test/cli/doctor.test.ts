@@ -1,6 +1,7 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { checkIndexes } from '../../src/cli/doctor/indexes.ts';
 import { checkHttps } from '../../src/cli/doctor/local.ts';
 import { resolveConfig } from '../../src/config.ts';
 import { writeCertificate } from '../http/certificates.ts';
@@ -25,6 +26,7 @@ test('a sound set-up passes a round trip, and nothing is left behind but a file 
   for (const subject of ['Settings', 'HTTPS', 'Tucha', 'Sign-in', 'Shard URLs', 'Round trip']) {
     expect(stdout).toMatch(new RegExp(`^ok +${subject} `, 'm'));
   }
+  expect(stdout).toMatch(/^(ok|warn|skip) +Indexes /m);
   expect([readdirSync(cwd), await direct.homes('/'), (await direct.trash()).length]).toEqual([[], [], 1]);
 });
 
@@ -75,3 +77,28 @@ test('it judges the certificate by its dates and its name, and warns of plain HT
   expect(judge({ host: '0.0.0.0' }).warning).toMatch(/in the clear/);
   expect(judge({ publicUrl: 'https://dav.example.com' }).warning).toMatch(/DAV_TRUSTED_PROXIES/);
 });
+
+// The milliseconds of a look-up, of the root's counts and of the used space. The first two rows are a real Tucha's.
+test.each([
+  ['a large account without indexes', [0.9, 22, 32], 2, { warning: expect.stringMatching(/upkeep index/) }],
+  ['a large account with them', [0.6, 0.5, 9.6], 2, expect.stringMatching(/without scanning/)],
+  ['a small account', [0.6, 0.7, 0.7], 2, { skipped: expect.stringMatching(/too small to tell/) }],
+  ['a small account far away', [80, 85, 84], 2, { skipped: expect.stringMatching(/too small to tell/) }],
+  ['an account that is all in its root', [0.6, 12, 10], 100_000, { skipped: expect.stringMatching(/in its root/) }],
+])(
+  'T16: it judges the indexes of %s, though some calls are held up',
+  async (_, [lookUp, count, sum], files, verdict) => {
+    let [now, calls] = [0, 0];
+    const take = (ms) => {
+      now += ms + (++calls % 2 === 0 ? 50 : 0);
+    };
+    const client = {
+      async stat(home) {
+        take(home === '/' ? count : lookUp);
+        return home === '/' ? { type: 'folder', files, folders: 0 } : undefined;
+      },
+      space: async () => take(sum),
+    };
+    expect(await checkIndexes(client, () => now)).toEqual(verdict);
+  },
+);

@@ -1,7 +1,7 @@
 import { printable } from '../terminal.ts';
 
 /** What a check that passes has to say. One that fails throws, and its message says how to mend it. */
-export type Verdict = string | { readonly warning: string };
+export type Verdict = string | { readonly warning: string } | { readonly skipped: string };
 
 /** Prints a line for each check as it ends. */
 export class Report {
@@ -17,6 +17,7 @@ export class Report {
     try {
       const verdict = await check();
       if (typeof verdict === 'string') this.add('ok', subject, verdict);
+      else if ('skipped' in verdict) this.add('skip', subject, verdict.skipped);
       else this.add('warn', subject, verdict.warning);
       return true;
     } catch (error) {

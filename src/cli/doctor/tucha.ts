@@ -6,6 +6,7 @@ import { isAllowed, type Login, signIn, spellingsOf } from '../../access/login.t
 import { type Config, isLoopback } from '../../config.ts';
 import { type TuchaClient, TuchaServer } from '../../tucha/index.ts';
 import { sizeText } from '../terminal.ts';
+import { checkIndexes } from './indexes.ts';
 import type { Report, Verdict } from './report.ts';
 
 const ANSWER_MS = 5000;
@@ -115,6 +116,7 @@ export async function examineTucha(
     }
     await report.check('Shard URLs', () => checkShards(server, client));
     await report.check('Upload size', () => checkBodyLimit(server, Math.min(chunkFilesOver, 2 ** 31)));
+    if (client) await report.check('Indexes', () => checkIndexes(client as TuchaClient));
     if (client) await report.check('Round trip', () => roundTrip(client as TuchaClient));
     else if (!login) report.add('skip', 'Round trip', 'Give --user EMAIL to try one.');
   } finally {
