@@ -13,7 +13,7 @@ import { startAdmin } from '../http/admin.ts';
 import { startListener } from '../http/listener.ts';
 import { createRouter } from '../http/router.ts';
 import { Metrics } from '../metrics.ts';
-import { openState, StateError } from '../state/index.ts';
+import { type Cluster, openState, StateError } from '../state/index.ts';
 import { TuchaServer } from '../tucha/index.ts';
 import { UsageError } from '../usage-error.ts';
 import { prepareDataFolder } from './data-folder.ts';
@@ -27,6 +27,8 @@ export interface Gateway {
   /** Stops accepting, gives work in flight `shutdownSeconds` to finish, and frees everything. */
   close(): Promise<void>;
 }
+
+const LONG_WRITE = 'long-write';
 
 /** What was started, to be stopped in the opposite order. */
 type Stops = (() => unknown)[];
@@ -67,6 +69,25 @@ async function startTucha({ config, stops }: Parts, folder: string): Promise<str
   return sandbox.url;
 }
 
+/** Gateways that share a database take turns at writing. */
+function connectToTucha({ config, log, stops }: Parts, url: string, metrics: Metrics, cluster: Cluster): TuchaServer {
+  const server = new TuchaServer({
+    url,
+    metrics,
+    pipeline: config.writePipeline,
+    exclusive: config.databaseUrl ? () => cluster.claim('write', [{ key: 'tucha', exclusive: true }]) : undefined,
+    onLongWrite: (ms) =>
+      cluster.publish(LONG_WRITE, ms).catch((err: unknown) => log.warn({ err }, 'Other nodes were not told to wait')),
+  });
+  cluster.subscribe<number>(
+    LONG_WRITE,
+    (ms) => server.queue.expectPause(ms),
+    () => {},
+  );
+  stops.push(() => server.close());
+  return server;
+}
+
 async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
   const { config, log, now, stops } = parts;
   const { databaseUrl, prefix = '' } = config;
@@ -77,13 +98,7 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
   const state = await openState({ dataDir: folder, databaseUrl, log });
   stops.push(() => state.close());
 
-  const server = new TuchaServer({
-    url: await startTucha(parts, folder),
-    metrics,
-    pipeline: config.writePipeline,
-    exclusive: databaseUrl ? () => state.cluster.claim('write', [{ key: 'tucha', exclusive: true }]) : undefined,
-  });
-  stops.push(() => server.close());
+  const server = connectToTucha(parts, await startTucha(parts, folder), metrics, state.cluster);
 
   const drives = new Drives({
     state,

@@ -4,9 +4,10 @@ import { encode, type Fields } from './encoding.ts';
 import { badResponse, hasCode, TuchaError } from './errors.ts';
 import { hashBytes } from './hash.ts';
 import { type Fetched, findSubfolder, isFolder, type ListOptions, listFolder } from './listing.ts';
+import { PackedTrash } from './packed-trash.ts';
 import { fetchPage } from './page.ts';
 import { TuchaServer } from './server.ts';
-import { Session, type WriteGuard } from './session.ts';
+import { Session, type WriteGuard, type WriteOptions } from './session.ts';
 import { type ShardUrls, shardPath, shardUrl, shardUrls } from './shards.ts';
 import type * as Tucha from './types.ts';
 import { type UploadSource, upload } from './upload.ts';
@@ -32,6 +33,7 @@ interface OnSession {
 /** What the specification's server refuses in a name. Tucha itself takes anything (T13). */
 const DOUBTFUL_CHARACTER = /["*:<>?\\|\p{Cc}]/u;
 const TRIES_OF_DOUBTFUL_NAME = 5;
+const SLOWEST_COMMIT_MS = 50;
 
 const servers = new Map<string, TuchaServer>();
 
@@ -228,7 +230,19 @@ export class TuchaClient {
   }
 
   async trash(): Promise<Tucha.TrashItem[]> {
-    return wire.listIn('trashbin', await this.#session.read('trashbin')).map(wire.toTrashItem);
+    return [...(await this.packedTrash())];
+  }
+
+  /**
+   * Newest first, but in the order of deletion within a second.
+   * @internal
+   */
+  packedTrash(isWanted: (item: Tucha.TrashItem) => boolean = () => true): Promise<PackedTrash> {
+    const add = (packed: PackedTrash, object: unknown): void => {
+      const item = wire.toTrashItem(object);
+      if (isWanted(item)) packed.push(item);
+    };
+    return this.#session.readList('trashbin', () => new PackedTrash(), add);
   }
 
   /** Brings back the oldest deletion of a path, and a folder without what it held (T12). */
@@ -236,8 +250,16 @@ export class TuchaClient {
     await this.#write('trashbin/restore', { path: home, restore_revision: revision, conflict: 'strict' });
   }
 
-  async emptyTrash(): Promise<void> {
-    await this.#write('trashbin/empty');
+  emptyTrash(): Promise<void> {
+    return this.emptyTrashOf(0);
+  }
+
+  /**
+   * Tucha commits once for each file, and any other write would fail meanwhile (T14).
+   * @internal
+   */
+  async emptyTrashOf(files: number): Promise<void> {
+    await this.#write('trashbin/empty', {}, { longMs: files * SLOWEST_COMMIT_MS });
   }
 
   /** Returns the link's id. */
@@ -277,7 +299,7 @@ export class TuchaClient {
     // The specification says GET, and Tucha takes only POST (T13).
     const body = await this.#write('clone', fields).catch((error: unknown) => {
       if (!hasCode(error, 'bad_response') || error.retry !== 'never') throw error;
-      return this.#write('clone', fields, 'GET');
+      return this.#write('clone', fields, { method: 'GET' });
     });
     return wire.decode('clone', wire.text, body);
   }
@@ -310,8 +332,8 @@ export class TuchaClient {
     await this.#write('folder/invites/reject', { invite_token: token });
   }
 
-  #write(endpoint: string, fields: Fields = {}, method: 'GET' | 'POST' = 'POST'): Promise<unknown> {
-    return this.#session.write(endpoint, fields, method, this.#guard);
+  #write(endpoint: string, fields: Fields, options?: WriteOptions): Promise<unknown> {
+    return this.#session.write(endpoint, fields, { ...options, guard: this.#guard });
   }
 
   /** Tucha gives `not_exists` for every failure, and when it is busy the call may be half done (T8, T14). */

@@ -4,6 +4,7 @@ export type { Fields } from './encoding.ts';
 export { TuchaError } from './errors.ts';
 export { ContentHasher, hashBytes, INLINE_BYTES, inlineBytes } from './hash.ts';
 export { FEW_SUBFOLDERS, type Fetched, isFolder } from './listing.ts';
+export type { PackedTrash } from './packed-trash.ts';
 export { type Counts, countsOf } from './page.ts';
 export { TuchaServer, type WriteWatch } from './server.ts';
 export type { WriteGuard } from './session.ts';

@@ -1,40 +1,67 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
 const SLICE_BYTES = 2 ** 20;
+const LIST_START = Buffer.from('"list":[');
 const BETWEEN_OBJECTS = Buffer.from('},{"');
 
-/** The comma between two objects. A string can end in `},{`, but then no letter follows its quote. */
-function nextComma(bytes: Buffer, from: number): number | undefined {
-  for (let at = bytes.indexOf(BETWEEN_OBJECTS, from); at !== -1; at = bytes.indexOf(BETWEEN_OBJECTS, at + 1)) {
+/** The last comma between two objects. A string can end in `},{`, but then no letter follows its quote. */
+function lastComma(bytes: Buffer): number | undefined {
+  for (let at = bytes.lastIndexOf(BETWEEN_OBJECTS); at > 0; at = bytes.lastIndexOf(BETWEEN_OBJECTS, at - 1)) {
     const first = bytes[at + BETWEEN_OBJECTS.length] ?? 0;
     if (first >= 0x61 && first <= 0x7a) return at + 1;
   }
   return undefined;
 }
 
-async function parseInSlices(bytes: Buffer): Promise<unknown> {
-  const first = nextComma(bytes, 0);
-  if (first === undefined) return undefined;
-  const slices: unknown[][] = [];
-  let last = first;
-  for (let end = nextComma(bytes, last + SLICE_BYTES); end; end = nextComma(bytes, last + SLICE_BYTES)) {
-    slices.push(JSON.parse(`[${bytes.toString('utf8', last + 1, end)}]`));
-    last = end;
-    await nextTurn();
-  }
-  const answer = JSON.parse(`${bytes.toString('utf8', 0, first)},null${bytes.toString('utf8', last)}`);
-  const [head, gap, ...tail] = answer.body.list;
-  if (gap !== null) return undefined;
-  answer.body.list = [head].concat(...slices, tail);
-  return answer;
-}
-
-/** Undefined if it is not JSON. A long `body.list` is parsed in slices, so that other requests do not wait for it. */
-export async function parseAnswer(bytes: Buffer): Promise<unknown> {
-  const sliced = bytes.length > 2 * SLICE_BYTES ? await parseInSlices(bytes).catch(() => undefined) : undefined;
+function parse(text: string): unknown {
   try {
-    return sliced ?? JSON.parse(bytes.toString());
+    return JSON.parse(text);
   } catch {
     return undefined;
   }
+}
+
+/**
+ * Parses an answer as it arrives, and gives other requests turns meanwhile. `take` gets the first objects of its
+ * `body.list`, a slice at a time, and the answer keeps the rest. Undefined if it is not JSON.
+ */
+export async function parseInSlices(
+  pieces: AsyncIterable<Buffer> | Iterable<Buffer>,
+  take: (objects: unknown[]) => void,
+): Promise<unknown> {
+  let head = '';
+  let pending: Buffer[] = [];
+  let canSlice = true;
+  for await (const piece of pieces) {
+    pending.push(piece);
+    if (!canSlice) continue;
+    let bytes = Buffer.concat(pending);
+    if (!head) {
+      const start = bytes.indexOf(LIST_START);
+      if (start !== -1) head = bytes.toString('utf8', 0, start + LIST_START.length);
+      if (start !== -1) bytes = bytes.subarray(start + LIST_START.length);
+    }
+    const comma = head ? lastComma(bytes) : undefined;
+    const objects = comma === undefined ? undefined : (parse(`[${bytes.toString('utf8', 0, comma)}]`) as unknown[]);
+    pending = [objects ? bytes.subarray((comma as number) + 1) : bytes];
+    // It is laid out otherwise, and is parsed whole.
+    canSlice = objects !== undefined || bytes.length < SLICE_BYTES;
+    if (objects) take(objects);
+    await nextTurn();
+  }
+  return parse(head + Buffer.concat(pending).toString());
+}
+
+/** Undefined if it is not JSON. */
+export async function parseAnswer(bytes: Buffer): Promise<unknown> {
+  if (bytes.length <= 2 * SLICE_BYTES) return parse(bytes.toString());
+  const slices: unknown[][] = [];
+  const pieces = Array.from({ length: Math.ceil(bytes.length / SLICE_BYTES) }, (_, at) =>
+    bytes.subarray(at * SLICE_BYTES, (at + 1) * SLICE_BYTES),
+  );
+  const answer = await parseInSlices(pieces, (objects) => slices.push(objects));
+  const { body } = (answer ?? {}) as { body?: { list?: unknown } };
+  if (!Array.isArray(body?.list)) return parse(bytes.toString());
+  body.list = ([] as unknown[]).concat(...slices, body.list);
+  return answer;
 }

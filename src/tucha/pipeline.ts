@@ -12,6 +12,8 @@ interface Options {
 interface Waiter {
   readonly onSilence: () => void;
   readonly listenMs: number;
+  /** Added to the time limit, for a write that has the connection to itself. */
+  readonly longMs?: number;
 }
 
 /**
@@ -35,7 +37,8 @@ export class Pipeline {
 
   /** `onSilence` is called if the answer is overdue. It is then still listened for, for `listenMs`. */
   async watch<Answer>(answer: Promise<Answer>, waiter: Waiter): Promise<Answer> {
-    if (this.#waiters.size === 0) this.#timer = setTimeout(() => this.#fallSilent(), this.#options.timeoutMs).unref();
+    const limitMs = this.#options.timeoutMs + (waiter.longMs ?? 0);
+    if (this.#waiters.size === 0) this.#timer = setTimeout(() => this.#fallSilent(), limitMs).unref();
     this.#waiters.add(waiter);
     try {
       return await answer;

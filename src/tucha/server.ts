@@ -12,6 +12,8 @@ export interface ServerOptions {
   readonly pipeline?: number;
   /** Keeps other gateways from writing. */
   readonly exclusive?: () => Promise<() => void>;
+  /** Tells them how long one write may now keep them waiting, and 0 when it is over. */
+  readonly onLongWrite?: (ms: number) => void;
   /** How long Tucha may stay silent in a call. */
   readonly timeoutMs?: number;
 }
@@ -26,6 +28,8 @@ export interface Request {
   readonly body?: string | Buffer | AsyncIterable<Buffer>;
   readonly signal?: AbortSignal;
   readonly timeoutMs?: number;
+  /** For a write that may take so much longer than a call's time limit. It goes alone, and the others wait it out. */
+  readonly longMs?: number;
 }
 
 export interface Answer {
@@ -58,17 +62,19 @@ export class TuchaServer {
   readonly timeoutMs: number;
   readonly #origin: string;
   readonly #depth: number;
+  readonly #onLongWrite: ServerOptions['onLongWrite'];
   readonly #pool = new Agent({ connect: createConnector(CONNECT_MS) });
   /** The one in use, and those that only wait for late answers. */
   readonly #pipelines = new Set<Pipeline>();
 
-  constructor({ url, metrics, pipeline = 16, exclusive, timeoutMs = 30_000 }: ServerOptions) {
+  constructor({ url, metrics, pipeline = 16, exclusive, onLongWrite, timeoutMs = 30_000 }: ServerOptions) {
     const { origin, pathname } = new URL(url);
     this.#origin = origin;
     this.url = origin + pathname.replace(/(\/api\/v2)?\/*$/, '');
     this.metrics = metrics;
     this.timeoutMs = timeoutMs;
     this.#depth = pipeline;
+    this.#onLongWrite = onLongWrite;
     const onWaited = (seconds: number): void => metrics?.queueWait.observe(seconds);
     this.queue = new WriteQueue({ depth: pipeline, exclusive, onWaited });
   }
@@ -85,13 +91,16 @@ export class TuchaServer {
   /** Tucha serves one connection's requests in order, so a pipeline keeps writes serial without a round trip each. */
   async write(lane: string, request: Request, watch?: WriteWatch): Promise<Answer> {
     const isElsewhere = !request.url.startsWith(`${this.#origin}/`);
-    const release = await this.queue.enter(lane, isElsewhere);
+    const { longMs = 0 } = request;
+    const release = await this.queue.enter(lane, isElsewhere || longMs > 0);
     try {
+      if (longMs > 0) this.#expectPause(this.timeoutMs + longMs);
       // After `close`, calls must fail and not connect again.
       if (isElsewhere || this.#pool.destroyed) return await this.read(request);
       await watch?.sending();
       return await this.#writeInPipeline(request, watch);
     } finally {
+      if (longMs > 0) this.#expectPause(0);
       release();
     }
   }
@@ -103,6 +112,11 @@ export class TuchaServer {
 
   async close(): Promise<void> {
     await Promise.all([this.#pool.destroy(), ...[...this.#pipelines].map((pipeline) => pipeline.destroy())]);
+  }
+
+  #expectPause(ms: number): void {
+    this.queue.expectPause(ms);
+    this.#onLongWrite?.(ms);
   }
 
   #writeInPipeline(request: Request, watch: WriteWatch | undefined): Promise<Answer> {
@@ -119,7 +133,7 @@ export class TuchaServer {
       };
       const onSilence = (): Promise<void> =>
         giveUp(new TuchaError(request.endpoint, 'unavailable', 'check-first', 'no answer in time'));
-      pipeline.watch(sent, { onSilence, listenMs: watch?.listenMs ?? 0 }).then(
+      pipeline.watch(sent, { onSilence, listenMs: watch?.listenMs ?? 0, longMs: request.longMs }).then(
         async (answer) => {
           await (PROXY_GAVE_UP.includes(answer.status) ? watch?.unanswered() : watch?.over());
           resolve(answer);

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { encode, encodeFields, type Fields } from './encoding.ts';
-import { badResponse, hasCode, refusalOf, TuchaError } from './errors.ts';
-import { parseAnswer } from './json.ts';
+import { badResponse, hasCode, networkFailure, refusalOf, TuchaError } from './errors.ts';
+import { parseAnswer, parseInSlices } from './json.ts';
 import { FORM, logIn } from './login.ts';
 import type { Answer, Request, TuchaServer, WriteWatch } from './server.ts';
 import * as wire from './wire.ts';
@@ -20,6 +20,10 @@ export const EXPIRED: unique symbol = Symbol('expired');
 /** Asked before each write. It may refuse it, and returns what is to follow it. */
 export type WriteGuard = (endpoint: string, fields: Fields) => Promise<WriteWatch | undefined>;
 
+export interface WriteOptions extends Partial<Pick<Request, 'method' | 'longMs'>> {
+  readonly guard?: WriteGuard;
+}
+
 type Vouch = (session: Session, token: string) => Promise<void>;
 
 interface Envelope {
@@ -35,6 +39,8 @@ type Reasons = Partial<Record<'home' | 'weblink' | 'invite_email', { readonly er
 /** A busy Tucha can fail to find a good token (T14), so a fresh one gets a second chance. */
 const MOST_RENEWALS = 2;
 const READ_PAUSES_MS = [20, 80, 320];
+/** Tucha builds a whole list before it sends the first byte. */
+const PATIENCE_WITH_LIST = 4;
 
 /** One account's tokens, and calls to the API with them. */
 export class Session {
@@ -75,11 +81,31 @@ export class Session {
     return this.withTokens(endpoint, (tokens) => this.#read(endpoint, method, fields, tokens));
   }
 
-  write(endpoint: string, fields: Fields, method: Request['method'], guard?: WriteGuard): Promise<unknown> {
+  /** As `read`, for a list that is too long to hold as it comes. Each attempt fills a new `sink`. */
+  readList<Sink>(endpoint: string, newSink: () => Sink, add: (sink: Sink, object: unknown) => void): Promise<Sink> {
+    const attempt = async (tokens: Tokens): Promise<Sink | typeof EXPIRED> => {
+      const sink = newSink();
+      const take = (objects: unknown[]): void => {
+        for (const object of objects) add(sink, object);
+      };
+      const request = this.#request(endpoint, 'GET', {}, tokens);
+      const response = await this.server.open({ ...request, timeoutMs: this.server.timeoutMs * PATIENCE_WITH_LIST });
+      const envelope = await parseInSlices(response.body, take).catch((error: unknown) => {
+        throw networkFailure(endpoint, error);
+      });
+      const body = this.#unwrap(endpoint, response.statusCode, envelope ?? {}, tokens);
+      if (body === EXPIRED) return body;
+      take(wire.listIn(endpoint, body));
+      return sink;
+    };
+    return this.withTokens(endpoint, (tokens) => this.#repeat(() => attempt(tokens)));
+  }
+
+  write(endpoint: string, fields: Fields, { method = 'POST', guard, longMs }: WriteOptions): Promise<unknown> {
     return this.withTokens(endpoint, async (tokens) => {
-      const request = this.#request(endpoint, method, fields, tokens);
+      const request = { ...this.#request(endpoint, method, fields, tokens), longMs };
       const answer = await this.server.write(this.email, request, await guard?.(endpoint, fields));
-      return this.#unwrap(endpoint, answer, tokens);
+      return this.#unwrap(endpoint, answer.status, await envelopeOf(answer), tokens);
     });
   }
 
@@ -92,26 +118,26 @@ export class Session {
   }
 
   #read(endpoint: string, method: Request['method'], fields: Fields, tokens: Tokens): Promise<unknown> {
-    return this.#repeat(async () =>
-      this.#unwrap(endpoint, await this.server.read(this.#request(endpoint, method, fields, tokens)), tokens),
-    );
+    return this.#repeat(async () => {
+      const answer = await this.server.read(this.#request(endpoint, method, fields, tokens));
+      return this.#unwrap(endpoint, answer.status, await envelopeOf(answer), tokens);
+    });
   }
 
   async #askCsrf(access: string): Promise<{ readonly envelope: Envelope; readonly body: unknown }> {
     const answer = await this.server.read(this.#request('tokens/csrf', 'GET', {}, { access, csrf: '' }));
     const envelope = await envelopeOf(answer);
-    return { envelope, body: bodyOf('tokens/csrf', answer, envelope) };
+    return { envelope, body: bodyOf('tokens/csrf', answer.status, envelope) };
   }
 
-  async #unwrap(endpoint: string, answer: Answer, { holder }: Tokens): Promise<unknown> {
-    const envelope = await envelopeOf(answer);
+  #unwrap(endpoint: string, httpStatus: number, envelope: Envelope, { holder }: Tokens): unknown {
     if (typeof envelope.time === 'number') this.clock = envelope.time;
     // The token stays with its account, and the email may be another's by now (T19).
     if (holder && envelope.email && envelope.email !== holder) {
       this.signedOut = true;
       throw new TuchaError(endpoint, 'bad_credentials', 'never', 'the account has another email now');
     }
-    return bodyOf(endpoint, answer, envelope);
+    return bodyOf(endpoint, httpStatus, envelope);
   }
 
   async #signIn(): Promise<Tokens> {
@@ -161,12 +187,12 @@ async function envelopeOf({ bytes }: Answer): Promise<Envelope> {
   return (await parseAnswer(bytes)) ?? {};
 }
 
-function bodyOf(endpoint: string, answer: Answer, { status, error, body }: Envelope): unknown {
-  if (answer.status === 405) throw new TuchaError(endpoint, 'bad_response', 'never', 'HTTP 405');
+function bodyOf(endpoint: string, httpStatus: number, { status, error, body }: Envelope): unknown {
+  if (httpStatus === 405) throw new TuchaError(endpoint, 'bad_response', 'never', 'HTTP 405');
   if (error === 'NOT/AUTHORIZED' || body === 'token' || (status === 403 && body === 'user')) return EXPIRED;
   // Without the envelope it is a proxy's page, and its status says nothing of the file.
   if (typeof status !== 'number') {
-    throw answer.status >= 500 ? refusalOf(endpoint, answer.status) : badResponse(endpoint, `HTTP ${answer.status}`);
+    throw httpStatus >= 500 ? refusalOf(endpoint, httpStatus) : badResponse(endpoint, `HTTP ${httpStatus}`);
   }
   if (status === 200) return body;
   const reasons = (body ?? {}) as Reasons;

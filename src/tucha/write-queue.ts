@@ -27,6 +27,7 @@ export class WriteQueue {
   readonly #lanes = new Map<string, Set<Waiter>>();
   #running = 0;
   #isAlone = false;
+  #pausedUntil = 0;
   #lease: { readonly until: number; readonly release: Release } | 'wanted' | undefined;
 
   constructor(options: QueueOptions) {
@@ -47,13 +48,19 @@ export class WriteQueue {
         resolve(() => this.#leave());
       };
       const timer = setTimeout(() => {
+        if (this.#pausedUntil > 0 && performance.now() < this.#pausedUntil + LONGEST_WAIT_MS) return timer.refresh();
         refuse(new TuchaError('write queue', 'unavailable', 'later', 'the wait was too long'));
-        this.#admit();
+        return this.#admit();
       }, LONGEST_WAIT_MS);
       const waiter: Waiter = { alone, grant, refuse };
       this.#lanes.set(lane, (this.#lanes.get(lane) ?? new Set()).add(waiter));
       this.#admit();
     });
+  }
+
+  /** One write, of any gateway, may keep the others waiting so long. That time does not count against them. */
+  expectPause(ms: number): void {
+    this.#pausedUntil = performance.now() + ms;
   }
 
   #leave(): void {

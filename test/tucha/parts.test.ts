@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ContentHasher } from '../../src/tucha/hash.ts';
-import { parseAnswer } from '../../src/tucha/json.ts';
+import { parseAnswer, parseInSlices } from '../../src/tucha/json.ts';
 import { WriteQueue } from '../../src/tucha/write-queue.ts';
 import { hashOf } from '../support/direct-client.ts';
 
@@ -28,6 +28,21 @@ it('parses a long listing in turns, whatever its names look like', async () => {
   expect(isParsed).toBe(false);
   expect(JSON.stringify(await parsing) === text).toBe(true);
   expect(await parseAnswer(Buffer.from(text.slice(0, -5)))).toBeUndefined();
+});
+
+it('parses a list the same however it arrives', async () => {
+  const item = fc.record({ name: fc.string({ unit: fc.constantFrom('}', ',', '{', '"', 'a', 'я', '"list":[') }) });
+  const property = fc.asyncProperty(fc.array(item), fc.integer({ min: 1, max: 40 }), async (list, size) => {
+    const answer = { email: '"list":[{', body: { list }, status: 200 };
+    const bytes = Buffer.from(JSON.stringify(answer));
+    const pieces = Array.from({ length: bytes.length / size + 1 }, (_, at) =>
+      bytes.subarray(at * size, (at + 1) * size),
+    );
+    const taken = [];
+    const rest = await parseInSlices(pieces, (objects) => taken.push(...objects));
+    expect({ ...rest, body: { list: [...taken, ...rest.body.list] } }).toEqual(answer);
+  });
+  await fc.assert(property, { seed: 1 });
 });
 
 describe('the write queue', () => {
