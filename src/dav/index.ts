@@ -5,6 +5,7 @@ export { contentTypeOf } from './content-type.ts';
 export { HttpError, sendError, toHttpError } from './errors.ts';
 export { TuchaFileSystem, type TuchaFileSystemOptions } from './file-system/tucha-file-system.ts';
 export { acceptsGzip, assertPlainBody, modifiedOf } from './headers.ts';
+export { gzipped, renderChunks } from './listing/body.ts';
 export { escapeHtml, sendLinks } from './listing/links.ts';
 export { serveFile } from './methods/get.ts';
 export { answerOptions } from './methods/options.ts';

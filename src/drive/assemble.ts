@@ -14,7 +14,9 @@ import { createKeepHouse } from './journal/housekeeping.ts';
 import { LateCalls } from './journal/late-calls.ts';
 import { type NewOperation, Operation } from './journal/operation.ts';
 import { Recoveries, Recovery } from './journal/recovery.ts';
+import { scratchSource } from './journal/scratch.ts';
 import { createWithStaging } from './journal/staging.ts';
+import { Sweeps } from './journal/sweeps.ts';
 import { createAttach } from './operations/attach.ts';
 import { createClaiming } from './operations/claiming.ts';
 import { createCommitFile } from './operations/commit.ts';
@@ -37,11 +39,12 @@ import { createWrite } from './operations/write.ts';
 import { createWriteChunked } from './operations/write-chunked.ts';
 import { createWritePlain } from './operations/write-plain.ts';
 import type { DriveOptions } from './options.ts';
+import { PastContent } from './past/content.ts';
 import { Past } from './past/reserved.ts';
-import { newTrashCache, Trash } from './past/trash.ts';
+import { Trash, TrashCache } from './past/trash.ts';
 import { ChunkReaders } from './read/chunk-readers.ts';
 import { ChunkedFiles } from './read/chunked.ts';
-import { Downloads } from './read/downloads.ts';
+import { Downloads, liveSource } from './read/downloads.ts';
 import { Entries } from './read/entries.ts';
 import { Manifests, newManifestCache } from './read/manifests.ts';
 import { Reader } from './read/reader.ts';
@@ -89,10 +92,11 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
   const folderDates = new FolderDates(state);
   const shares = new Shares({ state, cacheMs });
   const spaces = new Spaces({ news, cacheMs });
-  const [manifestCache, trashCache] = [newManifestCache(), newTrashCache()];
+  const [manifestCache, trashCache] = [newManifestCache(), new TrashCache()];
   const chunkReaders = new ChunkReaders();
   const backlog = new Backlog(state.journal);
   const recoveries = new Recoveries();
+  const sweeps = new Sweeps({ state, log });
   const budget = new UploadBudget(options.uploadBudget);
 
   const { lateMs, clock = Date.now } = options;
@@ -112,23 +116,25 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
     const placement = new Placement({ client, lister, confirmations, flights: excerpts });
     const tree = new Tree({ client, memory, lister, witness, placement, shares, cacheMs });
 
-    const downloads = new Downloads({ client, retries, suspects, metrics, log });
+    const downloads = new Downloads({ client, source: liveSource(client), retries, suspects, metrics, log });
     const manifests = new Manifests({ downloads, cache: manifestCache });
     const entries = new Entries({ tree, manifests, state });
     const chunkedFiles = new ChunkedFiles({ client, tree, downloads, manifests, chunkReaders });
     const reader = new Reader({ account, state, downloads, chunkedFiles, activities, blocklist });
     const thumbnail = createThumbnail({ client, blocklist });
     const trash = new Trash({ client, news, cache: trashCache });
+    const scratch = scratchSource({ client, cluster, news });
+    const pastContent = new PastContent(new Downloads({ client, source: scratch, retries, suspects, metrics, log }));
 
     const endStaleShares = createEndStaleShares({ client, shares, news, retries, log });
     const newOperation: NewOperation = (plan, entry) =>
       new Operation(
-        { client, lateCalls, state, news, endStaleShares, activities, retries, log, hasPeers },
+        { client, lateCalls, state, news, sweeps, endStaleShares, activities, retries, log, hasPeers },
         plan,
         entry,
       );
     const discards = new Discards({ client, state, backlog, lateCalls, chunkReaders, news, activities, retries, log });
-    const keepHouse = createKeepHouse({ client, state, discards });
+    const keepHouse = createKeepHouse({ client, state, discards, sweeps });
     const recovery = new Recovery({
       account,
       state,
@@ -159,7 +165,7 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
 
     function driveWith(alias?: Alias): Drive {
       const view = new View({ tree, entries, scope, alias });
-      const past = new Past({ client, view, trash, state, blocklist, cacheMs });
+      const past = new Past({ client, view, trash, pastContent, reader, state, blocklist, cacheMs });
       const claiming = createClaiming({
         account,
         view,
@@ -217,17 +223,7 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
           remove,
           blocklist,
         }),
-        restore: createRestore({
-          view,
-          past,
-          trash,
-          manifests,
-          claiming,
-          rules,
-          copies,
-          withStaging,
-          blocklist,
-        }),
+        restore: createRestore({ view, past, trash, pastContent, claiming, rules, copies, blocklist }),
         emptyTrash: createEmptyTrash({ client, scope, state, trash, news, claiming, retries }),
         locks: createLocks({ client, locks, tree, lister, shares, view, claiming, rules, commitFile, keepLocal }),
         sharing: createSharing({ client, lateCalls, tree, shares, news, view, claiming, retries, saveLink }),

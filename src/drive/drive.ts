@@ -121,6 +121,7 @@ export function createDrive(parts: Parts): Drive {
         isPast(entry.path) ? 'unknown' : reader.versionAt(await view.resolve(entry.path, TO_READ), entry, date),
       ),
     space: () => explained(parts.space),
+    trashTotals: () => look(RESERVED_FOLDER, () => past.trashTotals()),
     thumbnail: (path, size) => look(path, async (age) => parts.thumbnail(await view.resolve(path, toRead(age)), size)),
     check: (path, options) =>
       lookAtEach(path, async () => {

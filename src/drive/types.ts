@@ -16,6 +16,18 @@ export interface Scope {
   readonly delegated: boolean;
 }
 
+/** A list that may be too long to hold as objects. It can be read again and again. */
+export interface Series<Value> extends Iterable<Value> {
+  readonly length: number;
+}
+
+/** What was deleted from below a sign-in's root, and can be restored. */
+export interface TrashTotals {
+  readonly files: number;
+  /** With the chunks of large files, and of their old versions. */
+  readonly bytes: number;
+}
+
 export interface Checksums {
   readonly sha1?: string;
   readonly md5?: string;
@@ -184,14 +196,15 @@ export interface Drive {
   withAlias(alias: (name: string) => string): Drive;
 
   stat(path: string, isPoll?: boolean): Promise<Entry | undefined>;
-  /** The same array comes back for as long as the folder is unchanged, so work on it can be cached. */
-  list(path: string): Promise<readonly Entry[]>;
+  /** If it is an array, the same one comes back for as long as the folder is unchanged, so work on it can be cached. */
+  list(path: string): Promise<Series<Entry>>;
   /** Every descendant, each folder before what it holds. */
   walk(path: string): AsyncIterable<Entry>;
   read(path: string, choose?: ChooseBytes): Promise<Reading>;
   /** Whether a client that got the file under this date holds these very bytes. Unknown if none was given it. */
   versionAt(entry: Entry, date: number): Promise<'same' | 'other' | 'unknown'>;
   space(): Promise<Space>;
+  trashTotals(): Promise<TrashTotals>;
   thumbnail(path: string, size: 'small' | 'large'): Promise<{ readonly type: string; readonly bytes: Buffer }>;
 
   write(path: string, upload: Upload, guard?: Guard): Promise<Outcome>;

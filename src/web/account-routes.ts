@@ -8,7 +8,7 @@ import { entryJson } from './entries.ts';
 import { readJson, sendJson } from './json.ts';
 import { drivePath, readQuery } from './parameters.ts';
 import type { Handler, Route } from './route.ts';
-import type { AccessJson, InviteJson, LinkJson, MemberJson, SpaceJson } from './wire.ts';
+import type { AccessJson, InviteJson, LinkJson, MemberJson, SpaceJson, TrashJson } from './wire.ts';
 
 export const API_FOLDER = `${RESERVED_FOLDER}/api`;
 
@@ -63,6 +63,11 @@ const space: Route = {
   }),
 };
 
+const trash: Route = {
+  GET: answer(200, ({ drive }): Promise<TrashJson> => drive.trashTotals()),
+  DELETE: noContent(({ drive }) => drive.emptyTrash()),
+};
+
 const links: Route = {
   GET: answer(200, async ({ drive }) => (await drive.sharing.links()).map(linkJson)),
   POST: answer(201, async (exchange) => {
@@ -112,7 +117,7 @@ const mounts: Route = {
 /** What belongs to the account rather than to one path. The drive refuses what a sign-in may not do. */
 export const ACCOUNT_ROUTES: ReadonlyMap<string, Route> = new Map([
   [`${API_FOLDER}/space`, space],
-  [`${API_FOLDER}/trash`, { DELETE: noContent(({ drive }) => drive.emptyTrash()) }],
+  [`${API_FOLDER}/trash`, trash],
   [`${API_FOLDER}/links`, links],
   [`${API_FOLDER}/saved-links`, savedLinks],
   [`${API_FOLDER}/members`, members],

@@ -1,7 +1,5 @@
-import { promisify } from 'node:util';
-import { gzip } from 'node:zlib';
 import type { Exchange } from '../dav/exchange.ts';
-import { acceptsGzip } from '../dav/index.ts';
+import { acceptsGzip, gzipped, renderChunks, sendChunks } from '../dav/index.ts';
 import type { Entry } from '../drive/types.ts';
 import { entryJson, requestedEntry } from './entries.ts';
 import { sendJson } from './json.ts';
@@ -19,17 +17,22 @@ export async function sendListing(exchange: Exchange): Promise<void> {
   const { request, response, drive, path } = exchange;
   const entry = await requestedEntry(exchange);
   const toJson = drive.scope.delegated ? withoutLink : entryJson;
-  const entries = entry.kind === 'folder' ? (await drive.list(path)).map(toJson) : undefined;
-  const listing: ListingJson = { ...toJson(entry), entries };
-  if ((entries?.length ?? 0) <= COMPRESS_OVER_ENTRIES || !acceptsGzip(request)) return sendJson(response, 200, listing);
+  const members = entry.kind === 'folder' ? await drive.list(path) : undefined;
+  if (!members || members.length <= COMPRESS_OVER_ENTRIES) {
+    const listing: ListingJson = { ...toJson(entry), entries: members && Array.from(members, toJson) };
+    return sendJson(response, 200, listing);
+  }
 
-  const body = await promisify(gzip)(`${JSON.stringify(listing)}\n`, { level: 1 });
+  let count = 0;
+  const head = `${JSON.stringify(toJson(entry)).slice(0, -1)},"entries":[`;
+  const render = (member: Entry): string => (count++ > 0 ? ',' : '') + JSON.stringify(toJson(member));
+  const chunks = renderChunks(head, [members], render, ']}\n');
+  const compress = acceptsGzip(request);
   response.writeHead(200, {
     'Content-Type': 'application/json; charset=utf-8',
-    'Content-Encoding': 'gzip',
-    'Content-Length': body.length,
+    ...(compress && { 'Content-Encoding': 'gzip' }),
     'Cache-Control': 'no-store',
     'X-Content-Type-Options': 'nosniff',
   });
-  response.end(body);
+  return sendChunks(response, compress ? gzipped(chunks) : chunks);
 }

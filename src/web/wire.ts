@@ -51,6 +51,11 @@ export interface SpaceJson {
   readonly used: number;
 }
 
+export interface TrashJson {
+  readonly files: number;
+  readonly bytes: number;
+}
+
 export interface LinkJson {
   readonly id: string;
   readonly path: string;

@@ -1,7 +1,6 @@
 import type { Exchange } from '../dav/exchange.ts';
 import { encodePath, HttpError } from '../dav/index.ts';
 import { LIMITS } from '../dav/limits.ts';
-import { isWithin, RESERVED_FOLDER } from '../drive/paths.ts';
 import type { Drive, Entry } from '../drive/types.ts';
 import { requestedEntry } from './entries.ts';
 import { whileOpen } from './json-lines.ts';
@@ -9,8 +8,10 @@ import { writeZip } from './zip-writer.ts';
 
 async function* chosenEntries(drive: Drive, folder: string, names: readonly string[]): AsyncGenerator<Entry> {
   if (names.length === 0) return yield* drive.walk(folder);
-  const children = new Map((await drive.list(folder)).map((entry) => [entry.name, entry]));
-  for (const name of new Set(names)) {
+  const wanted = new Set(names);
+  const children = new Map<string, Entry>();
+  for (const entry of await drive.list(folder)) if (wanted.has(entry.name)) children.set(entry.name, entry);
+  for (const name of wanted) {
     const entry = children.get(name);
     if (!entry) throw new HttpError(404, `The folder has no "${name}".`);
     yield entry;
@@ -26,9 +27,6 @@ function attachment(name: string): string {
 
 export async function sendZip(exchange: Exchange): Promise<void> {
   const { request, response, drive, path, query } = exchange;
-  if (isWithin(path, RESERVED_FOLDER)) {
-    throw new HttpError(403, 'Tucha cannot read deleted files or old versions. Restore them first.');
-  }
   const folder = await requestedEntry(exchange);
   if (folder.kind !== 'folder') throw new HttpError(409, 'Only a folder can be zipped.');
 

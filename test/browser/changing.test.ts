@@ -171,3 +171,22 @@ test.each([
   await press('Actions for file');
   expect(await page.getByRole('menuitem').allTextContents()).toEqual(actions);
 });
+
+test('previews a deleted file and an old version, and says how much the trash holds', async () => {
+  const user = await stack.newUser({ versionHistory: true });
+  const [first, inside] = ['the first version of the text', 'what the deleted folder held'];
+  await seed(user.dav, { '/plan.txt': first, '/gone/inside.txt': inside });
+  await user.dav.put('/plan.txt', 'the second');
+  await user.dav.delete('/gone');
+  const { page, act, press, open, dialog, sees } = await visit(user);
+  await act('plan.txt', 'Versions');
+  await press('Open', dialog);
+  await sees(first);
+  await page.keyboard.press('Escape');
+  await page.keyboard.press('Escape');
+  await open('Trash');
+  await sees(`The trash holds ${inside.length}\u00A0B`);
+  await open('gone');
+  await open('inside.txt');
+  await sees(inside);
+});

@@ -127,7 +127,8 @@ onEachUpstream(
       await ok(dav.move('/twin', '/f/twin'));
       const [deleted] = await pastPaths(dav);
       expect((await dav.move(deleted, '/a')).status).toBe(502);
-      expect(await direct.homes('/')).toEqual(['/f']);
+      expect((await dav.get(deleted)).status).toBe(502);
+      expect((await direct.homes('/')).sort()).toEqual(['/.tucha-dav-folder', '/f']);
       await ok(dav.delete('/f/twin'));
       await ok(dav.move(deleted, '/a'));
       await expectBytes(dav, '/a', data);

@@ -68,21 +68,6 @@ onEachUpstream(
       expect([await direct.tree(), await direct.trash()]).toEqual([{ '/a': data }, []]);
     });
 
-    it('refuses to read what it would have to bring back first, and leaves nothing behind', async () => {
-      const { dav, direct } = await stack().newUser();
-      for (const [path, data] of [
-        ['/long', seeded(21)],
-        ['/short', 'its own hash'],
-      ]) {
-        await ok(dav.put(path, data));
-        await ok(dav.delete(path));
-      }
-      const [long, short] = await pastPaths(dav);
-      expect(await dav.get(long)).toMatchObject({ status: 403, text: expect.stringContaining('Restore it first') });
-      expect((await dav.get(short)).text).toBe('its own hash');
-      expect([await direct.tree(), (await direct.trash()).length]).toEqual([{}, 2]);
-    });
-
     it('lists earlier versions without placeholders, and restores one', async () => {
       const { dav } = await stack().newUser({ versionHistory: true });
       const versions = [Buffer.alloc(0), seeded(50), seeded(60), seeded(70)];

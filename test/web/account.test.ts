@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { pastPaths } from '../drive/support.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { api, ask, json, seed, withAppPassword } from './support.ts';
 
@@ -19,6 +20,17 @@ onEachUpstream(
       expect(await trash()).toMatchObject([{ origin: '/a/file', size: 1 }]);
       expect((await api(dav, 'DELETE', 'trash')).status).toBe(204);
       expect(await trash()).toEqual([]);
+    });
+
+    test('the trash tells how much it holds, of what is below the root and has not been moved out', async () => {
+      const user = await stack().newUser();
+      const { dav } = user;
+      await seed(dav, { '/nas/d/e/one': '1', '/nas/two': '22', '/private': '4444', '/back': '88888888' });
+      for (const path of ['/nas/d', '/nas/two', '/private', '/back']) await dav.delete(path);
+      await dav.move((await pastPaths(dav))[3], '/back');
+      expect(await json(api(dav, 'GET', 'trash'))).toEqual({ files: 3, bytes: 7 });
+      const { dav: nas } = await withAppPassword(user, { root: '/nas' });
+      expect(await json(api(nas, 'GET', 'trash'))).toEqual({ files: 2, bytes: 3 });
     });
 
     test('a link is made, listed, saved by another account, and revoked', async () => {

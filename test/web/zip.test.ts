@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
+import { pastPaths } from '../drive/support.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { END_OF_DIRECTORY, readZip } from './read-zip.ts';
 import { ask, seed } from './support.ts';
@@ -47,7 +48,15 @@ onEachUpstream(
       expect(Object.keys(readZip(body)).sort()).toEqual(['a', 'b', 'b/c']);
       expect((await ask(dav, '/', 't=zip&name=b%2Fc')).status).toBe(404);
       expect((await ask(dav, '/a', 't=zip')).status).toBe(409);
-      expect((await ask(dav, '/.tucha/trash', 't=zip')).status).toBe(403);
+    });
+
+    test('holds a deleted folder', async () => {
+      const { dav } = await stack().newUser();
+      const text = 'too long to be its own hash';
+      await seed(dav, { '/d/e/file': text });
+      await dav.delete('/d');
+      const [deleted] = await pastPaths(dav);
+      expect(String(readZip((await ask(dav, deleted, 't=zip')).body)['e/file'])).toBe(text);
     });
 
     test('breaks off on a fault, and does not open even as a zip that it holds', async () => {

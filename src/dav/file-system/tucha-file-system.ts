@@ -124,7 +124,7 @@ export class TuchaFileSystem extends webdav.FileSystem {
 
   protected override _readDir(path: Path, info: Info, callback: Callback<string[] | Path[]>): void {
     this.#run(info, callback, async (drive) =>
-      (await drive.list(path.toString())).map(({ name }) => name.replaceAll('\\', BACKSLASH)),
+      Array.from(await drive.list(path.toString()), ({ name }) => name.replaceAll('\\', BACKSLASH)),
     );
   }
 

@@ -10,7 +10,7 @@ const CHUNK_LENGTH = 192 * 1024;
 /** A document in chunks, from entries that come in batches. */
 export async function* renderChunks(
   head: string,
-  batches: AsyncIterable<readonly Entry[]> | Iterable<readonly Entry[]>,
+  batches: AsyncIterable<Iterable<Entry>> | Iterable<Iterable<Entry>>,
   render: (entry: Entry) => string,
   end = MULTISTATUS_END,
 ): AsyncGenerator<Buffer> {

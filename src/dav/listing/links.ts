@@ -19,7 +19,7 @@ interface Page {
 }
 
 /** A folder's page with a link to each member. A mirroring tool deletes its copy of whatever has none. */
-export function sendLinks(exchange: Exchange, members: readonly Entry[], page: Page): Promise<void> {
+export function sendLinks(exchange: Exchange, members: Iterable<Entry>, page: Page): Promise<void> {
   const { request, response, path } = exchange;
   const folder = hrefOf(exchange, path, 'folder');
   const line = ({ name, kind }: Entry): string => {

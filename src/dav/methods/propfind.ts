@@ -1,6 +1,6 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import { ancestorsOf, parentOf, rebase } from '../../drive/paths.ts';
-import type { Entry, Lock, Space } from '../../drive/types.ts';
+import type { Entry, Lock, Series, Space } from '../../drive/types.ts';
 import { clientOf, phantomAt } from '../clients/index.ts';
 import { guardOf } from '../conditions/guard.ts';
 import { NOT_FOUND } from '../errors.ts';
@@ -76,7 +76,7 @@ async function spaceAt({ drive }: Exchange, entry: Entry): Promise<Space | undef
   return drive.space();
 }
 
-async function sendMembers(listed: Listed, members: readonly Entry[], cache: ListingCache): Promise<void> {
+async function sendMembers(listed: Listed, members: Series<Entry>, cache: ListingCache): Promise<void> {
   const { exchange, query, folder, href, ownXml, locks, surroundings } = listed;
   const { request, response, drive } = exchange;
   const client = clientOf(request);
@@ -85,7 +85,7 @@ async function sendMembers(listed: Listed, members: readonly Entry[], cache: Lis
   const renderEntry = rendererFor(query, { minimal, brief });
   const render = (entry: Entry): string =>
     renderEntry(entry, href + encodePath(surroundings.shownName(entry.name)) + slashFor(entry), surroundings);
-  if (members.length < MANY_MEMBERS) return sendMultistatus(response, ownXml + members.map(render).join(''));
+  if (members.length < MANY_MEMBERS) return sendMultistatus(response, ownXml + Array.from(members, render).join(''));
 
   const compress = acceptsGzip(request);
   const headers = compress ? GZIPPED : PLAIN;
@@ -93,7 +93,8 @@ async function sendMembers(listed: Listed, members: readonly Entry[], cache: Lis
   const key = JSON.stringify([account, scope.root, scope.right, href, query.key, client.name, minimal, compress]);
   // A lock shows the time that it has left, so such an answer is good only once.
   const showsLocks = locks.some(({ path: root, deep }) => deep || parentOf(root) === folder.path);
-  const kept = showsLocks ? undefined : cache.get(key, members, ownXml);
+  const stable = Array.isArray(members) && !showsLocks ? members : undefined;
+  const kept = stable && cache.get(key, stable, ownXml);
   if (kept) {
     response.writeHead(207, { ...headers, 'Content-Length': kept.bytes });
     return sendChunks(response, kept.chunks);
@@ -101,7 +102,7 @@ async function sendMembers(listed: Listed, members: readonly Entry[], cache: Lis
   const chunks = renderChunks(MULTISTATUS_START + ownXml, [members], render);
   const body = compress ? (members.length < STREAMED_MEMBERS ? gzippedAtOnce : gzipped)(chunks) : chunks;
   response.writeHead(207, headers);
-  return sendChunks(response, showsLocks ? body : cache.keep(key, members, ownXml, body));
+  return sendChunks(response, stable ? cache.keep(key, stable, ownXml, body) : body);
 }
 
 function sendTree({ exchange, query, folder, href, ownXml, surroundings }: Listed): Promise<void> {

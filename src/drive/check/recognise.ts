@@ -27,7 +27,7 @@ export async function recognises(
   }
   if (own.length === 0) return undefined;
   const byHome = new Map(files.filter(({ mtime }) => mtime !== undefined).map((trace) => [trace.home, trace]));
-  return byHome.size > 0 && (await client.trash()).some((item) => matches(item, byHome.get(item.home)));
+  return byHome.size > 0 && (await client.packedTrash((item) => matches(item, byHome.get(item.home)))).length > 0;
 }
 
 /** An unfinished plan has changed the tree since it was remembered. */

@@ -70,7 +70,7 @@ export class Repairs {
   fetchChunks(path: string, manifest: FileItem, leftIn?: string): Promise<boolean> {
     const { trash, copies } = this.#parts;
     const plan: Planning = async (target, planner) => {
-      const chunks = await trash.chunksOf(manifest, leftIn ?? parentOf(target.home), now());
+      const chunks = await trash.chunksOf(manifest, leftIn ?? parentOf(target.home), () => trash.deletions(now()));
       if (!holds(target.item, manifest) || !chunks || !areChunksOf(manifest, chunks.whole, chunks.items))
         return undefined;
       await copies.planChunks(planner, chunks.folder, () => chunks.items, target);

@@ -13,8 +13,8 @@ import type { Resource } from '../read/view.ts';
 import type { News } from '../tree/news.ts';
 import { folderOf } from '../tree/node.ts';
 import type { Backlog } from './backlog.ts';
+import { cleanupPlan } from './cleanup-plan.ts';
 import type { LateCalls } from './late-calls.ts';
-import { cleanupPlan } from './operation.ts';
 import { StepRunner } from './step-runner.ts';
 import { isInListing } from './workarounds.ts';
 

@@ -2,7 +2,7 @@ import type { JournalEntry, State } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Plan } from '../plan/steps.ts';
 import type { Discards } from './discard.ts';
-import { holdSweptContent } from './workarounds.ts';
+import type { Sweeps } from './sweeps.ts';
 
 /** Does what a journal entry without paths asks for. If it cannot, the entry stays. */
 export type KeepHouse = (entry: JournalEntry, plan: Plan) => Promise<void>;
@@ -11,13 +11,14 @@ interface Parts {
   readonly client: TuchaClient;
   readonly state: Pick<State, 'journal'>;
   readonly discards: Discards;
+  readonly sweeps: Sweeps;
 }
 
-export function createKeepHouse({ client, state, discards }: Parts): KeepHouse {
+export function createKeepHouse({ client, state, discards, sweeps }: Parts): KeepHouse {
   return async ({ id }, plan) => {
     if (!(await state.journal.adopt(id))) return;
     try {
-      if (plan.swept) await holdSweptContent(client, plan.swept, plan.started);
+      if (plan.swept) await sweeps.hold(client, plan.started);
     } catch (error) {
       await state.journal.park(id);
       throw error;

@@ -20,16 +20,18 @@ import {
 } from '../plan/steps.ts';
 import type { Change, News } from '../tree/news.ts';
 import type { Activity } from '../types.ts';
+import { cleanupPlan } from './cleanup-plan.ts';
 import { isWorthResuming, mayBeNewer } from './evidence.ts';
 import type { LateCalls, Origin } from './late-calls.ts';
 import { doubtsAbout, type RunnerOptions, StepRunner } from './step-runner.ts';
-import { holdSweptContent } from './workarounds.ts';
+import type { Sweeps } from './sweeps.ts';
 
 interface Parts {
   readonly client: TuchaClient;
   readonly lateCalls: LateCalls;
   readonly state: Pick<State, 'journal' | 'cluster' | 'apply' | 'unbrokenSince'>;
   readonly news: News;
+  readonly sweeps: Sweeps;
   readonly endStaleShares: (homes: Iterable<string>) => Promise<void>;
   readonly activities: Activities;
   readonly retries: Retries;
@@ -231,16 +233,7 @@ export class Operation {
     const { steps, started } = this.#plan;
     const sweptBefore =
       this.#isResumed && steps.some((step) => step.do === 'remove-folder' || step.do === 'remove-tree');
-    if (!runner.sweptFolder && !sweptBefore) return;
-    const swept = steps.filter((step) => !('content' in step && step.content)).map(({ home }) => home);
-    const { client, state } = this.#parts;
-    try {
-      await holdSweptContent(client, swept, started);
-    } catch (error) {
-      // The change itself is done, and nobody need wait for this.
-      await state.journal.park(await state.journal.begin(this.#account, cleanupPlan([], { swept, started })));
-      this.#warn(error, "The trash will be looked through at the account's next requests");
-    }
+    if (runner.sweptFolder || sweptBefore) await this.#parts.sweeps.hold(this.#parts.client, started);
   }
 
   async #finish(effects: Plan['effects'], outcome: Operation['outcome']): Promise<void> {
@@ -283,22 +276,6 @@ export class Operation {
   #warn(error: unknown, message: string): void {
     this.#parts.log.warn({ err: error, user: this.#account, paths: this.#plan.paths }, message);
   }
-}
-
-/** A plan with nothing but housekeeping, as JSON. */
-export function cleanupPlan(discards: readonly string[], more?: Pick<Plan, 'swept' | 'started'>): string {
-  const plan: Plan = {
-    kind: 'remove',
-    paths: [],
-    owners: [],
-    claims: [],
-    steps: [],
-    effects: [],
-    discards,
-    started: Date.now(),
-    ...more,
-  };
-  return JSON.stringify(plan);
 }
 
 function mayPassLater(error: unknown): boolean {

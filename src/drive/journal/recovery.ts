@@ -56,8 +56,8 @@ export class Recovery {
     await state.cluster.catchUp();
     if (running.size > 0) await running.get(account);
     let { abandoned, elsewhere } = await state.journal.unfinished(account);
-    if (isRead && elsewhere.length > 0)
-      abandoned = await this.#awaitOtherNodes(await backlog.runningOn(elsewhere, paths));
+    const awaited = isRead && elsewhere.length > 0 ? await backlog.runningOn(elsewhere, paths) : [];
+    if (awaited.length > 0) abandoned = await this.#awaitOtherNodes(awaited);
     if (abandoned.length === 0) return;
     if (failedLately.has(account) && (await backlog.concerning(account, paths)).length === 0) return;
     const recovery = running.get(account) ?? this.#recoverAll().finally(() => running.delete(account));

@@ -43,28 +43,6 @@ export async function holdContent(client: TuchaClient, { hash }: Content, size =
   return true;
 }
 
-/**
- * Removing a folder, even an empty one, puts all that answers below its path in the trash, ghosts too (T15).
- * Emptying the trash would then release content that live files need.
- */
-export async function holdSweptContent(
-  client: TuchaClient,
-  folders: readonly string[],
-  started: number,
-): Promise<void> {
-  const trash = await client.trash();
-  const homes = new Set(folders);
-  const seconds = (Date.now() - started) / 1000;
-  // Tucha's clock need not agree with ours, so time is counted back from our own last entry.
-  const ended = trash.reduce((last, item) => (homes.has(item.home) ? Math.max(last, item.deletedAt) : last), 0);
-  for (const item of trash) {
-    const wasSwept = item.type === 'file' && item.deletedFrom !== parentOf(item.home);
-    if (wasSwept && ended > 0 && item.deletedAt >= ended - seconds - 1 && (await client.stat(item.home))) {
-      await holdContent(client, item);
-    }
-  }
-}
-
 /** Turns an empty folder into a file, which Tucha matches exactly when it removes it (T2). False if that cannot be. */
 export async function cover(client: TuchaClient, item: Item, folder: string): Promise<boolean> {
   // Covering a misplaced folder would create the folders that its home names.

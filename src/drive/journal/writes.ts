@@ -84,7 +84,7 @@ export function placed(write: Write, account: string, mounts: readonly Mounted[]
 /** Whether Tucha shows the write's effect. Only its own writer can ask. */
 export async function isInEffect(client: TuchaClient, { does, home, path, content }: Write): Promise<boolean> {
   if (does === 'set') return false;
-  if (does === 'empty') return (await client.trash()).length === 0;
+  if (does === 'empty') return (await client.packedTrash()).length === 0;
   const found = await client.stat(home);
   if (does === 'make') return found?.type === 'folder';
   if (!content) return !found;

@@ -1,6 +1,5 @@
 import type { State } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
-import type { FileItem } from '../../tucha/types.ts';
 import type { Retries } from '../basics/retry.ts';
 import { assertWholeAccount } from '../basics/rights.ts';
 import { holdContent } from '../journal/workarounds.ts';
@@ -27,39 +26,40 @@ export function createEmptyTrash({ client, scope, state, trash, news, claiming, 
   /**
    * Emptying releases content once for each entry, and other clients leave entries that hold no reference (T2, T3).
    * We cannot tell those, nor see who else has the content. So each entry gets a reference of its own first.
-   * Resolves to whether the trash holds anything.
+   * Resolves to how many entries there are.
    */
-  async function holdAll(held: Map<string, number>, rounds = 1): Promise<boolean> {
+  async function holdAll(held: Map<string, number>, rounds = 1): Promise<number> {
     const entries = new Map<string, number>();
-    const unheld: FileItem[] = [];
-    const items = await client.trash();
+    const items = await client.packedTrash();
+    let isChanged = false;
     for (const item of items) {
       if (item.type !== 'file') continue;
       const count = (entries.get(item.hash) ?? 0) + 1;
       entries.set(item.hash, count);
-      if (count > (held.get(item.hash) ?? 0)) unheld.push(item);
-    }
-    for (const item of unheld) {
+      if (count <= (held.get(item.hash) ?? 0)) continue;
       await retries.run(() => holdContent(client, item));
-      held.set(item.hash, (held.get(item.hash) ?? 0) + 1);
+      held.set(item.hash, count);
+      isChanged = true;
     }
     // Others may have deleted more meanwhile.
-    return unheld.length > 0 && rounds > 1 ? holdAll(held, rounds - 1) : items.length > 0;
+    return isChanged && rounds > 1 ? holdAll(held, rounds - 1) : items.length;
   }
 
   return async () => {
     assertWholeAccount(scope);
+    trash.forget();
     const held = new Map<string, number>();
     await holdAll(held);
     // With the whole tree to ourselves, as an operation that is undone takes its files back from the trash.
     return claiming({ path: '/', certainty: TO_CHANGE }, async () => {
       await retries.run(async (attempt) => {
         // An attempt whose answer was lost may have used the references up.
-        const isNeeded = await holdAll(attempt === 0 ? held : new Map(), MOST_ROUNDS);
+        const entries = await holdAll(attempt === 0 ? held : new Map(), MOST_ROUNDS);
         // A needless call would leave no sign that it has arrived, and could come late (T20).
-        if (isNeeded) await client.emptyTrash();
+        if (entries > 0) await client.emptyTrashOf(entries);
       });
       await news.announce(client.email, []);
+      trash.forget();
       await state.apply([{ do: 'drop', place: trash.marks }]);
     });
   };

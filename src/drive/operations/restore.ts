@@ -1,16 +1,14 @@
 import type { Effect } from '../../state/types.ts';
-import type { FileItem, FolderItem, Item } from '../../tucha/types.ts';
+import type { FolderItem, Item } from '../../tucha/types.ts';
 import { nowInSeconds } from '../basics/clock.ts';
-import { assertNotBlocked, type Blocklist, contentOf } from '../basics/content.ts';
-import { areChunksOf, mayBeManifest } from '../basics/layout.ts';
+import { assertNotBlocked, type Blocklist } from '../basics/content.ts';
 import { appendOnly } from '../basics/rights.ts';
 import { DriveError, notFound } from '../errors.ts';
 import { chunksToDiscard } from '../journal/discard.ts';
-import type { WithStaging } from '../journal/staging.ts';
+import type { PastContent } from '../past/content.ts';
 import type { PastNode } from '../past/node.ts';
 import type { Past } from '../past/reserved.ts';
 import type { Trash } from '../past/trash.ts';
-import type { Manifests } from '../read/manifests.ts';
 import type { View } from '../read/view.ts';
 import { TO_MOVE_INTO } from '../tree/certainty.ts';
 import { attributePlace } from '../tree/node.ts';
@@ -25,41 +23,29 @@ interface Parts {
   readonly view: View;
   readonly past: Past;
   readonly trash: Trash;
-  readonly manifests: Manifests;
+  readonly pastContent: PastContent;
   readonly claiming: Claiming;
   readonly rules: Rules;
   readonly copies: Copies;
-  readonly withStaging: WithStaging;
   readonly blocklist: Blocklist;
 }
 
 /** Restores by hash, as Tucha's own call picks the oldest deletion and leaves a folder empty (T12). */
 export function createRestore(parts: Parts): Carry {
-  const { view, past, trash, manifests, claiming, rules, copies, withStaging, blocklist } = parts;
+  const { view, past, trash, pastContent, claiming, rules, copies, blocklist } = parts;
 
   /** Notes what each folder of a deleted tree held, the chunks of its chunked files included. */
   async function gather(node: PastNode, held: Map<FolderItem, readonly Item[]>): Promise<void> {
     const { item, chunks } = node;
-    if (item && chunks) {
-      if (!areChunksOf(item, chunks.whole, chunks.items)) throw chunksGone(node);
-      held.set(chunks.folder, chunks.items);
-    } else if (item && mayBeManifest(item) && (await readsAsManifest(item))) throw chunksGone(node);
+    await pastContent.assertWhole(node);
+    if (chunks) held.set(chunks.folder, chunks.items);
     if (item?.type !== 'folder') return;
-    const children = (await node.children?.()) ?? [];
+    const children = [...((await node.children?.()) ?? [])];
     for (const child of children) await gather(child, held);
     const chunkFolders = new Map(
       children.flatMap(({ chunks }) => (chunks ? [[chunks.folder.name, chunks.folder]] : [])),
     );
     held.set(item, [...chunkFolders.values(), ...children.flatMap((child) => child.item ?? [])]);
-  }
-
-  /** Only its text tells a manifest from an ordinary file, and only what has a name can be read. */
-  function readsAsManifest(file: FileItem): Promise<boolean> {
-    return withStaging(async (staging) => {
-      const home = `${staging.home}/read`;
-      await staging.run({ do: 'add-file', home, content: contentOf(file) });
-      return (await manifests.read({ ...file, home })) !== undefined;
-    });
   }
 
   return async (request) => {
@@ -97,11 +83,4 @@ export function createRestore(parts: Parts): Carry {
       },
     );
   };
-}
-
-function chunksGone({ entry }: PastNode): DriveError {
-  return new DriveError(
-    'damaged',
-    `"${entry.name}" cannot be restored, as its chunks are neither in the trash nor where it was.`,
-  );
 }

@@ -1,87 +1,146 @@
+import type { PackedTrash } from '../../tucha/index.ts';
 import type { FileItem, TrashItem } from '../../tucha/types.ts';
 import { holds } from '../basics/content.ts';
 import { FOLDER_MAKER, isChunkFolderName } from '../basics/names.ts';
-import { nameOf, namesOf, parentOf } from '../paths.ts';
-
-/** The gateway, and many clients, delete a folder from the leaves up. A longer pause starts another deletion. */
-const LONGEST_PAUSE_SECONDS = 5;
+import { forEachInTurns } from '../basics/series.ts';
+import { DELETION_PAUSE_SECONDS, nameOf, namesOf, parentOf } from '../paths.ts';
 
 export interface Deletion {
   readonly item: TrashItem;
   /** The same in every listing of the trash. */
   readonly id: string;
-  /** Set for a folder. */
-  children?: Map<string, Deletion>;
+  /** Set for a folder: the numbers of what it held, by their names. */
+  readonly children?: ReadonlyMap<string, number>;
 }
 
-export interface TrashContents {
-  /** Oldest first. */
-  readonly deletions: readonly Deletion[];
+/** What grouping must know of the entries that came before. */
+interface Earlier {
+  second: number;
+  /** Since the last pause: what belongs to no deleted folder so far, by the home of the folder that it was in. */
+  readonly loose: Map<string, number[]>;
+  /** Since the last pause: the folders that Tucha removed together with their items, by their homes. */
+  readonly lastSwept: Map<string, number>;
+  /** Of that second, by their homes. */
+  readonly folders: Map<string, number>;
+  readonly namesakes: Map<string, number>;
+}
+
+const [PART, SHOWN, HIDDEN] = [0, 1, 2];
+
+/** Tucha's flat trash (T12), put together again into the things that people deleted. Entries go by their numbers. */
+export class Deletions {
+  /** What was deleted by itself, oldest first. */
+  tops: readonly number[] = [];
+  readonly #items: PackedTrash;
+  readonly #times: number[] = [];
+  /** Whether each was deleted by itself, and whether it still shows by itself. */
+  readonly #roles: Uint8Array;
+  readonly #children = new Map<number, Map<string, number>>();
+  /** For the second and later entries of one home within a second. */
+  readonly #ranks = new Map<number, number>();
   /** What deleted chunk folders held, by their names. */
-  readonly chunks: ReadonlyMap<string, ReadonlyMap<string, FileItem>>;
-}
+  readonly #chunks = new Map<string, number[]>();
 
-/** Puts Tucha's flat trash (T12) together again, into the things that people deleted. */
-export function groupTrash(items: readonly TrashItem[]): TrashContents {
-  const chunks = new Map<string, Map<string, FileItem>>();
-  /** Deletions that belong to no deleted folder so far, by the home of the folder that they were in. */
-  const loose = new Map<string, Deletion[]>();
-  const foldersByTime = new Map<string, Deletion>();
-  /** The folders that Tucha removed together with their items, by their homes. */
-  const lastSwept = new Map<string, Deletion>();
-  const namesakes = new Map<string, number>();
-  /** What was deleted by itself, and whether it still shows by itself. */
-  const tops = new Map<Deletion, boolean>();
-  let [previous, busySince] = [0, 0];
+  private constructor(items: PackedTrash) {
+    this.#items = items;
+    this.#roles = new Uint8Array(items.length);
+  }
 
-  // The sort is stable, and within a second Tucha lists in the order of deletion.
-  for (const item of items.toSorted((one, other) => one.deletedAt - other.deletedAt)) {
+  static async of(items: PackedTrash): Promise<Deletions> {
+    const deletions = new Deletions(items);
+    await forEachInTurns(items, ({ deletedAt }) => deletions.#times.push(deletedAt));
+    // The sort is stable, and within a second Tucha lists in the order of deletion.
+    const order = [...deletions.#times.keys()].sort((one, other) => deletions.timeOf(one) - deletions.timeOf(other));
+    const [loose, lastSwept, folders, namesakes] = [new Map(), new Map(), new Map(), new Map()];
+    const earlier: Earlier = { second: 0, loose, lastSwept, folders, namesakes };
+    await forEachInTurns(order, (number) => deletions.#add(number, earlier));
+    deletions.tops = order.filter((number) => deletions.#roles[number] === SHOWN);
+    return deletions;
+  }
+
+  get entries(): number {
+    return this.#items.length;
+  }
+
+  at(number: number): Deletion {
+    const item = this.#items.at(number);
+    const id = `${this.#ranks.get(number) ?? 1} ${item.deletedAt} ${item.home}`;
+    return { item, id, children: this.#children.get(number) };
+  }
+
+  timeOf(number: number): number {
+    return this.#times[number] as number;
+  }
+
+  /** Oldest first. Without a name, those of every chunk folder. */
+  *chunks(folderName?: string): Generator<FileItem> {
+    for (const numbers of folderName ? [this.#chunks.get(folderName) ?? []] : this.#chunks.values())
+      for (const number of numbers) yield this.#items.at(number) as FileItem;
+  }
+
+  #add(number: number, earlier: Earlier): void {
+    const item = this.#items.at(number);
+    const { home, deletedAt } = item;
+    const parent = parentOf(home);
+    moveOn(earlier, deletedAt);
+    if (item.type === 'file' && isChunkFolderName(nameOf(parent))) append(this.#chunks, nameOf(parent), number);
+    if (item.name === FOLDER_MAKER || namesOf(home).some(isChunkFolderName)) return;
+    const rank = (earlier.namesakes.get(home) ?? 0) + 1;
+    earlier.namesakes.set(home, rank);
+    if (rank > 1) this.#ranks.set(number, rank);
+    if (item.type === 'folder') this.#children.set(number, new Map());
+    if (item.deletedFrom === parent) this.#addTop(number, item, earlier);
+    else this.#addSwept(number, item, earlier);
+    if (this.#children.has(number)) earlier.folders.set(home, number);
+  }
+
+  #addTop(number: number, item: TrashItem, { loose, lastSwept }: Earlier): void {
     const parent = parentOf(item.home);
-    if (item.deletedAt - previous > LONGEST_PAUSE_SECONDS) busySince = item.deletedAt;
-    previous = item.deletedAt;
-    if (item.type === 'file' && isChunkFolderName(nameOf(parent))) {
-      chunks.set(nameOf(parent), (chunks.get(nameOf(parent)) ?? new Map()).set(item.name, item));
-    }
-    if (item.name === FOLDER_MAKER || namesOf(item.home).some(isChunkFolderName)) continue;
-    const key = `${item.deletedAt} ${item.home}`;
-    namesakes.set(key, (namesakes.get(key) ?? 0) + 1);
-    const children = item.type === 'folder' ? new Map() : undefined;
-    const deletion: Deletion = { item, id: `${namesakes.get(key)} ${key}`, children };
-    if (item.deletedFrom === parent) {
-      adoptChildren(deletion, loose.get(item.home) ?? [], busySince, tops);
-      loose.delete(item.home);
-      const siblings = loose.get(parent) ?? [];
-      siblings.push(deletion);
-      loose.set(parent, siblings);
-      // What a deleted folder left behind (T15) is removed again just after it.
-      const swept = lastSwept.get(parent)?.children?.get(item.name)?.item;
-      const isEcho = swept && swept.deletedAt >= busySince && (swept.type === 'file' ? holds(item, swept) : !!children);
-      tops.set(deletion, !isEcho);
-    } else {
-      // Tucha took it along with a folder. If that folder is not its own, it is a live look-alike (T2).
-      const folder = foldersByTime.get(`${item.deletedAt} ${parent}`);
-      if (folder) lastSwept.set(parent, folder);
-      const siblings = folder?.children;
-      const earlier = siblings?.get(item.name);
-      if (earlier && tops.has(earlier)) tops.set(earlier, true);
-      siblings?.set(item.name, deletion);
-    }
-    if (deletion.children) foldersByTime.set(key, deletion);
+    // A folder with a look-alike is removed as an empty file (T2), so that is a folder too if it held something.
+    if (item.type === 'folder' || item.size === 0) this.#adopt(number, loose.get(item.home) ?? []);
+    loose.delete(item.home);
+    append(loose, parent, number);
+    // What a deleted folder left behind (T15) is removed again just after it.
+    const namesake = this.#children.get(lastSwept.get(parent) ?? -1)?.get(item.name);
+    const swept = namesake === undefined ? undefined : this.#items.at(namesake);
+    const isEcho = swept && (swept.type === 'file' ? holds(item, swept) : item.type === 'folder');
+    this.#roles[number] = isEcho ? HIDDEN : SHOWN;
   }
-  return { deletions: [...tops.keys()].filter((top) => tops.get(top)), chunks };
+
+  /** Tucha took it along with a folder. If that folder is not its own, it is a live look-alike (T2). */
+  #addSwept(number: number, { home, name }: TrashItem, { folders, lastSwept }: Earlier): void {
+    const folder = folders.get(parentOf(home));
+    if (folder === undefined) return;
+    lastSwept.set(parentOf(home), folder);
+    const siblings = this.#children.get(folder);
+    const displaced = siblings?.get(name);
+    if (displaced !== undefined && this.#roles[displaced] !== PART) this.#roles[displaced] = SHOWN;
+    siblings?.set(name, number);
+  }
+
+  #adopt(folder: number, inside: readonly number[]): void {
+    if (inside.length === 0) return;
+    const children = this.#children.get(folder) ?? new Map<string, number>();
+    this.#children.set(folder, children);
+    for (const child of inside.toReversed()) {
+      const { name } = this.#items.at(child);
+      if (children.has(name)) continue;
+      children.set(name, child);
+      this.#roles[child] = HIDDEN;
+    }
+  }
 }
 
-/** A folder with a look-alike is removed as an empty file (T2), so that is a folder too if it held something. */
-function adoptChildren(
-  folder: Deletion,
-  inside: readonly Deletion[],
-  since: number,
-  tops: Map<Deletion, boolean>,
-): void {
-  if (folder.item.type === 'file' && folder.item.size > 0) return;
-  for (const child of inside.toReversed()) {
-    if (child.item.deletedAt < since || folder.children?.has(child.item.name)) continue;
-    folder.children = (folder.children ?? new Map()).set(child.item.name, child);
-    tops.set(child, false);
-  }
+function moveOn(earlier: Earlier, second: number): void {
+  if (second === earlier.second) return;
+  const isPause = second - earlier.second > DELETION_PAUSE_SECONDS;
+  for (const map of [earlier.folders, earlier.namesakes, ...(isPause ? [earlier.loose, earlier.lastSwept] : [])])
+    map.clear();
+  earlier.second = second;
+}
+
+function append(lists: Map<string, number[]>, key: string, number: number): void {
+  const list = lists.get(key);
+  if (list) list.push(number);
+  else lists.set(key, [number]);
 }

@@ -1,9 +1,12 @@
 import type { Content, Item } from '../../tucha/types.ts';
 import { spellable } from '../basics/names.ts';
 import { nameOf } from '../paths.ts';
-import type { Entry } from '../types.ts';
+import type { Entry, Series } from '../types.ts';
 import type { Deletion } from './deletions.ts';
 import type { PastChunks } from './trash.ts';
+
+/** Whether a name is another spelling of the one that is looked for. */
+export type IsWanted = (name: string) => boolean;
 
 /** Something below `/.tucha`. */
 export interface PastNode {
@@ -13,9 +16,9 @@ export interface PastNode {
   readonly chunks?: PastChunks;
   readonly deletion?: Deletion;
   /** Set for a folder. */
-  readonly children?: () => Promise<readonly PastNode[]>;
+  readonly children?: () => Promise<Series<PastNode>>;
   /** Finds one child without making them all. */
-  readonly child?: (name: string) => Promise<PastNode | undefined>;
+  readonly child?: (name: string, isWanted: IsWanted) => Promise<PastNode | undefined>;
 }
 
 export function pastEntry(path: string, time: number, content?: Content): Entry {
@@ -27,8 +30,13 @@ export function pastEntry(path: string, time: number, content?: Content): Entry 
 /** Gives names that sort by time and keep their extension, such as `2026-03-01 09.30.00 report.txt`. In UTC. */
 export function datedNamer(): (time: number, name: string) => string {
   const counts = new Map<string, number>();
+  let [second, date] = [Number.NaN, ''];
+  // They are asked for in the order of their times.
   return (time, name) => {
-    const date = new Date(time * 1000).toISOString().slice(0, 19).replace('T', ' ').replaceAll(':', '.');
+    if (time !== second) {
+      [second, date] = [time, new Date(time * 1000).toISOString().slice(0, 19).replace('T', ' ').replaceAll(':', '.')];
+      counts.clear();
+    }
     for (let count = counts.get(`${date} ${name}`) ?? 1; ; count++) {
       const dated = `${date} ${count > 1 ? `(${count}) ` : ''}${spellable(name)}`;
       if (counts.has(dated)) continue;
@@ -36,4 +44,9 @@ export function datedNamer(): (time: number, name: string) => string {
       return dated;
     }
   };
+}
+
+/** NaN if it is no dated name. */
+export function timeInName(name: string): number {
+  return Date.parse(`${name.slice(0, 19).replace(' ', 'T').replaceAll('.', ':')}Z`) / 1000;
 }

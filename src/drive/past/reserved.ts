@@ -1,15 +1,18 @@
-import { inlineBytes } from '../../tucha/index.ts';
 import { assertNotBlocked, type Blocklist } from '../basics/content.ts';
-import { DriveError, notAFolder, notFound } from '../errors.ts';
+import { mapLazily } from '../basics/series.ts';
+import { notAFolder, notFound } from '../errors.ts';
 import { namesOf, RESERVED_FOLDER } from '../paths.ts';
-import { bodyOf } from '../read/downloads.ts';
+import type { Reader } from '../read/reader.ts';
 import { type Age, earliest } from '../tree/certainty.ts';
-import type { ChooseBytes, Entry, Reading } from '../types.ts';
+import type { ChooseBytes, Entry, Reading, Series, TrashTotals } from '../types.ts';
+import type { PastContent } from './content.ts';
 import { type PastNode, pastEntry } from './node.ts';
-import { type Parts as TrashParts, trashFolder } from './trash-folder.ts';
+import { type Parts as TrashParts, trashFolder, trashTotals } from './trash-folder.ts';
 import { type Parts as VersionsParts, versionsFolder } from './versions-folder.ts';
 
 interface Parts extends TrashParts, VersionsParts {
+  readonly pastContent: PastContent;
+  readonly reader: Reader;
   readonly blocklist: Blocklist;
   readonly cacheMs: number;
 }
@@ -30,48 +33,45 @@ export class Past {
       entry: pastEntry(RESERVED_FOLDER, state.installed),
       children: async () => folders,
     };
-    for (const name of namesOf(path).slice(1))
-      node = node && (await (node.child?.(name) ?? this.#childNamed(node, name)));
+    for (const name of namesOf(path).slice(1)) node = node && (await this.#childNamed(node, name));
     return node;
   }
 
-  async list(path: string, age: Age): Promise<readonly Entry[]> {
-    return (await childrenOf(await this.resolve(path, age))).map((child) => child.entry);
+  async list(path: string, age: Age): Promise<Series<Entry>> {
+    return mapLazily(await childrenOf(await this.resolve(path, age)), (child) => child.entry);
   }
 
   async walk(path: string, age: Age): Promise<AsyncIterable<Entry>> {
     return below(await this.resolve(path, age));
   }
 
-  /** Tucha serves only what has a live name, and taking such a name away again would litter the trash. */
+  trashTotals(): Promise<TrashTotals> {
+    return trashTotals(this.#parts, earliest('recently', this.#parts.cacheMs));
+  }
+
   async read(path: string, age: Age, choose?: ChooseBytes): Promise<Reading> {
-    const { entry } = (await this.resolve(path, age)) ?? {};
-    if (!entry) throw notFound();
-    const choice = entry.kind === 'folder' ? 'nothing' : ((await choose?.(entry)) ?? 'all');
+    const { pastContent, reader, blocklist } = this.#parts;
+    const node = await this.resolve(path, age);
+    if (!node) throw notFound();
+    const { entry } = node;
+    if (entry.kind === 'folder') return { entry };
+    assertNotBlocked(blocklist, entry);
+    const choice = (await choose?.(entry)) ?? 'all';
     if (choice === 'nothing') return { entry };
-    assertNotBlocked(this.#parts.blocklist, entry);
-    const bytes = inlineBytes(entry);
-    if (!bytes) {
-      throw new DriveError(
-        'forbidden',
-        'Tucha cannot open a deleted file or an old version. Restore it first: move or copy it to one of your folders.',
-      );
-    }
     const range = choice === 'all' ? undefined : choice;
-    return { entry, range, body: bodyOf(bytes, range) };
+    return reader.watched(path, { entry, range, body: await pastContent.open(node, range) });
   }
 
   async #childNamed(node: PastNode, name: string): Promise<PastNode | undefined> {
-    const children = (await node.children?.()) ?? [];
     const spellings = [name.normalize(), this.#parts.view.alias?.(name).normalize()];
-    return (
-      children.find(({ entry }) => entry.name === name) ??
-      children.find(({ entry }) => spellings.includes(entry.name.normalize()))
-    );
+    const isWanted = (other: string): boolean => spellings.includes(other.normalize());
+    if (node.child) return node.child(name, isWanted);
+    const children = [...((await node.children?.()) ?? [])];
+    return children.find(({ entry }) => entry.name === name) ?? children.find(({ entry }) => isWanted(entry.name));
   }
 }
 
-async function childrenOf(node: PastNode | undefined): Promise<readonly PastNode[]> {
+async function childrenOf(node: PastNode | undefined): Promise<Series<PastNode>> {
   if (!node) throw notFound();
   if (!node.children) throw notAFolder();
   return node.children();

@@ -7,6 +7,7 @@ import { childOf, parentOf, rebase, VERSIONS_FOLDER } from '../paths.ts';
 import type { View } from '../read/view.ts';
 import { type Age, toRead } from '../tree/certainty.ts';
 import type { Entry } from '../types.ts';
+import type { Deletions } from './deletions.ts';
 import { datedNamer, type PastNode, pastEntry } from './node.ts';
 import type { Trash } from './trash.ts';
 
@@ -35,6 +36,8 @@ export function versionsFolder({ client, view, trash }: Parts, age: Age, since: 
     const { item: current, entry } = await view.resolve(livePath, toRead(age));
     if (current?.type !== 'file' || !entry) return [];
     const dated = datedNamer();
+    let listed: Promise<Deletions> | undefined;
+    const deletions = (): Promise<Deletions> => (listed ??= trash.deletions(since));
     const nodes: PastNode[] = [];
     for (const { hash, size, time } of earlierOf(await historyOf(client, current), current)) {
       if (!hash)
@@ -44,7 +47,7 @@ export function versionsFolder({ client, view, trash }: Parts, age: Age, since: 
         );
       const item: FileItem = { type: 'file', name: current.name, home: current.home, hash, size, mtime: time };
       const path = childOf(folder, dated(time, entry.name));
-      const chunks = await trash.chunksOf(item, parentOf(current.home), since);
+      const chunks = await trash.chunksOf(item, parentOf(current.home), deletions);
       // Its chunks went when the trash was emptied.
       if (mayBeManifest(item) && !chunks) continue;
       const version = {

@@ -91,7 +91,7 @@ export interface Plan {
   readonly effects: readonly Effect[];
   /** Homes of chunk folders to remove afterwards, whatever the outcome, unless a file uses them. */
   readonly discards: readonly string[];
-  /** Homes of removed folders, for which Tucha may have put live files in the trash too (T2, T15). */
+  /** Set if Tucha may have put live files in the trash with a folder (T2, T15). Its values are not used. */
   readonly swept?: readonly string[];
   /** Unix milliseconds. */
   readonly started: number;

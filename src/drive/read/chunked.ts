@@ -78,7 +78,7 @@ export class ChunkedFiles {
       // If the file is still there now that we count as a reader, its chunks stay until we are done.
       if (!holds(await client.stat(manifest.home), manifest)) throw new Stale();
       if (!chunks) throw chunksMissing();
-      return await joined(downloads, partsOf(chunks, range), release);
+      return await openChunks(downloads, chunks, range, release);
     } catch (error) {
       release();
       throw error;
@@ -96,7 +96,13 @@ function partsOf(chunks: readonly FileItem[], wanted: ByteRange = { start: 0, en
 }
 
 /** Each part is opened while the one before it is still being read. */
-async function joined(downloads: Downloads, parts: readonly Part[], release: () => void): Promise<Body> {
+export async function openChunks(
+  downloads: Downloads,
+  chunks: readonly FileItem[],
+  range: ByteRange | undefined,
+  release?: () => void,
+): Promise<Body> {
+  const parts = partsOf(chunks, range);
   let opened = 0;
   let isClosed = false;
   function openNext(): Promise<Body> | undefined {
@@ -116,7 +122,7 @@ async function joined(downloads: Downloads, parts: readonly Part[], release: () 
       (body) => body.close(),
       () => {},
     );
-    release();
+    release?.();
   }
   async function* bytes(): AsyncGenerator<Buffer> {
     try {

@@ -15,8 +15,32 @@ const SMALL_BYTES = 256 * 1024;
 const PAUSES_MS = [20, 100, 400, 1000];
 const MOST_FRUITLESS_RESUMES = 4;
 
+/** How a file's bytes are got from Tucha. */
+export interface ContentSource {
+  /** Undefined if Tucha has none. */
+  start(file: FileItem, range?: ByteRange): Promise<Download | undefined>;
+  /** Whether what was started until now is that file. */
+  stillHolds(file: FileItem): Promise<boolean>;
+}
+
+export function startDownload(client: TuchaClient, home: string, range?: ByteRange): Promise<Download | undefined> {
+  return client.download(home, range).catch((error: unknown) => {
+    if (isRefusal(error, 'not_exists')) return undefined;
+    throw error;
+  });
+}
+
+/** Tucha serves by path, and has opened the blob when it answers. So if the path still holds the file, these are its bytes. */
+export function liveSource(client: TuchaClient): ContentSource {
+  return {
+    start: ({ home }, range) => startDownload(client, home, range),
+    stillHolds: async (file) => holds(await client.stat(file.home), file),
+  };
+}
+
 interface Parts {
   readonly client: TuchaClient;
+  readonly source: ContentSource;
   readonly retries: Retries;
   readonly suspects: Suspects;
   readonly metrics: Metrics;
@@ -90,7 +114,7 @@ export class Downloads {
     return (
       inlineBytes(file) ??
       this.#settled(file, async () => {
-        const download = await this.#start(file.home);
+        const download = await this.#parts.source.start(file);
         const pieces: Buffer[] = [];
         let size = 0;
         for await (const piece of download ?? []) {
@@ -106,8 +130,9 @@ export class Downloads {
 
   /** The length of the blob behind a file, or undefined if there is none. */
   storedSize(home: string): Promise<number | undefined> {
-    return this.#parts.retries.run(async () => {
-      const download = await this.#start(home, { start: 0, end: 0 });
+    const { client, retries } = this.#parts;
+    return retries.run(async () => {
+      const download = await startDownload(client, home, { start: 0, end: 0 });
       if (!download) return undefined;
       if (download.size !== undefined) {
         // Reading the one byte keeps the connection for the next call.
@@ -116,18 +141,18 @@ export class Downloads {
       }
       download.close();
       let size = 0;
-      for await (const piece of (await this.#start(home)) ?? []) size += piece.length;
+      for await (const piece of (await startDownload(client, home)) ?? []) size += piece.length;
       return size;
     });
   }
 
   #connect(file: FileItem, range: ByteRange | undefined): Promise<Download> {
+    const { source } = this.#parts;
     return this.#settled(file, async () => {
-      const download = await this.#start(file.home, range);
+      const download = await source.start(file, range);
       let isRight = false;
       try {
-        // Tucha serves by path, and has opened the blob by now. So if the path still holds the file, these are its bytes.
-        isRight = (download?.size ?? file.size) === file.size && holds(await this.#parts.client.stat(file.home), file);
+        isRight = (download?.size ?? file.size) === file.size && (await source.stillHolds(file));
         return isRight ? download : undefined;
       } finally {
         if (!isRight) download?.close();
@@ -135,20 +160,13 @@ export class Downloads {
     });
   }
 
-  #start(home: string, range?: ByteRange): Promise<Download | undefined> {
-    return this.#parts.client.download(home, range).catch((error: unknown) => {
-      if (isRefusal(error, 'not_exists')) return undefined;
-      throw error;
-    });
-  }
-
   /** `attempt` gives undefined for wrong bytes or none: then the file has changed, or its content is damaged. */
   async #settled<Result>(file: FileItem, attempt: () => Promise<Result | undefined>): Promise<Result> {
-    const { client, retries } = this.#parts;
+    const { source, retries } = this.#parts;
     for (const pause of [...PAUSES_MS, undefined]) {
       const result = await retries.run(attempt);
       if (result) return result;
-      if (!holds(await client.stat(file.home), file)) throw new Stale();
+      if (!(await source.stillHolds(file))) throw new Stale();
       if (pause) await sleep(pause);
     }
     throw this.#damaged(file);

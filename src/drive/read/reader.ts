@@ -36,9 +36,7 @@ export class Reader {
     await state.dates.note(attributePlace(resource), entry.modified, versionOf(entry));
     if (choice === 'nothing') return { entry };
     const range = choice === 'all' ? undefined : choice;
-    const body = await this.#open(resource, range);
-    const total = range ? range.end - range.start + 1 : entry.size;
-    return { entry, range, body: this.#watched(resource.path, total, body) };
+    return this.watched(resource.path, { entry, range, body: await this.#open(resource, range) });
   }
 
   async versionAt(
@@ -61,8 +59,9 @@ export class Reader {
   }
 
   /** Shows the download on the status page until it ends. */
-  #watched(path: string, total: number, body: Body): Body {
+  watched(path: string, { entry, range, body }: Reading & { readonly body: Body }): Reading {
     const { activities, account } = this.#parts;
+    const total = range ? range.end - range.start + 1 : entry.size;
     const [activity, end] = activities.begin('download', account, path, total);
     const close = (): void => {
       body.close();
@@ -80,6 +79,6 @@ export class Reader {
         close();
       }
     }
-    return { close, [Symbol.asyncIterator]: bytes };
+    return { entry, range, body: { close, [Symbol.asyncIterator]: bytes } };
   }
 }

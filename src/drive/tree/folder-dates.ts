@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { Effect, Place, State } from '../../state/types.ts';
 import { nowInSeconds } from '../basics/clock.ts';
+import { isInternal } from '../basics/names.ts';
 import type { Listing } from './listing.ts';
 import { type Difference, keyOf } from './memory.ts';
 import { attributePlace, type Node } from './node.ts';
@@ -60,7 +61,7 @@ function placeOf({ home, path = home, owner, mount }: Folder): Place {
 export function showsChange({ known, put, remove }: Difference, fresh: Listing): boolean {
   if (known.counts.folders !== fresh.counts.folders) return true;
   return (
-    put.some(({ type }) => type === 'file' || known.unseen === 0) ||
+    put.some((item) => !isInternal(item) && (item.type === 'file' || known.unseen === 0)) ||
     remove.some(({ type }) => type === 'file' || fresh.unseen === 0)
   );
 }

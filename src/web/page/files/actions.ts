@@ -30,7 +30,7 @@ export function actionsFor(entries: readonly EntryJson[]): EntryAction[] {
   const canShare = isLive && may.changeAccount && !one?.mount;
   return [
     isDeleted && may.change && action(t.restore, 'restore', () => restore(entries)),
-    isLive && action(t.download, 'download', () => download(entries)),
+    action(t.download, 'download', () => download(entries)),
     one && isLive && isOfficeFile(one) && action(t.openInOffice, 'open', () => openInOffice(one)),
     one && canShare && !one.chunked && action(t.publicLink, 'link', () => openLinkDialog(one.path)),
     one?.kind === 'folder' && canShare && action(t.share, 'people', () => openMembersDialog(one.path)),

@@ -19,11 +19,12 @@ const WHOLE_IMAGE_BYTES = 4 * 1024 * 1024;
 function noPreview(file: EntryJson, sentence = t.noPreview): HTMLElement {
   const kind = kindOf(file);
   const inTab = { class: 'button', href: contentUrl(file), target: '_blank', rel: 'noopener' };
+  const isForOffice = isOfficeFile(file) && file.origin === undefined;
   const offers = h(
     'div',
     { class: 'programs' },
     kind === 'pdf' && h('a', inTab, icon('open'), t.openInTab),
-    isOfficeFile(file) && button(t.openInOffice, () => openInOffice(file), { icon: 'open' }),
+    isForOffice && button(t.openInOffice, () => openInOffice(file), { icon: 'open' }),
     button(t.download, () => download([file]), { icon: 'download' }),
   );
   return emptyState(ICONS[kind], kind === 'pdf' || isOfficeFile(file) ? formatSize(file.size) : sentence, offers);

@@ -12,6 +12,7 @@ import { h } from '../ui/dom.ts';
 import { loaded } from '../ui/loaded.ts';
 import { toast } from '../ui/toast.ts';
 import { place } from './clashes.ts';
+import { openPreview } from './preview.ts';
 
 export async function openVersions(file: EntryJson): Promise<void> {
   function versionItem(version: EntryJson): HTMLElement {
@@ -28,6 +29,7 @@ export async function openVersions(file: EntryJson): Promise<void> {
       'history',
       formatTime(version.modified),
       formatSize(version.size),
+      button(t.open, () => openPreview([version], version)),
       may.change && button(t.restore, () => restore(true)),
       may.add && button(t.restoreAsCopy, () => restore(false)),
     );

@@ -1,6 +1,6 @@
 import { isWithin, RESERVED_FOLDER, TRASH_FOLDER } from '../../../drive/paths.ts';
-import type { EntryJson } from '../../wire.ts';
-import { list } from '../api.ts';
+import type { EntryJson, TrashJson } from '../../wire.ts';
+import { api, list } from '../api.ts';
 import { onChange } from '../changes.ts';
 import { hasStatus, isAbort, sentenceOf } from '../errors.ts';
 import { formatSize } from '../format.ts';
@@ -11,7 +11,6 @@ import { button, emptyState } from '../ui/controls.ts';
 import { h } from '../ui/dom.ts';
 import { icon } from '../ui/icons.ts';
 import { openMenu } from '../ui/menu.ts';
-import { toast } from '../ui/toast.ts';
 import { acceptDrops } from '../upload/sources.ts';
 import { folderUrl } from '../urls.ts';
 import { actionsFor } from './actions.ts';
@@ -39,12 +38,17 @@ function filterBox(grid: Grid): HTMLInputElement {
   return input;
 }
 
-function summaryOf(grid: Grid): HTMLElement {
+/** `held` is all that the trash holds, which is more than its top level shows. */
+function summaryOf(grid: Grid, held?: TrashJson): HTMLElement {
   const { selection, shown } = grid;
   if (selection.length === 0) {
     const bytes = shown.reduce((sum, { size }) => sum + size, 0);
-    const size = bytes > 0 && ` · ${formatSize(bytes)}`;
-    return h('div', { class: 'summary' }, shown.length > 0 && t.items(shown.length), size);
+    const size = held ? held.bytes > 0 && t.trashHolds(formatSize(held.bytes)) : bytes > 0 && formatSize(bytes);
+    return h(
+      'div',
+      { class: 'summary' },
+      [shown.length > 0 && t.items(shown.length), size].filter(Boolean).join(' · '),
+    );
   }
   // The bar is redrawn by what its buttons do, so the focus goes back to the grid first.
   const fromGrid = (work: () => unknown) => (): unknown => {
@@ -99,7 +103,6 @@ export function folderView(folder: string, signal: AbortSignal): View {
 
   async function open(entry: EntryJson): Promise<void> {
     if (entry.kind === 'folder') return navigate(folderUrl(entry.path));
-    if (isWithin(folder, RESERVED_FOLDER)) return toast(t.restoreToOpen);
     const files = grid.shown.filter(({ kind }) => kind === 'file');
     pointAt((await openPreview(files, entry)).path);
   }
@@ -110,11 +113,14 @@ export function folderView(folder: string, signal: AbortSignal): View {
   }
 
   let latest = 0;
+  let held: TrashJson | undefined;
   async function load(): Promise<void> {
     const turn = ++latest;
     try {
       const entries = await list(folder, signal);
+      const totals = folder === TRASH_FOLDER ? await api.get<TrashJson>('trash') : undefined;
       if (turn !== latest) return;
+      held = totals;
       grid.setEntries(entries);
       pointAt(cameFrom);
       cameFrom = undefined;
@@ -127,7 +133,7 @@ export function folderView(folder: string, signal: AbortSignal): View {
   }
 
   grid.onUpdate = () => {
-    toolbar.lastElementChild?.replaceWith(summaryOf(grid));
+    toolbar.lastElementChild?.replaceWith(summaryOf(grid, held));
     notice.replaceChildren(grid.shown.length > 0 ? '' : nothingShown(folder, grid, canAdd));
   };
   listenToGrid(grid, { open, goUp, actionsFor });

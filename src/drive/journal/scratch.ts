@@ -1,0 +1,91 @@
+import type { Cluster } from '../../state/types.ts';
+import type { Download, TuchaClient } from '../../tucha/index.ts';
+import type { ByteRange, Content } from '../../tucha/types.ts';
+import { claimsOn } from '../basics/claims.ts';
+import { EMPTY_CONTENT, holds } from '../basics/content.ts';
+import { FOLDER_MAKER } from '../basics/names.ts';
+import { isRefusal } from '../basics/upstream-errors.ts';
+import { DriveError } from '../errors.ts';
+import { childOf } from '../paths.ts';
+import { type ContentSource, startDownload } from '../read/downloads.ts';
+import type { News } from '../tree/news.ts';
+import { addContent, removeExactly } from './workarounds.ts';
+
+/** Every release hides an empty file of this name, and refuses the name to users. */
+const SCRATCH = childOf('/', FOLDER_MAKER);
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly cluster: Cluster;
+  readonly news: News;
+}
+
+/**
+ * Tucha serves only what has a live name. So content is given one scratch name, for as long as its download takes to
+ * start. Replacing a file leaves nothing in the trash, and a size of 0 needs no quota (T5, T6).
+ */
+export function scratchSource({ client, cluster, news }: Parts): ContentSource {
+  async function prepare(): Promise<void> {
+    const found = await client.stat(SCRATCH);
+    if (found?.type === 'file' && found.size === 0) return;
+    if (found?.type === 'folder')
+      throw new DriveError('forbidden', `Another Tucha client has made a folder ${SCRATCH}. Rename it.`);
+    // It may be another client's file, so it goes to the trash.
+    if (found) await removeExactly(client, SCRATCH);
+    await addContent(client, SCRATCH, EMPTY_CONTENT, 'strict');
+    await news.announce(client.email, [{ is: 'item', folder: '/', home: SCRATCH, item: await client.stat(SCRATCH) }]);
+  }
+
+  /** Returns the content as it was named. A later Tucha may insist on the true size. */
+  async function name({ hash, size }: Content, named: Content = { hash, size: 0 }): Promise<Content> {
+    try {
+      await client.addFile(SCRATCH, named, 'rewrite');
+      return named;
+    } catch (error) {
+      if (named.size === size || !isRefusal(error, 'content_missing')) throw error;
+      return name({ hash, size }, { hash, size });
+    }
+  }
+
+  async function start(content: Content, range: ByteRange | undefined): Promise<Download | undefined> {
+    let download: Download | undefined;
+    await prepare();
+    const named = await name(content);
+    try {
+      download = await startDownload(client, SCRATCH, range);
+      // A gateway with another database may use the name too.
+      if (!holds(await client.stat(SCRATCH), named))
+        throw new DriveError('unavailable', 'Another gateway is opening a deleted file of this account. Try again.');
+      // Other Tucha clients must not find deleted content there, and upkeep must be able to free it.
+      await addContent(client, SCRATCH, EMPTY_CONTENT, 'rewrite');
+      return download;
+    } catch (error) {
+      download?.close();
+      throw error;
+    }
+  }
+
+  return {
+    stillHolds: async () => true,
+    async start(file, range) {
+      const release = await cluster.claim('paths', claimsOn([{ owner: client.email, path: SCRATCH }]));
+      try {
+        return await start(file, range);
+      } catch (error) {
+        throw explained(error);
+      } finally {
+        release();
+      }
+    },
+  };
+}
+
+function explained(error: unknown): unknown {
+  if (isRefusal(error, 'content_missing'))
+    return new DriveError('not-found', 'Tucha no longer has the content of this file.', { cause: error });
+  if (!isRefusal(error, 'overquota')) return error;
+  return new DriveError(
+    'no-space',
+    'Tucha opens no deleted file while the account is over its quota. Free some space.',
+  );
+}

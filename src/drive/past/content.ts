@@ -1,0 +1,31 @@
+import type { ByteRange, FileItem } from '../../tucha/types.ts';
+import { areChunksOf, chunksAmong, isManifest, mayBeManifest } from '../basics/layout.ts';
+import { DriveError } from '../errors.ts';
+import { openChunks } from '../read/chunked.ts';
+import type { Downloads } from '../read/downloads.ts';
+import type { Body } from '../types.ts';
+import type { PastNode } from './node.ts';
+
+/** The bytes of deleted files and old versions. */
+export class PastContent {
+  readonly #downloads: Downloads;
+
+  /** These downloads need no live name. */
+  constructor(downloads: Downloads) {
+    this.#downloads = downloads;
+  }
+
+  async open(node: PastNode, range: ByteRange | undefined): Promise<Body> {
+    await this.assertWhole(node);
+    if (node.chunks) return openChunks(this.#downloads, chunksAmong(node.chunks.items), range);
+    return this.#downloads.open(node.item as FileItem, range);
+  }
+
+  /** Only its text tells a manifest that has lost its chunks from an ordinary file. */
+  async assertWhole({ item, entry, chunks }: PastNode): Promise<void> {
+    if (!item || !mayBeManifest(item)) return;
+    if (chunks ? areChunksOf(item, chunks.whole, chunks.items) : !isManifest(await this.#downloads.readSmall(item)))
+      return;
+    throw new DriveError('damaged', `The chunks of "${entry.name}" are neither in the trash nor where it was.`);
+  }
+}
