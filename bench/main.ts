@@ -10,10 +10,13 @@ import { hugeFile } from './rows/huge-file.ts';
 import { knownFolders } from './rows/known.ts';
 import { firstRequest, manySiblings, millionFiles, syncOfYear } from './rows/learning.ts';
 import { coldListing, hugeListing, warmListing } from './rows/listings.ts';
+import { nightly } from './rows/nightly.ts';
 import { probes } from './rows/probes.ts';
 import { resticCycle } from './rows/restic.ts';
 import { smallFiles, smallFilesFarAway } from './rows/small-files.ts';
 import { download, manyTransfers, upload } from './rows/transfers.ts';
+import { emptying, largeTrash } from './rows/trash.ts';
+import { upkeep } from './rows/upkeep.ts';
 
 const USUAL_ROWS: Record<string, Row> = {
   'list-warm': warmListing,
@@ -36,15 +39,18 @@ const LIVED_IN_ROWS: Record<string, Row> = {
   siblings: manySiblings,
   million: millionFiles,
   restic: resticCycle,
+  trash: largeTrash,
+  emptying,
 };
-const ROWS: Record<string, Row> = { ...USUAL_ROWS, ...LIVED_IN_ROWS, 'huge-file': hugeFile };
+const ROWS: Record<string, Row> = { ...USUAL_ROWS, ...LIVED_IN_ROWS, 'huge-file': hugeFile, upkeep, nightly };
 
 const USAGE = `Usage: npm run bench -- [ROW...] [--scale=FRACTION] [--rounds=N] [--profile=FOLDER]
                        [--tucha-db=FILE] [--tucha-pid=PID]
 
 Rows: ${Object.keys(USUAL_ROWS).join(', ')}.
 With --tucha-db, the database of that Tucha: ${Object.keys(LIVED_IN_ROWS).join(', ')}.
-Only when named: huge-file, which stores 10 GiB and needs --tucha-pid.
+Only when named: huge-file, which stores 10 GiB and needs --tucha-pid; upkeep, which writes 1,000,000 files;
+nightly, which runs restic 400 times.
 TUCHA_TEST_URL names a throw-away Tucha on loopback. Without it, the sandbox stands in.`;
 
 function refuse(problem: string): never {
