@@ -9,7 +9,7 @@ export interface Login {
 
 export interface Sized {
   readonly size: number;
-  readonly pieces: Iterable<Buffer>;
+  readonly pieces: Iterable<Buffer> | AsyncIterable<Buffer>;
 }
 
 export interface Call {
@@ -49,16 +49,20 @@ export function drain(body: Body): Promise<number> {
   });
 }
 
-/** As `drain`, over a slow link: time that the server lets pass cannot be made up later, beyond a timer's lateness. */
-export async function drainAt(bytesPerSecond: number, body: Body): Promise<number> {
-  let bytes = 0;
+/** A slow link: time that the server lets pass cannot be made up later, beyond a timer's lateness. */
+export async function* heldTo(bytesPerSecond: number, pieces: Sized['pieces']): AsyncGenerator<Buffer> {
   let due = performance.now();
-  for await (const piece of body) {
+  for await (const piece of pieces) {
     const now = performance.now();
-    bytes += piece.length;
     due = Math.max(due, now - 10) + (piece.length / bytesPerSecond) * 1000;
     if (due > now + 2) await sleep(due - now);
+    yield piece;
   }
+}
+
+export async function drainAt(bytesPerSecond: number, body: Body): Promise<number> {
+  let bytes = 0;
+  for await (const piece of heldTo(bytesPerSecond, body)) bytes += piece.length;
   return bytes;
 }
 

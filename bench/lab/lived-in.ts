@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { accessSync, closeSync, ftruncateSync, mkdirSync, openSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { inTransaction, openSqlite, type Sqlite } from '../../src/sqlite.ts';
@@ -82,6 +83,25 @@ export async function livedIn(options: Options, name = 'usual', tree: Iterable<F
     for (const [hash] of contents) hold.run(files, hash);
   });
   return account;
+}
+
+/** What a nightly prune leaves: single files, 500 a night. Their homes start with `/pruned/`. */
+export async function fillTrash(options: Options, account: Direct, entries: number): Promise<void> {
+  for (const content of CONTENTS) await account.upload(content);
+  const contents = CONTENTS.map((content) => [hashOf(content), content.length]);
+  withDatabase(options, account, (database, user) => {
+    const insert = database.prepare(
+      `insert into trash (user_id, deleted_by, name, home, deleted_from, deleted_at, mtime, created, hash, size, node_type)
+       values (?, ?, ?, ?, ?, ?, 0, 0, ?, ?, 'file')`,
+    );
+    const start = Math.floor(Date.now() / 1000) - (Math.ceil(entries / 500) + 1) * 86_400;
+    for (let entry = 0; entry < entries; entry++) {
+      const name = hash('sha256', String(entry));
+      const folder = `/pruned/data/${name.slice(0, 2)}`;
+      const time = start + Math.floor(entry / 500) * 86_400 + Math.floor((entry % 500) / 20);
+      insert.run(user, user, name, `${folder}/${name}`, folder, time, ...contents[entry % contents.length]);
+    }
+  });
 }
 
 /** Takes out what a row has added, so that the next run finds the same account. */

@@ -25,3 +25,16 @@ export async function rcloneRemote(home: string, url: string, { email, password 
     RCLONE_CONFIG_DAV_PACER_MIN_SLEEP: '0',
   };
 }
+
+/** Runs restic on the repository `/backup` of a server. A retry fails it too. */
+export async function resticOn(home: string, url: string, login: Login) {
+  const env = {
+    ...(await rcloneRemote(home, url, login)),
+    RESTIC_REPOSITORY: 'rclone:dav:backup',
+    RESTIC_PASSWORD: 'bench',
+  };
+  return async (...args: string[]): Promise<void> => {
+    const output = await run('restic', args, env);
+    if (/retry|ERROR/.test(output)) throw new Error(`restic ${args[0]} met an error: ${output}`);
+  };
+}

@@ -10,7 +10,7 @@ import type { Lab, Row } from '../lab/lab.ts';
 import { livedIn, tidy } from '../lab/lived-in.ts';
 import { atMost, figure, millisecondsOf, sizeInWords } from '../lab/measure.ts';
 import { rclone } from '../lab/peers.ts';
-import { rcloneRemote, run } from '../lab/programs.ts';
+import { resticOn, run } from '../lab/programs.ts';
 
 const FILE_BYTES = 8 * MIB;
 
@@ -62,16 +62,10 @@ async function cycle(lab: Lab, url: string, login: Login, files: number): Promis
     for (let index = 0; index < files; index += every)
       await pipeline(seeded(randomUUID(), FILE_BYTES), createWriteStream(join(source, `${index}.bin`)));
   };
-  const remote = await rcloneRemote(lab.folder, url, login);
-  const env = { ...remote, RESTIC_REPOSITORY: 'rclone:dav:backup', RESTIC_PASSWORD: 'bench' };
+  const command = await resticOn(lab.folder, url, login);
   const times = new Map<string, number>();
-  const restic = async (name: string, ...args: string[]) => {
-    const checked = async () => {
-      const output = await run('restic', args, env);
-      if (/retry|ERROR/.test(output)) throw new Error(`restic ${name} met an error: ${output}`);
-    };
-    times.set(name, await millisecondsOf(checked));
-  };
+  const restic = async (name: string, ...args: string[]) =>
+    times.set(name, await millisecondsOf(() => command(...args)));
 
   mkdirSync(source);
   await writeFiles(1);

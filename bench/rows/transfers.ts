@@ -3,9 +3,10 @@ import { memoryOf } from '../../test/support/gateway-process.ts';
 import { digestOf, GIB, MIB, seeded } from '../lab/content.ts';
 import { Dav } from '../lab/dav.ts';
 import { Direct } from '../lab/direct.ts';
-import { type Body, drain, drainAt, inParallel, type Sized } from '../lab/http.ts';
+import { type Body, drain, drainAt, heldTo, inParallel, type Sized } from '../lab/http.ts';
 import { helper, type Lab, type Row } from '../lab/lab.ts';
 import { atLeast, figure, interleave, inWords, noteCpu, perSecond, sizeInWords, under } from '../lab/measure.ts';
+import type { Server } from '../lab/processes.ts';
 
 const GIGABIT = 125_000_000;
 const FILE = '/video.bin';
@@ -54,7 +55,7 @@ export const download: Row = async (lab) => {
     {
       work: `GET of ${sizeInWords(size)}, hash check on`,
       measured: inWords(free, 'MiB/s'),
-      ...atLeast(free.gateway.median / free['pass-through'].median, 0.9, 'the pass-through'),
+      ...atLeast(free.gateway.median / free['pass-through'].median, 1, 'the pass-through'),
     },
     {
       work: 'The same, client held to 1 Gbit/s',
@@ -75,35 +76,45 @@ export const download: Row = async (lab) => {
 };
 
 export const upload: Row = async (lab) => {
+  const { tuchaUrl } = lab.options;
   const size = lab.scaled(GIB);
   const [plainServer, chunkingServer] = [await lab.gateway(), await chunkingGateway(lab, size)];
-  const rateOf = async (gatewayUrl?: string) => {
-    const account = await Direct.open(lab.options.tuchaUrl);
-    const dav = gatewayUrl ? new Dav(gatewayUrl, account) : undefined;
+  const passServer = await lab.start((port) => helper('pass-through', port, tuchaUrl, 'hashing'));
+  const rateOf = async (server?: Server, bytesPerSecond?: number) => {
+    const account = await Direct.open(tuchaUrl);
+    const dav = server && server !== passServer ? new Dav(server.url, account) : undefined;
     await dav?.stat('/');
+    const store: Store = dav ?? account.via(server?.url ?? tuchaUrl);
     // Made beforehand, so that the client takes no processor time from the servers.
-    const content = { size, pieces: [...seeded(randomUUID(), size)] };
-    return perSecond(size / MIB, () => (dav ?? account).put(FILE, content)).finally(() => account.erase());
+    const pieces = [...seeded(randomUUID(), size)];
+    const content = { size, pieces: bytesPerSecond ? heldTo(bytesPerSecond, pieces) : pieces };
+    return perSecond(size / MIB, () => store.put(FILE, content)).finally(() => account.erase());
   };
   // The first large upload pays for growing Tucha's heap.
   await rateOf();
-  const { 'in chunks': inChunks, ...whole } = await interleave(lab.rounds(5), {
-    gateway: () => noteCpu('gateway', plainServer, () => rateOf(plainServer.url)),
+  const free = await interleave(lab.rounds(9), {
+    gateway: () => noteCpu('gateway', plainServer, () => rateOf(plainServer)),
+    'in chunks': () => noteCpu('in chunks', chunkingServer, () => rateOf(chunkingServer)),
+    'pass-through': () => noteCpu('pass-through', passServer, () => rateOf(passServer)),
     direct: () => rateOf(),
-    'in chunks': () => noteCpu('in chunks', chunkingServer, () => rateOf(chunkingServer.url)),
   });
-  return [
+  const held = await interleave(lab.rounds(5), {
+    gateway: () => rateOf(plainServer, GIGABIT),
+    'in chunks': () => rateOf(chunkingServer, GIGABIT),
+    direct: () => rateOf(undefined, GIGABIT),
+  });
+  return (['gateway', 'in chunks'] as const).flatMap((name) => [
     {
-      work: `PUT of ${sizeInWords(size)}, new content`,
-      measured: inWords(whole, 'MiB/s'),
-      ...atLeast(whole.gateway.median / whole.direct.median, 0.85, 'direct'),
+      work: `PUT of ${sizeInWords(size)}, new content${name === 'gateway' ? '' : ', stored in chunks'}`,
+      measured: inWords({ [name]: free[name], 'pass-through': free['pass-through'], direct: free.direct }, 'MiB/s'),
+      ...atLeast(free[name].median / free['pass-through'].median, 0.9, 'a pass-through that hashes'),
     },
     {
-      work: 'The same, stored in chunks',
-      measured: inWords({ gateway: inChunks }, 'MiB/s'),
-      ...atLeast(inChunks.median / whole.gateway.median, 0.8, 'the unchunked PUT'),
+      work: 'The same, client held to 1 Gbit/s',
+      measured: inWords({ [name]: held[name], direct: held.direct }, 'MiB/s'),
+      ...atLeast(held[name].median / held.direct.median, 0.95, 'direct'),
     },
-  ];
+  ]);
 };
 
 export const manyTransfers: Row = async (lab) => {
