@@ -1,10 +1,9 @@
-import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { inTransaction, type Sqlite } from '../sqlite.ts';
 import { UsageError } from '../usage-error.ts';
 import { eraseBlobs, eraseThumbnails } from './content-folder.ts';
 import { copyDatabase } from './copy.ts';
 import { closeDatabase, openDatabase } from './database.ts';
-import { syncName } from './durable.ts';
+import { addDoomed, forgetDoomed } from './doomed.ts';
 import type { Observer } from './observer.ts';
 import type { Places } from './places.ts';
 import type { Cuts } from './retention.ts';
@@ -20,16 +19,11 @@ export interface ReclaimRequest {
   readonly assertJournalClear: () => Promise<void>;
 }
 
-/** This file is there from before rows are dropped until their blobs are gone. It explains blobs that have no row. */
-function unfinishedMark({ database }: Places): string {
-  return `${database}.upkeep-unfinished`;
-}
-
 /** With a new, old or foreign database, every blob of the real one would seem to be garbage. */
-function assertBelongTogether(places: Places, found: Survey, wasUnfinished: boolean): void {
-  const { needed, young, erased, strangers, lost } = found;
+function assertBelongTogether(places: Places, found: Survey): void {
+  const { needed, young, erased, strangers, doomed, lost } = found;
   const blobs = needed.blobs + young.blobs + erased.blobs;
-  const known = blobs - strangers;
+  const known = blobs - strangers - doomed;
   const refuse = (sign: string): never => {
     throw new UsageError(
       `${places.database} and ${places.content} do not seem to belong together: ${sign}. ` +
@@ -38,7 +32,7 @@ function assertBelongTogether(places: Places, found: Survey, wasUnfinished: bool
   };
   if (lost > needed.blobs) refuse(`the folder lacks ${lost} of the ${lost + needed.blobs} blobs that are needed`);
   const usual = known === 0 ? 0 : Math.max(known, FEW_STRANGERS);
-  if (strangers > usual && !wasUnfinished) {
+  if (strangers > usual) {
     refuse(`the database knows nothing of ${strangers} of the ${blobs} blobs`);
   }
 }
@@ -63,7 +57,6 @@ function* oldBlobs(database: Sqlite): Generator<string> {
  */
 function carryOut(database: Sqlite, places: Places, { dropped, erased }: Survey, observer: Observer): void {
   const dropsRows = Object.values(dropped).some((rows) => rows > 0);
-  const mark = unfinishedMark(places);
   if (dropsRows) copyDatabase(database, places.database, observer);
   // First, as nothing would lead the next run to them.
   const findOld = database.prepare(
@@ -72,8 +65,7 @@ function carryOut(database: Sqlite, places: Places, { dropped, erased }: Survey,
   eraseThumbnails(places.thumbnails, (hash) => findOld.all({ $hash: hash }).length > 0);
   if (dropsRows) {
     observer.stage('Dropping rows');
-    writeFileSync(mark, '');
-    syncName(mark);
+    addDoomed(places, oldBlobs(database));
     dropRows(database);
   }
   if (erased.blobs > 0) observer.stage('Erasing content');
@@ -86,15 +78,14 @@ export async function reclaim(places: Places, request: ReclaimRequest, observer:
   const database = openDatabase(places, apply ? 'change' : 'read');
   try {
     if (apply) await assertJournalClear();
-    const found = survey(database, places.content, cuts, observer);
-    const wasUnfinished = existsSync(unfinishedMark(places));
-    assertBelongTogether(places, found, wasUnfinished);
+    const found = survey(database, places, cuts, observer);
+    assertBelongTogether(places, found);
     if (!apply) return found;
     // A gateway may have stored a plan that it made just before Tucha stopped.
     await assertJournalClear();
     carryOut(database, places, found, observer);
     // What a killed run left can be young to a run with a longer age, and then still needs explaining.
-    if (!wasUnfinished || found.youngStrangers === 0) rmSync(unfinishedMark(places), { force: true });
+    if (found.youngDoomed === 0) forgetDoomed(places);
     return found;
   } finally {
     closeDatabase(database);

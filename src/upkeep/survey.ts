@@ -1,10 +1,12 @@
 import { inTransaction, type Sqlite } from '../sqlite.ts';
 import { blobsIn } from './content-folder.ts';
+import { readDoomed } from './doomed.ts';
 import type { Observer } from './observer.ts';
+import type { Places } from './places.ts';
 import { type Cuts, markOldRows } from './retention.ts';
 
 const LOST_EXAMPLES = 10;
-const STRANGERS = 'blobs where hash not in needed and hash not in (select hash from contents)';
+const ROWLESS = 'blobs where hash not in needed and hash not in (select hash from contents)';
 
 export interface Amount {
   readonly blobs: number;
@@ -26,8 +28,9 @@ export interface Survey {
   readonly erased: Amount;
   /** How many blobs the database knows nothing of. */
   readonly strangers: number;
-  /** How many of those are not erased. */
-  readonly youngStrangers: number;
+  /** How many more have no row because a killed run was about to erase them, and how many of those stay now. */
+  readonly doomed: number;
+  readonly youngDoomed: number;
   /** How many needed hashes have no blob. */
   readonly lost: number;
   /** The first few that refer to those. */
@@ -91,15 +94,17 @@ function sumUp(database: Sqlite): Survey {
     needed,
     young: { blobs: all.blobs - needed.blobs - erased.blobs, bytes: all.bytes - needed.bytes - erased.bytes },
     erased,
-    strangers: count(STRANGERS),
-    youngStrangers: count(`${STRANGERS} and hash not in (select hash from old_blobs)`),
+    strangers: count(`${ROWLESS} and hash not in doomed`),
+    doomed: count(`${ROWLESS} and hash in doomed`),
+    youngDoomed: count(`${ROWLESS} and hash in doomed and hash not in (select hash from old_blobs)`),
     lost,
     lostFiles: lost > 0 ? findLostFiles(database) : [],
   };
 }
 
 /** Changes nothing. What is to go is left in the tables of `markOldRows`, and in `old_contents` and `old_blobs`. */
-export function survey(database: Sqlite, content: string, cuts: Cuts, observer: Observer): Survey {
+export function survey(database: Sqlite, places: Places, cuts: Cuts, observer: Observer): Survey {
+  const { content } = places;
   // One snapshot, taken before the folder is read, so that what a running Tucha stores meanwhile does not seem lost.
   inTransaction(database, () => {
     observer.stage('Finding what files, the trash and versions refer to');
@@ -108,6 +113,7 @@ export function survey(database: Sqlite, content: string, cuts: Cuts, observer: 
     readContentFolder(database, content, observer);
     observer.stage('Comparing the two');
     markOldContent(database, cuts.content);
+    readDoomed(database, places);
   });
   return sumUp(database);
 }

@@ -73,6 +73,15 @@ test('the trash loses whole deletions only, and keeps the chunks of a version th
   expect([tucha.state().blobs, tucha.rows().trash.length]).toEqual([hashesOf('live', 'part'), 100]);
 });
 
+test("a killed run's list excuses no other blob that the database does not know", async () => {
+  const tucha = install(usualWorld());
+  const before = tucha.files();
+  tucha.write('tucha.db.upkeep-unfinished', `${hashOf('garbage')}\n`);
+  tucha.exec('delete from nodes; delete from trash; delete from file_versions; delete from contents');
+  const { code, stderr } = await upkeep(tucha, `${APPLY} --older-than 0d`);
+  expect([code, stderr, tucha.files()]).toEqual([2, expect.stringContaining('knows nothing of 5 of the 6'), before]);
+});
+
 test('it names files whose content is lost, as text, and exits with 1', async () => {
   const tucha = install({ nodes: [row('/a', 'live', 1), row('/\u001b[2J', 'lost', 1, 2)], stored: [stored('live')] });
   const { code, stdout } = await upkeep(tucha, APPLY);
