@@ -24,7 +24,6 @@ export interface Series<Value> extends Iterable<Value> {
 /** What was deleted from below a sign-in's root, and can be restored. */
 export interface TrashTotals {
   readonly files: number;
-  /** With the chunks of large files, and of their old versions. */
   readonly bytes: number;
 }
 

@@ -37,6 +37,15 @@ onEachUpstream(
       expect(await direct.items('/')).toMatchObject(size > 20 ? [{ home: SCRATCH, hash: '0'.repeat(40) }] : []);
     });
 
+    it('counts in the size of the trash as one file, and only while it is there', async () => {
+      const { dav } = await stack().newUser();
+      const totals = async () => JSON.parse((await dav.get('/.tucha/api/trash')).text);
+      const [path] = await deleteFiles(dav, seeded(600_000));
+      expect(await totals()).toEqual({ files: 1, bytes: 600_000 });
+      await ok(dav.move(path, '/back'));
+      expect(await totals()).toEqual({ files: 0, bytes: 0 });
+    });
+
     it('gives each of many readers its own bytes, although all have one size', async () => {
       const { dav } = await stack().newUser();
       const contents = Array.from({ length: 8 }, () => seeded(300_000));

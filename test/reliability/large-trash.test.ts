@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { TuchaServer } from '../../src/tucha/index.ts';
 import { WriteQueue } from '../../src/tucha/write-queue.ts';
-import { ok } from '../drive/support.ts';
-import { onEachUpstream } from '../support/suite.ts';
+import { ok, pastPaths } from '../drive/support.ts';
+import { onEachUpstream, ownStack } from '../support/suite.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
 import { userOn } from '../tucha/support.ts';
 import { eventually, leaveGhosts, signal, userWith } from './support/fixtures.ts';
@@ -80,4 +80,26 @@ test('the wait for a long write does not count against those in the queue, but a
   await patient;
   await vi.advanceTimersByTimeAsync(120_000);
   expect(await next).toContain('the wait was too long');
+});
+
+test('a large trash is not listed again to open a file, but is to restore a folder, which may have grown', async () => {
+  const stack = await ownStack('sandbox', { cacheSeconds: 0 });
+  const { dav, direct } = await userWith(stack, '/F/first', '/F/second', '/file');
+  for (const home of ['/F', '/file']) await direct.post('file/remove', { home });
+  const entries = await direct.trash();
+  const old = Array.from({ length: 5000 }, (_, index) => ({
+    ...entries.find(({ name }) => name === 'file'),
+    name: `${index}`,
+    home: `/${index}`,
+    deleted_at: 1,
+  }));
+  // As Tucha lists it when it has put only the folder's first file there.
+  const list = [...entries.filter(({ name }) => name !== 'second'), ...old];
+  stack.proxy.intercept = ({ endpoint }) =>
+    endpoint === 'trashbin' ? { answer: { status: 200, body: { list } } } : undefined;
+  const [folder, file] = (await pastPaths(dav)).slice(-2);
+  stack.proxy.intercept = undefined;
+  expect(await stack.proxy.during(() => ok(dav.get(file)))).not.toContain('trashbin');
+  await ok(dav.move(folder, '/back'));
+  expect(await dav.names('/back')).toEqual(['first', 'second']);
 });

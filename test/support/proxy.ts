@@ -14,10 +14,18 @@ export interface Call {
 }
 
 /**
- * `refuse`, `drop` and `expire` keep the call from Tucha. `lose-answer` and `cutAfter` let it be done first.
+ * `refuse`, `drop`, `expire` and `answer` keep the call from Tucha. `lose-answer` and `cutAfter` let it be done first.
  * `late` cuts the connection and `time-out` answers 504, and both keep a POST for `deliverLate`.
  */
-export type Fault = 'refuse' | 'drop' | 'expire' | 'lose-answer' | 'late' | 'time-out' | { readonly cutAfter: number };
+export type Fault =
+  | 'refuse'
+  | 'drop'
+  | 'expire'
+  | 'lose-answer'
+  | 'late'
+  | 'time-out'
+  | { readonly cutAfter: number }
+  | { readonly answer: object };
 
 export interface FaultProxy {
   readonly url: string;
@@ -49,6 +57,7 @@ export async function startProxy(target: string): Promise<FaultProxy> {
     if (fault === 'drop') return socket.destroy();
     if (fault === 'refuse' || (fault === 'expire' && endpoint === 'token')) return response.writeHead(503).end();
     if (fault === 'expire') return response.writeHead(isApi ? 403 : 401).end('{"status":403,"body":"user"}');
+    if (typeof fault === 'object' && 'answer' in fault) return response.end(JSON.stringify(fault.answer));
 
     const { method, headers } = incoming;
     if (fault === 'late' || fault === 'time-out') {

@@ -72,10 +72,10 @@ export class Deletions {
     return this.#times[number] as number;
   }
 
-  /** Oldest first. Without a name, those of every chunk folder. */
-  *chunks(folderName?: string): Generator<FileItem> {
-    for (const numbers of folderName ? [this.#chunks.get(folderName) ?? []] : this.#chunks.values())
-      for (const number of numbers) yield this.#items.at(number) as FileItem;
+  /** What deleted chunk folders of this name held: the newest of each name. */
+  chunks(folderName: string): FileItem[] {
+    const items = (this.#chunks.get(folderName) ?? []).map((number) => this.#items.at(number) as FileItem);
+    return [...new Map(items.map((item) => [item.name, item])).values()];
   }
 
   #add(number: number, earlier: Earlier): void {

@@ -1,7 +1,7 @@
 import type { State } from '../../state/types.ts';
 import type { FileItem } from '../../tucha/types.ts';
-import { mayBeManifest } from '../basics/layout.ts';
-import { spellable } from '../basics/names.ts';
+import { mayBeManifest, wholeOf } from '../basics/layout.ts';
+import { chunkFolderName, spellable } from '../basics/names.ts';
 import { forEachInTurns } from '../basics/series.ts';
 import { childOf, isWithin, nameOf, parentOf, rebase, TRASH_FOLDER } from '../paths.ts';
 import type { View } from '../read/view.ts';
@@ -29,9 +29,9 @@ export function trashFolder(parts: Parts, age: Age, since: number): PastNode {
     children: async () => (await fresh()).tops(),
     async child(name, isWanted) {
       const lately = trash.lately();
-      return (
-        (lately && (await (await show(parts, age, lately)).top(name, isWanted))) ?? (await fresh()).top(name, isWanted)
-      );
+      const known = lately && (await (await show(parts, age, lately)).top(name, isWanted));
+      // A folder may have been listed while Tucha was still deleting it, and a restore must bring all of it.
+      return known && !(known.children && age === 'now') ? known : (await fresh()).top(name, isWanted);
     },
   };
 }
@@ -78,12 +78,10 @@ class Shown {
 
   async totals(): Promise<TrashTotals> {
     const totals = { files: 0, bytes: 0 };
-    await forEachInTurns(this.#files(this.#deletions.tops), ({ size }) => {
+    await forEachInTurns(this.#files(this.#deletions.tops), (file) => {
+      const chunks = mayBeManifest(file) ? this.#deletions.chunks(chunkFolderName(file.hash)) : [];
       totals.files++;
-      totals.bytes += size;
-    });
-    await forEachInTurns(this.#deletions.chunks(), ({ home, size }) => {
-      if (isWithin(home, this.#root)) totals.bytes += size;
+      totals.bytes += (wholeOf(chunks) ?? file).size;
     });
     return totals;
   }

@@ -72,7 +72,7 @@ export class Trash {
     });
   }
 
-  /** A large trash as it was last listed. That will do to find an entry, as entries do not change. */
+  /** A large trash as it was last listed. That will do to open what is in it. */
   lately(): Deletions | undefined {
     const { deletions } = this.#parts.cache.known.get(this.#parts.client.email) ?? {};
     return deletions && deletions.entries >= MANY_ENTRIES ? deletions : undefined;
