@@ -1,31 +1,67 @@
-import { createHash, type Hash } from 'node:crypto';
+import { createHash } from 'node:crypto';
+import { HashThread, SLOT_BYTES } from './hash-thread.ts';
 import type { Content } from './types.ts';
 
 /** Up to this size, a file's hash is its bytes, padded with zeros. */
 export const INLINE_BYTES = 20;
+/** The hash of any other is the SHA-1 of this, its bytes and its size. */
+const SALT = Buffer.from('mrCloud');
+/** A client may send a byte at a time. */
+const MOST_PIECES = 1024;
 
-/** Tucha's hash, computed as the bytes pass. */
+let sharedThread: HashThread | undefined;
+let lastId = 0;
+
+/** Tucha's hash, computed as the bytes pass. Await each call before the next, and end with `digest` or `discard`. */
 export class ContentHasher {
-  size = 0;
-  readonly #sha1: Hash = createHash('sha1').update('mrCloud');
-  readonly #head = Buffer.alloc(INLINE_BYTES);
+  readonly #id = ++lastId;
+  /** A short stream never gets one. */
+  #thread: HashThread | undefined;
+  #pending: Buffer[] = [SALT];
+  #pendingBytes = SALT.length;
+  #size = 0;
 
-  update(bytes: Buffer): this {
-    if (this.size < INLINE_BYTES) bytes.copy(this.#head, this.size);
-    this.#sha1.update(bytes);
-    this.size += bytes.length;
-    return this;
+  async update(bytes: Buffer): Promise<void> {
+    this.#size += bytes.length;
+    for (let rest = bytes; rest.length > 0; ) {
+      const piece = rest.subarray(0, SLOT_BYTES - this.#pendingBytes);
+      rest = rest.subarray(piece.length);
+      this.#pending.push(piece);
+      this.#pendingBytes += piece.length;
+      if (this.#pendingBytes === SLOT_BYTES || this.#pending.length === MOST_PIECES) await this.#flush();
+    }
   }
 
-  digest(): Content {
-    const { size } = this;
-    const digest = size <= INLINE_BYTES ? this.#head : this.#sha1.update(String(size)).digest();
-    return { hash: digest.toString('hex').toUpperCase(), size };
+  async digest(): Promise<Content> {
+    const [thread, size] = [this.#thread, this.#size];
+    if (!thread) return hashBytes(Buffer.concat(this.#pending.splice(1)));
+    await this.update(Buffer.from(String(size)));
+    await this.#flush();
+    this.#thread = undefined;
+    return { hash: (await thread.digest(this.#id)).toUpperCase(), size };
+  }
+
+  /** Harmless after `digest`. */
+  discard(): void {
+    this.#thread?.digest(this.#id).catch(() => {});
+    this.#thread = undefined;
+  }
+
+  #flush(): Promise<void> {
+    if (!sharedThread || sharedThread.failure) sharedThread = new HashThread();
+    this.#thread ??= sharedThread;
+    this.#pendingBytes = 0;
+    return this.#thread.update(this.#id, this.#pending.splice(0));
   }
 }
 
 export function hashBytes(bytes: Buffer): Content {
-  return new ContentHasher().update(bytes).digest();
+  const size = bytes.length;
+  const digest =
+    size <= INLINE_BYTES
+      ? Buffer.concat([bytes], INLINE_BYTES)
+      : createHash('sha1').update(SALT).update(bytes).update(String(size)).digest();
+  return { hash: digest.toString('hex').toUpperCase(), size };
 }
 
 /** The bytes of a short file. Its blob is shared with others, and cannot be trusted (T4). */

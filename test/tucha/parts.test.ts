@@ -2,18 +2,26 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ContentHasher } from '../../src/tucha/hash.ts';
+import { SLOT_BYTES } from '../../src/tucha/hash-thread.ts';
 import { parseAnswer, parseInSlices } from '../../src/tucha/json.ts';
 import { WriteQueue } from '../../src/tucha/write-queue.ts';
+import { seeded } from '../drive/support.ts';
 import { hashOf } from '../support/direct-client.ts';
 
-it('hashes the same however the bytes are split', () => {
-  const pieces = fc.array(fc.uint8Array({ maxLength: 15 }), { maxLength: 6 });
-  const property = fc.property(pieces, (arrays) => {
-    const hasher = new ContentHasher();
-    for (const array of arrays) hasher.update(Buffer.from(array));
-    expect(hasher.digest().hash).toBe(hashOf(Buffer.concat(arrays)));
-  });
-  fc.assert(property, { seed: 1 });
+it('hashes the same however the bytes are split, with other streams beside it', async () => {
+  const sizes = fc.oneof(fc.nat(15), fc.nat(2 * SLOT_BYTES), fc.integer({ min: SLOT_BYTES - 16, max: SLOT_BYTES }));
+  const streams = fc.array(fc.array(sizes, { maxLength: 4 }), { maxLength: 10, size: 'max' });
+  async function check(sizesOfPieces: number[]) {
+    const [hasher, pieces] = [new ContentHasher(), sizesOfPieces.map((size) => seeded(size))];
+    for (const piece of pieces) await hasher.update(piece);
+    const whole = Buffer.concat(pieces);
+    expect(await hasher.digest()).toEqual({ hash: hashOf(whole), size: whole.length });
+  }
+  await check(Array(3000).fill(1));
+  await fc.assert(
+    fc.asyncProperty(streams, async (all) => void (await Promise.all(all.map(check)))),
+    { seed: 1, numRuns: 40 },
+  );
 });
 
 it('parses a long listing in turns, whatever its names look like', async () => {

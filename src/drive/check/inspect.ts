@@ -38,8 +38,12 @@ export class Inspector {
     const { client, retries } = this.#parts;
     return retries.run(async () => {
       const hasher = new ContentHasher();
-      for await (const piece of await client.download(home)) hasher.update(piece);
-      return hasher.digest();
+      try {
+        for await (const piece of await client.download(home)) await hasher.update(piece);
+        return await hasher.digest();
+      } finally {
+        hasher.discard();
+      }
     });
   }
 

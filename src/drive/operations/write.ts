@@ -67,9 +67,14 @@ export function createWrite(parts: Parts): Write {
         return await writePlain(path, payload, details, guard, isSmall && !entry);
       }
       return await writeChunked(path, drain(payload, intake), details, guard);
+    } catch (error) {
+      // The client's next try may need the disk.
+      await payload.dispose();
+      throw error;
     } finally {
       await intake?.return(undefined);
-      await payload.dispose().finally(end);
+      // Removing a large spool takes tenths of a second, which the client need not wait for.
+      void payload.dispose().finally(end);
     }
   };
 }

@@ -84,7 +84,7 @@ export class Downloads {
             for await (const piece of download) {
               fruitless = 0;
               position += piece.length;
-              hasher?.update(piece);
+              await hasher?.update(piece);
               if (position <= end) yield piece;
               else last = piece;
             }
@@ -97,9 +97,10 @@ export class Downloads {
           metrics.retries.inc();
           download = await resume(position);
         }
-        if (position !== end + 1 || (hasher && hasher.digest().hash !== file.hash)) throw damaged();
+        if (position !== end + 1 || (hasher && (await hasher.digest()).hash !== file.hash)) throw damaged();
         yield last;
       } finally {
+        hasher?.discard();
         download.close();
       }
     }

@@ -67,6 +67,7 @@ async function storeChunks(
   const running = new Set<Promise<void>>();
   const failures: unknown[] = [];
   let payload = newPayload();
+  let whole: Content;
 
   async function finishChunk(): Promise<void> {
     await payload.end();
@@ -84,7 +85,7 @@ async function storeChunks(
 
   try {
     for await (let piece of bytes) {
-      hasher.update(piece);
+      await hasher.update(piece);
       for (let cut = cutter.cut(piece); cut !== undefined; cut = cutter.cut(piece)) {
         await payload.append(piece.subarray(0, cut));
         await finishChunk();
@@ -93,12 +94,14 @@ async function storeChunks(
       await payload.append(piece);
     }
     if (payload.size > 0) await finishChunk();
+    whole = await hasher.digest();
   } finally {
+    hasher.discard();
     await Promise.all(running);
     await payload.dispose();
   }
   if (failures.length > 0) throw failures[0];
-  return { whole: hasher.digest(), chunks };
+  return { whole, chunks };
 }
 
 function store(register: Register, staging: Staging, home: string, payload: Payload): Promise<void> {

@@ -42,19 +42,19 @@ export class Payload {
 
   /** Known after `end`. */
   get content(): Content {
-    this.#content ??= this.#hasher.digest();
-    return this.#content;
+    return this.#content as Content;
   }
 
   async append(bytes: Buffer): Promise<void> {
-    this.#hasher.update(bytes);
+    await this.#hasher.update(bytes);
     await this.#spool.append(bytes);
     if (this.#sizeToFeed !== undefined) this.#startFeed(this.#sizeToFeed);
     await this.#feed?.pace();
   }
 
-  end(): Promise<void> {
-    return this.#spool.end();
+  async end(): Promise<void> {
+    await this.#spool.end();
+    this.#content = await this.#hasher.digest();
   }
 
   read(): AsyncIterable<Buffer> {
@@ -79,6 +79,7 @@ export class Payload {
 
   async dispose(): Promise<void> {
     this.#feed?.abort();
+    this.#hasher.discard();
     await this.#spool.dispose();
   }
 

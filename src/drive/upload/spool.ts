@@ -4,20 +4,19 @@ import { join } from 'node:path';
 import { DriveError } from '../errors.ts';
 
 /** A body smaller than this never touches the disk. */
-const BATCH_BYTES = 512 * 1024;
+const BLOCK_BYTES = 512 * 1024;
 const MOST_BUFFERS = 1024;
-const READ_BYTES = 256 * 1024;
 const DISK_FULL = ['ENOSPC', 'EDQUOT', 'EFBIG'];
 
 /** A body that can be read, again and again, while it is still arriving. Only its newest bytes are in memory. */
 export class Spool {
   size = 0;
   readonly #path: string;
-  /** The bytes from `#onDisk` on. */
+  /** The bytes from `#onDisk` on that readers may have: the block that is being written, and the next. */
   readonly #tail: Buffer[] = [];
   #onDisk = 0;
-  #batch: Buffer[] = [];
-  #batchBytes = 0;
+  #readable = 0;
+  readonly #batch: Buffer[] = [];
   #file: FileHandle | undefined;
   #writing: Promise<void> | undefined;
   #state: 'open' | 'ended' | 'disposed' = 'open';
@@ -29,30 +28,26 @@ export class Spool {
 
   async append(bytes: Buffer): Promise<void> {
     if (bytes.length === 0) return;
-    this.#tail.push(bytes);
     this.#batch.push(bytes);
-    this.#batchBytes += bytes.length;
     this.size += bytes.length;
-    this.#wakeReaders();
-    if (this.#batchBytes < BATCH_BYTES && this.#batch.length < MOST_BUFFERS) return;
+    if (this.size - this.#readable < BLOCK_BYTES && this.#batch.length < MOST_BUFFERS) return;
+    const block = this.#endBlock();
     await this.#writing;
-    this.#writing = this.#write(this.#batch, this.#batchBytes);
+    this.#writing = this.#write(block);
     // The next append, or the end, throws it.
     this.#writing.catch(() => {});
-    this.#batch = [];
-    this.#batchBytes = 0;
   }
 
   async end(): Promise<void> {
     await this.#writing;
     this.#state = 'ended';
-    this.#wakeReaders();
+    this.#endBlock();
   }
 
   async *read(): AsyncGenerator<Buffer> {
-    for (let position = 0; position < this.size || this.#state !== 'ended'; ) {
+    for (let position = 0; position < this.#readable || this.#state !== 'ended'; ) {
       if (this.#state === 'disposed') throw new DriveError('unavailable', 'The upload was given up.');
-      if (position === this.size) {
+      if (position === this.#readable) {
         await new Promise<void>((wake) => this.#readers.push(wake));
         continue;
       }
@@ -72,19 +67,29 @@ export class Spool {
     await rm(this.#path, { force: true });
   }
 
-  async #write(batch: readonly Buffer[], length: number): Promise<void> {
+  /** One copy costs less than a system call, and a wake-up of Tucha, for each piece that the client sent. */
+  #endBlock(): Buffer {
+    const block = Buffer.concat(this.#batch.splice(0));
+    this.#tail.push(block);
+    this.#readable = this.size;
+    this.#wakeReaders();
+    return block;
+  }
+
+  async #write(block: Buffer): Promise<void> {
+    const { length } = block;
     try {
       this.#file ??= await open(this.#path, 'wx+', 0o600);
-      if ((await this.#file.writev(batch, this.#onDisk)).bytesWritten !== length) throw diskFull();
+      if ((await this.#file.write(block, 0, length, this.#onDisk)).bytesWritten !== length) throw diskFull();
     } catch (error) {
       throw DISK_FULL.includes((error as NodeJS.ErrnoException).code ?? '') ? diskFull(error) : error;
     }
     this.#onDisk += length;
-    this.#tail.splice(0, batch.length);
+    this.#tail.shift();
   }
 
   async #readDisk(position: number): Promise<Buffer> {
-    const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, this.#onDisk - position));
+    const buffer = Buffer.allocUnsafe(Math.min(BLOCK_BYTES, this.#onDisk - position));
     const { bytesRead } = await (this.#file as FileHandle).read(buffer, 0, buffer.length, position);
     if (bytesRead === 0) throw new Error('A spool file is shorter than what was written to it.');
     return buffer.subarray(0, bytesRead);
