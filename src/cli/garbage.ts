@@ -11,6 +11,8 @@ const LEAST_PERCENT = 20;
  * This keeps the growth at a fixed size instead.
  */
 export function steadyHeapGrowth(): void {
+  // V8 would take some objects of each request for long-lived, and those would keep all the rest.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   let current = 0;
   new PerformanceObserver(() => {
     const old = getHeapSpaceStatistics().filter(({ space_name }) => !space_name.startsWith('new_'));

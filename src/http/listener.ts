@@ -1,6 +1,7 @@
 import http, { type IncomingMessage, type ServerResponse } from 'node:http';
 import https from 'node:https';
 import { Server as NetServer, type Socket } from 'node:net';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { loadAndWatch } from '../config/watch.ts';
 import type { Config } from '../config.ts';
@@ -62,7 +63,8 @@ export async function startListener({ config, route, log, metrics }: ListenerOpt
   const [server, stopWatching] = createServer(config, idleMs, log);
   const readPeer = createPeerReader(config, log);
   const sockets = new Set<Socket>();
-  const inFlight = new Set<ServerResponse>();
+  // Not a Set: its outgrown tables keep what was deleted alive until a full collection.
+  const inFlight: ServerResponse[] = [];
   let onDrained: (() => void) | undefined;
 
   async function serve(request: IncomingMessage, response: ServerResponse, awaitsContinue: boolean): Promise<void> {
@@ -73,6 +75,8 @@ export async function startListener({ config, route, log, metrics }: ListenerOpt
     const visit: Visit = { request, response, body, peer: readPeer(request) };
     let error: unknown;
     try {
+      // Taking in all requests that wait, and then answering them, costs fewer wake-ups than one at a time.
+      await nextTurn();
       await route(visit);
     } catch (thrown) {
       error = toDriveError(thrown);
@@ -85,7 +89,7 @@ export async function startListener({ config, route, log, metrics }: ListenerOpt
   }
 
   async function accept(request: IncomingMessage, response: ServerResponse, awaitsContinue: boolean): Promise<void> {
-    inFlight.add(response);
+    inFlight.push(response);
     response.on('timeout', dropIfUnread).on('error', () => request.socket?.destroy());
     if (onDrained) response.shouldKeepAlive = false;
     try {
@@ -94,8 +98,8 @@ export async function startListener({ config, route, log, metrics }: ListenerOpt
       log.error({ err }, 'request failed');
       response.destroy();
     }
-    inFlight.delete(response);
-    if (inFlight.size === 0) onDrained?.();
+    inFlight.splice(inFlight.indexOf(response), 1);
+    if (inFlight.length === 0) onDrained?.();
   }
 
   server.timeout = idleMs;
@@ -122,7 +126,7 @@ export async function startListener({ config, route, log, metrics }: ListenerOpt
       for (const response of inFlight) response.shouldKeepAlive = false;
       return new Promise((resolve) => {
         onDrained = resolve;
-        if (inFlight.size === 0) resolve();
+        if (inFlight.length === 0) resolve();
       });
     },
     close() {

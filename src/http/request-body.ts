@@ -28,8 +28,8 @@ export class RequestBody {
     const request = this.#request;
     let wake: ((stalled: boolean) => void) | undefined;
     const onActivity = (): void => wake?.(false);
-    const timer = setTimeout(() => wake?.(true), this.#idleMs).unref();
-    request.on('readable', onActivity).on('close', onActivity);
+    // A short body has come with the headers, and needs neither this nor listeners.
+    let timer: NodeJS.Timeout | undefined;
     try {
       while (!(request.complete && request.readableLength === 0)) {
         if (request.destroyed || this.#response.writableFinished) {
@@ -41,7 +41,8 @@ export class RequestBody {
           yield chunk;
           continue;
         }
-        timer.refresh();
+        if (!timer) request.on('readable', onActivity).on('close', onActivity);
+        timer = timer?.refresh() ?? setTimeout(() => wake?.(true), this.#idleMs).unref();
         const stalled = await new Promise<boolean>((resolve) => {
           wake = resolve;
         });
@@ -52,7 +53,7 @@ export class RequestBody {
       }
     } finally {
       clearTimeout(timer);
-      request.off('readable', onActivity).off('close', onActivity);
+      if (timer) request.off('readable', onActivity).off('close', onActivity);
     }
   }
 

@@ -61,7 +61,10 @@ export class View {
   }
 
   async describe(node: Node): Promise<Resource> {
-    return { ...node, entry: await this.#entries.at(node, this.shownPath(node)) };
+    const entry = await this.#entries.at(node, this.shownPath(node));
+    // Spelled out, as a spread with one more field is slow in Node 20.
+    const { path, home, owner, item, hidden, parent, mount, shadowed } = node;
+    return { path, home, owner, item, hidden, parent, mount, shadowed, entry };
   }
 
   async list(path: string, age: Age): Promise<readonly Entry[]> {

@@ -36,13 +36,20 @@ export class Placement {
     this.#parts = parts;
   }
 
-  /** Among many subfolders their count will do, at a third of the cost, unless the proof must be `exact`. */
-  async holds({ folder, listing, name }: Question, since: number, exact: boolean): Promise<boolean> {
-    const { client, confirmations, lister, flights } = this.#parts;
-    const item = listing.byName.get(name);
-    const oldest = lister.oldest(folder, since);
+  isConfirmed({ folder, listing, name }: Question, since: number): boolean {
+    const { confirmations, lister } = this.#parts;
     // The root is never deleted.
-    if (!item || !folder.parent || confirmations.ofPlace(listing, item) >= oldest) return true;
+    const item = folder.parent && since > Number.NEGATIVE_INFINITY ? listing.byName.get(name) : undefined;
+    return !item || confirmations.ofPlace(listing, item) >= lister.oldest(folder, since);
+  }
+
+  /** Among many subfolders their count will do, at a third of the cost, unless the proof must be `exact`. */
+  async holds(question: Question, since: number, exact: boolean): Promise<boolean> {
+    if (this.isConfirmed(question, since)) return true;
+    const { client, confirmations, lister, flights } = this.#parts;
+    const { folder, listing, name } = question;
+    const item = listing.byName.get(name) as Item;
+    const oldest = lister.oldest(folder, since);
     const ask = (key: string, call: () => Promise<readonly Item[]>): Promise<Excerpt> =>
       flights.join(key + keyOf(client.email, folder.home), oldest, async (asked) => ({ asked, items: await call() }));
 

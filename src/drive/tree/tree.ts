@@ -105,7 +105,10 @@ export class Tree {
   /** The nodes of the names as far as memory is right about them, and of one more. Tucha is asked about all at once. */
   async #descend(top: Node, names: readonly string[], lookup: Lookup): Promise<Node[]> {
     const recalled = await this.#recall(top, names, lookup);
-    const surprises = await Promise.all(recalled.map(({ question }) => question && this.#confirm(question, lookup)));
+    const isSettled = recalled.every(({ question }) => !question || this.#isSettled(question, lookup));
+    const surprises = isSettled
+      ? []
+      : await Promise.all(recalled.map(({ question }) => question && this.#confirm(question, lookup)));
     const firstWrong = surprises.findIndex(Boolean);
     const right = recalled.slice(0, firstWrong === -1 ? undefined : firstWrong).map(({ node }) => node);
     const [folder, name, surprise] = [right.at(-1) ?? top, names[right.length], surprises[right.length]];
@@ -128,6 +131,14 @@ export class Tree {
       recalled.push({ question, node: await this.child(folder, listing, question?.name ?? name) });
     }
     return recalled;
+  }
+
+  /** Whether Tucha has lately confirmed all that the lookup wants to know. */
+  #isSettled(question: Question, { answers, placed }: Lookup): boolean {
+    const { witness, placement } = this.#parts;
+    return (
+      placement.isConfirmed(question, placed) && partsOf(question).every((part) => witness.isConfirmed(part, answers))
+    );
   }
 
   async #confirm(question: Question, lookup: Lookup): Promise<Surprise | undefined> {
