@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { KIB, seededBuffer } from '../lab/content.ts';
 import { Direct } from '../lab/direct.ts';
 import type { Row } from '../lab/lab.ts';
-import { atMost, figure, millisecondsOf } from '../lab/measure.ts';
+import { atMost, figure, inWords, millisecondsOf, sampleOf } from '../lab/measure.ts';
 import { resticOn } from '../lab/programs.ts';
 
 const FILES = 100;
@@ -30,10 +30,11 @@ export const nightly: Row = async (lab) => {
   }
   await restic('check', '--read-data');
   const [tenth, last] = [times[9], times[nights - 1]];
+  const medians = { 'nights 6 to 15': sampleOf(times.slice(5, 15)), 'the last ten': sampleOf(times.slice(-10)) };
   return [
     {
       work: `restic makes ${nights} small backups, and forgets and prunes after each`,
-      measured: `the tenth ${figure(tenth)} ms, the last ${figure(last)} ms, in ${account.email}`,
+      measured: `the tenth ${figure(tenth)} ms, the last ${figure(last)} ms, in ${account.email}<br>${inWords(medians, 'ms')}`,
       ...atMost(last / tenth, 1.5, 'the tenth; no error, no retry'),
     },
   ];

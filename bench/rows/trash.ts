@@ -40,7 +40,7 @@ async function timeView(dav: Dav, entries: number): Promise<string> {
   const read = await millisecondsOf(async () => {
     if ((await drain(await dav.get(path))) !== size) throw new Error('A deleted file came back short.');
   });
-  return `PROPFIND ${figure(listing)} ms, JSON ${figure(json)} ms, totals ${figure(totals)} ms, GET of an entry ${figure(read)} ms`;
+  return `PROPFIND ${figure(listing)} ms, JSON ${figure(json)} ms; from that listing, totals ${figure(totals)} ms, GET of an entry ${figure(read)} ms`;
 }
 
 async function compare(lab: Lab, where: string, account: Direct) {
@@ -51,6 +51,8 @@ async function compare(lab: Lab, where: string, account: Direct) {
   const rounds = lab.rounds(25);
   tidy(options, account, '/pruned*');
   try {
+    // Or the first figure would be that of a cold process.
+    await interleave(rounds, { cold: () => timeDelete(dav) });
     const { none } = await interleave(rounds, { none: () => timeDelete(dav) });
     await fillTrash(options, account, entries);
     const { large } = await interleave(rounds, { large: () => timeDelete(dav) });

@@ -191,6 +191,7 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
         writePlain,
         writeChunked,
         chunkFilesOver,
+        log,
       });
       const remove = createRemove({ claiming, rules });
       const saveLink = createSaveLink({ client, tree, view, claiming, rules, withStaging, retries });

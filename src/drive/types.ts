@@ -74,7 +74,10 @@ export interface Guard {
 export interface Upload extends Checksums {
   /** The client is likely to ask for checksums afterwards. */
   readonly wantsChecksums?: boolean;
-  /** Called once, after the checks have passed: the moment for `100 Continue`. It must throw if it is cut off. */
+  /**
+   * Called once, after the checks have passed: the moment for `100 Continue`. It must throw if it is cut off, and never
+   * change a buffer that it has given out.
+   */
   readonly body: () => AsyncIterable<Buffer>;
   /** The length that the client announced. Any other is refused. */
   readonly size?: number;

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { Worker } from 'node:worker_threads';
 
 export const SLOT_BYTES = 768 * 1024;
@@ -5,8 +6,8 @@ const SLOTS = 6;
 
 /** As text, so that it runs the same from the sources and from the build. Each message gets one answer, in order. */
 const SCRIPT = `
-const { createHash } = process.getBuiltinModule('node:crypto');
-const { parentPort, workerData: memory } = process.getBuiltinModule('node:worker_threads');
+const { createHash } = require('node:crypto');
+const { parentPort, workerData: memory } = require('node:worker_threads');
 const hashes = new Map();
 parentPort.on('message', ({ id, start, length }) => {
   const hash = hashes.get(id) ?? createHash('sha1');
@@ -15,18 +16,26 @@ parentPort.on('message', ({ id, start, length }) => {
   parentPort.postMessage(length === undefined ? hash.digest('hex') : '');
 });`;
 
+export interface Sha1 {
+  /** Takes at most `SLOT_BYTES`, and resolves once it needs the pieces no more. */
+  update(pieces: readonly Buffer[]): Promise<void>;
+  /** Must be called, once. */
+  digest(): Promise<string>;
+}
+
 interface Question {
   readonly id: number;
   readonly start?: number;
   readonly length?: number;
 }
 
-/** Undefined if the thread has failed. */
+/** Gets undefined if the thread has failed. */
 type OnAnswer = (digest: string | undefined) => void;
 
-/** SHA-1 of many streams on one other thread. It takes as long as all the rest of a transfer does. */
-export class HashThread {
-  failure: Error | undefined;
+/** Hashes many streams on one other thread. */
+class HashThread {
+  /** It has answered, and has not failed since. */
+  isWorking = false;
   readonly #memory = Buffer.from(new SharedArrayBuffer(SLOTS * SLOT_BYTES));
   readonly #worker = new Worker(SCRIPT, {
     eval: true,
@@ -38,6 +47,8 @@ export class HashThread {
   readonly #free = Array.from({ length: SLOTS }, (_, slot) => slot * SLOT_BYTES);
   readonly #waiting: ((start: number) => void)[] = [];
   readonly #unanswered: OnAnswer[] = [];
+  #failure: Error | undefined;
+  #lastId = 0;
 
   constructor() {
     this.#worker.on('message', (digest: string) => {
@@ -45,16 +56,35 @@ export class HashThread {
       if (this.#unanswered.length === 0) this.#worker.unref();
     });
     this.#worker.on('error', (error) => {
-      this.failure = error;
+      this.#failure = error;
+      this.isWorking = false;
       for (const onAnswer of this.#unanswered.splice(0)) onAnswer(undefined);
+    });
+    this.#ask({ id: 0 }, (digest) => {
+      this.isWorking = digest !== undefined;
     });
   }
 
-  /** Takes at most `SLOT_BYTES`, and resolves once they are copied. */
-  async update(id: number, pieces: readonly Buffer[]): Promise<void> {
+  open(): Sha1 {
+    const id = ++this.#lastId;
+    return {
+      update: (pieces) => this.#update(id, pieces),
+      digest: () =>
+        new Promise((resolve, reject) =>
+          this.#ask({ id }, (digest) => (digest ? resolve(digest) : reject(this.#failure))),
+        ),
+    };
+  }
+
+  async #update(id: number, pieces: readonly Buffer[]): Promise<void> {
+    if (this.#failure) throw this.#failure;
     const start = this.#free.pop() ?? (await new Promise<number>((grant) => this.#waiting.push(grant)));
     let length = 0;
-    for (const piece of pieces) length += piece.copy(this.#memory, start + length);
+    for (const piece of pieces) {
+      // `copy` writes to shared memory a byte at a time.
+      this.#memory.fill(piece, start + length, start + length + piece.length);
+      length += piece.length;
+    }
     this.#ask({ id, start, length }, () => {
       const grant = this.#waiting.shift();
       if (grant) grant(start);
@@ -62,15 +92,28 @@ export class HashThread {
     });
   }
 
-  digest(id: number): Promise<string> {
-    return new Promise((resolve, reject) =>
-      this.#ask({ id }, (digest) => (digest ? resolve(digest) : reject(this.failure))),
-    );
-  }
-
   #ask(question: Question, onAnswer: OnAnswer): void {
-    if (this.failure) onAnswer(undefined);
+    if (this.#failure) onAnswer(undefined);
     else if (this.#unanswered.push(onAnswer) === 1) this.#worker.ref();
     this.#worker.postMessage(question);
   }
+}
+
+let thread: HashThread | null | undefined;
+
+/** SHA-1 costs as much as the rest of a transfer. So it runs on another thread, once that has started, and if it can. */
+export function openSha1(): Sha1 {
+  try {
+    if (thread === undefined) thread = new HashThread();
+  } catch {
+    thread = null;
+  }
+  if (thread?.isWorking) return thread.open();
+  const hash = createHash('sha1');
+  return {
+    async update(pieces) {
+      for (const piece of pieces) hash.update(piece);
+    },
+    digest: async () => hash.digest('hex'),
+  };
 }

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { HashThread, SLOT_BYTES } from './hash-thread.ts';
+import { openSha1, type Sha1, SLOT_BYTES } from './hash-thread.ts';
 import type { Content } from './types.ts';
 
 /** Up to this size, a file's hash is its bytes, padded with zeros. */
@@ -9,14 +9,14 @@ const SALT = Buffer.from('mrCloud');
 /** A client may send a byte at a time. */
 const MOST_PIECES = 1024;
 
-let sharedThread: HashThread | undefined;
-let lastId = 0;
-
-/** Tucha's hash, computed as the bytes pass. Await each call before the next, and end with `digest` or `discard`. */
+/**
+ * Tucha's hash, computed as the bytes pass. It keeps them for a while, so they must not be changed afterwards.
+ * Await each call before the next, and end with `digest` or `discard`.
+ */
 export class ContentHasher {
-  readonly #id = ++lastId;
   /** A short stream never gets one. */
-  #thread: HashThread | undefined;
+  #sha1: Sha1 | undefined;
+  #isOver = false;
   #pending: Buffer[] = [SALT];
   #pendingBytes = SALT.length;
   #size = 0;
@@ -33,25 +33,25 @@ export class ContentHasher {
   }
 
   async digest(): Promise<Content> {
-    const [thread, size] = [this.#thread, this.#size];
-    if (!thread) return hashBytes(Buffer.concat(this.#pending.splice(1)));
+    if (this.#isOver) throw new Error('A hash was asked for twice.');
+    this.#isOver = true;
+    const [sha1, size] = [this.#sha1, this.#size];
+    if (!sha1) return hashBytes(Buffer.concat(this.#pending.splice(1)));
     await this.update(Buffer.from(String(size)));
     await this.#flush();
-    this.#thread = undefined;
-    return { hash: (await thread.digest(this.#id)).toUpperCase(), size };
+    return { hash: (await sha1.digest()).toUpperCase(), size };
   }
 
   /** Harmless after `digest`. */
   discard(): void {
-    this.#thread?.digest(this.#id).catch(() => {});
-    this.#thread = undefined;
+    if (!this.#isOver) this.#sha1?.digest().catch(() => {});
+    this.#isOver = true;
   }
 
   #flush(): Promise<void> {
-    if (!sharedThread || sharedThread.failure) sharedThread = new HashThread();
-    this.#thread ??= sharedThread;
+    this.#sha1 ??= openSha1();
     this.#pendingBytes = 0;
-    return this.#thread.update(this.#id, this.#pending.splice(0));
+    return this.#sha1.update(this.#pending.splice(0));
   }
 }
 

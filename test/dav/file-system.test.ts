@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { rmSync } from 'node:fs';
-import { pipeline } from 'node:stream/promises';
+import { finished, pipeline } from 'node:stream/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { v2 as webdav } from 'webdav-server';
 import { TuchaFileSystem } from '../../src/dav/index.ts';
@@ -81,6 +81,19 @@ onEachUpstream('TuchaFileSystem in a stock webdav-server', (stack) => {
     await expect(pipeline(failing, stream)).rejects.toThrow('the source broke');
     await fileSystem.close();
     expect(await direct.tree()).toEqual({ '/f': old });
+  });
+
+  test('a writer may fill its buffer again once a write is done', async () => {
+    const { direct } = await stack().newUser();
+    const { fileSystem, context } = await mount(direct);
+    const { stream } = await fileSystem.openWriteStreamAsync(context, '/f', 'mustCreate');
+    const [data, buffer] = [randomBytes(100_000), Buffer.alloc(20_000)];
+    for (let at = 0; at < data.length; at += buffer.length) {
+      data.copy(buffer, 0, at);
+      await new Promise((done) => stream.write(buffer, done));
+    }
+    await finished(stream.end());
+    expect((await direct.tree())['/f']?.equals(data)).toBe(true);
   });
 
   test('a listing that fails is not an empty folder', async () => {

@@ -1,4 +1,6 @@
+import { execFile } from 'node:child_process';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ContentHasher } from '../../src/tucha/hash.ts';
@@ -22,6 +24,24 @@ it('hashes the same however the bytes are split, with other streams beside it', 
     fc.asyncProperty(streams, async (all) => void (await Promise.all(all.map(check)))),
     { seed: 1, numRuns: 40 },
   );
+});
+
+it.each([
+  ['with the thread', ''],
+  ['where no thread may start', '--experimental-permission --allow-fs-read=*'],
+])('hashes long streams %s, and lets the program end', async (_, flags) => {
+  const script = `
+    const { ContentHasher } = await import('${new URL('../../dist/tucha/hash.js', import.meta.url)}');
+    for (const end of ['digest', 'discard', 'digest']) {
+      const hasher = new ContentHasher();
+      await hasher.update(Buffer.alloc(3e6, 1));
+      console.log((await hasher[end]())?.hash);
+      await new Promise((done) => setTimeout(done, 200));
+    }`;
+  const spelled = process.allowedNodeEnvironmentFlags.has('--permission') ? flags.replace('experimental-', '') : flags;
+  const args = [...spelled.split(' ').filter(Boolean), '--input-type=module', '-e', script];
+  const hash = hashOf(Buffer.alloc(3e6, 1));
+  expect((await promisify(execFile)(process.execPath, args)).stdout).toBe(`${hash}\nundefined\n${hash}\n`);
 });
 
 it('parses a long listing in turns, whatever its names look like', async () => {

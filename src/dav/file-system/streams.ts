@@ -24,7 +24,8 @@ export function openWriting(drive: Drive, path: string, context: webdav.RequestC
     // Its errors reach the drive, which reads it.
     const bytes = new PassThrough().on('error', () => {});
     const stream = new Writable({
-      write: (chunk, _encoding, done) => void bytes.write(chunk, () => done()),
+      // A copy, as the writer may use its buffer again.
+      write: (chunk, _encoding, done) => void bytes.write(Buffer.from(chunk), () => done()),
       final(done) {
         bytes.end();
         written.then(

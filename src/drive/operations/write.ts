@@ -1,3 +1,4 @@
+import type { Logger } from 'pino';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Activities } from '../basics/activities.ts';
 import { isManifest, mayBeManifest } from '../basics/layout.ts';
@@ -28,11 +29,12 @@ interface Parts {
   readonly writePlain: WritePlain;
   readonly writeChunked: WriteChunked;
   readonly chunkFilesOver: number;
+  readonly log: Logger;
 }
 
 /** Takes a client's body in, and stores it whole or as chunks. */
 export function createWrite(parts: Parts): Write {
-  const { client, view, rules, spaces, activities, newPayload, writePlain, writeChunked, chunkFilesOver } = parts;
+  const { client, view, rules, spaces, activities, newPayload, writePlain, writeChunked, chunkFilesOver, log } = parts;
 
   /** The commit looks again, so only a refusal needs Tucha's word now. */
   function admit(path: string, guard: Guard, isSmall: boolean): Promise<Resource> {
@@ -74,7 +76,10 @@ export function createWrite(parts: Parts): Write {
     } finally {
       await intake?.return(undefined);
       // Removing a large spool takes tenths of a second, which the client need not wait for.
-      void payload.dispose().finally(end);
+      void payload
+        .dispose()
+        .catch((err: unknown) => log.warn({ err }, 'A spool file stays until the next start'))
+        .finally(end);
     }
   };
 }

@@ -30,8 +30,9 @@ export function trashFolder(parts: Parts, age: Age, since: number): PastNode {
     async child(name, isWanted) {
       const lately = trash.lately();
       const known = lately && (await (await show(parts, age, lately)).top(name, isWanted));
-      // A folder may have been listed while Tucha was still deleting it, and a restore must bring all of it.
-      return known && !(known.children && age === 'now') ? known : (await fresh()).top(name, isWanted);
+      // What has parts may have been listed while Tucha was still deleting them, and a restore must bring them all.
+      const hasParts = known?.item && (known.children || mayBeManifest(known.item));
+      return known && !(hasParts && age === 'now') ? known : (await fresh()).top(name, isWanted);
     },
   };
 }

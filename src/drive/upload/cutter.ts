@@ -25,12 +25,14 @@ export class Cutter {
 
   /** How many of these bytes complete the current chunk, or undefined if it goes on after them. */
   cut(bytes: Buffer): number | undefined {
-    const mask = this.#mask;
+    const mask = this.#mask | 0;
     const room = this.#most - this.#length;
-    const end = Math.min(bytes.length, room);
-    let rolling = this.#hash;
-    for (let at = Math.max(0, this.#least - this.#length); at < end; at++) {
-      rolling = ((rolling << 1) + (GEAR[bytes[at] as number] as number)) | 0;
+    // `| 0` and the local table keep this loop, which sees half of all bytes, in integer registers.
+    const gear = GEAR;
+    const end = Math.min(bytes.length, room) | 0;
+    let rolling = this.#hash | 0;
+    for (let at = Math.max(0, this.#least - this.#length) | 0; at < end; at = (at + 1) | 0) {
+      rolling = ((rolling << 1) + (gear[bytes[at] as number] as number)) | 0;
       if ((rolling & mask) === 0) return this.#restart(at + 1);
     }
     if (end === room) return this.#restart(end);
