@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
 import { Worker } from 'node:worker_threads';
 
-export const SLOT_BYTES = 768 * 1024;
-const SLOTS = 6;
+export const SLOT_BYTES = 512 * 1024;
+const SLOTS = 8;
+/** More would wait for slots, each with its buffers full. They are hashed in place. */
+const MOST_STREAMS = 4;
 
 /** As text, so that it runs the same from the sources and from the build. Each message gets one answer, in order. */
 const SCRIPT = `
@@ -35,7 +37,8 @@ type OnAnswer = (digest: string | undefined) => void;
 /** Hashes many streams on one other thread. */
 class HashThread {
   /** It has answered, and has not failed since. */
-  isWorking = false;
+  #isWorking = false;
+  #streams = 0;
   readonly #memory = Buffer.from(new SharedArrayBuffer(SLOTS * SLOT_BYTES));
   readonly #worker = new Worker(SCRIPT, {
     eval: true,
@@ -57,22 +60,29 @@ class HashThread {
     });
     this.#worker.on('error', (error) => {
       this.#failure = error;
-      this.isWorking = false;
+      this.#isWorking = false;
       for (const onAnswer of this.#unanswered.splice(0)) onAnswer(undefined);
     });
     this.#ask({ id: 0 }, (digest) => {
-      this.isWorking = digest !== undefined;
+      this.#isWorking = digest !== undefined;
     });
+  }
+
+  get hasRoom(): boolean {
+    return this.#isWorking && this.#streams < MOST_STREAMS;
   }
 
   open(): Sha1 {
     const id = ++this.#lastId;
+    this.#streams++;
     return {
       update: (pieces) => this.#update(id, pieces),
-      digest: () =>
-        new Promise((resolve, reject) =>
+      digest: () => {
+        this.#streams--;
+        return new Promise((resolve, reject) =>
           this.#ask({ id }, (digest) => (digest ? resolve(digest) : reject(this.#failure))),
-        ),
+        );
+      },
     };
   }
 
@@ -108,7 +118,7 @@ export function openSha1(): Sha1 {
   } catch {
     thread = null;
   }
-  if (thread?.isWorking) return thread.open();
+  if (thread?.hasRoom) return thread.open();
   const hash = createHash('sha1');
   return {
     async update(pieces) {

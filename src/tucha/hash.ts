@@ -6,6 +6,8 @@ import type { Content } from './types.ts';
 export const INLINE_BYTES = 20;
 /** The hash of any other is the SHA-1 of this, its bytes and its size. */
 const SALT = Buffer.from('mrCloud');
+/** Each message to the thread has a price, and so has each byte that many streams hold back. */
+const BATCH_BYTES = 192 * 1024;
 /** A client may send a byte at a time. */
 const MOST_PIECES = 1024;
 
@@ -28,7 +30,7 @@ export class ContentHasher {
       rest = rest.subarray(piece.length);
       this.#pending.push(piece);
       this.#pendingBytes += piece.length;
-      if (this.#pendingBytes === SLOT_BYTES || this.#pending.length === MOST_PIECES) await this.#flush();
+      if (this.#pendingBytes >= BATCH_BYTES || this.#pending.length === MOST_PIECES) await this.#flush();
     }
   }
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { DriveError } from '../errors.ts';
 
 /** A body smaller than this never touches the disk. */
-const BLOCK_BYTES = 512 * 1024;
+const BLOCK_BYTES = 256 * 1024;
 const MOST_BUFFERS = 1024;
 const DISK_FULL = ['ENOSPC', 'EDQUOT', 'EFBIG'];
 
