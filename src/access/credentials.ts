@@ -4,18 +4,25 @@ import type { Credential, State } from '../state/index.ts';
 import { exemptMatcher } from './exempt.ts';
 import { idIn, newSecret, type Sealed, seal, unseal } from './sealing.ts';
 
-const MAX_CREDENTIALS = { 'app-password': 100, link: 500 } as const;
+const MAX_CREDENTIALS = { 'app-password': 100, link: 500, browser: 100 } as const;
 
 /** A credential that its secret has opened. */
 export interface Grant extends Sealed {
   readonly credential: Credential;
 }
 
-export function scopeOf({ root, right, exempt }: Credential): Scope {
-  return { root, right, exempt: exempt ? exemptMatcher(exempt) : undefined, delegated: true };
+export function scopeOf(grant: Grant): Scope {
+  const { root, right, exempt, kind } = grant.credential;
+  const delegated = kind !== 'browser' || grant.maker !== undefined;
+  return { root, right, exempt: exempt ? exemptMatcher(exempt) : undefined, delegated };
 }
 
-/** App passwords and one-file links. Their times are Unix milliseconds. */
+/** The id of the app password behind a sign-in, if there is one. What the sign-in hands on must end with it. */
+export function appPasswordOf(grant: Grant | undefined): string | undefined {
+  return grant?.credential.kind === 'app-password' ? grant.credential.id : grant?.maker;
+}
+
+/** App passwords, one-file links and browsers' sign-ins. Their times are Unix milliseconds. */
 export class Credentials {
   readonly #state: State;
   readonly now: () => number;
@@ -31,7 +38,11 @@ export class Credentials {
     content: Sealed,
   ): Promise<{ credential: Credential; secret: string }> {
     const limit = MAX_CREDENTIALS[terms.kind];
-    if ((await this.list(terms.account, terms.kind)).length >= limit) {
+    const live = await this.list(terms.account, terms.kind);
+    // A browser that was closed without signing out must not keep the next one out. Its name is its maker's id.
+    if (terms.kind === 'browser') {
+      for (const old of live.filter(({ name }) => name === terms.name).slice(0, 1 - limit)) await this.end(old);
+    } else if (live.length >= limit) {
       const advice = terms.kind === 'link' ? 'links. Wait for some to expire' : 'app passwords. Revoke one first';
       throw new HttpError(409, `An account can have ${limit} ${advice}.`);
     }
@@ -57,6 +68,10 @@ export class Credentials {
     if (!(await this.list(account, 'app-password')).some((credential) => credential.id === id)) return false;
     await this.#state.credentials.remove(account, id);
     return true;
+  }
+
+  async end({ account, id }: Credential): Promise<void> {
+    await this.#state.credentials.remove(account, id);
   }
 
   /** Undefined unless the secret is genuine, of that kind, and in force. */

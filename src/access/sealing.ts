@@ -5,7 +5,7 @@ import type { Credential } from '../state/index.ts';
 export interface Sealed {
   /** The account's password: Tucha has no refresh grant (T13). */
   readonly password: string;
-  /** For a link: the id of the app password that made it. */
+  /** For a link or a browser: the id of the app password that made it. */
   readonly maker?: string;
 }
 

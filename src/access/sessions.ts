@@ -51,10 +51,13 @@ const deadAppPassword = (): HttpError =>
   unauthorized('This app password is wrong, revoked or expired, or the account’s password has changed since.');
 // Not a 401: Office would ask for a password that cannot help.
 const deadLink = (): HttpError => new HttpError(403, 'This link has expired. Open the file from the gateway again.');
+/** No Basic challenge, at which the browser would put its own prompt over the page. */
+const signedOut = (): HttpError =>
+  new HttpError(401, 'You are signed out. Sign in again.', { headers: { 'WWW-Authenticate': 'Cookie realm="Tucha"' } });
 
 function refusalOf(grant: Grant | undefined): HttpError {
   if (!grant) return wrongLogin();
-  return grant.credential.kind === 'link' ? deadLink() : deadAppPassword();
+  return { link: deadLink, browser: signedOut, 'app-password': deadAppPassword }[grant.credential.kind]();
 }
 
 /** Turns credentials into a drive. Tucha is asked once for each, and again every 15 minutes. */
@@ -80,11 +83,12 @@ export class Sessions {
     });
   }
 
-  forLink(secret: string, address: string): Promise<Session> {
-    return this.#get(`link ${secret}`, address, undefined, async (fingerprint) => {
-      const grant = await this.#options.credentials.open(secret, 'link');
+  /** For the secret of a link, or of a browser's cookie. */
+  forSecret(kind: 'link' | 'browser', secret: string, address: string): Promise<Session> {
+    return this.#get(`${kind} ${secret}`, address, undefined, async (fingerprint) => {
+      const grant = await this.#options.credentials.open(secret, kind);
       // Not a failed sign-in: nobody guesses 160 bits, and documents left open overnight would get an office banned.
-      if (!grant) throw deadLink();
+      if (!grant) throw kind === 'link' ? deadLink() : signedOut();
       return this.#byGrant(grant, { address, fingerprint });
     });
   }
@@ -184,7 +188,7 @@ export class Sessions {
     const { client, tenure } = (await signIn(this.#options, accounts, password)) ?? {};
     // The login may have shown that the grant is an earlier account's.
     if (!client || (grant && !(await credentials.isInForce(grant)))) throw refusalOf(grant);
-    const scope: Scope = grant ? scopeOf(grant.credential) : FULL_SCOPE;
+    const scope: Scope = grant ? scopeOf(grant) : FULL_SCOPE;
     const drive = drives.open(client, readOnly ? { ...scope, right: 'read-only' } : scope, tenure);
     const addresses = new Set([attempt.address]);
     return { key: attempt.fingerprint, client, drive, password, grant, addresses, checked: now() };

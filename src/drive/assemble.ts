@@ -121,7 +121,7 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
     const entries = new Entries({ tree, manifests, state });
     const chunkedFiles = new ChunkedFiles({ client, tree, downloads, manifests, chunkReaders });
     const reader = new Reader({ account, state, downloads, chunkedFiles, activities, blocklist });
-    const thumbnail = createThumbnail({ client, blocklist });
+    const thumbnail = createThumbnail({ client, downloads, blocklist });
     const trash = new Trash({ client, news, cache: trashCache });
     const scratch = scratchSource({ client, cluster, news });
     const pastContent = new PastContent(new Downloads({ client, source: scratch, retries, suspects, metrics, log }));

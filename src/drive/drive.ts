@@ -150,6 +150,7 @@ export function createDrive(parts: Parts): Drive {
       publish: (path) => change(path, () => sharing.publish(path)),
       unpublish: (id) => explained(() => sharing.unpublish(id)),
       saveLink: (link, folder) => change(folder, () => sharing.saveLink(link, folder)),
+      sharedFolders: () => explained(sharing.sharedFolders),
       members: (path) => look(path, () => sharing.members(path)),
       invite: (path, email, right) => change(path, () => sharing.invite(path, email, right)),
       removeMember: (path, email) => change(path, () => sharing.removeMember(path, email)),

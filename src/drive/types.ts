@@ -52,6 +52,8 @@ export interface Entry extends Checksums {
   readonly properties: readonly DeadProperty[];
   /** The top of a folder that another account shares with this one. */
   readonly mount?: boolean;
+  /** What the share that it is in, or is the top of, allows. Listings leave it out. */
+  readonly share?: 'read-only' | 'read-write';
   /** The id of its public link. */
   readonly link?: string;
   readonly chunked?: boolean;
@@ -165,6 +167,8 @@ export interface Sharing {
   unpublish(id: string): Promise<void>;
   /** Saves what someone's link (its id or URL) names into a folder, under a free name. */
   saveLink(link: string, folder: string): Promise<Entry>;
+  /** The folders that the account shares, as far as the gateway has seen: Tucha has no list of them. */
+  sharedFolders(): Promise<readonly string[]>;
   members(path: string): Promise<readonly ShareMember[]>;
   invite(path: string, email: string, access: ShareAccess): Promise<void>;
   removeMember(path: string, email: string): Promise<void>;

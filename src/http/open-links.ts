@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Credentials } from '../access/credentials.ts';
+import { appPasswordOf, type Credentials } from '../access/credentials.ts';
 import type { Session } from '../access/sessions.ts';
 import type { Exchange } from '../dav/exchange.ts';
 import { encodePath, HttpError } from '../dav/index.ts';
@@ -23,13 +23,14 @@ export async function makeOpenLink(exchange: Exchange, session: Session, credent
   const asked = await readJson(exchange, z.strictObject({ path: z.string().min(1) }));
   const path = await findGrantRoot(drive, asked.path, 'file');
   const { scope, account } = drive;
-  const maker = session.grant?.credential;
+  const maker = appPasswordOf(session.grant);
+  const makerExpires = maker ? session.grant?.credential.expires : undefined;
   const name = nameOf(path);
   const right = scope.right === 'append-only' && scope.exempt?.(path) ? 'read-write' : scope.right;
-  const expires = Math.min(credentials.now() + LINK_LIFE_MS, maker?.expires ?? Number.POSITIVE_INFINITY);
+  const expires = Math.min(credentials.now() + LINK_LIFE_MS, makerExpires ?? Number.POSITIVE_INFINITY);
   const { secret } = await credentials.create(
     { kind: 'link', account, name, root: rebase(path, '/', scope.root), right, expires },
-    { password: session.password, maker: maker?.id },
+    { password: session.password, maker },
   );
   const url = origin + base + encodePath(`${LINKS_FOLDER}/${secret}/${name}`);
   sendJson(response, 201, { url, expires: new Date(expires).toISOString() });

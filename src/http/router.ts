@@ -3,12 +3,21 @@ import type { Logger } from 'pino';
 import type { Credentials } from '../access/credentials.ts';
 import type { Session, Sessions } from '../access/sessions.ts';
 import type { Exchange } from '../dav/exchange.ts';
-import { answerOptions, assertPlainBody, type createDav, HttpError, parseRequestPath } from '../dav/index.ts';
+import {
+  answerOptions,
+  assertPlainBody,
+  type createDav,
+  encodePath,
+  HttpError,
+  parseRequestPath,
+} from '../dav/index.ts';
 import { isDriveError } from '../drive/errors.ts';
 import { toDriveError } from '../drive/index.ts';
 import { isWithin } from '../drive/paths.ts';
 import { isForWeb, serveWeb } from '../web/index.ts';
+import { sendSignInPage } from '../web/sign-in-page.ts';
 import { APP_PASSWORDS_ROUTE, serveAppPasswords } from './app-passwords.ts';
+import { BrowserSignIn, isPageLoad, isSignInForm, SESSION_ROUTE, secretInCookie } from './browser-sign-in.ts';
 import { assertRootIsFolder } from './grant-root.ts';
 import { LINKS_FOLDER, makeOpenLink, OPEN_LINKS_ROUTE, secretOfLink, serveLink } from './open-links.ts';
 import { forbidEmbedding, grantListedOrigin, refuseCrossSite } from './other-sites.ts';
@@ -41,6 +50,10 @@ function splitTarget(target: string): [rawPath: string, rawQuery?: string] {
   return mark === -1 ? [relative] : [relative.slice(0, mark), relative.slice(mark + 1)];
 }
 
+function isUnauthorized(error: unknown): boolean {
+  return error instanceof HttpError && error.status === 401;
+}
+
 /** The function resolves when the answer is written, and throws when there is an error to send. */
 export function createRouter({
   prefix,
@@ -50,6 +63,16 @@ export function createRouter({
   dav,
   log,
 }: RouterOptions): (visit: Visit) => Promise<void> {
+  const browsers = new BrowserSignIn({ prefix, sessions, credentials });
+
+  /** A login in the request outranks the cookie, which an extension may send along unasked. */
+  function signIn(visit: Visit): Promise<Session> {
+    const { request, peer } = visit;
+    const { authorization } = request.headers;
+    if (authorization === undefined && secretInCookie(request) !== undefined) return browsers.sessionOf(visit);
+    return sessions.forAuthorization(authorization, peer.address, peer.isProxied ? undefined : request.socket);
+  }
+
   /** Every route for a signed-in user. */
   async function dispatch(exchange: Exchange, session: Session): Promise<void> {
     if (exchange.drive.scope.root !== '/') await assertRootIsFolder(exchange.drive);
@@ -71,13 +94,23 @@ export function createRouter({
     forbidEmbedding(request, response, path);
 
     const isLink = isWithin(path, LINKS_FOLDER);
-    const session = await (isLink
-      ? sessions.forLink(secretOfLink(path), peer.address)
-      : sessions.forAuthorization(
-          request.headers.authorization,
-          peer.address,
-          peer.isProxied ? undefined : request.socket,
-        ));
+    const body = (): AsyncIterable<Buffer> => visit.body.open();
+    if (!isLink && isSignInForm(request)) {
+      // Spelled anew, as `//host` would lead elsewhere.
+      const slash = path === '/' || !rawPath.endsWith('/') ? '' : '/';
+      const target = `${prefix}${encodePath(path)}${slash}${rawQuery ? `?${new URLSearchParams(rawQuery)}` : ''}`;
+      visit.session = await browsers.signIn({ request, response, peer, body }, target);
+      return;
+    }
+    if (path === SESSION_ROUTE) return browsers.signOut(visit);
+    let session: Session;
+    try {
+      session = await (isLink ? sessions.forSecret('link', secretOfLink(path), peer.address) : signIn(visit));
+    } catch (error) {
+      if (isUnauthorized(error) && isPageLoad(request) && !request.headers.authorization)
+        return sendSignInPage(request, response);
+      throw error;
+    }
     visit.session = session;
     assertPlainBody(request);
     const exchange: Exchange = {
@@ -89,7 +122,8 @@ export function createRouter({
       base: prefix,
       origin: peer.origin,
       log,
-      body: () => visit.body.open(),
+      body,
+      canSignOut: session.grant?.credential.kind === 'browser',
     };
     try {
       await (isLink ? serveLink(exchange, (confined) => dav.handle(confined)) : dispatch(exchange, session));

@@ -19,8 +19,12 @@ const deleteLocks = statement((db, { time }: Cutoff) =>
     .where('token', 'in', db.selectFrom('locks').select('token').where('expires', '<=', time).limit(BATCH_ROWS))
     .returning('owner'),
 );
-const deleteLinks = statement((db, { time }: Cutoff) => {
-  const expired = db.selectFrom('credentials').select('id').where('kind', '=', 'link').where('expires', '<=', time);
+const deleteExpiredCredentials = statement((db, { time }: Cutoff) => {
+  const expired = db
+    .selectFrom('credentials')
+    .select('id')
+    .where('kind', '!=', 'app-password')
+    .where('expires', '<=', time);
   return db
     .deleteFrom('credentials')
     .where('expires', '<=', time)
@@ -54,7 +58,7 @@ const deleteDates = statement((db, { time }: Cutoff) => {
 
 export async function prune(database: Database, now: number): Promise<void> {
   await drain(database, deleteLocks, now, ({ owner }) => ({ of: 'locks', owner }));
-  await drain(database, deleteLinks, now, ({ id }) => ({ of: 'credential', id }));
+  await drain(database, deleteExpiredCredentials, now, ({ id }) => ({ of: 'credential', id }));
   await drain(database, deleteThrottles, now);
   await drain(database, deleteCalls, now - CALLS_KEPT_MS);
   await drain(database, deleteDates, now - DATES_KEPT_MS);

@@ -261,11 +261,11 @@ export interface Cluster {
   catchUp(): Promise<void>;
 }
 
-/** An app password or a short-lived link. Times are Unix milliseconds. */
+/** An app password, a short-lived link, or a browser's sign-in. Times are Unix milliseconds. */
 export interface Credential {
   readonly id: string;
   readonly account: string;
-  readonly kind: 'app-password' | 'link';
+  readonly kind: 'app-password' | 'link' | 'browser';
   readonly name: string;
   readonly root: string;
   readonly right: 'read-only' | 'read-write' | 'append-only';

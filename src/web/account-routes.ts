@@ -8,7 +8,7 @@ import { entryJson } from './entries.ts';
 import { readJson, sendJson } from './json.ts';
 import { drivePath, readQuery } from './parameters.ts';
 import type { Handler, Route } from './route.ts';
-import type { AccessJson, InviteJson, LinkJson, MemberJson, SpaceJson, TrashJson } from './wire.ts';
+import type { AccessJson, InviteJson, LinkJson, MemberJson, SharedFolderJson, SpaceJson, TrashJson } from './wire.ts';
 
 export const API_FOLDER = `${RESERVED_FOLDER}/api`;
 
@@ -99,6 +99,13 @@ const members: Route = {
   }),
 };
 
+const sharedFolders: Route = {
+  GET: answer(
+    200,
+    async ({ drive }): Promise<SharedFolderJson[]> => (await drive.sharing.sharedFolders()).map((path) => ({ path })),
+  ),
+};
+
 const invites: Route = {
   GET: answer(200, async ({ drive }) => (await drive.sharing.invites()).map(inviteJson)),
   DELETE: noContent(async (exchange) => {
@@ -121,6 +128,7 @@ export const ACCOUNT_ROUTES: ReadonlyMap<string, Route> = new Map([
   [`${API_FOLDER}/links`, links],
   [`${API_FOLDER}/saved-links`, savedLinks],
   [`${API_FOLDER}/members`, members],
+  [`${API_FOLDER}/shared-folders`, sharedFolders],
   [`${API_FOLDER}/invites`, invites],
   [`${API_FOLDER}/mounts`, mounts],
 ]);

@@ -6,7 +6,19 @@ import { HttpError } from '../dav/index.ts';
 const MAX_JSON_BYTES = 64 * 1024;
 
 function tooLarge(): HttpError {
-  return new HttpError(413, `A JSON body may have ${MAX_JSON_BYTES} bytes at most.`);
+  return new HttpError(413, `This body may have ${MAX_JSON_BYTES} bytes at most.`);
+}
+
+export async function readSmallBody({ request, body }: Pick<Exchange, 'request' | 'body'>): Promise<Buffer> {
+  if (Number(request.headers['content-length']) > MAX_JSON_BYTES) throw tooLarge();
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of body()) {
+    size += chunk.length;
+    if (size > MAX_JSON_BYTES) throw tooLarge();
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
 }
 
 /** It insists on `application/json`, which a page of another site cannot send without a CORS grant. */
@@ -15,18 +27,10 @@ export async function readJson<Value>(exchange: Exchange, schema: z.ZodType<Valu
   if (!/^application\/json\s*(;|$)/i.test(headers['content-type'] ?? '')) {
     throw new HttpError(415, 'Send the body with Content-Type: application/json.');
   }
-  if (Number(headers['content-length']) > MAX_JSON_BYTES) throw tooLarge();
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of exchange.body()) {
-    size += chunk.length;
-    if (size > MAX_JSON_BYTES) throw tooLarge();
-    chunks.push(chunk);
-  }
-
+  const bytes = await readSmallBody(exchange);
   let json: unknown;
   try {
-    json = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(Buffer.concat(chunks)));
+    json = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(bytes));
   } catch {
     throw new HttpError(400, 'The body is not JSON in UTF-8.');
   }

@@ -17,14 +17,15 @@ export async function sendListing(exchange: Exchange): Promise<void> {
   const { request, response, drive, path } = exchange;
   const entry = await requestedEntry(exchange);
   const toJson = drive.scope.delegated ? withoutLink : entryJson;
+  const own: ListingJson = { ...toJson(entry), share: entry.share };
   const members = entry.kind === 'folder' ? await drive.list(path) : undefined;
   if (!members || members.length <= COMPRESS_OVER_ENTRIES) {
-    const listing: ListingJson = { ...toJson(entry), entries: members && Array.from(members, toJson) };
+    const listing: ListingJson = { ...own, entries: members && Array.from(members, toJson) };
     return sendJson(response, 200, listing);
   }
 
   let count = 0;
-  const head = `${JSON.stringify(toJson(entry)).slice(0, -1)},"entries":[`;
+  const head = `${JSON.stringify(own).slice(0, -1)},"entries":[`;
   const render = (member: Entry): string => (count++ > 0 ? ',' : '') + JSON.stringify(toJson(member));
   const chunks = renderChunks(head, [members], render, ']}\n');
   const compress = acceptsGzip(request);

@@ -25,7 +25,7 @@ function policyOf(nonce: string): string {
 
 /** The script fetches the listing itself. The links are for whoever does not run it. */
 export async function sendShell(exchange: Exchange): Promise<void> {
-  const { request, drive, path, base, origin } = exchange;
+  const { request, drive, path, base, origin, canSignOut } = exchange;
   const listing =
     request.method === 'GET' ? drive.list(path) : drive.stat(path).then((entry) => (entry ? [] : drive.list(path)));
   // The page says what went wrong, and has a way on. The status keeps a tool from taking the folder for empty.
@@ -37,7 +37,7 @@ export async function sendShell(exchange: Exchange): Promise<void> {
     },
   );
   const { right, delegated } = drive.scope;
-  const session: PageSession = { account: drive.account, right, delegated, base, address: origin + base };
+  const session: PageSession = { account: drive.account, right, delegated, canSignOut, base, address: origin + base };
   const nonce = randomBytes(16).toString('base64');
   const start = `<!doctype html>
 <html lang="en">

@@ -15,6 +15,7 @@ export interface EntryJson {
 }
 
 export interface ListingJson extends EntryJson {
+  readonly share?: AccessJson;
   readonly entries?: readonly EntryJson[];
 }
 
@@ -72,6 +73,10 @@ export interface MemberJson {
   readonly status: string;
 }
 
+export interface SharedFolderJson {
+  readonly path: string;
+}
+
 export interface InviteJson {
   readonly id: string;
   readonly owner: string;
@@ -86,6 +91,7 @@ export interface PageSession {
   readonly account: string;
   readonly right: RightJson;
   readonly delegated: boolean;
+  readonly canSignOut: boolean;
   readonly base: string;
   /** The address to give to clients, without a trailing slash. */
   readonly address: string;

@@ -43,7 +43,7 @@ test('draws only the rows in sight of 10,000, and reaches them all', async () =>
   // Storing them would take a real Tucha minutes. The page is what is tested here.
   const entry = { kind: 'file', size: 1, modified: '2024-01-01T00:00:00Z' };
   const entries = Array.from({ length: 10_000 }, (_, n) => ({ ...entry, name: `f${n}`, path: `/many/f${n}` }));
-  await page.route(/many\?t=json/, (route) => route.fulfill({ json: { entries: entries.reverse() } }));
+  await page.route(/many\?t=json/, (route) => route.fulfill({ json: { path: '/many', entries: entries.reverse() } }));
   await open('many');
   await sees('10,000 items');
   await page.mouse.move(600, 400);
@@ -175,4 +175,19 @@ test('speaks Russian, fits a phone, and is legible in the dark', async () => {
   await press('English');
   await sees('Connect a device');
   expect(await page.getAttribute('html', 'lang')).toBe('en');
+});
+
+test("hides Finder's files unless asked, and does not pass the size of a folder's own files for all", async () => {
+  const user = await stack.newUser();
+  await seed(user.dav, { '/.DS_Store': 'x', '/._a': 'x', '/a': 'xxx', '/sub/b': 'xxxxx' });
+  const { page, names, press, sees, open } = await visit(user);
+  await eventually(names).toEqual(['sub', 'a']);
+  await sees('2 items · 3\u00A0B outside folders · 2 hidden');
+  await press('More');
+  await page.getByRole('menuitem', { name: 'Show .DS_Store' }).click();
+  await eventually(names).toHaveLength(4);
+  await page.reload();
+  await eventually(names).toHaveLength(4);
+  await open('sub');
+  await sees(/^1 item · 5\sB$/);
 });

@@ -44,7 +44,7 @@ test('invites, accepts, unmounts, declines and removes', async () => {
   await mine.dialog.getByLabel('Email').fill(guest.email);
   await mine.dialog.getByLabel('Access').selectOption('Read and write');
   await mine.page.keyboard.press('Enter');
-  await mine.sees('Read and write · Invited');
+  await mine.sees('Read and write · Not accepted yet');
   await mine.expectAccessible();
   await mine.press('Close');
 
@@ -120,4 +120,76 @@ test('opens a document in Office through a link to that one file', async () => {
   expect((await fetch(url, { method: 'PUT', body: 'saved' })).ok).toBe(true);
   expect((await user.dav.get('/Смета 1.xlsx')).text).toBe('saved');
   expect((await fetch(new URL('other', url))).status).toBe(404);
+});
+
+test('an address with stray capitals reaches its account, which sees that an invitation waits', async () => {
+  const [owner, guest] = [await stack.newUser(), await stack.newUser()];
+  const twin = await stack.newUser({ email: guest.email.toUpperCase() });
+  await seed(owner.dav, { '/Team': null });
+  const { page, act, dialog, press, sees, expectAccessible } = await visit(owner);
+  const invited = async () => (await owner.direct.get('folder/shared/info', { home: '/Team' })).body.invited;
+  await act('Team', 'Share');
+  await dialog.getByLabel('Email').fill(twin.email);
+  await expectAccessible();
+  await page.keyboard.press('Enter');
+  await sees('Not accepted yet');
+  expect(await invited()).toMatchObject([{ email: guest.email }]);
+  await dialog.getByLabel('Email').fill(twin.email);
+  await dialog.getByLabel('Keep the capitals').check();
+  await press('Invite', dialog);
+  await eventually(async () => (await invited()).map(({ email }) => email)).toContain(twin.email);
+
+  const theirs = await visit(guest);
+  await theirs.page.getByTitle('Invitations to answer: 1').click();
+  await theirs.expectAccessible();
+  await theirs.press('Accept');
+  await theirs.page.getByTitle('Invitations to answer').waitFor({ state: 'detached' });
+});
+
+test.each([
+  ['read_only', []],
+  ['read_write', ['Upload', 'New folder']],
+])('in a %s share, only what can work is offered', async (access, adding) => {
+  const [owner, guest] = [await stack.newUser(), await stack.newUser()];
+  await seed(owner.dav, { '/Team/sub/plan.txt': 'plan' });
+  await owner.direct.share('/Team', guest.direct, access);
+  const { page, press, names } = await visit(guest, '/Team/sub/');
+  await eventually(names).toEqual(['plan.txt']);
+  expect(await page.locator('.heading button').allTextContents()).toEqual([...adding, 'More']);
+  await press('Actions for plan.txt');
+  expect(await page.getByRole('menuitem').allTextContents()).toEqual(['Download', 'Copy']);
+});
+
+test("a shared folder is marked and listed until its last guest goes, also one of another client's once it is looked at", async () => {
+  const [owner, guest] = [await stack.newUser(), await stack.newUser()];
+  await seed(owner.dav, { '/Team': null, '/Own': null });
+  await owner.direct.share('/Team', guest.direct);
+  const { page, act, press, open, row, sees, expectAccessible } = await visit(owner);
+  await act('Team', 'Share');
+  await sees(guest.email);
+  await press('Close');
+  await row('Team').getByLabel('Shared by you').waitFor();
+  expect(await row('Own').getByLabel('Shared by you').count()).toBe(0);
+  await open('Shared');
+  await press('Members');
+  await expectAccessible();
+  await press(`Remove ${guest.email}`);
+  await sees('Only you have this folder.');
+  await press('Close');
+  await page.getByText('Shared by you').waitFor({ state: 'detached' });
+});
+
+test('a refusal names its cause wholly in Russian', async () => {
+  const [owner, guest] = [await stack.newUser(), await stack.newUser()];
+  await seed(owner.dav, { '/Team': null });
+  await owner.direct.share('/Team', guest.direct);
+  const { page, press, dialog, expectInConsole } = await visit(owner, '/', { locale: 'ru-RU' });
+  expectInConsole(/403/);
+  await press('Действия: Team');
+  await page.getByRole('menuitem', { name: 'Переименовать' }).click();
+  await dialog.getByRole('textbox').fill('Other');
+  await page.keyboard.press('Enter');
+  await eventually(() => dialog.getByRole('alert').textContent()).toBe(
+    'Папка «Team» общая, и Tucha отключит её участников. Сначала закройте к ней доступ.',
+  );
 });

@@ -55,11 +55,18 @@ export async function visit(user: User, path = '/', options: BrowserContextOptio
 
   const page = await context.newPage();
   const urlOf = (to: string) => network.url + PREFIX + to.split('#').map(encodePath).join('#');
-  // Chromium then remembers the sign-in, as it does after its own prompt.
-  await page.goto(Object.assign(new URL(urlOf(path)), { username: user.email, password: user.password }).href);
+  const signIn = async ({ email, password }: Pick<User, 'email' | 'password'>) => {
+    await page.locator('[name=email]').fill(email);
+    await page.locator('[name=password]').fill(password);
+    await Promise.all([page.waitForEvent('load'), page.keyboard.press('Enter')]);
+  };
+  await page.goto(urlOf(path));
+  // Chromium logs the sign-in page's own status.
+  problems.splice(0, problems.length, ...problems.filter((problem) => !/status of 401/.test(problem)));
+  await signIn(user);
   /** Chromium logs each request that fails, also where the test makes it fail. */
   const expectInConsole = (...patterns: RegExp[]) => expected.push(...patterns);
-  return { page, network, urlOf, expectInConsole, ...controlsOf(page) };
+  return { page, network, urlOf, signIn, expectInConsole, ...controlsOf(page) };
 }
 
 function controlsOf(page: Page) {

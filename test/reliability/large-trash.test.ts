@@ -96,7 +96,7 @@ test('a large trash is not listed again to open a file, but is to restore a fold
   // As Tucha lists it when it has put only the folder's first file there.
   const list = [...entries.filter(({ name }) => name !== 'second'), ...old];
   stack.proxy.intercept = ({ endpoint }) =>
-    endpoint === 'trashbin' ? { answer: { status: 200, body: { list } } } : undefined;
+    endpoint === 'trashbin' ? { answer: JSON.stringify({ status: 200, body: { list } }) } : undefined;
   const [folder, file] = (await pastPaths(dav)).slice(-2);
   stack.proxy.intercept = undefined;
   expect(await stack.proxy.during(() => ok(dav.get(file)))).not.toContain('trashbin');

@@ -25,7 +25,7 @@ export type Fault =
   | 'late'
   | 'time-out'
   | { readonly cutAfter: number }
-  | { readonly answer: object };
+  | { readonly answer: string | Buffer; readonly type?: string };
 
 export interface FaultProxy {
   readonly url: string;
@@ -57,7 +57,8 @@ export async function startProxy(target: string): Promise<FaultProxy> {
     if (fault === 'drop') return socket.destroy();
     if (fault === 'refuse' || (fault === 'expire' && endpoint === 'token')) return response.writeHead(503).end();
     if (fault === 'expire') return response.writeHead(isApi ? 403 : 401).end('{"status":403,"body":"user"}');
-    if (typeof fault === 'object' && 'answer' in fault) return response.end(JSON.stringify(fault.answer));
+    if (typeof fault === 'object' && 'answer' in fault)
+      return response.setHeader('content-type', fault.type ?? 'application/json').end(fault.answer);
 
     const { method, headers } = incoming;
     if (fault === 'late' || fault === 'time-out') {

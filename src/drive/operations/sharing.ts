@@ -1,5 +1,6 @@
+import pLimit from 'p-limit';
 import type { TuchaClient } from '../../tucha/index.ts';
-import type { Item } from '../../tucha/types.ts';
+import type { Item, ShareMember } from '../../tucha/types.ts';
 import { freeName, spellable } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
 import { assertMayWrite, assertWholeAccount } from '../basics/rights.ts';
@@ -15,6 +16,8 @@ import type { Shares } from '../tree/shares.ts';
 import type { Tree } from '../tree/tree.ts';
 import type { Invite, PublicLink, Sharing } from '../types.ts';
 import type { Claiming } from './claiming.ts';
+
+const LOOKS_AT_ONCE = 8;
 
 interface Parts {
   readonly client: TuchaClient;
@@ -50,6 +53,17 @@ export function createSharing(parts: Parts): Sharing {
     assertMayWrite(view.scope);
     const found = (await invites()).find((candidate) => candidate.token === token);
     if (!found) throw new DriveError('not-found', 'You have no such invitation. Its owner may have withdrawn it.');
+    return found;
+  }
+
+  async function members(path: string): Promise<ShareMember[]> {
+    assertWholeAccount(view.scope);
+    const folder = await view.resolve(path, TO_READ);
+    if (existing(folder).kind !== 'folder' || folder.mount) return [];
+    const found = await client.members(folder.home);
+    // Another Tucha client may have shared it.
+    const isNews = found.length > 0 && !(await shares.knownPaths(account)).includes(folder.path);
+    if (isNews) await shares.examine(client, folder.path, folder.home);
     return found;
   }
 
@@ -122,10 +136,14 @@ export function createSharing(parts: Parts): Sharing {
         if (target.item?.weblink === id || target.item?.type === 'folder') await announceLink(target, undefined);
       });
     },
-    async members(path) {
+    members,
+    async sharedFolders() {
       assertWholeAccount(view.scope);
-      const folder = await view.resolve(path, TO_READ);
-      return existing(folder).kind === 'folder' && !folder.mount ? client.members(folder.home) : [];
+      const paths = await shares.knownPaths(account);
+      const guests = await pLimit(LOOKS_AT_ONCE).map(paths, async (path) =>
+        (await view.resolve(path, TO_READ)).entry ? members(path) : [],
+      );
+      return paths.filter((_, at) => guests[at]?.some(({ status }) => status !== 'rejected'));
     },
     invite: (path, email, right) =>
       changeOwn(path, async (target, { type, home }) => {

@@ -43,7 +43,8 @@ export class Entries {
     const attributes = await this.attributesOf(node);
     if (!item) return attributes?.local ? localEntry(nameOf(node.path), path, attributes) : undefined;
     const whole = mayBeManifest(item) ? (await this.#parts.manifests.read(item))?.whole : undefined;
-    return this.of(nameOf(node.path), path, item, attributes, whole);
+    const entry = this.of(nameOf(node.path), path, item, attributes, whole);
+    return node.mount ? { ...entry, share: node.mount.writable ? 'read-write' : 'read-only' } : entry;
   }
 
   async within(folder: Node, listing: Listing, folderPath: string): Promise<readonly Entry[]> {

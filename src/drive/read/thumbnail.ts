@@ -1,7 +1,10 @@
+import { buffer } from 'node:stream/consumers';
 import { INLINE_BYTES, type TuchaClient, TuchaError } from '../../tucha/index.ts';
 import { assertNotBlocked, type Blocklist } from '../basics/content.ts';
 import { DriveError } from '../errors.ts';
 import type { Drive } from '../types.ts';
+import type { Downloads } from './downloads.ts';
+import { PHOTO_HEAD_BYTES, turnedLike } from './orientation.ts';
 import { existing, type Resource } from './view.ts';
 
 const PRESETS = { small: 'xw19', large: 'xw2' };
@@ -18,10 +21,11 @@ export type Thumbnail = (file: Resource, size: 'small' | 'large') => ReturnType<
 
 interface Parts {
   readonly client: TuchaClient;
+  readonly downloads: Downloads;
   readonly blocklist: Blocklist;
 }
 
-export function createThumbnail({ client, blocklist }: Parts): Thumbnail {
+export function createThumbnail({ client, downloads, blocklist }: Parts): Thumbnail {
   return async (file, size) => {
     const entry = existing(file);
     if (file.item?.type !== 'file' || entry.chunked || entry.size > LARGEST_PICTURE) throw none();
@@ -40,6 +44,9 @@ export function createThumbnail({ client, blocklist }: Parts): Thumbnail {
       pieces.push(piece);
     }
     if (length === 0) throw none();
-    return { type, bytes: Buffer.concat(pieces) };
+    const bytes = Buffer.concat(pieces);
+    if (type !== 'image/jpeg') return { type, bytes };
+    const range = { start: 0, end: Math.min(entry.size, PHOTO_HEAD_BYTES) - 1 };
+    return { type, bytes: turnedLike(await downloads.open(file.item, range).then(buffer), bytes) };
   };
 }

@@ -80,6 +80,11 @@ export class Shares {
     if (link?.path) await this.#parts.state.shareLinks.save({ ...link, invite: ENDED });
   }
 
+  /** Where the owner's shares were last seen. */
+  async knownPaths(owner: string): Promise<string[]> {
+    return [...new Set((await this.#parts.state.shareLinks.ownedBy(owner)).flatMap(({ path }) => path ?? []))];
+  }
+
   forget(client: TuchaClient): void {
     this.#invites.delete(client.email);
   }

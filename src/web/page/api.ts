@@ -30,10 +30,17 @@ export function describe(path: string, signal?: AbortSignal): Promise<ListingJso
   return requestJson('GET', urlOf(path, { t: 'json' }), { signal });
 }
 
-export async function list(folder: string, signal?: AbortSignal): Promise<readonly EntryJson[]> {
-  const { entries } = await describe(folder, signal);
+export async function describeFolder(
+  folder: string,
+  signal?: AbortSignal,
+): Promise<ListingJson & { readonly entries: readonly EntryJson[] }> {
+  const { entries, ...own } = await describe(folder, signal);
   if (!entries) throw new RequestError(404);
-  return entries;
+  return { ...own, entries };
+}
+
+export async function list(folder: string): Promise<readonly EntryJson[]> {
+  return (await describeFolder(folder)).entries;
 }
 
 export function transferHeaders(to: string, overwrite: boolean): Record<string, string> {

@@ -1,10 +1,12 @@
+import { causesRu } from './text/causes-ru.ts';
 import { language, t } from './text/index.ts';
+import { translate } from './text/translate.ts';
 
 /** The message is a sentence for the user, in the page's language. */
 export class PageError extends Error {}
 
 /** With these the status alone does not name the cause. The gateway's sentence does, in English. */
-const EXPLAINED_BY_GATEWAY = [400, 403, 409, 413, 451];
+const EXPLAINED_BY_GATEWAY = [400, 403, 409, 413, 451, 502, 507];
 
 export class RequestError extends PageError {
   /** 0 if no answer came. */
@@ -13,7 +15,7 @@ export class RequestError extends PageError {
   constructor(status: number, type?: string | null, body = '') {
     const general = t.statuses[status] ?? t.otherStatus(status);
     const cause = EXPLAINED_BY_GATEWAY.includes(status) && type?.startsWith('text/plain') ? body.trim() : '';
-    super(cause === '' ? general : language === 'en' ? cause : `${general} (${cause})`);
+    super((language === 'en' ? cause : translate(cause, causesRu)) || general);
     this.status = status;
   }
 }

@@ -1,7 +1,7 @@
 import { isWithin, TRASH_FOLDER } from '../../drive/paths.ts';
 import { announceChange } from './changes.ts';
 import { folderView } from './files/view.ts';
-import type { View } from './router.ts';
+import { onNavigation, type View } from './router.ts';
 import { may } from './session.ts';
 import { markSection, type Section, sidebar } from './sidebar.ts';
 import { language } from './text/index.ts';
@@ -36,7 +36,7 @@ function show(): void {
 
 document.documentElement.lang = language;
 document.body.append(sidebar(), main, uploadPanel(), toasts);
-addEventListener('popstate', show);
+onNavigation(show);
 addEventListener('keydown', () => document.documentElement.classList.add('keyboard'), { capture: true });
 addEventListener('pointerdown', () => document.documentElement.classList.remove('keyboard'));
 // Other clients may have been at work meanwhile.

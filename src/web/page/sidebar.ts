@@ -1,5 +1,5 @@
 import { TRASH_FOLDER } from '../../drive/paths.ts';
-import type { SpaceJson } from '../wire.ts';
+import type { InviteJson, SpaceJson } from '../wire.ts';
 import { api } from './api.ts';
 import { onChange } from './changes.ts';
 import { formatSize } from './format.ts';
@@ -8,6 +8,7 @@ import { may, session } from './session.ts';
 import { switchLanguage, t } from './text/index.ts';
 import { h } from './ui/dom.ts';
 import { type IconName, icon } from './ui/icons.ts';
+import { attempt } from './ui/toast.ts';
 import { folderUrl } from './urls.ts';
 
 export type Section = keyof typeof t.sections;
@@ -22,6 +23,27 @@ export function markSection(current: Section): void {
 function sectionLink(section: Section, picture: IconName, url = `${folderUrl('/')}#${section}`): HTMLElement {
   const link = routeLink(url, icon(picture), h('span', {}, t.sections[section]));
   links.set(section, link);
+  return link;
+}
+
+async function signOut(): Promise<void> {
+  await api.delete('session');
+  history.replaceState(null, '', folderUrl('/'));
+  location.reload();
+}
+
+function sharesLink(): HTMLElement {
+  const link = sectionLink('shares', 'people');
+  const count = link.appendChild(h('span', { class: 'count', 'aria-hidden': 'true', hidden: true }));
+  async function load(): Promise<void> {
+    // Its own view reports a fault.
+    const invites = await api.get<InviteJson[]>('invites').catch(() => []);
+    const waiting = invites.filter(({ path }) => path === undefined).length;
+    [count.textContent, count.hidden] = [String(waiting), waiting === 0];
+    link.title = waiting > 0 ? t.waitingInvites(waiting) : '';
+  }
+  onChange(load);
+  void load();
   return link;
 }
 
@@ -52,7 +74,7 @@ export function sidebar(): HTMLElement {
       'nav',
       { 'aria-label': t.sectionsLabel },
       sectionLink('files', 'folder', folderUrl('/')),
-      may.seeAccount && sectionLink('shares', 'people'),
+      may.seeAccount && sharesLink(),
       may.seeAccount && sectionLink('links', 'link'),
       sectionLink('trash', 'trash', folderUrl(TRASH_FOLDER)),
       may.seeAccount && sectionLink('passwords', 'key'),
@@ -66,5 +88,6 @@ export function sidebar(): HTMLElement {
       session.right !== 'read-write' && h('span', { class: 'tag' }, t.rights[session.right]),
     ),
     h('button', { class: 'language', lang: t.otherLanguage.code, onclick: switchLanguage }, t.otherLanguage.name),
+    session.canSignOut && h('button', { class: 'language', onclick: () => attempt(signOut) }, t.signOut),
   );
 }

@@ -9,6 +9,7 @@ import { openMembersDialog, unmount } from '../views/shares.ts';
 import { download } from './download.ts';
 import { remove, rename, transferToChosenFolder } from './edit.ts';
 import { isOfficeFile, openInOffice } from './office.ts';
+import type { Rights } from './rights.ts';
 import { restore } from './trash.ts';
 import { openVersions } from './versions.ts';
 
@@ -22,12 +23,12 @@ function action(label: string, icon: IconName, run: () => unknown, key?: string)
 }
 
 /** What this sign-in may do with these entries of one folder. */
-export function actionsFor(entries: readonly EntryJson[]): EntryAction[] {
+export function actionsFor(entries: readonly EntryJson[], rights: Rights): EntryAction[] {
   const one = entries.length === 1 ? entries[0] : undefined;
   const isLive = entries.every(({ path }) => !isWithin(path, RESERVED_FOLDER));
   const isDeleted = entries.every(({ path }) => isWithin(path, TRASH_FOLDER));
-  const canChange = isLive && may.change && !entries.some(({ mount }) => mount);
-  const canShare = isLive && may.changeAccount && !one?.mount;
+  const canChange = rights.change && !entries.some(({ mount }) => mount);
+  const canShare = rights.isOwn && may.changeAccount && !one?.mount;
   return [
     isDeleted && may.change && action(t.restore, 'restore', () => restore(entries)),
     action(t.download, 'download', () => download(entries)),
@@ -37,7 +38,7 @@ export function actionsFor(entries: readonly EntryJson[]): EntryAction[] {
     one && canChange && action(t.rename, 'rename', () => rename(one), 'F2'),
     canChange && action(t.move, 'move', () => transferToChosenFolder('MOVE', entries)),
     may.add && action(t.copy, 'copy', () => transferToChosenFolder('COPY', entries)),
-    one?.kind === 'file' && isLive && action(t.versions, 'history', () => openVersions(one)),
+    one?.kind === 'file' && rights.isOwn && action(t.versions, 'history', () => openVersions(one)),
     one?.mount && may.changeAccount && action(t.unmount, 'close', () => unmount(one.path)),
     canChange && action(t.delete, 'trash', () => remove(entries), 'Delete'),
   ].filter((offered) => !!offered);

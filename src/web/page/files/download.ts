@@ -6,6 +6,7 @@ import { t } from '../text/index.ts';
 import { h } from '../ui/dom.ts';
 import { pinToast } from '../ui/toast.ts';
 import { urlOf } from '../urls.ts';
+import { isHidden } from './hidden.ts';
 import { labelOf } from './kinds.ts';
 
 /** Proxies commonly refuse a request line of more than 8 KiB. */
@@ -43,6 +44,6 @@ export async function download(entries: readonly EntryJson[]): Promise<void> {
   }
   const folder = parentOf(first.path);
   const names = new Set(entries.map(({ name }) => name));
-  const isWholeFolder = (await list(folder)).every(({ name }) => names.has(name));
+  const isWholeFolder = (await list(folder)).every((entry) => names.has(entry.name) || isHidden(entry));
   return downloadZip(folder, isWholeFolder ? [] : [...names]);
 }

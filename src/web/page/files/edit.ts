@@ -57,7 +57,10 @@ export async function transferToChosenFolder(method: 'MOVE' | 'COPY', entries: r
     label: isMove ? t.moveHere : t.copyHere,
     start: isWithin(source, RESERVED_FOLDER) ? '/' : source,
     hidden: new Set(entries.map(({ path }) => path)),
-    objection: (chosen) => (isMove && chosen === source ? t.alreadyHere : undefined),
+    objection: (chosen, share) => {
+      if (share === 'read-only') return t.shareIsReadOnly;
+      return isMove && chosen === source ? t.alreadyHere : undefined;
+    },
   });
   if (folder === undefined) return;
 

@@ -1,5 +1,6 @@
 import { ancestorsOf, nameOf } from '../../../drive/paths.ts';
-import { list } from '../api.ts';
+import type { AccessJson } from '../../wire.ts';
+import { describeFolder } from '../api.ts';
 import { PageError } from '../errors.ts';
 import { t } from '../text/index.ts';
 import { button } from '../ui/controls.ts';
@@ -14,7 +15,7 @@ export interface FolderChoice {
   readonly start?: string;
   readonly hidden?: ReadonlySet<string>;
   /** Why a folder will not do. */
-  readonly objection?: (folder: string) => string | undefined;
+  readonly objection?: (folder: string, share?: AccessJson) => string | undefined;
 }
 
 export function folderLabel(path: string): string {
@@ -29,13 +30,16 @@ export function pickFolder({
   objection,
 }: FolderChoice): Promise<string | undefined> {
   let current = start;
+  const shares = new Map<string, AccessJson | undefined>();
   const go = (path: string): Promise<void> => {
     current = path;
     return picker.reload();
   };
   const picker = loaded(async (): Promise<Child[]> => {
     const folder = current;
-    const folders = (await list(folder)).filter(({ kind, path }) => kind === 'folder' && !hidden?.has(path));
+    const { entries, share } = await describeFolder(folder);
+    shares.set(folder, share);
+    const folders = entries.filter(({ kind, path }) => kind === 'folder' && !hidden?.has(path));
     const crumbs = ancestorsOf(folder).map((path) => button(folderLabel(path), () => go(path)));
     const choices = h('div', { class: 'folders' }, folders.length === 0 && h('p', {}, t.noFolders));
     for (const { name, path } of sorted(folders, { column: 'name', descending: false })) {
@@ -46,7 +50,7 @@ export function pickFolder({
   picker.element.classList.add('picker');
 
   function work(): string {
-    const sentence = objection?.(current);
+    const sentence = objection?.(current, shares.get(current));
     if (sentence) throw new PageError(sentence);
     return current;
   }

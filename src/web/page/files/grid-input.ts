@@ -48,7 +48,7 @@ function handleClick(grid: Grid, commands: GridCommands, event: MouseEvent): voi
 /** False if the key means nothing here. */
 function handleKey(grid: Grid, commands: GridCommands, event: KeyboardEvent): boolean {
   const { key, code, shiftKey } = event;
-  const { cursor, shown, rowsInSight } = grid;
+  const { cursor, shown, rowsInSight, across } = grid;
   if (event.ctrlKey || event.metaKey || event.altKey) {
     // By its place, which is the same in a Russian layout.
     if (code !== 'KeyA' || event.altKey) return false;
@@ -56,8 +56,9 @@ function handleKey(grid: Grid, commands: GridCommands, event: KeyboardEvent): bo
     return true;
   }
   const steps = {
-    ArrowDown: 1,
-    ArrowUp: -1,
+    ArrowDown: across,
+    ArrowUp: -across,
+    ...(across > 1 && { ArrowLeft: -1, ArrowRight: 1 }),
     PageDown: rowsInSight,
     PageUp: -rowsInSight,
     End: Infinity,

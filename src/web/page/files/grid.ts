@@ -8,6 +8,10 @@ import { createRow } from './row.ts';
 /** As `.row` has it in the style sheet. */
 const ROW_HEIGHT = 52;
 const SPARE_ROWS = 8;
+const LEAST_TILE = { narrow: 110, wide: 160 };
+const NARROW_GRID = 600;
+/** The name below a tile's picture. */
+const CAPTION_HEIGHT = 28;
 
 /** A folder's entries, sorted and filtered, with a cursor and a selection. Only rows in sight exist as elements. */
 export class Grid {
@@ -18,6 +22,7 @@ export class Grid {
   onUpdate?: () => void;
   #all: readonly EntryJson[] = [];
   #filter = '';
+  #isTiled = false;
   #order = savedOrder();
   #selected = new Set<string>();
   #rows = new Map<number, HTMLElement>();
@@ -51,8 +56,25 @@ export class Grid {
     return this.shown.filter(({ path }) => this.#selected.has(path));
   }
 
+  /** How many entries stand side by side. */
+  get across(): number {
+    const width = this.#body.clientWidth;
+    return this.#isTiled ? Math.max(2, Math.floor(width / LEAST_TILE[width < NARROW_GRID ? 'narrow' : 'wide'])) : 1;
+  }
+
   get rowsInSight(): number {
-    return Math.max(1, Math.floor(this.element.clientHeight / ROW_HEIGHT) - 1);
+    return Math.max(1, Math.floor(this.element.clientHeight / this.#lineHeight) - 1) * this.across;
+  }
+
+  get #lineHeight(): number {
+    return this.#isTiled ? Math.floor(this.#body.clientWidth / this.across) + CAPTION_HEIGHT : ROW_HEIGHT;
+  }
+
+  setTiled(isTiled: boolean): void {
+    this.#isTiled = isTiled;
+    this.element.classList.toggle('tiles', isTiled);
+    this.#rows.clear();
+    this.moveCursor(this.cursor);
   }
 
   isSelected(index: number): boolean {
@@ -108,7 +130,6 @@ export class Grid {
     const found = this.shown.findIndex(({ path }) => path === cursorPath);
     this.cursor = found >= 0 ? found : Math.max(0, Math.min(this.cursor, this.shown.length - 1));
     this.#rows.clear();
-    this.#body.style.height = `${this.shown.length * ROW_HEIGHT}px`;
     this.element.setAttribute('aria-rowcount', String(this.shown.length + 1));
     const direction = this.#order.descending ? 'descending' : 'ascending';
     for (const [column, head] of this.#heads) {
@@ -126,15 +147,21 @@ export class Grid {
   }
 
   #draw(): void {
-    const first = Math.floor(this.element.scrollTop / ROW_HEIGHT) - SPARE_ROWS;
-    const inSight = Array.from({ length: this.rowsInSight + 2 * SPARE_ROWS }, (_, offset) => first + offset);
+    const [across, height] = [this.across, this.#lineHeight];
+    this.#body.style.height = `${Math.ceil(this.shown.length / across) * height}px`;
+    this.#body.style.setProperty('--across', String(across));
+    this.#body.style.setProperty('--height', `${height}px`);
+    const spare = Math.max(SPARE_ROWS, 3 * across);
+    const first = Math.floor(this.element.scrollTop / height) * across - spare;
+    const inSight = Array.from({ length: this.rowsInSight + 2 * spare }, (_, offset) => first + offset);
     const rows = new Map<number, HTMLElement>();
     // The cursor's row stays, as a screen reader is on it.
     for (const index of [...new Set([...inSight, this.cursor])].sort((a, b) => a - b)) {
       const entry = this.shown[index];
       if (!entry) continue;
       const row = this.#rows.get(index) ?? createRow(entry, index);
-      row.style.top = `${index * ROW_HEIGHT}px`;
+      row.style.top = `${Math.floor(index / across) * height}px`;
+      row.style.setProperty('--place', String(index % across));
       row.classList.toggle('cursor', index === this.cursor);
       row.setAttribute('aria-selected', String(this.isSelected(index)));
       (row.querySelector('input') as HTMLInputElement).checked = this.isSelected(index);

@@ -11,6 +11,8 @@ import { saveLink } from '../views/links.ts';
 import { downloadZip } from './download.ts';
 import { makeFolder } from './edit.ts';
 import { folderLabel } from './folder-picker.ts';
+import { hiddenFilesSwitch } from './hidden.ts';
+import type { Rights } from './rights.ts';
 import { emptyTrash } from './trash.ts';
 
 export function titleOf(folder: string): string {
@@ -23,23 +25,29 @@ export function trailOf(folder: string): string[] {
   return ancestorsOf(folder).filter((path) => isWithin(path, top));
 }
 
-function folderButtons(folder: string): Child[] {
+function folderButtons(folder: string, rights: Rights): Child[] {
   if (folder === TRASH_FOLDER) return [may.changeAccount && button(t.emptyTrash, emptyTrash, { icon: 'trash' })];
   if (isWithin(folder, RESERVED_FOLDER)) return [];
   const more: Action[] = [{ label: t.downloadZip, icon: 'download', run: () => downloadZip(folder) }];
-  if (may.add) more.unshift({ label: t.uploadFolder, icon: 'upload', run: () => chooseAndUpload(folder, 'folder') });
-  if (may.changeAccount) more.push({ label: t.saveLink, icon: 'link', run: () => saveLink(folder) });
-  const showMore = (anchor: HTMLElement): void => openMenu(titleOf(folder), more, anchor.getBoundingClientRect());
+  if (rights.add) more.unshift({ label: t.uploadFolder, icon: 'upload', run: () => chooseAndUpload(folder, 'folder') });
+  if (may.changeAccount && rights.add) more.push({ label: t.saveLink, icon: 'link', run: () => saveLink(folder) });
+  const showMore = (anchor: HTMLElement): void =>
+    openMenu(titleOf(folder), [...more, hiddenFilesSwitch()], anchor.getBoundingClientRect());
   return [
-    may.add && button(t.upload, () => chooseAndUpload(folder, 'files'), { icon: 'upload', look: 'primary' }),
-    may.add && button(t.newFolder, () => makeFolder(folder), { icon: 'newFolder' }),
+    rights.add && button(t.upload, () => chooseAndUpload(folder, 'files'), { icon: 'upload', look: 'primary' }),
+    rights.add && button(t.newFolder, () => makeFolder(folder), { icon: 'newFolder' }),
     button(t.more, showMore, { icon: 'more', look: 'icon' }),
   ];
 }
 
-export function folderHeading(folder: string): HTMLElement {
+export function folderHeading(folder: string, rights: Rights): HTMLElement {
   const trail = trailOf(folder).map((path) => routeLink(folderUrl(path), h('bdi', {}, titleOf(path))));
   const title = h('h1', {}, h('bdi', {}, titleOf(folder)));
   const crumbs = trail.length > 0 && h('nav', { class: 'crumbs', 'aria-label': t.trail }, ...trail);
-  return h('div', { class: 'heading compact' }, h('div', { class: 'titles' }, crumbs, title), ...folderButtons(folder));
+  return h(
+    'div',
+    { class: 'heading compact' },
+    h('div', { class: 'titles' }, crumbs, title),
+    ...folderButtons(folder, rights),
+  );
 }

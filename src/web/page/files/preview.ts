@@ -2,11 +2,14 @@ import type { EntryJson } from '../../wire.ts';
 import { request } from '../api.ts';
 import { sentenceOf } from '../errors.ts';
 import { formatSize } from '../format.ts';
+import { closeOnBack } from '../router.ts';
 import { t } from '../text/index.ts';
 import { button, emptyState } from '../ui/controls.ts';
 import { showModal } from '../ui/dialog.ts';
 import { h } from '../ui/dom.ts';
 import { icon } from '../ui/icons.ts';
+import { onSwipe } from '../ui/swipe.ts';
+import { decodeText } from './decode.ts';
 import { contentUrl, download } from './download.ts';
 import { hasThumbnail, ICONS, kindOf, labelOf } from './kinds.ts';
 import { isOfficeFile, openInOffice } from './office.ts';
@@ -30,20 +33,12 @@ function noPreview(file: EntryJson, sentence = t.noPreview): HTMLElement {
   return emptyState(ICONS[kind], kind === 'pdf' || isOfficeFile(file) ? formatSize(file.size) : sentence, offers);
 }
 
-/** What is not UTF-8 is most likely Windows' Cyrillic. `stream` forgives a last character that the range cut. */
-function decode(bytes: ArrayBuffer): string {
-  try {
-    return new TextDecoder('utf-8', { fatal: true }).decode(bytes, { stream: true });
-  } catch {
-    return new TextDecoder('windows-1251').decode(bytes);
-  }
-}
-
 function textPreview(file: EntryJson): HTMLElement {
   const isCut = file.size > TEXT_BYTES;
   const element = h('div', { class: 'sheet-of-text', tabindex: 0 }, h('p', { class: 'loading' }, t.loading));
   request('GET', contentUrl(file), { headers: isCut ? { Range: `bytes=0-${TEXT_BYTES - 1}` } : {} }).then(
-    (bytes) => element.replaceChildren(h('pre', {}, decode(bytes)), isCut ? h('small', {}, t.textIsCut) : ''),
+    (bytes) =>
+      element.replaceChildren(h('pre', {}, decodeText(bytes, isCut)), isCut ? h('small', {}, t.textIsCut) : ''),
     (error) => element.replaceWith(noPreview(file, sentenceOf(error))),
   );
   return element;
@@ -109,7 +104,9 @@ export async function openPreview(files: readonly EntryJson[], first: EntryJson)
     if (target instanceof HTMLMediaElement || files.length === 1) return;
     if (key === 'ArrowLeft' || key === 'ArrowRight') step(key === 'ArrowLeft' ? -1 : 1);
   };
+  if (files.length > 1) onSwipe(stage, step);
   step(0);
+  closeOnBack(dialog);
   await showModal(dialog);
   clearStage();
   return file;

@@ -6,6 +6,7 @@ import { h } from '../ui/dom.ts';
 import { type IconName, icon } from '../ui/icons.ts';
 import { folderUrl, urlOf } from '../urls.ts';
 import { hasThumbnail, ICONS, kindOf, labelOf } from './kinds.ts';
+import { isSharedOut } from './shared-out.ts';
 
 /** A row that only scrolls past asks Tucha for nothing. */
 const THUMBNAIL_DELAY_MS = 120;
@@ -63,6 +64,7 @@ export function createRow(entry: EntryJson, index: number): HTMLElement {
       picture(entry),
       h('div', {}, h('a', { href, tabindex: -1, title: label, draggable: 'false' }, h('bdi', {}, label)), note),
       entry.mount && badge('people', t.sharedWithYou),
+      isSharedOut(entry.path) && badge('people', t.sharedByYou),
       entry.link !== undefined && badge('link', t.hasLink),
     ),
     h('div', { role: 'gridcell', class: 'size' }, size),

@@ -1,23 +1,25 @@
-import { isWithin, RESERVED_FOLDER, TRASH_FOLDER } from '../../../drive/paths.ts';
+import { isWithin, TRASH_FOLDER } from '../../../drive/paths.ts';
 import type { EntryJson, TrashJson } from '../../wire.ts';
-import { api, list } from '../api.ts';
+import { api, describeFolder } from '../api.ts';
 import { onChange } from '../changes.ts';
 import { hasStatus, isAbort, sentenceOf } from '../errors.ts';
-import { formatSize } from '../format.ts';
+import { recall, remember } from '../preferences.ts';
 import { navigate, type View } from '../router.ts';
-import { may } from '../session.ts';
 import { t } from '../text/index.ts';
 import { button, emptyState } from '../ui/controls.ts';
 import { h } from '../ui/dom.ts';
 import { icon } from '../ui/icons.ts';
-import { openMenu } from '../ui/menu.ts';
 import { acceptDrops } from '../upload/sources.ts';
 import { folderUrl } from '../urls.ts';
 import { actionsFor } from './actions.ts';
 import { Grid } from './grid.ts';
 import { listenToGrid } from './grid-input.ts';
 import { folderHeading, titleOf, trailOf } from './heading.ts';
+import { isHidden } from './hidden.ts';
 import { openPreview } from './preview.ts';
+import { NO_RIGHTS, type Rights, rightsIn } from './rights.ts';
+import { loadSharedOut } from './shared-out.ts';
+import { selectionBar, summaryOf, type Unseen } from './summary.ts';
 
 /** Going up puts the cursor on the folder just left. */
 let lastFolder: string | undefined;
@@ -38,39 +40,18 @@ function filterBox(grid: Grid): HTMLInputElement {
   return input;
 }
 
-/** `held` is all that the trash holds, which is more than its top level shows. */
-function summaryOf(grid: Grid, held?: TrashJson): HTMLElement {
-  const { selection, shown } = grid;
-  if (selection.length === 0) {
-    const bytes = shown.reduce((sum, { size }) => sum + size, 0);
-    const size = held ? held.bytes > 0 && t.trashHolds(formatSize(held.bytes)) : bytes > 0 && formatSize(bytes);
-    return h(
-      'div',
-      { class: 'summary' },
-      [shown.length > 0 && t.items(shown.length), size].filter(Boolean).join(' · '),
-    );
+function layoutSwitch(grid: Grid): HTMLElement {
+  const element = button(t.photoGrid, () => show(element.getAttribute('aria-pressed') !== 'true'), {
+    icon: 'tiles',
+    look: 'icon',
+  });
+  function show(isTiled: boolean): void {
+    element.setAttribute('aria-pressed', String(isTiled));
+    remember('layout', isTiled ? 'tiles' : undefined);
+    grid.setTiled(isTiled);
   }
-  // The bar is redrawn by what its buttons do, so the focus goes back to the grid first.
-  const fromGrid = (work: () => unknown) => (): unknown => {
-    grid.element.focus();
-    return work();
-  };
-  const label = t.selected(selection.length);
-  const actions = actionsFor(selection);
-  const common = actions.filter(({ label }) => [t.restore, t.download, t.move, t.copy, t.delete].includes(label));
-  const showAll = (anchor: HTMLElement): void => openMenu(label, actions, anchor.getBoundingClientRect());
-  return h(
-    'div',
-    { class: 'selection compact', role: 'group', 'aria-label': label },
-    button(
-      t.clearSelection,
-      fromGrid(() => grid.clearSelection()),
-      { icon: 'close', look: 'icon' },
-    ),
-    h('strong', {}, label),
-    ...common.map(({ label, run, icon }) => button(label, fromGrid(run), { icon })),
-    actions.length > common.length && button(t.actions, showAll, { icon: 'more', look: 'icon' }),
-  );
+  show(recall('layout') === 'tiles');
+  return element;
 }
 
 function nothingShown(folder: string, grid: Grid, canAdd: boolean): HTMLElement {
@@ -81,7 +62,8 @@ function nothingShown(folder: string, grid: Grid, canAdd: boolean): HTMLElement 
 
 export function folderView(folder: string, signal: AbortSignal): View {
   const title = titleOf(folder);
-  const canAdd = may.add && !isWithin(folder, RESERVED_FOLDER);
+  /** Nothing is offered until the listing has said what can work. */
+  let rights = NO_RIGHTS;
   const columns = isWithin(folder, TRASH_FOLDER) ? { ...t.columns, modified: t.deletedColumn } : t.columns;
   const grid = new Grid(title, columns, signal);
   const summary = h('div', { class: 'summary' });
@@ -90,9 +72,10 @@ export function folderView(folder: string, signal: AbortSignal): View {
     'div',
     { class: 'toolbar' },
     h('div', { class: 'filter' }, icon('search'), filterBox(grid)),
+    layoutSwitch(grid),
     summary,
   );
-  const element = h('div', { class: 'files' }, folderHeading(folder), toolbar, grid.element, notice);
+  const element = h('div', { class: 'files' }, folderHeading(folder, rights), toolbar, grid.element, notice);
   let cameFrom = lastFolder;
   lastFolder = folder;
 
@@ -112,15 +95,22 @@ export function folderView(folder: string, signal: AbortSignal): View {
     if (parent) navigate(folderUrl(parent));
   }
 
+  function setRights(found: Rights): void {
+    if (found.add !== rights.add) element.firstElementChild?.replaceWith(folderHeading(folder, found));
+    rights = found;
+  }
+
   let latest = 0;
-  let held: TrashJson | undefined;
+  let unseen: Unseen = { hidden: 0 };
   async function load(): Promise<void> {
     const turn = ++latest;
     try {
-      const entries = await list(folder, signal);
-      const totals = folder === TRASH_FOLDER ? await api.get<TrashJson>('trash') : undefined;
+      const [listing] = await Promise.all([describeFolder(folder, signal), loadSharedOut()]);
+      const trash = folder === TRASH_FOLDER ? await api.get<TrashJson>('trash') : undefined;
       if (turn !== latest) return;
-      held = totals;
+      const entries = listing.entries.filter((entry) => !isHidden(entry));
+      unseen = { hidden: listing.entries.length - entries.length, trash };
+      setRights(rightsIn(listing));
       grid.setEntries(entries);
       pointAt(cameFrom);
       cameFrom = undefined;
@@ -133,11 +123,13 @@ export function folderView(folder: string, signal: AbortSignal): View {
   }
 
   grid.onUpdate = () => {
-    toolbar.lastElementChild?.replaceWith(summaryOf(grid, held));
-    notice.replaceChildren(grid.shown.length > 0 ? '' : nothingShown(folder, grid, canAdd));
+    const { selection } = grid;
+    const bar = selection.length > 0 ? selectionBar(grid, actionsFor(selection, rights)) : summaryOf(grid, unseen);
+    toolbar.lastElementChild?.replaceWith(bar);
+    notice.replaceChildren(grid.shown.length > 0 ? '' : nothingShown(folder, grid, rights.add));
   };
-  listenToGrid(grid, { open, goUp, actionsFor });
-  if (canAdd) acceptDrops(element, folder);
+  listenToGrid(grid, { open, goUp, actionsFor: (entries) => actionsFor(entries, rights) });
+  acceptDrops(element, folder, () => rights.add);
   onChange(load, signal);
   void load();
   return { title, element, focus: grid.element };

@@ -35,6 +35,7 @@ const PATHS = {
   open: 'M14 4h6v6M20 4l-9 9M18 14v4a2 2 0 0 1-2 2H6a2 2 0 0 1-2-2V8a2 2 0 0 1 2-2h4',
   search: `${circle(11, 11, 6.5)}M16 16l4.5 4.5`,
   more: `${circle(12, 5, 0.8)}${circle(12, 12, 0.8)}${circle(12, 19, 0.8)}`,
+  tiles: 'M4 4h6v6H4zM14 4h6v6h-6zM4 14h6v6H4zM14 14h6v6h-6z',
   plus: 'M12 5v14M5 12h14',
   close: 'M6 6l12 12M18 6L6 18',
   left: 'M15 5l-7 7 7 7',

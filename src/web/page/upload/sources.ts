@@ -88,10 +88,10 @@ async function droppedSource(item: DataTransferItem): Promise<Source[]> {
   return [source];
 }
 
-export function acceptDrops(element: HTMLElement, folder: string): void {
+export function acceptDrops(element: HTMLElement, folder: string, mayAdd: () => boolean): void {
   element.dataset.dropHint = t.dropToUpload;
   element.ondragover = ({ dataTransfer }) => {
-    if (dataTransfer?.types.includes('Files')) element.classList.add('dropping');
+    if (mayAdd() && dataTransfer?.types.includes('Files')) element.classList.add('dropping');
   };
   element.ondragleave = ({ relatedTarget }) => {
     if (!element.contains(relatedTarget as Node | null)) element.classList.remove('dropping');
@@ -100,6 +100,6 @@ export function acceptDrops(element: HTMLElement, folder: string): void {
     element.classList.remove('dropping');
     // The items can be read only while this event lasts.
     const reading = [...(dataTransfer?.items ?? [])].filter(({ kind }) => kind === 'file').map(droppedSource);
-    if (reading.length > 0) void attempt(async () => upload((await Promise.all(reading)).flat(), folder));
+    if (mayAdd() && reading.length > 0) void attempt(async () => upload((await Promise.all(reading)).flat(), folder));
   };
 }

@@ -1,5 +1,5 @@
 import { nameOf } from '../../../drive/paths.ts';
-import type { InviteJson, MemberJson } from '../../wire.ts';
+import type { AccessJson, InviteJson, MemberJson, SharedFolderJson } from '../../wire.ts';
 import { api } from '../api.ts';
 import { announceChange } from '../changes.ts';
 import { pickFolder } from '../files/folder-picker.ts';
@@ -27,16 +27,29 @@ export async function openMembersDialog(path: string): Promise<void> {
   // Not `type=email`, which refuses addresses in Cyrillic.
   const email = h('input', { required: true, inputmode: 'email', autocomplete: 'off', autocapitalize: 'off' });
   const access = choice({ 'read-only': t.rights['read-only'], 'read-write': t.rights['read-write'] });
+  // Tucha tells capitals apart (T13), and a phone adds them unasked.
+  const keepsCapitals = h('input', { type: 'checkbox' });
+  const capitals = h('label', { class: 'option', hidden: true }, keepsCapitals, t.keepCapitals);
+  email.oninput = () => {
+    capitals.hidden = email.value === email.value.toLowerCase();
+  };
   async function invite(): Promise<void> {
     if (!email.reportValidity()) return;
-    await api.post('members', { path, email: email.value, access: access.value });
-    email.value = '';
+    const address = keepsCapitals.checked ? email.value : email.value.toLowerCase();
+    await api.post('members', { path, email: address, access: access.value });
+    [email.value, keepsCapitals.checked, capitals.hidden] = ['', false, true];
     await members.reload();
   }
   const submit = button(t.invite, invite, { look: 'primary' });
   submit.type = 'submit';
   const invitation = h('div', { class: 'invitation' }, field(t.email, email), field(t.access, access), submit);
-  await openDialog(t.shareThis(nameOf(path)), [invitation, members.element]);
+  await openDialog(t.shareThis(nameOf(path)), [
+    invitation,
+    capitals,
+    h('small', {}, t.howInvitesArrive),
+    members.element,
+  ]);
+  announceChange();
 }
 
 export async function unmount(path: string): Promise<void> {
@@ -58,15 +71,28 @@ function inviteItem({ id, name, owner, access, path }: InviteJson): HTMLElement 
 }
 
 async function shareChosenFolder(): Promise<void> {
-  const objection = (folder: string): string | undefined => (folder === '/' ? t.cannotShareRoot : undefined);
+  function objection(folder: string, share?: AccessJson): string | undefined {
+    if (share) return t.onlyOwnerShares;
+    return folder === '/' ? t.cannotShareRoot : undefined;
+  }
   const folder = await pickFolder({ title: t.shareFolder, label: t.choose, objection });
   if (folder !== undefined) await openMembersDialog(folder);
+}
+
+function sharedFolderItem({ path }: SharedFolderJson): HTMLElement {
+  const manage = may.changeAccount && button(t.members, () => openMembersDialog(path));
+  return item('folder', routeLink(folderUrl(path), nameOf(path)), path, manage);
 }
 
 export function sharesView(signal: AbortSignal): View {
   const { element } = loaded(async () => {
     const invites = await api.get<InviteJson[]>('invites');
-    return [invites.length > 0 ? h('ul', {}, ...invites.map(inviteItem)) : emptyState('people', t.noInvites)];
+    const own = await api.get<SharedFolderJson[]>('shared-folders');
+    return [
+      invites.length > 0 ? h('ul', {}, ...invites.map(inviteItem)) : emptyState('people', t.noInvites),
+      own.length > 0 && h('h2', {}, t.sharedByYou),
+      own.length > 0 && h('ul', {}, ...own.map(sharedFolderItem)),
+    ];
   }, signal);
   const share = may.changeAccount && button(t.shareFolder, shareChosenFolder, { icon: 'plus' });
   return frame(t.sharedWithYou, share, t.sharesIntroduction, element);

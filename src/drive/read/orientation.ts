@@ -1,0 +1,29 @@
+import { imageMeta } from 'image-meta';
+
+/** A photo says how it is turned, and how large it is, within so many bytes. */
+export const PHOTO_HEAD_BYTES = 256 * 1024;
+
+const JPEG_START = Buffer.from('ffd8', 'hex');
+/** An Exif segment with one entry, the orientation, whose value goes between these two. */
+const EXIF_BEFORE = Buffer.from('ffe100224578696600004d4d002a000000080001011200030000000100', 'hex');
+const EXIF_AFTER = Buffer.alloc(6);
+
+function shapeOf(jpeg: Buffer): { readonly orientation?: number; readonly slope: number } | undefined {
+  if (!jpeg.subarray(0, 2).equals(JPEG_START)) return undefined;
+  try {
+    const { orientation, width = 0, height = 0 } = imageMeta(jpeg);
+    return { orientation, slope: Math.sign(width - height) };
+  } catch {
+    return undefined;
+  }
+}
+
+/** Tucha's thumbnails lose a photo's orientation. This writes it back, and the browser turns them. */
+export function turnedLike(photoHead: Buffer, thumbnail: Buffer): Buffer {
+  const [photo, own] = [shapeOf(photoHead), shapeOf(thumbnail)];
+  const orientation = photo?.orientation ?? 1;
+  // A later Tucha may keep the orientation, or turn the picture itself.
+  if (!photo || !own || own.orientation || own.slope * photo.slope < 0 || orientation < 2 || orientation > 8)
+    return thumbnail;
+  return Buffer.concat([JPEG_START, EXIF_BEFORE, Buffer.of(orientation), EXIF_AFTER, thumbnail.subarray(2)]);
+}
