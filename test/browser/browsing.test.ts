@@ -46,6 +46,8 @@ test('draws only the rows in sight of 10,000, and reaches them all', async () =>
   await page.route(/many\?t=json/, (route) => route.fulfill({ json: { path: '/many', entries: entries.reverse() } }));
   await open('many');
   await sees('10,000 items');
+  // A wheel scrolls what was last painted, which may not be the list yet.
+  await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
   await page.mouse.move(600, 400);
   await page.mouse.wheel(0, 52 * 5000);
   await eventually(names).toContain('f5005');
