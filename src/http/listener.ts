@@ -63,8 +63,7 @@ export async function startListener({ config, route, log, metrics }: ListenerOpt
   const [server, stopWatching] = createServer(config, idleMs, log);
   const readPeer = createPeerReader(config, log);
   const sockets = new Set<Socket>();
-  // Not a Set: its outgrown tables keep what was deleted alive until a full collection.
-  const inFlight: ServerResponse[] = [];
+  const inFlight = new Set<ServerResponse>();
   let onDrained: (() => void) | undefined;
 
   async function serve(request: IncomingMessage, response: ServerResponse, awaitsContinue: boolean): Promise<void> {
@@ -89,7 +88,7 @@ export async function startListener({ config, route, log, metrics }: ListenerOpt
   }
 
   async function accept(request: IncomingMessage, response: ServerResponse, awaitsContinue: boolean): Promise<void> {
-    inFlight.push(response);
+    inFlight.add(response);
     response.on('timeout', dropIfUnread).on('error', () => request.socket?.destroy());
     if (onDrained) response.shouldKeepAlive = false;
     try {
@@ -98,8 +97,8 @@ export async function startListener({ config, route, log, metrics }: ListenerOpt
       log.error({ err }, 'request failed');
       response.destroy();
     }
-    inFlight.splice(inFlight.indexOf(response), 1);
-    if (inFlight.length === 0) onDrained?.();
+    inFlight.delete(response);
+    if (inFlight.size === 0) onDrained?.();
   }
 
   server.timeout = idleMs;
@@ -126,7 +125,7 @@ export async function startListener({ config, route, log, metrics }: ListenerOpt
       for (const response of inFlight) response.shouldKeepAlive = false;
       return new Promise((resolve) => {
         onDrained = resolve;
-        if (inFlight.length === 0) resolve();
+        if (inFlight.size === 0) resolve();
       });
     },
     close() {
