@@ -1,4 +1,4 @@
-import { chunkFolderName, FOLDER_MAKER } from '../drive/basics/names.ts';
+import { chunkFolderName, SCRATCH_HOME } from '../drive/basics/names.ts';
 import { DELETION_PAUSE_SECONDS } from '../drive/paths.ts';
 import type { Sqlite } from '../sqlite.ts';
 
@@ -11,8 +11,6 @@ export interface Cuts {
   readonly tokens: number;
 }
 
-/** The name under which the gateway reads content that has none. Each use leaves a version. */
-const SCRATCH_HOME = `/${FOLDER_MAKER}`;
 const CHUNK_FOLDER_START = `/${chunkFolderName('')}`;
 const CHUNK_FOLDER_OR_CHUNK = new RegExp(`${CHUNK_FOLDER_START.replace('.', '\\.')}([0-9A-F]{40})(?:/[^/]*)?$`);
 
@@ -33,7 +31,7 @@ function markOldTrash(database: Sqlite, cut: number): void {
     insert into old_trash select id from trash cross join trash_cuts using (user_id) where deleted_at <= cut`);
 }
 
-/** A version's age counts from when it stopped being current, as nearly as the database tells. */
+/** A version's age counts from when it stopped being current, as nearly as the database tells. Scratch has none. */
 function markOldVersions(database: Sqlite, cut: number): void {
   database.exec(`
     create temp table last_deleted (user_id integer, home text, time integer, primary key (user_id, home)) without rowid;

@@ -8,6 +8,9 @@ const CHUNK_FOLDER = /^\.tucha-chunks-(?:[0-9A-F]{40}|new-[0-9a-f]{24})$/;
 /** An empty file that makes Tucha create a folder in a mounted share, where nothing else can (T10). */
 export const FOLDER_MAKER = '.tucha-dav-folder';
 
+/** The name under which content without one is read. Every release hides it, and refuses it to users. */
+export const SCRATCH_HOME = `/${FOLDER_MAKER}`;
+
 /** The folder, beside a chunked file, that holds its chunks. */
 export function chunkFolderName(manifestHash: string): string {
   return `.tucha-chunks-${manifestHash}`;

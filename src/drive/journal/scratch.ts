@@ -3,16 +3,12 @@ import type { Download, TuchaClient } from '../../tucha/index.ts';
 import type { ByteRange, Content } from '../../tucha/types.ts';
 import { claimsOn } from '../basics/claims.ts';
 import { EMPTY_CONTENT, holds } from '../basics/content.ts';
-import { FOLDER_MAKER } from '../basics/names.ts';
+import { SCRATCH_HOME } from '../basics/names.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
 import { DriveError } from '../errors.ts';
-import { childOf } from '../paths.ts';
 import { type ContentSource, startDownload } from '../read/downloads.ts';
 import type { News } from '../tree/news.ts';
 import { addContent, removeExactly } from './workarounds.ts';
-
-/** Every release hides an empty file of this name, and refuses the name to users. */
-const SCRATCH = childOf('/', FOLDER_MAKER);
 
 interface Parts {
   readonly client: TuchaClient;
@@ -26,20 +22,22 @@ interface Parts {
  */
 export function scratchSource({ client, cluster, news }: Parts): ContentSource {
   async function prepare(): Promise<void> {
-    const found = await client.stat(SCRATCH);
+    const found = await client.stat(SCRATCH_HOME);
     if (found?.type === 'file' && found.size === 0) return;
     if (found?.type === 'folder')
-      throw new DriveError('forbidden', `Another Tucha client has made a folder ${SCRATCH}. Rename it.`);
+      throw new DriveError('forbidden', `Another Tucha client has made a folder ${SCRATCH_HOME}. Rename it.`);
     // It may be another client's file, so it goes to the trash.
-    if (found) await removeExactly(client, SCRATCH);
-    await addContent(client, SCRATCH, EMPTY_CONTENT, 'strict');
-    await news.announce(client.email, [{ is: 'item', folder: '/', home: SCRATCH, item: await client.stat(SCRATCH) }]);
+    if (found) await removeExactly(client, SCRATCH_HOME);
+    await addContent(client, SCRATCH_HOME, EMPTY_CONTENT, 'strict');
+    await news.announce(client.email, [
+      { is: 'item', folder: '/', home: SCRATCH_HOME, item: await client.stat(SCRATCH_HOME) },
+    ]);
   }
 
   /** Returns the content as it was named. A later Tucha may insist on the true size. */
   async function name({ hash, size }: Content, named: Content = { hash, size: 0 }): Promise<Content> {
     try {
-      await client.addFile(SCRATCH, named, 'rewrite');
+      await client.addFile(SCRATCH_HOME, named, 'rewrite');
       return named;
     } catch (error) {
       if (named.size === size || !isRefusal(error, 'content_missing')) throw error;
@@ -52,12 +50,12 @@ export function scratchSource({ client, cluster, news }: Parts): ContentSource {
     await prepare();
     const named = await name(content);
     try {
-      download = await startDownload(client, SCRATCH, range);
+      download = await startDownload(client, SCRATCH_HOME, range);
       // A gateway with another database may use the name too.
-      if (!holds(await client.stat(SCRATCH), named))
+      if (!holds(await client.stat(SCRATCH_HOME), named))
         throw new DriveError('unavailable', 'Another gateway is opening a deleted file of this account. Try again.');
       // Other Tucha clients must not find deleted content there, and upkeep must be able to free it.
-      await addContent(client, SCRATCH, EMPTY_CONTENT, 'rewrite');
+      await addContent(client, SCRATCH_HOME, EMPTY_CONTENT, 'rewrite');
       return download;
     } catch (error) {
       download?.close();
@@ -68,7 +66,7 @@ export function scratchSource({ client, cluster, news }: Parts): ContentSource {
   return {
     stillHolds: async () => true,
     async start(file, range) {
-      const release = await cluster.claim('paths', claimsOn([{ owner: client.email, path: SCRATCH }]));
+      const release = await cluster.claim('paths', claimsOn([{ owner: client.email, path: SCRATCH_HOME }]));
       try {
         return await start(file, range);
       } catch (error) {
