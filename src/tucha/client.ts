@@ -230,7 +230,7 @@ export class TuchaClient {
   }
 
   async trash(): Promise<Tucha.TrashItem[]> {
-    return [...(await this.packedTrash())];
+    return wire.listIn('trashbin', await this.#session.read('trashbin')).map(wire.toTrashItem);
   }
 
   /**
