@@ -7,7 +7,7 @@ const page = join(import.meta.dirname, '../src/web/page');
 /** The bytes of each file, by name. */
 export async function bundlePage() {
   const { outputFiles } = await build({
-    entryPoints: ['main.ts', 'style.css', 'icon.svg'].map((name) => join(page, name)),
+    entryPoints: ['main.ts', 'guides.ts', 'style.css', 'icon.svg'].map((name) => join(page, name)),
     outdir: join(page, 'bundle'),
     write: false,
     bundle: true,

@@ -25,9 +25,9 @@ export function isLoopback(host: string): boolean {
   return address.toLowerCase() === 'localhost' || LOOPBACK.check(address, isIP(address) === 6 ? 'ipv6' : 'ipv4');
 }
 
-function quoted(text: string): string {
+function quoted(text: string, isSecret?: boolean): string {
   // A mistyped URL may hold a password.
-  return /:.*@|password=/i.test(text) ? 'not valid' : JSON.stringify(text);
+  return isSecret || /:.*@|password=/i.test(text) ? 'not valid' : JSON.stringify(text);
 }
 
 function textOf(value: unknown): string {
@@ -66,7 +66,7 @@ export function resolveConfig(options: GatewayOptions): Config {
     if (text === undefined) continue;
     const parsed = kind.schema.safeParse(text);
     if (parsed.success) values[name] = parsed.data;
-    else problems.push(`${env} is ${quoted(text)}. It must be ${kind.expects}.`);
+    else problems.push(`${env} is ${quoted(text, kind.isSecret)}. It must be ${kind.expects}.`);
   }
   const config = values as Config;
   if (problems.length === 0) problems.push(...conflictsIn(config));

@@ -8,6 +8,9 @@ export interface Login {
   readonly password: string;
 }
 
+/** Tokens outlive a password change (T13), so a sign-in is made again after this time. */
+export const RECHECK_MS = 15 * 60_000;
+
 const MAX_EMAIL_LENGTH = 320;
 const MAX_PASSWORD_LENGTH = 1024;
 
@@ -16,15 +19,18 @@ function decode(bytes: Buffer): string {
   return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
 }
 
-/** Undefined if the header holds no usable Basic credentials, as with Office's empty `Bearer`. */
-export function parseLogin(authorization: string): Login | undefined {
+export function parseBasic(authorization: string): { name: string; password: string } | undefined {
   const encoded = /^basic +([a-z0-9+/]+=*)$/i.exec(authorization)?.[1];
   const bytes = Buffer.from(encoded ?? '', 'base64');
   const colon = bytes.indexOf(':');
   if (colon === -1) return undefined;
-  const name = decode(bytes.subarray(0, colon));
+  return { name: decode(bytes.subarray(0, colon)), password: decode(bytes.subarray(colon + 1)) };
+}
+
+/** Undefined if the header holds no usable Basic credentials, as with Office's empty `Bearer`. */
+export function parseLogin(authorization: string): Login | undefined {
+  const { name = '', password = '' } = parseBasic(authorization) ?? {};
   const email = name.slice(name.lastIndexOf('\\') + 1).trim();
-  const password = decode(bytes.subarray(colon + 1));
   if (email === '' || email.length > MAX_EMAIL_LENGTH || password.length > MAX_PASSWORD_LENGTH) return undefined;
   return { email, password };
 }

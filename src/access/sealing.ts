@@ -27,31 +27,40 @@ export function idIn(secret: string): string | undefined {
 }
 
 /** The secret has 160 random bits, so a slow password hash would add nothing. */
-function keyFrom(secret: string): Buffer {
+export function keyFrom(secret: string): Buffer {
   return Buffer.from(hkdfSync('sha256', secret, '', 'tucha-dav credential 1', 32));
 }
 
 /** Authenticated with the password, so that an edit in the database voids a credential instead of widening it. */
-function associatedData({ id, account, kind, root, right, exempt, expires }: Terms): Buffer {
-  return Buffer.from(JSON.stringify([id, account, kind, root, right, exempt ?? null, expires ?? null]));
+function associatedData({ id, account, kind, root, right, exempt, expires }: Terms): unknown[] {
+  return [id, account, kind, root, right, exempt ?? null, expires ?? null];
 }
 
 export function seal(secret: string, terms: Terms, content: Sealed): string {
+  return encrypt(keyFrom(secret), associatedData(terms), content);
+}
+
+/** Undefined if the secret is wrong or the credential was altered. */
+export function unseal(secret: string, credential: Credential): Sealed | undefined {
+  return decrypt(keyFrom(secret), associatedData(credential), credential.sealed);
+}
+
+export function encrypt(key: Buffer, terms: readonly unknown[], content: Sealed): string {
   const nonce = randomBytes(NONCE_BYTES);
-  const cipher = createCipheriv(CIPHER, keyFrom(secret), nonce).setAAD(associatedData(terms));
+  const cipher = createCipheriv(CIPHER, key, nonce).setAAD(Buffer.from(JSON.stringify(terms)));
   // The padding hides the password's length.
   const json = JSON.stringify(content);
   const encrypted = [cipher.update(json.padEnd(Math.ceil(json.length / 256) * 256)), cipher.final()];
   return Buffer.concat([nonce, cipher.getAuthTag(), ...encrypted]).toString('base64');
 }
 
-/** Undefined if the secret is wrong or the credential was altered. */
-export function unseal(secret: string, credential: Credential): Sealed | undefined {
-  const bytes = Buffer.from(credential.sealed, 'base64');
+export function decrypt(key: Buffer, terms: readonly unknown[], sealed: string): Sealed | undefined {
+  const bytes = Buffer.from(sealed, 'base64');
   try {
-    const nonce = bytes.subarray(0, NONCE_BYTES);
-    const decipher = createDecipheriv(CIPHER, keyFrom(secret), nonce, { authTagLength: TAG_BYTES });
-    decipher.setAAD(associatedData(credential)).setAuthTag(bytes.subarray(NONCE_BYTES, NONCE_BYTES + TAG_BYTES));
+    const decipher = createDecipheriv(CIPHER, key, bytes.subarray(0, NONCE_BYTES), { authTagLength: TAG_BYTES });
+    decipher
+      .setAAD(Buffer.from(JSON.stringify(terms)))
+      .setAuthTag(bytes.subarray(NONCE_BYTES, NONCE_BYTES + TAG_BYTES));
     const json = Buffer.concat([decipher.update(bytes.subarray(NONCE_BYTES + TAG_BYTES)), decipher.final()]);
     return JSON.parse(json.toString());
   } catch {

@@ -6,11 +6,10 @@ import type { Drive, Scope } from '../drive/types.ts';
 import type { TuchaClient, TuchaServer } from '../tucha/index.ts';
 import { type Credentials, type Grant, scopeOf } from './credentials.ts';
 import type { Holders } from './holders.ts';
-import { isAllowed, type Login, parseLogin, signIn, spellingsOf } from './login.ts';
+import { isAllowed, type Login, parseLogin, RECHECK_MS, signIn, spellingsOf } from './login.ts';
 import { idIn } from './sealing.ts';
 import type { Attempt, Throttle } from './throttle.ts';
 
-const RECHECK_MS = 15 * 60_000;
 const MAX_SESSIONS = 10_000;
 /** A session that nobody uses is forgotten, and its password with it. */
 const KEEP_MS = 24 * 3_600_000;
@@ -38,6 +37,8 @@ export interface SessionOptions {
   readonly throttle: Throttle;
   readonly allowedAccounts?: readonly string[];
   readonly readOnly: boolean;
+  /** Hears of each login that Tucha has just taken. */
+  readonly onSignIn: (client: TuchaClient) => Promise<void>;
   readonly now: () => number;
 }
 
@@ -153,7 +154,6 @@ export class Sessions {
     return opening;
   }
 
-  /** It takes a fresh login, as tokens outlive a password change (T13). */
   #recheck(session: Session): Promise<Session> {
     return this.#shared(session.key, async () => {
       const { client, tenure } = (await signIn(this.#options, [session.client.email], session.password)) ?? {};
@@ -188,6 +188,7 @@ export class Sessions {
     const { client, tenure } = (await signIn(this.#options, accounts, password)) ?? {};
     // The login may have shown that the grant is an earlier account's.
     if (!client || (grant && !(await credentials.isInForce(grant)))) throw refusalOf(grant);
+    await this.#options.onSignIn(client);
     const scope: Scope = grant ? scopeOf(grant) : FULL_SCOPE;
     const drive = drives.open(client, readOnly ? { ...scope, right: 'read-only' } : scope, tenure);
     const addresses = new Set([attempt.address]);

@@ -1,3 +1,4 @@
+import { NO_COMMON_KEY } from '../access/gateway-key.ts';
 import { type Config, resolveConfig } from '../config.ts';
 import { UsageError } from '../usage-error.ts';
 import { type Arguments, type Command, EXIT_PROBLEMS } from './command.ts';
@@ -11,6 +12,7 @@ async function examine(report: Report, config: Config, email: string | undefined
   const { databaseUrl, blocklistFile, tuchaUrl } = config;
   await report.check('Data folder', () => checkDataFolder(config.dataDir));
   if (databaseUrl) await report.check('Database', () => checkDatabase(databaseUrl));
+  if (databaseUrl && !config.secretKey) report.add('warn', 'Key', NO_COMMON_KEY);
   if (blocklistFile) await report.check('Blocklist', () => checkBlocklist(blocklistFile));
   await report.check('HTTPS', () => checkHttps(config, Date.now()));
   if (!tuchaUrl)

@@ -12,6 +12,8 @@ export interface Kind<Value> {
   /** Completes "It must be ...". */
   readonly expects: string;
   readonly schema: z.ZodType<Value, string>;
+  /** A wrong value is not repeated in the message. */
+  readonly isSecret?: boolean;
 }
 
 export function integer(min: number, max: number, placeholder = 'N'): Kind<number> {
@@ -111,6 +113,13 @@ export const postgresUrl: Kind<string> = {
   placeholder: 'URL',
   expects: 'an address such as postgres://user:password@host/database',
   schema: z.string().regex(/^postgres(ql)?:\/\/\S*$/),
+};
+
+export const secretKey: Kind<string> = {
+  placeholder: 'KEY',
+  expects: 'at least 32 random characters, such as `openssl rand -hex 32` prints',
+  schema: z.string().min(32),
+  isSecret: true,
 };
 
 /** Only characters that no client percent-encodes, so that a prefix has one spelling. */

@@ -139,6 +139,13 @@ export const SETTINGS = {
     example: 'postgres://tucha_dav:password@localhost/tucha_dav',
     help: 'A PostgreSQL database to use instead of SQLite. Several gateways may share it.',
   },
+  secretKey: {
+    env: 'DAV_SECRET_KEY',
+    kind: kinds.secretKey,
+    // Any example would be somebody's key one day.
+    example: '',
+    help: 'The key for links and team folders, the same on all nodes. Without it, gateway.key in the data folder is used.',
+  },
   adminPort: {
     env: 'DAV_ADMIN_PORT',
     kind: port,

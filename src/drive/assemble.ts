@@ -21,7 +21,11 @@ import { createAttach } from './operations/attach.ts';
 import { createClaiming } from './operations/claiming.ts';
 import { createCommitFile } from './operations/commit.ts';
 import { Copies } from './operations/copies.ts';
+import { Delegating } from './operations/delegating.ts';
+import { Deputies, type Deputy } from './operations/deputies.ts';
 import { createEmptyTrash } from './operations/empty-trash.ts';
+import { LinkEffects } from './operations/link-effects.ts';
+import { LinkTargets } from './operations/link-targets.ts';
 import { createLocks } from './operations/locks.ts';
 import { createMakeFolder } from './operations/make-folder.ts';
 import { createPlanMove } from './operations/moves.ts';
@@ -34,6 +38,7 @@ import { Rules } from './operations/rules.ts';
 import { createSaveLink } from './operations/save-link.ts';
 import { createSharing } from './operations/sharing.ts';
 import { createEndStaleShares } from './operations/stale-shares.ts';
+import { createTeamChanges } from './operations/team-changes.ts';
 import { createTransfer } from './operations/transfer.ts';
 import { createWrite } from './operations/write.ts';
 import { createWriteChunked } from './operations/write-chunked.ts';
@@ -74,9 +79,11 @@ export interface Assembly {
   forget(client: TuchaClient): Promise<void>;
 }
 
+type Built = Deputy & { readonly drive: Drive };
+
 /** Builds the parts, layer by layer: first those of the gateway, then of an account, then of one sign-in's view. */
 export function assemble(options: DriveOptions, activities: Activities): Assembly {
-  const { state, log, metrics, cacheMs, hasPeers, spoolDir, chunkFilesOver, keepLocal } = options;
+  const { state, log, metrics, cacheMs, hasPeers, spoolDir, chunkFilesOver, keepLocal, delegates } = options;
   const { cluster, attributes, locks } = state;
   const blocklist: Blocklist = (hash) => options.blockReason?.(hash);
   const suspects: Suspects = new LRUCache<string, true>({ max: 10_000 });
@@ -106,7 +113,8 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
     return news.announce(client.email, [{ is: 'other-tree', home: '/' }]);
   }
 
-  function open(signedIn: TuchaClient, scope: Scope, tenure = ''): Drive {
+  /** `guest` is the account for which a team folder's owner is signed in. */
+  function build(signedIn: TuchaClient, scope: Scope, tenure: string, guest?: string): Built {
     const account = signedIn.email;
     const lateCalls = new LateCalls({ client: signedIn, calls: state.calls, lateMs, clock, log });
     const client = lateCalls.client();
@@ -163,7 +171,11 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
     const planMove = createPlanMove({ client, copies });
     const inspector = new Inspector({ client, downloads, retries, suspects });
 
-    function driveWith(alias?: Alias): Drive {
+    const linkEffects = new LinkEffects({ client, links: state.links, lister });
+    const delegating = new Delegating({ client, state, shares, delegates });
+    const newDeputy = (owner: TuchaClient, team: Scope): Deputy => build(owner, team, '', account);
+
+    function buildView(alias?: Alias): Built {
       const view = new View({ tree, entries, scope, alias });
       const past = new Past({ client, view, trash, pastContent, reader, state, blocklist, cacheMs });
       const claiming = createClaiming({
@@ -177,8 +189,8 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
         retries,
         cacheMs,
       });
-      const rules = new Rules({ account, view, locks });
-      const commitFile = createCommitFile({ view, entries });
+      const rules = new Rules({ account: guest ?? account, isForGuest: guest !== undefined, view, locks });
+      const commitFile = createCommitFile({ view, entries, linkEffects });
       const writePlain = createWritePlain({ claiming, rules, register, commitFile, blocklist, cacheMs, keepLocal });
       const writeChunked = createWriteChunked({ claiming, rules, withStaging, stageChunks, copies, commitFile });
       const write = createWrite({
@@ -193,10 +205,36 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
         chunkFilesOver,
         log,
       });
-      const remove = createRemove({ claiming, rules });
-      const saveLink = createSaveLink({ client, tree, view, claiming, rules, withStaging, retries });
+      const remove = createRemove({ claiming, rules, linkEffects, delegating });
+      const transfer = createTransfer({
+        client,
+        view,
+        attributes,
+        claiming,
+        rules,
+        copies,
+        planMove,
+        write,
+        remove,
+        linkEffects,
+        blocklist,
+      });
+      const deputies = new Deputies({ client, state, view, shares, delegates, newDeputy });
+      const linkTargets = new LinkTargets({ client, state, tree, view, recovery, backlog, copies });
+      const saveLink = createSaveLink({
+        client,
+        tree,
+        view,
+        entries,
+        claiming,
+        rules,
+        copies,
+        linkEffects,
+        withStaging,
+        retries,
+      });
       const repairs = new Repairs({ client, scope, claiming, rules, copies, trash, discards, inspector, suspects });
-      return createDrive({
+      const drive = createDrive({
         account,
         tenure,
         view,
@@ -206,34 +244,35 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
         thumbnail,
         recovery,
         write,
-        remove,
-        driveWith,
+        deputies,
+        ...createTeamChanges({ account, view, deputies, remove, transfer, log }),
+        driveWith: (spelling) => buildView(spelling).drive,
         space: () => spaces.of(client),
         attach: createAttach({ view, claiming, rules, withStaging, downloads, commitFile, blocklist }),
-        makeFolder: createMakeFolder({ view, entries, claiming, rules }),
+        makeFolder: createMakeFolder({ view, entries, claiming, rules, linkEffects }),
         patch: createPatch({ state, entries, claiming, rules }),
-        transfer: createTransfer({
-          client,
-          view,
-          attributes,
-          claiming,
-          rules,
-          copies,
-          planMove,
-          write,
-          remove,
-          blocklist,
-        }),
-        restore: createRestore({ view, past, trash, pastContent, claiming, rules, copies, blocklist }),
+        restore: createRestore({ view, past, trash, pastContent, claiming, rules, copies, linkEffects, blocklist }),
         emptyTrash: createEmptyTrash({ client, scope, state, trash, news, claiming, retries }),
         locks: createLocks({ client, locks, tree, lister, shares, view, claiming, rules, commitFile, keepLocal }),
-        sharing: createSharing({ client, lateCalls, tree, shares, news, view, claiming, retries, saveLink }),
+        sharing: createSharing({
+          client,
+          tree,
+          shares,
+          news,
+          view,
+          claiming,
+          retries,
+          linkTargets,
+          delegating,
+          saveLink,
+        }),
         newCheck: (checkOptions) =>
           new Check({ client, tree, view, entries, chunkedFiles, inspector, repairs }, checkOptions),
       });
+      return { drive, client, view, recovery, remove, transfer };
     }
-    return driveWith();
+    return buildView();
   }
 
-  return { open, forget };
+  return { open: (client, scope, tenure = '') => build(client, scope, tenure).drive, forget };
 }

@@ -4,6 +4,7 @@ import type { Check, CheckOptions } from './check/check.ts';
 import { DriveError, Stale } from './errors.ts';
 import type { Recovery } from './journal/recovery.ts';
 import type { Attach } from './operations/attach.ts';
+import type { Deputies } from './operations/deputies.ts';
 import type { MakeFolder } from './operations/make-folder.ts';
 import type { ApplyPatch } from './operations/patch.ts';
 import type { Remove } from './operations/remove.ts';
@@ -29,6 +30,7 @@ interface Parts extends Pick<Drive, 'account' | 'tenure' | 'space' | 'emptyTrash
   readonly folderDates: FolderDates;
   readonly thumbnail: Thumbnail;
   readonly recovery: Recovery;
+  readonly deputies: Deputies;
   readonly write: Write;
   readonly attach: Attach;
   readonly makeFolder: MakeFolder;
@@ -54,7 +56,7 @@ async function explained<Result>(work: () => Promise<Result>): Promise<Result> {
 
 /** The way into `drive/`: it sends each call to its part, once the journal is settled, and explains its errors. */
 export function createDrive(parts: Parts): Drive {
-  const { account, view, past, reader, recovery, locks, sharing } = parts;
+  const { account, view, past, reader, recovery, deputies, locks, sharing } = parts;
   const aliased = new WeakMap<Alias, Drive>();
 
   /** If what was found turns out to have changed, it looks again. */
@@ -62,6 +64,7 @@ export function createDrive(parts: Parts): Drive {
     for (let looks = 1; ; looks++) {
       try {
         await recovery.settle([view.accountPath(isPast(path) ? '/' : path)], 'read');
+        if (!isPast(path)) await deputies.settle(path, 'read');
         return await work(looks === 1 ? 'recently' : 'now');
       } catch (error) {
         if (!(error instanceof Stale) || looks === MOST_LOOKS) throw toDriveError(error);
@@ -85,6 +88,7 @@ export function createDrive(parts: Parts): Drive {
       assertMayWrite(view.scope);
       if (isPast(path)) throw new DriveError('forbidden', `Nothing in ${RESERVED_FOLDER} can be changed.`);
       await recovery.settleOrWait([view.accountPath(path)]);
+      await deputies.settle(path, 'change');
       return work();
     });
   }
@@ -146,14 +150,18 @@ export function createDrive(parts: Parts): Drive {
       release: (path, token) => change(path, () => locks.release(path, token)),
     },
     sharing: {
-      links: () => explained(sharing.links),
-      publish: (path) => change(path, () => sharing.publish(path)),
+      link: (path, isDrop, store) => change(path, () => sharing.link(path, isDrop, store)),
+      confirm: (link) => look(link.target.path, () => sharing.confirm(link)),
+      sourceOf: (target) => look(target.path, () => sharing.sourceOf(target)),
+      tuchaLinks: () => explained(sharing.tuchaLinks),
       unpublish: (id) => explained(() => sharing.unpublish(id)),
       saveLink: (link, folder) => change(folder, () => sharing.saveLink(link, folder)),
       sharedFolders: () => explained(sharing.sharedFolders),
       members: (path) => look(path, () => sharing.members(path)),
       invite: (path, email, right) => change(path, () => sharing.invite(path, email, right)),
       removeMember: (path, email) => change(path, () => sharing.removeMember(path, email)),
+      teamFolders: () => explained(sharing.teamFolders),
+      delegate: (path, isOn) => change(path, () => sharing.delegate(path, isOn)),
       invites: () => explained(sharing.invites),
       accept: (token) => explained(() => sharing.accept(token)),
       reject: (token) => explained(() => sharing.reject(token)),

@@ -59,6 +59,16 @@ export class Doubted extends DriveError {
   }
 }
 
+/** Only the owner's token can take something out of a share (T10). Nothing has been changed. */
+export class NeedsOwner extends DriveError {
+  constructor() {
+    super(
+      'forbidden',
+      'Only the owner can delete, move or rename in this shared folder. To let guests do so, the owner can make it a team folder, under Share in the gateway’s web page.',
+    );
+  }
+}
+
 export function isDriveError(error: unknown, ...kinds: DriveErrorKind[]): error is DriveError {
   return error instanceof DriveError && kinds.includes(error.kind);
 }

@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import type { Metrics } from '../metrics.ts';
 import type { State } from '../state/index.ts';
+import type { Delegates } from './operations/delegating.ts';
 
 /** What all the drives of one gateway share. */
 export interface DriveOptions {
@@ -25,6 +26,8 @@ export interface DriveOptions {
   readonly chunkFilesOver: number;
   /** Why content with this hash may not be stored or read, if so. */
   readonly blockReason?: (hash: string) => string | undefined;
+  /** Without it there are no team folders. */
+  readonly delegates?: Delegates;
   /** Names of small files to keep in the database instead of Tucha. */
   readonly keepLocal?: (name: string) => boolean;
 }

@@ -1,5 +1,5 @@
-import type { DeadProperty } from '../state/types.ts';
-import type { ByteRange, Content, Invite, ShareAccess, ShareMember, Space } from '../tucha/types.ts';
+import type { DeadProperty, LinkTarget, StoredLink } from '../state/types.ts';
+import type { ByteRange, Content, FolderItem, Invite, Item, ShareAccess, ShareMember, Space } from '../tucha/types.ts';
 
 export type { ByteRange, Content, DeadProperty, Invite, ShareAccess, ShareMember, Space };
 
@@ -54,7 +54,9 @@ export interface Entry extends Checksums {
   readonly mount?: boolean;
   /** What the share that it is in, or is the top of, allows. Listings leave it out. */
   readonly share?: 'read-only' | 'read-write';
-  /** The id of its public link. */
+  /** In that share, the gateway deletes and moves for the guest. */
+  readonly delegate?: true;
+  /** The id of its link in Tucha. */
   readonly link?: string;
   readonly chunked?: boolean;
   /** For an entry in the trash: where it was. */
@@ -153,7 +155,17 @@ export interface Locks {
   release(path: string, token: string): Promise<void>;
 }
 
-export interface PublicLink {
+/** What a copy is made of: a live file or folder, one from the trash or a file's history, or another account's. */
+export interface Source {
+  readonly item: Item;
+  readonly entry: Entry;
+  /** The folder with the chunks of a chunked file. */
+  readonly chunks?: FolderItem;
+  readonly itemsOf: (folder: FolderItem) => Promise<readonly Item[]> | readonly Item[];
+}
+
+/** A link that Tucha itself serves. */
+export interface TuchaLink {
   readonly path: string;
   readonly kind: 'file' | 'folder';
   readonly id: string;
@@ -162,16 +174,24 @@ export interface PublicLink {
 
 /** Refused for delegated scopes. */
 export interface Sharing {
-  links(): Promise<readonly PublicLink[]>;
-  publish(path: string): Promise<PublicLink>;
+  /** Gives `store` what a link of the gateway's would name, while nothing can change that. */
+  link<Result>(path: string, isDrop: boolean, store: (target: LinkTarget) => Promise<Result>): Promise<Result>;
+  /** The link as it stands now that Tucha has been asked. Undefined if it was revoked meanwhile. */
+  confirm(link: StoredLink): Promise<StoredLink | undefined>;
+  /** Undefined if it has changed since it was confirmed. */
+  sourceOf(target: LinkTarget): Promise<Source | undefined>;
+  tuchaLinks(): Promise<readonly TuchaLink[]>;
   unpublish(id: string): Promise<void>;
-  /** Saves what someone's link (its id or URL) names into a folder, under a free name. */
-  saveLink(link: string, folder: string): Promise<Entry>;
+  /** Copies that source, or what a Tucha link (its id or URL) names, into a folder, under a free name. */
+  saveLink(link: string | Source, folder: string): Promise<Entry>;
   /** The folders that the account shares, as far as the gateway has seen: Tucha has no list of them. */
   sharedFolders(): Promise<readonly string[]>;
   members(path: string): Promise<readonly ShareMember[]>;
   invite(path: string, email: string, access: ShareAccess): Promise<void>;
   removeMember(path: string, email: string): Promise<void>;
+  /** The shared folders in which the gateway deletes and moves for the guests. */
+  teamFolders(): Promise<readonly string[]>;
+  delegate(path: string, isOn: boolean): Promise<void>;
   invites(): Promise<readonly Invite[]>;
   accept(token: string): Promise<void>;
   reject(token: string): Promise<void>;

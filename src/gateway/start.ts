@@ -1,8 +1,13 @@
 import { join } from 'node:path';
 import type { Logger } from 'pino';
+import { AbsentOwners } from '../access/absent-owners.ts';
 import { readBlocklist } from '../access/blocklist.ts';
 import { Credentials } from '../access/credentials.ts';
+import { Delegations } from '../access/delegations.ts';
+import { GatewayKey, keyInFolder, NO_COMMON_KEY } from '../access/gateway-key.ts';
 import { Holders } from '../access/holders.ts';
+import { LinkPasswords } from '../access/link-passwords.ts';
+import { PublicLinks } from '../access/public-links.ts';
 import { Sessions } from '../access/sessions.ts';
 import { Throttle } from '../access/throttle.ts';
 import { loadAndWatch } from '../config/watch.ts';
@@ -12,9 +17,10 @@ import { Drives } from '../drive/index.ts';
 import { startAdmin } from '../http/admin.ts';
 import { startListener } from '../http/listener.ts';
 import { createRouter } from '../http/router.ts';
+import { Visitors } from '../http/visitors.ts';
 import { Metrics } from '../metrics.ts';
 import { type Cluster, openState, StateError } from '../state/index.ts';
-import { TuchaServer } from '../tucha/index.ts';
+import { type TuchaClient, TuchaServer } from '../tucha/index.ts';
 import { UsageError } from '../usage-error.ts';
 import { prepareDataFolder } from './data-folder.ts';
 import { startDemo, stateFolderOf } from './demo.ts';
@@ -100,6 +106,12 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
 
   const server = connectToTucha(parts, await startTucha(parts, folder), metrics, state.cluster);
 
+  const key = config.secretKey ? new GatewayKey(config.secretKey) : keyInFolder(folder);
+  if (!config.secretKey && (await state.peers()) > 0) log.warn(NO_COMMON_KEY);
+  // A sign-in needs the drives, and a team folder needs a sign-in.
+  const signIn: AbsentOwners['signIn'] = (account, password) => owners.signIn(account, password);
+  const delegates = new Delegations({ store: state.delegations, key, signIn, log });
+
   const drives = new Drives({
     state,
     log,
@@ -112,6 +124,7 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
     clock: now,
     uploadBudget: config.uploadBudget,
     chunkFilesOver: config.chunkFilesOver,
+    delegates,
     blockReason: watchBlocklist(parts),
     keepLocal: config.finderFiles === 'local' ? isFinderMetadata : undefined,
   });
@@ -124,8 +137,25 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
   const { allowedAccounts, readOnly } = config;
   // The demo's sandbox gets another port each time.
   const holders = new Holders({ state, drives, server: config.tuchaUrl ? server.url : 'demo', log });
-  const sessions = new Sessions({ server, drives, credentials, holders, throttle, allowedAccounts, readOnly, now });
-  stops.push(() => sessions.clear());
+  const onSignIn = (client: TuchaClient): Promise<void> => delegates.renew(client);
+  const sessions = new Sessions({
+    server,
+    drives,
+    credentials,
+    holders,
+    throttle,
+    allowedAccounts,
+    readOnly,
+    now,
+    onSignIn,
+  });
+  const owners: AbsentOwners = new AbsentOwners({ server, holders, allowedAccounts, now });
+  stops.push(
+    () => sessions.clear(),
+    () => owners.clear(),
+  );
+  const links = new PublicLinks({ state, key, now });
+  const visitors = new Visitors({ links, passwords: new LinkPasswords(throttle), owners, drives, dav, readOnly });
 
   let accepting = false;
   const checks = {
@@ -140,7 +170,16 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
       : await startAdmin({ host, port, metrics, checks, activities: () => drives.activities() });
   stops.push(() => admin?.close());
 
-  const route = createRouter({ prefix, corsOrigins: config.corsOrigins, sessions, credentials, dav, log });
+  const route = createRouter({
+    prefix,
+    corsOrigins: config.corsOrigins,
+    sessions,
+    credentials,
+    links,
+    visitors,
+    dav,
+    log,
+  });
   const listener = await startListener({ config, route, log, metrics });
   accepting = true;
   stops.push(listener.close, async () => {

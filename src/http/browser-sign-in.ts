@@ -31,6 +31,10 @@ export function isSignInForm(request: IncomingMessage): boolean {
   return request.method === 'POST' && type === 'application/x-www-form-urlencoded' && isPageLoad(request);
 }
 
+export function cookieFor({ origin }: Peer, pair: string, path: string): string {
+  return `${pair}; Path=${path}; HttpOnly; SameSite=Lax${origin.startsWith('https:') ? '; Secure' : ''}`;
+}
+
 interface Parts {
   readonly prefix: string;
   readonly sessions: Sessions;
@@ -97,8 +101,6 @@ export class BrowserSignIn {
   }
 
   #setCookie({ response, peer }: Caller, value: string): void {
-    const secure = peer.origin.startsWith('https:') ? '; Secure' : '';
-    const path = this.#parts.prefix || '/';
-    response.setHeader('Set-Cookie', `tucha-dav=${value}; Path=${path}; HttpOnly; SameSite=Lax${secure}`);
+    response.setHeader('Set-Cookie', cookieFor(peer, `tucha-dav=${value}`, this.#parts.prefix || '/'));
   }
 }

@@ -23,7 +23,7 @@ export interface Ending {
 
 /** The one line, and the one measurement, of each request. */
 export function recordRequest(log: Logger, metrics: Metrics, visit: Visit, { elapsed, sent, error }: Ending): void {
-  const { request, response, session } = visit;
+  const { request, response, session, link } = visit;
   const method = request.method ?? '';
   const status = response.headersSent ? response.statusCode : CLIENT_LEFT;
   metrics.requests.observe({ method, status }, elapsed / 1000);
@@ -34,8 +34,8 @@ export function recordRequest(log: Logger, metrics: Metrics, visit: Visit, { ela
   if (!log.isLevelEnabled(level)) return;
   const line = {
     address: visit.peer.address,
-    user: session?.drive.account,
-    credential: session?.grant?.credential.id,
+    user: session?.drive.account ?? link?.owner,
+    credential: session?.grant?.credential.id ?? link?.id,
     method,
     path: readablePath(request.url ?? ''),
     status,

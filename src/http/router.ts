@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
 import type { Credentials } from '../access/credentials.ts';
+import type { PublicLinks } from '../access/public-links.ts';
 import type { Session, Sessions } from '../access/sessions.ts';
 import type { Exchange } from '../dav/exchange.ts';
 import {
@@ -15,14 +16,17 @@ import { isDriveError } from '../drive/errors.ts';
 import { toDriveError } from '../drive/index.ts';
 import { isWithin } from '../drive/paths.ts';
 import { isForWeb, serveWeb } from '../web/index.ts';
+import { follow } from '../web/route.ts';
 import { sendSignInPage } from '../web/sign-in-page.ts';
 import { APP_PASSWORDS_ROUTE, serveAppPasswords } from './app-passwords.ts';
 import { BrowserSignIn, isPageLoad, isSignInForm, SESSION_ROUTE, secretInCookie } from './browser-sign-in.ts';
 import { assertRootIsFolder } from './grant-root.ts';
+import { OwnLinks } from './link-routes.ts';
 import { LINKS_FOLDER, makeOpenLink, OPEN_LINKS_ROUTE, secretOfLink, serveLink } from './open-links.ts';
 import { forbidEmbedding, grantListedOrigin, refuseCrossSite } from './other-sites.ts';
 import type { Peer } from './peer.ts';
 import type { RequestBody } from './request-body.ts';
+import { answerLinkOptions, PUBLIC_FOLDER, type Visitors } from './visitors.ts';
 
 /** A request before sign-in. */
 export interface Visit {
@@ -32,6 +36,7 @@ export interface Visit {
   readonly body: RequestBody;
   /** Set by the router, for the log. */
   session?: Session;
+  link?: { readonly owner: string; readonly id: string };
 }
 
 export interface RouterOptions {
@@ -39,6 +44,8 @@ export interface RouterOptions {
   readonly corsOrigins?: readonly string[];
   readonly sessions: Sessions;
   readonly credentials: Credentials;
+  readonly links: PublicLinks;
+  readonly visitors: Visitors;
   readonly dav: ReturnType<typeof createDav>;
   readonly log: Logger;
 }
@@ -48,6 +55,12 @@ function splitTarget(target: string): [rawPath: string, rawQuery?: string] {
   const relative = target.startsWith('/') ? target : target.replace(/^https?:\/\/[^/?]*\/?/i, '/');
   const mark = relative.indexOf('?');
   return mark === -1 ? [relative] : [relative.slice(0, mark), relative.slice(mark + 1)];
+}
+
+/** Where a form leads back to. It is spelled anew, as `//host` would lead elsewhere. */
+function respelled(prefix: string, path: string, rawPath: string, rawQuery?: string): string {
+  const slash = path === '/' || !rawPath.endsWith('/') ? '' : '/';
+  return `${prefix}${encodePath(path)}${slash}${rawQuery ? `?${new URLSearchParams(rawQuery)}` : ''}`;
 }
 
 function isUnauthorized(error: unknown): boolean {
@@ -60,6 +73,8 @@ export function createRouter({
   corsOrigins,
   sessions,
   credentials,
+  links,
+  visitors,
   dav,
   log,
 }: RouterOptions): (visit: Visit) => Promise<void> {
@@ -78,7 +93,12 @@ export function createRouter({
     if (exchange.drive.scope.root !== '/') await assertRootIsFolder(exchange.drive);
     if (isWithin(exchange.path, APP_PASSWORDS_ROUTE)) return serveAppPasswords(exchange, session, credentials);
     if (exchange.path === OPEN_LINKS_ROUTE) return makeOpenLink(exchange, session, credentials);
-    return (await isForWeb(exchange)) ? serveWeb(exchange) : dav.handle(exchange);
+    if (!(await isForWeb(exchange))) return dav.handle(exchange);
+    const ownLinks = new OwnLinks(links, visitors, session);
+    const route = ownLinks.routeAt(exchange.path);
+    if (route) return follow(route, exchange);
+    const canSignOut = session.grant?.credential.kind === 'browser';
+    return serveWeb({ ...exchange, canSignOut, linksIn: (folder) => ownLinks.idsIn(folder) });
   }
 
   return async (visit) => {
@@ -86,20 +106,31 @@ export function createRouter({
     const isListed = grantListedOrigin(request, response, corsOrigins);
     // Explorer asks at `/` whatever the prefix, and Office at a link's folder, both before any sign-in.
     // The answer is the same everywhere, so it tells a stranger nothing.
-    if (request.method === 'OPTIONS') return answerOptions(response);
+    if (request.method === 'OPTIONS')
+      return (request.url?.includes(`${PUBLIC_FOLDER}/`) ? answerLinkOptions : answerOptions)(response);
     const [rawPath, rawQuery] = splitTarget(request.url ?? '');
     const path = parseRequestPath(rawPath, prefix);
     if (path === undefined) throw new HttpError(404, `The files are under ${prefix}/.`);
-    refuseCrossSite(request, peer, isListed);
     forbidEmbedding(request, response, path);
+    const body = (): AsyncIterable<Buffer> => visit.body.open();
+    const query = new URLSearchParams(rawQuery);
+    const { origin } = peer;
+    // The secret in its address is all the right that a visitor has, so no other site can borrow it.
+    if (isWithin(path, PUBLIC_FOLDER)) {
+      assertPlainBody(request);
+      const asked = { request, response, path, query, base: prefix, origin, log, body };
+      return visitors.serve(asked, peer, respelled(prefix, path, rawPath, rawQuery), (link) => {
+        visit.link = link;
+      });
+    }
+    refuseCrossSite(request, peer, isListed);
 
     const isLink = isWithin(path, LINKS_FOLDER);
-    const body = (): AsyncIterable<Buffer> => visit.body.open();
     if (!isLink && isSignInForm(request)) {
-      // Spelled anew, as `//host` would lead elsewhere.
-      const slash = path === '/' || !rawPath.endsWith('/') ? '' : '/';
-      const target = `${prefix}${encodePath(path)}${slash}${rawQuery ? `?${new URLSearchParams(rawQuery)}` : ''}`;
-      visit.session = await browsers.signIn({ request, response, peer, body }, target);
+      visit.session = await browsers.signIn(
+        { request, response, peer, body },
+        respelled(prefix, path, rawPath, rawQuery),
+      );
       return;
     }
     if (path === SESSION_ROUTE) return browsers.signOut(visit);
@@ -118,12 +149,11 @@ export function createRouter({
       response,
       drive: session.drive,
       path,
-      query: new URLSearchParams(rawQuery),
+      query,
       base: prefix,
-      origin: peer.origin,
+      origin,
       log,
       body,
-      canSignOut: session.grant?.credential.kind === 'browser',
     };
     try {
       await (isLink ? serveLink(exchange, (confined) => dav.handle(confined)) : dispatch(exchange, session));

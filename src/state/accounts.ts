@@ -26,6 +26,8 @@ const COLUMNS = [
   ['journal', 'account'],
   ['calls', 'owner'],
   ['share_links', 'owner'],
+  ['public_links', 'owner'],
+  ['delegations', 'owner'],
   ['credentials', 'account'],
   ['tree_folders', 'account'],
 ] as const satisfies readonly (readonly [keyof Tables, string])[];

@@ -6,7 +6,7 @@ export type Change =
   | { readonly of: 'place'; readonly place: Place; readonly attributes?: Attributes }
   /** Anything below the place may have changed. */
   | { readonly of: 'tree'; readonly place: Place }
-  | { readonly of: 'locks' | 'share-links'; readonly owner: string }
+  | { readonly of: 'locks' | 'share-links' | 'public-links' | 'delegations'; readonly owner: string }
   | { readonly of: 'credential'; readonly id: string }
   | { readonly of: 'holder'; readonly account: string }
   /** Watchers get it as a reset. */

@@ -1,7 +1,9 @@
 import { dropAttributes, setAttributes, touch, transferAttributes } from './attribute-writes.ts';
 import type { Transaction } from './database.ts';
 import { writeDate } from './dates.ts';
+import { undelegate } from './delegations.ts';
 import { relock, unlock } from './locks.ts';
+import { relink, unlist } from './public-links.ts';
 import type { Effect } from './types.ts';
 
 export function ownersOf(effect: Effect): string[] {
@@ -26,5 +28,11 @@ export function applyEffect(tx: Transaction, effect: Effect): Promise<void> {
       return relock(tx, effect.from, effect.to);
     case 'date':
       return writeDate(tx, effect.place, effect.date, effect.version);
+    case 'relink':
+      return relink(tx, effect);
+    case 'unlist':
+      return unlist(tx, effect);
+    case 'undelegate':
+      return undelegate(tx, effect.place);
   }
 }

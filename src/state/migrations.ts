@@ -139,8 +139,29 @@ const version3: Migration = (schema, dialect) => {
   ];
 };
 
+const version4: Migration = (schema, dialect) => {
+  const text = dialect === 'postgres' ? sql`text collate "C"` : 'text';
+  return [
+    schema
+      .createTable('public_links')
+      .addColumn('id', text, (column) => column.notNull().primaryKey())
+      .addColumn('owner', text, required)
+      .addColumn('created', NUMBER, required)
+      .addColumn('until', NUMBER)
+      .addColumn('data', text, required),
+    schema.createIndex('public_links_owner').on('public_links').column('owner'),
+    schema
+      .createTable('delegations')
+      .addColumn('owner', text, required)
+      .addColumn('path_key', text, required)
+      .addColumn('path', text, required)
+      .addColumn('seals', text, required)
+      .addPrimaryKeyConstraint('delegations_key', ['owner', 'path_key']),
+  ];
+};
+
 /** A database of version N has run the first N of these. One that has been released is never edited. */
-const MIGRATIONS: readonly Migration[] = [version1, version2, version3];
+const MIGRATIONS: readonly Migration[] = [version1, version2, version3, version4];
 
 const createInstallation = statement((db) =>
   db.schema

@@ -31,6 +31,9 @@ const deleteExpiredCredentials = statement((db, { time }: Cutoff) => {
     .where('id', 'in', expired.limit(BATCH_ROWS))
     .returning('id');
 });
+const deleteLinks = statement((db, { time }: Cutoff) =>
+  db.deleteFrom('public_links').where('until', '<=', time).returning('owner'),
+);
 const deleteThrottles = statement((db, { time }: Cutoff) =>
   db
     .deleteFrom('throttles')
@@ -59,6 +62,7 @@ const deleteDates = statement((db, { time }: Cutoff) => {
 export async function prune(database: Database, now: number): Promise<void> {
   await drain(database, deleteLocks, now, ({ owner }) => ({ of: 'locks', owner }));
   await drain(database, deleteExpiredCredentials, now, ({ id }) => ({ of: 'credential', id }));
+  await drain(database, deleteLinks, now, ({ owner }) => ({ of: 'public-links', owner }));
   await drain(database, deleteThrottles, now);
   await drain(database, deleteCalls, now - CALLS_KEPT_MS);
   await drain(database, deleteDates, now - DATES_KEPT_MS);

@@ -5,11 +5,13 @@ import { SqlCalls } from './calls.ts';
 import { SqlCredentials } from './credentials.ts';
 import type { Database } from './database.ts';
 import { SqlDates } from './dates.ts';
+import { SqlDelegations } from './delegations.ts';
 import { applyEffect, ownersOf } from './effects.ts';
 import { SqlJournal } from './journal.ts';
 import { SqlLocks } from './locks.ts';
 import { migrate, selectInstallation } from './migrations.ts';
 import { prune } from './prune.ts';
+import { SqlLinks } from './public-links.ts';
 import { SqlShareLinks } from './share-links.ts';
 import { SqlThrottle } from './throttle.ts';
 import { SqlTree } from './tree/store.ts';
@@ -44,6 +46,8 @@ export async function stateOn(database: Database, dataDir: string, log: Logger):
     calls: new SqlCalls(database),
     accounts: new SqlAccounts(database, tree),
     shareLinks: new SqlShareLinks(database),
+    links: new SqlLinks(database),
+    delegations: new SqlDelegations(database),
     tree,
     cluster: database.cluster,
     credentials: new SqlCredentials(database),
@@ -52,8 +56,8 @@ export async function stateOn(database: Database, dataDir: string, log: Logger):
     unbrokenSince: trust.unbrokenSince,
     async apply(effects, finishedJournalId): Promise<void> {
       if (effects.length === 0 && finishedJournalId === undefined) return;
-      // If a power cut brought a finished plan back, it would run again, on newer files.
-      const durable = finishedJournalId !== undefined;
+      // A power cut must not bring back a finished plan, which would run again on newer files, nor a delegation.
+      const durable = finishedJournalId !== undefined || effects.some((effect) => effect.do === 'undelegate');
       await database.transaction({ serialOn: effects.flatMap(ownersOf), durable }, async (tx) => {
         if (finishedJournalId !== undefined) await journal.finish(tx, finishedJournalId);
         for (const effect of effects) await applyEffect(tx, effect);

@@ -58,6 +58,16 @@ export interface Tables {
     path: string | null;
     invite: string | null;
   };
+  public_links: {
+    id: string;
+    owner: string;
+    created: number;
+    /** When the row may go. */
+    until: number | null;
+    /** The rest of the link, as JSON. */
+    data: string;
+  };
+  delegations: { owner: string; path_key: string; path: string; seals: string };
   credentials: Omit<Credential, 'exempt' | 'expires'> & { exempt: string | null; expires: number | null };
   tree_folders: {
     id: Generated<FolderId>;

@@ -1,5 +1,9 @@
 import type { Content, Item } from '../tucha/types.ts';
 
+import type { DelegationStore, LinkStore, LinkTarget, ShareLinkStore } from './sharing-types.ts';
+
+export type * from './sharing-types.ts';
+
 /**
  * A path in one account's tree. Paths start with `/`, have no trailing slash, and may hold any character.
  * Those that start with `//` stand for a share whose path on the owner's side is not known yet.
@@ -31,7 +35,7 @@ export interface Attributes {
   readonly local?: boolean;
 }
 
-/** A change to attributes and locks, as plain JSON so that the journal can hold it. */
+/** A change to what Tucha cannot hold, as plain JSON so that the journal can hold it. */
 export type Effect =
   /** Replaces the attributes of one place. `content` is the base64 of a local file; without it the bytes stay only if `local` does. */
   | { readonly do: 'set'; readonly place: Place; readonly attributes: Attributes; readonly content?: string }
@@ -48,7 +52,13 @@ export type Effect =
   /** Re-roots the locks at and below `from`. */
   | { readonly do: 'relock'; readonly from: Place; readonly to: Place }
   /** Notes that a client holds this version under this date. See `DateStore`. */
-  | { readonly do: 'date'; readonly place: Place; readonly date: number; readonly version: string };
+  | { readonly do: 'date'; readonly place: Place; readonly date: number; readonly version: string }
+  /** Points a public link of the place's owner at something else. */
+  | { readonly do: 'relink'; readonly place: Place; readonly id: string; readonly target: LinkTarget }
+  /** Takes the place's name out of the members that a link to its folder goes by. */
+  | { readonly do: 'unlist'; readonly place: Place; readonly id: string }
+  /** Ends the delegation of this folder. */
+  | { readonly do: 'undelegate'; readonly place: Place };
 
 export interface AttributeStore {
   /** Answers from the cache of the parent folder, where that is loaded. */
@@ -189,24 +199,6 @@ export interface AccountStore {
   forget(account: string): Promise<void>;
 }
 
-/** Ties a guest's mount to the owner's path, which Tucha tells neither of them. */
-export interface ShareLink {
-  readonly owner: string;
-  readonly guest: string;
-  readonly name: string;
-  /** Learnt from a request by the owner. */
-  readonly path?: string;
-  /** A digest of the invite's token, learnt from a request by the guest. */
-  readonly invite?: string;
-}
-
-export interface ShareLinkStore {
-  /** Cached. */
-  ownedBy(owner: string): Promise<readonly ShareLink[]>;
-  /** Adds the link, or replaces the one with its owner, guest and name. */
-  save(link: ShareLink): Promise<void>;
-}
-
 /** What is known of a folder besides its items. */
 export interface FolderFacts {
   /** How many more subfolders Tucha counted than there are among the items. */
@@ -314,6 +306,8 @@ export interface State {
   readonly calls: CallStore;
   readonly accounts: AccountStore;
   readonly shareLinks: ShareLinkStore;
+  readonly links: LinkStore;
+  readonly delegations: DelegationStore;
   readonly tree: TreeStore;
   readonly cluster: Cluster;
   readonly credentials: CredentialStore;

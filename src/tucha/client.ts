@@ -95,6 +95,11 @@ export class TuchaClient {
     return this.#session.hasToken(token);
   }
 
+  /** @internal */
+  withPassword<Result>(use: (password: string) => Result): Result {
+    return this.#session.withPassword(use);
+  }
+
   /** True once Tucha has refused the password. */
   get signedOut(): boolean {
     return this.#session.signedOut;

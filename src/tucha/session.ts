@@ -61,6 +61,11 @@ export class Session {
     this.#vouch = vouch;
   }
 
+  /** Not a property, which a log might print. */
+  withPassword<Result>(use: (password: string) => Result): Result {
+    return use(this.#password);
+  }
+
   /** Calls that meet the same expired token share one new login. */
   async withTokens<Result>(
     endpoint: string,

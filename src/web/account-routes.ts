@@ -3,12 +3,11 @@ import { z } from 'zod';
 import type { Exchange } from '../dav/exchange.ts';
 import { HttpError } from '../dav/index.ts';
 import { RESERVED_FOLDER } from '../drive/paths.ts';
-import type { Invite, PublicLink, ShareAccess } from '../drive/types.ts';
-import { entryJson } from './entries.ts';
-import { readJson, sendJson } from './json.ts';
+import type { Invite, ShareAccess } from '../drive/types.ts';
+import { readJson } from './json.ts';
 import { drivePath, readQuery } from './parameters.ts';
-import type { Handler, Route } from './route.ts';
-import type { AccessJson, InviteJson, LinkJson, MemberJson, SharedFolderJson, SpaceJson, TrashJson } from './wire.ts';
+import { answer, noContent, type Route } from './route.ts';
+import type { AccessJson, InviteJson, MemberJson, SharedFolderJson, SpaceJson, TrashJson } from './wire.ts';
 
 export const API_FOLDER = `${RESERVED_FOLDER}/api`;
 
@@ -18,26 +17,21 @@ const email = z
   .trim()
   .max(320)
   .regex(/^[^\s@\p{C}]+@[^\s@\p{C}]+$/u, 'it must be an email address');
-const newMember = z.strictObject({ path: drivePath, email, access: z.enum(['read-only', 'read-write']) });
-const linkToSave = z.strictObject({ link: z.string().trim().min(1), folder: drivePath });
-
-function answer(status: number, work: (exchange: Exchange) => Promise<object>): Handler {
-  return async (exchange) => sendJson(exchange.response, status, await work(exchange));
-}
-
-function noContent(work: (exchange: Exchange) => Promise<void>): Handler {
-  return async (exchange) => {
-    await work(exchange);
-    exchange.response.writeHead(204).end();
-  };
-}
+const newMember = z
+  .strictObject({
+    path: drivePath,
+    email: email.optional(),
+    access: z.enum(['read-only', 'read-write']).optional(),
+    delegate: z.boolean().optional(),
+  })
+  .superRefine((asked, context) => {
+    if (asked.delegate !== undefined && !asked.email && !asked.access) return;
+    for (const name of ['email', 'access'] as const)
+      if (!asked[name]) context.addIssue({ code: 'custom', path: [name], message: 'an invitation needs it' });
+  });
 
 function accessJson(access: ShareAccess): AccessJson {
   return access === 'read_write' ? 'read-write' : 'read-only';
-}
-
-function linkJson({ id, path, kind, url }: PublicLink): LinkJson {
-  return { id, path, kind, url };
 }
 
 /** Tucha's own token for the invitation stays in the gateway. */
@@ -68,30 +62,20 @@ const trash: Route = {
   DELETE: noContent(({ drive }) => drive.emptyTrash()),
 };
 
-const links: Route = {
-  GET: answer(200, async ({ drive }) => (await drive.sharing.links()).map(linkJson)),
-  POST: answer(201, async (exchange) => {
-    const { path } = await readJson(exchange, z.strictObject({ path: drivePath }));
-    return linkJson(await exchange.drive.sharing.publish(path));
-  }),
-  DELETE: noContent((exchange) => exchange.drive.sharing.unpublish(readQuery(exchange, { id }).id)),
-};
-
-const savedLinks: Route = {
-  POST: answer(201, async (exchange) => {
-    const { link, folder } = await readJson(exchange, linkToSave);
-    return entryJson(await exchange.drive.sharing.saveLink(link, folder));
-  }),
-};
-
 const members: Route = {
   GET: answer(200, async (exchange): Promise<MemberJson[]> => {
-    const found = await exchange.drive.sharing.members(readQuery(exchange, { path: drivePath }).path);
-    return found.map(({ email, access, status }) => ({ email, access: accessJson(access), status }));
+    const { drive } = exchange;
+    const { path } = readQuery(exchange, { path: drivePath });
+    const found = await drive.sharing.members(path);
+    const stored = (await drive.stat(path))?.path ?? path;
+    const delegate = (await drive.sharing.teamFolders()).includes(stored) || undefined;
+    return found.map(({ email, access, status }) => ({ email, access: accessJson(access), status, delegate }));
   }),
   POST: noContent(async (exchange) => {
-    const { path, email, access } = await readJson(exchange, newMember);
-    await exchange.drive.sharing.invite(path, email, access === 'read-write' ? 'read_write' : 'read_only');
+    const { sharing } = exchange.drive;
+    const { path, email, access, delegate } = await readJson(exchange, newMember);
+    if (email) await sharing.invite(path, email, access === 'read-write' ? 'read_write' : 'read_only');
+    if (delegate !== undefined) await sharing.delegate(path, delegate);
   }),
   DELETE: noContent((exchange) => {
     const member = readQuery(exchange, { path: drivePath, email: id });
@@ -100,10 +84,11 @@ const members: Route = {
 };
 
 const sharedFolders: Route = {
-  GET: answer(
-    200,
-    async ({ drive }): Promise<SharedFolderJson[]> => (await drive.sharing.sharedFolders()).map((path) => ({ path })),
-  ),
+  GET: answer(200, async ({ drive: { sharing } }): Promise<SharedFolderJson[]> => {
+    const teams = await sharing.teamFolders();
+    const paths = new Set([...(await sharing.sharedFolders()), ...teams]);
+    return [...paths].map((path) => ({ path, delegate: teams.includes(path) || undefined }));
+  }),
 };
 
 const invites: Route = {
@@ -125,8 +110,6 @@ const mounts: Route = {
 export const ACCOUNT_ROUTES: ReadonlyMap<string, Route> = new Map([
   [`${API_FOLDER}/space`, space],
   [`${API_FOLDER}/trash`, trash],
-  [`${API_FOLDER}/links`, links],
-  [`${API_FOLDER}/saved-links`, savedLinks],
   [`${API_FOLDER}/members`, members],
   [`${API_FOLDER}/shared-folders`, sharedFolders],
   [`${API_FOLDER}/invites`, invites],

@@ -10,6 +10,7 @@ const ASSETS_FOLDER = `${RESERVED_FOLDER}/assets`;
 
 const TYPES = {
   'main.js': 'text/javascript; charset=utf-8',
+  'guides.js': 'text/javascript; charset=utf-8',
   'style.css': 'text/css; charset=utf-8',
   'icon.svg': 'image/svg+xml',
 };

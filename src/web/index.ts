@@ -5,7 +5,7 @@ import { ACCOUNT_ROUTES, API_FOLDER } from './account-routes.ts';
 import { ASSET_ROUTES } from './assets.ts';
 import { attachContent } from './attach.ts';
 import { sendListing } from './listing.ts';
-import { follow, type Route } from './route.ts';
+import { follow, type Route, type WebExchange } from './route.ts';
 import { sendShell } from './shell.ts';
 import { sendThumbnail } from './thumbnail.ts';
 import { sendCheck, sendManifest } from './walks.ts';
@@ -25,7 +25,7 @@ const QUERY_ROUTES = new Map<string, Route>([
  * Some clients defeat caches with `?t=` and a number: that is plain WebDAV. Any word is ours, known or not,
  * or a mistyped `PUT ?t=hash` would empty the file.
  */
-function wordOf({ query }: Exchange): string | undefined {
+export function wordOf({ query }: Exchange): string | undefined {
   const word = query.get('t');
   return word === null || /^\d/.test(word) ? undefined : word;
 }
@@ -40,7 +40,7 @@ export function isForWeb(exchange: Exchange): boolean | Promise<boolean> {
   return drive.stat(path).then((entry) => (entry ? entry.kind === 'folder' : path === '/' || endsInSlash(request)));
 }
 
-export async function serveWeb(exchange: Exchange): Promise<void> {
+export async function serveWeb(exchange: WebExchange): Promise<void> {
   const { path } = exchange;
   const route = ACCOUNT_ROUTES.get(path) ?? ASSET_ROUTES.get(path);
   if (route) return follow(route, exchange);
@@ -48,6 +48,7 @@ export async function serveWeb(exchange: Exchange): Promise<void> {
 
   const word = wordOf(exchange);
   if (word === undefined) return sendShell(exchange);
+  if (word === 'check' && exchange.visited) throw new HttpError(403, 'Only the owner can check these files.');
   const queryRoute = QUERY_ROUTES.get(word);
   if (!queryRoute) throw new HttpError(400, `t: it must be one of ${[...QUERY_ROUTES.keys()].join(', ')}.`);
   return follow(queryRoute, exchange);

@@ -1,23 +1,20 @@
-import type { Exchange } from '../dav/exchange.ts';
 import { acceptsGzip, gzipped, renderChunks, sendChunks } from '../dav/index.ts';
 import type { Entry } from '../drive/types.ts';
 import { entryJson, requestedEntry } from './entries.ts';
 import { sendJson } from './json.ts';
+import type { WebExchange } from './route.ts';
 import type { EntryJson, ListingJson } from './wire.ts';
 
 /** A shorter listing fits in a few packets as it is. */
 const COMPRESS_OVER_ENTRIES = 100;
 
-/** A public link's id opens it, and would go on doing so after the app password is revoked. */
-function withoutLink(entry: Entry): EntryJson {
-  return entryJson({ ...entry, link: undefined });
-}
-
-export async function sendListing(exchange: Exchange): Promise<void> {
+export async function sendListing(exchange: WebExchange): Promise<void> {
   const { request, response, drive, path } = exchange;
   const entry = await requestedEntry(exchange);
-  const toJson = drive.scope.delegated ? withoutLink : entryJson;
-  const own: ListingJson = { ...toJson(entry), share: entry.share };
+  // A public link's id opens it, and would go on doing so after an app password is revoked.
+  const links = drive.scope.delegated ? undefined : await exchange.linksIn?.(entry.path);
+  const toJson = (one: Entry): EntryJson => ({ ...entryJson(one), link: links && (links.get(one.path) ?? one.link) });
+  const own: ListingJson = { ...toJson(entry), share: entry.share, delegate: entry.delegate };
   const members = entry.kind === 'folder' ? await drive.list(path) : undefined;
   if (!members || members.length <= COMPRESS_OVER_ENTRIES) {
     const listing: ListingJson = { ...own, entries: members && Array.from(members, toJson) };

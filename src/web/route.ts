@@ -1,13 +1,35 @@
 import type { Exchange } from '../dav/exchange.ts';
-import { methodNotAllowed } from './json.ts';
+import { methodNotAllowed, sendJson } from './json.ts';
+import type { VisitedLink } from './wire.ts';
 
-export type Handler = (exchange: Exchange) => Promise<void>;
+/** An exchange, with what only the sign-in knows. */
+export interface WebExchange extends Exchange {
+  /** It is signed in by a cookie. */
+  readonly canSignOut?: boolean;
+  /** The public link through which a visitor has come. */
+  readonly visited?: VisitedLink;
+  /** The ids of the account's links to a folder and what it holds, by path. */
+  readonly linksIn?: (folder: string) => Promise<ReadonlyMap<string, string>>;
+}
+
+export type Handler = (exchange: WebExchange) => Promise<void>;
 
 /** A handler for each method that an address takes. */
 export type Route = Readonly<Partial<Record<'GET' | 'HEAD' | 'POST' | 'PUT' | 'DELETE', Handler>>>;
 
-export function follow(route: Route, exchange: Exchange): Promise<void> {
+export function follow(route: Route, exchange: WebExchange): Promise<void> {
   const handler = route[exchange.request.method as keyof Route];
   if (!handler) throw methodNotAllowed(...Object.keys(route));
   return handler(exchange);
+}
+
+export function answer(status: number, work: (exchange: WebExchange) => Promise<object>): Handler {
+  return async (exchange) => sendJson(exchange.response, status, await work(exchange));
+}
+
+export function noContent(work: (exchange: WebExchange) => Promise<void>): Handler {
+  return async (exchange) => {
+    await work(exchange);
+    exchange.response.writeHead(204).end();
+  };
 }

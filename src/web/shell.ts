@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import type { Exchange } from '../dav/exchange.ts';
 import { escapeHtml, sendLinks, toHttpError } from '../dav/index.ts';
 import { DriveError } from '../drive/errors.ts';
+import type { Entry } from '../drive/types.ts';
 import { assetUrl } from './assets.ts';
+import type { WebExchange } from './route.ts';
 import type { PageSession } from './wire.ts';
 
 /** Scripts and styles go by nonce, not by `'self'`: users' own files are served from this origin too. */
@@ -23,21 +24,25 @@ function policyOf(nonce: string): string {
   ].join('; ');
 }
 
+/** The page says what went wrong, and has a way on. The status keeps a tool from taking the folder for empty. */
+async function membersAndStatus({ request, drive, path, visited }: WebExchange): Promise<[Iterable<Entry>, number]> {
+  if (visited && visited.kind !== 'folder') return [[], 200];
+  try {
+    return [request.method !== 'GET' && (await drive.stat(path)) ? [] : await drive.list(path), 200];
+  } catch (error) {
+    if (!(error instanceof DriveError) || error.kind === 'signed-out') throw error;
+    return [[], toHttpError(error).status];
+  }
+}
+
 /** The script fetches the listing itself. The links are for whoever does not run it. */
-export async function sendShell(exchange: Exchange): Promise<void> {
-  const { request, drive, path, base, origin, canSignOut } = exchange;
-  const listing =
-    request.method === 'GET' ? drive.list(path) : drive.stat(path).then((entry) => (entry ? [] : drive.list(path)));
-  // The page says what went wrong, and has a way on. The status keeps a tool from taking the folder for empty.
-  const [members, status] = await listing.then(
-    (found) => [found, 200] as const,
-    (error: unknown) => {
-      if (!(error instanceof DriveError) || error.kind === 'signed-out') throw error;
-      return [[], toHttpError(error).status] as const;
-    },
-  );
+export async function sendShell(exchange: WebExchange): Promise<void> {
+  const { drive, base, origin, canSignOut = false, visited } = exchange;
+  const [members, status] = await membersAndStatus(exchange);
   const { right, delegated } = drive.scope;
-  const session: PageSession = { account: drive.account, right, delegated, canSignOut, base, address: origin + base };
+  const account = visited ? '' : drive.account;
+  const session: PageSession = { account, right, delegated, canSignOut, visited, base, address: origin + base };
+  const file = visited?.kind === 'file' ? `<p><a href="?v=0" download>${escapeHtml(visited.name)}</a></p>\n` : '';
   const nonce = randomBytes(16).toString('base64');
   const start = `<!doctype html>
 <html lang="en">
@@ -51,6 +56,6 @@ export async function sendShell(exchange: Exchange): Promise<void> {
 <body data-session="${escapeHtml(JSON.stringify(session))}">
 <noscript><p>Without JavaScript, this page can only list and download.</p>
 <p lang="ru">Без JavaScript здесь можно только смотреть и скачивать файлы.</p>
-`;
+${file}`;
   return sendLinks(exchange, members, { status, policy: policyOf(nonce), start, end: '</noscript>\n' });
 }

@@ -16,6 +16,7 @@ export interface EntryJson {
 
 export interface ListingJson extends EntryJson {
   readonly share?: AccessJson;
+  readonly delegate?: true;
   readonly entries?: readonly EntryJson[];
 }
 
@@ -62,6 +63,27 @@ export interface LinkJson {
   readonly path: string;
   readonly kind: 'file' | 'folder';
   readonly url: string;
+  readonly password?: true;
+  readonly expires?: string;
+  readonly drop?: DropJson;
+  readonly ended?: 'password-changed' | 'replaced';
+  /** Tucha serves it, and the gateway does not. */
+  readonly tucha?: true;
+}
+
+/** In bytes. */
+export interface DropJson {
+  readonly limit: number;
+  readonly used: number;
+}
+
+/** What a link's visitor is told of it. */
+export interface VisitedLink {
+  readonly kind: 'file' | 'folder' | 'drop';
+  readonly name: string;
+  readonly expires?: string;
+  /** How many more bytes a drop folder takes. */
+  readonly room?: number;
 }
 
 export type AccessJson = 'read-only' | 'read-write';
@@ -71,10 +93,12 @@ export interface MemberJson {
   readonly email: string;
   readonly access: AccessJson;
   readonly status: string;
+  readonly delegate?: true;
 }
 
 export interface SharedFolderJson {
   readonly path: string;
+  readonly delegate?: true;
 }
 
 export interface InviteJson {
@@ -92,6 +116,7 @@ export interface PageSession {
   readonly right: RightJson;
   readonly delegated: boolean;
   readonly canSignOut: boolean;
+  readonly visited?: VisitedLink;
   readonly base: string;
   /** The address to give to clients, without a trailing slash. */
   readonly address: string;

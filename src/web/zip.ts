@@ -1,5 +1,5 @@
 import type { Exchange } from '../dav/exchange.ts';
-import { encodePath, HttpError } from '../dav/index.ts';
+import { fileNameParameter, HttpError } from '../dav/index.ts';
 import { LIMITS } from '../dav/limits.ts';
 import type { Drive, Entry } from '../drive/types.ts';
 import { requestedEntry } from './entries.ts';
@@ -19,12 +19,6 @@ async function* chosenEntries(drive: Drive, folder: string, names: readonly stri
   }
 }
 
-/** RFC 8187 leaves fewer characters bare than a path does. */
-function attachment(name: string): string {
-  const encoded = encodePath(name).replace(/['()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
-  return `attachment; filename*=UTF-8''${encoded}`;
-}
-
 export async function sendZip(exchange: Exchange): Promise<void> {
   const { request, response, drive, path, query } = exchange;
   const folder = await requestedEntry(exchange);
@@ -42,7 +36,7 @@ export async function sendZip(exchange: Exchange): Promise<void> {
 
   response.writeHead(200, {
     'Content-Type': 'application/zip',
-    'Content-Disposition': attachment(`${folder.path === '/' ? 'Tucha' : folder.name}.zip`),
+    'Content-Disposition': `attachment; ${fileNameParameter(`${folder.name || 'Tucha'}.zip`)}`,
     'Cache-Control': 'no-store',
     'X-Content-Type-Options': 'nosniff',
     'X-Accel-Buffering': 'no',

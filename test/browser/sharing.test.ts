@@ -101,6 +101,7 @@ test('gives addresses that work on the Connect page', async () => {
   await seed(user.dav, { '/file': 'x' });
   const { page, urlOf, expectAccessible } = await visit(user, '/#connect');
   expect(await page.getByRole('textbox', { name: 'Address' }).inputValue()).toBe(urlOf('/'));
+  await page.locator('summary').first().waitFor();
   for (const summary of await page.locator('summary').all()) await summary.click();
   await expectAccessible();
   const rclone = await page.getByText('type = webdav').innerText();

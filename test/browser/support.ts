@@ -30,8 +30,8 @@ export function eventually<Value>(read: () => Value) {
   return expect.poll(read, { timeout: PATIENCE_MS });
 }
 
-/** A user's own browser profile. The test fails if its console has an error, or if it asks another origin. */
-export async function visit(user: User, path = '/', options: BrowserContextOptions = {}) {
+/** A browser profile of its own. The test fails if its console has an error, or if it asks another origin. */
+export async function newProfile(options: BrowserContextOptions = {}) {
   /** Between the browser and the gateway. */
   const network = await startProxy(new URL(stack.gateway.url).origin);
   const context = await browser.newContext({ locale: 'en-GB', timezoneId: 'UTC', ...options });
@@ -60,13 +60,20 @@ export async function visit(user: User, path = '/', options: BrowserContextOptio
     await page.locator('[name=password]').fill(password);
     await Promise.all([page.waitForEvent('load'), page.keyboard.press('Enter')]);
   };
+  /** Chromium logs each request that fails, also where the test makes it fail. */
+  const expectInConsole = (...patterns: RegExp[]) => expected.push(...patterns);
+  return { page, network, urlOf, signIn, problems, expectInConsole, ...controlsOf(page) };
+}
+
+/** The same, signed in. */
+export async function visit(user: User, path = '/', options: BrowserContextOptions = {}) {
+  const profile = await newProfile(options);
+  const { page, urlOf, problems, signIn } = profile;
   await page.goto(urlOf(path));
   // Chromium logs the sign-in page's own status.
   problems.splice(0, problems.length, ...problems.filter((problem) => !/status of 401/.test(problem)));
   await signIn(user);
-  /** Chromium logs each request that fails, also where the test makes it fail. */
-  const expectInConsole = (...patterns: RegExp[]) => expected.push(...patterns);
-  return { page, network, urlOf, signIn, expectInConsole, ...controlsOf(page) };
+  return profile;
 }
 
 function controlsOf(page: Page) {

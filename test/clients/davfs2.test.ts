@@ -1,6 +1,7 @@
 import { chmodSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
-import { type Desk, withClient } from './support/desk.ts';
+import { asOwnerAndGuest } from '../support/team.ts';
+import { type Desk, openDesk, withClient } from './support/desk.ts';
 import { awkwardFiles, localTree, storedTree, writeTree } from './support/trees.ts';
 
 /**
@@ -17,7 +18,7 @@ async function whileMounted(desk: Desk, script: string): Promise<string> {
   await desk.run('chgrp', ['davfs2', cache]);
   writeFileSync(desk.at('davfs2.conf'), `cache_dir ${cache}\ndelay_upload 0\nbuf_size 64\n`);
   const options = `conf=${desk.at('davfs2.conf')},username=${desk.email}`;
-  await desk.run('mount.davfs', [`${desk.url}/`, desk.at('mnt'), '-o', options], { input: `${desk.password}\n` });
+  await desk.run('mount.davfs', [desk.dav.urlOf('/'), desk.at('mnt'), '-o', options], { input: `${desk.password}\n` });
   onTestFinished(() => desk.attempt('umount', ['--internal-only', '--lazy', desk.at('mnt')]));
 
   const { stdout } = await desk.run('sh', ['-ec', script]);
@@ -28,7 +29,9 @@ async function whileMounted(desk: Desk, script: string): Promise<string> {
   return stdout;
 }
 
-withClient('davfs2', (newDesk) => {
+function tests(stack) {
+  const newDesk = () => openDesk(stack());
+
   test('cp -a, mv, editing in place and rsync leave what they leave on a local disk', async () => {
     const desk = await newDesk();
     writeTree(desk.at('source'), awkwardFiles());
@@ -71,4 +74,6 @@ withClient('davfs2', (newDesk) => {
     const verify = 'cd mnt/clone; git fsck --full --strict; git -c core.fileMode=false status -s; git log --format=%s';
     expect(await whileMounted(desk, verify)).toBe('second\nfirst\n');
   });
-});
+}
+
+withClient('davfs2', (_, stack) => asOwnerAndGuest(stack, tests));

@@ -124,18 +124,6 @@ onEachUpstream(
       await stack().proxy.deliverLate();
     });
 
-    test('a publishing keeps its link from being ended', async () => {
-      const { dav } = await userWith(stack(), '/a');
-      once(
-        stack(),
-        ({ endpoint }) => endpoint === 'file/publish',
-        () => 'late',
-      );
-      const { id } = JSON.parse((await postJson(dav, '/.tucha/api/links', { path: '/a' })).text);
-      expect((await dav.raw('DELETE', `/.tucha/api/links?${new URLSearchParams({ id })}`)).status).toBe(503);
-      await stack().proxy.deliverLate();
-    });
-
     test('none is sent that could not be told from its absence', async () => {
       const { dav } = await userWith(stack(), '/doc');
       stack().proxy.intercept = ({ endpoint }) => (endpoint === 'file/history' ? 'refuse' : undefined);

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { looksBelow } from '../../src/sandbox/real/like.ts';
 import type { Stack, User } from '../support/stack.ts';
 import { ownStack } from '../support/suite.ts';
+import { delegate } from '../support/team.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
 import { describeRequest, faultIn, predict, type Request, send } from './support/model.ts';
 import { type Move, move, requestFor } from './support/moves.ts';
@@ -12,8 +13,9 @@ const OPERATIONS = Number(process.env.MODEL_OPERATIONS ?? 250);
 const SEED = Number(process.env.MODEL_SEED ?? 1);
 
 const ACTORS = { owner: 12, guest: 5, share: 3, twin: 1, 'delete the share': 1, 'empty the trash': 1 };
-const actor = fc.oneof(...Object.entries(ACTORS).map(([name, weight]) => ({ arbitrary: fc.constant(name), weight })));
-const script = fc.array(fc.tuple(actor, move), { minLength: 60, maxLength: 60 });
+const actorOf = (weights) =>
+  fc.oneof(...Object.entries<number>(weights).map(([name, weight]) => ({ arbitrary: fc.constant(name), weight })));
+const scriptOf = (weights) => fc.array(fc.tuple(actorOf(weights), move), { minLength: 60, maxLength: 60 });
 
 const rebased = (tree: Tree, from: string, to: string): Tree =>
   Object.fromEntries(
@@ -28,9 +30,11 @@ class World {
   readonly counts: Record<string, number>;
   readonly #users: Record<'owner' | 'guest' | 'twin', User>;
   readonly #trees: Record<'owner' | 'guest' | 'twin', Tree> = { owner: {}, guest: {}, twin: {} };
+  readonly #isTeam: boolean;
   #share: { home: string; mount: string } | undefined;
 
-  constructor([owner, guest, twin]: User[], counts: Record<string, number>) {
+  constructor([owner, guest, twin]: User[], counts: Record<string, number>, isTeam: boolean) {
+    this.#isTeam = isTeam;
     this.#users = { owner, guest, twin };
     this.counts = counts;
   }
@@ -51,6 +55,7 @@ class World {
       this.#share = { home: folders[next.source.index % folders.length], mount: `/m${this.story.length}` };
       this.story.push(`share ${this.#share.home}`);
       await owner.direct.share(this.#share.home, guest.direct, 'read_write', this.#share.mount);
+      if (this.#isTeam) await delegate(owner, this.#share.home);
     }
   }
 
@@ -105,8 +110,12 @@ class World {
     const mounted = (path: string) => mount + path.slice(home.length);
     const sent = { ...request, path: mounted(request.path), ...('to' in request && { to: mounted(request.to) }) };
     const removes = ['DELETE', 'MOVE'].includes(request.method) || ('to' in request && request.to in this.#trees.owner);
-    await this.#send(this.#users.guest, sent, request, removes);
-    this.#count('by a guest');
+    const before = this.#trees.owner;
+    // The top of the share is the owner's alone, and so is the way round a look-alike of it (T2).
+    const paths = [request.path, ...('to' in request ? [request.to] : [])];
+    const isAtTop = paths.some((path) => path === home || looksBelow(path)(home));
+    await this.#send(this.#users.guest, sent, request, removes && (!this.#isTeam || isAtTop));
+    this.#count(this.#isTeam && removes && this.#trees.owner !== before ? 'done for a guest' : 'by a guest');
   }
 
   async #send({ dav }: User, sent: Request, request: Request, mayBeRefused: boolean): Promise<void> {
@@ -123,8 +132,9 @@ class World {
   }
 }
 
-async function run(stack: Stack, seed: number, counts: Record<string, number>): Promise<void> {
-  const world = new World([await stack.newUser(), await stack.newUser(), await stack.newUser()], counts);
+async function run(stack: Stack, seed: number, counts: Record<string, number>, isTeam: boolean): Promise<void> {
+  const world = new World([await stack.newUser(), await stack.newUser(), await stack.newUser()], counts, isTeam);
+  const script = scriptOf(isTeam ? { ...ACTORS, guest: 24 } : ACTORS);
   try {
     for (const [actor, next] of fc.sample(script, { seed, numRuns: 1, unbiased: true })[0])
       await world.play(actor, next);
@@ -135,15 +145,19 @@ async function run(stack: Stack, seed: number, counts: Record<string, number>): 
   stack.proxy.calls.length = 0;
 }
 
-test(
-  'random requests by an owner and a guest keep the share, its files and a second account whole',
-  async () => {
+test.each([
+  ['share', false],
+  ['team folder', true],
+])(
+  'random requests by an owner and a guest keep the %s, its files and a second account whole',
+  async (_, isTeam) => {
     // Tucha's own API makes the shares, so nothing may be answered from memory.
     const stack = await ownStack(BEST_UPSTREAM, { cacheSeconds: 0 });
     const counts = { requests: 0 };
-    for (let seed = SEED; counts.requests < OPERATIONS; seed++) await run(stack, seed, counts);
+    for (let seed = SEED; counts.requests < OPERATIONS; seed++) await run(stack, seed, counts, isTeam);
     expect(Object.keys(counts).sort()).toEqual([
       'by a guest',
+      ...(isTeam ? ['done for a guest'] : []),
       'refused for a share',
       'requests',
       'shared folders deleted',

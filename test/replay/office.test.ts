@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { DavClient } from '../support/dav-client.ts';
 import { onEachUpstream } from '../support/suite.ts';
+import { asOwnerAndGuest } from '../support/team.ts';
 import { answers, expectBytes, propsOf, takeLock } from './support/answers.ts';
 import { copyIn, expectWritableServer, lockAsWindows, REDIRECTOR, setWin32Times } from './support/microsoft.ts';
 import { seed } from './support/seed.ts';
@@ -9,7 +10,7 @@ import { seed } from './support/seed.ts';
 const WORD = { 'user-agent': 'Microsoft Office Word 2014', 'x-office-major-version': 16, translate: 'f' };
 const SAVED = 'Sat, 15 Jun 2024 12:00:00 GMT';
 
-onEachUpstream('Microsoft Office', (stack) => {
+function replays(stack) {
   test('Word opens a document by URL and saves it in place', async () => {
     const { dav, direct } = await stack().newUser();
     const word = dav.with(WORD);
@@ -84,4 +85,6 @@ onEachUpstream('Microsoft Office', (stack) => {
     expect(await direct.tree()).toEqual({ [path]: saved });
     expect(await direct.trash()).toContainEqual(expect.objectContaining({ name: 'Бюджет.xlsx', size: 9000 }));
   });
-});
+}
+
+onEachUpstream('Microsoft Office', (stack) => asOwnerAndGuest(stack, replays));

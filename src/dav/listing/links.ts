@@ -34,7 +34,7 @@ export function sendLinks(exchange: Exchange, members: Iterable<Entry>, page: Pa
     ...(compress && { 'Content-Encoding': 'gzip' }),
     'Content-Security-Policy': page.policy,
     'Cache-Control': 'no-store',
-    'Referrer-Policy': 'same-origin',
+    'Referrer-Policy': response.getHeader('Referrer-Policy') ?? 'same-origin',
     'X-Content-Type-Options': 'nosniff',
   });
   const chunks = renderChunks(`${page.start}<ul>\n`, [members], line, `</ul>\n${page.end ?? ''}`);

@@ -5,6 +5,7 @@ import { holds, type Suspects } from '../basics/content.ts';
 import { areChunksOf } from '../basics/layout.ts';
 import { chunkFolderName } from '../basics/names.ts';
 import { appendOnly } from '../basics/rights.ts';
+import { DriveError } from '../errors.ts';
 import type { Discards } from '../journal/discard.ts';
 import type { Claiming } from '../operations/claiming.ts';
 import { stepsToPut } from '../operations/commit.ts';
@@ -13,7 +14,7 @@ import type { Work } from '../operations/mutation.ts';
 import { NO_GUARD, type Rules } from '../operations/rules.ts';
 import type { Trash } from '../past/trash.ts';
 import { parentOf } from '../paths.ts';
-import { cannotRemoveInShare, listedAt, type Planner } from '../plan/planner.ts';
+import { listedAt, type Planner } from '../plan/planner.ts';
 import { existing, type Resource } from '../read/view.ts';
 import { TO_MOVE_INTO } from '../tree/certainty.ts';
 import { properHome } from '../tree/node.ts';
@@ -46,7 +47,7 @@ export class Repairs {
   putBack(path: string): Promise<boolean> {
     return this.#repair(path, async (target, planner) => {
       const listed = listedAt(target);
-      if (target.mount) throw cannotRemoveInShare();
+      if (target.mount) throw new DriveError('forbidden', 'Only its owner can repair a shared folder.');
       if (listed && listed.item.home !== properHome(target)) await planner.move(listed, properHome(target));
       else if (listed) return undefined;
       return planner;

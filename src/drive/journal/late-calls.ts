@@ -12,8 +12,6 @@ export interface Origin {
   readonly mounts?: readonly Mounted[];
   /** Its journal entry. */
   readonly entry?: string;
-  /** The home of the item whose link it ends. The call names only the link. */
-  readonly published?: string;
 }
 
 interface Sent extends Write {
@@ -48,7 +46,7 @@ export class LateCalls {
   /** A client whose writes are kept track of. One that a call in doubt could undo fails with `Doubted`. */
   client(origin: Origin = {}): TuchaClient {
     return this.#parts.client.guardedBy(async (endpoint, fields) => {
-      const write = writeOf(endpoint, fields, origin.published);
+      const write = writeOf(endpoint, fields);
       return write && this.#admit(...placed(write, this.#parts.client.email, origin.mounts ?? []), origin);
     });
   }

@@ -214,7 +214,7 @@ export class Operation {
   async #runNested(steps: readonly Step[]): Promise<void> {
     const nested = new Operation(this.#parts, {
       ...this.#plan,
-      version: 2,
+      version: 3,
       steps,
       effects: [],
       discards: [],

@@ -20,8 +20,8 @@ export interface Write {
 }
 
 /** Undefined for a call that can undo nothing, however late it comes. */
-export function writeOf(endpoint: string, fields: Fields, published?: string): Write | undefined {
-  const home = String(fields.home ?? published);
+export function writeOf(endpoint: string, fields: Fields): Write | undefined {
+  const home = String(fields.home);
   const set = (at: string): Write => ({
     does: 'set',
     home: at,
@@ -44,9 +44,8 @@ export function writeOf(endpoint: string, fields: Fields, published?: string): W
       return { does: 'empty', home: '/\0trash' };
     case 'clone':
       return set(`${fields.folder}/\0clone`);
-    case 'file/publish':
     case 'file/unpublish':
-      return set(`${home}/\0link`);
+      return undefined;
     case 'folder/share':
     case 'folder/unshare':
       return set(`${home}/\0guests`);

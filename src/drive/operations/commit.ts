@@ -10,6 +10,7 @@ import type { Resource, View } from '../read/view.ts';
 import { attributePlace, folderOf, type Node, properHome } from '../tree/node.ts';
 import type { Outcome, Upload } from '../types.ts';
 import { noteDate, touchParent } from './effects.ts';
+import type { LinkEffects } from './link-effects.ts';
 import type { Mutation } from './mutation.ts';
 
 export type Details = Pick<Upload, 'modified' | 'sha1' | 'md5'>;
@@ -29,6 +30,7 @@ export type CommitFile = (mutation: Mutation, target: Resource, file: NewFile) =
 interface Parts {
   readonly view: View;
   readonly entries: Entries;
+  readonly linkEffects: LinkEffects;
 }
 
 /** The steps that make a node hold other content. */
@@ -42,7 +44,7 @@ export function stepsToPut(node: Node, content: Content): Step[] {
   return [add, { do: 'remove-file', home: old.home, folder: folderOf(node), content: contentOf(old), seen: old.mtime }];
 }
 
-export function createCommitFile({ view, entries }: Parts): CommitFile {
+export function createCommitFile({ view, entries, linkEffects }: Parts): CommitFile {
   return async (mutation, target, file) => {
     const old = target.entry;
     const { content, chunked, local } = file;
@@ -66,6 +68,7 @@ export function createCommitFile({ view, entries }: Parts): CommitFile {
       { do: 'set', place, attributes, content: local?.toString('base64') },
       ...[old, entry].flatMap((version) => noteDate(place, version)),
       ...touchParent(target),
+      ...(await linkEffects.ofSave(target, entry)),
     ];
     await mutation.run('upload', {
       steps: local ? [] : [...(chunked?.steps ?? []), ...stepsToPut(target, content)],

@@ -1,20 +1,11 @@
-import type { FolderItem, Item } from '../../tucha/types.ts';
+import type { FolderItem } from '../../tucha/types.ts';
 import { areChunksOf } from '../basics/layout.ts';
 import { childOf } from '../paths.ts';
-import { type CopyOptions, listedAt, type Planner } from '../plan/planner.ts';
+import { listedAt, type Planner } from '../plan/planner.ts';
 import { type ChunkedFiles, chunksMissing } from '../read/chunked.ts';
 import { TO_MOVE_INTO } from '../tree/certainty.ts';
 import { folderOf, type Node, properHome } from '../tree/node.ts';
-import type { Entry } from '../types.ts';
-
-/** What a copy is made of: a live file or folder, or one from the trash or a file's history. */
-export interface Source {
-  readonly item: Item;
-  readonly entry: Entry;
-  /** The folder with the chunks of a chunked file. */
-  readonly chunks?: FolderItem;
-  readonly itemsOf: CopyOptions['itemsOf'];
-}
+import type { Source } from '../types.ts';
 
 /** Plans copies, in which a chunked file takes its chunks along. */
 export class Copies {

@@ -9,6 +9,7 @@ import { attributePlace } from '../tree/node.ts';
 import type { Entry, Guard } from '../types.ts';
 import type { Claiming } from './claiming.ts';
 import { touchParent } from './effects.ts';
+import type { LinkEffects } from './link-effects.ts';
 import type { Rules } from './rules.ts';
 
 export type MakeFolder = (path: string, guard: Guard, modified?: number) => Promise<Entry>;
@@ -18,9 +19,10 @@ interface Parts {
   readonly entries: Entries;
   readonly claiming: Claiming;
   readonly rules: Rules;
+  readonly linkEffects: LinkEffects;
 }
 
-export function createMakeFolder({ view, entries, claiming, rules }: Parts): MakeFolder {
+export function createMakeFolder({ view, entries, claiming, rules, linkEffects }: Parts): MakeFolder {
   return async (path, guard, modified) => {
     // Sync tools ask for each folder again and again, and must not wait for the uploads in it.
     if ((await view.resolve(path, TO_READ)).entry && (await view.resolve(path, TO_CHANGE)).entry) throw nameTaken();
@@ -36,7 +38,12 @@ export function createMakeFolder({ view, entries, claiming, rules }: Parts): Mak
       await mutation.run('upload', {
         steps: [{ do: 'add-folder', home, inShare: target.mount !== undefined }],
         // Another client may have removed a folder of this name, and left its attributes with us.
-        effects: [{ do: 'drop', place }, { do: 'set', place, attributes }, ...touchParent(target)],
+        effects: [
+          { do: 'drop', place },
+          { do: 'set', place, attributes },
+          ...touchParent(target),
+          ...(await linkEffects.ofArrival(target)),
+        ],
       });
       const name = nameOf(target.path);
       return entries.of(name, view.shownPath(target), { type: 'folder', name, home, mount: false }, attributes);

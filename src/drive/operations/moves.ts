@@ -5,7 +5,8 @@ import { childOf } from '../paths.ts';
 import { type Listed, listedAt, type Planner } from '../plan/planner.ts';
 import type { Resource } from '../read/view.ts';
 import { folderOf, type Node, properHome } from '../tree/node.ts';
-import type { Copies, Source } from './copies.ts';
+import type { Source } from '../types.ts';
+import type { Copies } from './copies.ts';
 
 /** Returns the chunk folders that the move may leave unused. */
 export type PlanMove = (planner: Planner, source: Source, from: Resource, target: Node) => Promise<string[]>;

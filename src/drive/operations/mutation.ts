@@ -111,7 +111,7 @@ export class Mutation {
     if (!isBrief(steps) && discards.length === 0 && !mayHitOthers) this.releaseShape();
     await endStaleShares([...steps.flatMap(newHomeOf), ...carried]);
     const operation = newOperation({
-      version: 2,
+      version: 3,
       kind,
       paths: this.#nodes.map((node) => node.path),
       owners: [...new Set(this.#nodes.map((node) => node.owner))],

@@ -6,7 +6,9 @@ import { TO_CHANGE } from '../tree/certainty.ts';
 import { attributePlace, lockPlace } from '../tree/node.ts';
 import type { Guard } from '../types.ts';
 import type { Claiming } from './claiming.ts';
+import type { Delegating } from './delegating.ts';
 import { touchParent } from './effects.ts';
+import type { LinkEffects } from './link-effects.ts';
 import type { Rules } from './rules.ts';
 
 export type Remove = (path: string, guard: Guard) => Promise<void>;
@@ -14,9 +16,11 @@ export type Remove = (path: string, guard: Guard) => Promise<void>;
 interface Parts {
   readonly claiming: Claiming;
   readonly rules: Rules;
+  readonly linkEffects: LinkEffects;
+  readonly delegating: Delegating;
 }
 
-export function createRemove({ claiming, rules }: Parts): Remove {
+export function createRemove({ claiming, rules, linkEffects, delegating }: Parts): Remove {
   return (path, guard) =>
     claiming({ path, certainty: TO_CHANGE }, async (mutation, target) => {
       const entry = existing(target);
@@ -33,6 +37,8 @@ export function createRemove({ claiming, rules }: Parts): Remove {
           { do: 'drop', place: attributePlace(target) },
           { do: 'unlock', place: lockPlace(target) },
           ...touchParent(target),
+          ...(await linkEffects.ofRemoval(target)),
+          ...(await delegating.effectsOfRemoval(target)),
         ],
         discards: chunksToDiscard(target),
       });

@@ -12,9 +12,11 @@ import type { Trash } from '../past/trash.ts';
 import type { View } from '../read/view.ts';
 import { TO_MOVE_INTO } from '../tree/certainty.ts';
 import { attributePlace } from '../tree/node.ts';
+import type { Source } from '../types.ts';
 import type { Claiming } from './claiming.ts';
-import type { Copies, Source } from './copies.ts';
+import type { Copies } from './copies.ts';
 import { arrivalEffects, outcomeAt } from './effects.ts';
+import type { LinkEffects } from './link-effects.ts';
 import { folderKept } from './remove.ts';
 import type { Rules } from './rules.ts';
 import type { Carry } from './transfer.ts';
@@ -27,12 +29,13 @@ interface Parts {
   readonly claiming: Claiming;
   readonly rules: Rules;
   readonly copies: Copies;
+  readonly linkEffects: LinkEffects;
   readonly blocklist: Blocklist;
 }
 
 /** Restores by hash, as Tucha's own call picks the oldest deletion and leaves a folder empty (T12). */
 export function createRestore(parts: Parts): Carry {
-  const { view, past, trash, pastContent, claiming, rules, copies, blocklist } = parts;
+  const { view, past, trash, pastContent, claiming, rules, copies, linkEffects, blocklist } = parts;
 
   /** Notes what each folder of a deleted tree held, the chunks of its chunked files included. */
   async function gather(node: PastNode, held: Map<FolderItem, readonly Item[]>): Promise<void> {
@@ -71,9 +74,11 @@ export function createRestore(parts: Parts): Carry {
           copies.plan(fresh, source, target, shallow).then(() => fresh),
         );
         const outcome = outcomeAt(target, view.shownPath(target), entry, request);
+        const isOwnVersion = !deletion && entry.kind === 'file' && entry.origin === target.entry?.path;
         const effects: Effect[] = [
           { do: 'drop', place: attributePlace(target) },
           ...(await arrivalEffects(planner, target, outcome.entry)),
+          ...(await (isOwnVersion ? linkEffects.ofSave(target, entry) : linkEffects.ofArrival(target))),
         ];
         if (mark) effects.push({ do: 'set', place: mark, attributes: { modified: nowInSeconds() } });
         const { steps, lostLinks } = planner;

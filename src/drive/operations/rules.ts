@@ -1,9 +1,8 @@
 import type { LockStore } from '../../state/types.ts';
 import { assertNewName } from '../basics/names.ts';
 import { appendOnly, assertMayWrite, isProtected } from '../basics/rights.ts';
-import { DriveError, nameTaken } from '../errors.ts';
+import { DriveError, NeedsOwner, nameTaken } from '../errors.ts';
 import { nameOf, parentOf } from '../paths.ts';
-import { cannotRemoveInShare } from '../plan/planner.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
 import { lockPlace, type Node } from '../tree/node.ts';
 import type { Entry, Guard, Transfer } from '../types.ts';
@@ -12,7 +11,10 @@ import { covers, isBelow, visiblePath } from './lock-reach.ts';
 export const NO_GUARD: Guard = { tokens: [] };
 
 interface Parts {
+  /** Whose locks the request's tokens can open. */
   readonly account: string;
+  /** That account is a guest of the one that is signed in. */
+  readonly isForGuest: boolean;
   readonly view: View;
   readonly locks: LockStore;
 }
@@ -27,7 +29,9 @@ export class Rules {
 
   assertWritable({ mount, shadowed }: Node): void {
     assertMayWrite(this.#parts.view.scope);
-    if (mount && !mount.writable) throw new DriveError('forbidden', 'This shared folder is read-only.');
+    // What others share with a team folder's owner is not the team's.
+    if (mount && (!mount.writable || this.#parts.isForGuest))
+      throw new DriveError('forbidden', 'This shared folder is read-only.');
     if (shadowed) {
       throw new DriveError(
         'forbidden',
@@ -90,11 +94,11 @@ export class Rules {
     await this.assertUnlocked(target, guard, 'name');
   }
 
-  /** For taking something away from its name, by a removal or a move. */
+  /** For taking something away from its name, by a removal or a move. Ask this last: the owner may yet do it. */
   async assertRemovable(resource: Resource, guard: Guard): Promise<void> {
-    // The top of a share is refused by the planner, with a better reason.
-    if (resource.item && resource.parent?.mount) throw cannotRemoveInShare();
     await this.#assertReplaceable(resource, guard);
+    // The top of a share is refused by the planner, with a better reason.
+    if (resource.item && resource.parent?.mount) throw new NeedsOwner();
   }
 
   async #assertReplaceable(resource: Resource, guard: Guard): Promise<void> {

@@ -1,3 +1,4 @@
+import type { Effect } from '../../state/index.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Item } from '../../tucha/types.ts';
 import { freeName, spellable } from '../basics/names.ts';
@@ -7,13 +8,17 @@ import { isRefusal } from '../basics/upstream-errors.ts';
 import { DriveError, notAFolder } from '../errors.ts';
 import type { Staging, WithStaging } from '../journal/staging.ts';
 import { childOf } from '../paths.ts';
-import { existing, type View } from '../read/view.ts';
+import { Contents } from '../plan/contents.ts';
+import type { Entries } from '../read/entries.ts';
+import { existing, type Resource, type View } from '../read/view.ts';
 import { TO_READ, TO_STORE } from '../tree/certainty.ts';
 import { attributePlace } from '../tree/node.ts';
 import type { Tree } from '../tree/tree.ts';
-import type { Sharing } from '../types.ts';
+import type { Sharing, Source } from '../types.ts';
 import type { Claiming } from './claiming.ts';
+import type { Copies } from './copies.ts';
 import { touchParent } from './effects.ts';
+import type { LinkEffects } from './link-effects.ts';
 import { NO_GUARD, type Rules } from './rules.ts';
 
 /** Only the id is taken from a URL. Nothing is ever fetched from it. */
@@ -25,20 +30,17 @@ interface Parts {
   readonly view: View;
   readonly claiming: Claiming;
   readonly rules: Rules;
+  readonly entries: Entries;
+  readonly copies: Copies;
+  readonly linkEffects: LinkEffects;
   readonly withStaging: WithStaging;
   readonly retries: Retries;
 }
 
-/** Tucha's clone has no name of ours, and can fail half-way. So it is made out of sight, and then put in place. */
-export function createSaveLink({
-  client,
-  tree,
-  view,
-  claiming,
-  rules,
-  withStaging,
-  retries,
-}: Parts): Sharing['saveLink'] {
+export function createSaveLink(parts: Parts): Sharing['saveLink'] {
+  const { client, tree, view, entries, claiming, rules, copies, linkEffects, withStaging, retries } = parts;
+
+  /** Tucha's clone has no name of ours, and can fail half-way. So it is made out of sight, and then put in place. */
   function cloneInto(staging: Staging, id: string): Promise<Item> {
     return retries.run(async (attempt) => {
       const folder = childOf(staging.home, String(attempt));
@@ -59,40 +61,44 @@ export function createSaveLink({
   }
 
   /** By hash, so that Tucha checks the quota, which its clone does not. */
-  function place(clone: Item, path: string): Promise<unknown> {
-    return claiming({ path, certainty: TO_STORE }, async (mutation, target) => {
+  async function copyInto(parent: Resource, source: Source): Promise<string> {
+    const siblings = await tree.list(parent, tree.since('now'));
+    const name = freeName(spellable(source.item.name), (taken) => siblings.spellingOf(taken) !== undefined);
+    const path = childOf(parent.path, name);
+    await claiming({ path, certainty: TO_STORE, chunkFolder: source.chunks?.name }, async (mutation, target) => {
       if (target.entry) throw new DriveError('exists', 'Another client has just taken the name. Try again.');
       await rules.assertCreatable(target, NO_GUARD);
-      const steps = await mutation.plan('makes-folders', async (planner) => {
-        const itemsOf = ({ home }: Item): Promise<readonly Item[]> => planner.contents.items(home);
-        await planner.copy(clone, target.home, undefined, { itemsOf, inShare: target.mount !== undefined });
-        return planner.steps;
-      });
-      return mutation.run('copy', {
-        steps,
-        effects: [{ do: 'drop', place: attributePlace(target) }, ...touchParent(target)],
-      });
+      const { steps } = await mutation.plan('makes-folders', (planner) =>
+        copies.plan(planner, source, target).then(() => planner),
+      );
+      const place = attributePlace(target);
+      const effects: Effect[] = [
+        { do: 'drop', place },
+        ...touchParent(target),
+        ...(await linkEffects.ofArrival(target)),
+      ];
+      await mutation.run('copy', { steps, effects });
+    });
+    return path;
+  }
+
+  function cloneAndCopy(parent: Resource, link: string): Promise<string> {
+    const id = LINK.exec(link.trim())?.[1];
+    if (!id) throw new DriveError('invalid', 'That is not a public link of this gateway or of its Tucha.');
+    return withStaging(async (staging) => {
+      const item = await cloneInto(staging, id);
+      const contents = new Contents(client);
+      const entry = entries.of(item.name, item.home, item, undefined);
+      return copyInto(parent, { item, entry, itemsOf: ({ home }) => contents.items(home) });
     });
   }
 
   return async (link, folder) => {
     assertWholeAccount(view.scope);
-    const id = LINK.exec(link.trim())?.[1];
-    if (!id)
-      throw new DriveError('invalid', 'That is not a Tucha public link. One ends in /public/ and two short codes.');
     const parent = await view.resolve(folder, TO_STORE);
     if (existing(parent).kind !== 'folder') throw notAFolder();
     rules.assertWritable(parent);
-    const path = await withStaging(async (staging) => {
-      const clone = await cloneInto(staging, id);
-      const siblings = await tree.list(parent, tree.since('now'));
-      const free = childOf(
-        folder,
-        freeName(spellable(clone.name), (name) => siblings.spellingOf(name) !== undefined),
-      );
-      await place(clone, free);
-      return free;
-    });
+    const path = await (typeof link === 'string' ? cloneAndCopy(parent, link) : copyInto(parent, link));
     return existing(await view.resolve(path, TO_READ));
   };
 }

@@ -5,8 +5,7 @@ import { freeName, spellable } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
 import { assertMayWrite, assertWholeAccount } from '../basics/rights.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
-import { DriveError } from '../errors.ts';
-import type { LateCalls } from '../journal/late-calls.ts';
+import { DriveError, notAFolder } from '../errors.ts';
 import { childOf, parentOf } from '../paths.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
 import { TO_CHANGE, TO_READ } from '../tree/certainty.ts';
@@ -14,34 +13,39 @@ import type { News } from '../tree/news.ts';
 import { folderOf, type Node, rootOf } from '../tree/node.ts';
 import type { Shares } from '../tree/shares.ts';
 import type { Tree } from '../tree/tree.ts';
-import type { Invite, PublicLink, Sharing } from '../types.ts';
+import type { Invite, Sharing, TuchaLink } from '../types.ts';
 import type { Claiming } from './claiming.ts';
+import { type Delegating, hasGuests } from './delegating.ts';
+import type { LinkTargets } from './link-targets.ts';
 
 const LOOKS_AT_ONCE = 8;
 
 interface Parts {
   readonly client: TuchaClient;
-  readonly lateCalls: LateCalls;
   readonly tree: Tree;
   readonly shares: Shares;
   readonly news: News;
   readonly view: View;
   readonly claiming: Claiming;
   readonly retries: Retries;
+  readonly linkTargets: LinkTargets;
+  readonly delegating: Delegating;
   readonly saveLink: Sharing['saveLink'];
 }
 
 export function createSharing(parts: Parts): Sharing {
-  const { client, lateCalls, tree, shares, news, view, claiming, retries, saveLink } = parts;
+  const { client, tree, shares, news, view, claiming, retries, linkTargets, delegating, saveLink } = parts;
   const account = client.email;
 
-  async function links(): Promise<PublicLink[]> {
+  async function tuchaLinks(): Promise<TuchaLink[]> {
     assertWholeAccount(view.scope);
-    return Promise.all((await client.published()).map((item) => toLink(item, item.weblink ?? '')));
-  }
-
-  async function toLink({ home, type }: Item, id: string): Promise<PublicLink> {
-    return { path: home, kind: type, id, url: await client.linkUrl(id) };
+    const toLink = async ({ home, type, weblink: id = '' }: Item): Promise<TuchaLink> => ({
+      path: home,
+      kind: type,
+      id,
+      url: await client.linkUrl(id),
+    });
+    return Promise.all((await client.published()).map(toLink));
   }
 
   function invites(): Promise<Invite[]> {
@@ -98,11 +102,11 @@ export function createSharing(parts: Parts): Sharing {
     );
   }
 
-  function announceLink(node: Node, weblink: string | undefined): Promise<void> {
+  function announceUnlinked(node: Node): Promise<void> {
     const { home, item } = node;
     return news.announce(
       account,
-      item ? [{ is: 'item', folder: folderOf(node), home, item: { ...item, weblink } }] : [],
+      item ? [{ is: 'item', folder: folderOf(node), home, item: { ...item, weblink: undefined } }] : [],
     );
   }
 
@@ -115,25 +119,27 @@ export function createSharing(parts: Parts): Sharing {
   }
 
   return {
-    links,
+    tuchaLinks,
     invites,
     unmount,
     saveLink,
-    publish: (path) =>
-      changeOwn(path, async (target, item) => {
-        if (target.entry?.chunked)
-          throw new DriveError('forbidden', 'This file is stored in chunks, which a public link cannot serve.');
-        const id = await retries.run(() => client.publish(item.home));
-        await announceLink(target, id);
-        return toLink(item, id);
+    link: (path, isDrop, store) =>
+      changeOwn(path, async (target, { type }) => {
+        if (isDrop && type !== 'folder') throw notAFolder();
+        // What guests save here must be kept under the owner's path, for the link to follow it.
+        for (let above: Node | undefined = target; above?.parent; above = above.parent)
+          if (above.item?.type === 'folder') await shares.examine(client, above.path, above.home);
+        return store(await linkTargets.of(target, isDrop));
       }),
+    confirm: (link) => linkTargets.confirm(link),
+    sourceOf: (target) => linkTargets.sourceOf(target),
     async unpublish(id) {
       assertMayWrite(view.scope);
-      const link = (await links()).find((candidate) => candidate.id === id);
+      const link = (await tuchaLinks()).find((candidate) => candidate.id === id);
       if (!link) throw new DriveError('not-found', 'You have no public link with that id.');
       await claiming({ path: link.path, certainty: TO_CHANGE }, async (_, target) => {
-        await repeatUntilGone(() => lateCalls.client({ published: link.path }).unpublish(id));
-        if (target.item?.weblink === id || target.item?.type === 'folder') await announceLink(target, undefined);
+        await repeatUntilGone(() => client.unpublish(id));
+        if (target.item?.weblink === id || target.item?.type === 'folder') await announceUnlinked(target);
       });
     },
     members,
@@ -143,12 +149,20 @@ export function createSharing(parts: Parts): Sharing {
       const guests = await pLimit(LOOKS_AT_ONCE).map(paths, async (path) =>
         (await view.resolve(path, TO_READ)).entry ? members(path) : [],
       );
-      return paths.filter((_, at) => guests[at]?.some(({ status }) => status !== 'rejected'));
+      return paths.filter((_, at) => hasGuests(guests[at] ?? []));
     },
+    teamFolders() {
+      assertWholeAccount(view.scope);
+      return delegating.sweep();
+    },
+    delegate: (path, isOn) =>
+      changeOwn(path, (target) => (isOn ? delegating.start(target) : delegating.end(target.path))),
     invite: (path, email, right) =>
       changeOwn(path, async (target, { type, home }) => {
         if (type !== 'folder') throw new DriveError('wrong-kind', 'Only a folder can be shared.');
         if (email === account) throw new DriveError('invalid', 'A folder cannot be shared with its owner.');
+        // A folder that is shared anew is no team folder for having been one.
+        await delegating.sweep();
         await retries.run(() => client.share(home, email, right));
         await shares.examine(client, target.path, home);
       }),
@@ -159,6 +173,7 @@ export function createSharing(parts: Parts): Sharing {
         }
         await repeatUntilGone(() => client.unshare(home, email));
         await shares.end(account, email, name);
+        await delegating.sweep();
         // This changes the guest's tree, so all that is known of it must be confirmed again.
         await news.announce(account, [], [account, email]);
       }),

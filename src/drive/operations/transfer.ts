@@ -9,10 +9,11 @@ import { isWithin, parentOf } from '../paths.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
 import { type Certainty, TO_CHANGE, TO_MOVE_INTO, TO_STORE } from '../tree/certainty.ts';
 import { attributePlace, lockPlace, properHome } from '../tree/node.ts';
-import type { Entry, Guard, Outcome, Transfer } from '../types.ts';
+import type { Entry, Guard, Outcome, Source, Transfer } from '../types.ts';
 import type { Claiming } from './claiming.ts';
-import type { Copies, Source } from './copies.ts';
+import type { Copies } from './copies.ts';
 import { arrivalEffects, outcomeAt, touchParent } from './effects.ts';
+import type { LinkEffects } from './link-effects.ts';
 import type { PlanMove } from './moves.ts';
 import type { Mutation } from './mutation.ts';
 import { folderKept, type Remove } from './remove.ts';
@@ -39,12 +40,13 @@ interface Parts {
   readonly planMove: PlanMove;
   readonly write: Write;
   readonly remove: Remove;
+  readonly linkEffects: LinkEffects;
   readonly blocklist: Blocklist;
 }
 
 /** Moves or copies a live file or folder. */
 export function createTransfer(parts: Parts): Carry {
-  const { client, view, attributes, claiming, rules, copies, planMove, write, remove, blocklist } = parts;
+  const { client, view, attributes, claiming, rules, copies, planMove, write, remove, linkEffects, blocklist } = parts;
 
   async function assertAllowed(source: Resource, target: Resource, request: TransferRequest): Promise<void> {
     const entry = existing(source);
@@ -52,9 +54,9 @@ export function createTransfer(parts: Parts): Carry {
       throw new DriveError('forbidden', 'The source and the target are the same, or one is inside the other.');
     }
     await request.guard.check?.(entry);
-    if (request.kind === 'move') await rules.assertRemovable(source, request.guard);
-    else if (entry.kind === 'file') assertNotBlocked(blocklist, entry);
+    if (request.kind === 'copy' && entry.kind === 'file') assertNotBlocked(blocklist, entry);
     await rules.assertMayReceive(target, entry, request, request.guard);
+    if (request.kind === 'move') await rules.assertRemovable(source, request.guard);
   }
 
   async function carry(
@@ -80,6 +82,7 @@ export function createTransfer(parts: Parts): Carry {
     const effects: Effect[] = [
       { do: kind, from: place, to: attributePlace(target), shallow: kind === 'copy' && shallow },
       ...(await arrivalEffects(planner, target, outcome.entry, { place, attributes })),
+      ...(await (kind === 'move' ? linkEffects.ofMove(from, target) : linkEffects.ofArrival(target))),
     ];
     // RFC 4918 §7.6: locks do not move with what they lock.
     if (kind === 'move') effects.push({ do: 'unlock', place: lockPlace(from) }, ...touchParent(from));

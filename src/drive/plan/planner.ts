@@ -2,10 +2,11 @@ import type { TuchaClient } from '../../tucha/index.ts';
 import type { FileItem, FolderItem, Item } from '../../tucha/types.ts';
 import { contentOf, holds } from '../basics/content.ts';
 import { FOLDER_MAKER, isAscii, newPassingName } from '../basics/names.ts';
-import { DriveError } from '../errors.ts';
+import { DriveError, NeedsOwner } from '../errors.ts';
 import { childOf, isWithin, nameOf, parentOf } from '../paths.ts';
 import { Listing } from '../tree/listing.ts';
 import { folderOf, type Node } from '../tree/node.ts';
+import type { Source } from '../types.ts';
 import type { Contents } from './contents.ts';
 import type { LookAlikes } from './look-alikes.ts';
 import type { Relocate, Step } from './steps.ts';
@@ -153,7 +154,7 @@ export class Planner {
   }
 
   async #removeUnlessShared(listed: Listed, { inShare }: CopyOptions): Promise<void> {
-    if (inShare) throw cannotRemoveInShare();
+    if (inShare) throw new NeedsOwner();
     await this.remove(listed);
   }
 
@@ -206,14 +207,7 @@ export interface CopyOptions {
   /** The copy goes into a mounted share. */
   readonly inShare: boolean;
   /** What a source folder holds. The source may be a deleted tree, which Tucha cannot list. */
-  readonly itemsOf: (folder: FolderItem) => Promise<readonly Item[]> | readonly Item[];
-}
-
-export function cannotRemoveInShare(): DriveError {
-  return new DriveError(
-    'forbidden',
-    "Tucha cannot delete, move or rename anything in another account's shared folder.",
-  );
+  readonly itemsOf: Source['itemsOf'];
 }
 
 function assertNotMount(folder: FolderItem): void {

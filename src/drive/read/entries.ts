@@ -44,7 +44,10 @@ export class Entries {
     if (!item) return attributes?.local ? localEntry(nameOf(node.path), path, attributes) : undefined;
     const whole = mayBeManifest(item) ? (await this.#parts.manifests.read(item))?.whole : undefined;
     const entry = this.of(nameOf(node.path), path, item, attributes, whole);
-    return node.mount ? { ...entry, share: node.mount.writable ? 'read-write' : 'read-only' } : entry;
+    const { mount } = node;
+    return mount
+      ? { ...entry, share: mount.writable ? 'read-write' : 'read-only', delegate: mount.isTeam || undefined }
+      : entry;
   }
 
   async within(folder: Node, listing: Listing, folderPath: string): Promise<readonly Entry[]> {

@@ -43,7 +43,7 @@ export class View {
     return rebase(path, '/', this.scope.root);
   }
 
-  shownPath({ path }: Node): string {
+  shownPath({ path }: Pick<Node, 'path'>): string {
     const { root } = this.scope;
     // The root as it is stored, which may differ in Unicode form.
     return root === '/' ? path : rebase(path, path.split('/', root.split('/').length).join('/'), '/');

@@ -8,6 +8,8 @@ export interface Mount {
   readonly path: string;
   readonly owner: string;
   readonly writable: boolean;
+  /** Its owner seems to let the gateway delete and move for guests. Tucha is asked before each such change. */
+  readonly isTeam?: boolean;
   /** What its top is called in the owner's locks, and in the owner's attributes. */
   readonly lockRoot: string;
   readonly attributeRoot: string;

@@ -11,7 +11,7 @@ import type { Mount, Node } from './node.ts';
 const ENDED = 'ended';
 
 interface Parts {
-  readonly state: Pick<State, 'shareLinks' | 'apply'>;
+  readonly state: Pick<State, 'shareLinks' | 'delegations' | 'apply'>;
   readonly cacheMs: number;
 }
 
@@ -36,10 +36,13 @@ export class Shares {
     const { owner, name } = invite;
     const hasNamesake = invites.some((other) => other !== invite && other.owner === owner && other.name === name);
     const ownersPath = hasNamesake ? undefined : await this.#ownersPath(client, invite);
+    const writable = invite.access === 'read_write';
+    const teams = writable && !hasNamesake ? await this.#parts.state.delegations.ownedBy(owner) : [];
     return {
       path,
       owner,
-      writable: invite.access === 'read_write',
+      writable,
+      isTeam: teams.some((team) => (ownersPath ? team.path === ownersPath : nameOf(team.path) === name)),
       lockRoot: ownersPath ?? lockStandIn(name),
       attributeRoot: ownersPath ?? attributeStandIn(client.email, hasNamesake ? digestOf(invite) : name),
     };

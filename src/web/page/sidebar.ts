@@ -1,8 +1,8 @@
 import { TRASH_FOLDER } from '../../drive/paths.ts';
-import type { InviteJson, SpaceJson } from '../wire.ts';
+import type { InviteJson, SpaceJson, VisitedLink } from '../wire.ts';
 import { api } from './api.ts';
 import { onChange } from './changes.ts';
-import { formatSize } from './format.ts';
+import { formatSize, formatTime } from './format.ts';
 import { routeLink } from './router.ts';
 import { may, session } from './session.ts';
 import { switchLanguage, t } from './text/index.ts';
@@ -65,11 +65,30 @@ function quota(): HTMLElement {
   return element;
 }
 
+function brand(): HTMLElement {
+  return h('div', { class: 'brand' }, icon('cloud'), 'Tucha');
+}
+
+function languageSwitch(): HTMLElement {
+  return h('button', { class: 'language', lang: t.otherLanguage.code, onclick: switchLanguage }, t.otherLanguage.name);
+}
+
+/** What a link's visitor has in place of the sidebar. */
+export function topBar({ expires }: VisitedLink): HTMLElement {
+  return h(
+    'header',
+    { class: 'top-bar' },
+    brand(),
+    h('small', {}, expires && t.until(formatTime(expires))),
+    languageSwitch(),
+  );
+}
+
 export function sidebar(): HTMLElement {
   return h(
     'header',
     { class: 'sidebar' },
-    h('div', { class: 'brand' }, icon('cloud'), 'Tucha'),
+    brand(),
     h(
       'nav',
       { 'aria-label': t.sectionsLabel },
@@ -87,7 +106,7 @@ export function sidebar(): HTMLElement {
       h('span', { title: session.account }, session.account),
       session.right !== 'read-write' && h('span', { class: 'tag' }, t.rights[session.right]),
     ),
-    h('button', { class: 'language', lang: t.otherLanguage.code, onclick: switchLanguage }, t.otherLanguage.name),
+    languageSwitch(),
     session.canSignOut && h('button', { class: 'language', onclick: () => attempt(signOut) }, t.signOut),
   );
 }

@@ -23,7 +23,7 @@ export interface Desk extends User {
 
 type NewDesk = (settings?: UserSettings) => Promise<Desk>;
 
-async function openDesk(stack: Stack, settings?: UserSettings): Promise<Desk> {
+export async function openDesk(stack: Stack, settings?: UserSettings): Promise<Desk> {
   const user = await stack.newUser(settings);
   const home = temporaryFolder();
   onTestFinished(() => rmSync(home, { recursive: true, force: true }));

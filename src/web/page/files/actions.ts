@@ -32,14 +32,14 @@ export function actionsFor(entries: readonly EntryJson[], rights: Rights): Entry
   return [
     isDeleted && may.change && action(t.restore, 'restore', () => restore(entries)),
     action(t.download, 'download', () => download(entries)),
-    one && isLive && isOfficeFile(one) && action(t.openInOffice, 'open', () => openInOffice(one)),
-    one && canShare && !one.chunked && action(t.publicLink, 'link', () => openLinkDialog(one.path)),
+    one && isLive && may.openInOffice && isOfficeFile(one) && action(t.openInOffice, 'open', () => openInOffice(one)),
+    one && canShare && action(t.publicLink, 'link', () => openLinkDialog(one)),
     one?.kind === 'folder' && canShare && action(t.share, 'people', () => openMembersDialog(one.path)),
     one && canChange && action(t.rename, 'rename', () => rename(one), 'F2'),
     canChange && action(t.move, 'move', () => transferToChosenFolder('MOVE', entries)),
     may.add && action(t.copy, 'copy', () => transferToChosenFolder('COPY', entries)),
     one?.kind === 'file' && rights.isOwn && action(t.versions, 'history', () => openVersions(one)),
     one?.mount && may.changeAccount && action(t.unmount, 'close', () => unmount(one.path)),
-    canChange && action(t.delete, 'trash', () => remove(entries), 'Delete'),
+    canChange && action(t.delete, 'trash', () => remove(entries, rights.isOwn), 'Delete'),
   ].filter((offered) => !!offered);
 }

@@ -42,8 +42,8 @@ export function rename({ name, path }: EntryJson): Promise<void> {
   return askName(t.rename, t.rename, name, (newName) => transfer('MOVE', path, childOf(parentOf(path), newName)));
 }
 
-export async function remove(entries: readonly EntryJson[]): Promise<void> {
-  const sentence = t.goesToTrash(entries[0]?.name ?? '', entries.length - 1);
+export async function remove(entries: readonly EntryJson[], isOwn: boolean): Promise<void> {
+  const sentence = (isOwn ? t.goesToTrash : t.goesToOwnersTrash)(entries[0]?.name ?? '', entries.length - 1);
   if (!(await confirm(t.deleteTitle(entries.length), sentence, t.delete))) return;
   const steps = entries.map(({ name, path }) => ({ name, run: () => request('DELETE', urlOf(path)) }));
   await runBatch(steps, t.deleted);

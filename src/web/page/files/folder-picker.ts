@@ -2,6 +2,7 @@ import { ancestorsOf, nameOf } from '../../../drive/paths.ts';
 import type { AccessJson } from '../../wire.ts';
 import { describeFolder } from '../api.ts';
 import { PageError } from '../errors.ts';
+import { session } from '../session.ts';
 import { t } from '../text/index.ts';
 import { button } from '../ui/controls.ts';
 import { openDialog } from '../ui/dialog.ts';
@@ -19,7 +20,7 @@ export interface FolderChoice {
 }
 
 export function folderLabel(path: string): string {
-  return path === '/' ? t.sections.files : nameOf(path);
+  return path === '/' ? (session.visited?.name ?? t.sections.files) : nameOf(path);
 }
 
 export function pickFolder({

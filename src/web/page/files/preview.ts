@@ -3,6 +3,7 @@ import { request } from '../api.ts';
 import { sentenceOf } from '../errors.ts';
 import { formatSize } from '../format.ts';
 import { closeOnBack } from '../router.ts';
+import { may } from '../session.ts';
 import { t } from '../text/index.ts';
 import { button, emptyState } from '../ui/controls.ts';
 import { showModal } from '../ui/dialog.ts';
@@ -22,7 +23,7 @@ const WHOLE_IMAGE_BYTES = 4 * 1024 * 1024;
 function noPreview(file: EntryJson, sentence = t.noPreview): HTMLElement {
   const kind = kindOf(file);
   const inTab = { class: 'button', href: contentUrl(file), target: '_blank', rel: 'noopener' };
-  const isForOffice = isOfficeFile(file) && file.origin === undefined;
+  const isForOffice = may.openInOffice && isOfficeFile(file) && file.origin === undefined;
   const offers = h(
     'div',
     { class: 'programs' },
@@ -44,7 +45,7 @@ function textPreview(file: EntryJson): HTMLElement {
   return element;
 }
 
-function previewOf(file: EntryJson): HTMLElement {
+export function previewOf(file: EntryJson): HTMLElement {
   const kind = kindOf(file);
   if (kind === 'text') return textPreview(file);
   if (kind === 'pdf' && navigator.pdfViewerEnabled) return h('iframe', { src: contentUrl(file), title: file.name });

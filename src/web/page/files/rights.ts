@@ -1,11 +1,11 @@
 import { isWithin, RESERVED_FOLDER } from '../../../drive/paths.ts';
 import type { ListingJson } from '../../wire.ts';
-import { may } from '../session.ts';
+import { may, session } from '../session.ts';
 
 /** What can work in one folder. */
 export interface Rights {
   readonly add: boolean;
-  /** Rename, move and delete, which Tucha lets no guest of a share do. */
+  /** Rename, move and delete, which a guest can do only in a team folder. */
   readonly change: boolean;
   /** These are live files of the account's own, so they have versions and can be shared. */
   readonly isOwn: boolean;
@@ -13,7 +13,11 @@ export interface Rights {
 
 export const NO_RIGHTS: Rights = { add: false, change: false, isOwn: false };
 
-export function rightsIn({ path, share }: ListingJson): Rights {
+export function rightsIn({ path, share, delegate }: ListingJson): Rights {
   if (isWithin(path, RESERVED_FOLDER)) return NO_RIGHTS;
-  return { add: may.add && share !== 'read-only', change: may.change && !share, isOwn: !share };
+  return {
+    add: may.add && share !== 'read-only',
+    change: may.change && (!share || !!delegate),
+    isOwn: !share && !session.visited,
+  };
 }

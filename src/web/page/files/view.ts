@@ -5,6 +5,7 @@ import { onChange } from '../changes.ts';
 import { hasStatus, isAbort, sentenceOf } from '../errors.ts';
 import { recall, remember } from '../preferences.ts';
 import { navigate, type View } from '../router.ts';
+import { session } from '../session.ts';
 import { t } from '../text/index.ts';
 import { button, emptyState } from '../ui/controls.ts';
 import { h } from '../ui/dom.ts';
@@ -117,7 +118,9 @@ export function folderView(folder: string, signal: AbortSignal): View {
     } catch (error) {
       if (turn !== latest || isAbort(error)) return;
       grid.setEntries([]);
-      const wayOn = hasStatus(error, 404) ? button(t.toFiles, () => navigate(folderUrl('/'))) : button(t.retry, load);
+      const wayOn = hasStatus(error, 404)
+        ? button(session.visited ? titleOf('/') : t.toFiles, () => navigate(folderUrl('/')))
+        : button(t.retry, load);
       notice.replaceChildren(emptyState('warning', sentenceOf(error), wayOn));
     }
   }

@@ -55,14 +55,10 @@ export const causesRu: Readonly<Record<string, string>> = {
   'That name is a folder. A file cannot replace it.': 'Под этим именем уже есть папка. Файл не может её заменить.',
   'The top folder cannot be moved, replaced or removed.': 'Корневую папку нельзя переместить, заменить или удалить.',
   'That link is your own. Copy the file instead.': 'Это ваша собственная ссылка. Просто скопируйте файл.',
-  'That is not a Tucha public link. One ends in /public/ and two short codes.':
-    'Это не публичная ссылка Tucha: та кончается на /public/ и два коротких кода.',
   "This is not another account's shared folder.": 'Это не общая папка другого пользователя.',
   'The top folder cannot be shared or published.': 'Корневую папку нельзя сделать общей или опубликовать.',
   'Only its owner can share or publish this.': 'Открыть доступ или сделать ссылку может только владелец.',
   'This file is kept by the gateway, and is not in Tucha.': 'Этот файл хранится в шлюзе, а не в Tucha.',
-  'This file is stored in chunks, which a public link cannot serve.':
-    'Этот файл хранится по частям, и публичная ссылка не может его отдать.',
   'Only a folder can be shared.': 'Общей можно сделать только папку.',
   'A folder cannot be shared with its owner.': 'Нельзя пригласить в папку её владельца.',
   'The source and the target are the same, or one is inside the other.':
@@ -79,8 +75,6 @@ export const causesRu: Readonly<Record<string, string>> = {
     'Папка «{}» общая, и Tucha отключит её участников. Сначала закройте к ней доступ.',
   'This would take over {} steps. Do it a subfolder at a time.':
     'Понадобилось бы больше {} шагов. Выполните это по одной вложенной папке.',
-  "Tucha cannot delete, move or rename anything in another account's shared folder.":
-    'В чужой общей папке Tucha не позволяет ничего удалять, перемещать и переименовывать.',
   '"{}" is another account\'s shared folder. Unmount it first.':
     '«{}» — общая папка другого пользователя. Сначала отключите её.',
   'Some chunks of this file are missing in Tucha. Check and repair its folder.':
@@ -107,6 +101,26 @@ export const causesRu: Readonly<Record<string, string>> = {
   'name: it may not hold control characters.': 'В названии не может быть управляющих символов.',
   'exempt: it may have {}':
     'Шаблоны заданы неверно: их может быть до 8, через запятую, и в каждом не больше двух «*» или «**».',
+  'Only the owner can delete, move or rename in this shared folder. To let guests do so, the owner can make it a team folder, under Share in the gateway’s web page.':
+    'Удалять, перемещать и переименовывать в этой общей папке может только владелец. Чтобы разрешить это гостям, он может сделать её командной в окне «Поделиться».',
+  'Only a shared folder can be a team folder. Invite someone first.':
+    'Командной может быть только общая папка. Сначала пригласите кого-нибудь.',
+  'You may no longer write in this shared folder.': 'У вас больше нет права записи в эту общую папку.',
+  'Its owner shares two folders of this name with you, which Tucha does not tell apart. Decline one, and you can delete, move and rename in a team folder.':
+    'Владелец открыл вам две папки с таким именем, и Tucha их не различает. Отклоните одну, и в командной папке можно будет удалять, перемещать и переименовывать.',
+  'The gateway can no longer act for the owner of this team folder. The owner must sign in to it once, with the account’s password.':
+    'Шлюз больше не может действовать от имени владельца этой командной папки. Владельцу нужно один раз войти с паролем своей учётной записи.',
+  'It was changed while it was being moved, so it is now in both places.':
+    'Во время перемещения это изменили, поэтому теперь оно есть в обоих местах.',
+  'Only its owner can repair a shared folder.': 'Исправить общую папку может только её владелец.',
+  'That is not a public link of this gateway or of its Tucha.': 'Это не публичная ссылка этого сервера.',
+  'An account can have {} public links. Revoke one first.':
+    'У учётной записи может быть не больше {} публичных ссылок. Сначала отзовите одну.',
+  'A link that has a password, or takes files, cannot be saved. Open it in the browser.':
+    'Ссылку с паролем или для приёма файлов сохранить нельзя. Откройте её в браузере.',
+  'This link has taken its {} files.': 'По этой ссылке уже принято предельное число файлов: {}.',
+  'This link takes only {} more bytes.': 'По этой ссылке не хватает места. Осталось байт: {}.',
+  'The folder’s owner has no room for this file.': 'У владельца папки нет места для этого файла.',
   'Access to {} cannot be handed on.': 'Доступ к {} передать нельзя.',
   'A page of another site may not change anything here. DAV_CORS_ORIGINS lists the exceptions.':
     'Шлюз принял эту страницу за чужой сайт. Администратору стоит проверить настройки прокси.',

@@ -1,14 +1,11 @@
 import { recall, remember } from '../preferences.ts';
 import { en, type Text } from './en.ts';
-import { guidesEn } from './guides-en.ts';
-import { guidesRu } from './guides-ru.ts';
 import { ru } from './ru.ts';
 
 const preferred = [recall('language') ?? '', ...navigator.languages].find((tag) => /^(en|ru)\b/.test(tag));
 
 export const language: 'en' | 'ru' = preferred?.startsWith('ru') ? 'ru' : 'en';
 export const t: Text = language === 'ru' ? ru : en;
-export const guides: typeof guidesEn = language === 'ru' ? guidesRu : guidesEn;
 
 export function switchLanguage(): void {
   remember('language', t.otherLanguage.code);

@@ -7,7 +7,8 @@ import { absolute } from '../urls.ts';
 export interface Job {
   readonly file: File;
   readonly path: string;
-  readonly folders: FolderMaker;
+  /** Absent for a drop folder, which takes whole files and tells nothing. */
+  readonly folders?: FolderMaker;
   overwrite: boolean;
   state: 'waiting' | 'sending' | 'reconnecting' | 'done' | 'failed' | 'cancelled';
   /** Bytes. */

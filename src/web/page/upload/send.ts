@@ -47,6 +47,7 @@ export async function send(job: Job, signal: AbortSignal, onUpdate: () => void):
   let mostParts = 0;
   for (;;) {
     try {
+      if (!job.folders) return await put(urlOf(job.path), job.file, { signal, onProgress });
       await job.folders.ensure(parentOf(job.path));
       return await (job.file.size > PART_BYTES ? sendInParts : sendWhole)(job, signal, onProgress);
     } catch (error) {

@@ -1,10 +1,13 @@
+import { RESERVED_FOLDER } from '../../../drive/paths.ts';
 import type { View } from '../router.ts';
 import { session } from '../session.ts';
 import type { Addresses, Guide, Step } from '../text/guide.ts';
-import { guides, t } from '../text/index.ts';
+import { language, t } from '../text/index.ts';
 import { copyBlock, labelledCopyField } from '../ui/controls.ts';
 import { h } from '../ui/dom.ts';
 import { icon } from '../ui/icons.ts';
+import { loaded } from '../ui/loaded.ts';
+import { absolute, urlOf } from '../urls.ts';
 import { frame } from './frame.ts';
 
 function shellWord(text: string): string {
@@ -40,6 +43,11 @@ function guideSection({ client, run, steps }: Guide): HTMLElement {
   return h('details', {}, h('summary', {}, client, icon('right')), h('ol', {}, ...items), mark);
 }
 
+async function loadGuides(addresses: Addresses): Promise<HTMLElement[]> {
+  const guides: typeof import('../guides.ts') = await import(absolute(urlOf(`${RESERVED_FOLDER}/assets/guides.js`)));
+  return [h('div', { class: 'guides' }, ...guides[language](addresses).map(guideSection))];
+}
+
 export function connectView(): View {
   const addresses = addressesOf(new URL(`${session.address}/`), session.account);
   const isExposed = !addresses.secure && !['localhost', '127.0.0.1', '[::1]'].includes(addresses.host);
@@ -54,6 +62,6 @@ export function connectView(): View {
       labelledCopyField(t.userName, session.account),
     ),
     isExposed && h('p', { class: 'problem' }, t.notEncrypted),
-    h('div', { class: 'guides' }, ...guides(addresses).map(guideSection)),
+    loaded(() => loadGuides(addresses)).element,
   );
 }

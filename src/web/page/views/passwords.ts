@@ -10,9 +10,8 @@ import { button, choice, emptyState, field, item, labelledCopyField } from '../u
 import { confirm, openDialog } from '../ui/dialog.ts';
 import { h } from '../ui/dom.ts';
 import { loaded } from '../ui/loaded.ts';
+import { expiryChoice } from './expiry.ts';
 import { frame } from './frame.ts';
-
-const DAY_MS = 86_400_000;
 
 interface AppPassword {
   readonly id: string;
@@ -28,8 +27,7 @@ function askTerms(): Promise<{ name: string; password: string } | undefined> {
   const root = h('input', { required: true, value: '/', autocomplete: 'off', spellcheck: 'false' });
   const right = choice(t.rights);
   const exempt = h('input', { autocomplete: 'off', spellcheck: 'false', placeholder: 'locks/, *.tmp' });
-  const days = choice(t.lifetimes);
-  days.value = 'never';
+  const expiry = expiryChoice();
   const exemptField = field(t.exempt, exempt, t.exemptHint);
   exemptField.hidden = true;
   right.onchange = () => {
@@ -43,14 +41,14 @@ function askTerms(): Promise<{ name: string; password: string } | undefined> {
     root: root.value,
     right: right.value,
     exempt: (!exemptField.hidden && exempt.value.trim()) || undefined,
-    expires: days.value === 'never' ? undefined : new Date(Date.now() + Number(days.value) * DAY_MS).toISOString(),
+    expires: expiry.value(),
   });
   const fields = [
     field(t.columns.name, name),
     h('div', { class: 'with-button' }, field(t.folder, root), button(t.browse, browse)),
     field(t.access, right),
     exemptField,
-    field(t.expires, days),
+    expiry.element,
   ];
   return openDialog(t.newPassword, fields, {
     label: t.create,

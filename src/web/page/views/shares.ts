@@ -10,8 +10,26 @@ import { button, choice, emptyState, field, item } from '../ui/controls.ts';
 import { confirm, openDialog } from '../ui/dialog.ts';
 import { h } from '../ui/dom.ts';
 import { loaded } from '../ui/loaded.ts';
+import { attempt } from '../ui/toast.ts';
 import { folderUrl } from '../urls.ts';
 import { frame } from './frame.ts';
+
+function teamChoice(path: string, isTeam: boolean): HTMLElement {
+  const box = h('input', { type: 'checkbox', checked: isTeam });
+  box.onchange = () =>
+    attempt(() =>
+      api.post('members', { path, delegate: box.checked }).catch((error: unknown) => {
+        box.checked = !box.checked;
+        throw error;
+      }),
+    );
+  return h(
+    'div',
+    { class: 'team' },
+    h('label', { class: 'option' }, box, t.teamFolder),
+    h('small', {}, t.teamFolderHint),
+  );
+}
 
 export async function openMembersDialog(path: string): Promise<void> {
   function memberItem({ email, access, status }: MemberJson): HTMLElement {
@@ -21,7 +39,10 @@ export async function openMembersDialog(path: string): Promise<void> {
   }
   const members = loaded(async () => {
     const found = await api.get<MemberJson[]>('members', { path });
-    return [found.length > 0 ? h('ul', {}, ...found.map(memberItem)) : h('p', {}, t.noMembers)];
+    if (found.length === 0) return [h('p', {}, t.noMembers)];
+    const hasWriters = found.some(({ access, status }) => access === 'read-write' && status !== 'rejected');
+    const isTeam = found.some(({ delegate }) => delegate);
+    return [h('ul', {}, ...found.map(memberItem)), (hasWriters || isTeam) && teamChoice(path, isTeam)];
   });
 
   // Not `type=email`, which refuses addresses in Cyrillic.
@@ -79,9 +100,14 @@ async function shareChosenFolder(): Promise<void> {
   if (folder !== undefined) await openMembersDialog(folder);
 }
 
-function sharedFolderItem({ path }: SharedFolderJson): HTMLElement {
+function sharedFolderItem({ path, delegate }: SharedFolderJson): HTMLElement {
   const manage = may.changeAccount && button(t.members, () => openMembersDialog(path));
-  return item('folder', routeLink(folderUrl(path), nameOf(path)), path, manage);
+  return item(
+    'folder',
+    routeLink(folderUrl(path), nameOf(path)),
+    delegate ? `${path} · ${t.isTeamFolder}` : path,
+    manage,
+  );
 }
 
 export function sharesView(signal: AbortSignal): View {

@@ -1,0 +1,53 @@
+import { createHmac, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { promisify } from 'node:util';
+import { LRUCache } from 'lru-cache';
+import { HttpError } from '../dav/index.ts';
+import type { StoredLink } from '../state/index.ts';
+import type { Throttle } from './throttle.ts';
+
+const SALT_BYTES = 16;
+
+/** With Node's default costs, on which the stored hashes depend. */
+async function stretch(password: string, salt: Buffer): Promise<Buffer> {
+  return (await promisify(scrypt)(password.normalize(), salt, 32)) as Buffer;
+}
+
+export async function hashPassword(password: string): Promise<string> {
+  const salt = randomBytes(SALT_BYTES);
+  return Buffer.concat([salt, await stretch(password, salt)]).toString('base64');
+}
+
+/** What a browser keeps once it has given the password. It takes the database and the link's secret to make one. */
+export function passFor(link: StoredLink, secret: string): string {
+  return createHmac('sha256', link.password ?? '')
+    .update(secret)
+    .digest('base64url');
+}
+
+export function needsPassword(message = 'This link needs its password. Any user name will do.'): HttpError {
+  return new HttpError(401, message, { headers: { 'WWW-Authenticate': 'Basic realm="Tucha link", charset="UTF-8"' } });
+}
+
+/** Checks visitors' passwords, throttled as sign-ins are, with the link in place of an account. */
+export class LinkPasswords {
+  readonly #throttle: Throttle;
+  readonly #digestKey = randomBytes(32);
+  /** A mounted link sends its password with each request, and hashing it is slow. */
+  readonly #proven = new LRUCache<string, true>({ max: 10_000 });
+
+  constructor(throttle: Throttle) {
+    this.#throttle = throttle;
+  }
+
+  async assertRight({ id, password: stored = '' }: StoredLink, password: string, address: string): Promise<void> {
+    const fingerprint = createHmac('sha256', this.#digestKey).update(`${id} ${password}`).digest('base64');
+    const [name, proof] = [`link ${id}`, `${address} ${fingerprint}`];
+    if (this.#proven.has(proof) && !this.#throttle.isGuessedAt(address, name)) return;
+    await this.#throttle.attempt({ address, email: name, fingerprint }, async () => {
+      const bytes = Buffer.from(stored, 'base64');
+      const hashed = await stretch(password, bytes.subarray(0, SALT_BYTES));
+      if (!timingSafeEqual(hashed, bytes.subarray(SALT_BYTES))) throw needsPassword('The link’s password is wrong.');
+    });
+    this.#proven.set(proof, true);
+  }
+}

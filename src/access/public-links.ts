@@ -1,0 +1,117 @@
+import { HttpError } from '../dav/index.ts';
+import type { LinkTarget, State, StoredLink } from '../state/index.ts';
+import type { GatewayKey } from './gateway-key.ts';
+import { decrypt, encrypt, idIn, keyFrom, newSecret } from './sealing.ts';
+
+const MAX_LINKS = 1000;
+const MAX_DROPPED = 10_000;
+
+export type LinkTerms = Pick<StoredLink, 'expires' | 'password' | 'drop'>;
+
+export interface OwnersLogin {
+  readonly account: string;
+  readonly password: string;
+}
+
+/** A link as its owner sees it. */
+export interface OwnLink {
+  readonly link: StoredLink;
+  readonly secret: string;
+  /** It was sealed with an earlier password, so this secret opens nothing. */
+  readonly isOutdated: boolean;
+}
+
+interface Parts {
+  readonly state: Pick<State, 'links' | 'cluster'>;
+  readonly key: GatewayKey;
+  readonly now: () => number;
+}
+
+/** The path is left out, as it changes while nobody has the secret. */
+function termsOf({ id, expires, password, drop }: Omit<StoredLink, 'seals'>): unknown[] {
+  return [id, expires ?? null, password ?? null, drop?.limit ?? null];
+}
+
+/**
+ * The links that the gateway serves. A link's secret unseals its owner's password, and is stored nowhere: it is worked
+ * out from that password and the gateway's key, so the owner can see it again and the database cannot.
+ */
+export class PublicLinks {
+  readonly #parts: Parts;
+  readonly now: () => number;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+    this.now = parts.now;
+  }
+
+  async create(login: OwnersLogin, target: LinkTarget, terms: LinkTerms): Promise<OwnLink> {
+    const { state, key, now } = this.#parts;
+    if ((await this.ownedBy(login.account)).length >= MAX_LINKS)
+      throw new HttpError(409, `An account can have ${MAX_LINKS} public links. Revoke one first.`);
+    const unsealed = { ...terms, id: newSecret().id, owner: login.account, created: now(), target };
+    const link = { ...unsealed, seals: { [key.id]: this.#seal(unsealed, login) } };
+    await state.links.add(link);
+    return { link, secret: this.#secretOf(link, login), isOutdated: false };
+  }
+
+  /** Without those that have expired, or whose file was deleted. */
+  async ownedBy(account: string): Promise<StoredLink[]> {
+    const { state } = this.#parts;
+    await state.cluster.catchUp();
+    return (await state.links.ownedBy(account)).filter((link) => this.#isDue(link) && link.target.ended !== 'deleted');
+  }
+
+  /** A link from under another key gets a second secret, which works as well as the first. */
+  async show(link: StoredLink, login: OwnersLogin): Promise<OwnLink> {
+    const { state, key } = this.#parts;
+    const secret = this.#secretOf(link, login);
+    const sealed = link.seals[key.id];
+    if (sealed) return { link, secret, isOutdated: !decrypt(keyFrom(secret), termsOf(link), sealed) };
+    const seal = { [key.id]: this.#seal(link, login) };
+    await state.links.update(link, (stored) => ({ ...stored, seals: { ...stored.seals, ...seal } }));
+    return { link, secret, isOutdated: false };
+  }
+
+  /** False if the account has no such link. */
+  async revoke(account: string, secret: string): Promise<boolean> {
+    const link = (await this.ownedBy(account)).find(({ id }) => id === idIn(secret));
+    if (link) await this.#parts.state.links.update(link, () => undefined);
+    return link !== undefined;
+  }
+
+  /** Undefined unless the secret is genuine and has not expired. The database is asked, so revoking works at once. */
+  async open(secret: string): Promise<{ readonly link: StoredLink; readonly password: string } | undefined> {
+    const id = idIn(secret);
+    const link = id && (await this.#parts.state.links.find(id));
+    if (!link || !this.#isDue(link)) return undefined;
+    const key = keyFrom(secret);
+    const [content] = Object.values(link.seals).flatMap((sealed) => decrypt(key, termsOf(link), sealed) ?? []);
+    return content && { link, password: content.password };
+  }
+
+  /** Counts a file against a drop folder's limits, or with negative numbers takes one back. */
+  async count(link: StoredLink, bytes: number, files: number): Promise<void> {
+    let refusal: string | undefined;
+    await this.#parts.state.links.update(link, (stored) => {
+      if (!stored.drop) return stored;
+      const drop = { ...stored.drop, bytes: stored.drop.bytes + bytes, files: stored.drop.files + files };
+      if (drop.files > MAX_DROPPED) refusal = `This link has taken its ${MAX_DROPPED} files.`;
+      else if (drop.bytes > drop.limit) refusal = `This link takes only ${drop.limit - stored.drop.bytes} more bytes.`;
+      return refusal ? stored : { ...stored, drop };
+    });
+    if (refusal) throw new HttpError(413, refusal);
+  }
+
+  #secretOf({ id }: Pick<StoredLink, 'id'>, { password }: OwnersLogin): string {
+    return `tdav-${id}-${this.#parts.key.derive('link 1', id, password).toString('hex', 0, 20)}`;
+  }
+
+  #seal(link: Omit<StoredLink, 'seals'>, login: OwnersLogin): string {
+    return encrypt(keyFrom(this.#secretOf(link, login)), termsOf(link), { password: login.password });
+  }
+
+  #isDue({ expires = Number.POSITIVE_INFINITY }: StoredLink): boolean {
+    return this.#parts.now() < expires;
+  }
+}

@@ -1,0 +1,140 @@
+import type { Effect, LinkStore, LinkTarget, StoredLink } from '../../state/index.ts';
+import type { TuchaClient } from '../../tucha/index.ts';
+import type { Content } from '../../tucha/types.ts';
+import { versionOf } from '../basics/content.ts';
+import { isDraftOf } from '../basics/drafts.ts';
+import { childOf, isWithin, nameOf, parentOf, rebase } from '../paths.ts';
+import { existing, type Resource } from '../read/view.ts';
+import type { Lister } from '../tree/lister.ts';
+import { attributePlace, type Node } from '../tree/node.ts';
+
+/** A save by renaming leaves the file's name empty for no longer than this. */
+const SAVE_MS = 60_000;
+/** An older draft is a file in its own right. */
+const DRAFT_SECONDS = 900;
+const MOST_DRAFTS = 50;
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly links: LinkStore;
+  readonly lister: Lister;
+}
+
+/** Gives a link's new target, or undefined if the change does not concern it. */
+type Follow = (target: LinkTarget) => LinkTarget | undefined;
+
+/** What each change does to the gateway's public links: they follow their file, and never pass to another. */
+export class LinkEffects {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  /** `content` is written to the name, or an earlier version is put back. */
+  ofSave(file: Resource, content: Content): Promise<Effect[]> {
+    const { path } = attributePlace(file);
+    return this.#follow(file, (target) => {
+      const wasPutAside = !file.entry && !target.ended && hasJustLeft(target, path);
+      return wasPutAside || isOf(target, file) ? savedAs(path, content) : displaced(target, file);
+    });
+  }
+
+  /** Something new takes the name. */
+  ofArrival(name: Resource): Promise<Effect[]> {
+    return this.#follow(name, (target) => displaced(target, name));
+  }
+
+  async ofRemoval(resource: Resource): Promise<Effect[]> {
+    const { owner, path } = attributePlace(resource);
+    const isLinked = (await this.#parts.links.ownedBy(owner)).some(({ target }) => isOf(target, resource));
+    // Excel writes a draft, deletes the file, and renames the draft.
+    const drafts = isLinked ? await this.#draftsBeside(resource) : [];
+    const effects = await this.#follow(resource, (target) => {
+      if (!isOf(target, resource)) return isAtOrBelow(target, path) ? ended(target) : undefined;
+      const left = target.left && hasJustLeft(target, target.left.path) ? target.left : { path, at: Date.now() };
+      return { ...ended(target), left: { ...left, drafts } };
+    });
+    return [...effects, ...(await this.#unlisted(resource))];
+  }
+
+  async ofMove(source: Resource, name: Resource): Promise<Effect[]> {
+    if (source.owner !== name.owner) return [...(await this.ofRemoval(source)), ...(await this.ofArrival(name))];
+    const [from, to] = [attributePlace(source).path, attributePlace(name).path];
+    const isSave = this.#isFresh(source.item) && isDraftOf(from, to);
+    const effects = await this.#follow(name, (target) => {
+      if (isAtOrBelow(target, from)) return moved(target, from, to, isOf(target, source));
+      const isAwaited = hasJustLeft(target, to) && (!target.ended || target.left?.drafts?.includes(nameOf(from)));
+      const isSaved = isSave && (name.entry ? isOf(target, name) : isAwaited);
+      return isSaved ? savedAs(to, existing(source)) : displaced(target, name);
+    });
+    return [...effects, ...(await this.#unlisted(source))];
+  }
+
+  async #follow(node: Node, follow: Follow): Promise<Effect[]> {
+    const place = attributePlace(node);
+    return (await this.#parts.links.ownedBy(place.owner)).flatMap(({ id, target: old }): Effect[] => {
+      const target = follow(old);
+      return target ? [{ do: 'relink', place, id, target }] : [];
+    });
+  }
+
+  async #unlisted(node: Node): Promise<Effect[]> {
+    const place = attributePlace(node);
+    const goesByIt = ({ target }: StoredLink): boolean =>
+      target.path === parentOf(place.path) && (target.members?.includes(nameOf(place.path)) ?? false);
+    return (await this.#parts.links.ownedBy(place.owner))
+      .filter(goesByIt)
+      .map(({ id }) => ({ do: 'unlist', place, id }));
+  }
+
+  async #draftsBeside({ parent, path }: Node): Promise<string[]> {
+    const listing = parent && (await this.#parts.lister.skim(parent, 0));
+    return [...(listing?.byName ?? [])]
+      .filter(([name, item]) => this.#isFresh(item) && isDraftOf(childOf(parentOf(path), name), path))
+      .map(([name]) => name)
+      .filter((name) => name !== nameOf(path))
+      .slice(-MOST_DRAFTS);
+  }
+
+  #isFresh(item: Node['item']): boolean {
+    return item?.type === 'file' && this.#parts.client.clock - item.mtime < DRAFT_SECONDS;
+  }
+}
+
+/** Whether the link is to this very file. */
+function isOf(target: LinkTarget, resource: Resource): boolean {
+  const { entry } = resource;
+  const isThere = !target.ended && target.path === attributePlace(resource).path;
+  return isThere && entry?.kind === 'file' && target.version === versionOf(entry);
+}
+
+function isAtOrBelow({ path, ended }: LinkTarget, folder: string): boolean {
+  return !ended && isWithin(path, folder);
+}
+
+function hasJustLeft({ left }: LinkTarget, path: string): boolean {
+  return left?.path === path && Date.now() - left.at < SAVE_MS;
+}
+
+function savedAs(path: string, content: Content): LinkTarget {
+  return { path, kind: 'file', version: versionOf(content) };
+}
+
+function ended({ path, kind }: LinkTarget, how: LinkTarget['ended'] = 'deleted'): LinkTarget {
+  return { path, kind, ended: how };
+}
+
+/** For a link to what had a name before something else took it. */
+function displaced(target: LinkTarget, name: Resource): LinkTarget | undefined {
+  const { path } = attributePlace(name);
+  if (!isAtOrBelow(target, path)) return undefined;
+  const wasReplaced = target.path === path && name.entry?.kind === 'file' && !isOf(target, name);
+  return ended(target, wasReplaced ? 'replaced' : 'deleted');
+}
+
+function moved(target: LinkTarget, from: string, to: string, isTheFile: boolean): LinkTarget {
+  const home = target.left && hasJustLeft(target, target.left.path) ? target.left.path : from;
+  const left = isTheFile && home !== to && isDraftOf(to, home) ? { path: home, at: Date.now() } : undefined;
+  return { ...target, path: rebase(target.path, from, to), left };
+}

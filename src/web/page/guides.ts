@@ -1,0 +1,3 @@
+// A file of its own, which only the Connect view fetches.
+export { guidesEn as en } from './text/guides-en.ts';
+export { guidesRu as ru } from './text/guides-ru.ts';

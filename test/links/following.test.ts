@@ -1,0 +1,155 @@
+import { randomBytes } from 'node:crypto';
+import { expect, test } from 'vitest';
+import { onEachUpstream } from '../support/suite.ts';
+import { delegate, HOME, MOUNT, newTeam } from '../support/team.ts';
+import { ask, json, seed } from '../web/support.ts';
+import { linksOf, makeLink } from './support.ts';
+
+const FILE = '/Док/План.docx';
+const succeeds = async (reply) => expect((await reply).status, (await reply).text).toBeLessThan(300);
+
+/** How programs save FILE. `put` gets the new content, and `move` takes names in the file's folder. */
+const SAVES = {
+  'in place': ['put План.docx'],
+  Word: ['put ~WRD0001.tmp', 'move План.docx ~WRL0002.tmp', 'move ~WRD0001.tmp План.docx', 'delete ~WRL0002.tmp'],
+  Excel: ['put 34429E5E', 'delete План.docx', 'move 34429E5E План.docx'],
+  'a Mac app': [
+    'mkcol П.sb-1a',
+    'put П.sb-1a/План.docx',
+    'move План.docx П.sb-1a/old',
+    'move П.sb-1a/План.docx План.docx',
+    'delete П.sb-1a',
+  ],
+  rsync: ['put .План.docx.Xy12Ab', 'move .План.docx.Xy12Ab План.docx'],
+  Emacs: ['move План.docx План.docx~', 'put План.docx'],
+};
+
+/** Ways in which another file comes to have the name. */
+const TAKEOVERS = {
+  'deleted, then written': ['delete План.docx', 'put План.docx'],
+  'deleted, then uploaded by way of a draft': ['delete План.docx', 'put new.tmp', 'move new.tmp План.docx'],
+  'replaced by a move': ['put Зарплаты.docx', 'move Зарплаты.docx План.docx'],
+  'replaced by a copy': ['put Зарплаты.docx', 'copy Зарплаты.docx План.docx'],
+};
+
+async function play(dav, folder: string, steps: string[], content: string | Buffer) {
+  for (const [verb, ...names] of steps.map((step) => step.split(' '))) {
+    const [path, to] = names.map((name) => `${folder}/${name}`);
+    await succeeds(dav[verb](path, verb === 'put' ? content : to));
+  }
+}
+
+onEachUpstream(
+  'a link',
+  (stack) => {
+    async function start(path = FILE) {
+      const owner = await stack().newUser({ versionHistory: true });
+      await seed(owner.dav, { [FILE]: 'the first draft, which is long enough' });
+      return { owner, ...owner, ...(await makeLink(stack(), owner, path)) };
+    }
+
+    test.each(Object.entries(SAVES))('follows a save (%s), twice', async (_, steps) => {
+      const { owner, dav, read, visitor } = await start();
+      await play(dav, '/Док', steps, 'second');
+      expect(await read()).toBe('second');
+      const chunked = randomBytes(9000);
+      await play(dav, '/Док', steps, chunked);
+      expect((await visitor.get('/')).body).toEqual(chunked);
+      expect(await linksOf(owner)).toMatchObject([{ path: FILE }]);
+    });
+
+    test('follows renames and moves, those done file by file too, under its old address', async () => {
+      const { owner, dav, read, url } = await start();
+      const folder = await makeLink(stack(), owner, '/Док');
+      await succeeds(dav.move(FILE, '/Док/Итог.docx'));
+      await succeeds(dav.put(FILE, 'unrelated'));
+      await succeeds(dav.mkcol('/Архив'));
+      await succeeds(dav.move('/Док', '/Архив/Старое'));
+      await seed(dav, { '/Док/Итог.docx': 'unrelated' });
+      expect(await (await fetch(url)).text()).toMatch(/^the first/);
+      expect([await read(), await folder.read('/Итог.docx')]).toEqual(
+        [0, 0].map(() => expect.stringMatching(/^the first/)),
+      );
+      expect((await linksOf(owner)).map(({ path }) => path)).toEqual(['/Архив/Старое/Итог.docx', '/Архив/Старое']);
+    });
+
+    test('follows a restored version, and not a copy', async () => {
+      const { dav, read } = await start();
+      await dav.put(FILE, 'the second draft, which is longer still');
+      await dav.copy(FILE, '/copy');
+      await dav.put('/copy', 'only in the copy');
+      const [version] = (await json(ask(dav, `/.tucha/versions${FILE}`, 't=json'))).entries;
+      await succeeds(dav.copy(version.path, FILE));
+      expect(await read()).toMatch(/^the first/);
+    });
+
+    test.each(Object.entries(TAKEOVERS))('ends when its file is %s', async (_, steps) => {
+      const { owner, dav, read } = await start();
+      await play(dav, '/Док', steps, 'unrelated');
+      expect([await read(), await linksOf(owner)]).toEqual([404, []]);
+    });
+
+    test('ends with a folder above it, and stays ended when the same file is back', async () => {
+      const { owner, dav, read } = await start();
+      const folder = await makeLink(stack(), owner, '/Док');
+      await succeeds(dav.delete('/Док'));
+      await seed(dav, { [FILE]: 'the first draft, which is long enough' });
+      expect([await read(), await folder.read('/План.docx')]).toEqual([404, 404]);
+    });
+
+    test.each([
+      ['at once', async () => {}],
+      ['after a save through the gateway', (dav) => dav.put(FILE, 'saved')],
+    ])('does not pass to a file that another client put in its place: %s', async (_, next) => {
+      const { owner, dav, direct, read } = await start();
+      expect(await read()).toMatch(/^the first/);
+      await direct.post('file/remove', { home: FILE });
+      await direct.put(FILE, Buffer.from('unrelated, and not meant for visitors'));
+      await next(dav);
+      expect([await read(), await linksOf(owner)]).toMatchObject([404, [{ ended: 'replaced' }]]);
+    });
+
+    test('does not pass to a folder that another client put in its place', async () => {
+      const { owner, direct, read } = await start('/Док');
+      for (const home of [FILE, '/Док']) await direct.post('file/remove', { home });
+      await direct.post('folder/add', { home: '/Док' });
+      await direct.put('/Док/private');
+      expect([await read('/private'), await linksOf(owner)]).toMatchObject([404, [{ ended: 'replaced' }]]);
+    });
+
+    test('to a folder outlives all that the folder held, if that went through the gateway', async () => {
+      const { dav, read } = await start('/Док');
+      await play(dav, '/Док', ['put next', 'delete План.docx'], 'next');
+      expect(await read('/next')).toBe('next');
+      await play(dav, '/Док', ['move next last'], '');
+      expect(await read('/last')).toBe('next');
+    });
+
+    test('is not ended by visitors who come in the middle of moves', async () => {
+      const { dav, read } = await start();
+      let isMoving = true;
+      const visiting = (async () => {
+        while (isMoving) await read();
+      })();
+      for (let round = 0; round < 6; round++)
+        await succeeds(round % 2 ? dav.move('/Папка', '/Док') : dav.move('/Док', '/Папка'));
+      isMoving = false;
+      await visiting;
+      expect(await read()).toMatch(/^the first/);
+    });
+
+    test('follows a guest’s saves', async () => {
+      const { owner, guest } = await newTeam(stack());
+      await owner.dav.put(`${HOME}/План.docx`, 'first');
+      const { read } = await makeLink(stack(), owner, `${HOME}/План.docx`);
+      for (const [program, steps] of Object.entries(SAVES)) {
+        await play(guest.dav, MOUNT, steps, program);
+        expect(await read()).toBe(program);
+      }
+      await delegate(owner, HOME, false);
+      await guest.dav.put(`${MOUNT}/План.docx`, 'in a plain share');
+      expect(await read()).toBe('in a plain share');
+    });
+  },
+  { chunkFilesOver: 4096, cacheSeconds: 0 },
+);
