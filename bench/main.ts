@@ -13,6 +13,7 @@ import { coldListing, hugeListing, warmListing } from './rows/listings.ts';
 import { nightly } from './rows/nightly.ts';
 import { probes } from './rows/probes.ts';
 import { resticCycle } from './rows/restic.ts';
+import { sharing } from './rows/sharing.ts';
 import { smallFiles, smallFilesFarAway } from './rows/small-files.ts';
 import { download, manyTransfers, upload } from './rows/transfers.ts';
 import { emptying, largeTrash } from './rows/trash.ts';
@@ -41,6 +42,7 @@ const LIVED_IN_ROWS: Record<string, Row> = {
   restic: resticCycle,
   trash: largeTrash,
   emptying,
+  sharing,
 };
 const ROWS: Record<string, Row> = { ...USUAL_ROWS, ...LIVED_IN_ROWS, 'huge-file': hugeFile, upkeep, nightly };
 

@@ -80,8 +80,7 @@ describe.each([
     await press('Actions for План.docx');
     expect(await page.getByRole('menuitem').allTextContents()).toEqual(['Download']);
     await page.keyboard.press('Escape');
-    await press('More');
-    const zip = await downloaded(() => page.getByRole('menuitem', { name: 'Download as zip' }).click());
+    const zip = await downloaded(() => press('Download as zip'));
     expect([zip.name, Object.keys(readZip(zip.bytes)).length]).toEqual(['Отпуск.zip', 4]);
     await stranger.open('Море');
     await eventually(names).toEqual(['1.png', '2.png']);

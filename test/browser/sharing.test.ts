@@ -16,7 +16,9 @@ test('makes a public link, which another user saves, and revokes it', async () =
   await press('Copy: Public link');
   await sees('Copied');
   const url = await page.evaluate(() => navigator.clipboard.readText());
-  expect(await json(api(owner.dav, 'GET', 'links'))).toMatchObject([{ url }]);
+  expect(await json(api(owner.dav, 'GET', 'links'))).toMatchObject([
+    { url: expect.stringContaining(new URL(url).pathname) },
+  ]);
   await press('Close');
   await page.getByRole('img', { name: 'Has a public link' }).waitFor();
 
@@ -33,7 +35,7 @@ test('makes a public link, which another user saves, and revokes it', async () =
   await press('Revoke');
   await press('Revoke', dialog);
   await sees('You have no links.');
-  expect((await owner.direct.get('folder/shared/links')).body.list).toEqual([]);
+  expect((await fetch(url)).status).toBe(404);
 });
 
 test('invites, accepts, unmounts, declines and removes', async () => {

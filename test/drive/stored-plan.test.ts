@@ -3,7 +3,9 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { createLog } from '../../src/log.ts';
 import { openState } from '../../src/state/index.ts';
+import { makeLink } from '../links/support.ts';
 import { ownStack } from '../support/suite.ts';
+import { delegate } from '../support/team.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
 
 // As a release wrote it into the journal. Never change it.
@@ -38,4 +40,28 @@ it('completes a plan of version 2', async () => {
   await stack.restart();
   expect(await dav.names('/')).toEqual(['new']);
   expect(await direct.tree()).toEqual({ '/new': null, '/new/a': a, '/new/b': b });
+});
+
+it('completes a plan of version 3, with its effects on links and team folders', async () => {
+  const stack = await ownStack(BEST_UPSTREAM);
+  const [owner, guest] = [await stack.newUser(), await stack.newUser()];
+  await owner.direct.put('/old/a', Buffer.from('a'));
+  await owner.direct.share('/old', guest.direct);
+  await delegate(owner, '/old');
+  const [file, folder] = [await makeLink(stack, owner, '/old/a'), await makeLink(stack, owner, '/old')];
+  const plan = readFileSync(join(import.meta.dirname, 'fixtures/plan-3.json'), 'utf8')
+    .replaceAll('OWNER', owner.email)
+    .replace('"seen": 111', `"seen": ${(await owner.direct.items('/old'))[0].mtime}`)
+    .replace(/FILE|FOLDER/g, (which) => (which === 'FILE' ? file : folder).id.slice(5, 21));
+  await stack.gateway.close();
+  await owner.direct.post('file/rename', { home: '/old/a', name: 'b' });
+  const state = await openState({ dataDir: stack.dataDir, log: createLog('silent') });
+  await state.journal.begin(owner.email, plan);
+  await state.close();
+  await stack.restart();
+  expect([await file.read(), await folder.read('/b'), (await guest.dav.delete('/old/b')).status]).toEqual([
+    'a',
+    'a',
+    403,
+  ]);
 });

@@ -1,6 +1,12 @@
 import { chmodSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
+import { Delegations } from '../../../src/access/delegations.ts';
+import { GatewayKey } from '../../../src/access/gateway-key.ts';
+import { LinkPasswords } from '../../../src/access/link-passwords.ts';
+import { PublicLinks } from '../../../src/access/public-links.ts';
+import { Throttle } from '../../../src/access/throttle.ts';
+import { createLog } from '../../../src/log.ts';
 import { StateError } from '../../../src/state/index.ts';
 import { at, type Backend, credential, lock, open, openNew, set, startNode } from '../support.ts';
 
@@ -10,6 +16,28 @@ const STORED_ITEMS = [
   { type: 'folder', name: 'Team', home: '/Фото/Team', mount: true },
   { type: 'folder', name: 'sub', home: '/Фото/sub', mount: false },
 ];
+
+async function expectSealsToOpen(state) {
+  const [key, log, secret] = [
+    new GatewayKey('k'.repeat(32)),
+    createLog('silent'),
+    'tdav-4648505c4369a90b-55892f5a604babd948d23002bef00acad0ceb665',
+  ];
+  const links = new PublicLinks({ state, key, now: Date.now });
+  const { link, password } = await links.open(secret);
+  expect([password, link]).toMatchObject([
+    'пароль',
+    { target: { path: '/Фото', members: ['a.jpg'] }, drop: { limit: 100, bytes: 3 } },
+  ]);
+  expect(await links.show(link, { account: 'ann', password })).toMatchObject({ secret, isOutdated: false });
+  await new LinkPasswords(new Throttle(state.throttle, log, Date.now)).assertRight(link, 'сезам', '127.0.0.1');
+
+  const signIn = vi.fn(async () => undefined);
+  await new Delegations({ store: state.delegations, key, signIn, log }).signIn(
+    (await state.delegations.nearGuest('bob'))[0],
+  );
+  expect(signIn).toHaveBeenCalledWith('ann', 'пароль');
+}
 
 export function openingContract(backend: Backend) {
   it('remembers when the database was created', async () => {
@@ -55,7 +83,7 @@ export function openingContract(backend: Backend) {
   });
 
   // The fixtures are what releases stored. They are never written again.
-  it.each([1, 2, 3])('opens a database of version %i whole', async (version) => {
+  it.each([1, 2, 3, 4])('opens a database of version %i whole', async (version) => {
     const location = await backend.newLocation();
     const fixture = new URL(`../fixtures/version-${version}.${backend.name}.sql`, import.meta.url);
     await backend.runSql(location, readFileSync(fixture, 'utf8'));
@@ -86,6 +114,10 @@ export function openingContract(backend: Backend) {
     const holder = { account: 'ann', tenure: 't1', server: 'http://tucha', seen: 7, token: 'c2VhbGVk' };
     expect(await state.accounts.holder('ann')).toEqual(version < 3 ? undefined : holder);
     expect(await state.calls.unanswered('ann', 0)).toMatchObject(version < 3 ? [] : [{ id: 'c1', masked: true }]);
+
+    if (version < 4)
+      expect([await state.links.ownedBy('ann'), await state.delegations.nearGuest('bob')]).toEqual([[], []]);
+    else await expectSealsToOpen(state);
 
     const newer = await state.journal.begin('ann', 'newer');
     await state.journal.park(newer);

@@ -1,6 +1,6 @@
 import { ancestorsOf, isWithin, RESERVED_FOLDER, TRASH_FOLDER } from '../../../drive/paths.ts';
 import { routeLink } from '../router.ts';
-import { may } from '../session.ts';
+import { may, session } from '../session.ts';
 import { t } from '../text/index.ts';
 import { button } from '../ui/controls.ts';
 import { type Child, h } from '../ui/dom.ts';
@@ -28,6 +28,7 @@ export function trailOf(folder: string): string[] {
 function folderButtons(folder: string, rights: Rights): Child[] {
   if (folder === TRASH_FOLDER) return [may.changeAccount && button(t.emptyTrash, emptyTrash, { icon: 'trash' })];
   if (isWithin(folder, RESERVED_FOLDER)) return [];
+  if (session.visited) return [button(t.downloadZip, () => downloadZip(folder), { icon: 'download', look: 'primary' })];
   const more: Action[] = [{ label: t.downloadZip, icon: 'download', run: () => downloadZip(folder) }];
   if (rights.add) more.unshift({ label: t.uploadFolder, icon: 'upload', run: () => chooseAndUpload(folder, 'folder') });
   if (may.changeAccount && rights.add) more.push({ label: t.saveLink, icon: 'link', run: () => saveLink(folder) });

@@ -166,7 +166,7 @@ export const en = {
 
   publicLink: 'Public link',
   publicLinks: 'Public links',
-  linksIntroduction: 'Anyone who has a link can download what it names, without signing in.',
+  linksIntroduction: 'A link opens one file or folder to anyone who has it, without signing in.',
   linkTo: (name: string): string => `Link to ${quoted(name)}`,
   noLinkYet: 'It has no link. With one, anyone can download it without signing in.',
   noLinks: 'You have no links. Make one from the menu of a file or folder.',

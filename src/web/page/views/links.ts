@@ -10,7 +10,7 @@ import { may } from '../session.ts';
 import { t } from '../text/index.ts';
 import { button, choice, copyField, emptyState, field, item } from '../ui/controls.ts';
 import { confirm, openDialog } from '../ui/dialog.ts';
-import { h } from '../ui/dom.ts';
+import { type Child, h } from '../ui/dom.ts';
 import { loaded } from '../ui/loaded.ts';
 import { toast } from '../ui/toast.ts';
 import { folderUrl } from '../urls.ts';
@@ -35,9 +35,8 @@ function termsOf({ password, expires, drop, tucha }: LinkJson): string {
   return terms.filter(Boolean).join(' · ');
 }
 
-/** An ended link has no address to give. */
-function addressOf(link: LinkJson, label: string): HTMLElement {
-  return link.ended ? h('small', { class: 'ended' }, t.linkEnded[link.ended]) : copyField(label, link.url);
+function endOf({ ended }: LinkJson): Child {
+  return ended && h('span', { class: 'ended' }, t.linkEnded[ended]);
 }
 
 function linkForm({ path, kind }: EntryJson): HTMLElement {
@@ -80,7 +79,7 @@ export async function openLinkDialog(entry: EntryJson): Promise<void> {
         h(
           'div',
           { class: 'with-button' },
-          addressOf(link, t.publicLink),
+          endOf(link) || copyField(t.publicLink, link.url),
           button(t.revoke, () => revoke(link)),
         ),
         h('small', {}, termsOf(link)),
@@ -112,8 +111,14 @@ function linkItem(link: LinkJson): HTMLElement {
   return item(
     link.kind,
     nameOf(link.path),
-    h('span', {}, routeLink(folderUrl(folder), folder === '/' ? t.sections.files : folder), terms && ` · ${terms}`),
-    addressOf(link, t.linkTo(nameOf(link.path))),
+    h(
+      'span',
+      {},
+      routeLink(folderUrl(folder), folder === '/' ? t.sections.files : folder),
+      terms && ` · ${terms}`,
+      endOf(link),
+    ),
+    !link.ended && copyField(t.linkTo(nameOf(link.path)), link.url),
     may.changeAccount && button(t.revoke, () => revoke(link)),
   );
 }
