@@ -2,6 +2,7 @@ import type { LinkTarget, State, StoredLink } from '../../state/index.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Item } from '../../tucha/types.ts';
 import { claimsOn } from '../basics/claims.ts';
+import { now } from '../basics/clock.ts';
 import { versionOf } from '../basics/content.ts';
 import { type Backlog, unfinished } from '../journal/backlog.ts';
 import { chunkFolderOf } from '../journal/discard.ts';
@@ -15,6 +16,8 @@ import type { Source } from '../types.ts';
 import type { Copies } from './copies.ts';
 
 const MEMBERS_KEPT = 16;
+/** Telling a file from what a deleted folder left behind (T15) costs scans, which strangers may cause only so often. */
+const PLACED_MS = 60_000;
 
 interface Parts {
   readonly client: TuchaClient;
@@ -83,8 +86,9 @@ export class LinkTargets {
   /** The same object if nothing has changed. */
   async #judge(target: LinkTarget, age: Age): Promise<LinkTarget> {
     const { path, kind, version, members } = target;
+    const placed = age === 'now' ? age : Math.min(now() - PLACED_MS, this.#parts.tree.since(age));
     // A thumbnail is made of whatever has the name, so a file is asked about each time.
-    const resource = await this.#parts.view.resolve(path, { answers: kind === 'file' ? 'now' : age, placed: age });
+    const resource = await this.#parts.view.resolve(path, { answers: kind === 'file' ? 'now' : age, placed });
     const { entry } = resource;
     const replaced: LinkTarget = { path, kind, ended: 'replaced' };
     if (entry?.kind !== kind || resource.mount || resource.path !== path) return replaced;

@@ -4,7 +4,7 @@ import { versionOf } from '../basics/content.ts';
 import { DriveError, NeedsOwner, Stale } from '../errors.ts';
 import { childOf, parentOf, rebase } from '../paths.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
-import { TO_CHANGE } from '../tree/certainty.ts';
+import { TO_CHANGE, TO_READ } from '../tree/certainty.ts';
 import type { Mount } from '../tree/node.ts';
 import type { Guard, Outcome } from '../types.ts';
 import type { Deputies, Deputy } from './deputies.ts';
@@ -64,7 +64,7 @@ export function createTeamChanges(parts: Parts): Changes {
   }
 
   async function removeAsOwner(path: string, guard: Guard): Promise<void> {
-    await asOwner(await view.resolve(path, TO_CHANGE), guard, async (deputy, inside, confirming) => {
+    await asOwner(await view.resolve(path, TO_READ), guard, async (deputy, inside, confirming) => {
       await deputy.remove(inside, confirming);
       const about = { user: deputy.client.email, guest: account, path: deputy.view.accountPath(inside) };
       log.info(about, 'removed for a guest');
@@ -123,7 +123,7 @@ export function createTeamChanges(parts: Parts): Changes {
 
   const transfer: Carry = (request) =>
     orAsOwner(parts.transfer(request), async () => {
-      const [source, target] = [await view.resolve(request.from, TO_CHANGE), await view.resolve(request.to, TO_CHANGE)];
+      const [source, target] = [await view.resolve(request.from, TO_READ), await view.resolve(request.to, TO_READ)];
       if (request.kind === 'copy') return replaceByCopy(target, request);
       const isWithinOne = source.mount !== undefined && source.mount.path === target.mount?.path;
       return isWithinOne ? moveAsOwner(source, target, request) : copyAndRemove(source, request);
