@@ -160,7 +160,7 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
     const register = createRegister({ client, cluster, downloads, retries, suspects, metrics });
     const stageChunks = createStageChunks({ newPayload, register, manifests, blocklist, chunkFilesOver });
 
-    const protectShares = createProtectShares({ client, lister });
+    const protectShares = createProtectShares({ client, lister, isForGuest: guest !== undefined });
     const newMutation: NewMutation = (nodes, claims) =>
       new Mutation(
         { client, cluster, lister, news, newOperation, lateCalls, protectShares, endStaleShares, log },
@@ -171,7 +171,7 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
     const planMove = createPlanMove({ client, copies });
     const inspector = new Inspector({ client, downloads, retries, suspects });
 
-    const linkEffects = new LinkEffects({ client, links: state.links, lister });
+    const linkEffects = new LinkEffects({ client, links: state.links, lister, scope });
     const delegating = new Delegating({ client, state, shares, delegates });
     const newDeputy = (owner: TuchaClient, team: Scope): Deputy => build(owner, team, '', account);
 

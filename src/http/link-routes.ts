@@ -108,7 +108,8 @@ export class OwnLinks {
       ? await this.#working((link) => link.target.path === stored && isPlain(link))
       : []) {
       assertMayWrite(drive.scope);
-      if ((await drive.sharing.confirm(same.link))?.target.ended === undefined) return linkJson(exchange, same);
+      const confirmed = await drive.sharing.confirm(same.link);
+      if (confirmed && !confirmed.target.ended) return linkJson(exchange, same);
     }
     const password = asked.password && (await hashPassword(asked.password));
     const drop = asked.drop && { ...asked.drop, bytes: 0, files: 0 };

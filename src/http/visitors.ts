@@ -120,7 +120,9 @@ export class Visitors {
 
   #visitorsDrive({ link: { target, drop }, driveOn }: Confirmed): Drive {
     const right = drop && !this.#parts.readOnly ? 'append-only' : 'read-only';
-    return forVisitors(driveOn({ root: target.path, right, delegated: true }), target.version);
+    const drive = driveOn({ root: target.path, right, delegated: true });
+    // Nothing is read through a drop folder's link, and a free name must be free of what is hidden too.
+    return drop ? drive : forVisitors(drive, target.version);
   }
 
   async #route(exchange: WebExchange, link: StoredLink): Promise<void> {

@@ -3,7 +3,7 @@ import type { Transaction } from './database.ts';
 import { writeDate } from './dates.ts';
 import { undelegate } from './delegations.ts';
 import { relock, unlock } from './locks.ts';
-import { relink, unlist } from './public-links.ts';
+import { relink, relist } from './public-links.ts';
 import type { Effect } from './types.ts';
 
 export function ownersOf(effect: Effect): string[] {
@@ -30,8 +30,9 @@ export function applyEffect(tx: Transaction, effect: Effect): Promise<void> {
       return writeDate(tx, effect.place, effect.date, effect.version);
     case 'relink':
       return relink(tx, effect);
+    case 'enlist':
     case 'unlist':
-      return unlist(tx, effect);
+      return relist(tx, effect);
     case 'undelegate':
       return undelegate(tx, effect.place);
   }

@@ -62,12 +62,13 @@ export function relink(tx: Transaction, { place, id, target }: Extract<Effect, {
   return update(tx, { owner: place.owner, id }, (link) => ({ ...link, target }));
 }
 
-export function unlist(tx: Transaction, { place, id }: Extract<Effect, { do: 'unlist' }>): Promise<void> {
-  const { name } = splitPath(place.path);
-  return update(tx, { owner: place.owner, id }, (link) => ({
-    ...link,
-    target: { ...link.target, members: link.target.members?.filter((member) => member !== name) },
-  }));
+export function relist(tx: Transaction, effect: Extract<Effect, { do: 'enlist' | 'unlist' }>): Promise<void> {
+  const { owner, path } = effect.place;
+  const { name } = splitPath(path);
+  return update(tx, { owner, id: effect.id }, (link) => {
+    const members = link.target.members?.filter((member) => member !== name).concat(effect.do === 'enlist' ? name : []);
+    return { ...link, target: { ...link.target, members } };
+  });
 }
 
 async function update(tx: Transaction, { owner, id }: Key, change: Parameters<LinkStore['update']>[1]): Promise<void> {

@@ -29,7 +29,7 @@ export interface LinkTarget {
   readonly members?: readonly string[];
   /** The name that the file has just left, as it does while a program saves it. `at` is Unix milliseconds. */
   readonly left?: { readonly path: string; readonly at: number; readonly drafts?: readonly string[] };
-  /** `replaced`: by another Tucha client. */
+  /** `replaced`: by another file, or in a way that the gateway did not see. */
   readonly ended?: 'deleted' | 'replaced';
 }
 

@@ -55,8 +55,8 @@ export type Effect =
   | { readonly do: 'date'; readonly place: Place; readonly date: number; readonly version: string }
   /** Points a public link of the place's owner at something else. */
   | { readonly do: 'relink'; readonly place: Place; readonly id: string; readonly target: LinkTarget }
-  /** Takes the place's name out of the members that a link to its folder goes by. */
-  | { readonly do: 'unlist'; readonly place: Place; readonly id: string }
+  /** Adds the place's name to, or takes it out of, the members that a link to its folder goes by. */
+  | { readonly do: 'enlist' | 'unlist'; readonly place: Place; readonly id: string }
   /** Ends the delegation of this folder. */
   | { readonly do: 'undelegate'; readonly place: Place };
 

@@ -85,6 +85,11 @@ onEachUpstream('the scope of a public link', (stack) => {
     expect(await owner.direct.tree()).toEqual(before);
   });
 
+  test('a drop folder’s answer does not show the name of a share that is mounted in it', async () => {
+    const { visitor } = await start('/pub', { drop: { limit: 10 } });
+    expect((await visitor.put('/theirs', 'x')).status).toBe(201);
+  });
+
   test('saving a link takes nothing that others share with its owner, and its secret is no password', async () => {
     const { id, owner } = await start('/pub');
     const other = await stack().newUser();

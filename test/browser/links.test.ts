@@ -133,7 +133,7 @@ describe.each([
     expect((await linksOf(owner))[1]).toMatchObject({ path: '/Inbox', password: true, drop: { limit: 100 * 2 ** 20 } });
     await press('Close');
     await go('Links');
-    await sees('Ended: another Tucha client');
+    await sees('Ended: another file took its place');
     await keep(page, 'list');
   });
 });

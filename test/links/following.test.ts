@@ -21,6 +21,8 @@ const SAVES = {
     'delete П.sb-1a',
   ],
   rsync: ['put .План.docx.Xy12Ab', 'move .План.docx.Xy12Ab План.docx'],
+  FreeFileSync: ['put План.docx.ffs_tmp', 'move План.docx.ffs_tmp План.docx'],
+  'Word behind a write-back cache': ['move План.docx ~WRL2.tmp', 'delete ~WRL2.tmp', 'put План.docx'],
   Emacs: ['move План.docx План.docx~', 'put План.docx'],
 };
 
@@ -28,8 +30,6 @@ const SAVES = {
 const TAKEOVERS = {
   'deleted, then written': ['delete План.docx', 'put План.docx'],
   'deleted, then uploaded by way of a draft': ['delete План.docx', 'put new.tmp', 'move new.tmp План.docx'],
-  'replaced by a move': ['put Зарплаты.docx', 'move Зарплаты.docx План.docx'],
-  'replaced by a copy': ['put Зарплаты.docx', 'copy Зарплаты.docx План.docx'],
 };
 
 async function play(dav, folder: string, steps: string[], content: string | Buffer) {
@@ -87,6 +87,52 @@ onEachUpstream(
       const { owner, dav, read } = await start();
       await play(dav, '/Док', steps, 'unrelated');
       expect([await read(), await linksOf(owner)]).toEqual([404, []]);
+    });
+
+    test.each([
+      ['copy', 'Зарплаты.docx'],
+      ...['Зарплаты.docx', 'Зарплаты.bak', '.env', '20241231', '~notes'].map((name) => ['move', name]),
+    ])('ends, and its owner is told, at a %s of %s over its file', async (verb, name) => {
+      const { owner, dav, read } = await start();
+      await play(dav, '/Док', [`put ${name}`, `${verb} ${name} План.docx`], 'unrelated');
+      expect([await read(), await linksOf(owner)]).toMatchObject([404, [{ ended: 'replaced' }]]);
+    });
+
+    test('stays with a file that is renamed, whoever then takes its name', async () => {
+      const { owner, dav, read } = await start();
+      await play(dav, '/Док', ['move План.docx План.docx.signed', 'put План.docx'], 'unrelated');
+      expect(await read()).toMatch(/^the first/);
+      const drop = await makeLink(stack(), owner, '/Док', { drop: { limit: 100 } });
+      await succeeds(dav.move('/Док/План.docx.signed', '/Док/План.docx.signed.bak'));
+      await succeeds(drop.visitor.put('/План.docx.signed', 'a stranger’s'));
+      expect(await read()).toMatch(/^the first/);
+    });
+
+    test.each(['NFC', 'NFD'])(
+      'follows a save by a client that spells a name stored as %s the other way',
+      async (form) => {
+        const owner = await stack().newUser();
+        await seed(owner.dav, { ['/d/Отчёт'.normalize(form)]: 'first' });
+        const { read } = await makeLink(stack(), owner, '/d/Отчёт');
+        const steps = SAVES.Word.map((step) =>
+          step.replace('План.docx', 'Отчёт'.normalize(form === 'NFC' ? 'NFD' : 'NFC')),
+        );
+        await play(owner.dav, '/d', steps, 'second');
+        expect(await read()).toBe('second');
+      },
+    );
+
+    test('to a folder knows it by what was saved or added through the gateway', async () => {
+      const { dav, direct, read } = await start('/Док');
+      await play(dav, '/Док', SAVES.Word, 'saved');
+      await dav.mkcol('/kept');
+      const kept = await makeLink(stack(), { dav }, '/kept');
+      await play(dav, '/kept', ['put a', 'mkcol b'], 'a');
+      for (const home of [FILE, '/Док', '/kept/a']) await direct.post('file/remove', { home });
+      await direct.post('folder/add', { home: '/Док' });
+      await direct.put('/Док/private');
+      await succeeds(dav.put('/Док/added to the new one', 'x'));
+      expect([await read('/private'), await kept.visitor.names('/')]).toEqual([404, ['b']]);
     });
 
     test('ends with a folder above it, and stays ended when the same file is back', async () => {

@@ -104,6 +104,22 @@ onEachUpstream(
       expect((await dav.delete(`${MOUNT}/Папка`, { if: `(<${mine.token}>)` })).status).toBe(204);
     });
 
+    test('a guest who is removed and invited again meets the owner’s locks', async () => {
+      const { owner, guest, dav } = await start();
+      await dav.names(MOUNT);
+      await owner.dav.lock(`${HOME}/a`);
+      await api(owner.dav, 'DELETE', `members?${new URLSearchParams({ path: HOME, email: guest.email })}`);
+      await api(owner.dav, 'POST', 'members', { path: HOME, email: guest.email, access: 'read-write' });
+      await api(dav, 'POST', 'mounts', { invite: (await json(api(dav, 'GET', 'invites')))[0].id });
+      expect((await dav.put(`${MOUNT}/a`, 'over the lock')).status).toBe(423);
+    });
+
+    test('a guest does not end the share of a folder inside it', async () => {
+      const { owner, dav, files, tree } = await start();
+      await owner.direct.share(`${HOME}/Папка/sub`, (await stack().newUser()).direct, 'read_only', '/sub');
+      expect([(await dav.delete(`${MOUNT}/Папка`)).status, await files()]).toEqual([403, tree]);
+    });
+
     test('an app password has no more rights there than elsewhere', async () => {
       const { guest, files } = await start();
       const { dav } = await newAppPassword(guest, { root: `${MOUNT}/Папка`, right: 'append-only', exempt: '/sub/*' });

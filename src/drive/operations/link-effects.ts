@@ -2,11 +2,13 @@ import type { Effect, LinkStore, LinkTarget, StoredLink } from '../../state/inde
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Content } from '../../tucha/types.ts';
 import { versionOf } from '../basics/content.ts';
-import { isDraftOf } from '../basics/drafts.ts';
+import { isDraftOf, isSamePath } from '../basics/drafts.ts';
 import { childOf, isWithin, nameOf, parentOf, rebase } from '../paths.ts';
 import { existing, type Resource } from '../read/view.ts';
 import type { Lister } from '../tree/lister.ts';
 import { attributePlace, type Node } from '../tree/node.ts';
+import type { Scope } from '../types.ts';
+import { isTelling, MEMBERS_KEPT } from './link-targets.ts';
 
 /** A save by renaming leaves the file's name empty for no longer than this. */
 const SAVE_MS = 60_000;
@@ -18,6 +20,7 @@ interface Parts {
   readonly client: TuchaClient;
   readonly links: LinkStore;
   readonly lister: Lister;
+  readonly scope: Scope;
 }
 
 /** Gives a link's new target, or undefined if the change does not concern it. */
@@ -32,17 +35,19 @@ export class LinkEffects {
   }
 
   /** `content` is written to the name, or an earlier version is put back. */
-  ofSave(file: Resource, content: Content): Promise<Effect[]> {
+  async ofSave(file: Resource, content: Content): Promise<Effect[]> {
     const { path } = attributePlace(file);
-    return this.#follow(file, (target) => {
-      const wasPutAside = !file.entry && !target.ended && hasJustLeft(target, path);
-      return wasPutAside || isOf(target, file) ? savedAs(path, content) : displaced(target, file);
-    });
+    // A drop folder's visitor can only add, and so is not the program that put the file aside.
+    const mayResume = !file.entry && this.#parts.scope.right === 'read-write';
+    const effects = await this.#follow(file, (target) =>
+      (mayResume && wasPutAside(target, path)) || isOf(target, file) ? savedAs(path, content) : displaced(target, file),
+    );
+    return [...effects, ...(await this.#enlisted(file))];
   }
 
   /** Something new takes the name. */
-  ofArrival(name: Resource): Promise<Effect[]> {
-    return this.#follow(name, (target) => displaced(target, name));
+  async ofArrival(name: Resource): Promise<Effect[]> {
+    return [...(await this.#follow(name, (target) => displaced(target, name))), ...(await this.#enlisted(name))];
   }
 
   async ofRemoval(resource: Resource): Promise<Effect[]> {
@@ -61,14 +66,15 @@ export class LinkEffects {
   async ofMove(source: Resource, name: Resource): Promise<Effect[]> {
     if (source.owner !== name.owner) return [...(await this.ofRemoval(source)), ...(await this.ofArrival(name))];
     const [from, to] = [attributePlace(source).path, attributePlace(name).path];
-    const isSave = this.#isFresh(source.item) && isDraftOf(from, to);
+    const isSave = this.#isFresh(source.item) && isDraftOf(from, to, 'new');
     const effects = await this.#follow(name, (target) => {
       if (isAtOrBelow(target, from)) return moved(target, from, to, isOf(target, source));
-      const isAwaited = hasJustLeft(target, to) && (!target.ended || target.left?.drafts?.includes(nameOf(from)));
+      const isAwaited =
+        wasPutAside(target, to) || (hasJustLeft(target, to) && target.left?.drafts?.includes(nameOf(from)));
       const isSaved = isSave && (name.entry ? isOf(target, name) : isAwaited);
       return isSaved ? savedAs(to, existing(source)) : displaced(target, name);
     });
-    return [...effects, ...(await this.#unlisted(source))];
+    return [...effects, ...(await this.#unlisted(source)), ...(await this.#enlisted(name))];
   }
 
   async #follow(node: Node, follow: Follow): Promise<Effect[]> {
@@ -77,6 +83,22 @@ export class LinkEffects {
       const target = follow(old);
       return target ? [{ do: 'relink', place, id, target }] : [];
     });
+  }
+
+  /** Only in a folder that still has a known member, or a newcomer would vouch for a folder that has replaced it. */
+  async #enlisted(node: Node): Promise<Effect[]> {
+    const place = attributePlace(node);
+    const name = nameOf(place.path);
+    const effects: Effect[] = [];
+    for (const { id, target } of await this.#parts.links.ownedBy(place.owner)) {
+      const { members } = target;
+      if (!members || target.path !== parentOf(place.path) || !node.parent) continue;
+      if (members.length >= MEMBERS_KEPT || members.includes(name) || !isTelling(name)) continue;
+      const listing = await this.#parts.lister.skim(node.parent, 0);
+      if (members.length === 0 || members.some((member) => listing?.byName.has(member)))
+        effects.push({ do: 'enlist', place, id });
+    }
+    return effects;
   }
 
   async #unlisted(node: Node): Promise<Effect[]> {
@@ -91,7 +113,7 @@ export class LinkEffects {
   async #draftsBeside({ parent, path }: Node): Promise<string[]> {
     const listing = parent && (await this.#parts.lister.skim(parent, 0));
     return [...(listing?.byName ?? [])]
-      .filter(([name, item]) => this.#isFresh(item) && isDraftOf(childOf(parentOf(path), name), path))
+      .filter(([name, item]) => this.#isFresh(item) && isDraftOf(childOf(parentOf(path), name), path, 'new'))
       .map(([name]) => name)
       .filter((name) => name !== nameOf(path))
       .slice(-MOST_DRAFTS);
@@ -114,7 +136,12 @@ function isAtOrBelow({ path, ended }: LinkTarget, folder: string): boolean {
 }
 
 function hasJustLeft({ left }: LinkTarget, path: string): boolean {
-  return left?.path === path && Date.now() - left.at < SAVE_MS;
+  return left !== undefined && isSamePath(left.path, path) && Date.now() - left.at < SAVE_MS;
+}
+
+/** The file has just been renamed from there to a draft's name, under which it may have been deleted since. */
+function wasPutAside(target: LinkTarget, path: string): boolean {
+  return hasJustLeft(target, path) && !isSamePath(target.path, path);
 }
 
 function savedAs(path: string, content: Content): LinkTarget {
@@ -129,12 +156,13 @@ function ended({ path, kind }: LinkTarget, how: LinkTarget['ended'] = 'deleted')
 function displaced(target: LinkTarget, name: Resource): LinkTarget | undefined {
   const { path } = attributePlace(name);
   if (!isAtOrBelow(target, path)) return undefined;
-  const wasReplaced = target.path === path && name.entry?.kind === 'file' && !isOf(target, name);
+  const wasReplaced = target.path === path && name.entry?.kind === 'file';
   return ended(target, wasReplaced ? 'replaced' : 'deleted');
 }
 
 function moved(target: LinkTarget, from: string, to: string, isTheFile: boolean): LinkTarget {
   const home = target.left && hasJustLeft(target, target.left.path) ? target.left.path : from;
-  const left = isTheFile && home !== to && isDraftOf(to, home) ? { path: home, at: Date.now() } : undefined;
+  const left =
+    isTheFile && !isSamePath(home, to) && isDraftOf(to, home, 'old') ? { path: home, at: Date.now() } : undefined;
   return { ...target, path: rebase(target.path, from, to), left };
 }

@@ -15,7 +15,7 @@ import type { Tree } from '../tree/tree.ts';
 import type { Source } from '../types.ts';
 import type { Copies } from './copies.ts';
 
-const MEMBERS_KEPT = 16;
+export const MEMBERS_KEPT = 16;
 /** Telling a file from what a deleted folder left behind (T15) costs scans, which strangers may cause only so often. */
 const PLACED_MS = 60_000;
 
@@ -108,11 +108,13 @@ export class LinkTargets {
   }
 }
 
-/** Without the names that programs leave in any folder. */
+/** False for the names that programs leave in any folder. */
+export function isTelling(name: string): boolean {
+  return !/^[.~]|^(?:thumbs\.db|desktop\.ini)$/i.test(name);
+}
+
 function sampleOf(listing: Listing): string[] {
   const names: string[] = [];
-  for (const name of listing.byName.keys()) {
-    if (!/^[.~]|^(?:thumbs\.db|desktop\.ini)$/i.test(name) && names.push(name) === MEMBERS_KEPT) break;
-  }
+  for (const name of listing.byName.keys()) if (isTelling(name) && names.push(name) === MEMBERS_KEPT) break;
   return names;
 }

@@ -17,6 +17,8 @@ type Removal = RemoveFile | RemoveFolder;
 interface Parts {
   readonly client: TuchaClient;
   readonly lister: Lister;
+  /** The change is made in a team folder, for one of its guests. */
+  readonly isForGuest: boolean;
 }
 
 /** Whoever shares what is at a home, or was. */
@@ -25,7 +27,7 @@ export function membersOf(client: TuchaClient, home: string): Promise<ShareMembe
 }
 
 /** Each removal ends the shares at and below its path, and those below its look-alikes (T2). */
-export function createProtectShares({ client, lister }: Parts): ProtectShares {
+export function createProtectShares({ client, lister, isForGuest }: Parts): ProtectShares {
   async function assertNoSharedLookAlike(tops: readonly Removal[], mayScan: boolean): Promise<void> {
     const started = now();
     const parents = new Set(tops.map(({ home }) => parentOf(home)));
@@ -66,10 +68,12 @@ export function createProtectShares({ client, lister }: Parts): ProtectShares {
     return answers.filter((answer) => answer?.type === 'folder');
   }
 
-  async function firstWithWriters(removals: readonly Removal[]): Promise<string | undefined> {
-    const canWrite = ({ status, access }: ShareMember): boolean => status === 'accepted' && access === 'read_write';
+  async function firstWith(
+    isGuest: (member: ShareMember) => boolean,
+    removals: readonly Removal[],
+  ): Promise<string | undefined> {
     for (const { do: action, home } of removals) {
-      if (action === 'remove-folder' && (await membersOf(client, home)).some(canWrite)) return home;
+      if (action === 'remove-folder' && (await membersOf(client, home)).some(isGuest)) return home;
     }
     return undefined;
   }
@@ -83,7 +87,12 @@ export function createProtectShares({ client, lister }: Parts): ProtectShares {
       tops.filter((step) => step.do === 'remove-file' || !step.native),
       kind !== 'remove' || folders.size > 0,
     );
-    const shared = await firstWithWriters(ofUser);
+    if (isForGuest && (await firstWith(({ status }) => status !== 'rejected', ofUser)))
+      throw new DriveError(
+        'forbidden',
+        'Its owner shares a folder in this with others, so only the owner can delete it.',
+      );
+    const shared = await firstWith(({ status, access }) => status === 'accepted' && access === 'read_write', ofUser);
     if (shared === undefined) return steps;
     // There is no way back from the call that leaves them a copy, so it is no part of a larger change.
     if (kind !== 'remove') {

@@ -66,7 +66,7 @@ export class Shares {
     const name = nameOf(path);
     for (const { email: guest } of await client.members(home)) {
       const link = await this.#findLink(owner, guest, name);
-      if (link?.path === path) continue;
+      if (link?.path === path && link.invite !== ENDED) continue;
       await state.shareLinks.save({ owner, guest, name, path, invite: link?.path ? undefined : link?.invite });
       const to = { owner, path };
       const effects: Effect[] = [

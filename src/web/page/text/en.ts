@@ -179,7 +179,7 @@ export const en = {
   servedByTucha: 'Served by Tucha itself',
   linkEnded: {
     'password-changed': 'Ended when your password changed. Make a new link.',
-    replaced: 'Ended: another Tucha client changed, moved or removed it. Make a new link.',
+    replaced: 'Ended: another file took its place, or another Tucha client changed it. Make a new link.',
   },
   dropIntroduction: 'Files that you add here go to the folder’s owner. Other visitors cannot see them.',
   dropToSend: 'Drop files here.',
