@@ -4,7 +4,7 @@ import type { Credential, State } from '../state/index.ts';
 import { exemptMatcher } from './exempt.ts';
 import { idIn, newSecret, type Sealed, seal, unseal } from './sealing.ts';
 
-const MAX_CREDENTIALS = { 'app-password': 100, link: 500, browser: 100 } as const;
+const MAX_CREDENTIALS = { 'app-password': 100, link: 500, browser: 100, device: 500 } as const;
 
 /** A credential that its secret has opened. */
 export interface Grant extends Sealed {
@@ -22,7 +22,7 @@ export function appPasswordOf(grant: Grant | undefined): string | undefined {
   return grant?.credential.kind === 'app-password' ? grant.credential.id : grant?.maker;
 }
 
-/** App passwords, one-file links and browsers' sign-ins. Their times are Unix milliseconds. */
+/** App passwords, one-file links, browsers' sign-ins and devices' requests. Their times are Unix milliseconds. */
 export class Credentials {
   readonly #state: State;
   readonly now: () => number;
@@ -36,6 +36,7 @@ export class Credentials {
   async create(
     terms: Omit<Credential, 'id' | 'sealed' | 'created'>,
     content: Sealed,
+    { id, secret } = newSecret(),
   ): Promise<{ credential: Credential; secret: string }> {
     const limit = MAX_CREDENTIALS[terms.kind];
     const live = await this.list(terms.account, terms.kind);
@@ -43,10 +44,11 @@ export class Credentials {
     if (terms.kind === 'browser') {
       for (const old of live.filter(({ name }) => name === terms.name).slice(0, 1 - limit)) await this.end(old);
     } else if (live.length >= limit) {
+      if (terms.kind === 'device')
+        throw new HttpError(503, 'Too many devices are waiting to be signed in. Try again later.');
       const advice = terms.kind === 'link' ? 'links. Wait for some to expire' : 'app passwords. Revoke one first';
       throw new HttpError(409, `An account can have ${limit} ${advice}.`);
     }
-    const { id, secret } = newSecret();
     const unsealed = { ...terms, id, created: this.now() };
     const credential = { ...unsealed, sealed: seal(secret, unsealed, content) };
     await this.#state.credentials.save(credential);
@@ -70,8 +72,9 @@ export class Credentials {
     return true;
   }
 
-  async end({ account, id }: Credential): Promise<void> {
-    await this.#state.credentials.remove(account, id);
+  /** False if it had ended already. */
+  end({ account, id }: Credential): Promise<boolean> {
+    return this.#state.credentials.remove(account, id);
   }
 
   /** Undefined unless the secret is genuine, of that kind, and in force. */

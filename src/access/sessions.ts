@@ -58,7 +58,9 @@ const signedOut = (): HttpError =>
 
 function refusalOf(grant: Grant | undefined): HttpError {
   if (!grant) return wrongLogin();
-  return { link: deadLink, browser: signedOut, 'app-password': deadAppPassword }[grant.credential.kind]();
+  return { link: deadLink, device: wrongLogin, browser: signedOut, 'app-password': deadAppPassword }[
+    grant.credential.kind
+  ]();
 }
 
 /** Turns credentials into a drive. Tucha is asked once for each, and again every 15 minutes. */

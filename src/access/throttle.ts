@@ -7,7 +7,7 @@ import type { State } from '../state/index.ts';
 
 const FAILURE_WINDOW_MS = 10 * 60_000;
 /** The account's limit is the higher one, so that no single address can lock an account. */
-export const FAILURE_LIMITS = { address: 10, account: 30, repeat: 10, cached: 20 } as const;
+export const FAILURE_LIMITS = { address: 10, account: 30, repeat: 10, cached: 20, device: 20 } as const;
 /** For so long after a sign-in, its address is spared the account's limit. */
 const FAMILIAR_MS = 30 * 86_400_000;
 
@@ -100,6 +100,13 @@ export class Throttle {
     await this.#refuseIfSpent([counter('address', networkOf(address))]);
   }
 
+  /** Counts a device's request to be signed in, and refuses an address that makes too many. */
+  async admitDevice(address: string): Promise<void> {
+    const { key, limit } = counter('device', networkOf(address));
+    const { count, until } = await this.#store.fail(key, this.#now(), FAILURE_WINDOW_MS);
+    if (count > limit) throw this.#tooMany(until, 'requests to sign in');
+  }
+
   /** Runs `signIn` unless the limits are spent. A 401 or 403 from it is a failure; Tucha being down is not. */
   async attempt<Result>(attempt: Attempt, signIn: () => Promise<Result>): Promise<Result> {
     const tried = attempt.proven ? undefined : this.#noteGuess(attempt);
@@ -173,9 +180,9 @@ export class Throttle {
     }
   }
 
-  #tooMany(until: number): HttpError {
+  #tooMany(until: number, what = 'failed sign-ins'): HttpError {
     const seconds = Math.max(1, Math.ceil((until - this.#now()) / 1000));
-    return new HttpError(429, `Too many failed sign-ins. Try again in ${seconds} seconds.`, {
+    return new HttpError(429, `Too many ${what}. Try again in ${seconds} seconds.`, {
       headers: { 'Retry-After': String(seconds) },
     });
   }

@@ -39,7 +39,7 @@ async function move(state: State, name: string, email: string): Promise<void> {
   if (emailIn(name) === email) return;
   // They are sealed together with the email that they were made for.
   const passwords = await credentials.listFor(email, 'app-password');
-  for (const kind of ['app-password', 'link', 'browser'] as const)
+  for (const kind of ['app-password', 'link', 'browser', 'device'] as const)
     for (const { id } of await credentials.listFor(email, kind)) await credentials.remove(email, id);
   if (passwords.length > 0) console.error('Its app passwords have ended, and must be made again.');
 }

@@ -103,6 +103,12 @@ export const SETTINGS = {
     default: '5',
     help: 'How soon changes by other Tucha clients show. Raise it if the gateway is the only client.',
   },
+  watchPercent: {
+    env: 'DAV_WATCH_PERCENT',
+    kind: kinds.integer(0, 100),
+    default: '10',
+    help: "How much of Tucha's time goes into looking for other clients' changes, while accounts are synced or searched.",
+  },
   retrySeconds: {
     env: 'DAV_RETRY_SECONDS',
     kind: kinds.seconds(0),

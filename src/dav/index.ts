@@ -13,4 +13,4 @@ export { assertNamesFile, assertWholeBody } from './methods/put.ts';
 export { encodePath, fileNameParameter, parseRequestPath } from './paths.ts';
 export { sendChunks, sendOutcome } from './send.ts';
 export { createDav } from './server.ts';
-export { endsInSlash, NEXTCLOUD_FOLDER } from './urls.ts';
+export { endsInSlash, NEXTCLOUD_FOLDER, SYNC_DAV_FOLDER, SYNC_FOLDER } from './urls.ts';

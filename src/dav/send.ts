@@ -3,6 +3,7 @@ import type { Outcome } from '../drive/types.ts';
 import { etagOf } from './conditions/validators.ts';
 import { HttpError } from './errors.ts';
 import type { Exchange } from './exchange.ts';
+import { idOf } from './properties/owncloud.ts';
 
 export const CLIENT_LEFT = new HttpError(400, 'The client left before the answer was complete.');
 
@@ -12,7 +13,7 @@ export function sendEmpty(response: ServerResponse, status: 201 | 204, headers: 
 
 /** The answer to a write, a copy or a move. */
 export function sendOutcome({ request, response }: Exchange, { entry, created }: Outcome): void {
-  const headers: Record<string, string> = {};
+  const headers: Record<string, string> = { 'OC-FileId': idOf(entry) };
   if (entry.kind === 'file') headers.ETag = etagOf(entry);
   if ('x-oc-mtime' in request.headers) headers['X-OC-Mtime'] = 'accepted';
   sendEmpty(response, created ? 201 : 204, headers);

@@ -1,10 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
 import { v2 as webdav } from 'webdav-server';
-import { isWithin, RESERVED_FOLDER } from '../drive/paths.ts';
+import { RESERVED_FOLDER } from '../drive/paths.ts';
 import type { Drive } from '../drive/types.ts';
 import { VERSION } from '../version.ts';
 import { clientOf } from './clients/index.ts';
+import { guardUnseenWork } from './clients/nextcloud.ts';
 import { toDavError } from './dav-errors.ts';
 import type { Exchange } from './exchange.ts';
 import { DRIVE, TuchaFileSystem } from './file-system/tucha-file-system.ts';
@@ -22,7 +23,7 @@ import { put } from './methods/put.ts';
 import { unlock } from './methods/unlock.ts';
 import { serveUploads } from './uploads/routes.ts';
 import { type Peers, UploadStore } from './uploads/store.ts';
-import { UPLOADS_FOLDER, withoutFilesAlias } from './urls.ts';
+import { pathInUploads, withoutFilesAlias } from './urls.ts';
 
 export interface DavOptions {
   /** Where the parts of resumable uploads wait. A folder of this process alone. */
@@ -98,8 +99,10 @@ export function createDav({ uploadsDir, log, peers }: DavOptions): Dav {
 
   async function run(handler: Handler, context: webdav.HTTPRequestContext): Promise<void> {
     const exchange = withoutFilesAlias({ ...dispatchOf(context).exchange, drive: await fileSystem[DRIVE](context) });
+    const upload = pathInUploads(exchange.path);
     try {
-      await (isWithin(exchange.path, UPLOADS_FOLDER) ? serveUploads(exchange, uploads) : handler(exchange));
+      if (exchange.epoch) await guardUnseenWork(exchange);
+      await (upload === undefined ? handler(exchange) : serveUploads(exchange, uploads, upload));
     } catch (error) {
       throw toDavError(exchange, error);
     }

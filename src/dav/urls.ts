@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { RESERVED_FOLDER } from '../drive/paths.ts';
+import { isWithin, RESERVED_FOLDER, rebase } from '../drive/paths.ts';
 import type { Entry } from '../drive/types.ts';
 import { clientOf } from './clients/index.ts';
 import { HttpError } from './errors.ts';
@@ -9,9 +9,12 @@ import { encodePath, parseRequestPath } from './paths.ts';
 
 /** Nextcloud's clients derive the address for uploads from a `/dav/files/USER` in the address of the files. */
 export const NEXTCLOUD_FOLDER = `${RESERVED_FOLDER}/dav`;
-export const UPLOADS_FOLDER = `${NEXTCLOUD_FOLDER}/uploads`;
-const FILES_ALIAS = /^\/\.tucha\/dav\/files\/[^/]+/;
-const FILES_ALIAS_IN_BASE = /\/\.tucha\/dav\/files\/[^/]+$/;
+const UPLOADS_FOLDER = `${NEXTCLOUD_FOLDER}/uploads`;
+/** The server address for Nextcloud's sync clients. Below it, `remote.php/dav` stands for the folder above. */
+export const SYNC_FOLDER = `${RESERVED_FOLDER}/sync`;
+export const SYNC_DAV_FOLDER = `${SYNC_FOLDER}/remote.php/dav`;
+const FILES_ALIAS = /^\/\.tucha\/(?:sync\/remote\.php\/)?dav\/files\/[^/]+/;
+const FILES_ALIAS_IN_BASE = new RegExp(`${FILES_ALIAS.source.slice(1)}$`);
 
 /** File managers name WebDAV by schemes of their own. */
 const ABSOLUTE_URL = /^(?:(?:http|dav|webdav)s?:)?\/\/(?:[^/?]*@)?([^/?]*)(.*)$/is;
@@ -24,6 +27,12 @@ export function withoutFilesAlias(exchange: Exchange): Exchange {
   const alias = FILES_ALIAS.exec(exchange.path)?.[0];
   if (!alias) return exchange;
   return { ...exchange, base: exchange.base + encodePath(alias), path: exchange.path.slice(alias.length) || '/' };
+}
+
+/** The path below `uploads`, at either of its addresses. */
+export function pathInUploads(path: string): string | undefined {
+  const folder = [UPLOADS_FOLDER, `${SYNC_DAV_FOLDER}/uploads`].find((one) => isWithin(path, one));
+  return folder && rebase(path, folder, '/');
 }
 
 function rawPathOf({ url = '' }: IncomingMessage): string {

@@ -72,11 +72,15 @@ import { UploadBudget } from './upload/budget.ts';
 import { createStageChunks } from './upload/chunks.ts';
 import { type NewPayload, Payload } from './upload/payload.ts';
 import { createRegister } from './upload/register.ts';
+import { Search } from './watch/search.ts';
+import { newListedTags, SyncView } from './watch/syncing.ts';
+import { Watcher } from './watch/watcher.ts';
 
 export interface Assembly {
   open(client: TuchaClient, scope: Scope, tenure?: string): Drive;
   /** Has every node drop what it has cached under an email. */
   forget(client: TuchaClient): Promise<void>;
+  stopWatching(): void;
 }
 
 type Built = Deputy & { readonly drive: Drive };
@@ -106,7 +110,10 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
   const sweeps = new Sweeps({ state, log });
   const budget = new UploadBudget(options.uploadBudget);
 
-  const { lateMs, clock = Date.now } = options;
+  const { lateMs, clock = Date.now, watchShare = 0 } = options;
+  const everyMs = Math.max(2 * cacheMs, 200);
+  const watcher = new Watcher({ share: watchShare, everyMs, peers: () => state.peers(), clock, log });
+  const listedTags = newListedTags();
 
   function forget(client: TuchaClient): Promise<void> {
     shares.forget(client);
@@ -245,6 +252,22 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
         recovery,
         write,
         deputies,
+        watcher,
+        syncView: new SyncView({
+          client,
+          state,
+          tree,
+          memory,
+          lister,
+          shares,
+          view,
+          backlog,
+          recovery,
+          retries,
+          watcher,
+          listedTags,
+        }),
+        search: new Search({ account, state, tree, view, entries }),
         ...createTeamChanges({ account, view, deputies, remove, transfer, log }),
         driveWith: (spelling) => buildView(spelling).drive,
         space: () => spaces.of(client),
@@ -274,5 +297,9 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
     return buildView();
   }
 
-  return { open: (client, scope, tenure = '') => build(client, scope, tenure).drive, forget };
+  return {
+    open: (client, scope, tenure = '') => build(client, scope, tenure).drive,
+    forget,
+    stopWatching: () => watcher.stop(),
+  };
 }

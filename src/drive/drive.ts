@@ -12,14 +12,17 @@ import { NO_GUARD } from './operations/rules.ts';
 import type { Carry, TransferRequest } from './operations/transfer.ts';
 import type { Write } from './operations/write.ts';
 import type { Past } from './past/reserved.ts';
-import { isWithin, RESERVED_FOLDER } from './paths.ts';
+import { isWithin, parentOf, RESERVED_FOLDER } from './paths.ts';
 import type { Reader } from './read/reader.ts';
 import type { Thumbnail } from './read/thumbnail.ts';
 import type { View } from './read/view.ts';
 import { type Age, TO_READ, toRead } from './tree/certainty.ts';
 import type { FolderDates } from './tree/folder-dates.ts';
 import type { Alias } from './tree/question.ts';
-import type { Drive, Outcome } from './types.ts';
+import type { Drive, Hits, Outcome } from './types.ts';
+import type { Search } from './watch/search.ts';
+import type { SyncView } from './watch/syncing.ts';
+import type { Watcher } from './watch/watcher.ts';
 
 const MOST_LOOKS = 8;
 
@@ -31,6 +34,9 @@ interface Parts extends Pick<Drive, 'account' | 'tenure' | 'space' | 'emptyTrash
   readonly thumbnail: Thumbnail;
   readonly recovery: Recovery;
   readonly deputies: Deputies;
+  readonly watcher: Watcher;
+  readonly syncView: SyncView;
+  readonly search: Search;
   readonly write: Write;
   readonly attach: Attach;
   readonly makeFolder: MakeFolder;
@@ -56,20 +62,35 @@ async function explained<Result>(work: () => Promise<Result>): Promise<Result> {
 
 /** The way into `drive/`: it sends each call to its part, once the journal is settled, and explains its errors. */
 export function createDrive(parts: Parts): Drive {
-  const { account, view, past, reader, recovery, deputies, locks, sharing } = parts;
+  const { account, view, past, reader, recovery, deputies, watcher, syncView, search, locks, sharing } = parts;
   const aliased = new WeakMap<Alias, Drive>();
 
   /** If what was found turns out to have changed, it looks again. */
   async function look<Result>(path: string, work: (age: Age) => Promise<Result>): Promise<Result> {
     for (let looks = 1; ; looks++) {
+      watcher.noteRequest(1);
       try {
         await recovery.settle([view.accountPath(isPast(path) ? '/' : path)], 'read');
         if (!isPast(path)) await deputies.settle(path, 'read');
         return await work(looks === 1 ? 'recently' : 'now');
       } catch (error) {
         if (!(error instanceof Stale) || looks === MOST_LOOKS) throw toDriveError(error);
+      } finally {
+        watcher.noteRequest(-1);
       }
     }
+  }
+
+  function noteUse(folder: string): void {
+    if (!isPast(folder)) watcher.noteUse(account, view.accountPath(folder));
+  }
+
+  /** A first search waits a moment, in which a small account is learnt whole. */
+  async function find(folder: string, work: () => Promise<Hits>): Promise<Hits> {
+    if (isPast(folder)) throw new DriveError('forbidden', 'Only live files can be searched.');
+    const { begun } = await explained(() => syncView.attend());
+    const hits = await look(folder, work);
+    return hits.isComplete || !begun ? hits : begun.then(() => look(folder, work));
   }
 
   async function* lookAtEach<Value>(
@@ -87,6 +108,7 @@ export function createDrive(parts: Parts): Drive {
     return explained(async () => {
       assertMayWrite(view.scope);
       if (isPast(path)) throw new DriveError('forbidden', `Nothing in ${RESERVED_FOLDER} can be changed.`);
+      if (path !== '/') noteUse(parentOf(path));
       await recovery.settleOrWait([view.accountPath(path)]);
       await deputies.settle(path, 'change');
       return work();
@@ -114,7 +136,10 @@ export function createDrive(parts: Parts): Drive {
         if (isPoll && resource.entry?.kind === 'folder') parts.folderDates.notePoll(resource);
         return resource.entry;
       }),
-    list: (path) => look(path, (age) => (isPast(path) ? past : view).list(path, age)),
+    list(path) {
+      noteUse(path);
+      return look(path, (age) => (isPast(path) ? past : view).list(path, age));
+    },
     walk: (path) => lookAtEach(path, (age) => (isPast(path) ? past : view).walk(path, age)),
     read: (path, choose) =>
       look(path, async (age) =>
@@ -142,6 +167,27 @@ export function createDrive(parts: Parts): Drive {
     patch: (path, changes, guard = NO_GUARD) => change(path, () => parts.patch(path, changes, guard)),
     emptyTrash: () => change('/', parts.emptyTrash),
 
+    syncing: {
+      async attend() {
+        const { epoch, begun } = await explained(() => syncView.attend());
+        await begun;
+        return epoch;
+      },
+      async list(path) {
+        if (isPast(path)) return {};
+        noteUse(path);
+        return look(path, (age) => syncView.list(path, age)).catch(async (error: unknown) => {
+          await syncView.noteMissed(path).catch(() => {});
+          throw error;
+        });
+      },
+      hasUnseenChange: async (path) => !isPast(path) && look(path, () => syncView.hasUnseenChange(path)),
+      sharedOut: (path) => explained(() => syncView.sharedOut(path)),
+    },
+    searching: {
+      named: (folder, text, most, after) => find(folder, () => search.named(folder, text, most, after)),
+      newest: (folder, most) => find(folder, () => search.newest(folder, most)),
+    },
     locks: {
       on: (path) => explained(async () => (isPast(path) ? [] : locks.on(path))),
       around: (path) => explained(async () => (isPast(path) ? [] : locks.around(path))),

@@ -9,11 +9,12 @@ import type { Activity } from './types.ts';
 export class Drives {
   readonly open: Assembly['open'];
   readonly forget: Assembly['forget'];
+  readonly stopWatching: Assembly['stopWatching'];
   readonly #activities = new Activities();
   readonly #spoolDir: string;
 
   constructor(options: DriveOptions) {
-    ({ open: this.open, forget: this.forget } = assemble(options, this.#activities));
+    ({ open: this.open, forget: this.forget, stopWatching: this.stopWatching } = assemble(options, this.#activities));
     this.#spoolDir = options.spoolDir;
   }
 

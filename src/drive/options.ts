@@ -14,6 +14,8 @@ export interface DriveOptions {
   readonly spoolDir: string;
   /** How long Tucha's word on a file or folder is trusted for reading. */
   readonly cacheMs: number;
+  /** The share of Tucha's time, from 0 to 1, in which other clients' changes are looked for. */
+  readonly watchShare?: number;
   /** How long one step is tried while Tucha is busy or down. */
   readonly retryMs: number;
   /** How long a write that Tucha has not answered may still take effect. */

@@ -42,7 +42,9 @@ export interface Entry extends Checksums {
   readonly size: number;
   /** Tucha's hash of the whole file. Empty for a folder. */
   readonly hash: string;
-  /** For a folder: another whenever its members are changed, or are found changed. */
+  /** Stays the same through saves, renames and moves. It may name the owner, so clients get a digest. */
+  readonly identity?: string;
+  /** For a folder: another whenever anything below it is changed, or is found changed. */
   readonly stamp?: string;
   /** Unix seconds. */
   readonly modified: number;
@@ -52,7 +54,7 @@ export interface Entry extends Checksums {
   readonly properties: readonly DeadProperty[];
   /** The top of a folder that another account shares with this one. */
   readonly mount?: boolean;
-  /** What the share that it is in, or is the top of, allows. Listings leave it out. */
+  /** What the share that it is in, or is the top of, allows. */
   readonly share?: 'read-only' | 'read-write';
   /** In that share, the gateway deletes and moves for the guest. */
   readonly delegate?: true;
@@ -198,6 +200,32 @@ export interface Sharing {
   unmount(path: string): Promise<void>;
 }
 
+/** What sync clients need beyond WebDAV. */
+export interface Syncing {
+  /** Keeps other clients' changes being looked for. Resolves to a text that is new if the database was lost. */
+  attend(): Promise<string>;
+  /** The entry, no newer than its members. They come from memory if nothing below the folder has changed. */
+  list(path: string): Promise<{ readonly entry?: Entry; readonly members?: Series<Entry> }>;
+  /** Looks now, and tells whether another client has changed this since the gateway last saw it. */
+  hasUnseenChange(path: string): Promise<boolean>;
+  /** The folders that the account shares, from this one down. */
+  sharedOut(path: string): Promise<readonly string[]>;
+}
+
+export interface Hits {
+  readonly entries: readonly Entry[];
+  readonly hasMore: boolean;
+  /** False while some folder below has never been listed. */
+  readonly isComplete: boolean;
+}
+
+/** Both go by what is remembered, and have that looked after as `Syncing.attend` does. */
+export interface Searching {
+  /** `after` is the path of the last hit of the page before. */
+  named(folder: string, text: string, most: number, after?: string): Promise<Hits>;
+  newest(folder: string, most: number): Promise<Hits>;
+}
+
 export interface Finding {
   readonly entry: Entry;
   /** Absent when the entry is sound. */
@@ -217,6 +245,8 @@ export interface Drive {
   readonly scope: Scope;
   readonly locks: Locks;
   readonly sharing: Sharing;
+  readonly syncing: Syncing;
+  readonly searching: Searching;
 
   /** The same drive, where a name that does not exist is also tried in the spelling that `alias` gives. */
   withAlias(alias: (name: string) => string): Drive;

@@ -50,6 +50,7 @@ export function forVisitors(drive: Drive, version: string | undefined): Drive {
       });
     },
     thumbnail: (path, size) => assertShown(path).then(() => drive.thumbnail(path, size)),
+    syncing: { ...drive.syncing, sharedOut: async () => [] },
     space: async () => ({ total: 0, used: 0 }),
     locks: { ...drive.locks, on: async () => [], around: async () => [] },
   };

@@ -4,6 +4,7 @@ import { AbsentOwners } from '../access/absent-owners.ts';
 import { readBlocklist } from '../access/blocklist.ts';
 import { Credentials } from '../access/credentials.ts';
 import { Delegations } from '../access/delegations.ts';
+import { Devices } from '../access/devices.ts';
 import { GatewayKey, keyInFolder, NO_COMMON_KEY } from '../access/gateway-key.ts';
 import { Holders } from '../access/holders.ts';
 import { LinkPasswords } from '../access/link-passwords.ts';
@@ -124,6 +125,7 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
     clock: now,
     uploadBudget: config.uploadBudget,
     chunkFilesOver: config.chunkFilesOver,
+    watchShare: config.watchPercent / 100,
     delegates,
     blockReason: watchBlocklist(parts),
     keepLocal: config.finderFiles === 'local' ? isFinderMetadata : undefined,
@@ -154,6 +156,7 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
     () => sessions.clear(),
     () => owners.clear(),
   );
+  const devices = new Devices(credentials, throttle);
   const links = new PublicLinks({ state, key, now });
   const visitors = new Visitors({ links, passwords: new LinkPasswords(throttle), owners, drives, dav, readOnly });
 
@@ -177,6 +180,7 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
     credentials,
     links,
     visitors,
+    devices,
     dav,
     log,
   });
@@ -184,6 +188,7 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
   accepting = true;
   stops.push(listener.close, async () => {
     accepting = false;
+    drives.stopWatching();
     const work = listener.drain().then(() => drives.idle());
     if (await finishesWithin(config.shutdownSeconds * 1000, work)) return;
     log.warn({ unfinished: drives.activities().length }, 'DAV_SHUTDOWN_SECONDS is over: work in flight is cut off');

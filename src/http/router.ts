@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
 import type { Credentials } from '../access/credentials.ts';
+import type { Devices } from '../access/devices.ts';
 import type { PublicLinks } from '../access/public-links.ts';
 import type { Session, Sessions } from '../access/sessions.ts';
 import type { Exchange } from '../dav/exchange.ts';
@@ -11,6 +12,7 @@ import {
   encodePath,
   HttpError,
   parseRequestPath,
+  SYNC_FOLDER,
 } from '../dav/index.ts';
 import { isDriveError } from '../drive/errors.ts';
 import { toDriveError } from '../drive/index.ts';
@@ -26,6 +28,7 @@ import { LINKS_FOLDER, makeOpenLink, OPEN_LINKS_ROUTE, secretOfLink, serveLink }
 import { forbidEmbedding, grantListedOrigin, refuseCrossSite } from './other-sites.ts';
 import type { Peer } from './peer.ts';
 import type { RequestBody } from './request-body.ts';
+import { isAnswerToDevice, SyncRoutes } from './sync.ts';
 import { answerLinkOptions, PUBLIC_FOLDER, type Visitors } from './visitors.ts';
 
 /** A request before sign-in. */
@@ -46,6 +49,7 @@ export interface RouterOptions {
   readonly credentials: Credentials;
   readonly links: PublicLinks;
   readonly visitors: Visitors;
+  readonly devices: Devices;
   readonly dav: ReturnType<typeof createDav>;
   readonly log: Logger;
 }
@@ -75,10 +79,12 @@ export function createRouter({
   credentials,
   links,
   visitors,
+  devices,
   dav,
   log,
 }: RouterOptions): (visit: Visit) => Promise<void> {
   const browsers = new BrowserSignIn({ prefix, sessions, credentials });
+  const sync = new SyncRoutes({ devices, credentials, dav });
 
   /** A login in the request outranks the cookie, which an extension may send along unasked. */
   function signIn(visit: Visit): Promise<Session> {
@@ -93,6 +99,7 @@ export function createRouter({
     if (exchange.drive.scope.root !== '/') await assertRootIsFolder(exchange.drive);
     if (isWithin(exchange.path, APP_PASSWORDS_ROUTE)) return serveAppPasswords(exchange, session, credentials);
     if (exchange.path === OPEN_LINKS_ROUTE) return makeOpenLink(exchange, session, credentials);
+    if (isWithin(exchange.path, SYNC_FOLDER)) return sync.serve(exchange, session);
     if (!(await isForWeb(exchange))) return dav.handle(exchange);
     const ownLinks = new OwnLinks(links, visitors, session);
     const route = ownLinks.routeAt(exchange.path);
@@ -115,18 +122,19 @@ export function createRouter({
     const body = (): AsyncIterable<Buffer> => visit.body.open();
     const query = new URLSearchParams(rawQuery);
     const { origin } = peer;
+    const asked = { request, response, path, query, base: prefix, origin, log, body };
     // The secret in its address is all the right that a visitor has, so no other site can borrow it.
     if (isWithin(path, PUBLIC_FOLDER)) {
       assertPlainBody(request);
-      const asked = { request, response, path, query, base: prefix, origin, log, body };
       return visitors.serve(asked, peer, respelled(prefix, path, rawPath, rawQuery), (link) => {
         visit.link = link;
       });
     }
     refuseCrossSite(request, peer, isListed);
+    if (isWithin(path, SYNC_FOLDER) && (await sync.serveStranger(asked, peer))) return;
 
     const isLink = isWithin(path, LINKS_FOLDER);
-    if (!isLink && isSignInForm(request)) {
+    if (!isLink && isSignInForm(request) && !isAnswerToDevice(path, query)) {
       visit.session = await browsers.signIn(
         { request, response, peer, body },
         respelled(prefix, path, rawPath, rawQuery),

@@ -95,7 +95,8 @@ export class SqlAccounts implements AccountStore {
   }
 
   async list(): ReturnType<AccountStore['list']> {
-    const names = [...(await namesIn(this.#database))].sort();
+    // A device's request for a sign-in has no account yet.
+    const names = [...(await namesIn(this.#database))].filter(Boolean).sort();
     return Promise.all(names.map(async (account) => ({ account, holder: await this.holder(account) })));
   }
 

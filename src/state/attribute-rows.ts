@@ -16,8 +16,9 @@ export function isAt(address: Address): (eb: ExpressionBuilder<Tables, 'attribut
     eb('owner', '=', address.owner).and('prefix_key', '=', address.prefix_key).and('name_key', '=', address.name_key);
 }
 
-export function attributesOf(row: { modified: number | null; data: string }): Attributes {
+export function attributesOf(row: { modified: number | null; data: string; identity?: string | null }): Attributes {
   const attributes = JSON.parse(row.data);
   if (row.modified !== null) attributes.modified = row.modified;
+  if (row.identity) attributes.identity = row.identity;
   return attributes;
 }

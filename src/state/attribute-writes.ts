@@ -7,7 +7,7 @@ import { statement } from './statement.ts';
 import type { Tables } from './tables.ts';
 import type { Attributes, Effect, Place } from './types.ts';
 
-type Row = Tables['attributes'];
+type Row = Omit<Tables['attributes'], 'identity'>;
 type Transfer = Extract<Effect, { do: 'move' | 'copy' | 'merge' }>;
 type FolderTransfer = { owner: string; key: string; toOwner: string; toKey: string; toPrefix: string };
 
@@ -21,16 +21,33 @@ const upsert = statement((db, row: Row) =>
   db
     .insertInto('attributes')
     .values(valuesOf(row))
-    .onConflict((c) => c.columns(KEY).doUpdateSet({ modified: row.modified, data: row.data, content: row.content })),
+    .onConflict((c) => c.columns(KEY).doUpdateSet({ modified: row.modified, data: row.data, content: row.content }))
+    .returning('identity'),
 );
 const upsertKeepingContent = statement((db, row: Row) =>
   db
     .insertInto('attributes')
     .values(valuesOf(row))
-    .onConflict((c) => c.columns(KEY).doUpdateSet({ modified: row.modified, data: row.data })),
+    .onConflict((c) => c.columns(KEY).doUpdateSet({ modified: row.modified, data: row.data }))
+    .returning('identity'),
 );
 const selectRow = statement((db, at: Address) =>
-  db.selectFrom('attributes').select(['modified', 'data', 'content']).where(isAt(at)),
+  db.selectFrom('attributes').select(['modified', 'data', 'content', 'identity']).where(isAt(at)),
+);
+const upsertIdentity = statement(
+  (db, { owner, prefix_key, name_key, prefix, name, identity }: Address & { identity: string | null }) =>
+    db
+      .insertInto('attributes')
+      .values({ owner, prefix_key, name_key, prefix, name, data: '{}', identity })
+      .onConflict((c) => c.columns(KEY).doUpdateSet({ identity }))
+      .returning(['modified', 'data', 'identity']),
+);
+const clearIdentities = statement((db, args: { owner: string; key: string }) =>
+  db
+    .updateTable('attributes')
+    .set({ identity: null })
+    .where('owner', '=', args.owner)
+    .where('prefix_key', '=', args.key),
 );
 const deleteRow = statement((db, at: Address) => db.deleteFrom('attributes').where(isAt(at)).returning('owner'));
 const selectPrefixes = statement((db, args: { owner: string; from: string; before: string }) =>
@@ -80,19 +97,41 @@ const copyFolder = statement((db, args: FolderTransfer) =>
 export async function setAttributes(
   tx: Transaction,
   place: Place,
-  { modified, ...rest }: Attributes,
+  { modified, identity: _, ...rest }: Attributes,
   base64?: string,
 ): Promise<void> {
   const content = base64 === undefined ? null : Buffer.from(base64, 'base64');
   const row = { ...addressOf(place), modified: modified ?? null, data: JSON.stringify(rest), content };
-  await tx.run(rest.local && !content ? upsertKeepingContent : upsert, row);
-  tx.announce({ of: 'place', place, attributes: attributesOf(row) });
+  const [kept] = await tx.run(rest.local && !content ? upsertKeepingContent : upsert, row);
+  tx.announce({ of: 'place', place, attributes: attributesOf({ ...row, ...kept }) });
 }
 
 export async function touch(tx: Transaction, { place, time, stamp }: Extract<Effect, { do: 'touch' }>): Promise<void> {
   const [row] = await tx.run(selectRow, addressOf(place));
   if (row?.modified === time && stamp === undefined) return;
-  await setAttributes(tx, place, { ...(row && attributesOf(row)), modified: time, ...(stamp && { stamp }) });
+  await setAttributes(tx, place, {
+    ...(row && attributesOf(row)),
+    ...(time !== undefined && { modified: time }),
+    ...(stamp && { stamp }),
+  });
+}
+
+export async function identify(tx: Transaction, effect: Extract<Effect, { do: 'identify' }>): Promise<void> {
+  const { place, identity, unlessSet } = effect;
+  if (unlessSet && (await tx.run(selectRow, addressOf(place)))[0]?.identity) return;
+  await setIdentity(tx, place, identity);
+}
+
+export async function anonymise(tx: Transaction, place: Place): Promise<void> {
+  if ((await tx.run(selectRow, addressOf(place)))[0]?.identity) await setIdentity(tx, place, null);
+  await forEachFolder(tx, place, [place], (prefix) =>
+    tx.run(clearIdentities, { owner: place.owner, key: keyOf(prefix) }),
+  );
+}
+
+async function setIdentity(tx: Transaction, place: Place, identity: string | null): Promise<void> {
+  const [row] = await tx.run(upsertIdentity, { ...addressOf(place), identity });
+  tx.announce({ of: 'place', place, attributes: row && attributesOf(row) });
 }
 
 export async function dropAttributes(tx: Transaction, place: Place): Promise<void> {
@@ -112,8 +151,9 @@ export async function transferAttributes(tx: Transaction, transfer: Transfer): P
   if (transfer.do !== 'merge') await dropAttributes(tx, to);
   const [row] = await tx.run(selectRow, addressOf(from));
   if (row) {
-    await tx.run(upsert, { ...addressOf(to), ...row });
-    tx.announce({ of: 'place', place: to, attributes: attributesOf(row) });
+    const [kept] = await tx.run(upsert, { ...addressOf(to), ...row });
+    tx.announce({ of: 'place', place: to, attributes: attributesOf({ ...row, ...kept }) });
+    if (moves && row.identity) await setIdentity(tx, to, row.identity);
     if (moves) await dropOne(tx, from);
   }
   if (transfer.do !== 'merge' && transfer.shallow) return;

@@ -16,13 +16,13 @@ interface Folder {
 const PAGE_ROWS = 2000;
 
 const selectOne = statement((db, at: Address) =>
-  db.selectFrom('attributes').select(['modified', 'data']).where(isAt(at)),
+  db.selectFrom('attributes').select(['modified', 'data', 'identity']).where(isAt(at)),
 );
 const selectContent = statement((db, at: Address) => db.selectFrom('attributes').select('content').where(isAt(at)));
 const selectPage = statement((db, args: { owner: string; prefixKey: string; after: string }) =>
   db
     .selectFrom('attributes')
-    .select(['name', 'modified', 'data'])
+    .select(['name', 'modified', 'data', 'identity'])
     .where('owner', '=', args.owner)
     .where('prefix_key', '=', args.prefixKey)
     .where('name_key', '>', args.after)
@@ -116,7 +116,11 @@ function patched(folder: Folder, name: string, attributes: Attributes | undefine
 /** An estimate of the bytes on the heap. */
 function sizeOf(name: string, attributes: Attributes | undefined): number {
   if (!attributes) return 0;
-  let bytes = 220 + 2 * name.length + (attributes.sha1 ? 64 : 0) + (attributes.md5 ? 56 : 0);
+  let bytes =
+    220 +
+    2 * (name.length + (attributes.identity?.length ?? 0)) +
+    (attributes.sha1 ? 64 : 0) +
+    (attributes.md5 ? 56 : 0);
   for (const property of attributes.properties ?? []) {
     bytes += 120 + 2 * (property.namespace.length + property.name.length + property.xml.length);
   }

@@ -1,4 +1,4 @@
-import { dropAttributes, setAttributes, touch, transferAttributes } from './attribute-writes.ts';
+import { anonymise, dropAttributes, identify, setAttributes, touch, transferAttributes } from './attribute-writes.ts';
 import type { Transaction } from './database.ts';
 import { writeDate } from './dates.ts';
 import { undelegate } from './delegations.ts';
@@ -20,6 +20,10 @@ export function applyEffect(tx: Transaction, effect: Effect): Promise<void> {
     case 'copy':
     case 'merge':
       return transferAttributes(tx, effect);
+    case 'identify':
+      return identify(tx, effect);
+    case 'anonymise':
+      return anonymise(tx, effect.place);
     case 'drop':
       return dropAttributes(tx, effect.place);
     case 'unlock':

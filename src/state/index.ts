@@ -8,6 +8,7 @@ import { stateOn } from './state.ts';
 import type { State } from './types.ts';
 
 export { StateError } from './errors.ts';
+export { placesAbove } from './stamps.ts';
 export type * from './types.ts';
 
 export interface StateOptions {

@@ -1,9 +1,10 @@
 import { type ColumnDefinitionBuilder, type Compilable, sql } from 'kysely';
-import type { Database } from './database.ts';
+import type { Database, Runner } from './database.ts';
 import { StateError } from './errors.ts';
 import { type Builder, builders, type Dialect, statement } from './statement.ts';
+import { foldStoredNames } from './tree/names.ts';
 
-type Migration = (schema: Builder['schema'], dialect: Dialect) => Compilable[];
+type Migration = (schema: Builder['schema'], dialect: Dialect) => (Compilable | ((tx: Runner) => Promise<void>))[];
 
 const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
 /** It holds every JavaScript number, and both drivers return it as one. */
@@ -160,8 +161,23 @@ const version4: Migration = (schema, dialect) => {
   ];
 };
 
+const version5: Migration = (schema, dialect) => {
+  const text = dialect === 'postgres' ? sql`text collate "C"` : 'text';
+  return [
+    schema.alterTable('attributes').addColumn('identity', text),
+    schema.alterTable('share_links').addColumn('mount', text),
+    schema.alterTable('tree_items').addColumn('folded', text),
+    schema
+      .createIndex('tree_items_subfolders')
+      .on('tree_items')
+      .columns(['folder', 'name', 'home', 'kind'])
+      .where(sql.ref('kind'), '<>', 'file'),
+    foldStoredNames,
+  ];
+};
+
 /** A database of version N has run the first N of these. One that has been released is never edited. */
-const MIGRATIONS: readonly Migration[] = [version1, version2, version3, version4];
+const MIGRATIONS: readonly Migration[] = [version1, version2, version3, version4, version5];
 
 const createInstallation = statement((db) =>
   db.schema
@@ -191,7 +207,13 @@ export function migrate(database: Database): Promise<number> {
     if (!found) await tx.run(insertInstallation, { installed });
     const { schema } = builders[database.dialect];
     const steps = MIGRATIONS.slice(version).flatMap((migration) => migration(schema, database.dialect));
-    for (const step of steps.map((query) => statement(() => query))) await tx.run(step, {});
+    for (const step of steps)
+      await (typeof step === 'function'
+        ? step(tx)
+        : tx.run(
+            statement(() => step),
+            {},
+          ));
     if (version < MIGRATIONS.length) await tx.run(updateVersion, {});
     return installed;
   });

@@ -7,6 +7,8 @@ export interface ShareLink {
   readonly path?: string;
   /** A digest of the invite's token, learnt from a request by the guest. */
   readonly invite?: string;
+  /** Where the guest has it. */
+  readonly mount?: string;
 }
 
 export interface ShareLinkStore {

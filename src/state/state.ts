@@ -13,6 +13,7 @@ import { migrate, selectInstallation } from './migrations.ts';
 import { prune } from './prune.ts';
 import { SqlLinks } from './public-links.ts';
 import { SqlShareLinks } from './share-links.ts';
+import { withStampsAbove } from './stamps.ts';
 import { SqlThrottle } from './throttle.ts';
 import { SqlTree } from './tree/store.ts';
 import { Trust } from './tree/trust.ts';
@@ -25,6 +26,7 @@ const SETTLE_EVERY_MS = 1000;
 export async function stateOn(database: Database, dataDir: string, log: Logger): Promise<State> {
   const installed = await migrate(database);
   const dates = new SqlDates(database);
+  const shareLinks = new SqlShareLinks(database);
   const journal = new SqlJournal(database);
   await journal.open();
   const trust = await Trust.open(database, dataDir);
@@ -45,7 +47,7 @@ export async function stateOn(database: Database, dataDir: string, log: Logger):
     journal,
     calls: new SqlCalls(database),
     accounts: new SqlAccounts(database, tree),
-    shareLinks: new SqlShareLinks(database),
+    shareLinks,
     links: new SqlLinks(database),
     delegations: new SqlDelegations(database),
     tree,
@@ -54,8 +56,9 @@ export async function stateOn(database: Database, dataDir: string, log: Logger):
     throttle: new SqlThrottle(database),
     installed,
     unbrokenSince: trust.unbrokenSince,
-    async apply(effects, finishedJournalId): Promise<void> {
-      if (effects.length === 0 && finishedJournalId === undefined) return;
+    async apply(given, finishedJournalId): Promise<void> {
+      if (given.length === 0 && finishedJournalId === undefined) return;
+      const effects = await withStampsAbove(given, shareLinks);
       // A power cut must not bring back a finished plan, which would run again on newer files, nor a delegation.
       const durable = finishedJournalId !== undefined || effects.some((effect) => effect.do === 'undelegate');
       await database.transaction({ serialOn: effects.flatMap(ownersOf), durable }, async (tx) => {

@@ -23,6 +23,8 @@ export interface Tables {
     /** The other attributes, as JSON. */
     data: string;
     content: Uint8Array | null;
+    /** Apart from `data`, as a save keeps it and a copy does not. */
+    identity: Generated<string | null>;
   };
   dates: { owner: string; path_key: string; date: number; version: string; noted: number };
   locks: {
@@ -57,6 +59,7 @@ export interface Tables {
     name: string;
     path: string | null;
     invite: string | null;
+    mount: string | null;
   };
   public_links: {
     id: string;
@@ -90,6 +93,8 @@ export interface Tables {
     size: number | null;
     mtime: number | null;
     link: string | null;
+    /** The name as it is searched. Null for one in ASCII, which SQL can fold itself. */
+    folded: string | null;
   };
   throttles: { key: string; count: number; until: number };
 }

@@ -1,8 +1,11 @@
-import type { Content, Item } from '../tucha/types.ts';
+import type { Content } from '../tucha/types.ts';
 
 import type { DelegationStore, LinkStore, LinkTarget, ShareLinkStore } from './sharing-types.ts';
 
+import type { TreeStore } from './tree/types.ts';
+
 export type * from './sharing-types.ts';
+export type * from './tree/types.ts';
 
 /**
  * A path in one account's tree. Paths start with `/`, have no trailing slash, and may hold any character.
@@ -26,8 +29,10 @@ export interface Attributes {
   readonly version?: string;
   readonly modified?: number;
   readonly created?: number;
-  /** For a folder: new each time that it is touched. */
+  /** For a folder: new each time that it, or a folder below it, is touched. */
   readonly stamp?: string;
+  /** Moves with it, and is not copied. Only `identify` sets it. */
+  readonly identity?: string;
   readonly sha1?: string;
   readonly md5?: string;
   readonly properties?: readonly DeadProperty[];
@@ -39,8 +44,12 @@ export interface Attributes {
 export type Effect =
   /** Replaces the attributes of one place. `content` is the base64 of a local file; without it the bytes stay only if `local` does. */
   | { readonly do: 'set'; readonly place: Place; readonly attributes: Attributes; readonly content?: string }
-  /** Sets a folder's `modified` and `stamp`, and keeps its other attributes. */
-  | { readonly do: 'touch'; readonly place: Place; readonly time: number; readonly stamp?: string }
+  /** Sets a folder's `modified`, its `stamp`, or both. The stamp also goes to each folder above, in guests' trees too. */
+  | { readonly do: 'touch'; readonly place: Place; readonly time?: number; readonly stamp?: string }
+  /** Gives a place an identity. With `unlessSet`, one that it has stays. */
+  | { readonly do: 'identify'; readonly place: Place; readonly identity: string; readonly unlessSet?: boolean }
+  /** Drops the identities at and below a place. */
+  | { readonly do: 'anonymise'; readonly place: Place }
   /** Replaces all at and below `to` with all at and below `from`. With `shallow`, only `from` itself is taken. */
   | { readonly do: 'move' | 'copy'; readonly from: Place; readonly to: Place; readonly shallow?: boolean }
   /** As `move`, but keeps what is at and below `to` wherever `from` has nothing. The two may not overlap. */
@@ -199,35 +208,6 @@ export interface AccountStore {
   forget(account: string): Promise<void>;
 }
 
-/** What is known of a folder besides its items. */
-export interface FolderFacts {
-  /** How many more subfolders Tucha counted than there are among the items. */
-  readonly unseen: number;
-  /** When Tucha was asked for the whole listing, in Unix milliseconds. 0 if that says nothing of the items now. */
-  readonly listed: number;
-}
-
-export interface FolderEdit {
-  /** The items that are not put go. Only such an edit makes a folder known. */
-  readonly replaces?: boolean;
-  readonly put?: readonly Item[];
-  readonly remove?: readonly (Item | { readonly home: string })[];
-  readonly facts?: Partial<FolderFacts>;
-}
-
-/**
- * What Tucha's folders were seen to hold, by account and home. It is knowledge that can be learnt again, so edits are
- * written behind the caller, and one that fails is dropped. `load` sees all of this node's earlier edits.
- */
-export interface TreeStore {
-  load(account: string, home: string): Promise<(FolderFacts & { readonly items: readonly Item[] }) | undefined>;
-  edit(account: string, home: string, edit: FolderEdit): void;
-  /** Drops the folder and all below it. */
-  forget(account: string, home: string): void;
-  /** Makes `listed` 0 wherever it is not later than this. */
-  distrustUntil(time: number): void;
-}
-
 export interface Claim {
   readonly key: string;
   readonly exclusive: boolean;
@@ -253,11 +233,11 @@ export interface Cluster {
   catchUp(): Promise<void>;
 }
 
-/** An app password, a short-lived link, or a browser's sign-in. Times are Unix milliseconds. */
+/** An app password, a short-lived link, a browser's sign-in, or a device's request for one. Times are Unix milliseconds. */
 export interface Credential {
   readonly id: string;
   readonly account: string;
-  readonly kind: 'app-password' | 'link' | 'browser';
+  readonly kind: 'app-password' | 'link' | 'browser' | 'device';
   readonly name: string;
   readonly root: string;
   readonly right: 'read-only' | 'read-write' | 'append-only';

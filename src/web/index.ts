@@ -6,6 +6,7 @@ import { ASSET_ROUTES } from './assets.ts';
 import { attachContent } from './attach.ts';
 import { sendListing } from './listing.ts';
 import { follow, type Route, type WebExchange } from './route.ts';
+import { sendRecent, sendSearch } from './search.ts';
 import { sendShell } from './shell.ts';
 import { sendThumbnail } from './thumbnail.ts';
 import { sendCheck, sendManifest } from './walks.ts';
@@ -15,6 +16,8 @@ import { sendZip } from './zip.ts';
 const QUERY_ROUTES = new Map<string, Route>([
   ['json', { GET: sendListing }],
   ['manifest', { GET: sendManifest }],
+  ['search', { GET: sendSearch }],
+  ['recent', { GET: sendRecent }],
   ['check', { GET: sendCheck, POST: sendCheck }],
   ['hash', { PUT: attachContent }],
   ['zip', { GET: sendZip, HEAD: sendZip }],

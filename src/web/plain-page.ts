@@ -9,6 +9,8 @@ h1 { font-size: 1.5rem }
 label { display: grid; gap: 6px }
 input, button { padding: 10px 12px; border: 1px solid GrayText; border-radius: 10px; font: inherit }
 button { border: 0; background: #1f5fd6; color: #fff; font-weight: 600; cursor: pointer }
+button + button { border: 1px solid GrayText; background: none; color: inherit }
+p { overflow-wrap: anywhere }
 [role=alert] { padding: 10px 12px; border-radius: 10px; background: #fdecea; color: #a3190f }`;
 
 const POLICY = [
@@ -31,7 +33,7 @@ export function languageOf({ headers }: IncomingMessage): 'en' | 'ru' {
   return /\b(en|ru)\b/.exec(headers['accept-language'] ?? '')?.[1] === 'ru' ? 'ru' : 'en';
 }
 
-/** A page for someone who has not been let in, and so gets no script or asset. */
+/** A page of one question or sentence. It needs no script or asset, which only those who are let in get. */
 export function sendPlainPage(request: IncomingMessage, response: ServerResponse, page: Page): void {
   const html = `<!doctype html>
 <html lang="${languageOf(request)}">

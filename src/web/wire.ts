@@ -20,6 +20,13 @@ export interface ListingJson extends EntryJson {
   readonly entries?: readonly EntryJson[];
 }
 
+export interface HitsJson {
+  readonly entries: readonly EntryJson[];
+  /** For the parameter `after`, if there are more. */
+  readonly next?: string;
+  readonly complete: boolean;
+}
+
 export type EntryLine = Pick<EntryJson, 'path' | 'kind' | 'size' | 'hash' | 'modified'>;
 
 export interface FindingLine extends EntryLine {

@@ -1,20 +1,13 @@
 import { randomBytes } from 'node:crypto';
-import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { linksOf, makeLink } from '../links/support.ts';
 import { HOME, MOUNT, newTeam } from '../support/team.ts';
 import { png } from '../web/picture.ts';
 import { readZip } from '../web/read-zip.ts';
 import { api, seed } from '../web/support.ts';
-import { eventually, newProfile, PHONE, stack, useBrowser, visit } from './support.ts';
+import { eventually, keep, newProfile, PHONE, stack, useBrowser, visit } from './support.ts';
 
 useBrowser();
-
-/** With SCREENSHOTS set to a folder, the pages are kept there to be looked at. */
-async function keep(page, name: string) {
-  const { SCREENSHOTS } = process.env;
-  if (SCREENSHOTS) await page.screenshot({ path: join(SCREENSHOTS, `${name} ${page.viewportSize().width}.png`) });
-}
 
 describe.each([
   ['desktop', {}],

@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import axe from 'axe-core';
 import { type Browser, type BrowserContextOptions, chromium, type Locator, type Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
@@ -24,6 +25,12 @@ export function useBrowser(): void {
     ]);
   });
   afterAll(() => Promise.all([browser?.close(), stack?.close()]));
+}
+
+/** With SCREENSHOTS set to a folder, the pages are kept there to be looked at. */
+export async function keep(page, name: string) {
+  const { SCREENSHOTS } = process.env;
+  if (SCREENSHOTS) await page.screenshot({ path: join(SCREENSHOTS, `${name} ${page.viewportSize().width}.png`) });
 }
 
 export function eventually<Value>(read: () => Value) {

@@ -13,7 +13,7 @@ const waitingLocks = async (url: string) => (await runSql(url, 'select from pg_l
 it('lets several nodes create the database at once', async () => {
   const url = await postgres().newDatabase();
   await Promise.all([1, 2, 3, 4].map(() => openNode(url)));
-  expect(await runSql(url, 'select version from installation')).toEqual([{ version: 4 }]);
+  expect(await runSql(url, 'select version from installation')).toEqual([{ version: 5 }]);
 });
 
 describe('caches', () => {

@@ -1,12 +1,17 @@
+import { hash as digest } from 'node:crypto';
 import type { Entry } from '../../drive/types.ts';
 import { parseHttpDate } from '../dates.ts';
 import { HttpError } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
 import { headerOf } from '../headers.ts';
 
-/** The size is part of it because Tucha's hash of a tiny file is its bytes, padded with zeros. */
-export function etagOf({ kind, hash, size, stamp, modified }: Entry): string {
-  return kind === 'file' ? `"${hash}-${size}"` : `"folder-${stamp ?? modified}"`;
+/**
+ * The size is part of a file's because Tucha's hash of a tiny file is its bytes, padded with zeros. A folder that was
+ * never touched goes by the database's own date, as a lost database knows of no change.
+ */
+export function etagOf({ kind, hash, size, identity, stamp, stored }: Entry, epoch = ''): string {
+  if (kind === 'file') return `"${hash}-${size}"`;
+  return `"folder-${digest('sha256', `${epoch} ${stamp ?? stored} ${identity}`).slice(0, 20)}"`;
 }
 
 export function hasEtag(entry: Entry | undefined, etag: string, comparison: 'strong' | 'weak'): boolean {

@@ -3,6 +3,7 @@ import { guardOf } from '../conditions/guard.ts';
 import { HttpError } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
 import { modifiedOf } from '../headers.ts';
+import { idOf } from '../properties/owncloud.ts';
 import { sendEmpty } from '../send.ts';
 import { mayHaveBody } from '../xml/body.ts';
 import { notAllowed } from './options.ts';
@@ -17,10 +18,11 @@ async function hasBody(exchange: Exchange): Promise<boolean> {
 export async function mkcol(exchange: Exchange): Promise<void> {
   if (await hasBody(exchange)) throw new HttpError(415, 'MKCOL takes no body.');
   const modified = modifiedOf(exchange.request);
-  try {
-    await exchange.drive.makeFolder(exchange.path, guardOf(exchange), modified);
-  } catch (error) {
+  const entry = await exchange.drive.makeFolder(exchange.path, guardOf(exchange), modified).catch((error: unknown) => {
     throw isDriveError(error, 'exists', 'wrong-kind') ? notAllowed(error.message, 'MKCOL') : error;
-  }
-  sendEmpty(exchange.response, 201, modified === undefined ? {} : { 'X-OC-Mtime': 'accepted' });
+  });
+  sendEmpty(exchange.response, 201, {
+    'OC-FileId': idOf(entry),
+    ...(modified !== undefined && { 'X-OC-Mtime': 'accepted' }),
+  });
 }

@@ -1,5 +1,5 @@
 import type { OutgoingHttpHeaders } from 'node:http';
-import { ancestorsOf, parentOf, rebase } from '../../drive/paths.ts';
+import { parentOf, rebase } from '../../drive/paths.ts';
 import type { Entry, Lock, Series, Space } from '../../drive/types.ts';
 import { clientOf, phantomAt } from '../clients/index.ts';
 import { guardOf } from '../conditions/guard.ts';
@@ -39,18 +39,18 @@ interface Listed {
   readonly surroundings: Surroundings;
 }
 
+interface Looked {
+  readonly entry: Entry;
+  readonly members?: Series<Entry>;
+}
+
 export async function propfind(exchange: Exchange, cache: ListingCache): Promise<void> {
   const { request, response, drive, path } = exchange;
   const client = clientOf(request);
   const depth = depthOf(request);
   const text = await readXmlText(exchange);
   const asked = parseQuery(text);
-  let entry = (await drive.stat(path, depth === '0')) ?? phantomAt(client, path);
-  if (!entry) throw NOT_FOUND;
-  await guardOf(exchange).check?.(entry);
-  const members = depth === '1' && entry.kind === 'folder' ? await drive.list(path) : undefined;
-  // The listing may have found the folder changed.
-  if (members) entry = (await drive.stat(path)) ?? entry;
+  const { entry, members } = await (exchange.epoch && depth === '1' ? lookAsSynced(exchange) : look(exchange, depth));
 
   const addsQuota = client.expectsQuota && text === '' && depth === '0' && entry.kind === 'folder';
   const query = addsQuota ? EVERYTHING_AND_QUOTA : asked;
@@ -61,6 +61,7 @@ export async function propfind(exchange: Exchange, cache: ListingCache): Promise
     shownName: client.spelling?.show ?? String,
     locksOn: isAlone ? () => locks : indexLocks(locks),
     space: query.needsSpace && !client.hidesQuota ? await spaceAt(exchange, entry) : undefined,
+    sharedOut: query.needsShares ? await drive.syncing.sharedOut(entry.path) : undefined,
   };
   const href = hrefOf(exchange, path, entry.kind);
   const ownXml = rendererFor(query, { minimal: prefersMinimal(request) })(entry, href, surroundings);
@@ -69,11 +70,27 @@ export async function propfind(exchange: Exchange, cache: ListingCache): Promise
   return members ? sendMembers(listed, members, cache) : sendTree(listed);
 }
 
+async function look(exchange: Exchange, depth: string): Promise<Looked> {
+  const { request, drive, path } = exchange;
+  const entry = (await drive.stat(path, depth === '0')) ?? phantomAt(clientOf(request), path);
+  if (!entry) throw NOT_FOUND;
+  await guardOf(exchange).check?.(entry);
+  if (depth !== '1' || entry.kind === 'file') return { entry };
+  const members = await drive.list(path);
+  // The listing may have found the folder changed.
+  return { entry: (await drive.stat(path)) ?? entry, members };
+}
+
+async function lookAsSynced(exchange: Exchange): Promise<Looked> {
+  const { entry, members } = await exchange.drive.syncing.list(exchange.path);
+  if (!entry) throw NOT_FOUND;
+  await guardOf(exchange).check?.(entry);
+  return { entry, members };
+}
+
 /** Unknown within a mounted share, where our own figures could stop a client from copying. */
-async function spaceAt({ drive }: Exchange, entry: Entry): Promise<Space | undefined> {
-  if (entry.kind === 'file' || entry.mount) return undefined;
-  for (const folder of ancestorsOf(entry.path)) if ((await drive.stat(folder))?.mount) return undefined;
-  return drive.space();
+function spaceAt({ drive }: Exchange, entry: Entry): Promise<Space> | undefined {
+  return entry.kind === 'file' || entry.share ? undefined : drive.space();
 }
 
 async function sendMembers(listed: Listed, members: Series<Entry>, cache: ListingCache): Promise<void> {
@@ -93,7 +110,7 @@ async function sendMembers(listed: Listed, members: Series<Entry>, cache: Listin
   const key = JSON.stringify([account, scope.root, scope.right, href, query.key, client.name, minimal, compress]);
   // A lock shows the time that it has left, so such an answer is good only once.
   const showsLocks = locks.some(({ path: root, deep }) => deep || parentOf(root) === folder.path);
-  const stable = Array.isArray(members) && !showsLocks ? members : undefined;
+  const stable = Array.isArray(members) && !showsLocks && !query.needsShares ? members : undefined;
   const kept = stable && cache.get(key, stable, ownXml);
   if (kept) {
     response.writeHead(207, { ...headers, 'Content-Length': kept.bytes });

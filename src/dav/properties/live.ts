@@ -8,8 +8,7 @@ import type { Exchange } from '../exchange.ts';
 import { escapeText } from '../xml/escape.ts';
 import { DAV, keyOf, type XmlName } from '../xml/parse.ts';
 import { activeLockXml, SUPPORTED_LOCKS } from './locks.ts';
-
-const OWNCLOUD = 'http://owncloud.org/ns';
+import { checksumsXml, fileIdOf, idOf, OWNCLOUD, permissionsOf } from './owncloud.ts';
 
 /** What a property needs to know besides the entry. */
 export interface Surroundings {
@@ -17,6 +16,8 @@ export interface Surroundings {
   readonly shownName: (name: string) => string;
   readonly locksOn: (entry: Entry) => readonly Lock[];
   readonly space?: Space;
+  /** The folders that the account shares. */
+  readonly sharedOut?: readonly string[];
 }
 
 export interface LiveProperty extends XmlName {
@@ -24,13 +25,17 @@ export interface LiveProperty extends XmlName {
   readonly value: (entry: Entry, surroundings: Surroundings) => string | undefined;
   /** Left out of `allprop`. */
   readonly onRequest?: boolean;
-  readonly needs?: 'locks' | 'space';
+  readonly needs?: 'locks' | 'space' | 'shares';
   /** What PROPPATCH does with it. Without this, the property is protected. */
   readonly sets?: 'modified' | 'created' | 'nothing';
 }
 
 function dav(name: string, value: LiveProperty['value'], more: Partial<LiveProperty> = {}): LiveProperty {
   return { namespace: DAV, name, value, ...more };
+}
+
+function owncloud(name: string, value: LiveProperty['value'], more: Partial<LiveProperty> = {}): LiveProperty {
+  return { namespace: OWNCLOUD, name, value, onRequest: true, ...more };
 }
 
 function ofFile(value: (entry: Entry) => string | undefined): LiveProperty['value'] {
@@ -42,11 +47,6 @@ function quota(name: string, bytes: (space: Space) => number): LiveProperty {
   const value: LiveProperty['value'] = ({ kind, mount }, { space }) =>
     space && kind === 'folder' && !mount ? String(Math.max(0, bytes(space))) : undefined;
   return dav(name, value, { onRequest: true, needs: 'space' });
-}
-
-function checksumsXml({ sha1, md5 }: Entry): string | undefined {
-  const checksums = [sha1 && `SHA1:${sha1}`, md5 && `MD5:${md5}`].filter(Boolean).join(' ');
-  return checksums ? `<checksum>${checksums}</checksum>` : undefined;
 }
 
 /** LibreOffice opens a file read-only if a lock is offered here and then refused. */
@@ -67,7 +67,7 @@ export const LIVE_PROPERTIES: readonly LiveProperty[] = [
   dav('displayname', ({ name }, { shownName }) => escapeText(shownName(name))),
   dav('getcontentlength', ({ kind, size }) => (kind === 'file' ? String(size) : undefined)),
   dav('getcontenttype', ({ kind, name }) => (kind === 'file' ? contentTypeOf(name) : undefined)),
-  dav('getetag', etagOf),
+  dav('getetag', (entry, { exchange }) => etagOf(entry, exchange.epoch)),
   dav('getlastmodified', ({ modified }) => httpDate(modified), { sets: 'modified' }),
   dav('creationdate', ({ created }) => isoDate(created), { sets: 'created' }),
   dav('supportedlock', supportedLocks),
@@ -78,7 +78,20 @@ export const LIVE_PROPERTIES: readonly LiveProperty[] = [
   { ...WINDOWS_TIME, name: 'Win32LastModifiedTime', value: ({ modified }) => httpDate(modified), sets: 'modified' },
   { ...WINDOWS_TIME, name: 'Win32CreationTime', value: ({ created }) => httpDate(created), sets: 'created' },
   // rclone sends the checksum back with a new time. Only one that was checked against the content is ever kept.
-  { namespace: OWNCLOUD, name: 'checksums', value: ofFile(checksumsXml), onRequest: true, sets: 'nothing' },
+  owncloud('checksums', ofFile(checksumsXml), { sets: 'nothing' }),
+  owncloud('id', idOf),
+  owncloud('fileid', fileIdOf),
+  owncloud(
+    'size',
+    ofFile(({ size }) => String(size)),
+  ),
+  owncloud(
+    'permissions',
+    (entry, { exchange, sharedOut = [] }) => permissionsOf(entry, exchange.drive.scope, sharedOut),
+    { needs: 'shares' },
+  ),
+  // When this changes, a sync client puts back what it finds missing.
+  owncloud('data-fingerprint', (_, { exchange }) => exchange.epoch),
 ];
 
 const BY_KEY = new Map(LIVE_PROPERTIES.map((property) => [keyOf(property), property]));

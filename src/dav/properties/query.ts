@@ -12,6 +12,7 @@ export interface Query {
   readonly names: readonly XmlName[];
   readonly needsLocks: boolean;
   readonly needsSpace: boolean;
+  readonly needsShares: boolean;
   /** Equal for equal queries. */
   readonly key: string;
 }
@@ -63,5 +64,6 @@ function toQuery(kind: Query['kind'], names: readonly XmlName[]): Query {
     key,
     needsLocks: kind === 'allprop' || needs.includes('locks'),
     needsSpace: needs.includes('space'),
+    needsShares: needs.includes('shares'),
   };
 }

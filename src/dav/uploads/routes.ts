@@ -1,11 +1,11 @@
-import { namesOf, rebase } from '../../drive/paths.ts';
+import { namesOf } from '../../drive/paths.ts';
 import { lengthHeaderOf } from '../clients/finder.ts';
 import { HttpError, NOT_FOUND } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
 import { byteCountOf, depthOf } from '../headers.ts';
 import { assertWholeBody } from '../methods/put.ts';
 import { sendEmpty } from '../send.ts';
-import { hrefOf, UPLOADS_FOLDER } from '../urls.ts';
+import { hrefOf } from '../urls.ts';
 import { propstatXml, responseXml, sendMultistatus } from '../xml/multistatus.ts';
 import { assemble } from './assemble.ts';
 import { type Part, placeOf } from './parts.ts';
@@ -22,9 +22,9 @@ function takesOnly(methods: string, message: string = `This address takes ${meth
 }
 
 /** Nextcloud's chunked uploads: `USER/ID` is an upload, `USER/ID/NAME` a part. The sign-in decides whose, not `USER`. */
-export async function serveUploads(exchange: Exchange, store: UploadStore): Promise<void> {
-  const { request, drive, path } = exchange;
-  const [, id, name, ...rest] = namesOf(rebase(path, UPLOADS_FOLDER, '/'));
+export async function serveUploads(exchange: Exchange, store: UploadStore, path: string): Promise<void> {
+  const { request, drive } = exchange;
+  const [, id, name, ...rest] = namesOf(path);
   if (id === undefined || rest.length > 0) throw NOT_FOUND;
   if (drive.scope.right === 'read-only') throw new HttpError(403, 'This sign-in may only read.');
   try {

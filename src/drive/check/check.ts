@@ -108,7 +108,7 @@ export class Check {
       if (item.type !== 'folder' || !isInternal(item) || used.has(item.name) || folder.mount) continue;
       if (isStagingName(item.name) && !(await this.#isStale(item))) continue;
       const path = childOf(view.shownPath(folder), item.name);
-      this.#unused.push({ entry: entries.of(item.name, path, item, undefined), folder: item });
+      this.#unused.push({ entry: entries.of(item.name, path, '', item, undefined), folder: item });
     }
   }
 

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { JournalEntry, JournalStore, RunningEntry } from '../../state/types.ts';
+import type { JournalEntry, JournalStore, Place, RunningEntry } from '../../state/types.ts';
 import { DriveError } from '../errors.ts';
 import { isWithin, parentOf } from '../paths.ts';
 import { isBrief, keepsReadersOut, type Plan } from '../plan/steps.ts';
@@ -53,6 +53,12 @@ export class Backlog {
     const { abandoned, elsewhere } = await this.#journal.unfinished(account);
     if (abandoned.some((entry) => overlaps(this.planOf(entry), paths))) return true;
     return (await this.runningOn(elsewhere, paths)).length > 0;
+  }
+
+  /** Whether a move that readers can see half done is under way at the place, or above or below it. */
+  async isMoving({ owner, path }: Place): Promise<boolean> {
+    const plans = (await this.#journal.all(owner)).map((entry) => this.planOf(entry));
+    return plans.some((plan) => plan.kind === 'move' && !isBrief(plan.steps) && overlaps(plan, [path]));
   }
 
   /** Throws if an operation broke off in this folder while the caller, who keeps short plans out, was listing it. */

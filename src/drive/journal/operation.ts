@@ -126,7 +126,8 @@ export class Operation {
     const left = steps.slice(this.#done, this.#done + 2);
     if (this.#done > 0)
       this.#parts.log.warn({ user: this.#account, left }, 'The tree has changed since this plan broke off');
-    await this.#finish([], 'dropped');
+    const stamps = this.#plan.effects.filter((effect) => effect.do === 'touch' && effect.stamp !== undefined);
+    await this.#finish(stamps, 'dropped');
     return false;
   }
 

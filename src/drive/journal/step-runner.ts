@@ -240,7 +240,7 @@ export class StepRunner {
     }
     if (content) return;
     if (target || !isAscii(home)) await this.#bringChildrenAlong(step);
-    this.changes.push({ is: 'other-tree', home }, { is: 'other-tree', home: to });
+    this.changes.push({ is: 'other-tree', home: to }, { is: 'other-tree', home, movedTo: inDoubt ? undefined : to });
   }
 
   /** Tucha moves a folder and its children in two writes, and can fail between them (T14). */

@@ -9,7 +9,7 @@ import type { Entries } from '../read/entries.ts';
 import type { Resource, View } from '../read/view.ts';
 import { attributePlace, folderOf, type Node, properHome } from '../tree/node.ts';
 import type { Outcome, Upload } from '../types.ts';
-import { noteDate, touchParent } from './effects.ts';
+import { identityOfNew, noteDate, touchParent } from './effects.ts';
 import type { LinkEffects } from './link-effects.ts';
 import type { Mutation } from './mutation.ts';
 
@@ -62,10 +62,12 @@ export function createCommitFile({ view, entries, linkEffects }: Parts): CommitF
     };
     const name = nameOf(target.path);
     const item = { type: 'file', name, home: target.home, ...content, mtime: now } as const;
-    const entry = entries.of(name, view.shownPath(target), item, attributes, chunked?.whole);
+    const identity = identityOfNew(target, 'file');
+    const entry = entries.of(name, view.shownPath(target), identity, item, attributes, chunked?.whole);
     const place = attributePlace(target);
     const effects: Effect[] = [
       { do: 'set', place, attributes, content: local?.toString('base64') },
+      ...(old ? [] : [{ do: 'identify', place, identity } as const]),
       ...[old, entry].flatMap((version) => noteDate(place, version)),
       ...touchParent(target),
       ...(await linkEffects.ofSave(target, entry)),

@@ -1,9 +1,10 @@
 import type { AttributeStore, Effect, Place } from '../../state/types.ts';
+import { nowInSeconds } from '../basics/clock.ts';
 import { versionOf } from '../basics/content.ts';
 import { isWithin, nameOf, parentOf, rebase } from '../paths.ts';
 import type { Planner } from '../plan/planner.ts';
 import type { Resource } from '../read/view.ts';
-import { touch } from '../tree/folder-dates.ts';
+import { newIdentity, touch } from '../tree/folder-dates.ts';
 import { attributePlace, lockPlace, type Node, properHome } from '../tree/node.ts';
 import type { Entry, Outcome, Transfer } from '../types.ts';
 
@@ -14,13 +15,19 @@ export function noteDate(place: Place, file: Entry | undefined): Effect[] {
 
 /** Moves the date of the folder that holds a node. */
 export function touchParent({ parent }: Node): Effect[] {
-  return parent ? [touch(attributePlace(parent))] : [];
+  return parent ? touch(parent, nowInSeconds()) : [];
 }
 
-/** What a move or copy leaves at its target, which the client knows as `path`. */
-export function outcomeAt(target: Resource, path: string, source: Entry, transfer: Transfer): Outcome {
+/** A file that is given other content stays the same file. */
+export function identityOfNew(target: Resource, kind: Entry['kind']): string {
+  return (kind === 'file' && target.entry?.kind === 'file' && target.entry.identity) || newIdentity();
+}
+
+/** What a move or copy leaves at its target, which the client knows as `path`. `isMoved`: it keeps its identity. */
+export function outcomeAt(target: Resource, path: string, source: Entry, transfer: Transfer, isMoved = false): Outcome {
+  const identity = isMoved ? source.identity : identityOfNew(target, source.kind);
   const { modified = source.modified } = transfer;
-  const entry = { ...source, name: nameOf(target.path), path, modified, mount: false, origin: undefined };
+  const entry = { ...source, name: nameOf(target.path), path, identity, modified, mount: false, origin: undefined };
   return { entry, created: !target.entry };
 }
 
@@ -48,7 +55,8 @@ export async function arrivalEffects(
     const attributes = { ...kept, version, modified };
     effects.push({ do: 'set', place: { ...place, path: rebase(fileHome, home, place.path) }, attributes });
   }
-  if (arrived.kind === 'folder') effects.push(touch(place, arrived.modified));
+  if (arrived.kind === 'folder') effects.push({ do: 'touch', place, time: arrived.modified });
+  if (arrived.identity) effects.push({ do: 'identify', place, identity: arrived.identity });
   return [
     ...effects,
     ...[target.entry, arrived].flatMap((version) => noteDate(place, version)),

@@ -4,7 +4,7 @@ import { nameOf } from '../paths.ts';
 import type { Entries } from '../read/entries.ts';
 import type { View } from '../read/view.ts';
 import { TO_CHANGE, TO_READ } from '../tree/certainty.ts';
-import { newStamp } from '../tree/folder-dates.ts';
+import { newIdentity } from '../tree/folder-dates.ts';
 import { attributePlace } from '../tree/node.ts';
 import type { Entry, Guard } from '../types.ts';
 import type { Claiming } from './claiming.ts';
@@ -33,20 +33,28 @@ export function createMakeFolder({ view, entries, claiming, rules, linkEffects }
       await mutation.holdShape('makes-folders');
       const { home } = target;
       const place = attributePlace(target);
+      const identity = newIdentity();
       const now = nowInSeconds();
-      const attributes = { modified: modified ?? now, created: Math.min(modified ?? now, now), stamp: newStamp() };
+      const attributes = { modified: modified ?? now, created: Math.min(modified ?? now, now) };
       await mutation.run('upload', {
         steps: [{ do: 'add-folder', home, inShare: target.mount !== undefined }],
         // Another client may have removed a folder of this name, and left its attributes with us.
         effects: [
           { do: 'drop', place },
           { do: 'set', place, attributes },
+          { do: 'identify', place, identity },
           ...touchParent(target),
           ...(await linkEffects.ofArrival(target)),
         ],
       });
       const name = nameOf(target.path);
-      return entries.of(name, view.shownPath(target), { type: 'folder', name, home, mount: false }, attributes);
+      return entries.of(
+        name,
+        view.shownPath(target),
+        identity,
+        { type: 'folder', name, home, mount: false },
+        attributes,
+      );
     });
   };
 }

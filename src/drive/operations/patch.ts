@@ -1,8 +1,10 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Attributes, State } from '../../state/types.ts';
 import { versionOf } from '../basics/content.ts';
 import type { Entries } from '../read/entries.ts';
 import { existing } from '../read/view.ts';
 import { TO_CHANGE } from '../tree/certainty.ts';
+import { touch } from '../tree/folder-dates.ts';
 import { attributePlace } from '../tree/node.ts';
 import type { Entry, Guard, Patch } from '../types.ts';
 import type { Claiming } from './claiming.ts';
@@ -41,7 +43,8 @@ export function createPatch({ state, entries, claiming, rules }: Parts): ApplyPa
         local: item ? undefined : (await entries.attributesOf(target))?.local,
       };
       const place = attributePlace(target);
-      await state.apply([{ do: 'set', place, attributes }, ...noteDate(place, entry)]);
+      const above = target.parent && !isDeepStrictEqual(entry, old) ? touch(target.parent) : [];
+      await state.apply([{ do: 'set', place, attributes }, ...noteDate(place, entry), ...above]);
       return entry;
     });
 }

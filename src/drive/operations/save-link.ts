@@ -12,6 +12,7 @@ import { Contents } from '../plan/contents.ts';
 import type { Entries } from '../read/entries.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
 import { TO_READ, TO_STORE } from '../tree/certainty.ts';
+import { newIdentity } from '../tree/folder-dates.ts';
 import { attributePlace } from '../tree/node.ts';
 import type { Tree } from '../tree/tree.ts';
 import type { Sharing, Source } from '../types.ts';
@@ -74,6 +75,7 @@ export function createSaveLink(parts: Parts): Sharing['saveLink'] {
       const place = attributePlace(target);
       const effects: Effect[] = [
         { do: 'drop', place },
+        { do: 'identify', place, identity: newIdentity() },
         ...touchParent(target),
         ...(await linkEffects.ofArrival(target)),
       ];
@@ -88,7 +90,7 @@ export function createSaveLink(parts: Parts): Sharing['saveLink'] {
     return withStaging(async (staging) => {
       const item = await cloneInto(staging, id);
       const contents = new Contents(client);
-      const entry = entries.of(item.name, item.home, item, undefined);
+      const entry = entries.of(item.name, item.home, '', item, undefined);
       return copyInto(parent, { item, entry, itemsOf: ({ home }) => contents.items(home) });
     });
   }

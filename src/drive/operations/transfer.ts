@@ -3,6 +3,7 @@ import type { TuchaClient } from '../../tucha/index.ts';
 import type { Item } from '../../tucha/types.ts';
 import type { ShapeRole } from '../basics/claims.ts';
 import { assertNotBlocked, type Blocklist } from '../basics/content.ts';
+import { isDraftOf } from '../basics/drafts.ts';
 import { DriveError, nameTaken, Stale } from '../errors.ts';
 import { chunkFolderOf, chunksToDiscard } from '../journal/discard.ts';
 import { isWithin, parentOf } from '../paths.ts';
@@ -77,7 +78,8 @@ export function createTransfer(parts: Parts): Carry {
       await copies.plan(planner, source, target, shallow);
       return [planner, []] as const;
     });
-    const outcome = outcomeAt(target, view.shownPath(target), entry, request);
+    const isSave = entry.kind === 'file' && target.entry?.kind === 'file' && isDraftOf(from.path, target.path, 'new');
+    const outcome = outcomeAt(target, view.shownPath(target), entry, request, kind === 'move' && !isSave);
     const place = attributePlace(from);
     const effects: Effect[] = [
       { do: kind, from: place, to: attributePlace(target), shallow: kind === 'copy' && shallow },

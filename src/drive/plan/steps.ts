@@ -76,7 +76,7 @@ export interface Mounted {
 
 /** All that one operation does, worked out before any of it is done. */
 export interface Plan {
-  /** Absent in version 1, which has no `seen`, `mounts`, `carried` or `remove-tree`. 3 has effects on links and delegations. */
+  /** Absent in version 1, which has no `seen`, `mounts`, `carried` or `remove-tree`. 3 has effects on links, delegations and identities. */
   readonly version?: 2 | 3;
   readonly kind: Activity['kind'];
   /** The paths in the account's tree that it changes. */

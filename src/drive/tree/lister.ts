@@ -6,8 +6,9 @@ import type { FolderItem } from '../../tucha/types.ts';
 import { now } from '../basics/clock.ts';
 import type { Flights } from '../basics/flights.ts';
 import { Stale } from '../errors.ts';
-import { parentOf } from '../paths.ts';
-import { type FolderDates, showsChange } from './folder-dates.ts';
+import { nameOf, parentOf } from '../paths.ts';
+import type { FolderDates } from './folder-dates.ts';
+import { compare } from './found.ts';
 import { Listing } from './listing.ts';
 import { keyOf, type Memory } from './memory.ts';
 import type { News } from './news.ts';
@@ -93,6 +94,16 @@ export class Lister {
     if (listed === 0 && unseen > 0 && searches * SCANS_PER_SEARCH >= unseen) this.whole(folder, 0).catch(() => {});
   }
 
+  /** A busy Tucha leaves the mounts out of a listing, without a word. A sync tool would delete its copy of them. */
+  async assertHasMounts(folder: string, listing: Listing): Promise<void> {
+    const { client, memory } = this.#parts;
+    for (const { home } of await client.invites()) {
+      if (home === undefined || parentOf(home) !== folder || listing.byName.has(nameOf(home))) continue;
+      memory.note(client.email, { is: 'doubt', folder, home });
+      throw new Stale('Tucha has left a shared folder out of its listing. Try again.');
+    }
+  }
+
   /** We cannot tell where a write by another member of a share shows in this account's tree. */
   oldest({ owner }: Folder, since: number): number {
     if (since === Number.NEGATIVE_INFINITY) return since;
@@ -149,15 +160,21 @@ export class Lister {
       if (listed.subfolders === undefined) fresh.listed = asked;
       else fresh.unseen = listed.subfolders - fresh.counts.folders;
       const difference = known && { known, ...(await fresh.differenceFrom(known)) };
-      const isChanged = difference && showsChange(difference, fresh);
+      const foundBut = difference && compare(difference, fresh);
+      if (difference?.remove.some((item) => item.type === 'folder' && item.mount))
+        await this.assertHasMounts(home, fresh);
+      const ours = new Set<string>();
       const listing = await this.betweenPlans(folder, async () => {
         const changes = await overlap.changes((unsure) => client.stat(unsure));
         if (!changes) throw new Stale('The folder keeps changing. Try again.');
         const kept = memory.keep(client.email, home, fresh, difference, !folder.mount);
-        for (const change of changes) memory.note(client.email, change);
+        for (const change of changes) {
+          memory.note(client.email, change);
+          ours.add(change.home);
+        }
         return kept;
       });
-      await folderDates.noteListing(folder, fresh, isChanged);
+      await folderDates.noteListing(folder, fresh, foundBut?.(ours));
       return listing;
     } finally {
       overlap.end();

@@ -172,7 +172,7 @@ export class Listing {
   }
 }
 
-function isMount(item: Item): item is FolderItem & { readonly mount: true } {
+export function isMount(item: Item): item is FolderItem & { readonly mount: true } {
   return item.type === 'folder' && item.mount;
 }
 

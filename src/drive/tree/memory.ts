@@ -9,7 +9,7 @@ import type { Change, News, Report } from './news.ts';
 
 const CACHE_BYTES = 64 * 2 ** 20;
 /** An item, and the entry that is made of it. */
-const BYTES_PER_ITEM = 560;
+const BYTES_PER_ITEM = 600;
 
 interface Parts {
   readonly store: TreeStore;
@@ -102,6 +102,7 @@ export class Memory {
   #apply(account: string, change: Change, stores: boolean): void {
     const { store } = this.#parts;
     if (change.is === 'other-tree') {
+      if (stores && change.movedTo) store.move(account, change.home, change.movedTo);
       this.#forget(account, [change.home], stores);
       return;
     }

@@ -13,8 +13,8 @@ export type Change =
   | { readonly is: 'doubt'; readonly folder: string; readonly home: string }
   /** The folder at the home is new, and so empty. */
   | { readonly is: 'new-folder'; readonly home: string }
-  /** What was known below the home no longer holds. */
-  | { readonly is: 'other-tree'; readonly home: string };
+  /** What was known below the home no longer holds there. It may hold below `movedTo`. */
+  | { readonly is: 'other-tree'; readonly home: string; readonly movedTo?: string };
 
 export interface Report {
   readonly writer: string;

@@ -6,6 +6,7 @@ import { childOf, nameOf, rebase } from '../paths.ts';
 export interface Mount {
   /** Where it is in the guest's tree. */
   readonly path: string;
+  readonly guest: string;
   readonly owner: string;
   readonly writable: boolean;
   /** Its owner seems to let the gateway delete and move for guests. Tucha is asked before each such change. */

@@ -32,14 +32,16 @@ export class Shares {
   async mountAt(client: TuchaClient, path: string, home: string, since: number): Promise<Mount> {
     const invites = await this.#invitesOf(client, home, since);
     const invite = invites.find((candidate) => candidate.home === home);
-    if (!invite) return { path, owner: client.email, writable: true, lockRoot: path, attributeRoot: path };
+    const guest = client.email;
+    if (!invite) return { path, guest, owner: guest, writable: true, lockRoot: path, attributeRoot: path };
     const { owner, name } = invite;
     const hasNamesake = invites.some((other) => other !== invite && other.owner === owner && other.name === name);
-    const ownersPath = hasNamesake ? undefined : await this.#ownersPath(client, invite);
+    const ownersPath = hasNamesake ? undefined : await this.#ownersPath(client, invite, path);
     const writable = invite.access === 'read_write';
     const teams = writable && !hasNamesake ? await this.#parts.state.delegations.ownedBy(owner) : [];
     return {
       path,
+      guest,
       owner,
       writable,
       isTeam: teams.some((team) => (ownersPath ? team.path === ownersPath : nameOf(team.path) === name)),
@@ -67,7 +69,14 @@ export class Shares {
     for (const { email: guest } of await client.members(home)) {
       const link = await this.#findLink(owner, guest, name);
       if (link?.path === path && link.invite !== ENDED) continue;
-      await state.shareLinks.save({ owner, guest, name, path, invite: link?.path ? undefined : link?.invite });
+      await state.shareLinks.save({
+        owner,
+        guest,
+        name,
+        path,
+        invite: link?.path ? undefined : link?.invite,
+        mount: link?.mount,
+      });
       const to = { owner, path };
       const effects: Effect[] = [
         { do: 'relock', from: { owner, path: lockStandIn(name) }, to },
@@ -80,7 +89,7 @@ export class Shares {
   /** After a share has ended: its guest may have another of the same name, which must not take over its path. */
   async end(owner: string, guest: string, name: string): Promise<void> {
     const link = await this.#findLink(owner, guest, name);
-    if (link?.path) await this.#parts.state.shareLinks.save({ ...link, invite: ENDED });
+    if (link?.path) await this.#parts.state.shareLinks.save({ ...link, invite: ENDED, mount: undefined });
   }
 
   /** Where the owner's shares were last seen. */
@@ -101,14 +110,14 @@ export class Shares {
     return list;
   }
 
-  async #ownersPath(client: TuchaClient, invite: Invite): Promise<string | undefined> {
+  async #ownersPath(client: TuchaClient, invite: Invite, mount: string): Promise<string | undefined> {
     const { owner, name } = invite;
     const link = await this.#findLink(owner, client.email, name);
     const digest = digestOf(invite);
-    if (link?.invite === digest) return link.path;
+    if (link?.invite === digest && link.mount === mount) return link.path;
     // A new invite may be to another folder of the same name, so what we knew of the old one must not be used.
-    const path = link?.invite === undefined ? link?.path : undefined;
-    await this.#parts.state.shareLinks.save({ owner, guest: client.email, name, path, invite: digest });
+    const path = link?.invite === undefined || link.invite === digest ? link?.path : undefined;
+    await this.#parts.state.shareLinks.save({ owner, guest: client.email, name, path, invite: digest, mount });
     return path;
   }
 

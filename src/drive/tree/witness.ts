@@ -7,7 +7,7 @@ import { childOf } from '../paths.ts';
 import type { Confirmations } from './confirmations.ts';
 import type { FolderDates } from './folder-dates.ts';
 import type { Lister } from './lister.ts';
-import { isSame } from './listing.ts';
+import { isMount, isSame } from './listing.ts';
 import { keyOf, type Memory } from './memory.ts';
 import { isMisplaced } from './node.ts';
 import type { Question, Surprise } from './question.ts';
@@ -71,6 +71,7 @@ export class Witness {
     if (item) this.#sight(question, asked, item.home, undefined);
     if (found) this.#sight(question, asked, found.home, found);
     if (found) confirmations.addPlace(listing, found, asked);
+    if (item && !found) await this.#parts.folderDates.noteChange(folder, { gone: isMount(item) ? [] : [name] });
     return true;
   }
 

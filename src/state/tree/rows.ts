@@ -1,8 +1,9 @@
 import type { Item } from '../../tucha/types.ts';
 import { keyOf } from '../keys.ts';
 import type { Tables } from '../tables.ts';
+import { foldedName } from './names.ts';
 
-export type ItemRow = Omit<Tables['tree_items'], 'folder'>;
+export type ItemRow = Omit<Tables['tree_items'], 'folder' | 'folded'>;
 
 /** Short where the home lies in the folder. A mount has a key apart, as a private folder can have its home (T10). */
 export function itemKey(prefix: string, item: Item | { readonly home: string }): string {
@@ -13,7 +14,7 @@ export function itemKey(prefix: string, item: Item | { readonly home: string }):
   );
 }
 
-export function toRow(prefix: string, item: Item): ItemRow {
+export function toRow(prefix: string, item: Item): Omit<Tables['tree_items'], 'folder'> {
   const file = item.type === 'file' ? item : undefined;
   return {
     item_key: itemKey(prefix, item),
@@ -24,6 +25,7 @@ export function toRow(prefix: string, item: Item): ItemRow {
     size: file?.size ?? null,
     mtime: file?.mtime ?? null,
     link: item.weblink ?? null,
+    folded: foldedName(item.name),
   };
 }
 

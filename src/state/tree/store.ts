@@ -7,8 +7,9 @@ import { statement } from '../statement.ts';
 import type { FolderId } from '../tables.ts';
 import type { FolderEdit, TreeStore } from '../types.ts';
 import { toItem } from './rows.ts';
+import { itemsNamed, newestFiles, outlineOf } from './search.ts';
 import type { Trust } from './trust.ts';
-import { selectFolder, type Writing, writeEdit, writeForgetting } from './writes.ts';
+import { selectFolder, type Writing, writeEdit, writeForgetting, writeMoving } from './writes.ts';
 
 /** Edits wait this long, so that the answer goes out first and a transaction takes many. */
 const DELAY_MS = 500;
@@ -25,10 +26,11 @@ const selectItems = statement((db, args: { id: FolderId; after: string }) =>
     .limit((eb) => eb.lit(ROWS_PER_TURN)),
 );
 
-/** Without an edit, the folder is to be forgotten with all below it. */
+/** Without an edit, the folder is to be forgotten with all below it, or moved to the prefix `to`. */
 interface Pending {
   readonly prefix: string;
   readonly edit?: FolderEdit;
+  readonly to?: string;
 }
 
 interface Queue {
@@ -53,8 +55,8 @@ export class SqlTree implements TreeStore {
 
   async load(account: string, home: string): ReturnType<TreeStore['load']> {
     const prefix = prefixOf(home);
-    const concerns = ({ edit, prefix: other }: Pending): boolean =>
-      edit ? other === prefix : prefix.startsWith(other);
+    const concerns = ({ edit, prefix: other, to = other }: Pending): boolean =>
+      edit ? other === prefix : prefix.startsWith(other) || prefix.startsWith(to);
     while (this.#queues.get(account)?.pending.some(concerns)) await this.#flush(account);
     const [folder] = await this.#database.run(selectFolder, { account, key: keyOf(prefix) });
     if (!folder || folder.unseen === null) return undefined;
@@ -75,6 +77,19 @@ export class SqlTree implements TreeStore {
   forget(account: string, home: string): void {
     this.#enqueue(account, { prefix: prefixOf(home) });
   }
+
+  move(account: string, home: string, to: string): void {
+    this.#enqueue(account, { prefix: prefixOf(home), to: prefixOf(to) });
+  }
+
+  async outline(account: string): ReturnType<TreeStore['outline']> {
+    await this.flush(account);
+    return outlineOf(this.#database, account);
+  }
+
+  readonly named: TreeStore['named'] = (folders, text, after) => itemsNamed(this.#database, folders, text, after);
+
+  readonly newest: TreeStore['newest'] = (folders, most, except) => newestFiles(this.#database, folders, most, except);
 
   distrustUntil(time: number): void {
     this.#trust.withdrawUntil(time);
@@ -131,8 +146,10 @@ export class SqlTree implements TreeStore {
     let current: Runner;
     const tx: Runner = { run: (query, args) => current.run(query, args) };
     async function* all(): Writing {
-      for (const { prefix, edit } of batch)
-        yield* edit ? writeEdit(tx, account, prefix, edit) : writeForgetting(tx, account, prefix);
+      for (const { prefix, edit, to } of batch) {
+        if (edit) yield* writeEdit(tx, account, prefix, edit);
+        else yield* to ? writeMoving(tx, account, prefix, to) : writeForgetting(tx, account, prefix);
+      }
     }
     const writing = all();
     for (let isDone = false; !isDone; await nextTurn()) {

@@ -5,7 +5,7 @@ import type { FolderId, Tables } from '../tables.ts';
 import type { FolderEdit } from '../types.ts';
 import { itemKey, toRow } from './rows.ts';
 
-const VALUES = ['name', 'home', 'kind', 'hash', 'size', 'mtime', 'link'] as const;
+const VALUES = ['name', 'home', 'kind', 'hash', 'size', 'mtime', 'link', 'folded'] as const;
 const COLUMNS = ['folder', 'item_key', ...VALUES] as const;
 const ROWS_PER_STATEMENT = 50;
 const ROWS_PER_DELETE = 1000;
@@ -34,6 +34,12 @@ const openFolder = statement((db, args: { account: string; key: string; prefix: 
 );
 const updateFacts = statement((db, { id, unseen, listed }: { id: FolderId; unseen: number | null; listed: number }) =>
   db.updateTable('tree_folders').set({ unseen, listed }).where('id', '=', id),
+);
+const updatePrefix = statement((db, args: { id: FolderId; key: string; prefix: string }) =>
+  db
+    .updateTable('tree_folders')
+    .set({ prefix_key: args.key, prefix: args.prefix, listed: 0 })
+    .where('id', '=', args.id),
 );
 const deleteFolder = statement((db, args: { id: FolderId }) => db.deleteFrom('tree_folders').where('id', '=', args.id));
 const deleteItem = statement((db, args: { id: FolderId; key: string }) =>
@@ -108,6 +114,16 @@ export async function* writeForgetting(tx: Runner, account: string, prefix: stri
     await tx.run(updateFacts, { id: folder.id, unseen: null, listed: 0 });
     yield* deleteItems(tx, folder.id);
     await tx.run(deleteFolder, folder);
+  }
+}
+
+export async function* writeMoving(tx: Runner, account: string, from: string, to: string): Writing {
+  yield* writeForgetting(tx, account, to);
+  for (const folder of await tx.run(selectBelow, { account, ...keyRange(from) })) {
+    if (!folder.prefix.startsWith(from)) continue;
+    const prefix = to + folder.prefix.slice(from.length);
+    await tx.run(updatePrefix, { id: folder.id, key: keyOf(prefix), prefix });
+    yield 1;
   }
 }
 

@@ -1,4 +1,4 @@
-import type { EntryJson, ListingJson } from '../wire.ts';
+import type { EntryJson, HitsJson, ListingJson } from '../wire.ts';
 import { isAbort, RequestError } from './errors.ts';
 import { absolute, apiUrl, type Query, urlOf } from './urls.ts';
 
@@ -28,6 +28,10 @@ export const api = {
 
 export function describe(path: string, signal?: AbortSignal): Promise<ListingJson> {
   return requestJson('GET', urlOf(path, { t: 'json' }), { signal });
+}
+
+export function findIn(folder: string, query: Query, signal: AbortSignal): Promise<HitsJson> {
+  return requestJson('GET', urlOf(folder, query), { signal });
 }
 
 export async function describeFolder(

@@ -14,12 +14,13 @@ import { dropView } from './views/drop.ts';
 import { linkedFileView } from './views/linked-file.ts';
 import { linksView } from './views/links.ts';
 import { passwordsView } from './views/passwords.ts';
+import { searchView } from './views/search.ts';
 import { sharesView } from './views/shares.ts';
 
 /** By the address's fragment. Any path could be a user's folder. */
 const VIEWS = new Map<Section, (signal: AbortSignal) => View>();
 const { visited } = session;
-if (!visited) VIEWS.set('connect', connectView);
+if (!visited) VIEWS.set('search', searchView).set('connect', connectView);
 if (may.seeAccount) VIEWS.set('shares', sharesView).set('links', linksView).set('passwords', passwordsView);
 
 const main = h('main');

@@ -93,6 +93,7 @@ export function sidebar(): HTMLElement {
       'nav',
       { 'aria-label': t.sectionsLabel },
       sectionLink('files', 'folder', folderUrl('/')),
+      sectionLink('search', 'search'),
       may.seeAccount && sharesLink(),
       may.seeAccount && sectionLink('links', 'link'),
       sectionLink('trash', 'trash', folderUrl(TRASH_FOLDER)),

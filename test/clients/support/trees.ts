@@ -46,6 +46,8 @@ export function localTree(folder: string): Digests {
 export async function storedTree({ direct }: User, folder: string): Promise<Digests> {
   const entries = Object.entries(await direct.tree(folder));
   return Object.fromEntries(
-    entries.flatMap(([path, data]) => (data ? [[path.slice(folder.length + 1), digestOf(data)]] : [])),
+    entries.flatMap(([path, data]) =>
+      data ? [[path.slice(folder === '/' ? 1 : folder.length + 1), digestOf(data)]] : [],
+    ),
   );
 }

@@ -82,15 +82,29 @@ export function openingContract(backend: Backend) {
     await expect(state.journal.begin('ann', '')).rejects.toThrow(StateError);
   });
 
+  it('can search the names that version 4 stored', async () => {
+    const location = await backend.newLocation();
+    await backend.runSql(
+      location,
+      readFileSync(new URL(`../fixtures/version-4.${backend.name}.sql`, import.meta.url), 'utf8'),
+    );
+    const rows = Array.from({ length: 1200 }, (_, at) => `(1, 'Ёж ${at}', 'Ёж ${at}', 'file')`);
+    await backend.runSql(location, `insert into tree_items (folder, item_key, name, kind) values ${rows.join()}`);
+    const { tree } = await open(location);
+    const names = new Set();
+    for await (const { item } of tree.named(await tree.outline('ann'), 'еж', '')) names.add(item.name);
+    expect(names.size).toBe(1200);
+  });
+
   // The fixtures are what releases stored. They are never written again.
-  it.each([1, 2, 3, 4])('opens a database of version %i whole', async (version) => {
+  it.each([1, 2, 3, 4, 5])('opens a database of version %i whole', async (version) => {
     const location = await backend.newLocation();
     const fixture = new URL(`../fixtures/version-${version}.${backend.name}.sql`, import.meta.url);
     await backend.runSql(location, readFileSync(fixture, 'utf8'));
     const state = await open(location);
 
     expect(state.installed).toBe(1_700_000_000);
-    expect(await state.attributes.get(at('/'))).toEqual({ modified: 1 });
+    expect(await state.attributes.get(at('/'))).toEqual({ modified: 1, identity: version < 5 ? undefined : 'ann/old' });
     expect(await state.attributes.get(at('/Фото/a\0.jpg'))).toEqual({
       version: 'AB-3',
       modified: -2,
@@ -105,7 +119,14 @@ export function openingContract(backend: Backend) {
     expect(await state.dates.versionAt(at('/Фото/a\0.jpg'), -2)).toBe('AB-3');
     expect(await state.locks.inTree('ann', 0)).toEqual([lock('urn:uuid:1', '/Фото')]);
     expect(await state.shareLinks.ownedBy('ann')).toEqual([
-      { owner: 'ann', guest: 'bob', name: 'Фото', path: '/Фото', invite: 'digest' },
+      {
+        owner: 'ann',
+        guest: 'bob',
+        name: 'Фото',
+        path: '/Фото',
+        invite: 'digest',
+        mount: version < 5 ? undefined : '/Team',
+      },
     ]);
     expect(await state.credentials.find('c1')).toEqual(credential('c1', { exempt: '*.lock', expires: 9 }));
     expect(await state.throttle.failures('address', 0)).toEqual({ count: 1, until: 100 });

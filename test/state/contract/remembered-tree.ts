@@ -34,6 +34,33 @@ export function rememberedTreeContract(backend: Backend) {
     expect(await tree.load('bob', home)).toBeUndefined();
   });
 
+  it('finds names and new files among many folders, in one account, and follows a move', async () => {
+    const { tree } = await openNew(backend);
+    const homes = Array.from({ length: 600 }, (_, at) => `/d/${String(at).padStart(3, '0')}`);
+    for (const [at, home] of homes.entries())
+      tree.edit('ann', home, {
+        replaces: true,
+        put: [file(`${home}/ЁЛКА_%.txt`, { mtime: at }), file(`${home}/other`, { mtime: 0 })],
+        facts: {},
+      });
+    tree.edit('bob', '/d', { replaces: true, put: [file('/d/ёлка', { mtime: 9999 })], facts: {} });
+    tree.move('ann', '/d', '/e');
+    const folders = await tree.outline('ann');
+    const named = async (text: string, after = '') => {
+      const found = [];
+      for await (const { item } of tree.named(folders, text, after)) found.push(item.home);
+      return found;
+    };
+    const all = homes.map((home) => `${home.replace('/d', '/e')}/ЁЛКА_%.txt`);
+    expect([
+      await named('елка_%'),
+      await named('Е\u0308Л', 'ЁЛКА_%.txt'),
+      await named('o_h'),
+      (await named('OTH')).length,
+    ]).toEqual([all, all.slice(1), [], 600]);
+    expect((await tree.newest(folders, 100, '')).map(({ item }) => item.home)).toEqual(all.slice(-100).reverse());
+  });
+
   it('applies edits in order, but only to a folder that it knows', async () => {
     const { tree } = await openNew(backend);
     tree.edit('ann', '/d', { put: [file('/d/early')] });

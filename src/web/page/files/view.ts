@@ -1,4 +1,4 @@
-import { isWithin, TRASH_FOLDER } from '../../../drive/paths.ts';
+import { isWithin, RESERVED_FOLDER, TRASH_FOLDER } from '../../../drive/paths.ts';
 import type { EntryJson, TrashJson } from '../../wire.ts';
 import { api, describeFolder } from '../api.ts';
 import { onChange } from '../changes.ts';
@@ -12,6 +12,7 @@ import { h } from '../ui/dom.ts';
 import { icon } from '../ui/icons.ts';
 import { acceptDrops } from '../upload/sources.ts';
 import { folderUrl } from '../urls.ts';
+import { searchUrl } from '../views/search.ts';
 import { actionsFor } from './actions.ts';
 import { Grid } from './grid.ts';
 import { listenToGrid } from './grid-input.ts';
@@ -55,8 +56,10 @@ function layoutSwitch(grid: Grid): HTMLElement {
   return element;
 }
 
-function nothingShown(folder: string, grid: Grid, canAdd: boolean): HTMLElement {
-  if (grid.total > 0) return emptyState('search', t.nothingMatches);
+function nothingShown(folder: string, grid: Grid, canAdd: boolean, text: string): HTMLElement {
+  const maySearch = !session.visited && !isWithin(folder, RESERVED_FOLDER);
+  const search = maySearch && button(t.searchBelow, () => navigate(searchUrl(folder, text)));
+  if (grid.total > 0) return emptyState('search', t.nothingMatches, search);
   if (folder === TRASH_FOLDER) return emptyState('trash', t.trashIsEmpty);
   return emptyState('folder', canAdd ? t.dropFilesHere : t.folderIsEmpty);
 }
@@ -69,10 +72,11 @@ export function folderView(folder: string, signal: AbortSignal): View {
   const grid = new Grid(title, columns, signal);
   const summary = h('div', { class: 'summary' });
   const notice = h('div', { class: 'notice' }, h('p', { class: 'loading' }, t.loading));
+  const filter = filterBox(grid);
   const toolbar = h(
     'div',
     { class: 'toolbar' },
-    h('div', { class: 'filter' }, icon('search'), filterBox(grid)),
+    h('div', { class: 'filter' }, icon('search'), filter),
     layoutSwitch(grid),
     summary,
   );
@@ -129,7 +133,7 @@ export function folderView(folder: string, signal: AbortSignal): View {
     const { selection } = grid;
     const bar = selection.length > 0 ? selectionBar(grid, actionsFor(selection, rights)) : summaryOf(grid, unseen);
     toolbar.lastElementChild?.replaceWith(bar);
-    notice.replaceChildren(grid.shown.length > 0 ? '' : nothingShown(folder, grid, rights.add));
+    notice.replaceChildren(grid.shown.length > 0 ? '' : nothingShown(folder, grid, rights.add, filter.value));
   };
   listenToGrid(grid, { open, goUp, actionsFor: (entries) => actionsFor(entries, rights) });
   acceptDrops(element, folder, () => rights.add);

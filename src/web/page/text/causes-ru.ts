@@ -114,6 +114,7 @@ export const causesRu: Readonly<Record<string, string>> = {
     'Во время перемещения это изменили, поэтому теперь оно есть в обоих местах.',
   'Its owner shares a folder in this with others, so only the owner can delete it.':
     'Владелец открыл папку внутри этой другим людям, поэтому удалить её может только он.',
+  'Only live files can be searched.': 'В корзине и старых версиях поиска нет.',
   'Only its owner can repair a shared folder.': 'Исправить общую папку может только её владелец.',
   'That is not a public link of this gateway or of its Tucha.': 'Это не публичная ссылка этого сервера.',
   'An account can have {} public links. Revoke one first.':

@@ -31,6 +31,7 @@ export const en = {
   units: ['B', 'KiB', 'MiB', 'GiB', 'TiB'],
   sections: {
     files: 'Files',
+    search: 'Search',
     shares: 'Shared',
     links: 'Links',
     trash: 'Trash',
@@ -81,6 +82,16 @@ export const en = {
   folderIsEmpty: 'This folder is empty.',
   dropFilesHere: 'This folder is empty. Drop files here, or choose Upload.',
   toFiles: 'Go to Files',
+
+  searchIntroduction: 'Finds files and folders by a part of their name.',
+  searchIn: (folder: string): string => `Finds names in ${quoted(folder)} and the folders in it.`,
+  searchBelow: 'Search in subfolders',
+  partOfName: 'Part of a name',
+  recentFiles: 'Recent files',
+  stillLearning: 'Some folders have not been read yet, so more may turn up while this stays open.',
+  noHits: 'No name matches.',
+  noFiles: 'There are no files yet.',
+  showMore: 'Show more',
 
   newFolder: 'New folder',
   rename: 'Rename',

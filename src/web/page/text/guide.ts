@@ -5,6 +5,7 @@ export interface Addresses {
   readonly host: string;
   readonly port: string;
   readonly path: string;
+  readonly sync: string;
   readonly gnome: string;
   readonly kde: string;
   readonly davfs: string;

@@ -23,6 +23,15 @@ export function guidesEn(at: Addresses): Guide[] {
       ],
     },
     {
+      client: 'Nextcloud sync clients',
+      run: 'nextcloudcmd, Nextcloud for Linux',
+      steps: [
+        ['To keep a folder in step and use it offline, choose Log in, and enter as the server address:', at.sync],
+        'A page opens in your browser. Sign in there, and choose Allow. The device then shows under Passwords.',
+        'The Android and iOS apps were not run against the gateway.',
+      ],
+    },
+    {
       client: 'GNOME Files, Dolphin',
       run: 'gio, kioclient5',
       steps: [

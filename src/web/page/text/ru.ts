@@ -14,6 +14,7 @@ export const ru: Text = {
   units: ['Б', 'КиБ', 'МиБ', 'ГиБ', 'ТиБ'],
   sections: {
     files: 'Файлы',
+    search: 'Поиск',
     shares: 'Общие',
     links: 'Ссылки',
     trash: 'Корзина',
@@ -81,6 +82,16 @@ export const ru: Text = {
   folderIsEmpty: 'Папка пуста.',
   dropFilesHere: 'Папка пуста. Перетащите сюда файлы или нажмите «Загрузить».',
   toFiles: 'К файлам',
+
+  searchIntroduction: 'Поиск файлов и папок по части имени.',
+  searchIn: (folder) => `Поиск по именам в папке ${quoted(folder)} и вложенных.`,
+  searchBelow: 'Искать во вложенных папках',
+  partOfName: 'Часть имени',
+  recentFiles: 'Недавние файлы',
+  stillLearning: 'Ещё не все папки прочитаны. Пока страница открыта, могут найтись и другие файлы.',
+  noHits: 'Таких имён нет.',
+  noFiles: 'Файлов пока нет.',
+  showMore: 'Показать ещё',
 
   newFolder: 'Новая папка',
   rename: 'Переименовать',

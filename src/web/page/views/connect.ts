@@ -23,6 +23,7 @@ function addressesOf(url: URL, user: string): Addresses {
     host: url.hostname,
     port: url.port || (secure ? '443' : '80'),
     path: decodeURI(url.pathname),
+    sync: `${url.href}${RESERVED_FOLDER.slice(1)}/sync`,
     gnome: url.href.replace(/^http/, 'dav'),
     kde: url.href.replace(/^http/, 'webdav'),
     davfs: `sudo mount -t davfs -o uid=$USER ${shellWord(url.href)} /mnt/tucha`,

@@ -1,0 +1,35 @@
+import { hash } from 'node:crypto';
+import { isWithin, RESERVED_FOLDER } from '../../drive/paths.ts';
+import type { Entry, Scope } from '../../drive/types.ts';
+
+export const OWNCLOUD = 'http://owncloud.org/ns';
+
+/** A number, which JavaScript and Qt can both hold. */
+export function fileIdOf(entry: Entry): string {
+  return idOf(entry).split('x')[0] as string;
+}
+
+/** Clients read the number from its start. */
+export function idOf({ identity, path }: Entry): string {
+  const digest = hash('sha256', identity ?? path);
+  return `${Number.parseInt(digest.slice(0, 13), 16)}x${digest.slice(13, 21)}`;
+}
+
+export function checksumsXml({ sha1, md5 }: Entry): string | undefined {
+  const checksums = [sha1 && `SHA1:${sha1}`, md5 && `MD5:${md5}`].filter(Boolean).join(' ');
+  return checksums ? `<checksum>${checksums}</checksum>` : undefined;
+}
+
+/**
+ * S: in a share. G: read. D, N, V: delete, rename, move. W: write. C, K: add files, folders.
+ * A shared folder could be deleted. But a client that may not rename it would do just that, and upload it anew.
+ */
+export function permissionsOf(entry: Entry, { right, exempt }: Scope, sharedOut: readonly string[]): string {
+  const { path, kind, size, share, delegate, mount } = entry;
+  const seen = share ? 'SG' : 'G';
+  if (right === 'read-only' || share === 'read-only' || isWithin(path, RESERVED_FOLDER)) return seen;
+  const mayChange = right === 'read-write' || (exempt?.(path) ?? false);
+  const isFixed = path === '/' || mount || (share && !delegate) || sharedOut.some((shared) => isWithin(shared, path));
+  const mayWrite = mayChange || size === 0;
+  return seen + (mayChange && !isFixed ? 'DNV' : '') + (kind === 'folder' ? 'CK' : mayWrite ? 'W' : '');
+}

@@ -1,0 +1,159 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import { now } from '../basics/clock.ts';
+import { toDriveError } from '../basics/upstream-errors.ts';
+import { isDriveError, Stale } from '../errors.ts';
+
+/** A desktop client asks twice a minute. */
+const IDLE_MS = 5 * 60_000;
+/** So much of Tucha's time may be taken at once, which is enough for a small account's whole round. */
+const BURST_MS = 1000;
+const MOST_WAIT_FOR_BURST_MS = 3000;
+const AFTER_FAILURE_MS = 5000;
+
+/** The part of an account that one sign-in sees. Paths are the account's. */
+export interface Territory {
+  readonly account: string;
+  readonly root: string;
+  /** Its folders, the most urgent first. */
+  survey(): Promise<string[]>;
+  /** Lists a folder, unless that was done since then, and returns its subfolders. */
+  look(path: string, since: number): Promise<string[]>;
+}
+
+interface Parts {
+  readonly everyMs: number;
+  readonly clock: () => number;
+  readonly log: Logger;
+  readonly peers: () => Promise<number>;
+  /** Of Tucha's time, for this watch on all nodes. */
+  readonly share: () => number;
+  readonly used: () => readonly string[];
+  /** Resolves when people's requests leave room. */
+  readonly gap: () => Promise<void>;
+}
+
+/** Goes round a territory's folders until nobody attends to it. Every other look is at a folder that was used lately. */
+export class Watch {
+  isAtWork = true;
+  readonly #parts: Parts;
+  readonly #stopped = new AbortController();
+  readonly #lookedAtUsed = new Map<string, number>();
+  #burst: Promise<void> | undefined;
+  #endBurst = (): void => {};
+  #territory: Territory;
+  #attended: number;
+  #nodes = 1;
+  #credit = { ms: BURST_MS, at: now() };
+
+  constructor(territory: Territory, parts: Parts) {
+    this.#territory = territory;
+    this.#parts = parts;
+    this.#attended = parts.clock();
+    this.#burst = new Promise((resolve) => {
+      this.#endBurst = (): void => {
+        this.#burst = undefined;
+        resolve();
+      };
+      setTimeout(this.#endBurst, MOST_WAIT_FOR_BURST_MS).unref();
+    });
+  }
+
+  get isOver(): boolean {
+    if (this.#parts.clock() - this.#attended > IDLE_MS) this.stop();
+    return this.#stopped.signal.aborted;
+  }
+
+  /** The newest sign-in is the likeliest to go on working. */
+  attend(territory: Territory): Promise<void> | undefined {
+    this.#territory = territory;
+    this.#attended = this.#parts.clock();
+    return this.#burst;
+  }
+
+  stop(): void {
+    this.#stopped.abort();
+    this.#endBurst();
+  }
+
+  /** It never fails. */
+  async run(): Promise<void> {
+    while (!this.isOver) {
+      const began = now();
+      this.isAtWork = true;
+      const pause = await this.#round().then(
+        () => began + this.#parts.everyMs - now(),
+        (error: unknown) => this.#pauseAfter(toDriveError(error)),
+      );
+      this.isAtWork = false;
+      this.#endBurst();
+      await this.#sleep(pause);
+    }
+  }
+
+  async #round(): Promise<void> {
+    this.#nodes = 1 + (await this.#parts.peers());
+    const pending = (await this.#territory.survey()).reverse();
+    const met = new Set(pending);
+    for (let isTurnOfUsed = true; pending.length > 0 && !this.isOver; isTurnOfUsed = !isTurnOfUsed) {
+      const path = (isTurnOfUsed && this.#dueAmongUsed()) || (pending.pop() as string);
+      for (const below of (await this.#look(path)).reverse()) {
+        if (!met.has(below)) pending.push(below);
+        met.add(below);
+      }
+    }
+  }
+
+  /** The one that has waited longest, or of those never looked at, the one used last. */
+  #dueAmongUsed(): string | undefined {
+    const { used, everyMs } = this.#parts;
+    const paths = [...used().toReversed(), this.#territory.root];
+    const looked = (path: string): number => this.#lookedAtUsed.get(path) ?? 0;
+    for (const path of this.#lookedAtUsed.keys()) if (!paths.includes(path)) this.#lookedAtUsed.delete(path);
+    const due = paths.reduce((best, path) => (looked(path) < looked(best) ? path : best));
+    if (now() - looked(due) < everyMs) return undefined;
+    this.#lookedAtUsed.set(due, now());
+    return due;
+  }
+
+  async #look(path: string): Promise<string[]> {
+    const { gap, everyMs } = this.#parts;
+    await this.#payOff();
+    await gap();
+    if (this.isOver) return [];
+    const began = now();
+    try {
+      return await this.#territory.look(path, began - everyMs / 2);
+    } catch (error) {
+      // Such as a share that will not open. The other folders must not wait for it.
+      if (error instanceof Stale) return [];
+      throw error;
+    } finally {
+      this.#credit.ms -= now() - began;
+    }
+  }
+
+  async #payOff(): Promise<void> {
+    const rate = this.#parts.share() / this.#nodes;
+    this.#credit = { ms: Math.min(BURST_MS, this.#credit.ms + (now() - this.#credit.at) * rate), at: now() };
+    if (this.#credit.ms >= 0) return;
+    this.#endBurst();
+    await this.#sleep(-this.#credit.ms / rate);
+  }
+
+  #pauseAfter(error: unknown): number {
+    const { log, everyMs } = this.#parts;
+    const about = { err: error, user: this.#territory.account };
+    if (isDriveError(error, 'signed-out')) this.stop();
+    if (!this.isOver && !isDriveError(error, 'unavailable')) log.warn(about, 'Could not look for changes');
+    return Math.min(everyMs, AFTER_FAILURE_MS);
+  }
+
+  /** It ends early with the watch. */
+  async #sleep(ms: number): Promise<void> {
+    const until = now() + ms;
+    const { signal } = this.#stopped;
+    while (now() < until && !this.isOver)
+      await sleep(Math.min(until - now(), IDLE_MS), undefined, { signal, ref: false }).catch(() => {});
+  }
+}

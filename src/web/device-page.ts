@@ -1,0 +1,62 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { escapeHtml } from '../dav/index.ts';
+import { languageOf, sendPlainPage } from './plain-page.ts';
+
+const EN = {
+  question: 'Let this device in?',
+  terms: (account: string): string =>
+    `It will be able to read, change and delete all files of ${account}. Allow it only if you have just begun this yourself.`,
+  allow: 'Allow',
+  deny: 'Deny',
+  allowed: ['The device is let in', 'You can close this page. To take its access back, revoke it under Passwords.'],
+  denied: ['The device is not let in', 'You can close this page.'],
+  over: ['This request is over', 'It has expired, or was answered already. Start again on the device.'],
+  delegated: [
+    'This needs your own password',
+    'You are signed in with an app password. Sign out, and open this address again.',
+  ],
+};
+
+const RU: typeof EN = {
+  question: 'Разрешить вход этому устройству?',
+  terms: (account) =>
+    `Оно сможет читать, изменять и удалять все файлы ${account}. Разрешайте, только если вы сами только что начали вход.`,
+  allow: 'Разрешить',
+  deny: 'Запретить',
+  allowed: ['Вход разрешён', 'Эту страницу можно закрыть. Отозвать доступ можно в разделе «Пароли».'],
+  denied: ['Вход запрещён', 'Эту страницу можно закрыть.'],
+  over: ['Запрос больше не действует', 'Его срок истёк, или на него уже ответили. Начните вход на устройстве заново.'],
+  delegated: ['Нужен ваш собственный пароль', 'Вы вошли с паролем приложения. Выйдите и откройте этот адрес снова.'],
+};
+
+const STATUSES = { allowed: 200, denied: 200, over: 404, delegated: 403 };
+
+export function sendDeviceQuestion(
+  request: IncomingMessage,
+  response: ServerResponse,
+  name: string,
+  account: string,
+): void {
+  const text = languageOf(request) === 'ru' ? RU : EN;
+  const main = `<form method="post" action="?answer=allow">
+<h1>${text.question}</h1>
+<p><strong><bdi>${escapeHtml(name)}</bdi></strong></p>
+<p>${text.terms(escapeHtml(account))}</p>
+<button>${text.allow}</button>
+<button formaction="?answer=deny">${text.deny}</button>
+</form>`;
+  sendPlainPage(request, response, { status: 200, title: text.question, main });
+}
+
+export function sendDeviceOutcome(
+  request: IncomingMessage,
+  response: ServerResponse,
+  outcome: keyof typeof STATUSES,
+): void {
+  const [title = '', sentence] = (languageOf(request) === 'ru' ? RU : EN)[outcome];
+  sendPlainPage(request, response, {
+    status: STATUSES[outcome],
+    title,
+    main: `<section><h1>${title}</h1><p>${sentence}</p></section>`,
+  });
+}

@@ -1,0 +1,196 @@
+import { randomBytes } from 'node:crypto';
+import { readFileSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { eventually } from '../reliability/support/fixtures.ts';
+import { SQLITE } from '../support/database.ts';
+import { ownStack } from '../support/suite.ts';
+import { HOME, MOUNT, newTeam } from '../support/team.ts';
+import { BEST_UPSTREAM } from '../support/upstream.ts';
+import { etagOf, synced } from '../sync/support.ts';
+import { seed } from '../web/support.ts';
+import { openDesk, withClient } from './support/desk.ts';
+import { syncedFolder } from './support/nextcloud.ts';
+import { awkwardFiles, storedTree, writeTree } from './support/trees.ts';
+
+let edits = 0;
+
+/** The client leaves a file alone for two seconds after it was written, and tells versions apart by their times. */
+function write(folder, files: Record<string, Buffer | string>) {
+  for (const [path, data] of Object.entries(files)) {
+    writeTree(folder.at(''), { [path]: Buffer.from(data) });
+    const time = 1_700_000_000 + 10 * edits++;
+    utimesSync(folder.at(path), time, time);
+  }
+}
+
+withClient(
+  'nextcloudcmd',
+  (newDesk, stack) => {
+    test('two folders converge through adds, edits, a conflict, renames, deletes, parts and another client’s work', async () => {
+      const desk = await newDesk();
+      const [one, two] = [syncedFolder(desk, 'one'), syncedFolder(desk, 'two')];
+      async function converge() {
+        for (const folder of [one, two, one]) await folder.sync();
+        const stored = await storedTree(desk, '/');
+        const withoutConflicts = (files) =>
+          Object.fromEntries(Object.entries(files).filter(([path]) => !path.includes('conflicted copy')));
+        expect([withoutConflicts(one.files()), withoutConflicts(two.files())]).toEqual([stored, stored]);
+      }
+      const many = Object.fromEntries(
+        Array.from({ length: 20 }, (_, at) => [`Документы/2024/акт ${at}.txt`, randomBytes(50)]),
+      );
+      write(one, { ...awkwardFiles(), ...many, 'film.bin': randomBytes(11_000_000), 'notes.txt': 'first' });
+      write(two, { 'from two.txt': 'two' });
+      await converge();
+      expect(desk.requests('MOVE').map(({ path }) => path)).toEqual([
+        expect.stringMatching(/dav\/uploads\/.*\/\.file$/),
+      ]);
+      expect(statSync(two.at('notes.txt')).mtimeMs).toBe(statSync(one.at('notes.txt')).mtimeMs);
+
+      write(one, { 'notes.txt': 'edited in one', '100%.txt': 'edited', 'film.bin': randomBytes(11_000_000) });
+      write(two, { 'notes.txt': 'edited in two' });
+      await converge();
+      const [conflict] = Object.keys(two.files()).filter((path) => path.includes('conflicted copy'));
+      expect([two.at('notes.txt'), two.at(conflict)].map((path) => readFileSync(path, 'utf8'))).toEqual([
+        'edited in one',
+        'edited in two',
+      ]);
+
+      const transfers = desk.requests('GET', 'PUT').filter(({ path }) => path.includes('/dav/')).length;
+      renameSync(one.at('Документы'), one.at('Архив'));
+      rmSync(one.at('a_b'), { recursive: true });
+      rmSync(two.at('zeros'));
+      await converge();
+      await desk.dav.move('/Архив/2024', '/Акты');
+      await converge();
+      expect(
+        Object.keys(two.files())
+          .filter((path) => /^(Акты\/акт 7|a_b|a-b|zeros|Док)/.test(path))
+          .sort(),
+      ).toEqual(['a-b/two', 'Акты/акт 7.txt']);
+      expect(desk.requests('GET', 'PUT').filter(({ path }) => path.includes('/dav/')).length).toBe(transfers);
+
+      await desk.direct.put('/Акты/акт 1.txt');
+      await desk.direct.post('file/remove', { home: '/Акты/акт 2.txt' });
+      await desk.direct.put('/Архив/Счета №1/new.pdf');
+      await eventually(converge);
+
+      const logged = stack().logs.length;
+      await two.sync();
+      expect(stack().logs.slice(logged).length).toBeLessThanOrEqual(6);
+    });
+
+    test('a guest works in a team folder, and a read-only share is left as it is', async () => {
+      const { owner, guest } = await newTeam(stack());
+      await seed(owner.dav, { [`${HOME}/План/a.txt`]: 'a', [`${HOME}/b.txt`]: 'b', '/Read/kept.txt': 'kept' });
+      await owner.direct.share('/Read', guest.direct, 'read_only');
+      const folder = syncedFolder({ ...(await newDesk()), ...guest }, 'guest');
+      await folder.sync();
+      renameSync(folder.at(`${MOUNT}/План`), folder.at(`${MOUNT}/Итог`));
+      for (const path of [`${MOUNT}/b.txt`, 'Read/kept.txt']) rmSync(folder.at(path));
+      await folder.attempt();
+      await folder.sync();
+      expect([Object.keys(folder.files()).sort(), await owner.dav.names(HOME)]).toEqual([
+        ['Read/kept.txt', 'Team/Итог/a.txt'],
+        ['Итог'],
+      ]);
+    });
+  },
+  { cacheSeconds: 0.2, watchPercent: 100 },
+);
+
+describe('nextcloudcmd deletes nothing', () => {
+  /** Nothing is watched, so that each test decides what the gateway knows. */
+  async function start() {
+    const stack = await ownStack(BEST_UPSTREAM, { watchPercent: 0, retrySeconds: 0, cacheSeconds: 3600 });
+    const desk = await openDesk(stack);
+    const folder = syncedFolder(desk, 'folder');
+    write(folder, { 'a/b/deep.txt': 'deep', 'a/other.txt': 'other', 'top.txt': 'top' });
+    await folder.sync();
+    async function expectAllKept(expected = folder.files()) {
+      await folder.sync();
+      expect([folder.files(), await storedTree(desk, '/')]).toEqual([expected, expected]);
+    }
+    async function loseDatabase() {
+      await stack.gateway.close();
+      for (const name of ['state.db', 'state.db-wal', 'state.db-shm'])
+        rmSync(join(stack.dataDir, name), { force: true });
+      await stack.restart();
+    }
+    return { stack, desk, folder, expectAllKept, loseDatabase };
+  }
+
+  test('when the tree is half learnt', async () => {
+    const { desk, folder, expectAllKept, loseDatabase } = await start();
+    write(folder, Object.fromEntries(Array.from({ length: 40 }, (_, at) => [`wide/${at}/file`, `${at}`])));
+    await folder.sync();
+    await loseDatabase();
+    // Among so many, only this subfolder and the last are learnt.
+    await desk.dav.get('/wide/17/file');
+    await expectAllKept();
+  });
+
+  test('when the database is lost, and it still gets what has changed', async () => {
+    const { desk, folder, expectAllKept, loseDatabase } = await start();
+    await loseDatabase();
+    await desk.direct.put('/a/b/new.txt');
+    const files = await storedTree(desk, '/');
+    await expectAllKept(files);
+    expect(Object.keys(folder.files())).toHaveLength(4);
+  });
+
+  test('when the database is put back from before its last uploads and renames', async () => {
+    const { stack, folder, expectAllKept } = await start();
+    await stack.restart();
+    const restore = await SQLITE.backUp(stack.dataDir, {});
+    renameSync(folder.at('a'), folder.at('renamed'));
+    write(folder, { 'renamed/b/later.txt': 'later', 'later/file': 'later', 'top.txt': 'edited' });
+    await folder.sync();
+    await stack.gateway.close();
+    restore();
+    await stack.restart();
+    await expectAllKept();
+  });
+
+  test('when Tucha is down, or goes down half-way, and it catches up afterwards', async () => {
+    const { stack, desk, folder, expectAllKept } = await start();
+    const before = folder.files();
+    await desk.dav.put('/a/b/new.txt', 'new');
+    for (const isDown of [() => true, ({ fields }) => fields.get('home') === '/a/b']) {
+      stack.proxy.intercept = (call) => (isDown(call) ? 'refuse' : undefined);
+      await folder.attempt();
+      expect(folder.files()).toEqual(before);
+    }
+    stack.proxy.intercept = undefined;
+    await expectAllKept(await storedTree(desk, '/'));
+  });
+
+  test('when a share will not open', async () => {
+    const { stack, desk, folder } = await start();
+    const owner = await stack.newUser();
+    await seed(owner.dav, { '/Team/sub/plan.txt': 'plan' });
+    await owner.direct.share('/Team', desk.direct);
+    await stack.restart({ cacheSeconds: 0 });
+    await folder.sync();
+    const before = folder.files();
+    expect(before).toHaveProperty(['Team/sub/plan.txt']);
+    await owner.dav.put('/Team/sub/plan.txt', 'so that the client looks inside');
+    await owner.direct.post('file/rename', { home: '/Team', name: 'Renamed' });
+    for (const _ of [1, 2]) await folder.attempt();
+    expect([folder.files(), (await synced(desk).propfind('/Team')).status]).toEqual([before, 503]);
+  });
+
+  test('nor overwrites, when another client has been at work unseen', async () => {
+    const { desk, folder } = await start();
+    const before = await etagOf(synced(desk));
+    for (const home of ['/a/b/both.txt', '/a/other.txt']) await desk.direct.put(home, Buffer.from('theirs'));
+    expect(await etagOf(synced(desk))).toBe(before);
+    write(folder, { 'a/b/both.txt': 'ours' });
+    rmSync(folder.at('a/other.txt'));
+    await folder.attempt();
+    await folder.sync();
+    const texts = Object.keys(folder.files()).map((path) => readFileSync(folder.at(path), 'utf8'));
+    expect(texts.sort()).toEqual(['deep', 'ours', 'theirs', 'theirs', 'top']);
+  });
+});

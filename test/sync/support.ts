@@ -1,0 +1,41 @@
+import { expect } from 'vitest';
+import { DavClient } from '../support/dav-client.ts';
+import type { User } from '../support/stack.ts';
+
+export const SYNC = '/.tucha/sync';
+const ASKED = ['id', 'fileid', 'permissions', 'size', 'data-fingerprint'];
+const BODY = `<propfind xmlns="DAV:" xmlns:oc="http://owncloud.org/ns"><prop><getetag/>${ASKED.map((name) => `<oc:${name}/>`).join('')}</prop></propfind>`;
+
+/** The account's files, as Nextcloud's client asks for them. */
+export function synced({ dav }: Pick<User, 'dav'>): DavClient {
+  const headers = { ...dav.headers, 'user-agent': 'Mozilla/5.0 (Linux) mirall/3.7.3' };
+  return new DavClient(() => dav.urlOf(`${SYNC}/remote.php/dav/files/me`), undefined, headers);
+}
+
+/** The properties of each entry, by its path below the one that was asked for. */
+export async function look(
+  dav: DavClient,
+  path: string,
+  depth: 0 | 1 | 'infinity' = 'infinity',
+): Promise<Record<string, Record<string, string>>> {
+  const { status, text } = await dav.propfind(path, depth, BODY);
+  expect(status, text).toBe(207);
+  const responses = text.split('<D:response>').slice(1);
+  const hrefOf = (xml: string) => decodeURIComponent(/<D:href>([^<]*?)\/?</.exec(xml)[1]);
+  return Object.fromEntries(
+    responses.map((xml) => [
+      hrefOf(xml).slice(hrefOf(responses[0]).length) || '/',
+      Object.fromEntries(
+        [...xml.matchAll(/<(?:\w+:)?([\w-]+)[^<>]*>([^<]+)</g)].map(([, name, value]) => [name, value]),
+      ),
+    ]),
+  );
+}
+
+export async function valuesOf(name: string, ...args: Parameters<typeof look>): Promise<Record<string, string>> {
+  return Object.fromEntries(Object.entries(await look(...args)).map(([path, properties]) => [path, properties[name]]));
+}
+
+export async function etagOf(dav: DavClient, path = '/'): Promise<string> {
+  return (await look(dav, path, 0))['/'].getetag;
+}
