@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import { readFileSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { readdirSync, readFileSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { eventually } from '../reliability/support/fixtures.ts';
 import { SQLITE } from '../support/database.ts';
+import { freePort } from '../support/free-port.ts';
 import { ownStack } from '../support/suite.ts';
 import { HOME, MOUNT, newTeam } from '../support/team.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
@@ -103,13 +104,20 @@ withClient(
 describe('nextcloudcmd deletes nothing', () => {
   /** Nothing is watched, so that each test decides what the gateway knows. */
   async function start() {
-    const stack = await ownStack(BEST_UPSTREAM, { watchPercent: 0, retrySeconds: 0, cacheSeconds: 3600 });
+    // At another address the client would begin a new journal, and have nothing to delete.
+    const stack = await ownStack(BEST_UPSTREAM, {
+      port: await freePort(),
+      watchPercent: 0,
+      retrySeconds: 0,
+      cacheSeconds: 3600,
+    });
     const desk = await openDesk(stack);
     const folder = syncedFolder(desk, 'folder');
     write(folder, { 'a/b/deep.txt': 'deep', 'a/other.txt': 'other', 'top.txt': 'top' });
     await folder.sync();
     async function expectAllKept(expected = folder.files()) {
       await folder.sync();
+      expect(readdirSync(folder.at('')).filter((name) => name.endsWith('.db'))).toHaveLength(1);
       expect([folder.files(), await storedTree(desk, '/')]).toEqual([expected, expected]);
     }
     async function loseDatabase() {
