@@ -13,11 +13,13 @@ import { coldListing, hugeListing, warmListing } from './rows/listings.ts';
 import { nightly } from './rows/nightly.ts';
 import { probes } from './rows/probes.ts';
 import { resticCycle } from './rows/restic.ts';
+import { search } from './rows/search.ts';
 import { sharing } from './rows/sharing.ts';
 import { smallFiles, smallFilesFarAway } from './rows/small-files.ts';
 import { download, manyTransfers, upload } from './rows/transfers.ts';
 import { emptying, largeTrash } from './rows/trash.ts';
 import { upkeep } from './rows/upkeep.ts';
+import { watching } from './rows/watching.ts';
 
 const USUAL_ROWS: Record<string, Row> = {
   'list-warm': warmListing,
@@ -44,7 +46,15 @@ const LIVED_IN_ROWS: Record<string, Row> = {
   emptying,
   sharing,
 };
-const ROWS: Record<string, Row> = { ...USUAL_ROWS, ...LIVED_IN_ROWS, 'huge-file': hugeFile, upkeep, nightly };
+const ROWS: Record<string, Row> = {
+  ...USUAL_ROWS,
+  ...LIVED_IN_ROWS,
+  'huge-file': hugeFile,
+  upkeep,
+  nightly,
+  watching,
+  search,
+};
 
 const USAGE = `Usage: npm run bench -- [ROW...] [--scale=FRACTION] [--rounds=N] [--profile=FOLDER]
                        [--tucha-db=FILE] [--tucha-pid=PID]
@@ -52,7 +62,7 @@ const USAGE = `Usage: npm run bench -- [ROW...] [--scale=FRACTION] [--rounds=N] 
 Rows: ${Object.keys(USUAL_ROWS).join(', ')}.
 With --tucha-db, the database of that Tucha: ${Object.keys(LIVED_IN_ROWS).join(', ')}.
 Only when named: huge-file, which stores 10 GiB and needs --tucha-pid; upkeep, which writes 1,000,000 files;
-nightly, which runs restic 400 times.
+nightly, which runs restic 400 times; watching, which needs --tucha-pid and nextcloudcmd; search, which needs PostgreSQL.
 TUCHA_TEST_URL names a throw-away Tucha on loopback. Without it, the sandbox stands in.`;
 
 function refuse(problem: string): never {

@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 import { accessSync, closeSync, ftruncateSync, mkdirSync, openSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { inTransaction, openSqlite, type Sqlite } from '../../src/sqlite.ts';
+import { INDEXES } from '../../src/upkeep/indexes.ts';
 import { hashOf } from '../../test/support/direct-client.ts';
 import { seededBuffer } from './content.ts';
 import { Direct } from './direct.ts';
@@ -44,6 +45,14 @@ export function* repository(): Generator<Folder> {
 export function* usualTree(): Generator<Folder> {
   yield* photos(10);
   yield* repository();
+}
+
+export const FRAMES = numbered(10_000, (number) => `frame-${number}.jpg`);
+export const FILMS = numbered(90, (number) => `/Films/${number}`);
+
+/** 1,000,024 files. */
+export function millionTree(): Folder[] {
+  return [...usualTree(), ['/Films', []], ...FILMS.map((home): Folder => [home, FRAMES])];
 }
 
 /**
@@ -110,6 +119,24 @@ export function tidy(options: Options, account: Direct, pattern: string): void {
     for (const table of ['nodes', 'trash', 'file_versions'])
       database.prepare(`delete from ${table} where user_id = ? and home glob ?`).run(user, pattern);
   });
+}
+
+/** Adds the indexes of `upkeep index` for the time of some work. Nothing may write to Tucha as they come and go. */
+export async function withIndexes<Result>(
+  options: Options,
+  account: Direct,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  const forEach = (sql: (index: (typeof INDEXES)[number]) => string) =>
+    withDatabase(options, account, (database) => {
+      for (const index of INDEXES) database.exec(sql(index));
+    });
+  forEach(({ name, on }) => `create index if not exists ${name} on ${on}`);
+  try {
+    return await work();
+  } finally {
+    forEach(({ name }) => `drop index ${name}`);
+  }
 }
 
 function withDatabase({ tuchaDb }: Options, { email }: Direct, work: (database: Sqlite, user: unknown) => void) {

@@ -7,8 +7,11 @@ import { drain, inParallel } from '../lab/http.ts';
 import type { Row } from '../lab/lab.ts';
 import {
   copyToDisk,
+  FILMS,
   type Folder,
+  FRAMES,
   livedIn,
+  millionTree,
   numbered,
   PACKS,
   PHOTOS,
@@ -164,13 +167,7 @@ export const manySiblings: Row = async (lab) => {
 };
 
 export const millionFiles: Row = async (lab) => {
-  const frames = numbered(10_000, (number) => `frame-${number}.jpg`);
-  const films = numbered(90, (number) => `/Films/${number}`);
-  const large = await livedIn(lab.options, 'million', [
-    ...usualTree(),
-    ['/Films', []],
-    ...films.map((home): Folder => [home, frames]),
-  ]);
+  const large = await livedIn(lab.options, 'million', millionTree());
   const small = await livedIn(lab.options, 'small', photos(1));
   const days = numbered(9, (number) => `/Photos/2025/Album 12/Day ${number}/${PHOTOS[3]}`);
   const servers = [await lab.gateway(SHORT_CACHE), await lab.gateway(SHORT_CACHE)];
@@ -178,7 +175,7 @@ export const millionFiles: Row = async (lab) => {
   for (const dav of [davLarge, davSmall]) for (const file of days) await dav.get(file).then(drain);
   await drain(await davLarge.list('/Films'));
   // These push the days out of the cache, so that each is read from the database.
-  for (const film of films) await davLarge.assertLists(film, frames.length);
+  for (const film of FILMS) await davLarge.assertLists(film, FRAMES.length);
   const timeGet = (dav: Dav, files: readonly string[]) => {
     let turn = 0;
     return () => timeAfterCache(() => dav.get(files[turn++ % files.length]).then(drain));
@@ -188,7 +185,7 @@ export const millionFiles: Row = async (lab) => {
     '10,000 files': timeGet(davSmall, days),
     '1,000,000, in a folder of 10,000': timeGet(
       davLarge,
-      films.map((film) => `${film}/${frames[0]}`),
+      FILMS.map((film) => `${film}/${FRAMES[0]}`),
     ),
   });
   const pair = [times['1,000,000 files'].median, times['10,000 files'].median] as const;

@@ -11,7 +11,7 @@ export interface Index {
 }
 
 /** Tucha leaves some orders to SQLite, so an index can change its answers. These keep every order as it was. */
-const INDEXES: readonly Index[] = [
+export const INDEXES: readonly Index[] = [
   {
     name: 'tucha_dav_children',
     on: 'nodes (parent_id, user_id, node_type, name)',
