@@ -6,11 +6,12 @@ import { type createDav, HttpError, SYNC_DAV_FOLDER, SYNC_FOLDER } from '../dav/
 import { isWithin, nameOf, parentOf, rebase } from '../drive/paths.ts';
 import { sendDeviceOutcome, sendDeviceQuestion } from '../web/device-page.ts';
 import { methodNotAllowed, readSmallBody, sendJson } from '../web/json.ts';
+import { isPageLoad } from './browser-sign-in.ts';
 import type { Peer } from './peer.ts';
 
 const LOGIN_FOLDER = `${SYNC_FOLDER}/login`;
 const POLL = '/index.php/login/v2/poll';
-const OCS = /^\/ocs\/v([12])\.php(\/.*)$/;
+const OCS = /^\/ocs\/v[12]\.php(\/.*)$/;
 
 /** Clients warn of a server older than their own release. This one has all that they need of that version. */
 const VERSION = { major: 28, minor: 0, micro: 0, string: '28.0.0', edition: '' };
@@ -47,6 +48,11 @@ function assertMethod({ request }: Pick<Exchange, 'request'>, method: string): v
   if (request.method !== method) throw methodNotAllowed(method);
 }
 
+function sendOcs({ response, path }: Pick<Exchange, 'response' | 'path'>, data: object): void {
+  const meta = { status: 'ok', statuscode: path.includes('/ocs/v1.php/') ? 100 : 200, message: 'OK' };
+  sendJson(response, 200, { ocs: { meta, data } });
+}
+
 /** What Nextcloud's sync clients ask for below their server address. */
 export class SyncRoutes {
   readonly #parts: Parts;
@@ -62,9 +68,15 @@ export class SyncRoutes {
     const server = origin + base + SYNC_FOLDER;
     switch (rebase(asked.path, SYNC_FOLDER, '/')) {
       case '/':
-        // A client's "open in browser".
         assertMethod(asked, 'GET');
-        response.writeHead(302, { Location: `${base}/`, 'Content-Length': 0 }).end();
+        // A client's "open in browser". The client itself would take the 401 there for a server without the login flow.
+        if (isPageLoad(request)) response.writeHead(302, { Location: `${base}/`, 'Content-Length': 0 }).end();
+        else sendJson(response, 200, STATUS);
+        return true;
+      // The desktop client offers the login flow only if it gets these before it has signed in.
+      case '/ocs/v1.php/cloud/capabilities':
+      case '/ocs/v2.php/cloud/capabilities':
+        sendOcs(asked, { version: VERSION, capabilities: CAPABILITIES });
         return true;
       case '/status.php':
         sendJson(response, 200, STATUS);
@@ -98,28 +110,27 @@ export class SyncRoutes {
     if (parentOf(path) === LOGIN_FOLDER) return this.#askUser(exchange, session);
     const isDav = ['files', 'uploads'].some((folder) => isWithin(parentOf(path), `${SYNC_DAV_FOLDER}/${folder}`));
     if (isDav) return this.#parts.dav.handle({ ...exchange, epoch: await drive.syncing.attend() });
-    const [, version, route] = OCS.exec(rebase(path, SYNC_FOLDER, '/')) ?? [];
-    const data = await this.#ocs(route, exchange, session);
-    sendJson(exchange.response, 200, {
-      ocs: { meta: { status: 'ok', statuscode: version === '1' ? 100 : 200, message: 'OK' }, data },
+    const route = OCS.exec(rebase(path, SYNC_FOLDER, '/'))?.[1];
+    if (route === '/core/apppassword') return this.#revoke(exchange, session);
+    if (route !== '/cloud/user') throw new HttpError(404, 'The gateway serves no such address to sync clients.');
+    assertMethod(exchange, 'GET');
+    const { account } = drive;
+    // The id becomes a name in a path.
+    sendOcs(exchange, {
+      id: account.replaceAll('/', '_'),
+      'display-name': account,
+      displayname: account,
+      email: account,
     });
   }
 
-  async #ocs(route: string | undefined, exchange: Exchange, { grant }: Session): Promise<object> {
-    const { account } = exchange.drive;
-    if (route === '/cloud/capabilities' || route === '/cloud/user') {
-      assertMethod(exchange, 'GET');
-      if (route === '/cloud/capabilities') return { version: VERSION, capabilities: CAPABILITIES };
-      // The id becomes a name in a path.
-      return { id: account.replaceAll('/', '_'), 'display-name': account, displayname: account, email: account };
-    }
-    if (route !== '/core/apppassword') throw new HttpError(404, 'The gateway serves no such address to sync clients.');
-    // A client sends this when its account is removed.
+  /** A client asks for this when its account is removed. */
+  async #revoke(exchange: Exchange, { grant }: Session): Promise<void> {
     assertMethod(exchange, 'DELETE');
     if (grant?.credential.kind !== 'app-password') throw new HttpError(403, 'Only an app password can revoke itself.');
     await this.#parts.credentials.end(grant.credential);
-    exchange.log.info({ user: account, id: grant.credential.id }, 'app password revoked');
-    return [];
+    exchange.log.info({ user: exchange.drive.account, id: grant.credential.id }, 'app password revoked');
+    sendOcs(exchange, []);
   }
 
   async #askUser({ request, response, drive, path, query }: Exchange, { password }: Session): Promise<void> {

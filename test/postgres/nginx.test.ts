@@ -27,7 +27,10 @@ async function startNginx(urls) {
 }
 
 test('litmus passes 104 of 104 through nginx, round-robin over two nodes', async () => {
-  const { nodes, direct } = await twoGateways(postgres(), { DAV_TRUSTED_PROXIES: 'loopback' });
+  const { nodes, direct } = await twoGateways(postgres(), {
+    DAV_SECRET_KEY: 'k'.repeat(32),
+    DAV_TRUSTED_PROXIES: 'loopback',
+  });
   const url = await startNginx(nodes.map((node) => node.url));
   const { output } = await run('litmus', ['--keep-going', url, direct.email, direct.password], { cwd: tempFolder() });
 
@@ -43,7 +46,10 @@ test('litmus passes 104 of 104 through nginx, round-robin over two nodes', async
 });
 
 test('nginx keeps the parts of a resumable upload on one node', async () => {
-  const { nodes, direct } = await twoGateways(postgres(), { DAV_TRUSTED_PROXIES: 'loopback' });
+  const { nodes, direct } = await twoGateways(postgres(), {
+    DAV_SECRET_KEY: 'k'.repeat(32),
+    DAV_TRUSTED_PROXIES: 'loopback',
+  });
   const dav = new DavClient((await startNginx(nodes.map((node) => node.url))).slice(0, -1), direct);
   const upload = '/.tucha/dav/uploads/me/film';
   const replies = [await dav.mkcol(upload)];

@@ -28,7 +28,7 @@ onEachUpstream(
       };
     }
 
-    test('tells its status to anyone, all else to users, and shadows no name', async () => {
+    test('tells its status and capabilities to anyone, all else to users, and shadows no name', async () => {
       const user = await stack().newUser();
       const { dav, email } = user;
       expect(await json(stranger().get(`${SYNC}/status.php`))).toMatchObject({
@@ -41,10 +41,14 @@ onEachUpstream(
         meta: { statuscode: 200 },
         data: { id: email },
       });
-      expect((await json(dav.get(`${SYNC}/ocs/v1.php/cloud/capabilities`))).ocs).toMatchObject({
+      expect((await json(stranger().get(`${SYNC}/ocs/v1.php/cloud/capabilities`))).ocs).toMatchObject({
         meta: { statuscode: 100 },
         data: { capabilities: { dav: { chunking: '1.0' } } },
       });
+      expect([(await stranger().get(SYNC)).status, (await stranger().get(SYNC, PAGE_LOAD)).headers.location]).toEqual([
+        200,
+        '/dav/',
+      ]);
       expect((await dav.get(`${SYNC}/ocs/v2.php/apps/notifications`)).status).toBe(404);
       await seed(dav, { '/status.php': 'mine', '/remote.php/dav': 'mine', '/ocs': null });
       expect([(await dav.get('/status.php')).text, await synced(user).names('/')]).toEqual([
