@@ -38,21 +38,25 @@ export class Credentials {
     content: Sealed,
     { id, secret } = newSecret(),
   ): Promise<{ credential: Credential; secret: string }> {
-    const limit = MAX_CREDENTIALS[terms.kind];
-    const live = await this.list(terms.account, terms.kind);
-    // A browser that was closed without signing out must not keep the next one out. Its name is its maker's id.
-    if (terms.kind === 'browser') {
-      for (const old of live.filter(({ name }) => name === terms.name).slice(0, 1 - limit)) await this.end(old);
-    } else if (live.length >= limit) {
-      if (terms.kind === 'device')
-        throw new HttpError(503, 'Too many devices are waiting to be signed in. Try again later.');
-      const advice = terms.kind === 'link' ? 'links. Wait for some to expire' : 'app passwords. Revoke one first';
-      throw new HttpError(409, `An account can have ${limit} ${advice}.`);
-    }
+    await this.makeRoom(terms);
     const unsealed = { ...terms, id, created: this.now() };
     const credential = { ...unsealed, sealed: seal(secret, unsealed, content) };
     await this.#state.credentials.save(credential);
     return { credential, secret };
+  }
+
+  /** Throws if the account can have no more of that kind. */
+  async makeRoom({ account, kind, name }: Pick<Credential, 'account' | 'kind' | 'name'>): Promise<void> {
+    const limit = MAX_CREDENTIALS[kind];
+    const live = await this.list(account, kind);
+    // A browser that was closed without signing out must not keep the next one out. Its name is its maker's id.
+    if (kind === 'browser') {
+      for (const old of live.filter((one) => one.name === name).slice(0, 1 - limit)) await this.end(old);
+    } else if (live.length >= limit) {
+      if (kind === 'device') throw new HttpError(503, 'Too many devices are waiting to be signed in. Try again later.');
+      const advice = kind === 'link' ? 'links. Wait for some to expire' : 'app passwords. Revoke one first';
+      throw new HttpError(409, `An account can have ${limit} ${advice}.`);
+    }
   }
 
   /** Those in force. Expired ones are removed on the way. */

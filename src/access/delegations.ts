@@ -32,7 +32,7 @@ export class Delegations implements Delegates {
     const { owner, path } = delegation;
     const password = this.#passwordIn(delegation);
     if (password === undefined) {
-      log.warn({ user: owner, path }, 'A team folder was sealed under another key: see DAV_KEY_FILE');
+      log.warn({ user: owner, path }, 'A team folder was sealed under another key: see DAV_SECRET_KEY');
       return undefined;
     }
     const client = (await signIn(owner, password))?.client;

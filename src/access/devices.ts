@@ -46,6 +46,8 @@ export class Devices {
   /** Without a login it is refused. False if it no longer waits. */
   async answer(ticket: string, login?: { readonly account: string; readonly password: string }): Promise<boolean> {
     const { credential } = (await this.#open(ticket)) ?? {};
+    if (credential && login)
+      await this.#credentials.makeRoom({ ...credential, account: login.account, kind: 'app-password' });
     if (!credential || !(await this.#credentials.end(credential))) return false;
     if (!login) return true;
     const { id, name, expires } = credential;

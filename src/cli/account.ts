@@ -85,9 +85,9 @@ Usage: tucha-dav account list
        tucha-dav account move NAME EMAIL
        tucha-dav account forget NAME
 
-The gateway keeps an account's times, properties, locks, app passwords and unfinished operations
-under its email. When an email seems to have passed to another account, it sets them aside under
-a name like "ann@example.com until 2030-01-31T18:00:00.000Z".
+The gateway keeps an account's times, properties, locks, app passwords, links, team folders and
+unfinished operations under its email. When an email seems to have passed to another account, it
+sets them aside under a name like "ann@example.com until 2030-01-31T18:00:00.000Z".
 
 move gives that state, or an old email's, to the account that it belongs to. forget deletes it.
 Neither touches a file in Tucha. Stop the gateway first, and run this with its settings.`,

@@ -27,7 +27,7 @@ export const SETTINGS = {
     env: 'DAV_DATA_DIR',
     kind: kinds.localPath('FOLDER'),
     default: 'data',
-    help: 'The folder for the SQLite database and for uploads in progress.',
+    help: 'The folder for the SQLite database, the key, and uploads in progress.',
   },
   logLevel: {
     env: 'DAV_LOG_LEVEL',

@@ -4,7 +4,7 @@ import { HttpError } from './errors.ts';
 import type { Exchange } from './exchange.ts';
 import { hrefOf, shownPath } from './urls.ts';
 
-const READING_METHODS = ['GET', 'HEAD', 'PROPFIND'];
+export const READING_METHODS = ['GET', 'HEAD', 'PROPFIND'];
 
 /** The drive's errors that WebDAV tells in its own way, whatever the method. Others come back as they are. */
 export function toDavError(exchange: Exchange, error: unknown): unknown {

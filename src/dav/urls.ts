@@ -22,11 +22,16 @@ const FOLDER_END = /\/(?:\.|%2e)?$/i;
 /** The segments of RFC 3986 §3.3, none of them empty or a dot. */
 const SAFE_SPELLING = /^(?:\/(?!(?:\.|%2e)(?:\/|$))(?:[\w.~!$&'()*+,;=:@-]|%[0-9a-f]{2})+)+$/i;
 
-/** Moves the Nextcloud address of the files, if the request uses it, from the path to the base. */
+/** Undefined unless the path starts with one of the Nextcloud addresses of the files. */
+export function splitFilesAlias(whole: string): { alias: string; path: string } | undefined {
+  const alias = FILES_ALIAS.exec(whole)?.[0];
+  return alias === undefined ? undefined : { alias, path: whole.slice(alias.length) || '/' };
+}
+
+/** Moves that address, if the request uses it, from the path to the base. */
 export function withoutFilesAlias(exchange: Exchange): Exchange {
-  const alias = FILES_ALIAS.exec(exchange.path)?.[0];
-  if (!alias) return exchange;
-  return { ...exchange, base: exchange.base + encodePath(alias), path: exchange.path.slice(alias.length) || '/' };
+  const split = splitFilesAlias(exchange.path);
+  return split ? { ...exchange, base: exchange.base + encodePath(split.alias), path: split.path } : exchange;
 }
 
 /** The path below `uploads`, at either of its addresses. */

@@ -216,6 +216,7 @@ export function assemble(options: DriveOptions, activities: Activities): Assembl
       const transfer = createTransfer({
         client,
         view,
+        lister,
         attributes,
         claiming,
         rules,

@@ -176,12 +176,10 @@ export function createDrive(parts: Parts): Drive {
       async list(path) {
         if (isPast(path)) return {};
         noteUse(path);
-        return look(path, (age) => syncView.list(path, age)).catch(async (error: unknown) => {
-          await syncView.noteMissed(path).catch(() => {});
-          throw error;
-        });
+        return look(path, (age) => syncView.list(path, age));
       },
-      hasUnseenChange: async (path) => !isPast(path) && look(path, () => syncView.hasUnseenChange(path)),
+      noteMissed: (path) => explained(() => syncView.noteMissed(path)),
+      hasChangedSince: async (path, since) => !isPast(path) && look(path, () => syncView.hasChangedSince(path, since)),
       sharedOut: (path) => explained(() => syncView.sharedOut(path)),
     },
     searching: {

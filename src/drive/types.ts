@@ -206,8 +206,10 @@ export interface Syncing {
   attend(): Promise<string>;
   /** The entry, no newer than its members. They come from memory if nothing below the folder has changed. */
   list(path: string): Promise<{ readonly entry?: Entry; readonly members?: Series<Entry> }>;
-  /** Looks now, and tells whether another client has changed this since the gateway last saw it. */
-  hasUnseenChange(path: string): Promise<boolean>;
+  /** For a folder that a client could not list: moves the ETags above it, so that the client comes back. */
+  noteMissed(path: string): Promise<void>;
+  /** Looks now, and tells whether something here has arrived, or been found changed, since then (Unix milliseconds). */
+  hasChangedSince(path: string, since: number): Promise<boolean>;
   /** The folders that the account shares, from this one down. */
   sharedOut(path: string): Promise<readonly string[]>;
 }

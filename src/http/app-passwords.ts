@@ -8,6 +8,7 @@ import { RESERVED_FOLDER } from '../drive/paths.ts';
 import type { Right } from '../drive/types.ts';
 import type { Credential } from '../state/index.ts';
 import { methodNotAllowed, readJson, sendJson } from '../web/json.ts';
+import { time } from '../web/parameters.ts';
 import { findGrantRoot } from './grant-root.ts';
 
 export const APP_PASSWORDS_ROUTE = `${RESERVED_FOLDER}/api/app-passwords`;
@@ -40,7 +41,7 @@ const newAppPassword = z
     root: z.string().min(1).default('/'),
     right: z.enum(['read-only', 'read-write', 'append-only']).default('read-write'),
     exempt: text(400).refine(isValidExempt, `it may have ${EXEMPT_RULE}`).optional(),
-    expires: z.iso.datetime({ offset: true }).transform(Date.parse).optional(),
+    expires: time.optional(),
   })
   .refine(({ right, exempt }) => exempt === undefined || right === 'append-only', {
     path: ['exempt'],

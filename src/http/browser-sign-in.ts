@@ -5,7 +5,7 @@ import type { Exchange } from '../dav/exchange.ts';
 import { HttpError, toHttpError } from '../dav/index.ts';
 import { toDriveError } from '../drive/index.ts';
 import { RESERVED_FOLDER } from '../drive/paths.ts';
-import { methodNotAllowed, readSmallBody } from '../web/json.ts';
+import { methodNotAllowed, readForm } from '../web/json.ts';
 import { sendSignInPage } from '../web/sign-in-page.ts';
 import type { Peer } from './peer.ts';
 
@@ -57,7 +57,7 @@ export class BrowserSignIn {
   async signIn(form: Caller & Pick<Exchange, 'body'>, target: string): Promise<Session | undefined> {
     const { sessions, credentials } = this.#parts;
     const { request, response, peer } = form;
-    const fields = new URLSearchParams((await readSmallBody(form)).toString());
+    const fields = await readForm(form);
     const email = fields.get('email') ?? '';
     const login = Buffer.from(`${email}:${fields.get('password') ?? ''}`).toString('base64');
     let session: Session;

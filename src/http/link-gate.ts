@@ -4,7 +4,7 @@ import { type LinkPasswords, needsPassword, passFor } from '../access/link-passw
 import { parseBasic } from '../access/login.ts';
 import type { Exchange } from '../dav/exchange.ts';
 import type { StoredLink } from '../state/index.ts';
-import { readSmallBody } from '../web/json.ts';
+import { readForm } from '../web/json.ts';
 import { cookieFor, isPageLoad } from './browser-sign-in.ts';
 import type { Peer } from './peer.ts';
 
@@ -31,7 +31,7 @@ export async function admit(request: IncomingMessage, { passwords, link, secret,
 
 export async function takeForm(form: Omit<Exchange, 'drive'>, gate: Gate, target: string): Promise<void> {
   const { passwords, link, secret, peer } = gate;
-  const fields = new URLSearchParams((await readSmallBody(form)).toString());
+  const fields = await readForm(form);
   await passwords.assertRight(link, fields.get('password') ?? '', peer.address);
   const cookie = cookieFor(peer, `tucha-link=${passFor(link, secret)}`, form.base);
   form.response.writeHead(303, { Location: target, 'Set-Cookie': cookie, 'Content-Length': 0 }).end();

@@ -12,7 +12,7 @@ import type { StoredLink } from '../state/index.ts';
 import { API_FOLDER } from '../web/account-routes.ts';
 import { entryJson } from '../web/entries.ts';
 import { readJson } from '../web/json.ts';
-import { drivePath, readQuery } from '../web/parameters.ts';
+import { drivePath, readQuery, time } from '../web/parameters.ts';
 import { answer, noContent, type Route } from '../web/route.ts';
 import type { LinkJson } from '../web/wire.ts';
 import { PUBLIC_FOLDER, type Visitors } from './visitors.ts';
@@ -24,7 +24,7 @@ const CONFIRM_FOR_MS = 3000;
 const newLink = z.strictObject({
   path: drivePath,
   password: z.string().min(1).max(1024).optional(),
-  expires: z.iso.datetime({ offset: true }).transform(Date.parse).optional(),
+  expires: time.optional(),
   drop: z.strictObject({ limit: z.int().positive() }).optional(),
 });
 const linkToSave = z.strictObject({ link: z.string().trim().min(1), folder: drivePath });
@@ -125,7 +125,6 @@ export class OwnLinks {
     const { id } = readQuery(exchange, { id: z.string().min(1) });
     if (!idIn(id)) return drive.sharing.unpublish(id);
     assertWholeAccount(drive.scope);
-    assertMayWrite(drive.scope);
     if (!(await this.#links.revoke(drive.account, id)))
       throw new HttpError(404, 'You have no public link with that id.');
     log.info({ user: drive.account, id: idIn(id) }, 'link revoked');

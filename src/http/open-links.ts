@@ -2,18 +2,17 @@ import { z } from 'zod';
 import { appPasswordOf, type Credentials } from '../access/credentials.ts';
 import type { Session } from '../access/sessions.ts';
 import type { Exchange } from '../dav/exchange.ts';
-import { encodePath, HttpError } from '../dav/index.ts';
+import { encodePath, HttpError, READING_METHODS } from '../dav/index.ts';
 import { propstatXml, responseXml, sendMultistatus } from '../dav/xml/multistatus.ts';
 import { nameOf, namesOf, RESERVED_FOLDER, rebase } from '../drive/paths.ts';
 import { methodNotAllowed, readJson, sendJson } from '../web/json.ts';
 import { findGrantRoot } from './grant-root.ts';
 
 export const OPEN_LINKS_ROUTE = `${RESERVED_FOLDER}/api/open-links`;
-export const LINKS_FOLDER = `${RESERVED_FOLDER}/open`;
+export const OPEN_LINKS_FOLDER = `${RESERVED_FOLDER}/open`;
 
 /** A working day: Office saves through the link for as long as the document is open. */
 const LINK_LIFE_MS = 8 * 3_600_000;
-const READING_METHODS = ['GET', 'HEAD', 'PROPFIND'];
 const LINK_METHODS = [...READING_METHODS, 'PUT', 'LOCK', 'UNLOCK', 'PROPPATCH', 'OPTIONS'];
 
 /** Makes a link to one file that needs no sign-in, because Microsoft 365 blocks Basic prompts. */
@@ -32,7 +31,7 @@ export async function makeOpenLink(exchange: Exchange, session: Session, credent
     { kind: 'link', account, name, root: rebase(path, '/', scope.root), right, expires },
     { password: session.password, maker },
   );
-  const url = origin + base + encodePath(`${LINKS_FOLDER}/${secret}/${name}`);
+  const url = origin + base + encodePath(`${OPEN_LINKS_FOLDER}/${secret}/${name}`);
   sendJson(response, 201, { url, expires: new Date(expires).toISOString() });
 }
 

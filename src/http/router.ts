@@ -6,6 +6,7 @@ import type { PublicLinks } from '../access/public-links.ts';
 import type { Session, Sessions } from '../access/sessions.ts';
 import type { Exchange } from '../dav/exchange.ts';
 import {
+  afterFailure,
   answerOptions,
   assertPlainBody,
   type createDav,
@@ -24,7 +25,7 @@ import { APP_PASSWORDS_ROUTE, serveAppPasswords } from './app-passwords.ts';
 import { BrowserSignIn, isPageLoad, isSignInForm, SESSION_ROUTE, secretInCookie } from './browser-sign-in.ts';
 import { assertRootIsFolder } from './grant-root.ts';
 import { OwnLinks } from './link-routes.ts';
-import { LINKS_FOLDER, makeOpenLink, OPEN_LINKS_ROUTE, secretOfLink, serveLink } from './open-links.ts';
+import { makeOpenLink, OPEN_LINKS_FOLDER, OPEN_LINKS_ROUTE, secretOfLink, serveLink } from './open-links.ts';
 import { forbidEmbedding, grantListedOrigin, refuseCrossSite } from './other-sites.ts';
 import type { Peer } from './peer.ts';
 import type { RequestBody } from './request-body.ts';
@@ -108,7 +109,7 @@ export function createRouter({
     return serveWeb({ ...exchange, canSignOut, linksIn: (folder) => ownLinks.idsIn(folder) });
   }
 
-  return async (visit) => {
+  async function route(visit: Visit): Promise<void> {
     const { request, response, peer } = visit;
     const isListed = grantListedOrigin(request, response, corsOrigins);
     // Explorer asks at `/` whatever the prefix, and Office at a link's folder, both before any sign-in.
@@ -133,8 +134,8 @@ export function createRouter({
     refuseCrossSite(request, peer, isListed);
     if (isWithin(path, SYNC_FOLDER) && (await sync.serveStranger(asked, peer))) return;
 
-    const isLink = isWithin(path, LINKS_FOLDER);
-    if (!isLink && isSignInForm(request) && !isAnswerToDevice(path, query)) {
+    const isOpenLink = isWithin(path, OPEN_LINKS_FOLDER);
+    if (!isOpenLink && isSignInForm(request) && !isAnswerToDevice(path, query)) {
       visit.session = await browsers.signIn(
         { request, response, peer, body },
         respelled(prefix, path, rawPath, rawQuery),
@@ -144,7 +145,7 @@ export function createRouter({
     if (path === SESSION_ROUTE) return browsers.signOut(visit);
     let session: Session;
     try {
-      session = await (isLink ? sessions.forSecret('link', secretOfLink(path), peer.address) : signIn(visit));
+      session = await (isOpenLink ? sessions.forSecret('link', secretOfLink(path), peer.address) : signIn(visit));
     } catch (error) {
       if (isUnauthorized(error) && isPageLoad(request) && !request.headers.authorization)
         return sendSignInPage(request, response);
@@ -164,9 +165,21 @@ export function createRouter({
       body,
     };
     try {
-      await (isLink ? serveLink(exchange, (confined) => dav.handle(confined)) : dispatch(exchange, session));
+      await (isOpenLink ? serveLink(exchange, (confined) => dav.handle(confined)) : dispatch(exchange, session));
     } catch (error) {
       throw isDriveError(toDriveError(error), 'signed-out') ? sessions.drop(session) : error;
     }
-  };
+  }
+
+  async function routeSync(visit: Visit): Promise<void> {
+    const { request } = visit;
+    try {
+      await route(visit);
+    } catch (error) {
+      const path = parseRequestPath(splitTarget(request.url ?? '')[0], prefix) ?? '/';
+      throw await afterFailure(request, path, visit.session?.drive, toDriveError(error));
+    }
+  }
+
+  return (visit) => (visit.request.url?.includes(SYNC_FOLDER) ? routeSync(visit) : route(visit));
 }

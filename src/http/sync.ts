@@ -5,7 +5,7 @@ import type { Exchange } from '../dav/exchange.ts';
 import { type createDav, HttpError, SYNC_DAV_FOLDER, SYNC_FOLDER } from '../dav/index.ts';
 import { isWithin, nameOf, parentOf, rebase } from '../drive/paths.ts';
 import { sendDeviceOutcome, sendDeviceQuestion } from '../web/device-page.ts';
-import { methodNotAllowed, readSmallBody, sendJson } from '../web/json.ts';
+import { methodNotAllowed, readForm, sendJson } from '../web/json.ts';
 import { isPageLoad } from './browser-sign-in.ts';
 import type { Peer } from './peer.ts';
 
@@ -93,7 +93,7 @@ export class SyncRoutes {
       }
       case POLL: {
         assertMethod(asked, 'POST');
-        const token = new URLSearchParams((await readSmallBody(asked)).toString()).get('token') ?? '';
+        const token = (await readForm(asked)).get('token') ?? '';
         const made = await devices.collect(token);
         if (!made) throw new HttpError(404, 'This sign-in has not been approved, or is over.');
         log.info({ user: made.account, id: made.id, root: '/', right: 'read-write' }, 'app password made');

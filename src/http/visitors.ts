@@ -3,7 +3,14 @@ import type { AbsentOwners } from '../access/absent-owners.ts';
 import type { LinkPasswords } from '../access/link-passwords.ts';
 import type { PublicLinks } from '../access/public-links.ts';
 import type { Exchange } from '../dav/exchange.ts';
-import { type createDav, encodePath, fileNameParameter, HttpError, toHttpError } from '../dav/index.ts';
+import {
+  type createDav,
+  encodePath,
+  fileNameParameter,
+  HttpError,
+  READING_METHODS,
+  toHttpError,
+} from '../dav/index.ts';
 import { isDriveError } from '../drive/errors.ts';
 import { type Drives, FULL_SCOPE, forVisitors, toDriveError } from '../drive/index.ts';
 import { isWithin, nameOf, namesOf, RESERVED_FOLDER, rebase } from '../drive/paths.ts';
@@ -22,7 +29,6 @@ import type { Peer } from './peer.ts';
 
 export const PUBLIC_FOLDER = `${RESERVED_FOLDER}/s`;
 
-const READING_METHODS = ['GET', 'HEAD', 'PROPFIND'];
 /** One answer for every cause, so that it tells a stranger nothing. */
 const GONE = new HttpError(404, 'This link does not work. It has expired or was revoked, or its file is gone.');
 

@@ -106,14 +106,12 @@ export async function setAttributes(
   tx.announce({ of: 'place', place, attributes: attributesOf({ ...row, ...kept }) });
 }
 
-export async function touch(tx: Transaction, { place, time, stamp }: Extract<Effect, { do: 'touch' }>): Promise<void> {
-  const [row] = await tx.run(selectRow, addressOf(place));
-  if (row?.modified === time && stamp === undefined) return;
-  await setAttributes(tx, place, {
-    ...(row && attributesOf(row)),
-    ...(time !== undefined && { modified: time }),
-    ...(stamp && { stamp }),
-  });
+export async function touch(tx: Transaction, effect: Extract<Effect, { do: 'touch' }>): Promise<void> {
+  const [row] = await tx.run(selectRow, addressOf(effect.place));
+  const old = row ? attributesOf(row) : {};
+  const { time: modified = old.modified, stamp = old.stamp, arrived = old.arrived, found = old.found } = effect;
+  if (modified === old.modified && stamp === old.stamp && arrived === old.arrived && found === old.found) return;
+  await setAttributes(tx, effect.place, { ...old, modified, stamp, arrived, found });
 }
 
 export async function identify(tx: Transaction, effect: Extract<Effect, { do: 'identify' }>): Promise<void> {

@@ -3,7 +3,7 @@ import { attributesOf } from './attribute-rows.ts';
 import type { Runner } from './database.ts';
 import { statement } from './statement.ts';
 import type { FolderId } from './tables.ts';
-import { toItem } from './tree/rows.ts';
+import { ITEM_COLUMNS, toItem } from './tree/rows.ts';
 import type { Trace } from './types.ts';
 
 const FOLDERS = 24;
@@ -32,7 +32,7 @@ const selectFolders = statement((db, { account }: { account: string }) =>
 const selectItems = statement((db, { id }: { id: FolderId }) =>
   db
     .selectFrom('tree_items')
-    .select(['item_key', 'name', 'home', 'kind', 'hash', 'size', 'mtime', 'link'])
+    .select(ITEM_COLUMNS)
     .where('folder', '=', id)
     .where('kind', '!=', 'mount')
     .orderBy('kind')

@@ -31,6 +31,9 @@ export interface Attributes {
   readonly created?: number;
   /** For a folder: new each time that it, or a folder below it, is touched. */
   readonly stamp?: string;
+  /** When the gateway put it there, and when it last found a folder changed by another client. Unix milliseconds. */
+  readonly arrived?: number;
+  readonly found?: number;
   /** Moves with it, and is not copied. Only `identify` sets it. */
   readonly identity?: string;
   readonly sha1?: string;
@@ -44,8 +47,11 @@ export interface Attributes {
 export type Effect =
   /** Replaces the attributes of one place. `content` is the base64 of a local file; without it the bytes stay only if `local` does. */
   | { readonly do: 'set'; readonly place: Place; readonly attributes: Attributes; readonly content?: string }
-  /** Sets a folder's `modified`, its `stamp`, or both. The stamp also goes to each folder above, in guests' trees too. */
-  | { readonly do: 'touch'; readonly place: Place; readonly time?: number; readonly stamp?: string }
+  /** Sets the attributes that it has, `time` being `modified`. The stamp also goes to each folder above, in guests' trees too. */
+  | ({ readonly do: 'touch'; readonly place: Place; readonly time?: number } & Pick<
+      Attributes,
+      'stamp' | 'arrived' | 'found'
+    >)
   /** Gives a place an identity. With `unlessSet`, one that it has stays. */
   | { readonly do: 'identify'; readonly place: Place; readonly identity: string; readonly unlessSet?: boolean }
   /** Drops the identities at and below a place. */

@@ -7,5 +7,4 @@ export { FEW_SUBFOLDERS, type Fetched, isFolder } from './listing.ts';
 export type { PackedTrash } from './packed-trash.ts';
 export { type Counts, countsOf } from './page.ts';
 export { TuchaServer, type WriteWatch } from './server.ts';
-export type { WriteGuard } from './session.ts';
 export type { UploadSource } from './upload.ts';

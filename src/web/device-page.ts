@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { escapeHtml } from '../dav/index.ts';
-import { languageOf, sendPlainPage } from './plain-page.ts';
+import { languageOf, sendNotice, sendPlainPage } from './plain-page.ts';
 
 const EN = {
   question: 'Let this device in?',
@@ -53,10 +53,5 @@ export function sendDeviceOutcome(
   response: ServerResponse,
   outcome: keyof typeof STATUSES,
 ): void {
-  const [title = '', sentence] = (languageOf(request) === 'ru' ? RU : EN)[outcome];
-  sendPlainPage(request, response, {
-    status: STATUSES[outcome],
-    title,
-    main: `<section><h1>${title}</h1><p>${sentence}</p></section>`,
-  });
+  sendNotice(request, response, STATUSES[outcome], (languageOf(request) === 'ru' ? RU : EN)[outcome]);
 }

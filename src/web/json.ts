@@ -9,7 +9,7 @@ function tooLarge(): HttpError {
   return new HttpError(413, `This body may have ${MAX_JSON_BYTES} bytes at most.`);
 }
 
-export async function readSmallBody({ request, body }: Pick<Exchange, 'request' | 'body'>): Promise<Buffer> {
+async function readSmallBody({ request, body }: Pick<Exchange, 'request' | 'body'>): Promise<Buffer> {
   if (Number(request.headers['content-length']) > MAX_JSON_BYTES) throw tooLarge();
   const chunks: Buffer[] = [];
   let size = 0;
@@ -19,6 +19,10 @@ export async function readSmallBody({ request, body }: Pick<Exchange, 'request' 
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);
+}
+
+export async function readForm(exchange: Pick<Exchange, 'request' | 'body'>): Promise<URLSearchParams> {
+  return new URLSearchParams((await readSmallBody(exchange)).toString());
 }
 
 /** It insists on `application/json`, which a page of another site cannot send without a CORS grant. */

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { languageOf, sendPlainPage } from './plain-page.ts';
+import { languageOf, sendNotice, sendPlainPage } from './plain-page.ts';
 
 const EN = {
   locked: 'This link has a password',
@@ -27,14 +27,8 @@ const RU: typeof EN = {
 /** What a visitor's browser gets in place of a refusal with this status: the password's form, or the cause. */
 export function sendLinkRefusal(request: IncomingMessage, response: ServerResponse, status: number): void {
   const text = languageOf(request) === 'ru' ? RU : EN;
-  if (status !== 401 && status !== 429) {
-    const [title = '', sentence] = status < 500 ? text.gone : text.down;
-    return void sendPlainPage(request, response, {
-      status,
-      title,
-      main: `<section><h1>${title}</h1><p>${sentence}</p></section>`,
-    });
-  }
+  if (status !== 401 && status !== 429)
+    return void sendNotice(request, response, status, status < 500 ? text.gone : text.down);
   const main = `<form method="post">
 <h1>${text.locked}</h1>
 ${request.method === 'POST' ? `<p role="alert">${status === 429 ? text.tooMany : text.wrong}</p>` : ''}

@@ -7,6 +7,9 @@ export const flag = z
   .default('false')
   .transform((value) => value === 'true');
 
+/** As Unix milliseconds. */
+export const time = z.iso.datetime({ offset: true }).transform(Date.parse);
+
 /** A path in a query or a JSON body, held to the rules for a URL's path. */
 export const drivePath = z
   .string()

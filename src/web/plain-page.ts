@@ -56,3 +56,12 @@ export function sendPlainPage(request: IncomingMessage, response: ServerResponse
   });
   response.end(html);
 }
+
+export function sendNotice(
+  request: IncomingMessage,
+  response: ServerResponse,
+  status: number,
+  [title = '', sentence]: readonly string[],
+): void {
+  sendPlainPage(request, response, { status, title, main: `<section><h1>${title}</h1><p>${sentence}</p></section>` });
+}

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { MINUTE } from '../access/support.ts';
 import { eventually } from '../reliability/support/fixtures.ts';
 import { SQLITE } from '../support/database.ts';
 import { freePort } from '../support/free-port.ts';
@@ -9,12 +10,13 @@ import { ownStack } from '../support/suite.ts';
 import { HOME, MOUNT, newTeam } from '../support/team.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
 import { etagOf, synced } from '../sync/support.ts';
-import { seed } from '../web/support.ts';
+import { api, seed } from '../web/support.ts';
 import { openDesk, withClient } from './support/desk.ts';
 import { syncedFolder } from './support/nextcloud.ts';
 import { awkwardFiles, storedTree, writeTree } from './support/trees.ts';
 
 let edits = 0;
+let calls = 0;
 
 /** The client leaves a file alone for two seconds after it was written, and tells versions apart by their times. */
 function write(folder, files: Record<string, Buffer | string>) {
@@ -172,6 +174,44 @@ describe('nextcloudcmd deletes nothing', () => {
     }
     stack.proxy.intercept = undefined;
     await expectAllKept(await storedTree(desk, '/'));
+  });
+
+  test.each([
+    ['its shares cannot be asked for', ({ endpoint }) => endpoint === 'folder/shared/info' && calls++ >= 2],
+    [
+      'its sign-in cannot be renewed',
+      ({ endpoint, fields }, stack) => {
+        if (fields.get('home') === '/a' && endpoint === 'folder' && calls++ === 0) stack.clockSkewMs += 16 * MINUTE;
+        return endpoint === 'token';
+      },
+    ],
+  ])('and catches up, when a folder’s listing fails because %s', async (_, isRefused) => {
+    const { stack, desk, folder, expectAllKept } = await start();
+    await desk.dav.mkcol('/a/b/shared');
+    await api(desk.dav, 'POST', 'members', { path: '/a/b/shared', email: 'guest@example.com', access: 'read-only' });
+    await folder.sync();
+    await desk.dav.put('/a/b/new.txt', 'new');
+    calls = 0;
+    stack.proxy.intercept = (call) => (isRefused(call, stack) ? 'refuse' : undefined);
+    await folder.attempt();
+    expect(folder.files()).not.toHaveProperty(['a/b/new.txt']);
+    stack.proxy.intercept = undefined;
+    await expectAllKept(await storedTree(desk, '/'));
+  });
+
+  test('that is saved into a folder while it syncs that folder’s deletion', async () => {
+    const { stack, desk, folder } = await start();
+    rmSync(folder.at('a'), { recursive: true });
+    write(folder, { 'upload.bin': randomBytes(100) });
+    let saving: Promise<unknown> | undefined;
+    stack.proxy.intercept = async ({ endpoint, fields }) => {
+      if (endpoint !== 'file' || fields.get('home') !== '/upload.bin' || saving) return undefined;
+      saving = desk.dav.put('/a/saved.txt', 'saved meanwhile');
+      await saving;
+    };
+    await folder.attempt();
+    await folder.sync();
+    expect(Object.keys(folder.files()).sort()).toEqual(['a/saved.txt', 'top.txt', 'upload.bin']);
   });
 
   test('when a share will not open', async () => {

@@ -73,3 +73,16 @@ test('a key that is too short is refused, and not repeated', () => {
     /^DAV_SECRET_KEY is not valid\. It must be at least 32/,
   );
 });
+
+test('a gateway that is made read-only still lets an owner revoke a link', async () => {
+  const stack = await ownStack(BEST_UPSTREAM);
+  const owner = await stack.newUser();
+  await seed(owner.dav, { '/file': 'x' });
+  const { id, read } = await makeLink(stack, owner, '/file');
+  await stack.restart({ readOnly: true });
+  expect([await read(), (await api(owner.dav, 'DELETE', `links?id=${id}`)).status, await read()]).toEqual([
+    'x',
+    204,
+    404,
+  ]);
+});

@@ -130,8 +130,13 @@ export class Client {
 
   /** Shares a folder, and has the guest mount it under the same path, or at `mount`. */
   async share(home: string, guest: Client, access: string = 'read_write', mount: string = home): Promise<void> {
+    const tokens = async () =>
+      (await guest.get('folder/shared/incoming')).body.list.map((one: Answer) => one.invite_token);
+    const before = await tokens();
     await this.post('folder/share', { home, invite: JSON.stringify({ email: guest.email, access }) });
-    const { invite_token } = (await guest.get('folder/shared/incoming')).body.list.at(-1);
+    const after = await tokens();
+    // Sharing a folder again makes no new invitation.
+    const invite_token = after.find((token: string) => !before.includes(token)) ?? after.at(-1);
     await guest.post('folder/mount', { home: mount, invite_token });
   }
 }

@@ -62,6 +62,29 @@ onEachUpstream(
       expect(await marks('/z/other name')).toEqual(before);
     });
 
+    test('a move that goes file by file does not hide what another client had changed inside', async () => {
+      const { dav, direct } = await userWith(stack(), ...FILES, '/a/Папка/same/file');
+      const before = await valuesOf('getetag', dav, '/a/Папка');
+      await direct.put('/a/Папка/sub/new');
+      await dav.move('/a/Папка', '/Архив');
+      expect(changedIn(before, await valuesOf('getetag', dav, '/Архив'))).toEqual(['/', '/sub']);
+    });
+
+    test('the choice of a team folder moves all of its guest’s ETags', async () => {
+      const { owner, guest } = await newTeam(stack());
+      await seed(owner.dav, { [`${HOME}/d/e`]: null });
+      for (const isOn of [false, true]) {
+        const before = await valuesOf('getetag', guest.dav, '/');
+        await delegate(owner, HOME, isOn);
+        expect(changedIn(before, await valuesOf('getetag', guest.dav, '/'))).toEqual([
+          '/',
+          '/Team',
+          '/Team/d',
+          '/Team/d/e',
+        ]);
+      }
+    });
+
     test('a file keeps its id through saves, and each answer names it', async () => {
       const { dav } = await userWith(stack(), '/theirs');
       const made = [await dav.put('/ours', 'x'), await dav.mkcol('/folder')].map(({ headers }) => headers['oc-fileid']);
@@ -83,7 +106,9 @@ onEachUpstream(
       await dav.copy('/a', '/copy');
       await dav.move('/a/b', '/moved');
       await dav.move('/z/file', '/z/moved');
-      await dav.put('/z/file', 'next');
+      await direct.put('/z/file');
+      await dav.move('/a/Папка/sub/file', '/z/other');
+      await dav.put('/a/Папка/sub/file', 'next');
       for (const home of ['/a/b', '/a/b/c']) await direct.post('folder/add', { home });
       await direct.put('/a/b/c/file');
       await look(dav, '/');

@@ -37,6 +37,15 @@ test('another client’s changes reach the root’s ETag while the account is sy
   expect(await stack.proxy.during(() => sleep(700))).toEqual([]);
 });
 
+test('a folder that keeps failing does not keep the watch from the others', async () => {
+  const stack = await ownStack(BEST_UPSTREAM, { cacheSeconds: 0.1, watchPercent: 100 });
+  const user = await userWith(stack, '/bad/file', '/good/deep/file');
+  stack.proxy.intercept = ({ endpoint, fields }) =>
+    endpoint === 'folder' && fields.get('home') === '/bad' ? 'refuse' : undefined;
+  await etagOf(synced(user));
+  await eventually(() => expect(listed(stack)).toContain('/good/deep'));
+});
+
 test('an account that is only mounted is not watched, and an app password has only its root watched', async () => {
   const stack = await ownStack(BEST_UPSTREAM, { cacheSeconds: 0.1, watchPercent: 100 });
   const user = await userWith(stack, '/nas/sub/file', '/private/sub/file');

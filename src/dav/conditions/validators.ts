@@ -7,11 +7,12 @@ import { headerOf } from '../headers.ts';
 
 /**
  * The size is part of a file's because Tucha's hash of a tiny file is its bytes, padded with zeros. A folder that was
- * never touched goes by the database's own date, as a lost database knows of no change.
+ * never touched goes by the database's own date, as a lost database knows of no change. What a share allows is
+ * part of it, since a sync client keeps that with the members.
  */
-export function etagOf({ kind, hash, size, identity, stamp, stored }: Entry, epoch = ''): string {
+export function etagOf({ kind, hash, size, identity, stamp, stored, share, delegate }: Entry, epoch = ''): string {
   if (kind === 'file') return `"${hash}-${size}"`;
-  return `"folder-${digest('sha256', `${epoch} ${stamp ?? stored} ${identity}`).slice(0, 20)}"`;
+  return `"folder-${digest('sha256', `${epoch} ${share} ${delegate} ${stamp ?? stored} ${identity}`).slice(0, 20)}"`;
 }
 
 export function hasEtag(entry: Entry | undefined, etag: string, comparison: 'strong' | 'weak'): boolean {

@@ -2,6 +2,7 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import { parentOf, rebase } from '../../drive/paths.ts';
 import type { Entry, Lock, Series, Space } from '../../drive/types.ts';
 import { clientOf, phantomAt } from '../clients/index.ts';
+import { noteSyncBegins } from '../clients/nextcloud.ts';
 import { guardOf } from '../conditions/guard.ts';
 import { NOT_FOUND } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
@@ -50,7 +51,9 @@ export async function propfind(exchange: Exchange, cache: ListingCache): Promise
   const depth = depthOf(request);
   const text = await readXmlText(exchange);
   const asked = parseQuery(text);
-  const { entry, members } = await (exchange.epoch && depth === '1' ? lookAsSynced(exchange) : look(exchange, depth));
+  const { entry, members } = await (exchange.epoch && depth === '1'
+    ? lookAsSynced(exchange, asked)
+    : look(exchange, depth));
 
   const addsQuota = client.expectsQuota && text === '' && depth === '0' && entry.kind === 'folder';
   const query = addsQuota ? EVERYTHING_AND_QUOTA : asked;
@@ -81,7 +84,8 @@ async function look(exchange: Exchange, depth: string): Promise<Looked> {
   return { entry: (await drive.stat(path)) ?? entry, members };
 }
 
-async function lookAsSynced(exchange: Exchange): Promise<Looked> {
+async function lookAsSynced(exchange: Exchange, { names }: Query): Promise<Looked> {
+  if (names.some(({ name }) => name === 'data-fingerprint')) noteSyncBegins(exchange);
   const { entry, members } = await exchange.drive.syncing.list(exchange.path);
   if (!entry) throw NOT_FOUND;
   await guardOf(exchange).check?.(entry);

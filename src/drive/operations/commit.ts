@@ -59,6 +59,7 @@ export function createCommitFile({ view, entries, linkEffects }: Parts): CommitF
       md5: file.md5?.toLowerCase() ?? (isSame ? old?.md5 : undefined),
       properties: old?.properties.length ? old.properties : undefined,
       local: local && true,
+      arrived: Date.now(),
     };
     const name = nameOf(target.path);
     const item = { type: 'file', name, home: target.home, ...content, mtime: now } as const;

@@ -3,6 +3,7 @@ import type { TuchaClient } from '../../tucha/index.ts';
 import type { ShareMember } from '../../tucha/types.ts';
 import { DriveError } from '../errors.ts';
 import { isWithin } from '../paths.ts';
+import { touch } from '../tree/folder-dates.ts';
 import type { Node } from '../tree/node.ts';
 import type { Shares } from '../tree/shares.ts';
 import { membersOf } from './protect-shares.ts';
@@ -39,10 +40,16 @@ export class Delegating {
       throw new DriveError('conflict', 'Only a shared folder can be a team folder. Invite someone first.');
     await shares.examine(client, path, home);
     await state.delegations.save({ owner: client.email, path, seals: delegates.seal(client) });
+    await state.apply(touch({ home, path, owner: client.email }));
   }
 
-  end(path: string): Promise<void> {
-    return this.#parts.state.apply([{ do: 'undelegate', place: { owner: this.#parts.client.email, path } }]);
+  async end(path: string): Promise<void> {
+    const { client, state } = this.#parts;
+    const owner = client.email;
+    const stamps = (await state.delegations.ownedBy(owner)).some((kept) => kept.path === path)
+      ? touch({ home: path, owner })
+      : [];
+    await state.apply([{ do: 'undelegate', place: { owner, path } }, ...stamps]);
   }
 
   /** Ends those whose folder is no longer shared, and returns the paths of the others. */

@@ -15,7 +15,7 @@ export function noteDate(place: Place, file: Entry | undefined): Effect[] {
 
 /** Moves the date of the folder that holds a node. */
 export function touchParent({ parent }: Node): Effect[] {
-  return parent ? touch(parent, nowInSeconds()) : [];
+  return parent ? touch(parent, { time: nowInSeconds() }) : [];
 }
 
 /** A file that is given other content stays the same file. */
@@ -55,7 +55,12 @@ export async function arrivalEffects(
     const attributes = { ...kept, version, modified };
     effects.push({ do: 'set', place: { ...place, path: rebase(fileHome, home, place.path) }, attributes });
   }
-  if (arrived.kind === 'folder') effects.push({ do: 'touch', place, time: arrived.modified });
+  effects.push({
+    do: 'touch',
+    place,
+    time: arrived.kind === 'folder' ? arrived.modified : undefined,
+    arrived: Date.now(),
+  });
   if (arrived.identity) effects.push({ do: 'identify', place, identity: arrived.identity });
   return [
     ...effects,

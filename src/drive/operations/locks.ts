@@ -17,7 +17,7 @@ import { covers, isBelow, visiblePath } from './lock-reach.ts';
 import type { Mutation } from './mutation.ts';
 import { NO_GUARD, type Rules } from './rules.ts';
 
-export const MOST_LOCKS_PER_ACCOUNT = 1000;
+const MOST_LOCKS_PER_ACCOUNT = 1000;
 const MOST_FOLDERS_EXAMINED = 200;
 
 interface Parts {

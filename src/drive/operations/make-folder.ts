@@ -35,7 +35,7 @@ export function createMakeFolder({ view, entries, claiming, rules, linkEffects }
       const place = attributePlace(target);
       const identity = newIdentity();
       const now = nowInSeconds();
-      const attributes = { modified: modified ?? now, created: Math.min(modified ?? now, now) };
+      const attributes = { modified: modified ?? now, created: Math.min(modified ?? now, now), arrived: Date.now() };
       await mutation.run('upload', {
         steps: [{ do: 'add-folder', home, inShare: target.mount !== undefined }],
         // Another client may have removed a folder of this name, and left its attributes with us.

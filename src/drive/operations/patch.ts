@@ -31,16 +31,19 @@ export function createPatch({ state, entries, claiming, rules }: Parts): ApplyPa
       const { modified = old.modified, created = old.created, sha1 = old.sha1, md5 = old.md5 } = changes;
       const properties = changes.properties?.(old.properties) ?? old.properties;
       const entry = { ...old, modified, created, properties, sha1, md5 };
+      const { stamp, arrived, found, local } = (await entries.attributesOf(target)) ?? {};
       const attributes: Attributes = {
         // A time is tied to the content that it is set for.
         version: item?.type === 'folder' ? undefined : versionOf(item ?? old),
         modified,
         created,
-        stamp: old.stamp,
+        stamp,
+        arrived,
+        found,
         sha1,
         md5,
         properties: properties.length > 0 ? properties : undefined,
-        local: item ? undefined : (await entries.attributesOf(target))?.local,
+        local: item ? undefined : local,
       };
       const place = attributePlace(target);
       const above = target.parent && !isDeepStrictEqual(entry, old) ? touch(target.parent) : [];

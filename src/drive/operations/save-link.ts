@@ -76,6 +76,7 @@ export function createSaveLink(parts: Parts): Sharing['saveLink'] {
       const effects: Effect[] = [
         { do: 'drop', place },
         { do: 'identify', place, identity: newIdentity() },
+        { do: 'touch', place, arrived: Date.now() },
         ...touchParent(target),
         ...(await linkEffects.ofArrival(target)),
       ];

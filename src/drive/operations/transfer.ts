@@ -4,11 +4,15 @@ import type { Item } from '../../tucha/types.ts';
 import type { ShapeRole } from '../basics/claims.ts';
 import { assertNotBlocked, type Blocklist } from '../basics/content.ts';
 import { isDraftOf } from '../basics/drafts.ts';
+import { isChunkFolderName } from '../basics/names.ts';
 import { DriveError, nameTaken, Stale } from '../errors.ts';
 import { chunkFolderOf, chunksToDiscard } from '../journal/discard.ts';
-import { isWithin, parentOf } from '../paths.ts';
+import { isWithin, namesOf, parentOf, rebase } from '../paths.ts';
+import type { Planner } from '../plan/planner.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
 import { type Certainty, TO_CHANGE, TO_MOVE_INTO, TO_STORE } from '../tree/certainty.ts';
+import { newIdentity, touch } from '../tree/folder-dates.ts';
+import type { Lister } from '../tree/lister.ts';
 import { attributePlace, lockPlace, properHome } from '../tree/node.ts';
 import type { Entry, Guard, Outcome, Source, Transfer } from '../types.ts';
 import type { Claiming } from './claiming.ts';
@@ -34,6 +38,7 @@ export type Carry = (request: TransferRequest) => Promise<Outcome>;
 interface Parts {
   readonly client: TuchaClient;
   readonly view: View;
+  readonly lister: Lister;
   readonly attributes: AttributeStore;
   readonly claiming: Claiming;
   readonly rules: Rules;
@@ -47,7 +52,8 @@ interface Parts {
 
 /** Moves or copies a live file or folder. */
 export function createTransfer(parts: Parts): Carry {
-  const { client, view, attributes, claiming, rules, copies, planMove, write, remove, linkEffects, blocklist } = parts;
+  const { client, view, lister, attributes, claiming, rules, copies, planMove, write, remove, linkEffects, blocklist } =
+    parts;
 
   async function assertAllowed(source: Resource, target: Resource, request: TransferRequest): Promise<void> {
     const entry = existing(source);
@@ -58,6 +64,23 @@ export function createTransfer(parts: Parts): Carry {
     if (request.kind === 'copy' && entry.kind === 'file') assertNotBlocked(blocklist, entry);
     await rules.assertMayReceive(target, entry, request, request.guard);
     if (request.kind === 'move') await rules.assertRemovable(source, request.guard);
+  }
+
+  /**
+   * A move by hand takes along what other clients have changed, and memory then has it as the gateway's own work.
+   * What takes a moved file's name would go by the same identity, if that comes from the name.
+   */
+  async function tracesOfMove({ contents }: Planner, from: Resource, target: Resource): Promise<Effect[]> {
+    const place = attributePlace(from);
+    if (from.item?.type === 'file')
+      return (await attributes.get(place))?.identity ? [] : [{ do: 'identify', place, identity: newIdentity() }];
+    const effects: Effect[] = [];
+    for (const [home, items] of contents.listed) {
+      if (!isWithin(home, from.home) || namesOf(home).some(isChunkFolderName) || !(await lister.isNews(home, items)))
+        continue;
+      effects.push(...touch({ ...target, path: rebase(home, from.home, target.path) }, { found: Date.now() }));
+    }
+    return effects;
   }
 
   async function carry(
@@ -87,7 +110,12 @@ export function createTransfer(parts: Parts): Carry {
       ...(await (kind === 'move' ? linkEffects.ofMove(from, target) : linkEffects.ofArrival(target))),
     ];
     // RFC 4918 §7.6: locks do not move with what they lock.
-    if (kind === 'move') effects.push({ do: 'unlock', place: lockPlace(from) }, ...touchParent(from));
+    if (kind === 'move')
+      effects.push(
+        { do: 'unlock', place: lockPlace(from) },
+        ...touchParent(from),
+        ...(await tracesOfMove(planner, from, target)),
+      );
     const isRenamed = item.type === 'file' && planner.steps.at(-1)?.do === 'relocate';
     const steps = [
       ...planner.steps,

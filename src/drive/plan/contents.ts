@@ -28,6 +28,11 @@ export class Contents {
     return items;
   }
 
+  /** The folders that were listed whole, by home. */
+  get listed(): ReadonlyMap<string, readonly Item[]> {
+    return this.#items;
+  }
+
   async subfolders(home: string): Promise<readonly FolderItem[]> {
     return this.knownSubfolders(home) ?? this.#remember(home, (await this.#client.subfolders(home)) ?? []);
   }

@@ -1,7 +1,7 @@
 import type { Claim, Effect, Place } from '../../state/types.ts';
 import type { Content } from '../../tucha/types.ts';
 import { isAscii, isChunkFolderName } from '../basics/names.ts';
-import { namesOf, parentOf } from '../paths.ts';
+import { childOf, nameOf, namesOf, parentOf } from '../paths.ts';
 import type { Activity } from '../types.ts';
 
 // The journal stores these as JSON, and every later release must be able to run them.
@@ -163,5 +163,5 @@ export function withOwner(plan: Plan, from: string, to: string): Plan {
 
 /** A misplaced item (T1) goes back into the folder that listed it, not to where its home pointed. */
 function properHome({ home, folder }: { readonly home: string; readonly folder: string }): string {
-  return (folder === '/' ? '' : folder) + home.slice(home.lastIndexOf('/'));
+  return childOf(folder, nameOf(home));
 }

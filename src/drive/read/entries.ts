@@ -42,7 +42,7 @@ export class Entries {
    * What the gateway has made or moved has an identity of its own. Anything else goes by its folder's and its name, so
    * it needs no row, and keeps its identity when a folder above is moved.
    */
-  async identityAt(place: Place, own: Attributes | undefined): Promise<string> {
+  async #identityAt(place: Place, own: Attributes | undefined): Promise<string> {
     if (own?.identity) return own.identity;
     for (const above of placesAbove(place)) {
       const identity = (await this.#parts.state.attributes.get(above))?.identity;
@@ -60,7 +60,7 @@ export class Entries {
   async with(node: Node, path: string, attributes: Attributes | undefined): Promise<Entry> {
     const { item, mount } = node;
     const name = nameOf(node.path);
-    const identity = await this.identityAt(attributePlace(node), attributes);
+    const identity = await this.#identityAt(attributePlace(node), attributes);
     if (!item) return localEntry(name, path, identity, attributes ?? {});
     const whole = mayBeManifest(item) ? (await this.#parts.manifests.read(item))?.whole : undefined;
     return inShare(mount, this.of(name, path, identity, item, attributes, whole));
@@ -71,7 +71,7 @@ export class Entries {
     const { mount } = folder;
     const place = attributePlace(folder);
     const { revision, byName } = await state.attributes.inFolder(place);
-    const own = await this.identityAt(place, await state.attributes.get(place));
+    const own = await this.#identityAt(place, await state.attributes.get(place));
     const identityOf = (name: string, attributes?: Attributes): string => attributes?.identity ?? `${own}/${name}`;
     const key = `${listing.revision} ${revision} ${own} ${mount?.writable} ${mount?.isTeam} ${folderPath}`;
     const cached = built.get(listing);

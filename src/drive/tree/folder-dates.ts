@@ -19,14 +19,14 @@ export function newIdentity(): string {
   return randomUUID().slice(-17);
 }
 
-/** Gives a folder and those above it another ETag, and the folder itself this date, if there is one. */
-export function touch(folder: Folder, time?: number): Effect[] {
+/** Gives a folder and those above it another ETag, and the folder itself these times. */
+export function touch(folder: Folder, times?: { readonly time?: number; readonly found?: number }): Effect[] {
   const { mount } = folder;
   const stamp = newStamp();
   const outside: Effect[] = mount
     ? [{ do: 'touch', place: { owner: mount.guest, path: parentOf(mount.path) }, stamp }]
     : [];
-  return [{ do: 'touch', place: placeOf(folder), time, stamp }, ...outside];
+  return [{ do: 'touch', place: placeOf(folder), ...times, stamp }, ...outside];
 }
 
 /** Its date is when the account was first synced or searched, and its stamp is as old. */
@@ -60,7 +60,10 @@ export class FolderDates {
     if (watched !== undefined && newest <= watched) return;
     // A date that a client has set stays.
     await this.#state.apply(
-      touch(folder, (await attributes.get(placeOf(folder)))?.modified ?? Math.max(newest, installed + 1)),
+      touch(folder, {
+        time: (await attributes.get(placeOf(folder)))?.modified ?? Math.max(newest, installed + 1),
+        found: Date.now(),
+      }),
     );
   }
 
@@ -77,7 +80,7 @@ export class FolderDates {
         (name): Effect => ({ do: 'identify', place: inside(name), identity: newIdentity(), unlessSet: true }),
       ),
       // Dates are whole seconds, and this one must differ.
-      ...touch(folder, before >= time && before <= time + 60 ? before + 1 : time),
+      ...touch(folder, { time: before >= time && before <= time + 60 ? before + 1 : time, found: Date.now() }),
     ]);
   }
 }

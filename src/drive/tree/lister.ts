@@ -2,7 +2,7 @@ import pLimit from 'p-limit';
 import type { Metrics } from '../../metrics.ts';
 import type { Cluster } from '../../state/types.ts';
 import { countsOf, FEW_SUBFOLDERS, type Fetched, isFolder, type TuchaClient } from '../../tucha/index.ts';
-import type { FolderItem } from '../../tucha/types.ts';
+import type { FolderItem, Item } from '../../tucha/types.ts';
 import { now } from '../basics/clock.ts';
 import type { Flights } from '../basics/flights.ts';
 import { Stale } from '../errors.ts';
@@ -92,6 +92,13 @@ export class Lister {
     // A skim shows one subfolder, and the first search is free.
     const searches = counts.folders - unseen - 2;
     if (listed === 0 && unseen > 0 && searches * SCANS_PER_SEARCH >= unseen) this.whole(folder, 0).catch(() => {});
+  }
+
+  /** Whether a listing that was fetched elsewhere holds something that memory does not. */
+  async isNews(home: string, items: readonly Item[]): Promise<boolean> {
+    const known = await this.#parts.memory.recall(this.#parts.client.email, home);
+    const fresh = await Listing.of(items);
+    return !known || compare({ known, ...(await fresh.differenceFrom(known)) }, fresh)(new Set()).isChanged;
   }
 
   /** A busy Tucha leaves the mounts out of a listing, without a word. A sync tool would delete its copy of them. */

@@ -1,9 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import type { State } from '../../state/index.ts';
+import type { Attributes, State } from '../../state/index.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import { now } from '../basics/clock.ts';
-import { versionOf } from '../basics/content.ts';
 import { isInternal } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
 import { DriveError, Stale } from '../errors.ts';
@@ -11,7 +10,7 @@ import type { Backlog } from '../journal/backlog.ts';
 import type { Recovery } from '../journal/recovery.ts';
 import { hasGuests } from '../operations/delegating.ts';
 import { membersOf } from '../operations/protect-shares.ts';
-import { childOf, isWithin, parentOf } from '../paths.ts';
+import { childOf, isWithin, parentOf, rebase } from '../paths.ts';
 import type { Resource, View } from '../read/view.ts';
 import { type Age, REMEMBERED, TO_CHANGE, toList, toRead } from '../tree/certainty.ts';
 import { newStamp, touch, watchMarkOf } from '../tree/folder-dates.ts';
@@ -49,7 +48,7 @@ interface Parts {
 }
 
 function tagOf(entry: Entry | undefined): string {
-  return entry?.kind === 'file' ? versionOf(entry) : `${entry?.identity} ${entry?.stamp}`;
+  return `${entry?.identity} ${entry?.stamp}`;
 }
 
 /** A sync client deletes what it does not see, and does not come back to a folder whose ETag stays. */
@@ -107,13 +106,25 @@ export class SyncView {
     await state.apply(touch(await view.resolve(parentOf(path), REMEMBERED).catch(() => own)));
   }
 
-  async hasUnseenChange(path: string): Promise<boolean> {
-    const { view } = this.#parts;
-    const { entry } = await view.resolve(path, REMEMBERED);
-    const isFolder = (await view.resolve(path, TO_CHANGE)).entry?.kind === 'folder';
-    if (isFolder) for await (const _ of await view.walk(path, 'now'));
-    const current = (await view.resolve(path, REMEMBERED)).entry;
-    return current !== undefined && tagOf(current) !== tagOf(entry);
+  async hasChangedSince(path: string, since: number): Promise<boolean> {
+    const { state, view } = this.#parts;
+    const { attributes } = state;
+    const target = await view.resolve(path, TO_CHANGE);
+    const { entry, parent } = target;
+    if (!entry || !parent) return false;
+    const isLate = (times: Attributes | undefined): boolean => Math.max(times?.arrived ?? 0, times?.found ?? 0) > since;
+    const place = attributePlace(target);
+    // What is found is noted for the whole folder.
+    if (entry.kind === 'file')
+      return (
+        isLate(await attributes.get(place)) || isLate({ found: (await attributes.get(attributePlace(parent)))?.found })
+      );
+    const folders = [place];
+    for await (const below of await view.walk(path, 'now'))
+      if (below.kind === 'folder') folders.push({ ...place, path: rebase(below.path, entry.path, place.path) });
+    for (const folder of folders)
+      if ([...(await attributes.inFolder(folder)).byName.values()].some(isLate)) return true;
+    return isLate(await attributes.get(place));
   }
 
   async sharedOut(path: string): Promise<string[]> {

@@ -122,15 +122,16 @@ export class Watch {
     await gap();
     if (this.isOver) return [];
     const began = now();
-    try {
-      return await this.#territory.look(path, began - everyMs / 2);
-    } catch (error) {
-      // Such as a share that will not open. The other folders must not wait for it.
-      if (error instanceof Stale) return [];
-      throw error;
-    } finally {
-      this.#credit.ms -= now() - began;
-    }
+    let pause = 0;
+    const subfolders = await this.#territory.look(path, began - everyMs / 2).catch((error: unknown) => {
+      // The other folders must not wait for this one, which may be a share that will never open.
+      if (!(error instanceof Stale)) pause = this.#pauseAfter(toDriveError(error));
+      return [];
+    });
+    this.#credit.ms -= now() - began;
+    if (pause > 0) this.#endBurst();
+    await this.#sleep(pause);
+    return subfolders;
   }
 
   async #payOff(): Promise<void> {
@@ -145,7 +146,7 @@ export class Watch {
     const { log, everyMs } = this.#parts;
     const about = { err: error, user: this.#territory.account };
     if (isDriveError(error, 'signed-out')) this.stop();
-    if (!this.isOver && !isDriveError(error, 'unavailable')) log.warn(about, 'Could not look for changes');
+    if (!this.isOver) log[isDriveError(error, 'unavailable') ? 'debug' : 'warn'](about, 'Could not look for changes');
     return Math.min(everyMs, AFTER_FAILURE_MS);
   }
 

@@ -5,6 +5,8 @@ import { foldedName } from './names.ts';
 
 export type ItemRow = Omit<Tables['tree_items'], 'folder' | 'folded'>;
 
+export const ITEM_COLUMNS = ['item_key', 'name', 'home', 'kind', 'hash', 'size', 'mtime', 'link'] as const;
+
 /** Short where the home lies in the folder. A mount has a key apart, as a private folder can have its home (T10). */
 export function itemKey(prefix: string, item: Item | { readonly home: string }): string {
   const { home } = item;

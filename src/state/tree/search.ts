@@ -5,7 +5,7 @@ import type { Runner } from '../database.ts';
 import { prefixOf } from '../keys.ts';
 import { type Builder, builders, statement } from '../statement.ts';
 import { fold } from './names.ts';
-import { type ItemRow, toItem } from './rows.ts';
+import { ITEM_COLUMNS, type ItemRow, toItem } from './rows.ts';
 import type { Hit, KnownFolder } from './types.ts';
 
 /** SQLite holds the event loop for a whole query, and a page of hits is often full early. */
@@ -43,7 +43,7 @@ interface Selection {
 
 /** Written so that neither planner can choose to scan every account's items. */
 function itemsIn(db: Builder, { ids, where, inFolder, inAll, most }: Selection): Compilable<Row> {
-  const columns = sql`item_key, name, home, kind, hash, size, mtime, link`;
+  const columns = sql.raw(ITEM_COLUMNS.join());
   const query =
     db === builders.postgres
       ? sql<Row>`select place, ${columns}

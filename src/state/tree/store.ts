@@ -6,7 +6,7 @@ import { keyOf, prefixOf } from '../keys.ts';
 import { statement } from '../statement.ts';
 import type { FolderId } from '../tables.ts';
 import type { FolderEdit, TreeStore } from '../types.ts';
-import { toItem } from './rows.ts';
+import { ITEM_COLUMNS, toItem } from './rows.ts';
 import { itemsNamed, newestFiles, outlineOf } from './search.ts';
 import type { Trust } from './trust.ts';
 import { selectFolder, type Writing, writeEdit, writeForgetting, writeMoving } from './writes.ts';
@@ -19,7 +19,7 @@ const ROWS_PER_TURN = 1000;
 const selectItems = statement((db, args: { id: FolderId; after: string }) =>
   db
     .selectFrom('tree_items')
-    .select(['item_key', 'name', 'home', 'kind', 'hash', 'size', 'mtime', 'link'])
+    .select(ITEM_COLUMNS)
     .where('folder', '=', args.id)
     .where('item_key', '>', args.after)
     .orderBy('item_key')
