@@ -166,7 +166,12 @@ test.each([
   await seed(user.dav, { '/mine/file': 'x', '/secret': 'x' });
   const { page, names, press } = await visit(await withAppPassword(user, { root: '/mine', right }), '/#links');
   await eventually(names).toEqual(['file']);
-  expect(await page.getByRole('navigation').getByRole('link').allTextContents()).toEqual(['Files', 'Trash', 'Connect']);
+  expect(await page.getByRole('navigation').getByRole('link').allTextContents()).toEqual([
+    'Files',
+    'Search',
+    'Trash',
+    'Connect',
+  ]);
   expect(await page.locator('.heading button').allTextContents()).toEqual(buttons);
   await press('Actions for file');
   expect(await page.getByRole('menuitem').allTextContents()).toEqual(actions);
