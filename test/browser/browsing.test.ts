@@ -46,9 +46,12 @@ test('draws only the rows in sight of 10,000, and reaches them all', async () =>
   await page.route(/many\?t=json/, (route) => route.fulfill({ json: { path: '/many', entries: entries.reverse() } }));
   await open('many');
   await sees('10,000 items');
-  // A wheel scrolls what was last painted, which may not be the list yet.
-  await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
+  // A wheel scrolls what was last painted, and no event says when that is the list. A nudge that arrives does.
   await page.mouse.move(600, 400);
+  await eventually(async () => {
+    await page.mouse.wheel(0, 1);
+    return page.getByRole('grid').evaluate(({ scrollTop }) => scrollTop);
+  }).toBeGreaterThan(0);
   await page.mouse.wheel(0, 52 * 5000);
   await eventually(names).toContain('f5005');
   expect((await names()).length).toBeLessThan(40);

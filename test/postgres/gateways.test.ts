@@ -83,8 +83,11 @@ test('when a node dies in a MOVE, holding the write queue, the other completes i
 });
 
 test('a reader on one node waits while the other recovers an operation', async () => {
-  const { a, b, direct, proxy } = await twoGateways(postgres(), { DAV_RETRY_SECONDS: 0 });
+  // The first gives up its MOVE at once. The reader keeps the default patience, which bounds its wait.
+  const { a, b, direct, proxy } = await twoGateways(postgres(), {}, { DAV_RETRY_SECONDS: 0 });
   for (let at = 0; at < 20; at++) await direct.put(`/Док/${at}`);
+  // A sign-in would wait in the write queue, and not for the recovery.
+  await b.names('/');
   let moves = 0;
   proxy.intercept = ({ endpoint }) => (endpoint === 'file/move' && ++moves > 5 ? 'refuse' : undefined);
   expect((await a.move('/Док', '/Архив')).status).toBe(503);
@@ -92,7 +95,7 @@ test('a reader on one node waits while the other recovers an operation', async (
   proxy.intercept = async ({ endpoint }) => {
     if (endpoint !== 'file/move' || reading) return;
     reading = b.names('/');
-    await sleep(200);
+    await sleep(1500);
   };
   expect(await a.names('/')).toEqual(['Архив']);
   expect(await reading).toEqual(['Архив']);

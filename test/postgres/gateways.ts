@@ -8,7 +8,7 @@ import { startProxy } from '../support/proxy.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
 
 /** Two gateway processes on one database and one Tucha, and an account with a client for each. */
-export async function twoGateways(postgres: Postgres, settings = {}) {
+export async function twoGateways(postgres: Postgres, settings = {}, onlyForFirst = {}) {
   const upstream = await ownUpstream(BEST_UPSTREAM);
   const proxy = await startProxy(upstream.url);
   onTestFinished(() => proxy.close());
@@ -20,8 +20,8 @@ export async function twoGateways(postgres: Postgres, settings = {}) {
     DAV_ADMIN_PORT: 0,
   };
   const nodes = await Promise.all(
-    [tempFolder(), tempFolder()].map(async (folder) => {
-      const node = await spawnGateway({ ...shared, DAV_DATA_DIR: folder, ...settings });
+    [onlyForFirst, {}].map(async (own) => {
+      const node = await spawnGateway({ ...shared, DAV_DATA_DIR: tempFolder(), ...settings, ...own });
       onTestFinished(async () => void (await node.stop('SIGKILL')));
       return node;
     }),
