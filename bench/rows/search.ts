@@ -1,9 +1,10 @@
+import { memoryOf } from '../../test/support/gateway-process.ts';
 import { startPostgres } from '../../test/support/postgres.ts';
 import { Dav } from '../lab/dav.ts';
 import { drain } from '../lab/http.ts';
 import type { Row } from '../lab/lab.ts';
 import { livedIn, millionTree, withIndexes } from '../lab/lived-in.ts';
-import { atMost, type Finding, interleave, inWords, millisecondsOf, under } from '../lab/measure.ts';
+import { atMost, type Finding, figure, interleave, inWords, millisecondsOf, under } from '../lab/measure.ts';
 
 /** With how many hits each must come back. */
 const QUERIES = {
@@ -24,11 +25,16 @@ async function timesOf(dav: Dav, rounds: number) {
         if (!complete || entries.length !== hits)
           throw new Error(`${query} gave ${entries.length} hits; complete: ${complete}`);
       });
+  // It waits until all that was just learnt is in the database.
+  const first = await time(QUERIES['no hit'])();
   const times = await interleave(
     rounds,
     Object.fromEntries(Object.entries(QUERIES).map(([name, query]) => [name, time(query)])),
   );
-  return { words: inWords(times, 'ms'), search: Math.max(times['no hit'].median, times['a full page'].median) };
+  return {
+    words: `${inWords(times, 'ms')}; the first after learning ${figure(first)} ms`,
+    search: Math.max(times['no hit'].median, times['a full page'].median),
+  };
 }
 
 export const search: Row = async (lab) => {
@@ -45,6 +51,7 @@ export const search: Row = async (lab) => {
         for (const dav of [usual, million]) await drain(await dav.get('/?t=manifest'));
       });
       const [small, large] = [await timesOf(usual, lab.rounds(15)), await timesOf(million, lab.rounds(15))];
+      const { peak } = memoryOf(server.pid);
       await server.stop();
       findings.push(
         { work: `Search among 100,024 files, on ${name}`, measured: small.words, ...under(small.search, 100, 'ms') },
@@ -53,6 +60,7 @@ export const search: Row = async (lab) => {
           measured: large.words,
           ...atMost(large.search / small.search, 10, 'that time'),
         },
+        { work: 'Peak memory, with both learnt', measured: 'same run', ...under(peak, 300, 'MiB') },
       );
     }
   } finally {

@@ -8,12 +8,13 @@ export const ANSWER_MS = 5000;
 /**
  * The server must notice a node that vanished or froze, since only the end of its sessions frees its locks. Limits
  * that an administrator set for everyone are lifted: a claim may wait long, and a session may hold one while idle.
+ * With statistics from before a tree was learnt, the server would compile each query of a search, doubling its time.
  */
 const SESSION_SETTINGS = `
   set tcp_keepalives_idle = 5; set tcp_keepalives_interval = 2; set tcp_keepalives_count = 5;
   set tcp_user_timeout = 15000; set idle_in_transaction_session_timeout = 30000;
   set statement_timeout = 0; set lock_timeout = 0; set idle_session_timeout = 0;
-  set default_transaction_isolation = 'read committed'; set extra_float_digits = 3`;
+  set default_transaction_isolation = 'read committed'; set extra_float_digits = 3; set jit = off`;
 /** Ends a session that waits for a lock once its client has gone. A server on Windows refuses this. */
 const NOTICE_HANG_UP = 'set client_connection_check_interval = 200';
 

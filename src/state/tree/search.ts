@@ -97,12 +97,26 @@ export async function* itemsNamed<Folder extends KnownFolder>(
   first: string,
 ): AsyncGenerator<Hit<Folder>> {
   const text = fold(typed);
-  for (let [start, after] = [0, first]; start < folders.length; await nextTurn()) {
-    const some = folders.slice(start, start + FOLDERS_PER_QUERY);
-    const rows = await runner.run(selectNamed, { ids: idsOf(some), text, after });
-    for (const row of rows) yield hitOf(some, row);
-    const last = rows[HITS_PER_QUERY - 1];
-    [start, after] = last ? [start + last.place, last.name] : [start + some.length, ''];
+  const hitsIn = async (start: number, end: number, after: string): Promise<Hit<Folder>[]> => {
+    const some = folders.slice(start, end);
+    const rows = some.length > 0 ? await runner.run(selectNamed, { ids: idsOf(some), text, after }) : [];
+    return rows.map((row) => hitOf(some, row));
+  };
+  let ahead = hitsIn(0, FOLDERS_PER_QUERY, first);
+  for (let start = 0; start < folders.length; start += FOLDERS_PER_QUERY) {
+    const end = start + FOLDERS_PER_QUERY;
+    let page = ahead;
+    // PostgreSQL reads the next folders meanwhile, on another core. Their hits may never be asked for.
+    ahead = hitsIn(end, end + FOLDERS_PER_QUERY, '');
+    ahead.catch(() => {});
+    for (;;) {
+      const hits = await page;
+      yield* hits;
+      await nextTurn();
+      const last = hits[HITS_PER_QUERY - 1];
+      if (!last) break;
+      page = hitsIn(folders.indexOf(last.folder, start), end, last.item.name);
+    }
   }
 }
 

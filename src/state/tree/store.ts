@@ -15,6 +15,8 @@ import { selectFolder, type Writing, writeEdit, writeForgetting, writeMoving } f
 const DELAY_MS = 500;
 /** Rows read or written between two turns of the event loop. */
 const ROWS_PER_TURN = 1000;
+/** Tucha can list faster than the database writes. This is a little more than the cache holds. */
+const MOST_ROWS_BEHIND = 120_000;
 
 const selectItems = statement((db, args: { id: FolderId; after: string }) =>
   db
@@ -57,6 +59,7 @@ export class SqlTree implements TreeStore {
     const prefix = prefixOf(home);
     const concerns = ({ edit, prefix: other, to = other }: Pending): boolean =>
       edit ? other === prefix : prefix.startsWith(other) || prefix.startsWith(to);
+    if (rowsIn(this.#queues.get(account)) > MOST_ROWS_BEHIND) await this.flush(account);
     while (this.#queues.get(account)?.pending.some(concerns)) await this.#flush(account);
     const [folder] = await this.#database.run(selectFolder, { account, key: keyOf(prefix) });
     if (!folder || folder.unseen === null) return undefined;
@@ -164,4 +167,8 @@ export class SqlTree implements TreeStore {
       });
     }
   }
+}
+
+function rowsIn(queue: Queue | undefined): number {
+  return queue?.pending.reduce((rows, { edit }) => rows + 1 + (edit?.put?.length ?? 0), 0) ?? 0;
 }

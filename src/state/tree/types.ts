@@ -30,7 +30,8 @@ export interface Hit<Folder extends KnownFolder = KnownFolder> {
 
 /**
  * What Tucha's folders were seen to hold, by account and home. It is knowledge that can be learnt again, so edits are
- * written behind the caller, and one that fails is dropped. `load` sees all of this node's earlier edits.
+ * written behind the caller, and one that fails is dropped. `load` sees all of this node's earlier edits, and waits
+ * while the writing is far behind, which bounds the memory of a walk.
  */
 export interface TreeStore {
   load(account: string, home: string): Promise<(FolderFacts & { readonly items: readonly Item[] }) | undefined>;

@@ -72,6 +72,17 @@ export function rememberedTreeContract(backend: Backend) {
     expect((await tree.load('ann', '/d'))?.items).toEqual([]);
   });
 
+  it('makes a walk wait for the database once it is far ahead of it', async () => {
+    const { tree } = await openNew(backend);
+    tree.edit('ann', '/last', { replaces: true, facts: {} });
+    const folders = await tree.outline('ann');
+    const put = Array.from({ length: 1000 }, (_, at) => file(`/d/${at}`));
+    for (let edits = 0; edits < 130; edits++) tree.edit('ann', '/d', { put });
+    tree.edit('ann', '/last', { put: [file('/last/a')] });
+    await tree.load('ann', '/next');
+    expect((await tree.newest(folders, 1, '')).map(({ item }) => item.home)).toEqual(['/last/a']);
+  });
+
   it('forgets a folder with all below it, and no look-alike', async () => {
     const { tree } = await openNew(backend);
     const homes = ['/', '/a_b', '/a_b/c', '/a-b', '/a_bc', '/A_B/c'];
