@@ -1,5 +1,5 @@
 import { HttpError } from '../dav/index.ts';
-import type { LinkTarget, State, StoredLink } from '../state/index.ts';
+import { isGone, type LinkTarget, type State, type StoredLink } from '../state/index.ts';
 import type { GatewayKey } from './gateway-key.ts';
 import { decrypt, encrypt, idIn, keyFrom, newSecret } from './sealing.ts';
 
@@ -59,7 +59,7 @@ export class PublicLinks {
   async ownedBy(account: string): Promise<StoredLink[]> {
     const { state } = this.#parts;
     await state.cluster.catchUp();
-    return (await state.links.ownedBy(account)).filter((link) => this.#isDue(link) && link.target.ended !== 'deleted');
+    return (await state.links.ownedBy(account)).filter((link) => this.#isDue(link) && !isGone(link.target));
   }
 
   /** A link from under another key gets a second secret, which works as well as the first. */

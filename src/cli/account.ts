@@ -5,7 +5,7 @@ import { resolveConfig } from '../config.ts';
 import { withOwner } from '../drive/index.ts';
 import { stateFolderOf } from '../gateway/demo.ts';
 import { createLog } from '../log.ts';
-import { openState, type State, StateError } from '../state/index.ts';
+import { openState, type State, toUsageError } from '../state/index.ts';
 import { UsageError } from '../usage-error.ts';
 import type { Arguments, Command } from './command.ts';
 import { readSettings, SETTING_FLAGS } from './settings.ts';
@@ -73,7 +73,7 @@ async function run(given: Arguments): Promise<number> {
     await act(state);
     return 0;
   } catch (error) {
-    throw error instanceof StateError ? new UsageError(error.message, { cause: error }) : error;
+    throw toUsageError(error);
   } finally {
     await state?.close();
   }

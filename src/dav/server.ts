@@ -5,7 +5,7 @@ import { RESERVED_FOLDER } from '../drive/paths.ts';
 import type { Drive } from '../drive/types.ts';
 import { VERSION } from '../version.ts';
 import { clientOf } from './clients/index.ts';
-import { guardUnseenWork } from './clients/nextcloud.ts';
+import { guardFreeNames } from './clients/nextcloud.ts';
 import { toDavError } from './dav-errors.ts';
 import type { Exchange } from './exchange.ts';
 import { DRIVE, TuchaFileSystem } from './file-system/tucha-file-system.ts';
@@ -101,7 +101,7 @@ export function createDav({ uploadsDir, log, peers }: DavOptions): Dav {
     const exchange = withoutFilesAlias({ ...dispatchOf(context).exchange, drive: await fileSystem[DRIVE](context) });
     const upload = pathInUploads(exchange.path);
     try {
-      if (exchange.epoch) await guardUnseenWork(exchange);
+      if (exchange.epoch) guardFreeNames(exchange.request);
       await (upload === undefined ? handler(exchange) : serveUploads(exchange, uploads, upload));
     } catch (error) {
       throw toDavError(exchange, error);

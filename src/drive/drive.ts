@@ -66,12 +66,10 @@ export function createDrive(parts: Parts): Drive {
   const aliased = new WeakMap<Alias, Drive>();
 
   /** If what was found turns out to have changed, it looks again. */
-  async function look<Result>(path: string, work: (age: Age) => Promise<Result>): Promise<Result> {
+  async function untilSteady<Result>(work: (age: Age) => Promise<Result>): Promise<Result> {
     for (let looks = 1; ; looks++) {
       watcher.noteRequest(1);
       try {
-        await recovery.settle([view.accountPath(isPast(path) ? '/' : path)], 'read');
-        if (!isPast(path)) await deputies.settle(path, 'read');
         return await work(looks === 1 ? 'recently' : 'now');
       } catch (error) {
         if (!(error instanceof Stale) || looks === MOST_LOOKS) throw toDriveError(error);
@@ -79,6 +77,14 @@ export function createDrive(parts: Parts): Drive {
         watcher.noteRequest(-1);
       }
     }
+  }
+
+  function look<Result>(path: string, work: (age: Age) => Promise<Result>): Promise<Result> {
+    return untilSteady(async (age) => {
+      await recovery.settle([view.accountPath(isPast(path) ? '/' : path)], 'read');
+      if (!isPast(path)) await deputies.settle(path, 'read');
+      return work(age);
+    });
   }
 
   function noteUse(folder: string): void {
@@ -179,7 +185,8 @@ export function createDrive(parts: Parts): Drive {
         return look(path, (age) => syncView.list(path, age));
       },
       noteMissed: (path) => explained(() => syncView.noteMissed(path)),
-      hasChangedSince: async (path, since) => !isPast(path) && look(path, () => syncView.hasChangedSince(path, since)),
+      // It runs under a removal's claims, for which a recovery would wait.
+      hasChangedSince: (path, since) => untilSteady(() => syncView.hasChangedSince(path, since)),
       sharedOut: (path) => explained(() => syncView.sharedOut(path)),
     },
     searching: {

@@ -1,36 +1,47 @@
 import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type Assembly, assemble } from './assemble.ts';
-import { Activities } from './basics/activities.ts';
+import type { TuchaClient } from '../tucha/index.ts';
+import { buildAccount } from './assembly/account.ts';
+import { buildShared, type Shared } from './assembly/shared.ts';
+import { buildSignIn } from './assembly/sign-in.ts';
 import type { DriveOptions } from './options.ts';
-import type { Activity } from './types.ts';
+import type { Activity, Drive, Scope } from './types.ts';
 
 /** The drives of one gateway. */
 export class Drives {
-  readonly open: Assembly['open'];
-  readonly forget: Assembly['forget'];
-  readonly stopWatching: Assembly['stopWatching'];
-  readonly #activities = new Activities();
-  readonly #spoolDir: string;
+  readonly #shared: Shared;
 
   constructor(options: DriveOptions) {
-    ({ open: this.open, forget: this.forget, stopWatching: this.stopWatching } = assemble(options, this.#activities));
-    this.#spoolDir = options.spoolDir;
+    this.#shared = buildShared(options);
   }
 
   /** Clears away the spool files of an earlier run. */
   async start(): Promise<void> {
-    const spoolDir = this.#spoolDir;
+    const { spoolDir } = this.#shared;
     await mkdir(spoolDir, { recursive: true, mode: 0o700 });
     // The folder itself stays, as it may be a mount point.
     for (const name of await readdir(spoolDir)) await rm(join(spoolDir, name), { recursive: true, force: true });
   }
 
+  open(client: TuchaClient, scope: Scope, tenure = ''): Drive {
+    return buildSignIn(this.#shared, buildAccount(this.#shared, client, false), { scope, tenure }).drive;
+  }
+
+  /** Has every node drop what it has cached under an email. */
+  forget(client: TuchaClient): Promise<void> {
+    this.#shared.shares.forget(client);
+    return this.#shared.news.announce(client.email, [{ is: 'other-tree', home: '/' }]);
+  }
+
+  stopWatching(): void {
+    this.#shared.watcher.stop();
+  }
+
   activities(): Activity[] {
-    return this.#activities.list();
+    return this.#shared.activities.list();
   }
 
   idle(): Promise<void> {
-    return this.#activities.idle();
+    return this.#shared.activities.idle();
   }
 }

@@ -95,6 +95,8 @@ export interface Transfer {
   /** Copy a folder without what it holds. */
   readonly shallow?: boolean;
   readonly modified?: number;
+  /** When the sync that asks for it began, so that `hasChangedSince` can tell that sync's own moves. */
+  readonly sync?: number;
 }
 
 export interface Patch extends Checksums {

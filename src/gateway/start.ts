@@ -20,9 +20,8 @@ import { startListener } from '../http/listener.ts';
 import { createRouter } from '../http/router.ts';
 import { Visitors } from '../http/visitors.ts';
 import { Metrics } from '../metrics.ts';
-import { type Cluster, openState, StateError } from '../state/index.ts';
+import { type Cluster, openState, toUsageError } from '../state/index.ts';
 import { type TuchaClient, TuchaServer } from '../tucha/index.ts';
-import { UsageError } from '../usage-error.ts';
 import { prepareDataFolder } from './data-folder.ts';
 import { startDemo, stateFolderOf } from './demo.ts';
 
@@ -217,6 +216,6 @@ export async function startGateway(config: Config, log: Logger, now: () => numbe
     return { ...addresses, close: () => (closing ??= stopAll()) };
   } catch (error) {
     await stopAll();
-    throw error instanceof StateError ? new UsageError(error.message, { cause: error }) : error;
+    throw toUsageError(error);
   }
 }

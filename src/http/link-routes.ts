@@ -8,7 +8,7 @@ import { encodePath, HttpError } from '../dav/index.ts';
 import { assertMayWrite, assertWholeAccount } from '../drive/index.ts';
 import { nameOf, parentOf } from '../drive/paths.ts';
 import type { Source } from '../drive/types.ts';
-import type { StoredLink } from '../state/index.ts';
+import { isGone, type StoredLink } from '../state/index.ts';
 import { API_FOLDER } from '../web/account-routes.ts';
 import { entryJson } from '../web/entries.ts';
 import { readJson } from '../web/json.ts';
@@ -31,7 +31,8 @@ const linkToSave = z.strictObject({ link: z.string().trim().min(1), folder: driv
 
 function linkJson({ origin, base }: Exchange, { link, secret, isOutdated }: OwnLink): LinkJson {
   const { target, password, expires, drop } = link;
-  const { path, kind } = target;
+  const { kind, ended } = target;
+  const path = (ended && target.left?.path) || target.path;
   return {
     id: secret,
     path,
@@ -40,7 +41,7 @@ function linkJson({ origin, base }: Exchange, { link, secret, isOutdated }: OwnL
     password: password === undefined ? undefined : true,
     expires: expires === undefined ? undefined : new Date(expires).toISOString(),
     drop: drop && { limit: drop.limit, used: drop.bytes },
-    ended: isOutdated ? 'password-changed' : target.ended && 'replaced',
+    ended: isOutdated ? 'password-changed' : ended === 'replaced' ? ended : undefined,
   };
 }
 
@@ -89,8 +90,7 @@ export class OwnLinks {
     const until = performance.now() + CONFIRM_FOR_MS;
     for (const stored of (await this.#links.ownedBy(this.#login.account)).toReversed()) {
       const link = performance.now() < until ? await sharing.confirm(stored) : stored;
-      if (link && link.target.ended !== 'deleted')
-        found.unshift(linkJson(exchange, await this.#links.show(link, this.#login)));
+      if (link && !isGone(link.target)) found.unshift(linkJson(exchange, await this.#links.show(link, this.#login)));
     }
     return found;
   }

@@ -73,17 +73,8 @@ function isUnauthorized(error: unknown): boolean {
 }
 
 /** The function resolves when the answer is written, and throws when there is an error to send. */
-export function createRouter({
-  prefix,
-  corsOrigins,
-  sessions,
-  credentials,
-  links,
-  visitors,
-  devices,
-  dav,
-  log,
-}: RouterOptions): (visit: Visit) => Promise<void> {
+export function createRouter(options: RouterOptions): (visit: Visit) => Promise<void> {
+  const { prefix, corsOrigins, sessions, credentials, links, visitors, devices, dav, log } = options;
   const browsers = new BrowserSignIn({ prefix, sessions, credentials });
   const sync = new SyncRoutes({ devices, credentials, dav });
 

@@ -94,7 +94,12 @@ const copyFolder = statement((db, args: FolderTransfer) =>
     ),
 );
 
-export async function setAttributes(
+export function set(tx: Transaction, effect: Extract<Effect, { do: 'set' }>): Promise<void> {
+  const { place, attributes, content, arrives } = effect;
+  return setAttributes(tx, place, arrives ? { ...attributes, arrived: Date.now() } : attributes, content);
+}
+
+async function setAttributes(
   tx: Transaction,
   place: Place,
   { modified, identity: _, ...rest }: Attributes,
@@ -109,9 +114,10 @@ export async function setAttributes(
 export async function touch(tx: Transaction, effect: Extract<Effect, { do: 'touch' }>): Promise<void> {
   const [row] = await tx.run(selectRow, addressOf(effect.place));
   const old = row ? attributesOf(row) : {};
-  const { time: modified = old.modified, stamp = old.stamp, arrived = old.arrived, found = old.found } = effect;
-  if (modified === old.modified && stamp === old.stamp && arrived === old.arrived && found === old.found) return;
-  await setAttributes(tx, effect.place, { ...old, modified, stamp, arrived, found });
+  const { do: _, place, time: modified, arrives, ...others } = effect;
+  const given = Object.entries({ ...others, modified, arrived: arrives && Date.now() });
+  const changes = given.filter(([name, value]) => value !== undefined && value !== old[name as keyof Attributes]);
+  if (changes.length > 0) await setAttributes(tx, place, { ...old, ...Object.fromEntries(changes) });
 }
 
 export async function identify(tx: Transaction, effect: Extract<Effect, { do: 'identify' }>): Promise<void> {

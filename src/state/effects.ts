@@ -1,4 +1,4 @@
-import { anonymise, dropAttributes, identify, setAttributes, touch, transferAttributes } from './attribute-writes.ts';
+import { anonymise, dropAttributes, identify, set, touch, transferAttributes } from './attribute-writes.ts';
 import type { Transaction } from './database.ts';
 import { writeDate } from './dates.ts';
 import { undelegate } from './delegations.ts';
@@ -13,7 +13,7 @@ export function ownersOf(effect: Effect): string[] {
 export function applyEffect(tx: Transaction, effect: Effect): Promise<void> {
   switch (effect.do) {
     case 'set':
-      return setAttributes(tx, effect.place, effect.attributes, effect.content);
+      return set(tx, effect);
     case 'touch':
       return touch(tx, effect);
     case 'move':

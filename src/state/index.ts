@@ -7,7 +7,8 @@ import { SqliteDatabase } from './sqlite/database.ts';
 import { stateOn } from './state.ts';
 import type { State } from './types.ts';
 
-export { StateError } from './errors.ts';
+export { StateError, toUsageError } from './errors.ts';
+export { awaitedName, isGone } from './public-links.ts';
 export { placesAbove } from './stamps.ts';
 export type * from './types.ts';
 

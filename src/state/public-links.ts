@@ -3,11 +3,13 @@ import { splitPath } from './keys.ts';
 import { LiveCache } from './live-cache.ts';
 import { statement } from './statement.ts';
 import type { Tables } from './tables.ts';
-import type { Effect, LinkStore, StoredLink } from './types.ts';
+import type { Effect, LinkStore, LinkTarget, StoredLink } from './types.ts';
 
 type Row = Tables['public_links'];
 type Key = Pick<Row, 'owner' | 'id'>;
 
+/** A save by renaming leaves the file's name empty for no longer than this. */
+const SAVE_MS = 60_000;
 /** A deleted file's link waits this long for the end of a save, and for a plan that a crash has held up. */
 const DELETED_KEPT_MS = 3_600_000;
 
@@ -56,6 +58,16 @@ export class SqlLinks implements LinkStore {
   update(key: Key, change: Parameters<LinkStore['update']>[1]): Promise<void> {
     return this.#database.transaction({ serialOn: [key.owner], durable: true }, (tx) => update(tx, key, change));
   }
+}
+
+/** The name that the file has just left, while a save may yet fill it. */
+export function awaitedName({ left }: LinkTarget): string | undefined {
+  return left && Date.now() - left.at < SAVE_MS ? left.path : undefined;
+}
+
+/** Until then its owner must be able to see and revoke it. */
+export function isGone(target: LinkTarget): boolean {
+  return target.ended === 'deleted' && awaitedName(target) === undefined;
 }
 
 export function relink(tx: Transaction, { place, id, target }: Extract<Effect, { do: 'relink' }>): Promise<void> {

@@ -34,6 +34,12 @@ export interface Attributes {
   /** When the gateway put it there, and when it last found a folder changed by another client. Unix milliseconds. */
   readonly arrived?: number;
   readonly found?: number;
+  /** For what was moved or copied there: when the sync that asked for it began, or 0 for any other client. */
+  readonly carrier?: number;
+  /** For a file: it was moved or copied to its name, other than by a save, and so is no program's draft. */
+  readonly renamed?: true;
+  /** A client may know more of this folder, and of those below it, than the gateway remembers. */
+  readonly forgotten?: true;
   /** Moves with it, and is not copied. Only `identify` sets it. */
   readonly identity?: string;
   readonly sha1?: string;
@@ -43,15 +49,25 @@ export interface Attributes {
   readonly local?: boolean;
 }
 
+interface Arrival {
+  /** Makes `arrived` the time at which the effect is applied. That can be long after it was planned. */
+  readonly arrives?: true;
+}
+
 /** A change to what Tucha cannot hold, as plain JSON so that the journal can hold it. */
 export type Effect =
   /** Replaces the attributes of one place. `content` is the base64 of a local file; without it the bytes stay only if `local` does. */
-  | { readonly do: 'set'; readonly place: Place; readonly attributes: Attributes; readonly content?: string }
+  | (Arrival & {
+      readonly do: 'set';
+      readonly place: Place;
+      readonly attributes: Attributes;
+      readonly content?: string;
+    })
   /** Sets the attributes that it has, `time` being `modified`. The stamp also goes to each folder above, in guests' trees too. */
-  | ({ readonly do: 'touch'; readonly place: Place; readonly time?: number } & Pick<
-      Attributes,
-      'stamp' | 'arrived' | 'found'
-    >)
+  | (Arrival & { readonly do: 'touch'; readonly place: Place; readonly time?: number } & Pick<
+        Attributes,
+        'stamp' | 'found' | 'carrier' | 'renamed' | 'forgotten'
+      >)
   /** Gives a place an identity. With `unlessSet`, one that it has stays. */
   | { readonly do: 'identify'; readonly place: Place; readonly identity: string; readonly unlessSet?: boolean }
   /** Drops the identities at and below a place. */

@@ -1,6 +1,6 @@
 import type { Config } from '../config.ts';
 import type { Plan } from '../drive/plan/steps.ts';
-import { StateError } from '../state/errors.ts';
+import { toUsageError } from '../state/errors.ts';
 import { peekJournal } from '../state/peek.ts';
 import { UsageError } from '../usage-error.ts';
 
@@ -23,7 +23,7 @@ export async function assertJournalClear(
 ): Promise<void> {
   // Never the demo's folder, whose journal says nothing about a real Tucha.
   const entries = await peekJournal({ dataDir, databaseUrl }).catch((error: unknown) => {
-    throw error instanceof StateError ? new UsageError(error.message, { cause: error }) : error;
+    throw toUsageError(error);
   });
   if (!entries && !mayBeAbsent) {
     throw new UsageError(

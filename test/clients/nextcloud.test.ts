@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { openSqlite } from '../../src/sqlite.ts';
 import { MINUTE } from '../access/support.ts';
 import { eventually } from '../reliability/support/fixtures.ts';
 import { SQLITE } from '../support/database.ts';
@@ -122,32 +123,38 @@ describe('nextcloudcmd deletes nothing', () => {
       expect(readdirSync(folder.at('')).filter((name) => name.endsWith('.db'))).toHaveLength(1);
       expect([folder.files(), await storedTree(desk, '/')]).toEqual([expected, expected]);
     }
-    async function loseDatabase() {
-      await stack.gateway.close();
-      for (const name of ['state.db', 'state.db-wal', 'state.db-shm'])
-        rmSync(join(stack.dataDir, name), { force: true });
-      await stack.restart();
-    }
-    return { stack, desk, folder, expectAllKept, loseDatabase };
+    return { stack, desk, folder, expectAllKept };
   }
 
   test('when the tree is half learnt', async () => {
-    const { desk, folder, expectAllKept, loseDatabase } = await start();
+    const { stack, desk, folder, expectAllKept } = await start();
     write(folder, Object.fromEntries(Array.from({ length: 40 }, (_, at) => [`wide/${at}/file`, `${at}`])));
     await folder.sync();
-    await loseDatabase();
+    await stack.gateway.close();
+    // The rest of the database stays: with a new fingerprint, the client would put back whatever it missed.
+    const database = openSqlite(join(stack.dataDir, 'state.db'));
+    database.exec('delete from tree_items; delete from tree_folders');
+    database.close();
+    await stack.restart();
     // Among so many, only this subfolder and the last are learnt.
-    await desk.dav.get('/wide/17/file');
-    await expectAllKept();
+    await desk.dav.put('/wide/17/new', 'so that the client looks inside');
+    await expectAllKept(await storedTree(desk, '/'));
+    expect(Object.keys(folder.files())).toHaveLength(44);
   });
 
   test('when the database is lost, and it still gets what has changed', async () => {
-    const { desk, folder, expectAllKept, loseDatabase } = await start();
-    await loseDatabase();
+    const { stack, desk, folder, expectAllKept } = await start();
+    await stack.gateway.close();
+    for (const name of ['state.db', 'state.db-wal', 'state.db-shm']) rmSync(join(stack.dataDir, name), { force: true });
+    await stack.restart();
     await desk.direct.put('/a/b/new.txt');
-    const files = await storedTree(desk, '/');
-    await expectAllKept(files);
-    expect(Object.keys(folder.files())).toHaveLength(4);
+    await desk.direct.post('file/remove', { home: '/a/other.txt' });
+    const logged = stack.logs.length;
+    await folder.sync();
+    const writes = stack.logs.slice(logged).filter(({ method }) => /PUT|DELETE|MKCOL|MOVE/.test(method));
+    expect(writes).toMatchObject([{ method: 'PUT', path: expect.stringMatching(/\/a\/other\.txt$/) }]);
+    expect(Object.keys(folder.files()).sort()).toEqual(['a/b/deep.txt', 'a/b/new.txt', 'a/other.txt', 'top.txt']);
+    await expectAllKept();
   });
 
   test('when the database is put back from before its last uploads and renames', async () => {
@@ -212,6 +219,15 @@ describe('nextcloudcmd deletes nothing', () => {
     await folder.attempt();
     await folder.sync();
     expect(Object.keys(folder.files()).sort()).toEqual(['a/saved.txt', 'top.txt', 'upload.bin']);
+  });
+
+  test('for good, when it deletes a folder over a newer save two levels down', async () => {
+    const { desk, folder } = await start();
+    rmSync(folder.at('a'), { recursive: true });
+    await desk.dav.put('/a/b/saved.txt', 'saved meanwhile');
+    await folder.attempt();
+    const [deleted] = await desk.dav.names('/.tucha/trash');
+    expect((await desk.dav.get(`/.tucha/trash/${deleted}/b/saved.txt`)).text).toBe('saved meanwhile');
   });
 
   test('when a share will not open', async () => {

@@ -7,6 +7,7 @@ import { makeLink } from '../links/support.ts';
 import { ownStack } from '../support/suite.ts';
 import { delegate } from '../support/team.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
+import { valuesOf } from '../sync/support.ts';
 
 // As a release wrote it into the journal. Never change it.
 const PLAN = readFileSync(join(import.meta.dirname, 'fixtures/plan-1.json'), 'utf8');
@@ -42,7 +43,7 @@ it('completes a plan of version 2', async () => {
   expect(await direct.tree()).toEqual({ '/new': null, '/new/a': a, '/new/b': b });
 });
 
-it('completes a plan of version 3, with its effects on links and team folders', async () => {
+it('completes a plan of version 3, with its effects on links, team folders and ids', async () => {
   const stack = await ownStack(BEST_UPSTREAM);
   const [owner, guest] = [await stack.newUser(), await stack.newUser()];
   await owner.direct.put('/old/a', Buffer.from('a'));
@@ -64,4 +65,6 @@ it('completes a plan of version 3, with its effects on links and team folders', 
     'a',
     403,
   ]);
+  // Sync clients keep ids, so how one is made of an identity must not change either.
+  expect(await valuesOf('id', owner.dav, '/old/b', 0)).toEqual({ '/': '1312010119644280x5954c136' });
 });

@@ -1,10 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
+import { useMovableClock } from '../support/clock.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { delegate, HOME, MOUNT, newTeam } from '../support/team.ts';
-import { ask, json, seed } from '../web/support.ts';
+import { api, ask, json, seed } from '../web/support.ts';
 import { linksOf, makeLink } from './support.ts';
 
+const passTime = useMovableClock();
 const FILE = '/Док/План.docx';
 const succeeds = async (reply) => expect((await reply).status, (await reply).text).toBeLessThan(300);
 
@@ -16,6 +18,14 @@ const SAVES = {
   'a Mac app': [
     'mkcol П.sb-1a',
     'put П.sb-1a/План.docx',
+    'move План.docx П.sb-1a/old',
+    'move П.sb-1a/План.docx План.docx',
+    'delete П.sb-1a',
+  ],
+  'a Mac app that renames its draft': [
+    'mkcol П.sb-1a',
+    'put П.sb-1a/.dat.nosync0156.ztvXap',
+    'move П.sb-1a/.dat.nosync0156.ztvXap П.sb-1a/План.docx',
     'move План.docx П.sb-1a/old',
     'move П.sb-1a/План.docx План.docx',
     'delete П.sb-1a',
@@ -37,6 +47,13 @@ async function play(dav, folder: string, steps: string[], content: string | Buff
     const [path, to] = names.map((name) => `${folder}/${name}`);
     await succeeds(dav[verb](path, verb === 'put' ? content : to));
   }
+}
+
+/** As another Tucha client would. */
+async function replaceFolder(direct, folder: string, member: string) {
+  for (const home of [...(await direct.homes(folder)), folder]) await direct.post('file/remove', { home });
+  await direct.post('folder/add', { home: folder });
+  await direct.put(`${folder}/${member}`);
 }
 
 onEachUpstream(
@@ -108,6 +125,54 @@ onEachUpstream(
       expect(await read()).toMatch(/^the first/);
     });
 
+    test.each(['План.new.docx', 'План.part.1.docx', 'План.bak.docx', '31122024', '12312024'])(
+      'stays with a file that is renamed to %s, which is no draft’s name',
+      async (name) => {
+        const { dav, read } = await start();
+        await play(dav, '/Док', [`move План.docx ${name}`, 'put План.docx'], 'unrelated');
+        expect(await read()).toMatch(/^the first/);
+      },
+    );
+
+    test.each([
+      ['swapped with it', ['move План.docx a.tmp', 'move other b.tmp', 'move b.tmp План.docx', 'move a.tmp other']],
+      ['moved over it', ['move other a.tmp', 'move a.tmp b.tmp', 'move b.tmp План.docx']],
+      ['copied over it', ['copy other a.tmp', 'move a.tmp План.docx']],
+    ])('does not pass to a file that is %s by way of a draft’s name', async (_, steps) => {
+      const { dav, read } = await start();
+      await play(dav, '/Док', ['put other', ...steps], 'unrelated');
+      expect(await read()).not.toBe('unrelated');
+    });
+
+    test('is listed, and can be revoked, while it waits for the end of a save', async () => {
+      const { owner, dav, read, id } = await start();
+      await play(dav, '/Док', ['move План.docx План.bak', 'delete План.bak'], '');
+      const listed = await linksOf(owner);
+      expect([listed, listed[0]?.ended]).toMatchObject([[{ id, path: FILE }], undefined]);
+      await succeeds(api(dav, 'DELETE', `links?id=${id}`));
+      await succeeds(dav.put(FILE, 'unrelated'));
+      expect([await read(), await linksOf(owner)]).toEqual([404, []]);
+    });
+
+    test.each([
+      ['its name', ['put Док/other', 'move Док/other Док/План.docx', 'delete Док/План.docx']],
+      ['its folder’s name', ['move Док Архив', 'mkcol Док']],
+    ])('waits for no save once something else has had %s', async (_, steps) => {
+      const { dav, read } = await start();
+      const aside = ['move Док/План.docx Док/План.bak', 'delete Док/План.bak'];
+      await play(dav, '', [...aside, ...steps, 'put Док/План.docx'], 'unrelated');
+      expect(await read()).toBe(404);
+    });
+
+    test.each(['move', 'copy'])('ends, and its owner is told, at a %s over its folder', async (verb) => {
+      const { owner, dav, read } = await start();
+      const folder = await makeLink(stack(), owner, '/Док');
+      await seed(dav, { '/other/План.docx': 'unrelated' });
+      await succeeds(dav[verb]('/other', '/Док'));
+      expect([await read(), await folder.read('/План.docx')]).toEqual([404, 404]);
+      expect(await linksOf(owner)).toMatchObject([{ ended: 'replaced' }, { ended: 'replaced' }]);
+    });
+
     test.each(['NFC', 'NFD'])(
       'follows a save by a client that spells a name stored as %s the other way',
       async (form) => {
@@ -155,12 +220,33 @@ onEachUpstream(
       expect([await read(), await linksOf(owner)]).toMatchObject([404, [{ ended: 'replaced' }]]);
     });
 
-    test('does not pass to a folder that another client put in its place', async () => {
-      const { owner, direct, read } = await start('/Док');
-      for (const home of [FILE, '/Док']) await direct.post('file/remove', { home });
-      await direct.post('folder/add', { home: '/Док' });
-      await direct.put('/Док/private');
-      expect([await read('/private'), await linksOf(owner)]).toMatchObject([404, [{ ended: 'replaced' }]]);
+    test.each(['private', '.env'])(
+      'does not pass to a folder that another client put in its place, with %s',
+      async (name) => {
+        const { owner, direct, read } = await start('/Док');
+        await replaceFolder(direct, '/Док', name);
+        expect([await read(`/${name}`), await linksOf(owner)]).toMatchObject([404, [{ ended: 'replaced' }]]);
+      },
+    );
+
+    test('to a large folder knows it by other members once the first have gone', async () => {
+      const owner = await stack().newUser();
+      const paths = Array.from({ length: 18 }, (_, at) => `/d/${10 + at}`);
+      await seed(owner.dav, Object.fromEntries(paths.map((path) => [path, path])));
+      const { read } = await makeLink(stack(), owner, '/d');
+      for (const path of paths.slice(0, 16)) await succeeds(owner.dav.delete(path));
+      await replaceFolder(owner.direct, '/d', 'private');
+      expect(await read('/private')).toBe(404);
+    });
+
+    test('to a large folder outlives deletions of all its members, several at a time', async () => {
+      const owner = await stack().newUser();
+      const paths = Array.from({ length: 24 }, (_, at) => `/d/${10 + at}`);
+      await seed(owner.dav, Object.fromEntries(paths.map((path) => [path, path])));
+      const { read } = await makeLink(stack(), owner, '/d');
+      await Promise.all(paths.map((path) => succeeds(owner.dav.delete(path))));
+      await succeeds(owner.dav.put('/d/next', 'next'));
+      expect(await read('/next')).toBe('next');
     });
 
     test('to a folder outlives all that the folder held, if that went through the gateway', async () => {
@@ -169,6 +255,18 @@ onEachUpstream(
       expect(await read('/next')).toBe('next');
       await play(dav, '/Док', ['move next last'], '');
       expect(await read('/last')).toBe('next');
+    });
+
+    test.each([
+      ['saved by renaming', SAVES.Word],
+      ['deleted', ['delete План.docx']],
+    ])('to a folder outlives another client’s removal of one member, when the other is then %s', async (_, steps) => {
+      const owner = await stack().newUser();
+      await seed(owner.dav, { [FILE]: 'first', '/Док/other': 'x', '/Док/.hidden': 'kept' });
+      const { read } = await makeLink(stack(), owner, '/Док');
+      await owner.direct.post('file/remove', { home: '/Док/other' });
+      await play(owner.dav, '/Док', steps, 'second');
+      expect(await read('/.hidden')).toBe('kept');
     });
 
     test('is not ended by visitors who come in the middle of moves', async () => {
@@ -198,4 +296,20 @@ onEachUpstream(
     });
   },
   { chunkFilesOver: 4096, cacheSeconds: 0 },
+);
+
+onEachUpstream(
+  'a link to a folder whose listing is cached',
+  (stack) => {
+    test('does not pass to another folder for a file that is added to that', async () => {
+      const owner = await stack().newUser();
+      await seed(owner.dav, { [FILE]: 'first' });
+      const { read } = await makeLink(stack(), owner, '/Док');
+      await replaceFolder(owner.direct, '/Док', 'private');
+      await succeeds(owner.dav.put('/Док/added', 'x'));
+      passTime(61_000);
+      expect(await read('/private')).toBe(404);
+    });
+  },
+  { cacheSeconds: 60 },
 );

@@ -120,6 +120,21 @@ onEachUpstream(
       expect([(await dav.delete(`${MOUNT}/Папка`)).status, await files()]).toEqual([403, tree]);
     });
 
+    test.each([
+      ['a share', (owner, third) => owner.direct.share(`${HOME}/Папка/sub`, third.direct, 'read_only', '/sub')],
+      ['a mount', (owner, third) => third.direct.share('/theirs', owner.direct, 'read_write', `${HOME}/Папка/theirs`)],
+    ])('a move out of it that is refused for %s inside leaves the destination alone', async (_, block) => {
+      const { owner, guest, dav, files } = await start();
+      const third = await stack().newUser();
+      await seed(third.dav, { '/theirs/kept': 'kept' });
+      await seed(dav, { '/mine/own': 'own' });
+      await block(owner, third);
+      expect([(await dav.move(`${MOUNT}/Папка`, '/mine')).status, await files('/mine', guest)]).toEqual([
+        403,
+        { '/own': 'own' },
+      ]);
+    });
+
     test('an app password has no more rights there than elsewhere', async () => {
       const { guest, files } = await start();
       const { dav } = await newAppPassword(guest, { root: `${MOUNT}/Папка`, right: 'append-only', exempt: '/sub/*' });

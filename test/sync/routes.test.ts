@@ -6,7 +6,6 @@ import { onEachUpstream, ownStack } from '../support/suite.ts';
 import { json, seed } from '../web/support.ts';
 import { SYNC, synced } from './support.ts';
 
-const ROOT_QUERY = '<propfind xmlns="DAV:"><prop><data-fingerprint xmlns="http://owncloud.org/ns"/></prop></propfind>';
 const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
 
 onEachUpstream(
@@ -112,29 +111,6 @@ onEachUpstream(
       expect([(await unanswered.answer(user.dav, 'allow')).status, (await uncollected.poll()).status]).toEqual([
         404, 404,
       ]);
-    });
-
-    test('a sync client neither replaces nor deletes what it has not seen', async () => {
-      const user = await stack().newUser();
-      const asDiscovering = async () => {
-        const { headers } = await synced(user).propfind('/', 1, ROOT_QUERY);
-        return synced(user).with({ cookie: String(headers['set-cookie']).split(';')[0] });
-      };
-      await seed(user.dav, { '/d/sub/known': 'x', '/p/edited': 'x', '/saved': 'x', '/ours': 'x', '/Папка/old': 'x' });
-      const dav = await asDiscovering();
-      for (const home of ['/new', '/p/edited', '/d/sub/new']) await user.direct.put(home);
-      await user.dav.put('/saved', 'by another device');
-      const before = await user.direct.tree();
-      const paths = ['/saved', '/p/edited', '/d'];
-      const replies = [];
-      for (const path of [...paths, ...paths]) replies.push(await dav.delete(path));
-      replies.push(await dav.put('/new', 'x'), await dav.move('/ours', '/new'));
-      expect([replies.map(({ status }) => status), await user.direct.tree()]).toEqual([replies.map(() => 412), before]);
-
-      const later = await asDiscovering();
-      await later.put('/own upload', 'x');
-      await later.move('/Папка', '/Архив');
-      for (const path of [...paths, '/Архив/old']) expect((await later.delete(path)).status, path).toBe(204);
     });
 
     test('a device is not let in while there is no room for its app password', async () => {

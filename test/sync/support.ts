@@ -1,6 +1,8 @@
+import { join } from 'node:path';
 import { expect } from 'vitest';
+import { openSqlite } from '../../src/sqlite.ts';
 import { DavClient } from '../support/dav-client.ts';
-import type { User } from '../support/stack.ts';
+import type { Stack, User } from '../support/stack.ts';
 
 export const SYNC = '/.tucha/sync';
 const ASKED = ['id', 'fileid', 'permissions', 'size', 'data-fingerprint'];
@@ -38,4 +40,25 @@ export async function valuesOf(name: string, ...args: Parameters<typeof look>): 
 
 export async function etagOf(dav: DavClient, path = '/'): Promise<string> {
   return (await look(dav, path, 0))['/'].getetag;
+}
+
+const ROOT_QUERY = '<propfind xmlns="DAV:"><prop><data-fingerprint xmlns="http://owncloud.org/ns"/></prop></propfind>';
+
+/** A client that has seen everything, in a sync that has just begun. */
+export async function beginSync(user) {
+  await look(synced(user), '/');
+  const { headers } = await synced(user).propfind('/', 1, ROOT_QUERY);
+  return synced(user).with({ cookie: String(headers['set-cookie']).split(';')[0] });
+}
+
+/** While `work` runs, the gateway's database takes no attributes. */
+export async function whileDatabaseRefuses<Result>({ dataDir }: Stack, work: () => Promise<Result>): Promise<Result> {
+  const database = openSqlite(join(dataDir, 'state.db'));
+  database.exec("create trigger refuse before insert on attributes begin select raise(fail, 'full'); end");
+  try {
+    return await work();
+  } finally {
+    database.exec('drop trigger refuse');
+    database.close();
+  }
 }

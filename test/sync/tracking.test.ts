@@ -6,7 +6,7 @@ import { FAULTY, userWith } from '../reliability/support/fixtures.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { delegate, HOME, MOUNT, newTeam } from '../support/team.ts';
 import { seed } from '../web/support.ts';
-import { etagOf, look, synced, valuesOf } from './support.ts';
+import { etagOf, look, synced, valuesOf, whileDatabaseRefuses } from './support.ts';
 
 const FILES = ['/a/b/c/file', '/a/b/other/file', '/a/Папка/sub/file', '/z/file'];
 const changedIn = (before, after) =>
@@ -106,6 +106,10 @@ onEachUpstream(
       await dav.copy('/a', '/copy');
       await dav.move('/a/b', '/moved');
       await dav.move('/z/file', '/z/moved');
+      for (const name of ['second', 'third']) {
+        await direct.put('/z/file');
+        await dav.move('/z/file', `/z/${name}`);
+      }
       await direct.put('/z/file');
       await dav.move('/a/Папка/sub/file', '/z/other');
       await dav.put('/a/Папка/sub/file', 'next');
@@ -139,6 +143,50 @@ onEachUpstream(
       expect(await etagOf(guest.dav)).toBe(before);
     });
 
+    test('learning what another client has renamed moves no ETag again', async () => {
+      const user = await userWith(stack(), ...FILES);
+      await look(synced(user), '/');
+      await user.direct.post('file/rename', { home: '/z', name: 'y' });
+      await look(synced(user), '/', 1);
+      const before = await etagOf(synced(user));
+      await look(synced(user), '/');
+      expect(await etagOf(synced(user))).toBe(before);
+    });
+
+    test('a guest learns of another client’s removal in a folder that the owner has renamed', async () => {
+      const { owner, guest } = await newTeam(stack());
+      await seed(owner.dav, { [`${HOME}/old/sub/gone`]: 'x' });
+      await look(synced(guest), '/');
+      await owner.dav.move(`${HOME}/old`, `${HOME}/new`);
+      const before = await valuesOf('getetag', synced(guest), `${MOUNT}/new`, 1);
+      await owner.direct.post('file/remove', { home: `${HOME}/new/sub/gone` });
+      await look(synced(guest), '/');
+      expect(changedIn(before, await valuesOf('getetag', synced(guest), `${MOUNT}/new`, 1))).toEqual(['/', '/sub']);
+    });
+
+    test('a guest learns of a removal from a share while it would not open', async () => {
+      const [owner, guest] = [await userWith(stack(), '/Team/sub/gone'), await stack().newUser()];
+      await owner.direct.share('/Team', guest.direct);
+      await look(synced(guest), '/');
+      const before = await etagOf(synced(guest), '/Team/sub');
+      await owner.direct.post('file/rename', { home: '/Team', name: 'Away' });
+      expect((await synced(guest).propfind('/Team', 1)).status).toBe(503);
+      await owner.direct.post('file/rename', { home: '/Away', name: 'Team' });
+      await owner.direct.post('file/remove', { home: '/Team/sub/gone' });
+      await look(synced(guest), '/');
+      expect(await etagOf(synced(guest), '/Team/sub')).not.toBe(before);
+    });
+
+    test('a change that is found while the database refuses writes moves the ETags afterwards', async () => {
+      const user = await userWith(stack(), ...FILES);
+      const before = await valuesOf('getetag', user.dav, '/');
+      await user.direct.put('/a/b/c/new');
+      const { status } = await whileDatabaseRefuses(stack(), () => user.dav.propfind('/a/b/c', 1));
+      expect(status).toBeGreaterThanOrEqual(500);
+      await look(user.dav, '/');
+      expect(changedIn(before, await valuesOf('getetag', user.dav, '/'))).toEqual(ABOVE);
+    });
+
     test('oc:permissions tells what shares and app passwords allow', async () => {
       const { owner, guest } = await newTeam(stack());
       await seed(owner.dav, {
@@ -170,6 +218,6 @@ onEachUpstream(
       expect(new Set(Object.values(await nas({ right: 'read-only' })))).toEqual(new Set(['G']));
     });
   },
-  { cacheSeconds: 0, chunkFilesOver: 4096, watchPercent: 0 },
+  { cacheSeconds: 0, chunkFilesOver: 4096, watchPercent: 0, retrySeconds: 0 },
   FAULTY,
 );

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import type { Drive } from '../../drive/types.ts';
+import type { Drive, Guard } from '../../drive/types.ts';
 import { HttpError, toHttpError } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
 import { splitFilesAlias } from '../urls.ts';
@@ -18,19 +18,35 @@ export function noteSyncBegins({ response, base }: Exchange): void {
   response.setHeader('Set-Cookie', `tucha-sync=${Date.now()}; Path=${path}; HttpOnly; SameSite=Strict`);
 }
 
+/** When the sync that a request is part of began. Without the cookie, only what is found from now on counts as new. */
+export function syncOf({ request, epoch }: Exchange): number | undefined {
+  if (!epoch || !isSyncClient(request)) return undefined;
+  return Number(BEGAN.exec(request.headers.cookie ?? '')?.[1] ?? Date.now() - 1);
+}
+
 /**
  * These clients set no condition on what they take to be a free name, or on what they delete. Their view is as old as
  * their sync, and lacks another Tucha client's work until that is found. After a 412 they look again, and keep both.
  */
-export async function guardUnseenWork({ request, drive, path }: Exchange): Promise<void> {
+export function guardFreeNames(request: IncomingMessage): void {
   const { method, headers } = request;
   if (!isSyncClient(request)) return;
   const replacesKnownFile = 'if-match' in headers || 'if' in headers;
   if (method === 'PUT' && !replacesKnownFile) headers['if-none-match'] ??= '*';
   if (method === 'MOVE' && !replacesKnownFile) headers.overwrite ??= 'F';
-  const began = Number(BEGAN.exec(headers.cookie ?? '')?.[1] ?? Date.now() - 1);
-  if (method === 'DELETE' && (await drive.syncing.hasChangedSince(path, began)))
-    throw new HttpError(412, 'This has changed since the sync began, so it was not deleted.');
+}
+
+export function guardDeletion(exchange: Exchange, guard: Guard): Guard {
+  const began = syncOf(exchange);
+  if (began === undefined) return guard;
+  return {
+    tokens: guard.tokens,
+    async check(current) {
+      await guard.check?.(current);
+      if (await exchange.drive.syncing.hasChangedSince(exchange.path, began))
+        throw new HttpError(412, 'This has changed since the sync began, so it was not deleted.');
+    },
+  };
 }
 
 /**

@@ -1,3 +1,4 @@
+import { guardDeletion } from '../clients/nextcloud.ts';
 import { guardOf } from '../conditions/guard.ts';
 import { HttpError } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
@@ -13,6 +14,6 @@ export async function assertWholeTree({ request, drive, path }: Exchange): Promi
 
 export async function remove(exchange: Exchange): Promise<void> {
   await assertWholeTree(exchange);
-  await exchange.drive.remove(exchange.path, guardOf(exchange));
+  await exchange.drive.remove(exchange.path, guardDeletion(exchange, guardOf(exchange)));
   sendEmpty(exchange.response, 204);
 }

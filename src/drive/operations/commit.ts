@@ -59,7 +59,6 @@ export function createCommitFile({ view, entries, linkEffects }: Parts): CommitF
       md5: file.md5?.toLowerCase() ?? (isSame ? old?.md5 : undefined),
       properties: old?.properties.length ? old.properties : undefined,
       local: local && true,
-      arrived: Date.now(),
     };
     const name = nameOf(target.path);
     const item = { type: 'file', name, home: target.home, ...content, mtime: now } as const;
@@ -67,7 +66,7 @@ export function createCommitFile({ view, entries, linkEffects }: Parts): CommitF
     const entry = entries.of(name, view.shownPath(target), identity, item, attributes, chunked?.whole);
     const place = attributePlace(target);
     const effects: Effect[] = [
-      { do: 'set', place, attributes, content: local?.toString('base64') },
+      { do: 'set', place, attributes, content: local?.toString('base64'), arrives: true },
       ...(old ? [] : [{ do: 'identify', place, identity } as const]),
       ...[old, entry].flatMap((version) => noteDate(place, version)),
       ...touchParent(target),

@@ -3,7 +3,7 @@ import type { TuchaClient } from '../../tucha/index.ts';
 import type { ShareMember } from '../../tucha/types.ts';
 import { DriveError } from '../errors.ts';
 import { isWithin } from '../paths.ts';
-import { touch } from '../tree/folder-dates.ts';
+import { touch } from '../tree/marks.ts';
 import type { Node } from '../tree/node.ts';
 import type { Shares } from '../tree/shares.ts';
 import { membersOf } from './protect-shares.ts';

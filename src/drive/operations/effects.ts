@@ -4,7 +4,7 @@ import { versionOf } from '../basics/content.ts';
 import { isWithin, nameOf, parentOf, rebase } from '../paths.ts';
 import type { Planner } from '../plan/planner.ts';
 import type { Resource } from '../read/view.ts';
-import { newIdentity, touch } from '../tree/folder-dates.ts';
+import { newIdentity, touch } from '../tree/marks.ts';
 import { attributePlace, lockPlace, type Node, properHome } from '../tree/node.ts';
 import type { Entry, Outcome, Transfer } from '../types.ts';
 
@@ -39,6 +39,7 @@ export async function arrivalEffects(
   planner: Planner,
   target: Resource,
   arrived: Entry,
+  { sync = 0 }: Transfer,
   from?: { readonly place: Place; readonly attributes: AttributeStore },
 ): Promise<Effect[]> {
   const place = attributePlace(target);
@@ -59,7 +60,8 @@ export async function arrivalEffects(
     do: 'touch',
     place,
     time: arrived.kind === 'folder' ? arrived.modified : undefined,
-    arrived: Date.now(),
+    arrives: true,
+    carrier: sync,
   });
   if (arrived.identity) effects.push({ do: 'identify', place, identity: arrived.identity });
   return [

@@ -97,9 +97,9 @@ export class LinkTargets {
     const listing = await this.#list(resource, age);
     const present = members.filter((name) => listing.byName.has(name)).length;
     if (2 * present >= MEMBERS_KEPT) return target;
+    if (present === 0 && members.length > 0 && listing.byName.size > 0) return replaced;
     const sample = sampleOf(listing);
-    if (2 * present >= sample.length) return target;
-    return present === 0 && members.length > 0 ? replaced : { ...target, members: sample };
+    return 2 * present >= sample.length ? target : { ...target, members: sample };
   }
 
   #list(folder: Resource, age: Age): Promise<Listing> {
@@ -113,8 +113,9 @@ export function isTelling(name: string): boolean {
   return !/^[.~]|^(?:thumbs\.db|desktop\.ini)$/i.test(name);
 }
 
-function sampleOf(listing: Listing): string[] {
+export function sampleOf(listing: Listing, without: readonly string[] = []): string[] {
   const names: string[] = [];
-  for (const name of listing.byName.keys()) if (isTelling(name) && names.push(name) === MEMBERS_KEPT) break;
+  for (const name of listing.byName.keys())
+    if (isTelling(name) && !without.includes(name) && names.push(name) === MEMBERS_KEPT) break;
   return names;
 }

@@ -4,7 +4,7 @@ import { nameOf } from '../paths.ts';
 import type { Entries } from '../read/entries.ts';
 import type { View } from '../read/view.ts';
 import { TO_CHANGE, TO_READ } from '../tree/certainty.ts';
-import { newIdentity } from '../tree/folder-dates.ts';
+import { newIdentity } from '../tree/marks.ts';
 import { attributePlace } from '../tree/node.ts';
 import type { Entry, Guard } from '../types.ts';
 import type { Claiming } from './claiming.ts';
@@ -35,13 +35,13 @@ export function createMakeFolder({ view, entries, claiming, rules, linkEffects }
       const place = attributePlace(target);
       const identity = newIdentity();
       const now = nowInSeconds();
-      const attributes = { modified: modified ?? now, created: Math.min(modified ?? now, now), arrived: Date.now() };
+      const attributes = { modified: modified ?? now, created: Math.min(modified ?? now, now) };
       await mutation.run('upload', {
         steps: [{ do: 'add-folder', home, inShare: target.mount !== undefined }],
         // Another client may have removed a folder of this name, and left its attributes with us.
         effects: [
           { do: 'drop', place },
-          { do: 'set', place, attributes },
+          { do: 'set', place, attributes, arrives: true },
           { do: 'identify', place, identity },
           ...touchParent(target),
           ...(await linkEffects.ofArrival(target)),

@@ -95,6 +95,10 @@ export class Mutation {
     this.#releaseShape?.();
   }
 
+  async rehearse(kind: Plan['kind'], steps: readonly Step[]): Promise<void> {
+    await this.#parts.protectShares(kind, steps);
+  }
+
   /** Resolves to false if a folder that should have gone had to stay. */
   async run(kind: Plan['kind'], work: Work): Promise<boolean> {
     const { client, newOperation, lateCalls, protectShares, endStaleShares, log } = this.#parts;

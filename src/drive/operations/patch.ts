@@ -4,7 +4,7 @@ import { versionOf } from '../basics/content.ts';
 import type { Entries } from '../read/entries.ts';
 import { existing } from '../read/view.ts';
 import { TO_CHANGE } from '../tree/certainty.ts';
-import { touch } from '../tree/folder-dates.ts';
+import { touch } from '../tree/marks.ts';
 import { attributePlace } from '../tree/node.ts';
 import type { Entry, Guard, Patch } from '../types.ts';
 import type { Claiming } from './claiming.ts';
@@ -31,19 +31,17 @@ export function createPatch({ state, entries, claiming, rules }: Parts): ApplyPa
       const { modified = old.modified, created = old.created, sha1 = old.sha1, md5 = old.md5 } = changes;
       const properties = changes.properties?.(old.properties) ?? old.properties;
       const entry = { ...old, modified, created, properties, sha1, md5 };
-      const { stamp, arrived, found, local } = (await entries.attributesOf(target)) ?? {};
+      const kept = await entries.attributesOf(target);
       const attributes: Attributes = {
+        ...kept,
         // A time is tied to the content that it is set for.
         version: item?.type === 'folder' ? undefined : versionOf(item ?? old),
         modified,
         created,
-        stamp,
-        arrived,
-        found,
         sha1,
         md5,
         properties: properties.length > 0 ? properties : undefined,
-        local: item ? undefined : local,
+        local: item ? undefined : kept?.local,
       };
       const place = attributePlace(target);
       const above = target.parent && !isDeepStrictEqual(entry, old) ? touch(target.parent) : [];

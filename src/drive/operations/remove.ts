@@ -11,7 +11,8 @@ import { touchParent } from './effects.ts';
 import type { LinkEffects } from './link-effects.ts';
 import type { Rules } from './rules.ts';
 
-export type Remove = (path: string, guard: Guard) => Promise<void>;
+/** A rehearsal refuses what the removal would, and changes nothing. */
+export type Remove = (path: string, guard: Guard, isRehearsal?: boolean) => Promise<void>;
 
 interface Parts {
   readonly claiming: Claiming;
@@ -21,7 +22,7 @@ interface Parts {
 }
 
 export function createRemove({ claiming, rules, linkEffects, delegating }: Parts): Remove {
-  return (path, guard) =>
+  return (path, guard, isRehearsal) =>
     claiming({ path, certainty: TO_CHANGE }, async (mutation, target) => {
       const entry = existing(target);
       await guard.check?.(entry);
@@ -31,6 +32,7 @@ export function createRemove({ claiming, rules, linkEffects, delegating }: Parts
         if (listed) await planner.remove(listed);
         return planner.steps;
       });
+      if (isRehearsal) return mutation.rehearse('remove', steps);
       const isComplete = await mutation.run('remove', {
         steps,
         effects: [

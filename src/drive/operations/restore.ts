@@ -77,7 +77,7 @@ export function createRestore(parts: Parts): Carry {
         const isOwnVersion = !deletion && entry.kind === 'file' && entry.origin === target.entry?.path;
         const effects: Effect[] = [
           { do: 'drop', place: attributePlace(target) },
-          ...(await arrivalEffects(planner, target, outcome.entry)),
+          ...(await arrivalEffects(planner, target, outcome.entry, request)),
           ...(await (isOwnVersion ? linkEffects.ofSave(target, entry) : linkEffects.ofArrival(target))),
         ];
         if (mark) effects.push({ do: 'set', place: mark, attributes: { modified: nowInSeconds() } });

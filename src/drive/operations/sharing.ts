@@ -110,12 +110,19 @@ export function createSharing(parts: Parts): Sharing {
     );
   }
 
-  function announceMount(home: string): Promise<void> {
+  async function announceMount(home: string): Promise<void> {
     shares.forget(client);
-    return news.announce(account, [
+    await news.announce(account, [
       { is: 'other-tree', home },
       { is: 'doubt', folder: parentOf(home), home },
     ]);
+    await shares.touch(account, parentOf(home));
+  }
+
+  /** This changes the guest's tree, so all that is known of it must be confirmed again. */
+  async function announceRights({ path }: Node, guest: string): Promise<void> {
+    await news.announce(account, [], [account, guest]);
+    await shares.touch(account, path);
   }
 
   return {
@@ -165,17 +172,18 @@ export function createSharing(parts: Parts): Sharing {
         await delegating.sweep();
         await retries.run(() => client.share(home, email, right));
         await shares.examine(client, target.path, home);
+        await announceRights(target, email);
       }),
     removeMember: (path, email) =>
-      changeOwn(path, async (_, { home, name }) => {
+      changeOwn(path, async (target, { home }) => {
         if (!(await client.members(home)).some((member) => member.email === email)) {
           throw new DriveError('not-found', 'This folder is not shared with that email.');
         }
         await repeatUntilGone(() => client.unshare(home, email));
-        await shares.end(account, email, name);
+        // Before the end, which forgets where the guest has it.
+        await announceRights(target, email);
+        await shares.end(account, email, target.path);
         await delegating.sweep();
-        // This changes the guest's tree, so all that is known of it must be confirmed again.
-        await news.announce(account, [], [account, email]);
       }),
     /** Mounts it in the root under a free name, as a private folder of the same name would hide it (T10). */
     async accept(token) {
@@ -193,10 +201,10 @@ export function createSharing(parts: Parts): Sharing {
       });
     },
     async reject(token) {
-      const { home, owner, name } = await inviteOf(token);
-      if (home !== undefined) await unmount(home);
+      const invite = await inviteOf(token);
+      if (invite.home !== undefined) await unmount(invite.home);
       await repeatUntilGone(() => client.rejectInvite(token));
-      await shares.end(owner, account, name);
+      await shares.decline(account, invite);
     },
   };
 }

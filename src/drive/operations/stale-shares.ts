@@ -2,7 +2,6 @@ import type { Logger } from 'pino';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Retries } from '../basics/retry.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
-import { nameOf } from '../paths.ts';
 import type { News } from '../tree/news.ts';
 import type { Shares } from '../tree/shares.ts';
 import { membersOf } from './protect-shares.ts';
@@ -28,7 +27,7 @@ export function createEndStaleShares({ client, shares, news, retries, log }: Par
         if (!isRefusal(error, 'not_exists')) throw error;
       }),
     );
-    await shares.end(owner, guest, nameOf(home));
+    await shares.end(owner, guest, home);
     await news.announce(owner, [], [owner, guest]);
     log.warn({ user: owner, path: home, guest }, 'A share whose folder is gone was ended; share the folder again');
   }

@@ -5,6 +5,7 @@ import { DriveError, NeedsOwner, Stale } from '../errors.ts';
 import { childOf, parentOf, rebase } from '../paths.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
 import { TO_CHANGE, TO_READ } from '../tree/certainty.ts';
+import type { News } from '../tree/news.ts';
 import type { Mount } from '../tree/node.ts';
 import type { Guard, Outcome } from '../types.ts';
 import type { Deputies, Deputy } from './deputies.ts';
@@ -20,12 +21,13 @@ interface Parts extends Changes {
   readonly account: string;
   readonly view: View;
   readonly deputies: Deputies;
+  readonly news: News;
   readonly log: Logger;
 }
 
 /** A guest's change is tried with the guest's own token. What only the owner's can do is then done with that. */
 export function createTeamChanges(parts: Parts): Changes {
-  const { account, view, deputies, log } = parts;
+  const { account, view, deputies, news, log } = parts;
 
   function orAsOwner<Result>(own: Promise<Result>, asOwner: () => Promise<Result>): Promise<Result> {
     return own.catch((error: unknown) => {
@@ -63,9 +65,10 @@ export function createTeamChanges(parts: Parts): Changes {
     }
   }
 
-  async function removeAsOwner(path: string, guard: Guard): Promise<void> {
+  async function removeAsOwner(path: string, guard: Guard, isRehearsal?: boolean): Promise<void> {
     await asOwner(await view.resolve(path, TO_READ), guard, async (deputy, inside, confirming) => {
-      await deputy.remove(inside, confirming);
+      await deputy.remove(inside, confirming, isRehearsal);
+      if (isRehearsal) return;
       const about = { user: deputy.client.email, guest: account, path: deputy.view.accountPath(inside) };
       log.info(about, 'removed for a guest');
     });
@@ -75,6 +78,9 @@ export function createTeamChanges(parts: Parts): Changes {
     return asOwner(source, request.guard, async (deputy, from, guard) => {
       const to = rebase(target.path, mountOf(source).path, '/');
       const { entry, created } = await deputy.transfer({ ...request, kind: 'move', from, to, guard });
+      // The guest's next listings then have something to be compared with.
+      if (entry.kind === 'folder')
+        await news.announce(account, [{ is: 'other-tree', home: source.home, movedTo: target.home }]);
       const [path, newPath] = [from, to].map((inside) => deputy.view.accountPath(inside));
       log.info({ user: deputy.client.email, guest: account, path, to: newPath }, 'moved for a guest');
       return { entry: { ...entry, path: view.shownPath(target) }, created };
@@ -104,8 +110,9 @@ export function createTeamChanges(parts: Parts): Changes {
   }
 
   /** No one token reaches both ends, so it takes two plans. A crash between them leaves both copies. */
-  async function copyAndRemove(source: Resource, request: TransferRequest): Promise<Outcome> {
-    if (source.parent?.mount) await deputies.in(source.parent.mount);
+  async function copyAndRemove(request: TransferRequest): Promise<Outcome> {
+    // The copy may replace something, which a refusal afterwards would not bring back.
+    await remove(request.from, { tokens: request.guard.tokens }, true);
     const before = await contentAt(request.from);
     const outcome = await transfer({ ...request, kind: 'copy' });
     const check = async (): Promise<void> => {
@@ -119,14 +126,14 @@ export function createTeamChanges(parts: Parts): Changes {
     return outcome;
   }
 
-  const remove: Remove = (path, guard) => orAsOwner(parts.remove(path, guard), () => removeAsOwner(path, guard));
+  const remove: Remove = (...args) => orAsOwner(parts.remove(...args), () => removeAsOwner(...args));
 
   const transfer: Carry = (request) =>
     orAsOwner(parts.transfer(request), async () => {
       const [source, target] = [await view.resolve(request.from, TO_READ), await view.resolve(request.to, TO_READ)];
       if (request.kind === 'copy') return replaceByCopy(target, request);
       const isWithinOne = source.mount !== undefined && source.mount.path === target.mount?.path;
-      return isWithinOne ? moveAsOwner(source, target, request) : copyAndRemove(source, request);
+      return isWithinOne ? moveAsOwner(source, target, request) : copyAndRemove(request);
     });
 
   return { remove, transfer };

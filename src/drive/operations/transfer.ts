@@ -3,7 +3,7 @@ import type { TuchaClient } from '../../tucha/index.ts';
 import type { Item } from '../../tucha/types.ts';
 import type { ShapeRole } from '../basics/claims.ts';
 import { assertNotBlocked, type Blocklist } from '../basics/content.ts';
-import { isDraftOf } from '../basics/drafts.ts';
+import { isDraftOf, isInDraftFolder } from '../basics/drafts.ts';
 import { isChunkFolderName } from '../basics/names.ts';
 import { DriveError, nameTaken, Stale } from '../errors.ts';
 import { chunkFolderOf, chunksToDiscard } from '../journal/discard.ts';
@@ -11,8 +11,8 @@ import { isWithin, namesOf, parentOf, rebase } from '../paths.ts';
 import type { Planner } from '../plan/planner.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
 import { type Certainty, TO_CHANGE, TO_MOVE_INTO, TO_STORE } from '../tree/certainty.ts';
-import { newIdentity, touch } from '../tree/folder-dates.ts';
 import type { Lister } from '../tree/lister.ts';
+import { touch, vacate } from '../tree/marks.ts';
 import { attributePlace, lockPlace, properHome } from '../tree/node.ts';
 import type { Entry, Guard, Outcome, Source, Transfer } from '../types.ts';
 import type { Claiming } from './claiming.ts';
@@ -66,14 +66,10 @@ export function createTransfer(parts: Parts): Carry {
     if (request.kind === 'move') await rules.assertRemovable(source, request.guard);
   }
 
-  /**
-   * A move by hand takes along what other clients have changed, and memory then has it as the gateway's own work.
-   * What takes a moved file's name would go by the same identity, if that comes from the name.
-   */
+  /** A move by hand takes along what other clients have changed, and memory then has it as the gateway's own work. */
   async function tracesOfMove({ contents }: Planner, from: Resource, target: Resource): Promise<Effect[]> {
     const place = attributePlace(from);
-    if (from.item?.type === 'file')
-      return (await attributes.get(place))?.identity ? [] : [{ do: 'identify', place, identity: newIdentity() }];
+    if (from.item?.type === 'file') return vacate(place, await attributes.get(place));
     const effects: Effect[] = [];
     for (const [home, items] of contents.listed) {
       if (!isWithin(home, from.home) || namesOf(home).some(isChunkFolderName) || !(await lister.isNews(home, items)))
@@ -101,14 +97,17 @@ export function createTransfer(parts: Parts): Carry {
       await copies.plan(planner, source, target, shallow);
       return [planner, []] as const;
     });
-    const isSave = entry.kind === 'file' && target.entry?.kind === 'file' && isDraftOf(from.path, target.path, 'new');
+    const isDraft = entry.kind === 'file' && isDraftOf(from.path, target.path, 'new');
+    const isSave = isDraft && target.entry?.kind === 'file';
     const outcome = outcomeAt(target, view.shownPath(target), entry, request, kind === 'move' && !isSave);
     const place = attributePlace(from);
     const effects: Effect[] = [
       { do: kind, from: place, to: attributePlace(target), shallow: kind === 'copy' && shallow },
-      ...(await arrivalEffects(planner, target, outcome.entry, { place, attributes })),
+      ...(await arrivalEffects(planner, target, outcome.entry, request, { place, attributes })),
       ...(await (kind === 'move' ? linkEffects.ofMove(from, target) : linkEffects.ofArrival(target))),
     ];
+    if (entry.kind === 'file' && !isDraft && !isInDraftFolder(from.path))
+      effects.push({ do: 'touch', place: attributePlace(target), renamed: true });
     // RFC 4918 §7.6: locks do not move with what they lock.
     if (kind === 'move')
       effects.push(

@@ -72,7 +72,8 @@ export class Entries {
     const place = attributePlace(folder);
     const { revision, byName } = await state.attributes.inFolder(place);
     const own = await this.#identityAt(place, await state.attributes.get(place));
-    const identityOf = (name: string, attributes?: Attributes): string => attributes?.identity ?? `${own}/${name}`;
+    const prefix = `${own}/`;
+    const identityOf = (name: string, attributes?: Attributes): string => attributes?.identity ?? prefix + name;
     const key = `${listing.revision} ${revision} ${own} ${mount?.writable} ${mount?.isTeam} ${folderPath}`;
     const cached = built.get(listing);
     if (cached?.key === key) return cached.entries;

@@ -10,6 +10,8 @@ export interface Found {
   /** Names of the account's own subfolders. */
   readonly appeared: readonly string[];
   readonly gone: readonly string[];
+  /** Subfolders may have appeared that are not named here. */
+  readonly isPartial: boolean;
 }
 
 /**
@@ -18,20 +20,21 @@ export interface Found {
  */
 export function compare({ known, put, remove }: Difference, fresh: Listing): (ours: ReadonlySet<string>) => Found {
   const isCounted = known.counts.folders !== fresh.counts.folders;
-  const added = put.filter((item) => isNewTo(known, item));
-  const removed = remove.filter((item) => isNewTo(fresh, item));
+  const isPartial = known.unseen !== 0 || fresh.listed === 0;
+  const added = put.filter((item) => isNewTo(known, item, known.hasAllOld));
+  const removed = remove.filter((item) => isNewTo(fresh, item, fresh.unseen === 0));
   return (ours) => {
     const namesOfFolders = (items: readonly Item[]): string[] =>
       items.flatMap((item) => (item.type === 'folder' && !item.mount && !ours.has(item.home) ? item.name : []));
     const isChanged = isCounted || added.length + removed.length > 0;
-    return { isChanged, appeared: namesOfFolders(added), gone: namesOfFolders(removed) };
+    return { isChanged, isPartial, appeared: namesOfFolders(added), gone: namesOfFolders(removed) };
   };
 }
 
 /** Another time or link is no change: we only estimate Tucha's time of what we write. */
-function isNewTo(listing: Listing, item: Item): boolean {
+function isNewTo(listing: Listing, item: Item, knowsFolders: boolean): boolean {
   const other = listing.byName.get(item.name);
   if (isInternal(item)) return false;
   if (item.type === 'file') return !holds(other, item);
-  return listing.unseen === 0 && (other?.type !== 'folder' || (other.mount !== item.mount && !item.mount));
+  return knowsFolders && (other?.type !== 'folder' || (other.mount !== item.mount && !item.mount));
 }

@@ -167,6 +167,8 @@ export class Lister {
       if (listed.subfolders === undefined) fresh.listed = asked;
       else fresh.unseen = listed.subfolders - fresh.counts.folders;
       const difference = known && { known, ...(await fresh.differenceFrom(known)) };
+      if (difference && fresh.listed === 0)
+        fresh.hasGrown = difference.known.hasAllOld && !difference.remove.some(isFolder);
       const foundBut = difference && compare(difference, fresh);
       if (difference?.remove.some((item) => item.type === 'folder' && item.mount))
         await this.assertHasMounts(home, fresh);

@@ -19,6 +19,8 @@ export class Listing {
   skimmed = 0;
   /** How many more subfolders Tucha counted than there are here. */
   unseen = 0;
+  /** True if the unseen ones have come since all were known. */
+  hasGrown = false;
   /** What Tucha has confirmed of single names holds within one epoch. */
   epoch = ++lastEpoch;
   readonly #byName = new Map<string, Item>();
@@ -47,6 +49,16 @@ export class Listing {
 
   get byName(): ReadonlyMap<string, Item> {
     return this.#byName;
+  }
+
+  /** Whether a subfolder that is not here must be a new one. */
+  get hasAllOld(): boolean {
+    return this.unseen <= 0 || this.hasGrown;
+  }
+
+  /** New subfolders are stored as not yet found, so that a later process too can tell that they are new. */
+  get unseenToStore(): number {
+    return this.hasGrown ? Math.min(this.unseen, 0) : this.unseen;
   }
 
   /** What Tucha should count, mounts included. */

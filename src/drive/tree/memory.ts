@@ -64,8 +64,8 @@ export class Memory {
     const { store } = this.#parts;
     const known = this.#cached.peek(keyOf(account, home))?.listing;
     if (known && known.listed > fresh.skimmed) return known;
-    const { listed, skimmed, unseen } = fresh;
-    const facts = { unseen, listed: mayOutlive ? listed : 0 };
+    const { listed, skimmed, unseen, hasGrown } = fresh;
+    const facts = { unseen: fresh.unseenToStore, listed: mayOutlive ? listed : 0 };
     const edit = difference?.known === known ? difference : undefined;
     store.edit(
       account,
@@ -75,7 +75,7 @@ export class Memory {
     if (listed > 0) this.#forget(account, foldersGone(difference?.remove ?? [], fresh), true);
     // Keeping the old object keeps all that was rendered from it.
     const isUnchanged = edit?.put.length === 0 && edit.remove.length === 0;
-    const listing = isUnchanged ? Object.assign(edit.known, { listed, skimmed, unseen }) : fresh;
+    const listing = isUnchanged ? Object.assign(edit.known, { listed, skimmed, unseen, hasGrown }) : fresh;
     this.#cached.set(keyOf(account, home), { listing });
     return listing;
   }
@@ -85,7 +85,7 @@ export class Memory {
     const { folders } = listing.counts;
     listing.update(home, item);
     listing.unseen += folders - listing.counts.folders;
-    this.#parts.store.edit(account, folder, { ...editFor(home, item), facts: { unseen: listing.unseen } });
+    this.#parts.store.edit(account, folder, { ...editFor(home, item), facts: { unseen: listing.unseenToStore } });
   }
 
   /** Takes in a change that this node has found, or has heard of before. */

@@ -4,7 +4,10 @@ import type { Effect, ShareLink, State } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Invite } from '../../tucha/types.ts';
 import { now } from '../basics/clock.ts';
+import { noneIfMissing } from '../basics/upstream-errors.ts';
 import { nameOf } from '../paths.ts';
+import { touch } from './marks.ts';
+import type { News } from './news.ts';
 import type { Mount, Node } from './node.ts';
 
 /** In place of an invite's digest, it matches none. */
@@ -12,6 +15,7 @@ const ENDED = 'ended';
 
 interface Parts {
   readonly state: Pick<State, 'shareLinks' | 'delegations' | 'apply'>;
+  readonly news: News;
   readonly cacheMs: number;
 }
 
@@ -35,7 +39,7 @@ export class Shares {
     const guest = client.email;
     if (!invite) return { path, guest, owner: guest, writable: true, lockRoot: path, attributeRoot: path };
     const { owner, name } = invite;
-    const hasNamesake = invites.some((other) => other !== invite && other.owner === owner && other.name === name);
+    const hasNamesake = hasNamesakeIn(invites, invite);
     const ownersPath = hasNamesake ? undefined : await this.#ownersPath(client, invite, path);
     const writable = invite.access === 'read_write';
     const teams = writable && !hasNamesake ? await this.#parts.state.delegations.ownedBy(owner) : [];
@@ -66,17 +70,19 @@ export class Shares {
     const { state } = this.#parts;
     const owner = client.email;
     const name = nameOf(path);
-    for (const { email: guest } of await client.members(home)) {
+    for (const { email: guest, status } of await client.members(home)) {
+      if (status === 'rejected') continue;
       const link = await this.#findLink(owner, guest, name);
-      if (link?.path === path && link.invite !== ENDED) continue;
-      await state.shareLinks.save({
-        owner,
-        guest,
-        name,
-        path,
-        invite: link?.path ? undefined : link?.invite,
-        mount: link?.mount,
-      });
+      // The invite that the guest was seen with was mounted, so one that waits may be another.
+      const seen = status === 'accepted' && link?.invite !== ENDED ? link?.invite : undefined;
+      if (link?.path === path && link.invite === seen) continue;
+      if (link?.path && link.path !== path && (await isShared(client, link.path, guest))) {
+        // The guest has two of this name, and might come with either.
+        if (link.invite === undefined) await this.#end(link);
+        continue;
+      }
+      const invite = link?.path ? undefined : seen;
+      await state.shareLinks.save({ owner, guest, name, path, invite, mount: link?.mount });
       const to = { owner, path };
       const effects: Effect[] = [
         { do: 'relock', from: { owner, path: lockStandIn(name) }, to },
@@ -87,9 +93,23 @@ export class Shares {
   }
 
   /** After a share has ended: its guest may have another of the same name, which must not take over its path. */
-  async end(owner: string, guest: string, name: string): Promise<void> {
-    const link = await this.#findLink(owner, guest, name);
-    if (link?.path) await this.#parts.state.shareLinks.save({ ...link, invite: ENDED, mount: undefined });
+  async end(owner: string, guest: string, path: string): Promise<void> {
+    const link = await this.#findLink(owner, guest, nameOf(path));
+    if (link?.path === path) await this.#end(link);
+  }
+
+  /** The same from the guest's side, where only a waiting invite can be told from the one whose path is known. */
+  async decline(guest: string, invite: Invite): Promise<void> {
+    const link = await this.#findLink(invite.owner, guest, invite.name);
+    const isAnother = invite.home === undefined && link?.invite !== undefined && link.invite !== digestOf(invite);
+    if (!link?.path || isAnother) return;
+    await this.#end(link);
+    await this.touch(link.owner, link.path);
+  }
+
+  /** Sync clients learn of other rights in a folder only if the ETags above it change, its guests' too. */
+  touch(owner: string, path: string): Promise<void> {
+    return this.#parts.state.apply(touch({ owner, home: path }));
   }
 
   /** Where the owner's shares were last seen. */
@@ -101,9 +121,15 @@ export class Shares {
     this.#invites.delete(client.email);
   }
 
+  #end(link: ShareLink): Promise<void> {
+    return this.#parts.state.shareLinks.save({ ...link, invite: ENDED, mount: undefined });
+  }
+
   async #invitesOf(client: TuchaClient, home: string, since: number): Promise<readonly Invite[]> {
     const cached = this.#invites.get(client.email);
-    if (cached && cached.asked >= since && cached.list.some((invite) => invite.home === home)) return cached.list;
+    // An owner's change of this guest's right is announced as a write.
+    const oldest = Math.max(since, this.#parts.news.lastWrite(client.email, client.email));
+    if (cached && cached.asked >= oldest && cached.list.some((invite) => invite.home === home)) return cached.list;
     const asked = now();
     const list = await client.invites();
     this.#invites.set(client.email, { asked, list });
@@ -115,6 +141,8 @@ export class Shares {
     const link = await this.#findLink(owner, client.email, name);
     const digest = digestOf(invite);
     if (link?.invite === digest && link.mount === mount) return link.path;
+    // The path may be that of an invite which is newer than the cached list.
+    if (link?.path && link.invite === undefined && hasNamesakeIn(await client.invites(), invite)) return undefined;
     // A new invite may be to another folder of the same name, so what we knew of the old one must not be used.
     const path = link?.invite === undefined || link.invite === digest ? link?.path : undefined;
     await this.#parts.state.shareLinks.save({ owner, guest: client.email, name, path, invite: digest, mount });
@@ -125,6 +153,15 @@ export class Shares {
     const links = await this.#parts.state.shareLinks.ownedBy(owner);
     return links.find((link) => link.guest === guest && link.name === name);
   }
+}
+
+async function isShared(owner: TuchaClient, home: string, guest: string): Promise<boolean> {
+  const members = await noneIfMissing(owner.members(home));
+  return members.some(({ email, status }) => email === guest && status !== 'rejected');
+}
+
+function hasNamesakeIn(invites: readonly Invite[], { token, owner, name }: Invite): boolean {
+  return invites.some((other) => other.token !== token && other.owner === owner && other.name === name);
 }
 
 function digestOf(invite: Invite): string {

@@ -3,6 +3,7 @@ import { isInternal } from '../basics/names.ts';
 import { Stale } from '../errors.ts';
 import { childOf, namesOf, RESERVED_FOLDER } from '../paths.ts';
 import { type Age, type Certainty, earliest } from './certainty.ts';
+import type { FolderDates } from './folder-dates.ts';
 import type { Lister } from './lister.ts';
 import type { Listing } from './listing.ts';
 import type { Memory } from './memory.ts';
@@ -21,6 +22,7 @@ interface Parts {
   readonly witness: Witness;
   readonly placement: Placement;
   readonly shares: Shares;
+  readonly folderDates: FolderDates;
   readonly cacheMs: number;
 }
 
@@ -114,7 +116,7 @@ export class Tree {
     const [folder, name, surprise] = [right.at(-1) ?? top, names[right.length], surprises[right.length]];
     if (name === undefined) return right;
     const ours = surprise?.mayBeOurs ? await this.#recallAgain(folder, name, lookup) : undefined;
-    if (!ours && surprise?.isOtherFolder) this.#forget((recalled[right.length] as Recalled).node);
+    if (!ours && surprise?.isOtherFolder) await this.#forget((recalled[right.length] as Recalled).node);
     return [...right, ours ?? (await this.#learn(folder, name, lookup, surprise))];
   }
 
@@ -167,7 +169,7 @@ export class Tree {
   async #learn(folder: Node, name: string, lookup: Lookup, surprise: Surprise | undefined): Promise<Node> {
     const { client, memory, lister, witness } = this.#parts;
     const since = surprise ? this.since('now') : Math.max(lookup.answers, lookup.placed);
-    let listing = (await lister.skim(folder, since)) ?? this.#vanished(folder);
+    let listing = (await lister.skim(folder, since)) ?? (await this.#vanished(folder));
     const ask = (): Question => questionOf(folder, listing, name, lookup.alias);
     for (const part of partsOf(ask())) {
       if (listing.listed > 0 || listing.byName.get(part.name)?.type === 'file') continue;
@@ -179,17 +181,19 @@ export class Tree {
     return this.#nodeOf(ask());
   }
 
-  #forget({ home }: Node): void {
-    this.#parts.memory.note(this.#parts.client.email, { is: 'other-tree', home });
+  async #forget(folder: Node): Promise<void> {
+    const { client, memory, folderDates } = this.#parts;
+    memory.note(client.email, { is: 'other-tree', home: folder.home });
+    await folderDates.noteForgotten(folder);
   }
 
   #nodeOf({ folder, listing, name }: Question): Promise<Node> {
     return this.child(folder, listing, name);
   }
 
-  #vanished(folder: Node): never {
+  async #vanished(folder: Node): Promise<never> {
     const { client, memory } = this.#parts;
-    this.#forget(folder);
+    await this.#forget(folder);
     // Its files are not gone, and a write would make the owner's old folder anew, with nothing else in it (T10).
     if (folder.mount?.path === folder.path)
       throw new Stale(

@@ -55,7 +55,7 @@ export class Witness {
    * answers there, and bisection does not find it.
    */
   async seek(question: Question): Promise<boolean> {
-    const { client, confirmations } = this.#parts;
+    const { client, confirmations, folderDates } = this.#parts;
     const { folder, listing, name } = question;
     const item = listing.byName.get(name);
     const asked = now();
@@ -68,10 +68,12 @@ export class Witness {
     }
     const found = await client.findSubfolder(folder.home, (answer ?? item)?.name ?? name, listing.counts.folders);
     if (!found && isFolder) return false;
+    const isNew = found && !isMount(found) && !listing.byName.has(found.name) && listing.hasAllOld;
     if (item) this.#sight(question, asked, item.home, undefined);
     if (found) this.#sight(question, asked, found.home, found);
     if (found) confirmations.addPlace(listing, found, asked);
-    if (item && !found) await this.#parts.folderDates.noteChange(folder, { gone: isMount(item) ? [] : [name] });
+    if (isNew) await folderDates.noteChange(folder, { appeared: [found.name] });
+    if (item && !found) await folderDates.noteChange(folder, { gone: isMount(item) ? [] : [name], isPartial: true });
     return true;
   }
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import type { Attributes, State } from '../../state/index.ts';
+import { type Attributes, placesAbove, type State } from '../../state/index.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import { now } from '../basics/clock.ts';
 import { isInternal } from '../basics/names.ts';
@@ -13,9 +13,10 @@ import { membersOf } from '../operations/protect-shares.ts';
 import { childOf, isWithin, parentOf, rebase } from '../paths.ts';
 import type { Resource, View } from '../read/view.ts';
 import { type Age, REMEMBERED, TO_CHANGE, toList, toRead } from '../tree/certainty.ts';
-import { newStamp, touch, watchMarkOf } from '../tree/folder-dates.ts';
+import type { FolderDates } from '../tree/folder-dates.ts';
 import type { Lister } from '../tree/lister.ts';
 import type { Listing } from '../tree/listing.ts';
+import { newStamp, touch, watchMarkOf } from '../tree/marks.ts';
 import { keyOf, type Memory } from '../tree/memory.ts';
 import { attributePlace } from '../tree/node.ts';
 import type { Shares } from '../tree/shares.ts';
@@ -39,6 +40,7 @@ interface Parts {
   readonly memory: Memory;
   readonly lister: Lister;
   readonly shares: Shares;
+  readonly folderDates: FolderDates;
   readonly view: View;
   readonly backlog: Backlog;
   readonly recovery: Recovery;
@@ -61,7 +63,9 @@ export class SyncView {
 
   /** `begun` is there while a watch has its first look round, and resolves with that. */
   async attend(): Promise<{ readonly epoch: string; readonly begun?: Promise<void> }> {
-    const { client, state, view, watcher } = this.#parts;
+    const { client, state, view, watcher, folderDates } = this.#parts;
+    // Reads go on while the database takes no writes.
+    await folderDates.catchUp(client.email).catch(() => {});
     const place = watchMarkOf(client.email);
     if (!(await state.attributes.get(place)))
       await state.apply([
@@ -107,24 +111,28 @@ export class SyncView {
   }
 
   async hasChangedSince(path: string, since: number): Promise<boolean> {
-    const { state, view } = this.#parts;
+    const { client, state, view, folderDates } = this.#parts;
     const { attributes } = state;
+    await folderDates.catchUp(client.email);
     const target = await view.resolve(path, TO_CHANGE);
     const { entry, parent } = target;
     if (!entry || !parent) return false;
-    const isLate = (times: Attributes | undefined): boolean => Math.max(times?.arrived ?? 0, times?.found ?? 0) > since;
     const place = attributePlace(target);
-    // What is found is noted for the whole folder.
-    if (entry.kind === 'file')
-      return (
-        isLate(await attributes.get(place)) || isLate({ found: (await attributes.get(attributePlace(parent)))?.found })
-      );
-    const folders = [place];
-    for await (const below of await view.walk(path, 'now'))
-      if (below.kind === 'folder') folders.push({ ...place, path: rebase(below.path, entry.path, place.path) });
+    const folders = entry.kind === 'folder' ? [place] : [];
+    if (entry.kind === 'folder')
+      for await (const below of await view.walk(path, 'now'))
+        if (below.kind === 'folder') folders.push({ ...place, path: rebase(below.path, entry.path, place.path) });
+    const isLate = ({ arrived = 0, found = 0 }: Attributes = {}): boolean => Math.max(arrived, found) > since;
     for (const folder of folders)
       if ([...(await attributes.inFolder(folder)).byName.values()].some(isLate)) return true;
-    return isLate(await attributes.get(place));
+    // What came with a folder above is as new as that, unless this sync moved it.
+    for (const above of placesAbove(place)) {
+      const { arrived, carrier = since } = (await attributes.get(above)) ?? {};
+      if (carrier !== since && isLate({ arrived })) return true;
+    }
+    if (isLate(await attributes.get(place))) return true;
+    // A file that is found changed is noted for its whole folder.
+    return entry.kind === 'file' && isLate({ found: (await attributes.get(attributePlace(parent)))?.found });
   }
 
   async sharedOut(path: string): Promise<string[]> {
