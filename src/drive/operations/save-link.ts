@@ -12,7 +12,7 @@ import { Contents } from '../plan/contents.ts';
 import type { Entries } from '../read/entries.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
 import { TO_READ, TO_STORE } from '../tree/certainty.ts';
-import { newIdentity } from '../tree/marks.ts';
+import { arrive, newIdentity } from '../tree/marks.ts';
 import { attributePlace } from '../tree/node.ts';
 import type { Tree } from '../tree/tree.ts';
 import type { Sharing, Source } from '../types.ts';
@@ -76,7 +76,7 @@ export function createSaveLink(parts: Parts): Sharing['saveLink'] {
       const effects: Effect[] = [
         { do: 'drop', place },
         { do: 'identify', place, identity: newIdentity() },
-        { do: 'touch', place, arrives: true, carrier: 0 },
+        arrive(place),
         ...touchParent(target),
         ...(await linkEffects.ofArrival(target)),
       ];

@@ -5,7 +5,7 @@ import { isChunkFolderName } from '../basics/names.ts';
 import { childOf, namesOf } from '../paths.ts';
 import type { Found } from './found.ts';
 import type { Listing } from './listing.ts';
-import { type Folder, identifiesFolder, newIdentity, placeOf, touch, watchMarkOf } from './marks.ts';
+import { arrive, type Folder, identifiesFolder, newIdentity, placeOf, touch, watchMarkOf } from './marks.ts';
 import { keyOf } from './memory.ts';
 
 interface Unnoted {
@@ -105,13 +105,13 @@ export class FolderDates {
     const time = nowInSeconds();
     const before = (await this.#state.attributes.get(place))?.modified ?? this.#state.installed;
     // A subfolder that is new but cannot be named must not look old to a sync's DELETE, so all here count as new.
-    const arrivals: Effect[] = isPartial ? [{ do: 'touch', place, arrives: true, carrier: 0 }] : [];
+    const arrivals: Effect[] = isPartial ? [arrive(place)] : [];
     for (const at of appeared.map(inside)) {
       // Another member of a share may have moved it there through the gateway, and clients then know it already.
       const isKnown = identifiesFolder(await this.#state.attributes.get(at));
       arrivals.push(
         { do: 'identify', place: at, identity: newIdentity(), unlessSet: true },
-        { do: 'touch', place: at, ...(isKnown ? { forgotten: true } : { arrives: true, carrier: 0 }) },
+        isKnown ? { do: 'touch', place: at, forgotten: true } : arrive(at),
       );
     }
     await this.#state.apply([

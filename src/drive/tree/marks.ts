@@ -28,6 +28,11 @@ export function identifiesFolder({ identity = OF_A_NAME, version }: Attributes =
   return !identity.startsWith(OF_A_NAME) && version === undefined;
 }
 
+/** Something has come there with all that it holds, and no sync brought it. */
+export function arrive(place: Place): Effect {
+  return { do: 'touch', place, arrives: true, carrier: 0 };
+}
+
 /** Gives a folder and those above it another ETag, and the folder itself these times. */
 export function touch(folder: Folder, times?: { readonly time?: number; readonly found?: number }): Effect[] {
   const { mount } = folder;
