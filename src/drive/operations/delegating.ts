@@ -1,12 +1,11 @@
 import type { Delegation, Effect, Seals, State } from '../../state/index.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
-import type { ShareMember } from '../../tucha/types.ts';
+import { hasGuests, membersOf } from '../basics/members.ts';
 import { DriveError } from '../errors.ts';
 import { isWithin } from '../paths.ts';
 import { touch } from '../tree/marks.ts';
 import type { Node } from '../tree/node.ts';
 import type { Shares } from '../tree/shares.ts';
-import { membersOf } from './protect-shares.ts';
 
 /** Keeps the passwords of those who have team folders. */
 export interface Delegates {
@@ -20,10 +19,6 @@ interface Parts {
   readonly state: Pick<State, 'delegations' | 'apply'>;
   readonly shares: Shares;
   readonly delegates?: Delegates;
-}
-
-export function hasGuests(members: readonly ShareMember[]): boolean {
-  return members.some(({ status }) => status !== 'rejected');
 }
 
 /** The owner's side of team folders. A delegation holds the owner's password, so it goes as soon as it has no use. */

@@ -1,8 +1,8 @@
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { FolderItem, ShareMember } from '../../tucha/types.ts';
 import { now } from '../basics/clock.ts';
+import { hasGuests, isGuest, membersOf } from '../basics/members.ts';
 import { isChunkFolderName } from '../basics/names.ts';
-import { noneIfMissing } from '../basics/upstream-errors.ts';
 import { DriveError } from '../errors.ts';
 import { childOf, isWithin, nameOf, namesOf, parentOf } from '../paths.ts';
 import { LikePattern } from '../plan/like-pattern.ts';
@@ -19,11 +19,6 @@ interface Parts {
   readonly lister: Lister;
   /** The change is made in a team folder, for one of its guests. */
   readonly isForGuest: boolean;
-}
-
-/** Whoever shares what is at a home, or was. */
-export function membersOf(client: TuchaClient, home: string): Promise<ShareMember[]> {
-  return noneIfMissing(client.members(home));
 }
 
 /** Each removal ends the shares at and below its path, and those below its look-alikes (T2). */
@@ -43,7 +38,7 @@ export function createProtectShares({ client, lister, isForGuest }: Parts): Prot
         for (const other of new Map([...(subfolders ?? []), ...guessed].map((one) => [one.home, one])).values()) {
           const inside = below.advance(below.start, `${other.home}/`);
           if (other.mount || isWithin(other.home, home) || inside.length === 0) continue;
-          if (isLookAlike && (await membersOf(client, other.home)).some(({ status }) => status !== 'rejected')) {
+          if (isLookAlike && hasGuests(await membersOf(client, other.home))) {
             throw new DriveError(
               'forbidden',
               `Tucha would take "${nameOf(home)}" for a folder with a similar path, and stop sharing a folder in that. ` +
@@ -69,11 +64,11 @@ export function createProtectShares({ client, lister, isForGuest }: Parts): Prot
   }
 
   async function firstWith(
-    isGuest: (member: ShareMember) => boolean,
+    matches: (member: ShareMember) => boolean,
     removals: readonly Removal[],
   ): Promise<string | undefined> {
     for (const { do: action, home } of removals) {
-      if (action === 'remove-folder' && (await membersOf(client, home)).some(isGuest)) return home;
+      if (action === 'remove-folder' && (await membersOf(client, home)).some(matches)) return home;
     }
     return undefined;
   }
@@ -87,7 +82,7 @@ export function createProtectShares({ client, lister, isForGuest }: Parts): Prot
       tops.filter((step) => step.do === 'remove-file' || !step.native),
       kind !== 'remove' || folders.size > 0,
     );
-    if (isForGuest && (await firstWith(({ status }) => status !== 'rejected', ofUser)))
+    if (isForGuest && (await firstWith(isGuest, ofUser)))
       throw new DriveError(
         'forbidden',
         'Its owner shares a folder in this with others, so only the owner can delete it.',

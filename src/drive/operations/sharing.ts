@@ -1,6 +1,7 @@
 import pLimit from 'p-limit';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Item, ShareMember } from '../../tucha/types.ts';
+import { hasGuests } from '../basics/members.ts';
 import { freeName, spellable } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
 import { assertMayWrite, assertWholeAccount } from '../basics/rights.ts';
@@ -15,7 +16,7 @@ import type { Shares } from '../tree/shares.ts';
 import type { Tree } from '../tree/tree.ts';
 import type { Invite, Sharing, TuchaLink } from '../types.ts';
 import type { Claiming } from './claiming.ts';
-import { type Delegating, hasGuests } from './delegating.ts';
+import type { Delegating } from './delegating.ts';
 import type { LinkTargets } from './link-targets.ts';
 
 const LOOKS_AT_ONCE = 8;

@@ -1,10 +1,10 @@
 import type { Logger } from 'pino';
 import type { TuchaClient } from '../../tucha/index.ts';
+import { membersOf } from '../basics/members.ts';
 import type { Retries } from '../basics/retry.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
 import type { News } from '../tree/news.ts';
 import type { Shares } from '../tree/shares.ts';
-import { membersOf } from './protect-shares.ts';
 
 /** Gets the homes at which a change is about to put something. */
 export type EndStaleShares = (homes: Iterable<string>) => Promise<void>;

@@ -1,6 +1,7 @@
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { FileItem, FolderItem, Item } from '../../tucha/types.ts';
 import { contentOf, holds } from '../basics/content.ts';
+import { hasGuests } from '../basics/members.ts';
 import { FOLDER_MAKER, isAscii, newPassingName } from '../basics/names.ts';
 import { DriveError, NeedsOwner } from '../errors.ts';
 import { childOf, isWithin, nameOf, parentOf } from '../paths.ts';
@@ -107,7 +108,7 @@ export class Planner {
   }
 
   async #assertNoMembers(folder: FolderItem): Promise<void> {
-    if ((await this.#client.members(folder.home)).some((member) => member.status !== 'rejected')) {
+    if (hasGuests(await this.#client.members(folder.home))) {
       throw new DriveError(
         'forbidden',
         `The folder "${folder.name}" is shared, and Tucha would cut its guests off. Stop sharing it first.`,

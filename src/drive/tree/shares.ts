@@ -4,7 +4,7 @@ import type { Effect, ShareLink, State } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Invite } from '../../tucha/types.ts';
 import { now } from '../basics/clock.ts';
-import { noneIfMissing } from '../basics/upstream-errors.ts';
+import { isGuest, membersOf } from '../basics/members.ts';
 import { nameOf } from '../paths.ts';
 import { touch } from './marks.ts';
 import type { News } from './news.ts';
@@ -70,8 +70,7 @@ export class Shares {
     const { state } = this.#parts;
     const owner = client.email;
     const name = nameOf(path);
-    for (const { email: guest, status } of await client.members(home)) {
-      if (status === 'rejected') continue;
+    for (const { email: guest, status } of (await client.members(home)).filter(isGuest)) {
       const link = await this.#findLink(owner, guest, name);
       // The invite that the guest was seen with was mounted, so one that waits may be another.
       const seen = status === 'accepted' && link?.invite !== ENDED ? link?.invite : undefined;
@@ -156,8 +155,7 @@ export class Shares {
 }
 
 async function isShared(owner: TuchaClient, home: string, guest: string): Promise<boolean> {
-  const members = await noneIfMissing(owner.members(home));
-  return members.some(({ email, status }) => email === guest && status !== 'rejected');
+  return (await membersOf(owner, home)).some((member) => member.email === guest && isGuest(member));
 }
 
 function hasNamesakeIn(invites: readonly Invite[], { token, owner, name }: Invite): boolean {
