@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { userWith } from '../reliability/support/fixtures.ts';
 import { onEachUpstream } from '../support/suite.ts';
-import { beginSync, etagOf, look, synced, valuesOf, whileDatabaseRefuses } from './support.ts';
+import { beginSync, etagOf, look, nextSecond, synced, valuesOf, whileDatabaseRefuses } from './support.ts';
 
 // Nothing in such a folder is newer than the sync, so only its arrival can tell.
 onEachUpstream(
@@ -26,6 +26,7 @@ onEachUpstream(
         ['a folder, from inside', '/p/notes/thesis', '/p/notes/thesis'],
       ])('is not deleted in place of %s', async (_, first, deleted) => {
         const user = await userWithSubfolders(count, first);
+        await nextSecond();
         const dav = await beginSync(user);
         await user.direct.post('file/remove', { home: first });
         if (first !== '/p/notes') {
@@ -39,6 +40,7 @@ onEachUpstream(
 
       test.each(['/p/notes', '/p/notes/thesis'])('keeps %s if it was only renamed', async (deleted) => {
         const user = await userWithSubfolders(count, '/p/notes/thesis', '/p/work/thesis');
+        await nextSecond();
         const dav = await beginSync(user);
         expect((await user.dav.delete('/p/notes')).status).toBe(204);
         await user.direct.post('file/rename', { home: '/p/work', name: 'notes' });
@@ -88,6 +90,7 @@ onEachUpstream(
 
       test('is not lost on a sync if the database failed when it was found', async () => {
         const user = await userWithSubfolders(count, '/p/notes');
+        await nextSecond();
         const dav = await beginSync(user);
         const [etag, ids] = [await etagOf(dav), await valuesOf('id', dav, '/p', 1)];
         await user.direct.post('file/remove', { home: '/p/notes' });

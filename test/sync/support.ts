@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
 import { openSqlite } from '../../src/sqlite.ts';
 import { DavClient } from '../support/dav-client.ts';
@@ -40,6 +41,11 @@ export async function valuesOf(name: string, ...args: Parameters<typeof look>): 
 
 export async function etagOf(dav: DavClient, path = '/'): Promise<string> {
   return (await look(dav, path, 0))['/'].getetag;
+}
+
+/** Tucha's times are whole seconds, and a file from the second of the first sync counts as newer than that sync. */
+export function nextSecond(): Promise<void> {
+  return sleep(1010 - (Date.now() % 1000));
 }
 
 const ROOT_QUERY = '<propfind xmlns="DAV:"><prop><data-fingerprint xmlns="http://owncloud.org/ns"/></prop></propfind>';

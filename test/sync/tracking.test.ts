@@ -6,7 +6,7 @@ import { FAULTY, userWith } from '../reliability/support/fixtures.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { delegate, HOME, MOUNT, newTeam } from '../support/team.ts';
 import { seed } from '../web/support.ts';
-import { etagOf, look, synced, valuesOf, whileDatabaseRefuses } from './support.ts';
+import { etagOf, look, nextSecond, synced, valuesOf, whileDatabaseRefuses } from './support.ts';
 
 const FILES = ['/a/b/c/file', '/a/b/other/file', '/a/Папка/sub/file', '/z/file'];
 const changedIn = (before, after) =>
@@ -145,6 +145,7 @@ onEachUpstream(
 
     test('learning what another client has renamed moves no ETag again', async () => {
       const user = await userWith(stack(), ...FILES);
+      await nextSecond();
       await look(synced(user), '/');
       await user.direct.post('file/rename', { home: '/z', name: 'y' });
       await look(synced(user), '/', 1);

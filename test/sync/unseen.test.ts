@@ -4,7 +4,7 @@ import { userWith } from '../reliability/support/fixtures.ts';
 import { onEachUpstream, ownStack } from '../support/suite.ts';
 import { HOME, MOUNT, newTeam } from '../support/team.ts';
 import { seed } from '../web/support.ts';
-import { beginSync, look, synced } from './support.ts';
+import { beginSync, look, nextSecond, synced } from './support.ts';
 
 onEachUpstream(
   'a sync client',
@@ -68,6 +68,7 @@ onEachUpstream(
 
     test('does not delete an old folder that another client has put in a file’s place', async () => {
       const user = await userWith(stack(), '/notes', '/archive/thesis');
+      await nextSecond();
       const dav = await beginSync(user);
       await user.direct.post('file/remove', { home: '/notes' });
       await user.direct.post('file/rename', { home: '/archive', name: 'notes' });
@@ -76,6 +77,7 @@ onEachUpstream(
 
     test('deletes nothing in an old folder that another client has put under a name that was free for a while', async () => {
       const user = await userWith(stack(), '/site/index', '/next/index');
+      await nextSecond();
       const dav = await beginSync(user);
       await user.direct.post('file/remove', { home: '/site/' });
       expect((await user.dav.delete('/site')).status).toBe(404);
@@ -102,8 +104,6 @@ onEachUpstream(
     test('deletes in a folder that it has moved itself, as a guest too', async () => {
       const { owner, guest } = await newTeam(stack());
       await look(synced(guest), '/');
-      // Tucha's times are whole seconds, and the files must be newer than the first sync.
-      await sleep(1100);
       for (const [user, top] of [
         [owner, HOME],
         [guest, MOUNT],

@@ -4,7 +4,7 @@ import { MINUTE, newAppPassword } from '../access/support.ts';
 import { eventually, signal, userWith } from '../reliability/support/fixtures.ts';
 import { ownStack } from '../support/suite.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
-import { etagOf, look, synced, valuesOf } from './support.ts';
+import { etagOf, look, nextSecond, synced, valuesOf } from './support.ts';
 
 const SCANS = ['folder', 'user/space'];
 const listed = ({ proxy }) =>
@@ -35,6 +35,18 @@ test('another client’s changes reach the root’s ETag while the account is sy
   stack.clockSkewMs += 6 * MINUTE;
   await sleep(300);
   expect(await stack.proxy.during(() => sleep(700))).toEqual([]);
+});
+
+test('a save into a folder that was never listed counts, in the very second of the first sync too', async () => {
+  const stack = await ownStack(BEST_UPSTREAM, { watchPercent: 0 });
+  const user = await userWith(stack, '/a/b/old');
+  const dav = synced(user);
+  await user.dav.names('/a');
+  await nextSecond();
+  const before = await etagOf(dav);
+  await user.direct.put('/a/b/new');
+  await look(dav, '/a/b', 1);
+  expect(await etagOf(dav)).not.toBe(before);
 });
 
 test('a folder that keeps failing does not keep the watch from the others', async () => {

@@ -81,8 +81,8 @@ export class FolderDates {
     const watched = await this.#watchedSince(folder);
     if (!wasPolled && watched === undefined) return;
     const newest = fresh.items().reduce((time, item) => Math.max(time, item.type === 'file' ? item.mtime : 0), 0);
-    // A removal leaves no file's time behind.
-    if (watched !== undefined && newest <= watched)
+    // Times are whole seconds, so an equal one may be later. A removal leaves no file's time behind.
+    if (watched !== undefined && newest < watched)
       return (await this.#isForgotten(placeOf(folder))) ? this.#state.apply(touch(folder)) : undefined;
     // A date that a client has set stays.
     await this.#state.apply(
