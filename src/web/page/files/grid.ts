@@ -41,6 +41,8 @@ export class Grid {
     );
     const attributes = { role: 'grid', class: 'grid', tabindex: 0, 'aria-multiselectable': 'true' };
     this.element = h('div', { ...attributes, 'aria-label': label, onscroll: () => this.#draw() }, head, this.#body);
+    // A busy Chromium can scroll and not tell the page until the next frame, which nothing else may ask for.
+    this.element.addEventListener('wheel', () => requestAnimationFrame(() => this.#draw()), { passive: true });
     this.#selectAll.onchange = () => this.select(0, this.shown.length - 1, this.#selectAll.checked);
     const resizing = new ResizeObserver(() => this.#draw());
     resizing.observe(this.element);
