@@ -6,8 +6,9 @@ import { agent } from './lab/http.ts';
 import { helper, Lab, type Options, type Row } from './lab/lab.ts';
 import { type Finding, lineOf, sizeInWords, tableOf } from './lab/measure.ts';
 import { copyAndRename, finder, knownContent } from './rows/calls.ts';
+import { longHistory } from './rows/history.ts';
 import { hugeFile } from './rows/huge-file.ts';
-import { knownFolders } from './rows/known.ts';
+import { knownFolders, knownFoldersWithIndexes } from './rows/known.ts';
 import { firstRequest, manySiblings, millionFiles, syncOfYear } from './rows/learning.ts';
 import { coldListing, hugeListing, warmListing } from './rows/listings.ts';
 import { nightly } from './rows/nightly.ts';
@@ -37,6 +38,8 @@ const USUAL_ROWS: Record<string, Row> = {
 };
 const LIVED_IN_ROWS: Record<string, Row> = {
   known: knownFolders,
+  indexed: knownFoldersWithIndexes,
+  history: longHistory,
   first: firstRequest,
   sync: syncOfYear,
   siblings: manySiblings,

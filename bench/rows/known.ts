@@ -4,9 +4,9 @@ import { KIB } from '../lab/content.ts';
 import { Dav } from '../lab/dav.ts';
 import type { Direct } from '../lab/direct.ts';
 import { drain } from '../lab/http.ts';
-import type { Row } from '../lab/lab.ts';
-import { livedIn, PACKS, PHOTOS, tidy } from '../lab/lived-in.ts';
-import { atLeast, type Finding, figure, interleave, inWords, millisecondsOf, within } from '../lab/measure.ts';
+import type { Lab, Row } from '../lab/lab.ts';
+import { livedIn, PACKS, PHOTOS, tidy, withIndexes } from '../lab/lived-in.ts';
+import { type Finding, figure, interleave, inWords, millisecondsOf, within } from '../lab/measure.ts';
 
 /** Shorter than the default, only so that the wait for it to pass is short. */
 export const SHORT_CACHE = { DAV_CACHE_SECONDS: 1 };
@@ -18,7 +18,6 @@ const PLACES = {
 
 interface Everyday {
   readonly work: string;
-  readonly times: number;
   readonly isRead?: boolean;
   /** The work is done on `path`, a new name. With this, a file is put there first. */
   readonly needsFile?: boolean;
@@ -31,48 +30,41 @@ type Paths = Record<'folder' | 'file' | 'path', string>;
 const EVERYDAY: readonly Everyday[] = [
   {
     work: 'GET',
-    times: 3,
     isRead: true,
     gateway: (dav, { file }) => dav.get(file).then(drain),
     direct: (account, { file }) => account.get(file).then(drain),
   },
   {
     work: 'HEAD',
-    times: 3,
     isRead: true,
     gateway: (dav, { file }) => dav.do('HEAD', file, 200),
     direct: (account, { file }) => account.stat(file),
   },
   {
     work: 'PROPFIND Depth 0',
-    times: 3,
     isRead: true,
     gateway: (dav, { file }) => dav.stat(file),
     direct: (account, { file }) => account.stat(file),
   },
   {
     work: 'A 404',
-    times: 3,
     isRead: true,
     gateway: (dav, { path }) => dav.stat(path, 404),
     direct: (account, { path }) => account.stat(path, 404),
   },
   {
     work: 'PUT of 4 KiB',
-    times: 3,
     gateway: (dav, { path }) => dav.put(path, randomBytes(4 * KIB)),
     direct: (account, { path }) => account.put(path, randomBytes(4 * KIB)),
   },
   {
     work: 'DELETE',
-    times: 3,
     needsFile: true,
     gateway: (dav, { path }) => dav.do('DELETE', path, 204),
     direct: (account, { path }) => account.post('file/remove', { home: path }),
   },
   {
     work: 'Renaming a file',
-    times: 4,
     needsFile: true,
     gateway: (dav, { path }) => dav.transfer('MOVE', path, `${path}2`),
     direct: (account, { folder, path }) =>
@@ -80,14 +72,12 @@ const EVERYDAY: readonly Everyday[] = [
   },
   {
     work: 'Listing the folder',
-    times: 2,
     gateway: (dav, { folder }) => dav.list(folder).then(drain),
     direct: (account, { folder }) => account.receiveListing(folder, 1),
   },
   // Last, as it gives the folder subfolders.
   {
     work: 'MKCOL',
-    times: 3,
     gateway: (dav, { path }) => dav.do('MKCOL', path, 201),
     direct: (account, { path }) => account.post('folder/add', { home: path }),
   },
@@ -98,8 +88,21 @@ export async function timeAfterCache(work: () => Promise<unknown>): Promise<numb
   return millisecondsOf(work);
 }
 
-export const knownFolders: Row = async (lab) => {
+/** How many times as long as a direct call the gateway may take. */
+type Targets = Record<'read' | 'other' | 'run', number>;
+
+export const knownFolders: Row = async (lab) =>
+  everydayWork(lab, await livedIn(lab.options), { read: 3, other: 12, run: 1.3 });
+
+export const knownFoldersWithIndexes: Row = async (lab) => {
   const account = await livedIn(lab.options);
+  const findings = await withIndexes(lab.options, account, () =>
+    everydayWork(lab, account, { read: 2, other: 2, run: 1.2 }),
+  );
+  return findings.map((finding) => ({ ...finding, work: `${finding.work}, with indexes` }));
+};
+
+async function everydayWork(lab: Lab, account: Direct, targets: Targets): Promise<Finding[]> {
   tidy(lab.options, account, '*/NEW_*');
   const settings = { ...SHORT_CACHE, DAV_DATA_DIR: 'known' };
   const learner = await lab.gateway(settings);
@@ -128,10 +131,6 @@ export const knownFolders: Row = async (lab) => {
   const dav = new Dav((await lab.gateway(settings)).url, account);
   await dav.stat('/');
   const findings: Finding[] = [];
-  const listings = await interleave(lab.rounds(3), {
-    gateway: () => timeAfterCache(() => dav.list('/restic/data').then(drain)),
-    Tucha: () => millisecondsOf(() => account.receiveListing('/restic/data', 1)),
-  });
   for (const everyday of EVERYDAY) {
     const pairs: [number, number][] = [];
     const measured: string[] = [];
@@ -146,7 +145,7 @@ export const knownFolders: Row = async (lab) => {
         if (everyday.needsFile) await side.put(paths.path, randomBytes(KIB));
         return timeAfterCache(() => work(side, paths));
       };
-      const beside = { ...place, folder: place.folder.replace(/.$/, '6') };
+      const beside = { ...place, folder: besideOf(place.folder) };
       const { gateway, direct } = await interleave(lab.rounds(7), {
         gateway: () => time(dav, everyday.gateway),
         direct: () => time(account, everyday.direct, beside),
@@ -154,7 +153,7 @@ export const knownFolders: Row = async (lab) => {
       pairs.push([gateway.median, direct.median]);
       measured.push(`${name}: gateway ${figure(gateway.median)} ms, direct ${figure(direct.median)} ms`);
     }
-    const verdict = within(everyday.times, pairs, 'direct');
+    const verdict = within(everyday.isRead ? targets.read : targets.other, pairs, 'direct');
     if (everyday.isRead) measured.push(`${scans.get(everyday)} scans`);
     findings.push({
       work: everyday.work,
@@ -163,10 +162,19 @@ export const knownFolders: Row = async (lab) => {
       met: verdict.met && !scans.get(everyday),
     });
   }
+  const timeRun = (side: Dav | Direct, folder: string) => () =>
+    timeAfterCache(async () => {
+      for (let file = 0; file < 100; file++) await side.put(pathsIn({ folder, file: '' }).path, randomBytes(4 * KIB));
+    });
+  const runs = await interleave(lab.rounds(5), {
+    gateway: timeRun(dav, PLACES.photos.folder),
+    direct: timeRun(account, besideOf(PLACES.photos.folder)),
+  });
   tidy(lab.options, account, '*/NEW_*');
-  const speed = listings.Tucha.median / listings.gateway.median;
-  return [
-    ...findings,
-    { work: 'Listing `/restic/data`', measured: inWords(listings, 'ms'), ...atLeast(speed, 10, "Tucha's own speed") },
-  ];
-};
+  const verdict = within(targets.run, [[runs.gateway.median, runs.direct.median]], 'direct');
+  return [...findings, { work: 'A run of 100 PUTs into one folder', measured: inWords(runs, 'ms'), ...verdict }];
+}
+
+function besideOf(folder: string): string {
+  return folder.replace(/.$/, '6');
+}

@@ -21,7 +21,6 @@ import {
   yearOfPhotos,
 } from '../lab/lived-in.ts';
 import {
-  atLeast,
   type Finding,
   figure,
   interleave,
@@ -31,7 +30,6 @@ import {
   under,
   within,
 } from '../lab/measure.ts';
-import { rclone } from '../lab/peers.ts';
 import { rcloneRemote, run } from '../lab/programs.ts';
 import { SHORT_CACHE, timeAfterCache } from './known.ts';
 
@@ -53,9 +51,8 @@ function mostListings(calls: readonly Call[], tree: Iterable<Folder>): number {
   return Math.max(0, ...listings.values());
 }
 
-function listedAtMost(most: number, listings: number) {
-  const target = most === 0 ? 'no listing' : 'at most one listing of each folder';
-  return { result: `${listings} at most`, target, met: listings <= most };
+function listedOnce(listings: number) {
+  return { result: `${listings} at most`, target: 'at most one listing of each folder', met: listings <= 1 };
 }
 
 export const firstRequest: Row = async (lab) => {
@@ -74,7 +71,7 @@ export const firstRequest: Row = async (lab) => {
     findings.push({
       work: `The first GET ever below \`${above[1]}\``,
       measured: `gateway ${figure(gateway)} ms<br>Tucha lists the folders above in ${figure(direct)} ms`,
-      ...listedAtMost(1, mostListings(server.proxy.calls, usualTree())),
+      ...listedOnce(mostListings(server.proxy.calls, usualTree())),
     });
   }
   return findings;
@@ -82,8 +79,8 @@ export const firstRequest: Row = async (lab) => {
 
 export const syncOfYear: Row = async (lab) => {
   const account = await livedIn(lab.options);
-  const [local, served] = [join(lab.folder, 'local'), join(lab.folder, 'served')];
-  for (const root of [local, served]) copyToDisk(root, yearOfPhotos(YEAR));
+  const local = join(lab.folder, 'local');
+  copyToDisk(local, yearOfPhotos(YEAR));
   const timeSync = async (url: string) => {
     const env = await rcloneRemote(lab.folder, url, account);
     // It fails if it would have to change anything.
@@ -92,42 +89,18 @@ export const syncOfYear: Row = async (lab) => {
     );
   };
 
-  const usual = await lab.watchedGateway({ DAV_DATA_DIR: 'sync' });
+  const usual = await lab.watchedGateway();
   const times: number[] = [];
   const listings: number[] = [];
   for (let round = 0; round < 2; round++) {
     times.push(await timeSync(usual.url));
     listings.push(mostListings(usual.proxy.calls.splice(0), usualTree()));
   }
-  await usual.stop();
-
-  const day = { DAV_DATA_DIR: 'sync', DAV_CACHE_SECONDS: 86_400 };
-  const watched = await lab.watchedGateway(day);
-  await timeSync(watched.url);
-  await watched.stop();
-  const afterRestart = async (start: () => ReturnType<typeof lab.start>) => {
-    const server = await start();
-    return timeSync(server.url).finally(() => server.stop());
-  };
-  const race = await interleave(lab.rounds(5), {
-    gateway: () => afterRestart(() => lab.gateway(day)),
-    rclone: () => afterRestart(() => lab.start((port) => rclone(lab.folder, served, account, port))),
-  });
   return [
     {
       work: '`rclone sync` of an unchanged year',
       measured: `first ${figure(times[0] / 1000)} s<br>again ${figure(times[1] / 1000)} s`,
-      ...listedAtMost(1, Math.max(...listings)),
-    },
-    {
-      work: 'The same with `DAV_CACHE_SECONDS=86400`, after a restart',
-      measured: `${watched.proxy.calls.length} calls to Tucha`,
-      ...listedAtMost(0, watched.proxy.calls.filter(({ endpoint }) => endpoint === 'folder').length),
-    },
-    {
-      work: 'Its time',
-      measured: inWords(race, 'ms'),
-      ...atLeast(race.rclone.median / race.gateway.median, 1, '`rclone serve webdav`'),
+      ...listedOnce(Math.max(...listings)),
     },
   ];
 };

@@ -12,9 +12,17 @@ export interface Grant extends Sealed {
 }
 
 export function scopeOf(grant: Grant): Scope {
-  const { root, right, exempt, kind } = grant.credential;
-  const delegated = kind !== 'browser' || grant.maker !== undefined;
-  return { root, right, exempt: exempt ? exemptMatcher(exempt) : undefined, delegated };
+  const { id, root, node, since, created, right, exempt, kind } = grant.credential;
+  if (kind === 'browser' && grant.maker === undefined) return { root, right, delegated: false };
+  return {
+    root,
+    right,
+    exempt: exempt ? exemptMatcher(exempt) : undefined,
+    delegated: true,
+    pin: node === undefined ? undefined : { node, since },
+    device: kind === 'browser' ? grant.maker : id,
+    made: { since, time: created },
+  };
 }
 
 /** The id of the app password behind a sign-in, if there is one. What the sign-in hands on must end with it. */
@@ -34,12 +42,13 @@ export class Credentials {
 
   /** The secret is returned once, and kept nowhere. */
   async create(
-    terms: Omit<Credential, 'id' | 'sealed' | 'created'>,
+    terms: Omit<Credential, 'id' | 'sealed' | 'created' | 'since'> & Partial<Pick<Credential, 'since'>>,
     content: Sealed,
     { id, secret } = newSecret(),
   ): Promise<{ credential: Credential; secret: string }> {
     await this.makeRoom(terms);
-    const unsealed = { ...terms, id, created: this.now() };
+    const { since = await this.#state.history.head(terms.account) } = terms;
+    const unsealed = { ...terms, id, since, created: this.now() };
     const credential = { ...unsealed, sealed: seal(secret, unsealed, content) };
     await this.#state.credentials.save(credential);
     return { credential, secret };
@@ -90,6 +99,10 @@ export class Credentials {
     const content = credential?.kind === kind ? unseal(secret, credential) : undefined;
     const grant = credential && content && { ...content, credential };
     return grant && (await this.isInForce(grant)) ? grant : undefined;
+  }
+
+  async makerOf({ maker }: Grant): Promise<Credential | undefined> {
+    return maker === undefined ? undefined : this.#state.credentials.find(maker);
   }
 
   /** Asked on every request, so that revoking takes effect at once, on every node. */

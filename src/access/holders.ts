@@ -1,7 +1,8 @@
 import { hkdfSync, randomBytes, randomUUID } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
-import { type Drives, recognises } from '../drive/index.ts';
+import type { Drives } from '../drive/index.ts';
+import { hasOwnMarker } from '../drive/index.ts';
 import type { Holder, State } from '../state/index.ts';
 import type { TuchaClient } from '../tucha/index.ts';
 
@@ -30,7 +31,7 @@ export function vouchedHolder(account: string): Holder {
 
 /**
  * State is kept under an email, and Tucha can give an email to another account. It shows no id (T19), so each login is
- * compared with the last: by that one's token, or else by the files. If it is not the same, the state is set aside.
+ * compared with the last: by that one's token, or else by its marker. If it is not the same, the state is set aside.
  */
 export class Holders {
   readonly #parts: Parts;
@@ -65,7 +66,7 @@ export class Holders {
 
   /** Unfinished uploads from a release without tenures are found under the empty one. */
   async #firstTenure(account: string): Promise<string> {
-    return (await this.#parts.state.accounts.traces(account)).length > 0 ? '' : randomUUID();
+    return (await this.#parts.state.nodes.at({ owner: account, path: '/' })) ? '' : randomUUID();
   }
 
   async #isSame(last: Holder, client: TuchaClient, password: string): Promise<boolean> {
@@ -77,7 +78,7 @@ export class Holders {
       const isOwn = token ? await client.hasToken(token) : undefined;
       if (isOwn !== undefined) return isOwn;
     }
-    return (await recognises(client, state)) ?? last.server === server;
+    return (await hasOwnMarker(client, state.history)) ?? last.server === server;
   }
 
   async #setAside(client: TuchaClient, successor: Holder): Promise<void> {

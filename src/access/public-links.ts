@@ -1,5 +1,5 @@
 import { HttpError } from '../dav/index.ts';
-import { isGone, type LinkTarget, type State, type StoredLink } from '../state/index.ts';
+import type { LinkTarget, State, StoredLink } from '../state/index.ts';
 import type { GatewayKey } from './gateway-key.ts';
 import { decrypt, encrypt, idIn, keyFrom, newSecret } from './sealing.ts';
 
@@ -27,7 +27,7 @@ interface Parts {
   readonly now: () => number;
 }
 
-/** The path is left out, as it changes while nobody has the secret. */
+/** The target is left out, as a migration changes it while nobody has the secret. */
 function termsOf({ id, expires, password, drop }: Omit<StoredLink, 'seals'>): unknown[] {
   return [id, expires ?? null, password ?? null, drop?.limit ?? null];
 }
@@ -55,11 +55,11 @@ export class PublicLinks {
     return { link, secret: this.#secretOf(link, login), isOutdated: false };
   }
 
-  /** Without those that have expired, or whose file was deleted. */
+  /** Without those that have expired. */
   async ownedBy(account: string): Promise<StoredLink[]> {
     const { state } = this.#parts;
     await state.cluster.catchUp();
-    return (await state.links.ownedBy(account)).filter((link) => this.#isDue(link) && !isGone(link.target));
+    return (await state.links.ownedBy(account)).filter((link) => this.#isDue(link));
   }
 
   /** A link from under another key gets a second secret, which works as well as the first. */
@@ -73,10 +73,14 @@ export class PublicLinks {
     return { link, secret, isOutdated: false };
   }
 
+  async end(link: StoredLink): Promise<void> {
+    await this.#parts.state.links.update(link, () => undefined);
+  }
+
   /** False if the account has no such link. */
   async revoke(account: string, secret: string): Promise<boolean> {
     const link = (await this.ownedBy(account)).find(({ id }) => id === idIn(secret));
-    if (link) await this.#parts.state.links.update(link, () => undefined);
+    if (link) await this.end(link);
     return link !== undefined;
   }
 

@@ -31,7 +31,7 @@ export function keyFrom(secret: string): Buffer {
   return Buffer.from(hkdfSync('sha256', secret, '', 'tucha-dav credential 1', 32));
 }
 
-/** Authenticated with the password, so that an edit in the database voids a credential instead of widening it. */
+/** Authenticated with the password, so that an edit of these voids a credential. The node is not: migrations set it. */
 function associatedData({ id, account, kind, root, right, exempt, expires }: Terms): unknown[] {
   return [id, account, kind, root, right, exempt ?? null, expires ?? null];
 }

@@ -161,6 +161,7 @@ export class Sessions {
       const { client, tenure } = (await signIn(this.#options, [session.client.email], session.password)) ?? {};
       if (!client || tenure !== session.drive.tenure) throw this.drop(session);
       const drive = this.#options.drives.open(client, session.drive.scope, tenure);
+      await drive.welcome();
       return { ...session, client, drive, checked: this.#options.now() };
     });
   }
@@ -193,6 +194,7 @@ export class Sessions {
     await this.#options.onSignIn(client);
     const scope: Scope = grant ? scopeOf(grant) : FULL_SCOPE;
     const drive = drives.open(client, readOnly ? { ...scope, right: 'read-only' } : scope, tenure);
+    await drive.welcome();
     const addresses = new Set([attempt.address]);
     return { key: attempt.fingerprint, client, drive, password, grant, addresses, checked: now() };
   }

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { emailIn, vouchedHolder } from '../access/holders.ts';
 import { resolveConfig } from '../config.ts';
-import { withOwner } from '../drive/index.ts';
+import { renewFingerprint, withOwner } from '../drive/index.ts';
 import { stateFolderOf } from '../gateway/demo.ts';
 import { createLog } from '../log.ts';
 import { openState, type State, toUsageError } from '../state/index.ts';
@@ -50,11 +50,19 @@ async function forget(state: State, name: string): Promise<void> {
   console.error(printable(`The state of "${name}" is deleted.`));
 }
 
+async function resync(state: State, name: string | undefined): Promise<void> {
+  if (name !== undefined) await assertKnown(state, name);
+  const names = name === undefined ? (await state.accounts.list()).map(({ account }) => account) : [name];
+  for (const account of names) await renewFingerprint(state.history, account);
+  console.error(printable(`At their next sync, the clients of ${name ?? 'every account'} put back what Tucha lacks.`));
+}
+
 function actionOf([action, name, email]: readonly string[]): (state: State) => Promise<void> {
   if (action === 'list' && name === undefined) return list;
   if (action === 'move' && name && email) return (state) => move(state, name, email);
   if (action === 'forget' && name && email === undefined) return (state) => forget(state, name);
-  throw new UsageError('Say "list", "move NAME EMAIL" or "forget NAME". See tucha-dav account --help.');
+  if (action === 'resync' && email === undefined) return (state) => resync(state, name);
+  throw new UsageError('Say "list", "move NAME EMAIL", "forget NAME" or "resync". See tucha-dav account --help.');
 }
 
 async function run(given: Arguments): Promise<number> {
@@ -84,13 +92,18 @@ export const command: Command = {
 Usage: tucha-dav account list
        tucha-dav account move NAME EMAIL
        tucha-dav account forget NAME
+       tucha-dav account resync [EMAIL]
 
-The gateway keeps an account's times, properties, locks, app passwords, links, team folders and
+The gateway keeps an account's versions, times, properties, locks, app passwords, links, team folders and
 unfinished operations under its email. When an email seems to have passed to another account, it
 sets them aside under a name like "ann@example.com until 2030-01-31T18:00:00.000Z".
 
 move gives that state, or an old email's, to the account that it belongs to. forget deletes it.
-Neither touches a file in Tucha. Stop the gateway first, and run this with its settings.`,
+
+resync makes sync clients keep what they have and Tucha lacks. Run it after restoring both Tucha
+and the gateway's database from the same moment, which the gateway cannot notice by itself.
+
+None of these touches a file in Tucha. Stop the gateway first, and run this with its settings.`,
   flags: SETTING_FLAGS,
   maxWords: 3,
   run,

@@ -1,7 +1,7 @@
 import { resolveConfig } from '../config.ts';
+import { consultGateway } from '../upkeep/gateway.ts';
 import {
   type Amount,
-  assertJournalClear,
   type Cuts,
   changeIndexes,
   findPlaces,
@@ -89,14 +89,18 @@ function printSurvey({ dropped, needed, young, erased, lost, lostFiles }: Survey
 async function runReclaim(given: Arguments, places: Places): Promise<number> {
   const [cuts, apply] = [cutsOf(given), given.switches.has('apply')];
   const config = resolveConfig(readSettings(given));
-  const checkJournal = (): Promise<void> => assertJournalClear(config, given.switches.has('no-journal'));
+
   const progress = new Progress();
-  const request = { cuts, apply, assertJournalClear: checkJournal };
+  const request = {
+    cuts,
+    apply,
+    consultGateway: () => consultGateway(config, cuts.content, given.switches.has('no-journal')),
+  };
   const found = await reclaim(places, request, observe(progress)).finally(() => progress.clear());
   printSurvey(found, apply);
   if (!apply) {
     console.log(REPORT_ONLY);
-    await checkJournal().catch(({ message }: Error) => console.log(printable(`It would be refused now. ${message}`)));
+    if (found.obstacle) console.log(printable(`It would be refused now. ${found.obstacle}`));
   }
   return found.lost > 0 ? EXIT_PROBLEMS : 0;
 }
@@ -151,7 +155,8 @@ Works on Tucha's own database and content folder. Run it on Tucha's machine, fro
 folder. It only reports, unless given --apply, for which Tucha must be stopped.
 
 index adds indexes that make large accounts fast. reclaim erases content that nothing refers to,
-and drops old versions and expired tokens. Give it the gateway's settings, to find the journal.
+and drops old versions and expired tokens. Give it the gateway's settings, to find its journal
+and its versions.
 Exit code: 0, 1 if content that is in use is missing from the disk, 2 if it refused or failed.`,
   flags: {
     'tucha-config': { placeholder: 'FILE', help: 'The YAML file that Tucha starts with. Required.' },

@@ -121,6 +121,12 @@ export const SETTINGS = {
     default: '120',
     help: 'How long a write that Tucha has not answered may still arrive. Changes that it could undo wait so long.',
   },
+  historyDays: {
+    env: 'DAV_HISTORY_DAYS',
+    kind: kinds.integer(1, 36_500, 'DAYS'),
+    default: '30',
+    help: 'How long the earlier versions of files, and the log of changes, are kept.',
+  },
   uploadBudget: {
     env: 'DAV_UPLOAD_BUDGET',
     kind: kinds.size('1KiB'),

@@ -42,6 +42,7 @@ const STATUSES: Record<DriveErrorKind, number> = {
   'wrong-kind': 409,
   conflict: 409,
   'no-such-lock': 409,
+  reclaimed: 410,
   'too-large': 413,
   locked: 423,
   'lock-conflict': 423,

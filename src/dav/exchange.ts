@@ -15,8 +15,8 @@ export interface Exchange {
   /** The scheme, host and port that the client used, such as `https://dav.example.com`. */
   readonly origin: string;
   readonly log: Logger;
-  /** Set at the address for sync clients. It is part of each folder's ETag there. */
-  readonly epoch?: string;
+  /** Set at the address for sync clients. It is new after a restore, and part of each folder's ETag there. */
+  readonly fingerprint?: string;
   /**
    * The request's body. The call sends `100 Continue` if the client waits for it.
    * It throws if the client hangs up or stalls. Leaving it early keeps the connection open for the answer.

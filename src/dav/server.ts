@@ -5,7 +5,7 @@ import { RESERVED_FOLDER } from '../drive/paths.ts';
 import type { Drive } from '../drive/types.ts';
 import { VERSION } from '../version.ts';
 import { clientOf } from './clients/index.ts';
-import { guardFreeNames } from './clients/nextcloud.ts';
+import { guardFreeNames, inSync } from './clients/nextcloud.ts';
 import { toDavError } from './dav-errors.ts';
 import type { Exchange } from './exchange.ts';
 import { DRIVE, TuchaFileSystem } from './file-system/tucha-file-system.ts';
@@ -98,10 +98,12 @@ export function createDav({ uploadsDir, log, peers }: DavOptions): Dav {
   };
 
   async function run(handler: Handler, context: webdav.HTTPRequestContext): Promise<void> {
-    const exchange = withoutFilesAlias({ ...dispatchOf(context).exchange, drive: await fileSystem[DRIVE](context) });
+    const exchange = withoutFilesAlias(
+      inSync({ ...dispatchOf(context).exchange, drive: await fileSystem[DRIVE](context) }),
+    );
     const upload = pathInUploads(exchange.path);
     try {
-      if (exchange.epoch) guardFreeNames(exchange.request);
+      if (exchange.fingerprint) guardFreeNames(exchange.request);
       await (upload === undefined ? handler(exchange) : serveUploads(exchange, uploads, upload));
     } catch (error) {
       throw toDavError(exchange, error);

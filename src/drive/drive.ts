@@ -1,10 +1,13 @@
+import type { Logger } from 'pino';
+import type { Actor } from '../state/index.ts';
+import { accessEnded } from './basics/pins.ts';
 import { assertMayWrite } from './basics/rights.ts';
 import { toDriveError } from './basics/upstream-errors.ts';
 import type { Check, CheckOptions } from './check/check.ts';
 import { DriveError, Stale } from './errors.ts';
 import type { Recovery } from './journal/recovery.ts';
 import type { Attach } from './operations/attach.ts';
-import type { Deputies } from './operations/deputies.ts';
+import type { Claiming } from './operations/claiming.ts';
 import type { MakeFolder } from './operations/make-folder.ts';
 import type { ApplyPatch } from './operations/patch.ts';
 import type { Remove } from './operations/remove.ts';
@@ -12,28 +15,42 @@ import { NO_GUARD } from './operations/rules.ts';
 import type { Carry, TransferRequest } from './operations/transfer.ts';
 import type { Write } from './operations/write.ts';
 import type { Past } from './past/reserved.ts';
+import type { Trash } from './past/trash.ts';
 import { isWithin, parentOf, RESERVED_FOLDER } from './paths.ts';
 import type { Reader } from './read/reader.ts';
 import type { Thumbnail } from './read/thumbnail.ts';
 import type { View } from './read/view.ts';
-import { type Age, TO_READ, toRead } from './tree/certainty.ts';
-import type { FolderDates } from './tree/folder-dates.ts';
-import type { Alias } from './tree/question.ts';
-import type { Drive, Hits, Outcome } from './types.ts';
+import type { TeamOwners } from './sharing/owners.ts';
+import type { Pins } from './sharing/pins.ts';
+import type { AccountMarker } from './sync/account-marker.ts';
+import type { SyncView } from './sync/syncing.ts';
+import type { Unseen } from './sync/unseen.ts';
+import { type Age, TO_CHANGE, TO_MOVE_INTO, TO_READ, toRead } from './tree/certainty.ts';
+import { isFolderAt } from './tree/location.ts';
+import type { Alias } from './tree/tree.ts';
+import type { Drive, Hits, Outcome, Scope } from './types.ts';
 import type { Search } from './watch/search.ts';
-import type { SyncView } from './watch/syncing.ts';
+import type { WatchedTree } from './watch/watch.ts';
 import type { Watcher } from './watch/watcher.ts';
 
 const MOST_LOOKS = 8;
 
-interface Parts extends Pick<Drive, 'account' | 'tenure' | 'space' | 'emptyTrash' | 'locks' | 'sharing'> {
+interface Parts extends Pick<Drive, 'account' | 'tenure' | 'space' | 'emptyTrash' | 'locks' | 'sharing' | 'source'> {
+  readonly actor: Actor;
   readonly view: View;
   readonly past: Past;
   readonly reader: Reader;
-  readonly folderDates: FolderDates;
+  readonly trash: Trash;
+  readonly pins: Pins;
+  readonly markGranted: () => Promise<void>;
+  readonly claiming: Claiming;
+  readonly marker: AccountMarker;
+  readonly unseen: Unseen;
+  readonly watched: WatchedTree;
+  readonly log: Logger;
   readonly thumbnail: Thumbnail;
   readonly recovery: Recovery;
-  readonly deputies: Deputies;
+  readonly owners: TeamOwners;
   readonly watcher: Watcher;
   readonly syncView: SyncView;
   readonly search: Search;
@@ -45,7 +62,8 @@ interface Parts extends Pick<Drive, 'account' | 'tenure' | 'space' | 'emptyTrash
   readonly transfer: Carry;
   readonly restore: Carry;
   readonly newCheck: (options: CheckOptions) => Check;
-  readonly driveWith: (alias: Alias) => Drive;
+  /** The same sign-in's drive, with something changed. */
+  readonly driveWith: (changed: { readonly alias?: Alias; readonly sync?: string; readonly scope?: Scope }) => Drive;
 }
 
 function isPast(path: string): boolean {
@@ -62,8 +80,10 @@ async function explained<Result>(work: () => Promise<Result>): Promise<Result> {
 
 /** The way into `drive/`: it sends each call to its part, once the journal is settled, and explains its errors. */
 export function createDrive(parts: Parts): Drive {
-  const { account, view, past, reader, recovery, deputies, watcher, syncView, search, locks, sharing } = parts;
+  const { account, view, past, reader, recovery, owners, pins, marker, watcher, syncView, search, locks, sharing } =
+    parts;
   const aliased = new WeakMap<Alias, Drive>();
+  let moved: Drive | undefined;
 
   /** If what was found turns out to have changed, it looks again. */
   async function untilSteady<Result>(work: (age: Age) => Promise<Result>): Promise<Result> {
@@ -82,7 +102,7 @@ export function createDrive(parts: Parts): Drive {
   function look<Result>(path: string, work: (age: Age) => Promise<Result>): Promise<Result> {
     return untilSteady(async (age) => {
       await recovery.settle([view.accountPath(isPast(path) ? '/' : path)], 'read');
-      if (!isPast(path)) await deputies.settle(path, 'read');
+      if (!isPast(path)) await owners.settle(path, 'read');
       return work(age);
     });
   }
@@ -94,7 +114,7 @@ export function createDrive(parts: Parts): Drive {
   /** A first search waits a moment, in which a small account is learnt whole. */
   async function find(folder: string, work: () => Promise<Hits>): Promise<Hits> {
     if (isPast(folder)) throw new DriveError('forbidden', 'Only live files can be searched.');
-    const { begun } = await explained(() => syncView.attend());
+    const begun = watcher.attend(parts.watched);
     const hits = await look(folder, work);
     return hits.isComplete || !begun ? hits : begun.then(() => look(folder, work));
   }
@@ -116,8 +136,10 @@ export function createDrive(parts: Parts): Drive {
       if (isPast(path)) throw new DriveError('forbidden', `Nothing in ${RESERVED_FOLDER} can be changed.`);
       if (path !== '/') noteUse(parentOf(path));
       await recovery.settleOrWait([view.accountPath(path)]);
-      await deputies.settle(path, 'change');
-      return work();
+      await owners.settle(path, 'change');
+      const result = await work();
+      if (parts.actor.sync) await marker.advance();
+      return result;
     });
   }
 
@@ -126,22 +148,52 @@ export function createDrive(parts: Parts): Drive {
     return change(request.to, () => look(request.from, () => work(request)));
   }
 
-  return {
+  const drive: Drive = {
     account,
     tenure: parts.tenure,
     scope: view.scope,
     withAlias(alias) {
-      if (!aliased.has(alias)) aliased.set(alias, parts.driveWith(alias));
+      if (!aliased.has(alias)) aliased.set(alias, parts.driveWith({ alias }));
       return aliased.get(alias) as Drive;
     },
 
-    stat: (path, isPoll) =>
-      look(path, async (age) => {
-        if (isPast(path)) return (await past.resolve(path, age))?.entry;
-        const resource = await view.resolve(path, toRead(age));
-        if (isPoll && resource.entry?.kind === 'folder') parts.folderDates.notePoll(resource);
-        return resource.entry;
+    inSync: (sync) => parts.driveWith({ sync }),
+
+    async follow() {
+      const { scope } = view;
+      const { pin } = scope;
+      if (!pin) return drive;
+      const root = await untilSteady((age) => pins.find(pin, toRead(age)));
+      if (!root) throw accessEnded();
+      await explained(() => pins.markLate(root));
+      if (root.path === scope.root) return drive;
+      if (moved?.scope.root !== root.path) moved = parts.driveWith({ scope: { ...scope, root: root.path } });
+      return moved;
+    },
+
+    async welcome() {
+      const warn = (err: unknown): void =>
+        parts.log.warn({ err, user: account }, 'The account’s upkeep waits for its next sign-in');
+      await marker.verify().catch(warn);
+      await untilSteady(parts.markGranted).catch(warn);
+      parts.trash.tidy().catch(warn);
+    },
+
+    // A sign-in that may only read can hand on what it reads.
+    pin: (path) =>
+      look(path, async () => {
+        const target = await view.resolve(path, TO_CHANGE);
+        if (!isFolderAt(target) || view.scope.right === 'read-only') return pins.make(target);
+        return parts.claiming({ path, certainty: TO_MOVE_INTO }, (_, folder) => pins.make(folder));
       }),
+    pathOf: (pin) => explained(async () => (await pins.pathsOf(pin))[0]),
+    source: () => look('/', parts.source),
+
+    stat: (path) =>
+      look(
+        path,
+        async (age) => (await (isPast(path) ? past.resolve(path, age) : view.resolve(path, toRead(age))))?.entry,
+      ),
     list(path) {
       noteUse(path);
       return look(path, (age) => (isPast(path) ? past : view).list(path, age));
@@ -157,7 +209,8 @@ export function createDrive(parts: Parts): Drive {
       ),
     space: () => explained(parts.space),
     trashTotals: () => look(RESERVED_FOLDER, () => past.trashTotals()),
-    thumbnail: (path, size) => look(path, async (age) => parts.thumbnail(await view.resolve(path, toRead(age)), size)),
+    thumbnail: (path, size) =>
+      look(path, async (age) => parts.thumbnail(await view.resolve(path, toRead(view.scope.pin ? 'now' : age)), size)),
     check: (path, options) =>
       lookAtEach(path, async () => {
         if (isPast(path)) throw new DriveError('forbidden', 'Only live files can be checked.');
@@ -171,23 +224,26 @@ export function createDrive(parts: Parts): Drive {
     move: (from, to, options, guard = NO_GUARD) => carry({ ...options, shallow: false, kind: 'move', from, to, guard }),
     copy: (from, to, options, guard = NO_GUARD) => carry({ ...options, kind: 'copy', from, to, guard }),
     patch: (path, changes, guard = NO_GUARD) => change(path, () => parts.patch(path, changes, guard)),
-    emptyTrash: () => change('/', parts.emptyTrash),
+    // A marker that another client has deleted is in there.
+    emptyTrash: () => change('/', () => marker.verify().then(parts.emptyTrash)),
 
     syncing: {
       async attend() {
-        const { epoch, begun } = await explained(() => syncView.attend());
-        await begun;
-        return epoch;
+        const fingerprint = await explained(() => marker.verify());
+        await watcher.attend(parts.watched);
+        return fingerprint;
       },
+      begin: () => explained(() => syncView.begin()),
       async list(path) {
         if (isPast(path)) return {};
         noteUse(path);
-        return look(path, (age) => syncView.list(path, age));
+        const listed = await look(path, (age) => syncView.list(path, age));
+        return { ...listed, fingerprint: await explained(() => marker.advance()) };
       },
       noteMissed: (path) => explained(() => syncView.noteMissed(path)),
       // It runs under a removal's claims, for which a recovery would wait.
-      hasChangedSince: (path, since) => untilSteady(() => syncView.hasChangedSince(path, since)),
-      sharedOut: (path) => explained(() => syncView.sharedOut(path)),
+      hasUnseen: (path) => untilSteady(() => parts.unseen.isAt(path)),
+      restrictions: (path) => explained(() => syncView.restrictions(path)),
     },
     searching: {
       named: (folder, text, most, after) => find(folder, () => search.named(folder, text, most, after)),
@@ -201,9 +257,9 @@ export function createDrive(parts: Parts): Drive {
       release: (path, token) => change(path, () => locks.release(path, token)),
     },
     sharing: {
-      link: (path, isDrop, store) => change(path, () => sharing.link(path, isDrop, store)),
-      confirm: (link) => look(link.target.path, () => sharing.confirm(link)),
-      sourceOf: (target) => look(target.path, () => sharing.sourceOf(target)),
+      link: (path, isDrop) => change(path, () => sharing.link(path, isDrop)),
+      recall: (link) => explained(() => sharing.recall(link)),
+      confirm: (link) => untilSteady(() => sharing.confirm(link)),
       tuchaLinks: () => explained(sharing.tuchaLinks),
       unpublish: (id) => explained(() => sharing.unpublish(id)),
       saveLink: (link, folder) => change(folder, () => sharing.saveLink(link, folder)),
@@ -219,4 +275,5 @@ export function createDrive(parts: Parts): Drive {
       unmount: (path) => change(path, () => sharing.unmount(path)),
     },
   };
+  return drive;
 }

@@ -27,10 +27,9 @@ export class Drives {
     return buildSignIn(this.#shared, buildAccount(this.#shared, client, false), { scope, tenure }).drive;
   }
 
-  /** Has every node drop what it has cached under an email. */
+  /** Has every gateway drop what it has cached under an email. */
   forget(client: TuchaClient): Promise<void> {
-    this.#shared.shares.forget(client);
-    return this.#shared.news.announce(client.email, [{ is: 'other-tree', home: '/' }]);
+    return this.#shared.news.announce({ writer: client.email, isDoubtful: true });
   }
 
   stopWatching(): void {

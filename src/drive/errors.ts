@@ -21,8 +21,10 @@ export type DriveErrorKind =
   | 'no-space'
   /** Blocked by a rights holder, says Tucha. */
   | 'blocked'
-  /** Tucha no longer takes the session's password. */
+  /** Tucha no longer takes the session's password, or what the sign-in was made for is gone. */
   | 'signed-out'
+  /** A version or a deleted file whose content has been reclaimed. */
+  | 'reclaimed'
   /** Tucha holds other bytes than it lists, or none. */
   | 'damaged'
   /** Tucha or the database is down or busy. Trying again later can help. */
@@ -83,4 +85,12 @@ export function notAFolder(): DriveError {
 
 export function nameTaken(): DriveError {
   return new DriveError('exists', 'Something with that name is already there.');
+}
+
+export const UNFINISHED = 'An earlier change here is not finished, as Tucha is down or busy. Try again shortly.';
+
+export function reclaimed(cause: unknown): DriveError {
+  return new DriveError('reclaimed', 'Tucha no longer has this content: its operator has reclaimed the space.', {
+    cause,
+  });
 }

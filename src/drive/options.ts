@@ -1,15 +1,14 @@
 import type { Logger } from 'pino';
 import type { Metrics } from '../metrics.ts';
 import type { State } from '../state/index.ts';
-import type { Delegates } from './operations/delegating.ts';
+import type { Delegates } from './sharing/delegating.ts';
 
 /** What all the drives of one gateway share. */
 export interface DriveOptions {
   readonly state: State;
   readonly log: Logger;
   readonly metrics: Metrics;
-  /** Other gateways may share the state, each with caches of its own. */
-  readonly hasPeers?: boolean;
+
   /** A folder of this process alone. It is emptied at start. */
   readonly spoolDir: string;
   /** How long Tucha's word on a file or folder is trusted for reading. */

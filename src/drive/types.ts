@@ -1,7 +1,8 @@
+import type { Pin } from '../state/index.ts';
 import type { DeadProperty, LinkTarget, StoredLink } from '../state/types.ts';
 import type { ByteRange, Content, FolderItem, Invite, Item, ShareAccess, ShareMember, Space } from '../tucha/types.ts';
 
-export type { ByteRange, Content, DeadProperty, Invite, ShareAccess, ShareMember, Space };
+export type { ByteRange, Content, DeadProperty, Invite, Pin, ShareAccess, ShareMember, Space };
 
 export type Right = 'read-only' | 'read-write' | 'append-only';
 
@@ -14,6 +15,14 @@ export interface Scope {
   readonly exempt?: (path: string) => boolean;
   /** True for app passwords and links: they get nothing that belongs to the account as a whole. */
   readonly delegated: boolean;
+  /** The node that the root must be. */
+  readonly pin?: Pin;
+  /** The id of the app password or link, for the log of changes. */
+  readonly device?: string;
+  /** When that was made: the last change before, and the time in Unix milliseconds. It sees no earlier past. */
+  readonly made?: { readonly since: number; readonly time: number };
+  /** For a public link. */
+  readonly isPublic?: boolean;
 }
 
 /** A list that may be too long to hold as objects. It can be read again and again. */
@@ -42,10 +51,10 @@ export interface Entry extends Checksums {
   readonly size: number;
   /** Tucha's hash of the whole file. Empty for a folder. */
   readonly hash: string;
-  /** Stays the same through saves, renames and moves. It may name the owner, so clients get a digest. */
+  /** Stays the same through saves, renames and moves. Clients get a digest of it. */
   readonly identity?: string;
   /** For a folder: another whenever anything below it is changed, or is found changed. */
-  readonly stamp?: string;
+  readonly revision?: string;
   /** Unix seconds. */
   readonly modified: number;
   readonly created: number;
@@ -95,8 +104,6 @@ export interface Transfer {
   /** Copy a folder without what it holds. */
   readonly shallow?: boolean;
   readonly modified?: number;
-  /** When the sync that asks for it began, so that `hasChangedSince` can tell that sync's own moves. */
-  readonly sync?: number;
 }
 
 export interface Patch extends Checksums {
@@ -176,14 +183,20 @@ export interface TuchaLink {
   readonly url: string;
 }
 
+export interface LinkState {
+  /** Where its target is, or last was. */
+  readonly path: string;
+  /** `replaced`: by another file or folder, or by another Tucha client. */
+  readonly ended?: 'deleted' | 'replaced';
+}
+
 /** Refused for delegated scopes. */
 export interface Sharing {
-  /** Gives `store` what a link of the gateway's would name, while nothing can change that. */
-  link<Result>(path: string, isDrop: boolean, store: (target: LinkTarget) => Promise<Result>): Promise<Result>;
-  /** The link as it stands now that Tucha has been asked. Undefined if it was revoked meanwhile. */
-  confirm(link: StoredLink): Promise<StoredLink | undefined>;
-  /** Undefined if it has changed since it was confirmed. */
-  sourceOf(target: LinkTarget): Promise<Source | undefined>;
+  /** What a new link of the gateway's is to name. */
+  link(path: string, isDrop: boolean): Promise<LinkTarget>;
+  /** Where a link's target is, as far as the gateway knows, and now that Tucha has been asked. */
+  recall(link: StoredLink): Promise<LinkState>;
+  confirm(link: StoredLink): Promise<LinkState>;
   tuchaLinks(): Promise<readonly TuchaLink[]>;
   unpublish(id: string): Promise<void>;
   /** Copies that source, or what a Tucha link (its id or URL) names, into a folder, under a free name. */
@@ -202,18 +215,30 @@ export interface Sharing {
   unmount(path: string): Promise<void>;
 }
 
+/** Folders that a sync client is told to leave alone. */
+export interface Restrictions {
+  /** Those that the account shares. */
+  readonly sharedOut: readonly string[];
+  /** Those that hold something which the client has yet to fetch. */
+  readonly spared: readonly string[];
+}
+
 /** What sync clients need beyond WebDAV. */
 export interface Syncing {
-  /** Keeps other clients' changes being looked for. Resolves to a text that is new if the database was lost. */
+  /** Keeps other clients' changes being looked for. Resolves to a fingerprint that is new after a restore. */
   attend(): Promise<string>;
-  /** The entry, no newer than its members. They come from memory if nothing below the folder has changed. */
-  list(path: string): Promise<{ readonly entry?: Entry; readonly members?: Series<Entry> }>;
+  /** Resolves to the id of a new sync, for `Drive.inSync`. */
+  begin(): Promise<string>;
+  /** The entry, no newer than its members, and the fingerprint that they hold under. */
+  list(
+    path: string,
+  ): Promise<{ readonly entry?: Entry; readonly members?: Series<Entry>; readonly fingerprint?: string }>;
   /** For a folder that a client could not list: moves the ETags above it, so that the client comes back. */
   noteMissed(path: string): Promise<void>;
-  /** Looks now, and tells whether something here has arrived, or been found changed, since then (Unix milliseconds). */
-  hasChangedSince(path: string, since: number): Promise<boolean>;
-  /** The folders that the account shares, from this one down. */
-  sharedOut(path: string): Promise<readonly string[]>;
+  /** Looks now, and tells whether deleting this would take something that the client has not seen. */
+  hasUnseen(path: string): Promise<boolean>;
+  /** From this folder down. */
+  restrictions(path: string): Promise<Restrictions>;
 }
 
 export interface Hits {
@@ -255,7 +280,19 @@ export interface Drive {
   /** The same drive, where a name that does not exist is also tried in the spelling that `alias` gives. */
   withAlias(alias: (name: string) => string): Drive;
 
-  stat(path: string, isPoll?: boolean): Promise<Entry | undefined>;
+  /** The same drive, for the requests of one run of a sync client. */
+  inSync(id: string): Drive;
+  /** The drive whose root is where the scope's node is now. It fails with `signed-out` if that is gone. */
+  follow(): Promise<Drive>;
+  /** Does what is due when Tucha has taken the account's password. It never fails. */
+  welcome(): Promise<void>;
+  /** Ties an app password or an Office link to what is at a path. */
+  pin(path: string): Promise<Pin>;
+  /** Where that is in the account now, without asking Tucha. Undefined if access to it has ended. */
+  pathOf(pin: Pin): Promise<string | undefined>;
+  /** The root, for another account that saves a copy of a link. */
+  source(): Promise<Source>;
+  stat(path: string): Promise<Entry | undefined>;
   /** If it is an array, the same one comes back for as long as the folder is unchanged, so work on it can be cached. */
   list(path: string): Promise<Series<Entry>>;
   /** Every descendant, each folder before what it holds. */

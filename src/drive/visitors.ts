@@ -1,57 +1,78 @@
-import { versionOf } from './basics/content.ts';
-import { notFound } from './errors.ts';
+import { DriveError, notFound } from './errors.ts';
 import { isWithin, RESERVED_FOLDER } from './paths.ts';
 import type { Drive, Entry } from './types.ts';
 
-/**
- * A drive as a link's visitors see it: without the owner's trash, versions, locks and space, and without what others
- * share with the owner. For a file, `version` is the only content that it gives out.
- */
-export function forVisitors(drive: Drive, version: string | undefined): Drive {
-  function isShown(entry: Entry): boolean {
-    if (entry.mount || entry.share || isWithin(entry.path, RESERVED_FOLDER)) return false;
-    return entry.path !== '/' || version === (entry.kind === 'file' ? versionOf(entry) : undefined);
-  }
+function refuse(): never {
+  throw new DriveError('forbidden', 'This link is read-only.');
+}
 
+/** Every call of a part that visitors have no use for. */
+function refusing<Part extends object>(part: Part): Part {
+  return Object.fromEntries(Object.keys(part).map((name) => [name, async () => refuse()])) as Part;
+}
+
+/** The members that visitors are shown of each listing. The same array keeps what was rendered from it. */
+const shownOf = new WeakMap<object, readonly Entry[]>();
+
+function isShown({ mount, share, path }: Entry): boolean {
+  return !mount && !share && !isWithin(path, RESERVED_FOLDER);
+}
+
+/** An id from before schema 6 is made of the owner's email. */
+function anonymous(entry: Entry): Entry {
+  return { ...entry, identity: undefined };
+}
+
+/**
+ * A drive with only the calls that a link's visitors may make: they read, and see neither the owner's trash, versions,
+ * locks and space, nor what others share with the owner.
+ */
+export function forVisitors(drive: Drive): Drive {
   async function stat(path: string): Promise<Entry | undefined> {
     const entry = isWithin(path, RESERVED_FOLDER) ? undefined : await drive.stat(path);
-    return entry && isShown(entry) ? entry : undefined;
+    return entry && isShown(entry) ? anonymous(entry) : undefined;
   }
 
   async function assertShown(path: string): Promise<void> {
     if (!(await stat(path))) throw notFound();
   }
 
+  const { account, tenure, scope, versionAt } = drive;
   return {
-    ...drive,
-    withAlias: (alias) => forVisitors(drive.withAlias(alias), version),
+    ...refusing(drive),
+    account,
+    tenure,
+    scope,
+    locks: { ...refusing(drive.locks), on: async () => [], around: async () => [] },
+    sharing: refusing(drive.sharing),
+    searching: refusing(drive.searching),
+    syncing: { ...refusing(drive.syncing), restrictions: async () => ({ sharedOut: [], spared: [] }) },
+    withAlias: (alias) => forVisitors(drive.withAlias(alias)),
+    space: async () => ({ total: 0, used: 0 }),
     stat,
+    versionAt,
+
     async list(path) {
       await assertShown(path);
       const entries = await drive.list(path);
-      // The same array keeps what was rendered from it.
-      for (const entry of entries) if (!isShown(entry)) return [...entries].filter(isShown);
-      return entries;
+      if (!shownOf.has(entries)) shownOf.set(entries, [...entries].filter(isShown).map(anonymous));
+      return shownOf.get(entries) as readonly Entry[];
     },
+
     async *walk(path) {
       await assertShown(path);
-      const hidden: string[] = [];
-      for await (const entry of drive.walk(path)) {
-        if (hidden.some((folder) => isWithin(entry.path, folder))) continue;
-        if (isShown(entry)) yield entry;
-        else hidden.push(entry.path);
-      }
+      for await (const entry of drive.walk(path)) if (isShown(entry)) yield anonymous(entry);
     },
+
     async read(path, choose) {
       await assertShown(path);
-      return drive.read(path, (entry) => {
+      const reading = await drive.read(path, (entry) => {
         if (!isShown(entry)) throw notFound();
-        return choose?.(entry) ?? 'all';
+        return choose?.(anonymous(entry)) ?? 'all';
       });
+      return { ...reading, entry: anonymous(reading.entry) };
     },
+
     thumbnail: (path, size) => assertShown(path).then(() => drive.thumbnail(path, size)),
-    syncing: { ...drive.syncing, sharedOut: async () => [] },
-    space: async () => ({ total: 0, used: 0 }),
-    locks: { ...drive.locks, on: async () => [], around: async () => [] },
   };
 }

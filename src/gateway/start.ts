@@ -101,7 +101,7 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
   const folder = stateFolderOf(config);
   await prepareDataFolder(folder);
   // First, as it refuses a folder that another process uses: the steps below would disturb that process.
-  const state = await openState({ dataDir: folder, databaseUrl, log });
+  const state = await openState({ dataDir: folder, databaseUrl, historyDays: config.historyDays, log });
   stops.push(() => state.close());
 
   const server = connectToTucha(parts, await startTucha(parts, folder), metrics, state.cluster);
@@ -116,7 +116,7 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
     state,
     log,
     metrics,
-    hasPeers: databaseUrl !== undefined,
+
     spoolDir: join(folder, 'spool'),
     cacheMs: config.cacheSeconds * 1000,
     retryMs: config.retrySeconds * 1000,

@@ -5,7 +5,7 @@ import type { Session } from '../access/sessions.ts';
 import type { Exchange } from '../dav/exchange.ts';
 import { HttpError } from '../dav/index.ts';
 import { RESERVED_FOLDER } from '../drive/paths.ts';
-import type { Right } from '../drive/types.ts';
+import type { Drive, Right } from '../drive/types.ts';
 import type { Credential } from '../state/index.ts';
 import { methodNotAllowed, readJson, sendJson } from '../web/json.ts';
 import { time } from '../web/parameters.ts';
@@ -61,11 +61,23 @@ async function create(exchange: Exchange, session: Session, credentials: Credent
   const root = await findGrantRoot(exchange.drive, terms.root, 'folder');
   const { account } = exchange.drive;
   const { credential, secret } = await credentials.create(
-    { ...terms, root, account, kind: 'app-password' },
+    { ...terms, ...(root !== '/' && (await exchange.drive.pin(root))), root, account, kind: 'app-password' },
     { password: session.password },
   );
   exchange.log.info({ user: account, id: credential.id, root, right: terms.right }, 'app password made');
   sendJson(exchange.response, 201, { ...describe(credential), password: secret });
+}
+
+/** Each with the path that its folder has now. One whose folder is gone has ended, and is removed. */
+async function list(drive: Drive, credentials: Credentials): Promise<AppPassword[]> {
+  const listed: AppPassword[] = [];
+  for (const credential of await credentials.list(drive.account, 'app-password')) {
+    const { node, since } = credential;
+    const root = node === undefined ? '/' : await drive.pathOf({ node, since });
+    if (root === undefined) await credentials.end(credential);
+    else listed.push(describe({ ...credential, root }));
+  }
+  return listed;
 }
 
 /** GET lists, POST makes, and DELETE of `/ID` revokes. */
@@ -79,7 +91,7 @@ export async function serveAppPasswords(exchange: Exchange, session: Session, cr
     log.info({ user: drive.account, id }, 'app password revoked');
     response.writeHead(204).end();
   } else if (request.method === 'GET') {
-    sendJson(response, 200, (await credentials.list(drive.account, 'app-password')).map(describe));
+    sendJson(response, 200, await list(drive, credentials));
   } else if (request.method === 'POST') {
     await create(exchange, session, credentials);
   } else {

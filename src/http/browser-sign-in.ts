@@ -68,11 +68,18 @@ export class BrowserSignIn {
       if (status === 500) throw error;
       return void sendSignInPage(request, response, { status, email });
     }
-    const { root = '/', right = 'read-write', exempt, expires: limit = Infinity } = session.grant?.credential ?? {};
+    const {
+      root = '/',
+      node,
+      since,
+      right = 'read-write',
+      exempt,
+      expires: limit = Infinity,
+    } = session.grant?.credential ?? {};
     const expires = Math.min(credentials.now() + LIFE_MS, limit);
     const maker = appPasswordOf(session.grant);
     const { secret } = await credentials.create(
-      { kind: 'browser', account: session.drive.account, name: maker ?? '', root, right, exempt, expires },
+      { kind: 'browser', account: session.drive.account, name: maker ?? '', root, node, since, right, exempt, expires },
       { password: session.password, maker },
     );
     this.#setCookie(form, secret);

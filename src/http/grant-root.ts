@@ -14,9 +14,3 @@ export async function findGrantRoot(drive: Drive, typed: string, kind: Entry['ki
   if (entry.kind !== kind) throw new HttpError(409, `${path} is a ${entry.kind}, and a ${kind} is needed.`);
   return entry.path;
 }
-
-/** An app password was given a folder. Once that is gone, its name in the folder above is not the password's to use. */
-export async function assertRootIsFolder(drive: Drive): Promise<void> {
-  if ((await drive.stat('/'))?.kind === 'folder') return;
-  throw new HttpError(404, 'The folder of this app password has been renamed or removed.');
-}

@@ -7,8 +7,8 @@ import type { Exchange } from '../dav/exchange.ts';
 import { encodePath, HttpError } from '../dav/index.ts';
 import { assertMayWrite, assertWholeAccount } from '../drive/index.ts';
 import { nameOf, parentOf } from '../drive/paths.ts';
-import type { Source } from '../drive/types.ts';
-import { isGone, type StoredLink } from '../state/index.ts';
+import type { Drive, LinkState, Source } from '../drive/types.ts';
+import type { StoredLink } from '../state/index.ts';
 import { API_FOLDER } from '../web/account-routes.ts';
 import { entryJson } from '../web/entries.ts';
 import { readJson } from '../web/json.ts';
@@ -29,10 +29,13 @@ const newLink = z.strictObject({
 });
 const linkToSave = z.strictObject({ link: z.string().trim().min(1), folder: drivePath });
 
-function linkJson({ origin, base }: Exchange, { link, secret, isOutdated }: OwnLink): LinkJson {
+function linkJson(
+  { origin, base }: Exchange,
+  { link, secret, isOutdated }: OwnLink,
+  { path, ended }: LinkState,
+): LinkJson {
   const { target, password, expires, drop } = link;
-  const { kind, ended } = target;
-  const path = (ended && target.left?.path) || target.path;
+  const { kind } = target;
   return {
     id: secret,
     path,
@@ -54,9 +57,11 @@ export class OwnLinks {
   readonly #links: PublicLinks;
   readonly #visitors: Visitors;
   readonly #login: OwnersLogin;
+  readonly #drive: Drive;
 
   constructor(links: PublicLinks, visitors: Visitors, { drive, password }: Session) {
     this.#links = links;
+    this.#drive = drive;
     this.#visitors = visitors;
     this.#login = { account: drive.account, password };
   }
@@ -72,25 +77,28 @@ export class OwnLinks {
   }
 
   async idsIn(folder: string): Promise<Map<string, string>> {
-    const found = await this.#working(({ target: { path } }) => path === folder || parentOf(path) === folder);
-    return new Map(found.map(({ link, secret }) => [link.target.path, secret]));
+    const found = await this.#working((path) => path === folder || parentOf(path) === folder);
+    return new Map(found.map(({ path, secret }) => [path, secret]));
   }
 
-  async #working(isWanted: (link: StoredLink) => boolean): Promise<OwnLink[]> {
-    const wanted = (await this.#links.ownedBy(this.#login.account)).filter(
-      (link) => !link.target.ended && isWanted(link),
-    );
-    const shown = await Promise.all(wanted.map((link) => this.#links.show(link, this.#login)));
-    return shown.filter(({ isOutdated }) => !isOutdated);
+  async #working(isWanted: (path: string, link: StoredLink) => boolean): Promise<(OwnLink & { path: string })[]> {
+    const found: (OwnLink & { path: string })[] = [];
+    for (const link of await this.#links.ownedBy(this.#login.account)) {
+      const { path, ended } = await this.#drive.sharing.recall(link);
+      if (!ended && isWanted(path, link)) found.push({ ...(await this.#links.show(link, this.#login)), path });
+    }
+    return found.filter(({ isOutdated }) => !isOutdated);
   }
 
   async #list(exchange: Exchange): Promise<LinkJson[]> {
     const { sharing } = exchange.drive;
     const found: LinkJson[] = (await sharing.tuchaLinks()).map((link) => ({ ...link, tucha: true }));
     const until = performance.now() + CONFIRM_FOR_MS;
-    for (const stored of (await this.#links.ownedBy(this.#login.account)).toReversed()) {
-      const link = performance.now() < until ? await sharing.confirm(stored) : stored;
-      if (link && !isGone(link.target)) found.unshift(linkJson(exchange, await this.#links.show(link, this.#login)));
+    for (const link of (await this.#links.ownedBy(this.#login.account)).toReversed()) {
+      const state = await (performance.now() < until ? sharing.confirm(link) : sharing.recall(link));
+      // The end of a save could bring the file back, and with it a link that its owner has seen gone.
+      if (state.ended === 'deleted') await this.#links.end(link);
+      else found.unshift(linkJson(exchange, await this.#links.show(link, this.#login), state));
     }
     return found;
   }
@@ -104,20 +112,17 @@ export class OwnLinks {
       throw new HttpError(400, 'expires: that time has passed.');
     const stored = (await drive.stat(path))?.path;
     // Asking again for a link without options gives the same one.
-    for (const same of isPlain(asked)
-      ? await this.#working((link) => link.target.path === stored && isPlain(link))
-      : []) {
+    for (const same of isPlain(asked) ? await this.#working((at, link) => at === stored && isPlain(link)) : []) {
       assertMayWrite(drive.scope);
       const confirmed = await drive.sharing.confirm(same.link);
-      if (confirmed && !confirmed.target.ended) return linkJson(exchange, same);
+      if (!confirmed.ended && confirmed.path === stored) return linkJson(exchange, same, confirmed);
     }
     const password = asked.password && (await hashPassword(asked.password));
     const drop = asked.drop && { ...asked.drop, bytes: 0, files: 0 };
-    const made = await drive.sharing.link(path, drop !== undefined, (target) =>
-      this.#links.create(this.#login, target, { expires, password, drop }),
-    );
+    const target = await drive.sharing.link(path, drop !== undefined);
+    const made = await this.#links.create(this.#login, target, { expires, password, drop });
     log.info({ user: drive.account, id: made.link.id, path: made.link.target.path }, 'link made');
-    return linkJson(exchange, made);
+    return linkJson(exchange, made, target);
   }
 
   async #revoke(exchange: Exchange): Promise<void> {

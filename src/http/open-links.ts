@@ -1,10 +1,13 @@
 import { z } from 'zod';
 import { appPasswordOf, type Credentials } from '../access/credentials.ts';
+import { exemptMatcher } from '../access/exempt.ts';
 import type { Session } from '../access/sessions.ts';
 import type { Exchange } from '../dav/exchange.ts';
 import { encodePath, HttpError, READING_METHODS } from '../dav/index.ts';
 import { propstatXml, responseXml, sendMultistatus } from '../dav/xml/multistatus.ts';
-import { nameOf, namesOf, RESERVED_FOLDER, rebase } from '../drive/paths.ts';
+import { isWithin, nameOf, namesOf, RESERVED_FOLDER, rebase } from '../drive/paths.ts';
+import type { Drive } from '../drive/types.ts';
+import type { Credential } from '../state/index.ts';
 import { methodNotAllowed, readJson, sendJson } from '../web/json.ts';
 import { findGrantRoot } from './grant-root.ts';
 
@@ -28,7 +31,7 @@ export async function makeOpenLink(exchange: Exchange, session: Session, credent
   const right = scope.right === 'append-only' && scope.exempt?.(path) ? 'read-write' : scope.right;
   const expires = Math.min(credentials.now() + LINK_LIFE_MS, makerExpires ?? Number.POSITIVE_INFINITY);
   const { secret } = await credentials.create(
-    { kind: 'link', account, name, root: rebase(path, '/', scope.root), right, expires },
+    { kind: 'link', account, name, root: rebase(path, '/', scope.root), ...(await drive.pin(path)), right, expires },
     { password: session.password, maker },
   );
   const url = origin + base + encodePath(`${OPEN_LINKS_FOLDER}/${secret}/${name}`);
@@ -52,11 +55,11 @@ function answerProbe({ request, response, base, path }: Exchange): void {
 }
 
 /** Turns a request below a link into one for the file itself, or refuses it. */
-function confineToLink(exchange: Exchange): Exchange {
-  const { request, response, drive, path, base } = exchange;
+function confineToLink(exchange: Exchange, name: string): Exchange {
+  const { request, response, path, base } = exchange;
   const method = request.method ?? '';
   // Office tries lock and temporary files beside the document. They must not land on it.
-  if (namesOf(path).slice(3).join('/').normalize() !== nameOf(drive.scope.root).normalize()) {
+  if (namesOf(path).slice(3).join('/').normalize() !== name.normalize()) {
     throw new HttpError(READING_METHODS.includes(method) ? 404 : 403, 'This link opens one file, and nothing else.');
   }
   if (!LINK_METHODS.includes(method)) throw new HttpError(403, `This link does not allow ${method}.`);
@@ -65,12 +68,27 @@ function confineToLink(exchange: Exchange): Exchange {
   return { ...exchange, base: base + encodePath(path), path: '/', query: new URLSearchParams() };
 }
 
-export async function serveLink(exchange: Exchange, serveDav: (exchange: Exchange) => Promise<void>): Promise<void> {
+/** The address keeps the name that the file had when the link was made. */
+export async function serveLink(
+  exchange: Exchange,
+  { grant }: Session,
+  credentials: Credentials,
+  serveDav: (exchange: Exchange) => Promise<void>,
+): Promise<void> {
   if (isProbeOfLinkFolder(exchange)) return answerProbe(exchange);
-  const confined = confineToLink(exchange);
-  // Should a folder take the file's name, what it holds stays hidden.
-  if (exchange.request.method === 'GET' && (await confined.drive.stat('/'))?.kind === 'folder') {
-    throw new HttpError(404, 'The file of this link is gone.');
-  }
-  await serveDav(confined);
+  const confined = confineToLink(exchange, grant?.credential.name ?? '');
+  const drive = await confined.drive.follow();
+  const maker = grant && (await credentials.makerOf(grant));
+  if (maker && !(await mayGrant(maker, drive)))
+    throw new HttpError(403, 'This file has left what the link’s maker may reach.');
+  await serveDav({ ...confined, drive });
+}
+
+/** Whether an app password could make this link now, wherever the file and its own root have moved. */
+async function mayGrant(maker: Credential, link: Drive): Promise<boolean> {
+  const { node, since, right, exempt } = maker;
+  const root = node === undefined ? '/' : await link.pathOf({ node, since });
+  if (root === undefined || !isWithin(link.scope.root, root)) return false;
+  const isExempt = exempt && exemptMatcher(exempt)(rebase(link.scope.root, root, '/'));
+  return right !== 'append-only' || link.scope.right !== 'read-write' || Boolean(isExempt);
 }

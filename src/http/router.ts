@@ -23,7 +23,6 @@ import { follow } from '../web/route.ts';
 import { sendSignInPage } from '../web/sign-in-page.ts';
 import { APP_PASSWORDS_ROUTE, serveAppPasswords } from './app-passwords.ts';
 import { BrowserSignIn, isPageLoad, isSignInForm, SESSION_ROUTE, secretInCookie } from './browser-sign-in.ts';
-import { assertRootIsFolder } from './grant-root.ts';
 import { OwnLinks } from './link-routes.ts';
 import { makeOpenLink, OPEN_LINKS_FOLDER, OPEN_LINKS_ROUTE, secretOfLink, serveLink } from './open-links.ts';
 import { forbidEmbedding, grantListedOrigin, refuseCrossSite } from './other-sites.ts';
@@ -87,8 +86,8 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
   }
 
   /** Every route for a signed-in user. */
-  async function dispatch(exchange: Exchange, session: Session): Promise<void> {
-    if (exchange.drive.scope.root !== '/') await assertRootIsFolder(exchange.drive);
+  async function dispatch(asked: Exchange, session: Session): Promise<void> {
+    const exchange = asked.drive.scope.pin ? { ...asked, drive: await asked.drive.follow() } : asked;
     if (isWithin(exchange.path, APP_PASSWORDS_ROUTE)) return serveAppPasswords(exchange, session, credentials);
     if (exchange.path === OPEN_LINKS_ROUTE) return makeOpenLink(exchange, session, credentials);
     if (isWithin(exchange.path, SYNC_FOLDER)) return sync.serve(exchange, session);
@@ -156,7 +155,9 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
       body,
     };
     try {
-      await (isOpenLink ? serveLink(exchange, (confined) => dav.handle(confined)) : dispatch(exchange, session));
+      await (isOpenLink
+        ? serveLink(exchange, session, credentials, (confined) => dav.handle(confined))
+        : dispatch(exchange, session));
     } catch (error) {
       throw isDriveError(toDriveError(error), 'signed-out') ? sessions.drop(session) : error;
     }
@@ -168,7 +169,12 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
       await route(visit);
     } catch (error) {
       const path = parseRequestPath(splitTarget(request.url ?? '')[0], prefix) ?? '/';
-      throw await afterFailure(request, path, visit.session?.drive, toDriveError(error));
+      throw await afterFailure(
+        request,
+        path,
+        await visit.session?.drive.follow().catch(() => visit.session?.drive),
+        toDriveError(error),
+      );
     }
   }
 

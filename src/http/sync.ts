@@ -109,7 +109,7 @@ export class SyncRoutes {
     const { path, drive } = exchange;
     if (parentOf(path) === LOGIN_FOLDER) return this.#askUser(exchange, session);
     const isDav = ['files', 'uploads'].some((folder) => isWithin(parentOf(path), `${SYNC_DAV_FOLDER}/${folder}`));
-    if (isDav) return this.#parts.dav.handle({ ...exchange, epoch: await drive.syncing.attend() });
+    if (isDav) return this.#parts.dav.handle({ ...exchange, fingerprint: await drive.syncing.attend() });
     const route = OCS.exec(rebase(path, SYNC_FOLDER, '/'))?.[1];
     if (route === '/core/apppassword') return this.#revoke(exchange, session);
     if (route !== '/cloud/user') throw new HttpError(404, 'The gateway serves no such address to sync clients.');

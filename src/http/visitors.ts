@@ -80,15 +80,18 @@ export class Visitors {
       await admit(request, gate);
       const confirmed = await this.#confirm(opened);
       link = confirmed.link;
-      exchange = { ...inside, drive: this.#visitorsDrive(confirmed), visited: describe(link) };
+      // Nothing is read through a drop folder's link, and a free name must be free of what is hidden too.
+      exchange = {
+        ...inside,
+        drive: link.drop ? confirmed.drive : forVisitors(confirmed.drive),
+        visited: describe(confirmed),
+      };
     } catch (error) {
       const { status } = toHttpError(toDriveError(error));
       if (!isPageLoad(request) || status === 500) throw error;
       return sendLinkRefusal(request, response, status);
     }
-    await this.#route(exchange, link).catch((error: unknown) => {
-      throw isDriveError(toDriveError(error), 'signed-out') ? GONE : error;
-    });
+    await this.#route(exchange, link).catch(goneIfEnded);
   }
 
   /** What a link names, for a signed-in user who saves a copy. */
@@ -96,39 +99,32 @@ export class Visitors {
     const opened = await this.#open(secret);
     if (opened.link.password || opened.link.drop)
       throw new HttpError(403, 'A link that has a password, or takes files, cannot be saved. Open it in the browser.');
-    const { link, driveOn } = await this.#confirm(opened);
-    const source = await driveOn(FULL_SCOPE).sharing.sourceOf(link.target);
-    if (!source) throw GONE;
-    return source;
+    return (await this.#confirm(opened)).drive.source().catch(goneIfEnded);
   }
 
   async #open(secret: string): Promise<Opened> {
     const opened = await this.#parts.links.open(secret);
-    if (!opened || opened.link.target.ended) throw GONE;
+    if (!opened) throw GONE;
     return opened;
   }
 
   async #confirm(opened: Opened): Promise<Confirmed> {
-    const { links, owners, drives } = this.#parts;
+    const { links, owners, drives, readOnly } = this.#parts;
     const owner = await owners.signIn(opened.link.owner, opened.password);
     // The login may have shown that the link is an earlier account's.
-    const stored = (await links.ownedBy(opened.link.owner)).find(({ id }) => id === opened.link.id);
-    if (!owner || !stored) throw GONE;
+    const link = (await links.ownedBy(opened.link.owner)).find(({ id }) => id === opened.link.id);
+    if (!owner || !link) throw GONE;
     const driveOn = (scope: Scope): Drive => drives.open(owner.client, scope, owner.tenure);
-    const link = await driveOn(FULL_SCOPE)
-      .sharing.confirm(stored)
-      .catch((error: unknown) => {
-        throw isDriveError(error, 'signed-out') ? GONE : error;
-      });
-    if (!link || link.target.ended) throw GONE;
-    return { link, driveOn };
-  }
-
-  #visitorsDrive({ link: { target, drop }, driveOn }: Confirmed): Drive {
-    const right = drop && !this.#parts.readOnly ? 'append-only' : 'read-only';
-    const drive = driveOn({ root: target.path, right, delegated: true });
-    // Nothing is read through a drop folder's link, and a free name must be free of what is hidden too.
-    return drop ? drive : forVisitors(drive, target.version);
+    const { path: root, ended } = await driveOn(FULL_SCOPE).sharing.confirm(link).catch(goneIfEnded);
+    // The recovery of a plan of version 3 can point the link at another node.
+    const stored = ended && (await links.ownedBy(link.owner)).find(({ id }) => id === link.id);
+    if (stored && stored.target.node !== link.target.node) return this.#confirm(opened);
+    if (ended) throw GONE;
+    const right = link.drop && !readOnly ? 'append-only' : 'read-only';
+    return {
+      link,
+      drive: driveOn({ root, pin: link.target, right, device: link.id, delegated: true, isPublic: true }),
+    };
   }
 
   async #route(exchange: WebExchange, link: StoredLink): Promise<void> {
@@ -140,7 +136,7 @@ export class Visitors {
         ? sendShell(exchange)
         : this.#drops.take(exchange, link);
     if (!READING_METHODS.includes(request.method ?? '')) throw new HttpError(403, 'This link is read-only.');
-    if (link.target.kind === 'file') return this.#serveFile(exchange, nameOf(link.target.path));
+    if (link.target.kind === 'file') return this.#serveFile(exchange, nameOf(exchange.drive.scope.root));
     return (await isForWeb(exchange)) ? serveWeb(exchange) : this.#parts.dav.handle(exchange);
   }
 
@@ -162,13 +158,17 @@ export class Visitors {
 
 interface Confirmed {
   readonly link: StoredLink;
-  readonly driveOn: (scope: Scope) => Drive;
+  readonly drive: Drive;
 }
 
-function describe({ target, drop, expires }: StoredLink): VisitedLink {
+function goneIfEnded(error: unknown): never {
+  throw isDriveError(toDriveError(error), 'signed-out') ? GONE : error;
+}
+
+function describe({ link: { target, drop, expires }, drive }: Confirmed): VisitedLink {
   return {
     kind: drop ? 'drop' : target.kind,
-    name: nameOf(target.path),
+    name: nameOf(drive.scope.root),
     expires: expires === undefined ? undefined : new Date(expires).toISOString(),
     room: drop && drop.limit - drop.bytes,
   };

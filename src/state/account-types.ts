@@ -1,5 +1,3 @@
-import type { Content } from '../tucha/types.ts';
-
 /** Who was last known to have an email. */
 export interface Holder {
   readonly account: string;
@@ -13,23 +11,13 @@ export interface Holder {
   readonly token?: string;
 }
 
-/** Something that an account was known to hold. */
-export interface Trace {
-  readonly home: string;
-  /** Absent for a folder. */
-  readonly content?: Content;
-  /** Tucha's time of the file, where it is known. */
-  readonly mtime?: number;
-}
-
 export interface AccountStore {
   /** Cached. */
   holder(account: string): Promise<Holder | undefined>;
   save(holder: Holder): Promise<void>;
   /** Every name that has state under it. */
   list(): Promise<readonly { readonly account: string; readonly holder?: Holder }[]>;
-  /** A random sample of the remembered tree and of the attributes. */
-  traces(account: string): Promise<readonly Trace[]>;
+
   /**
    * Gives all of one name's state to another, which must have none. `rewrite` does the same to a journal plan.
    * With `successor`, the name passes to a new holder in the same transaction.
@@ -44,7 +32,12 @@ export interface Credential {
   readonly account: string;
   readonly kind: 'app-password' | 'link' | 'browser' | 'device';
   readonly name: string;
+  /** Where its folder or file was when it was made. */
   readonly root: string;
+  /** That folder or file. Absent for the whole account. */
+  readonly node?: string;
+  /** The last change before it was made, in the log of that node's owner. */
+  readonly since: number;
   readonly right: 'read-only' | 'read-write' | 'append-only';
   /** The pattern of names that `append-only` does not cover. */
   readonly exempt?: string;

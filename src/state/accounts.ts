@@ -1,58 +1,61 @@
 import { sql } from 'kysely';
 import type { Database, Transaction } from './database.ts';
 import { StateError } from './errors.ts';
-import { keyOf } from './keys.ts';
 import { LiveCache } from './live-cache.ts';
 import { statement } from './statement.ts';
 import type { Tables } from './tables.ts';
-import { sampleTraces } from './traces.ts';
-import type { SqlTree } from './tree/store.ts';
-import type { AccountStore, Holder, Trace } from './types.ts';
+import type { AccountStore, Holder } from './types.ts';
 
 interface Move {
   readonly from: string;
   readonly to: string;
-  readonly fromKey: string;
-  readonly toKey: string;
 }
 
-/** Every column that names an account, besides the guest of a share. */
+/** Every column that says whose a row is. */
 const COLUMNS = [
   ['accounts', 'account'],
-  ['attributes', 'owner'],
+  ['nodes', 'owner'],
+  ['histories', 'owner'],
+  ['trash_notes', 'owner'],
+  ['sightings', 'account'],
   ['dates', 'owner'],
   ['locks', 'owner'],
   ['locks', 'holder'],
   ['journal', 'account'],
   ['calls', 'owner'],
-  ['share_links', 'owner'],
+  ['shares', 'owner'],
   ['public_links', 'owner'],
   ['delegations', 'owner'],
   ['credentials', 'account'],
-  ['tree_folders', 'account'],
 ] as const satisfies readonly (readonly [keyof Tables, string])[];
 
-const MOVES = [
-  ...COLUMNS.map(([table, column]) =>
-    statement((db, { from, to }: Move) =>
-      db.updateTable(table).set(sql.ref(column), to).where(sql.ref(column), '=', from),
-    ),
+/** These name accounts too, but only ones that the columns above have, or that have no state of their own. */
+const OTHER_COLUMNS = [
+  ['changes', 'owner'],
+  ['shares', 'guest'],
+] as const;
+
+const MOVES = [...COLUMNS, ...OTHER_COLUMNS, ['changes', 'account'] as const].map(([table, column]) =>
+  statement((db, { from, to }: Move) =>
+    db.updateTable(table).set(sql.ref(column), to).where(sql.ref(column), '=', from),
   ),
-  statement((db, { to, fromKey, toKey }: Move) =>
-    db.updateTable('share_links').set({ guest: to, guest_key: toKey }).where('guest_key', '=', fromKey),
-  ),
-];
-const DELETIONS = [
-  ...COLUMNS.map(([table, column]) =>
-    statement((db, { from }: Pick<Move, 'from'>) => db.deleteFrom(table).where(sql.ref(column), '=', from)),
-  ),
-];
+);
+
+const DELETIONS = [...COLUMNS, ...OTHER_COLUMNS].map(([table, column]) =>
+  statement((db, { from }: Pick<Move, 'from'>) => db.deleteFrom(table).where(sql.ref(column), '=', from)),
+);
+
+// Each account that has nodes has a root, and the roots are in an index.
 const NAMES = COLUMNS.map(([table, column]) =>
-  statement((db) => db.selectFrom(table).select(sql.ref<string>(column).as('account')).distinct()),
+  statement((db) =>
+    db
+      .selectFrom(table)
+      .select(sql.ref<string>(column).as('account'))
+      .distinct()
+      .$if(table === 'nodes', (query) => query.where(sql.ref('kind'), '<>', sql.lit('file'))),
+  ),
 );
-const deleteAsGuest = statement((db, { key }: { key: string }) =>
-  db.deleteFrom('share_links').where('guest_key', '=', key),
-);
+
 const selectOne = statement((db, { account }: { account: string }) =>
   db.selectFrom('accounts').selectAll().where('account', '=', account),
 );
@@ -65,20 +68,25 @@ const upsert = statement((db, { account, tenure, server, seen, token }: Tables['
 const selectPlans = statement((db, { account }: { account: string }) =>
   db.selectFrom('journal').select(['id', 'plan']).where('account', '=', account),
 );
+/** An entry's places name the email, which is about to be another account's. */
+const clearPlaces = statement((db, { to }: Move) =>
+  db.updateTable('journal').set({ places: null }).where('account', '=', to),
+);
+
 const updatePlan = statement((db, { id, plan }: { id: string; plan: string }) =>
   db.updateTable('journal').set({ plan }).where('id', '=', id),
 );
 
 export class SqlAccounts implements AccountStore {
   readonly #database: Database;
-  readonly #tree: SqlTree;
+
   readonly #holders = new LiveCache<Holder | undefined>({ maxBytes: 4 * 2 ** 20, sizeOf: () => 500 });
 
-  constructor(database: Database, tree: SqlTree) {
+  constructor(database: Database) {
     this.#database = database;
-    this.#tree = tree;
+
     database.watch(
-      (change) => change.of === 'holder' && this.#holders.forget(change.account),
+      (notice) => notice.of === 'holder' && this.#holders.forget(notice.account),
       () => this.#holders.clear(),
     );
   }
@@ -100,17 +108,10 @@ export class SqlAccounts implements AccountStore {
     return Promise.all(names.map(async (account) => ({ account, holder: await this.holder(account) })));
   }
 
-  async traces(account: string): Promise<readonly Trace[]> {
-    await this.#tree.flush(account);
-    return sampleTraces(this.#database, account);
-  }
-
   move(from: string, to: string, { rewrite, successor }: Parameters<AccountStore['move']>[2] = {}): Promise<void> {
     return this.#change([from, to], async (tx) => {
       if ((await namesIn(tx)).has(to)) throw new StateError(`There is state under "${to}" already.`);
-      const move = { from, to, fromKey: keyOf(from), toKey: keyOf(to) };
-      await tx.run(deleteAsGuest, { key: move.toKey });
-      for (const update of MOVES) await tx.run(update, move);
+      for (const update of [...MOVES, clearPlaces]) await tx.run(update, { from, to });
       for (const { id, plan } of rewrite ? await tx.run(selectPlans, { account: to }) : []) {
         await tx.run(updatePlan, { id, plan: rewrite?.(plan) ?? plan });
       }
@@ -121,14 +122,11 @@ export class SqlAccounts implements AccountStore {
   forget(account: string): Promise<void> {
     return this.#change([account], async (tx) => {
       for (const deletion of DELETIONS) await tx.run(deletion, { from: account });
-      await tx.run(deleteAsGuest, { key: keyOf(account) });
     });
   }
 
   async #change(accounts: readonly string[], work: (tx: Transaction) => Promise<void>): Promise<void> {
-    for (const account of accounts) await this.#tree.flush(account);
-    const serialOn = accounts.flatMap((account) => [account, `tree of ${account}`]);
-    await this.#database.transaction({ serialOn, durable: true }, async (tx) => {
+    await this.#database.transaction({ serialOn: accounts, durable: true }, async (tx) => {
       await work(tx);
       tx.announce({ of: 'everything' });
     });

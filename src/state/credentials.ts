@@ -1,4 +1,5 @@
 import type { Database } from './database.ts';
+import { deleteSightings } from './history/sightings.ts';
 import { LiveCache } from './live-cache.ts';
 import { statement } from './statement.ts';
 import type { Tables } from './tables.ts';
@@ -6,13 +7,15 @@ import type { Credential, CredentialStore } from './types.ts';
 
 type Row = Tables['credentials'];
 
-const upsert = statement((db, { id, account, kind, name, root, right, exempt, sealed, created, expires }: Row) => {
-  const values = { account, kind, name, root, right, exempt, sealed, created, expires };
-  return db
-    .insertInto('credentials')
-    .values({ id, ...values })
-    .onConflict((conflict) => conflict.column('id').doUpdateSet(values));
-});
+const upsert = statement(
+  (db, { id, account, kind, name, root, right, exempt, sealed, created, expires, node, since }: Row) => {
+    const values = { account, kind, name, root, right, exempt, sealed, created, expires, node, since };
+    return db
+      .insertInto('credentials')
+      .values({ id, ...values })
+      .onConflict((conflict) => conflict.column('id').doUpdateSet(values));
+  },
+);
 const selectOne = statement((db, args: { id: string }) =>
   db.selectFrom('credentials').selectAll().where('id', '=', args.id),
 );
@@ -39,14 +42,15 @@ export class SqlCredentials implements CredentialStore {
   constructor(database: Database) {
     this.#database = database;
     database.watch(
-      (change) => change.of === 'credential' && this.#byId.forget(change.id),
+      (notice) => notice.of === 'credential' && this.#byId.forget(notice.id),
       () => this.#byId.clear(),
     );
   }
 
   save(credential: Credential): Promise<void> {
     return this.#database.transaction({ durable: true }, async (tx) => {
-      await tx.run(upsert, { ...credential, exempt: credential.exempt ?? null, expires: credential.expires ?? null });
+      const { exempt = null, expires = null, node = null } = credential;
+      await tx.run(upsert, { ...credential, exempt, expires, node });
       tx.announce({ of: 'credential', id: credential.id });
     });
   }
@@ -63,12 +67,18 @@ export class SqlCredentials implements CredentialStore {
   remove(account: string, id: string): Promise<boolean> {
     return this.#database.transaction({ durable: true }, async (tx) => {
       const removed = (await tx.run(deleteOne, { account, id })).length > 0;
+      await tx.run(deleteSightings, { account, device: id });
       if (removed) tx.announce({ of: 'credential', id });
       return removed;
     });
   }
 }
 
-function credentialOf({ exempt, expires, ...rest }: Row): Credential {
-  return { ...rest, ...(exempt !== null && { exempt }), ...(expires !== null && { expires }) };
+function credentialOf({ exempt, expires, node, ...rest }: Row): Credential {
+  return {
+    ...rest,
+    ...(exempt !== null && { exempt }),
+    ...(expires !== null && { expires }),
+    ...(node !== null && { node }),
+  };
 }

@@ -1,12 +1,16 @@
+import type { Node } from './nodes/types.ts';
 import type { Dialect, Statement } from './statement.ts';
-import type { Attributes, Cluster, Place } from './types.ts';
+import type { Cluster } from './types.ts';
 
 /** What a transaction did that a cache must know. */
-export type Change =
-  | { readonly of: 'place'; readonly place: Place; readonly attributes?: Attributes }
-  /** Anything below the place may have changed. */
-  | { readonly of: 'tree'; readonly place: Place }
-  | { readonly of: 'locks' | 'share-links' | 'public-links' | 'delegations'; readonly owner: string }
+export type Notice =
+  | {
+      readonly of: 'nodes';
+      readonly updates: readonly { readonly node: Node; readonly from: Pick<Node, 'parent' | 'name'> }[];
+    }
+  /** Any child of these folders may have changed. */
+  | { readonly of: 'folders'; readonly ids: readonly string[] }
+  | { readonly of: 'locks' | 'shares' | 'public-links' | 'delegations'; readonly owner: string }
   | { readonly of: 'credential'; readonly id: string }
   | { readonly of: 'holder'; readonly account: string }
   /** Watchers get it as a reset. */
@@ -18,7 +22,7 @@ export interface Runner {
 
 export interface Transaction extends Runner {
   /** Every node hears its changes if it commits, in the order of the commits. This node hears before it returns. */
-  announce(change: Change): void;
+  announce(notice: Notice): void;
 }
 
 export interface TransactionOptions {
@@ -38,10 +42,10 @@ export interface Database extends Runner {
   peers(): Promise<ReadonlySet<number>>;
   transaction<Result>(options: TransactionOptions, work: (tx: Transaction) => Promise<Result>): Promise<Result>;
   /** `reset` says that changes may have been missed. */
-  watch(hear: (change: Change) => void, reset: () => void): void;
+  watch(hear: (notice: Notice) => void, reset: () => void): void;
   close(): Promise<void>;
 }
 
-export function watcherOf(hear: (change: Change) => void, reset: () => void): (change: Change) => void {
-  return (change) => (change.of === 'everything' ? reset() : hear(change));
+export function watcherOf(hear: (notice: Notice) => void, reset: () => void): (notice: Notice) => void {
+  return (notice) => (notice.of === 'everything' ? reset() : hear(notice));
 }

@@ -10,53 +10,34 @@ type Row = Tables['delegations'];
 const selectOwned = statement((db, { owner }: Pick<Row, 'owner'>) =>
   db.selectFrom('delegations').selectAll().where('owner', '=', owner).orderBy('path_key'),
 );
-const selectNearGuest = statement((db, { key }: { key: string }) =>
-  db
-    .selectFrom('delegations')
-    .selectAll()
-    .where('owner', 'in', db.selectFrom('share_links').select('owner').where('guest_key', '=', key)),
-);
-const upsert = statement((db, { owner, path_key, path, seals }: Row) =>
+
+const upsert = statement((db, { owner, path_key, path, seals, node, since }: Row) =>
   db
     .insertInto('delegations')
-    .values({ owner, path_key, path, seals })
-    .onConflict((conflict) => conflict.columns(['owner', 'path_key']).doUpdateSet({ seals })),
+    .values({ owner, path_key, path, seals, node, since })
+    .onConflict((conflict) => conflict.columns(['owner', 'path_key']).doUpdateSet({ seals, node, since })),
 );
 const deleteOne = statement((db, { owner, path_key }: Pick<Row, 'owner' | 'path_key'>) =>
   db.deleteFrom('delegations').where('owner', '=', owner).where('path_key', '=', path_key),
 );
 
-function newCache(): LiveCache<readonly Delegation[]> {
-  return new LiveCache({ maxBytes: 4 * 2 ** 20, sizeOf: (found) => 2 * JSON.stringify(found).length });
-}
-
 export class SqlDelegations implements DelegationStore {
   readonly #database: Database;
-  readonly #owners = newCache();
-  readonly #guests = newCache();
+  readonly #owners = new LiveCache<readonly Delegation[]>({
+    maxBytes: 4 * 2 ** 20,
+    sizeOf: (found) => 2 * JSON.stringify(found).length,
+  });
 
   constructor(database: Database) {
     this.#database = database;
     database.watch(
-      (change) => {
-        if (change.of === 'delegations') this.#owners.forget(change.owner);
-        if (change.of === 'delegations' || change.of === 'share-links') this.#guests.clear();
-      },
-      () => {
-        this.#owners.clear();
-        this.#guests.clear();
-      },
+      (notice) => notice.of === 'delegations' && this.#owners.forget(notice.owner),
+      () => this.#owners.clear(),
     );
   }
 
   ownedBy(owner: string): Promise<readonly Delegation[]> {
     return this.#owners.get(owner, async () => (await this.#database.run(selectOwned, { owner })).map(delegationOf));
-  }
-
-  nearGuest(guest: string): Promise<readonly Delegation[]> {
-    return this.#guests.get(guest, async () =>
-      (await this.#database.run(selectNearGuest, { key: keyOf(guest) })).map(delegationOf),
-    );
   }
 
   save(delegation: Delegation): Promise<void> {
@@ -76,11 +57,11 @@ export async function undelegate(tx: Transaction, { owner, path }: Place): Promi
   tx.announce({ of: 'delegations', owner });
 }
 
-async function save(tx: Transaction, { owner, path, seals }: Delegation): Promise<void> {
-  await tx.run(upsert, { owner, path_key: keyOf(path), path, seals: JSON.stringify(seals) });
+async function save(tx: Transaction, { owner, path, seals, node, since }: Delegation): Promise<void> {
+  await tx.run(upsert, { owner, path_key: keyOf(path), path, node, since, seals: JSON.stringify(seals) });
   tx.announce({ of: 'delegations', owner });
 }
 
-function delegationOf({ owner, path, seals }: Row): Delegation {
-  return { owner, path, seals: JSON.parse(seals) };
+function delegationOf({ owner, path, seals, node, since }: Row): Delegation {
+  return { owner, path, node, since, seals: JSON.parse(seals) };
 }

@@ -1,23 +1,21 @@
 import { join } from 'node:path';
-import type { Logger } from 'pino';
 import { holdDataFolder, privateFile } from './data-folder.ts';
 import type { Database } from './database.ts';
 import { toStateError } from './errors.ts';
 import { SqliteDatabase } from './sqlite/database.ts';
+import type { StateSettings } from './state.ts';
 import { stateOn } from './state.ts';
 import type { State } from './types.ts';
 
 export { StateError, toUsageError } from './errors.ts';
-export { awaitedName, isGone } from './public-links.ts';
-export { placesAbove } from './stamps.ts';
+export { createdOf } from './history/changes.ts';
+export { isAsListed } from './nodes/listings.ts';
+export { pathOf } from './nodes/names.ts';
 export type * from './types.ts';
 
-export interface StateOptions {
-  /** It is created if it is missing, and belongs to this process until `close`. */
-  readonly dataDir: string;
+export interface StateOptions extends StateSettings {
   /** A PostgreSQL database that several gateways share. Without it, the state is in SQLite in the data folder. */
   readonly databaseUrl?: string;
-  readonly log: Logger;
 }
 
 export async function openState(options: StateOptions): Promise<State> {
@@ -25,7 +23,7 @@ export async function openState(options: StateOptions): Promise<State> {
   let database: Database | undefined;
   try {
     database = await openDatabase(options);
-    const state = await stateOn(database, options.dataDir, options.log);
+    const state = await stateOn(database, options);
     return { ...state, close: () => state.close().finally(releaseFolder) };
   } catch (error) {
     await database?.close();

@@ -2,7 +2,8 @@ import { randomUUID } from 'node:crypto';
 import type { Database, Runner, Transaction } from './database.ts';
 import { StateError } from './errors.ts';
 import { type Statement, statement } from './statement.ts';
-import type { JournalEntry, JournalStore, RunningEntry } from './types.ts';
+import type { Tables } from './tables.ts';
+import type { JournalEntry, JournalStore, OpenPlan, RunningEntry } from './types.ts';
 
 interface Own {
   readonly id: string;
@@ -13,8 +14,9 @@ const PARKED = 0;
 const NOTHING = { abandoned: [], elsewhere: [] } as const;
 const ENTRY = ['id', 'account', 'plan', 'done', 'undoing'] as const;
 
-const insert = statement((db, { id, node, account, plan }: Own & { account: string; plan: string }) =>
-  db.insertInto('journal').values({ id, node, account, plan, done: 0, undoing: 0 }),
+const insert = statement(
+  (db, { id, node, account, plan, places }: Own & Pick<Tables['journal'], 'account' | 'plan' | 'places'>) =>
+    db.insertInto('journal').values({ id, node, account, plan, places, done: 0, undoing: 0 }),
 );
 const updateProgress = statement((db, { id, node, done, undoing }: Own & { done: number; undoing: number }) =>
   db.updateTable('journal').set({ done, undoing }).where('id', '=', id).where('node', '=', node).returning('id'),
@@ -44,8 +46,8 @@ const selectNodes = statement((db, args: { account: string }) =>
     .where('account', '=', args.account)
     .orderBy('position'),
 );
-const selectAll = statement((db, args: { account: string }) =>
-  db.selectFrom('journal').select(ENTRY).where('account', '=', args.account),
+const selectPlaces = statement((db) =>
+  db.selectFrom('journal').select(['id', 'account', 'places']).where('places', 'is not', null),
 );
 const selectAccounts = statement((db) => db.selectFrom('journal').select(['id', 'account']));
 
@@ -53,6 +55,8 @@ export class SqlJournal implements JournalStore {
   readonly #database: Database;
   /** The entries that this node runs, or has not yet managed to let go. */
   readonly #held = new Set<string>();
+  /** Those that were begun without waiting for the disk. */
+  readonly #fleeting = new Set<string>();
   /** How to let go of each of those that it no longer runs. */
   readonly #owed = new Map<string, Statement<Own, { account: string }>>();
   /** The account of each entry that was left unfinished. Only a node that runs alone can know them all. */
@@ -68,11 +72,16 @@ export class SqlJournal implements JournalStore {
     this.#leftOver = new Map((await this.#database.run(selectAccounts, {})).map((row) => [row.id, row.account]));
   }
 
-  async begin(account: string, plan: string): Promise<string> {
+  async begin(account: string, plan: string, writes?: Parameters<JournalStore['begin']>[2]): Promise<string> {
     const id = randomUUID();
+    const { isDurable: durable = true, ...open } = writes ?? {};
+    const places = writes ? JSON.stringify(open) : null;
+    if (!durable) this.#fleeting.add(id);
     this.#held.add(id);
     try {
-      await this.#database.transaction({ durable: true }, (tx) => tx.run(insert, { ...this.#own(id), account, plan }));
+      await this.#database.transaction({ durable }, (tx) =>
+        tx.run(insert, { ...this.#own(id), account, plan, places }),
+      );
       return id;
     } catch (error) {
       // Perhaps only the answer was lost. The caller does nothing now, so nobody may later do it for them.
@@ -119,8 +128,13 @@ export class SqlJournal implements JournalStore {
     return { abandoned, elsewhere };
   }
 
-  async all(account: string): Promise<readonly JournalEntry[]> {
-    return (await this.#database.run(selectAll, { account })).map(entryOf);
+  openPlans(): Promise<readonly OpenPlan[]> {
+    return readOpenPlans(this.#database);
+  }
+
+  /** Whether its end must be on disk, because a power cut could bring the entry back. */
+  isDurable(id: string): boolean {
+    return !this.#fleeting.has(id);
   }
 
   async planOf(id: string): Promise<string | undefined> {
@@ -148,6 +162,7 @@ export class SqlJournal implements JournalStore {
   }
 
   finished(id: string): void {
+    this.#fleeting.delete(id);
     this.#held.delete(id);
     this.#leftOver?.delete(id);
   }
@@ -167,6 +182,7 @@ export class SqlJournal implements JournalStore {
       const [row] = await this.#database.run(letGo, this.#own(id));
       if (row && letGo === parkOwn) this.#leftOver?.set(id, row.account);
       this.#owed.delete(id);
+      this.#fleeting.delete(id);
       this.#held.delete(id);
     }
   }
@@ -185,6 +201,14 @@ export class SqlJournal implements JournalStore {
   #own(id: string): Own {
     return { id, node: this.#database.node };
   }
+}
+
+export async function readOpenPlans(runner: Runner): Promise<OpenPlan[]> {
+  return (await runner.run(selectPlaces, {})).map(({ id, account, places }) => ({
+    id,
+    account,
+    ...JSON.parse(places as string),
+  }));
 }
 
 function entryOf(row: Omit<JournalEntry, 'undoing'> & { undoing: number }): JournalEntry {

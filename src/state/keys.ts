@@ -10,26 +10,13 @@ export function keyOf(text: string): string {
   return text.slice(0, KEY_LENGTH) + createHash('sha256').update(text, 'utf16le').digest('base64url');
 }
 
-/** Bounds, in byte order, on the keys of all the prefixes that start with this one. Others may lie between too. */
-export function keyRange(prefix: string): { from: string; before: string } {
-  if (prefix.length <= KEY_LENGTH) return { from: prefix, before: `${prefix.slice(0, -1)}0` };
-  const from = prefix.slice(0, KEY_LENGTH);
-  return { from, before: `${from}~` };
-}
-
 /** What the paths in a folder start with. */
-export function prefixOf(folder: string): string {
+function prefixOf(folder: string): string {
   return folder === '/' ? '/' : `${folder}/`;
 }
 
-/** The two parts add up to the path. The root is in no folder, so its prefix is empty. */
-export function splitPath(path: string): { prefix: string; name: string } {
-  const cut = path === '/' ? 0 : path.lastIndexOf('/') + 1;
-  return { prefix: path.slice(0, cut), name: path.slice(cut) };
-}
-
 /** Paths that start with `//` are trees of their own, outside that of `/`. */
-export function startsIn(text: string, prefix: string): boolean {
+function startsIn(text: string, prefix: string): boolean {
   return text.startsWith(prefix) && !(prefix === '/' && text.startsWith('//'));
 }
 

@@ -27,11 +27,6 @@ export class LiveCache<Value> {
     return entry ? entry.value : (this.#loads.get(key) ?? this.#start(key, load)).result;
   }
 
-  /** The value if it is there, without a load. */
-  cached(key: string): Value | undefined {
-    return this.#entries.get(key)?.value;
-  }
-
   /** Changes the value if it is there or on its way. A load may have seen the change, so it must be idempotent. */
   patch(key: string, patch: Patch<Value>): void {
     const entry = this.#entries.peek(key);
@@ -43,10 +38,6 @@ export class LiveCache<Value> {
   forget(key: string): void {
     this.#entries.delete(key);
     this.#loads.delete(key);
-  }
-
-  forgetWhere(matches: (key: string) => boolean): void {
-    for (const key of [...this.#entries.keys(), ...this.#loads.keys()]) if (matches(key)) this.forget(key);
   }
 
   clear(): void {

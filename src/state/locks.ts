@@ -9,7 +9,7 @@ const selectOwned = statement((db, args: { owner: string }) =>
   db.selectFrom('locks').selectAll().where('owner', '=', args.owner).orderBy('token'),
 );
 const selectRoots = statement((db, args: { owner: string }) =>
-  db.selectFrom('locks').select(['token', 'owner', 'path']).where('owner', '=', args.owner),
+  db.selectFrom('locks').select(['token', 'owner', 'path', 'holder']).where('owner', '=', args.owner),
 );
 const countLive = statement((db, args: { holder: string; now: number }) =>
   db
@@ -38,7 +38,7 @@ export class SqlLocks implements LockStore {
   constructor(database: Database) {
     this.#database = database;
     database.watch(
-      (change) => change.of === 'locks' && this.#trees.forget(change.owner),
+      (notice) => notice.of === 'locks' && this.#trees.forget(notice.owner),
       () => this.#trees.clear(),
     );
   }
@@ -75,8 +75,8 @@ export async function unlock(tx: Transaction, place: Place, belowOnly = false): 
   }
 }
 
-export async function relock(tx: Transaction, from: Place, to: Place): Promise<void> {
-  const moving = (await tx.run(selectRoots, from)).filter((lock) => isWithin(lock, from));
+export async function relock(tx: Transaction, holder: string, from: Place, to: Place): Promise<void> {
+  const moving = (await tx.run(selectRoots, from)).filter((lock) => lock.holder === holder && isWithin(lock, from));
   for (const { token, path } of moving) {
     await tx.run(updateRoot, { token, owner: to.owner, path: rebase(path, from.path, to.path) });
   }

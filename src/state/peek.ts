@@ -5,17 +5,34 @@ import { toStateError } from './errors.ts';
 import type { StateOptions } from './index.ts';
 import type { JournalEntry } from './types.ts';
 
-type Peeked = Pick<JournalEntry, 'account' | 'plan'>;
+/** What a gateway's database says of content that no file has. */
+export interface Peeked {
+  readonly journal: readonly Pick<JournalEntry, 'account' | 'plan'>[];
+  /** The hashes of versions, and of their chunks. */
+  readonly versions: ReadonlySet<string>;
+}
 
-const ENTRIES = 'select account, plan from journal';
+type Query = (text: string) => Promise<Record<string, string>[]>;
+
 const NO_SUCH_TABLE = '42P01';
 
-function peekSqlite(file: string): Peeked[] | undefined {
+async function peek(query: Query, since: number): Promise<Peeked> {
+  const [installation] = await query('select version from installation');
+  const journal = (await query('select account, plan from journal')) as unknown as Peeked['journal'];
+  if (Number(installation?.version) < 6) return { journal, versions: new Set() };
+  const kept = `select distinct hash from changes where hash is not null and time > ${since}`;
+  const versions = new Set((await query(kept)).map(({ hash }) => hash as string));
+  for (const { items } of await query(`select items from chunk_lists where hash in (${kept})`))
+    for (const { hash } of JSON.parse(items as string)) versions.add(hash);
+  return { journal, versions };
+}
+
+async function peekSqlite(file: string, since: number): Promise<Peeked | undefined> {
   try {
     if (!statSync(file, { throwIfNoEntry: false })) return undefined;
     const database = openSqlite(file, { readOnly: true });
     try {
-      return database.prepare(ENTRIES).all();
+      return await peek(async (text) => database.prepare(text).all(), since);
     } finally {
       database.close();
     }
@@ -24,13 +41,13 @@ function peekSqlite(file: string): Peeked[] | undefined {
   }
 }
 
-async function peekPostgres(url: string): Promise<Peeked[] | undefined> {
+async function peekPostgres(url: string, since: number): Promise<Peeked | undefined> {
   const { Connector, timed } = await import('./postgres/connection.ts');
   const connector = new Connector(url);
   const client = connector.newClient();
   try {
     await client.connect();
-    return (await client.query(timed(ENTRIES))).rows;
+    return await peek(async (text) => (await client.query(timed(text, [], 120_000))).rows, since);
   } catch (error) {
     if ((error as { code?: string }).code === NO_SUCH_TABLE) return undefined;
     throw connector.failure(error);
@@ -39,7 +56,13 @@ async function peekPostgres(url: string): Promise<Peeked[] | undefined> {
   }
 }
 
-/** Every account's entries, or undefined if no gateway has made the database. Gateways may run: nothing is written. */
-export async function peekJournal({ dataDir, databaseUrl }: Omit<StateOptions, 'log'>): Promise<Peeked[] | undefined> {
-  return databaseUrl === undefined ? peekSqlite(join(dataDir, 'state.db')) : peekPostgres(databaseUrl);
+/**
+ * Has the versions that were replaced after `since`, in Unix milliseconds. Undefined if no gateway has made the
+ * database. Gateways may run: nothing is written.
+ */
+export async function peekState(
+  { dataDir, databaseUrl }: Omit<StateOptions, 'log'>,
+  since: number,
+): Promise<Peeked | undefined> {
+  return databaseUrl === undefined ? peekSqlite(join(dataDir, 'state.db'), since) : peekPostgres(databaseUrl, since);
 }

@@ -1,6 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
+import type { RawBuilder } from 'kysely';
+import { sql } from 'kysely';
 import { CALLS_KEPT_MS } from './calls.ts';
-import type { Change, Database } from './database.ts';
+import type { Database, Notice } from './database.ts';
 import { DATES_KEPT_MS } from './dates.ts';
 import { type Statement, statement } from './statement.ts';
 
@@ -59,7 +61,62 @@ const deleteDates = statement((db, { time }: Cutoff) => {
     .returning('noted');
 });
 
-export async function prune(database: Database, now: number): Promise<void> {
+const deleteChanges = statement((db, { time }: Cutoff) => {
+  const old = db.selectFrom('changes').select(['owner', 'number']).where('time', '<=', time).limit(BATCH_ROWS);
+  return db
+    .deleteFrom('changes')
+    .where((eb) => eb(eb.refTuple('owner', 'number'), 'in', old.$asTuple('owner', 'number')))
+    .returning('number');
+});
+
+/** What is still in Tucha's trash stays, so that it comes back as it was. */
+const deleteGoneNodes = statement((db, { time }: Cutoff) => {
+  const old = db
+    .selectFrom('nodes as old')
+    .select('old.id')
+    .where('old.gone', '<=', time)
+    .where((eb) => eb.not(eb.exists(eb.selectFrom('trash_notes').select('noted').whereRef('node', '=', 'old.id'))));
+  return db
+    .deleteFrom('nodes')
+    .where('gone', '<=', time)
+    .where('id', 'in', old.limit(BATCH_ROWS))
+    .returning(['id', 'kind', 'gone']);
+});
+
+const orphanChildren = statement((db, { id, gone }: { id: string; gone: number | null }) =>
+  db.updateTable('nodes').set({ gone }).where('parent', '=', id).where('gone', 'is', null),
+);
+
+const deleteSightingsOf = statement((db, { id }: { id: string }) => db.deleteFrom('sightings').where('node', '=', id));
+
+const deleteChunkLists = statement((db, { time }: Cutoff) => {
+  const isUsedIn = (table: string): RawBuilder<boolean> =>
+    sql`exists (select 1 from ${sql.table(table)} used where used.size = 509 and used.hash = chunk_lists.hash)`;
+  return db
+    .deleteFrom('chunk_lists')
+    .where('noted', '<=', time)
+    .where((eb) => eb.not(eb.or([isUsedIn('nodes'), isUsedIn('changes')])))
+    .returning('noted');
+});
+
+/** A folder goes first, and what it held in the next rounds. */
+async function pruneNodes(database: Database, time: number): Promise<void> {
+  for (let deleted = 1; deleted > 0; await setImmediate()) {
+    deleted = await database.transaction({ serialOn: ['pruning'] }, async (tx) => {
+      const rows = await tx.run(deleteGoneNodes, { time });
+      const folders = rows.filter(({ kind }) => kind !== 'file');
+      for (const folder of folders)
+        for (const next of [orphanChildren, deleteSightingsOf]) await tx.run<typeof folder, unknown>(next, folder);
+      if (rows.length > 0) tx.announce({ of: 'folders', ids: folders.map(({ id }) => id) });
+      return rows.length;
+    });
+  }
+}
+
+export async function prune(database: Database, now: number, historyMs: number): Promise<void> {
+  await drain(database, deleteChanges, now - historyMs);
+  await pruneNodes(database, now - historyMs);
+  await drain(database, deleteChunkLists, now - historyMs);
   await drain(database, deleteLocks, now, ({ owner }) => ({ of: 'locks', owner }));
   await drain(database, deleteExpiredCredentials, now, ({ id }) => ({ of: 'credential', id }));
   await drain(database, deleteLinks, now, ({ owner }) => ({ of: 'public-links', owner }));
@@ -72,12 +129,12 @@ async function drain<Row>(
   database: Database,
   deleteBatch: Statement<Cutoff, Row>,
   time: number,
-  changeOf?: (row: Row) => Change,
+  noticeOf?: (row: Row) => Notice,
 ): Promise<void> {
   for (; ; await setImmediate()) {
     const deleted = await database.transaction({ serialOn: ['pruning'] }, async (tx) => {
       const rows = await tx.run(deleteBatch, { time });
-      if (changeOf) for (const row of rows) tx.announce(changeOf(row));
+      if (noticeOf) for (const row of rows) tx.announce(noticeOf(row));
       return rows.length;
     });
     if (deleted < BATCH_ROWS) return;

@@ -1,17 +1,12 @@
-import type { Database, Transaction } from './database.ts';
-import { splitPath } from './keys.ts';
+import type { Database, Runner, Transaction } from './database.ts';
 import { LiveCache } from './live-cache.ts';
+import type { Pin } from './nodes/types.ts';
 import { statement } from './statement.ts';
 import type { Tables } from './tables.ts';
-import type { Effect, LinkStore, LinkTarget, StoredLink } from './types.ts';
+import type { LinkStore, StoredLink } from './types.ts';
 
 type Row = Tables['public_links'];
 type Key = Pick<Row, 'owner' | 'id'>;
-
-/** A save by renaming leaves the file's name empty for no longer than this. */
-const SAVE_MS = 60_000;
-/** A deleted file's link waits this long for the end of a save, and for a plan that a crash has held up. */
-const DELETED_KEPT_MS = 3_600_000;
 
 const selectOwned = statement((db, { owner }: Pick<Row, 'owner'>) =>
   db.selectFrom('public_links').selectAll().where('owner', '=', owner).orderBy('created').orderBy('id'),
@@ -37,13 +32,13 @@ export class SqlLinks implements LinkStore {
   constructor(database: Database) {
     this.#database = database;
     database.watch(
-      (change) => change.of === 'public-links' && this.#owners.forget(change.owner),
+      (notice) => notice.of === 'public-links' && this.#owners.forget(notice.owner),
       () => this.#owners.clear(),
     );
   }
 
   ownedBy(owner: string): Promise<readonly StoredLink[]> {
-    return this.#owners.get(owner, async () => (await this.#database.run(selectOwned, { owner })).map(linkOf));
+    return this.#owners.get(owner, () => readLinks(this.#database, owner));
   }
 
   async find(id: string): Promise<StoredLink | undefined> {
@@ -60,27 +55,12 @@ export class SqlLinks implements LinkStore {
   }
 }
 
-/** The name that the file has just left, while a save may yet fill it. */
-export function awaitedName({ left }: LinkTarget): string | undefined {
-  return left && Date.now() - left.at < SAVE_MS ? left.path : undefined;
+export async function readLinks(runner: Runner, owner: string): Promise<StoredLink[]> {
+  return (await runner.run(selectOwned, { owner })).map(linkOf);
 }
 
-/** Until then its owner must be able to see and revoke it. */
-export function isGone(target: LinkTarget): boolean {
-  return target.ended === 'deleted' && awaitedName(target) === undefined;
-}
-
-export function relink(tx: Transaction, { place, id, target }: Extract<Effect, { do: 'relink' }>): Promise<void> {
-  return update(tx, { owner: place.owner, id }, (link) => ({ ...link, target }));
-}
-
-export function relist(tx: Transaction, effect: Extract<Effect, { do: 'enlist' | 'unlist' }>): Promise<void> {
-  const { owner, path } = effect.place;
-  const { name } = splitPath(path);
-  return update(tx, { owner, id: effect.id }, (link) => {
-    const members = link.target.members?.filter((member) => member !== name).concat(effect.do === 'enlist' ? name : []);
-    return { ...link, target: { ...link.target, members } };
-  });
+export function relink(tx: Transaction, key: Key, pin: Pin): Promise<void> {
+  return update(tx, key, (link) => ({ ...link, target: { ...link.target, ...pin } }));
 }
 
 async function update(tx: Transaction, { owner, id }: Key, change: Parameters<LinkStore['update']>[1]): Promise<void> {
@@ -93,7 +73,7 @@ async function update(tx: Transaction, { owner, id }: Key, change: Parameters<Li
 }
 
 async function save(tx: Transaction, { id, owner, created, ...rest }: StoredLink): Promise<void> {
-  const until = rest.target.ended === 'deleted' ? Date.now() + DELETED_KEPT_MS : (rest.expires ?? null);
+  const until = rest.expires ?? null;
   await tx.run(upsert, { id, owner, created, until, data: JSON.stringify(rest) });
   tx.announce({ of: 'public-links', owner });
 }

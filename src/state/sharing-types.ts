@@ -1,38 +1,36 @@
-/** Ties a guest's mount to the owner's path, which Tucha tells neither of them. */
-export interface ShareLink {
+import type { Pin } from './nodes/types.ts';
+
+/** One invitation. It ties a guest's mount to the owner's path, which Tucha tells neither of them (T10, T19). */
+export interface Share {
+  /** A digest of the invitation's token, which both sides can see. */
+  readonly token: string;
   readonly owner: string;
   readonly guest: string;
+  /** The folder's name on the owner's side. */
   readonly name: string;
   /** Learnt from a request by the owner. */
   readonly path?: string;
-  /** A digest of the invite's token, learnt from a request by the guest. */
-  readonly invite?: string;
-  /** Where the guest has it. */
+  /** Where the guest has it, learnt from a request by the guest. */
   readonly mount?: string;
 }
 
-export interface ShareLinkStore {
-  /** Cached. */
-  ownedBy(owner: string): Promise<readonly ShareLink[]>;
-  /** Adds the link, or replaces the one with its owner, guest and name. */
-  save(link: ShareLink): Promise<void>;
+export interface ShareStore {
+  /** Both are cached. Some of the shares may have ended. */
+  ownedBy(owner: string): Promise<readonly Share[]>;
+  mountedBy(guest: string): Promise<readonly Share[]>;
+  remove(share: Pick<Share, 'token' | 'owner'>): Promise<void>;
 }
 
 /** An account's password, sealed by `access/` once for each gateway key that has met it, by the key's id. */
 export type Seals = Readonly<Record<string, string>>;
 
-/** What a public link names. The changes that the gateway makes keep it up to date. */
-export interface LinkTarget {
-  readonly path: string;
+/** What a public link names. */
+export interface LinkTarget extends Pin {
   readonly kind: 'file' | 'folder';
-  /** `hash-size` of the file. Other content under its name may be another file. */
-  readonly version?: string;
-  /** Some names in the folder. One that has none of them may be another folder. */
+  /** Where it was when the link was made. It is shown once the node is gone. */
+  readonly path: string;
+  /** For a folder's link from before schema 6: the names that it went by, until the folder has got a marker. */
   readonly members?: readonly string[];
-  /** The name that the file has just left, as it does while a program saves it. `at` is Unix milliseconds. */
-  readonly left?: { readonly path: string; readonly at: number; readonly drafts?: readonly string[] };
-  /** `replaced`: by another file, or in a way that the gateway did not see. */
-  readonly ended?: 'deleted' | 'replaced';
 }
 
 /** A public link that the gateway serves. Times are Unix milliseconds. */
@@ -59,7 +57,7 @@ export interface LinkStore {
 }
 
 /** A shared folder in which the gateway deletes and moves for the guests, as its owner. */
-export interface Delegation {
+export interface Delegation extends Pin {
   readonly owner: string;
   readonly path: string;
   readonly seals: Seals;
@@ -68,8 +66,7 @@ export interface Delegation {
 export interface DelegationStore {
   /** Cached. */
   ownedBy(owner: string): Promise<readonly Delegation[]>;
-  /** Those of every account that is known to share something with this one. Cached. */
-  nearGuest(guest: string): Promise<readonly Delegation[]>;
+
   save(delegation: Delegation): Promise<void>;
   /** Changes the seals of each of the owner's delegations. */
   reseal(owner: string, seals: Seals): Promise<void>;

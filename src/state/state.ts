@@ -1,39 +1,49 @@
 import type { Logger } from 'pino';
 import { SqlAccounts } from './accounts.ts';
-import { SqlAttributes } from './attributes.ts';
 import { SqlCalls } from './calls.ts';
+import { CleanStop } from './clean-stop.ts';
 import { SqlCredentials } from './credentials.ts';
 import type { Database } from './database.ts';
 import { SqlDates } from './dates.ts';
 import { SqlDelegations } from './delegations.ts';
 import { applyEffect, ownersOf } from './effects.ts';
+import { SqlSightings } from './history/sightings.ts';
+import { SqlHistory } from './history/store.ts';
+import { SqlTrash } from './history/trash.ts';
 import { SqlJournal } from './journal.ts';
 import { SqlLocks } from './locks.ts';
-import { migrate, selectInstallation } from './migrations.ts';
+import { migrate, selectInstallation } from './migrations/index.ts';
+import { Edit } from './nodes/edit.ts';
+import { SqlNodes } from './nodes/store.ts';
 import { prune } from './prune.ts';
 import { SqlLinks } from './public-links.ts';
-import { SqlShareLinks } from './share-links.ts';
-import { withStampsAbove } from './stamps.ts';
+import { SqlShares } from './shares.ts';
 import { SqlThrottle } from './throttle.ts';
-import { SqlTree } from './tree/store.ts';
-import { Trust } from './tree/trust.ts';
 import type { State } from './types.ts';
 
 const PRUNE_EVERY_MS = 10 * 60_000;
 const SETTLE_EVERY_MS = 1000;
 
+export interface StateSettings {
+  /** It is created if it is missing, and belongs to this process until `close`. */
+  readonly dataDir: string;
+  /** How long changes, and the nodes that are gone, are kept. */
+  readonly historyDays?: number;
+  readonly log: Logger;
+}
+
 /** Puts the stores on a database, which `close` then closes. */
-export async function stateOn(database: Database, dataDir: string, log: Logger): Promise<State> {
+export async function stateOn(database: Database, { dataDir, historyDays = 30, log }: StateSettings): Promise<State> {
+  const historyMs = historyDays * 86_400_000;
   const installed = await migrate(database);
   const dates = new SqlDates(database);
-  const shareLinks = new SqlShareLinks(database);
+
   const journal = new SqlJournal(database);
   await journal.open();
-  const trust = await Trust.open(database, dataDir);
-  const tree = new SqlTree(database, trust, log);
+  const cleanStop = await CleanStop.open(database, dataDir);
 
   const pruneNow = (): Promise<void> =>
-    prune(database, Date.now()).catch((err) => log.warn({ err }, 'Could not delete expired state'));
+    prune(database, Date.now(), historyMs).catch((err) => log.warn({ err }, 'Could not delete expired state'));
   const timers = [
     setInterval(pruneNow, PRUNE_EVERY_MS).unref(),
     // A failure leaves the work for the next round.
@@ -41,41 +51,46 @@ export async function stateOn(database: Database, dataDir: string, log: Logger):
   ];
 
   return {
-    attributes: new SqlAttributes(database),
+    nodes: new SqlNodes(database),
+    history: new SqlHistory(database),
+    trash: new SqlTrash(database, historyMs),
+    sightings: new SqlSightings(database),
     dates,
     locks: new SqlLocks(database),
     journal,
     calls: new SqlCalls(database),
-    accounts: new SqlAccounts(database, tree),
-    shareLinks,
+    accounts: new SqlAccounts(database),
+    shares: new SqlShares(database),
     links: new SqlLinks(database),
     delegations: new SqlDelegations(database),
-    tree,
     cluster: database.cluster,
     credentials: new SqlCredentials(database),
     throttle: new SqlThrottle(database),
     installed,
-    unbrokenSince: trust.unbrokenSince,
-    async apply(given, finishedJournalId): Promise<void> {
-      if (given.length === 0 && finishedJournalId === undefined) return;
-      const effects = await withStampsAbove(given, shareLinks);
+    unbrokenSince: cleanStop.unbrokenSince,
+    async apply(effects, finishedJournalId, origin = { clock: Math.floor(Date.now() / 1000) }): Promise<void> {
+      if (effects.length === 0 && finishedJournalId === undefined) return;
       // A power cut must not bring back a finished plan, which would run again on newer files, nor a delegation.
-      const durable = finishedJournalId !== undefined || effects.some((effect) => effect.do === 'undelegate');
+      const durable =
+        (finishedJournalId !== undefined && journal.isDurable(finishedJournalId)) ||
+        effects.some((effect) => effect.do === 'undelegate');
       await database.transaction({ serialOn: effects.flatMap(ownersOf), durable }, async (tx) => {
         if (finishedJournalId !== undefined) await journal.finish(tx, finishedJournalId);
-        for (const effect of effects) await applyEffect(tx, effect);
+        const edit = new Edit(tx, origin);
+        for (const effect of effects) await applyEffect(edit, effect);
+        await edit.flush();
       });
       if (finishedJournalId !== undefined) journal.finished(finishedJournalId);
       for (const effect of effects) if (effect.do === 'date') dates.remember(effect.place, effect.date, effect.version);
     },
-    prune: (now) => prune(database, now),
+    prune: (now) => prune(database, now, historyMs),
     peers: async () => (await database.peers()).size,
     async ping(): Promise<void> {
       await database.run(selectInstallation, {});
     },
     async close(): Promise<void> {
       for (const timer of timers) clearInterval(timer);
-      await tree.close();
+      await cleanStop.seal().catch((err) => log.warn({ err }, 'The next start will check the journal against Tucha'));
       await database.close();
     },
   };

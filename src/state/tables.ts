@@ -1,8 +1,7 @@
 import type { Generated } from 'kysely';
+import type { Change } from './history/types.ts';
+import type { Node } from './nodes/types.ts';
 import type { Credential } from './types.ts';
-
-/** PostgreSQL's driver gives it as text. */
-export type FolderId = number | string;
 
 /** A column whose name ends in `key` holds `keyOf` some text. Flags are 0 or 1, since SQLite has no booleans. */
 export interface Tables {
@@ -13,18 +12,45 @@ export interface Tables {
     /** Random, and new each time that a gateway opens the database, or stops cleanly. */
     opening: string | null;
   };
-  attributes: {
-    owner: string;
-    prefix_key: string;
+  nodes: Pick<Node, 'id' | 'owner' | 'name' | 'kind' | 'hash' | 'size' | 'mtime' | 'saved' | 'since' | 'latest'> & {
+    parent: string | null;
     name_key: string;
-    prefix: string;
-    name: string;
+    /** The name as it is searched. */
+    folded: string | null;
     modified: number | null;
-    /** The other attributes, as JSON. */
-    data: string;
+    gone: number | null;
+    listed: number | null;
+    marker: string | null;
+    /** The node's other fields, as JSON. */
+    data: string | null;
     content: Uint8Array | null;
-    /** Apart from `data`, as a save keeps it and a copy does not. */
-    identity: Generated<string | null>;
+  };
+  changes: Pick<Change, 'owner' | 'number' | 'time' | 'node' | 'what' | 'name'> & {
+    parent: string | null;
+    named: number | null;
+    /** Of the name in NFC, if the node left it. */
+    left_key: string | null;
+    /** The version, with its other fields as JSON. */
+    hash: string | null;
+    size: number | null;
+    details: string | null;
+    other: string | null;
+    account: string | null;
+    device: string | null;
+    sync: string | null;
+  };
+  histories: { owner: string; head: number; checkpoint: string | null };
+  chunk_lists: { hash: string; noted: number; items: string };
+  /** Without a removal, the id is that of an entry which was moved out. */
+  trash_notes: { owner: string; id: string; noted: number; node: string | null; removal: string | null };
+  sightings: {
+    node: string;
+    account: string;
+    device: string;
+    sync: string;
+    number: number;
+    before: number;
+    spared: number;
   };
   dates: { owner: string; path_key: string; date: number; version: string; noted: number };
   locks: {
@@ -48,19 +74,12 @@ export interface Tables {
     node: number;
     /** Whether a recovery has taken it over. */
     adopted: Generated<number>;
+    /** The places that the plan writes, as JSON. */
+    places: string | null;
   };
   calls: { id: string; owner: string; since: number; masked: number; call: string };
   accounts: { account: string; tenure: string; server: string; seen: number; token: string | null };
-  share_links: {
-    owner: string;
-    guest_key: string;
-    name_key: string;
-    guest: string;
-    name: string;
-    path: string | null;
-    invite: string | null;
-    mount: string | null;
-  };
+  shares: { token: string; owner: string; guest: string; name: string; path: string | null; mount: string | null };
   public_links: {
     id: string;
     owner: string;
@@ -70,31 +89,11 @@ export interface Tables {
     /** The rest of the link, as JSON. */
     data: string;
   };
-  delegations: { owner: string; path_key: string; path: string; seals: string };
-  credentials: Omit<Credential, 'exempt' | 'expires'> & { exempt: string | null; expires: number | null };
-  tree_folders: {
-    id: Generated<FolderId>;
-    account: string;
-    prefix_key: string;
-    /** The folder's home, and a slash. */
-    prefix: string;
-    /** Null while the folder's items are being written or deleted. */
-    unseen: number | null;
-    listed: number;
-  };
-  tree_items: {
-    folder: FolderId;
-    item_key: string;
-    name: string;
-    /** Null where it is the folder's prefix and the name. */
-    home: string | null;
-    kind: 'file' | 'folder' | 'mount';
-    hash: string | null;
-    size: number | null;
-    mtime: number | null;
-    link: string | null;
-    /** The name as it is searched. Null for one in ASCII, which SQL can fold itself. */
-    folded: string | null;
+  delegations: { owner: string; path_key: string; path: string; seals: string; node: string; since: number };
+  credentials: Omit<Credential, 'exempt' | 'expires' | 'node'> & {
+    exempt: string | null;
+    expires: number | null;
+    node: string | null;
   };
   throttles: { key: string; count: number; until: number };
 }

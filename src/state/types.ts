@@ -1,102 +1,14 @@
 import type { AccountStore, CredentialStore, ThrottleStore } from './account-types.ts';
-import type { DelegationStore, LinkStore, LinkTarget, ShareLinkStore } from './sharing-types.ts';
-import type { TreeStore } from './tree/types.ts';
+import type { Effect } from './effect-types.ts';
+import type { HistoryStore, Origin, SightingStore, TrashStore } from './history/types.ts';
+import type { NodeStore, OpenPlan, Place } from './nodes/types.ts';
+import type { DelegationStore, LinkStore, ShareStore } from './sharing-types.ts';
 
 export type * from './account-types.ts';
+export type { Effect, NewNode } from './effect-types.ts';
+export type * from './history/types.ts';
+export type * from './nodes/types.ts';
 export type * from './sharing-types.ts';
-export type * from './tree/types.ts';
-
-/**
- * A path in one account's tree. Paths start with `/`, have no trailing slash, and may hold any character.
- * Those that start with `//` stand for a share whose path on the owner's side is not known yet.
- */
-export interface Place {
-  readonly owner: string;
-  readonly path: string;
-}
-
-export interface DeadProperty {
-  readonly namespace: string;
-  readonly name: string;
-  /** The whole element, with every namespace declaration that it needs. */
-  readonly xml: string;
-}
-
-/** What Tucha cannot hold about a file or folder. Times are Unix seconds. */
-export interface Attributes {
-  /** `hash-size` of the content that `modified` and the checksums were set for. Absent for folders. */
-  readonly version?: string;
-  readonly modified?: number;
-  readonly created?: number;
-  /** For a folder: new each time that it, or a folder below it, is touched. */
-  readonly stamp?: string;
-  /** When the gateway put it there, and when it last found a folder changed by another client. Unix milliseconds. */
-  readonly arrived?: number;
-  readonly found?: number;
-  /** For what was moved or copied there: when the sync that asked for it began, or 0 for any other client. */
-  readonly carrier?: number;
-  /** For a file: it was moved or copied to its name, other than by a save, and so is no program's draft. */
-  readonly renamed?: true;
-  /** A client may know more of this folder, and of those below it, than the gateway remembers. */
-  readonly forgotten?: true;
-  /** Moves with it, and is not copied. Only `identify` sets it. */
-  readonly identity?: string;
-  readonly sha1?: string;
-  readonly md5?: string;
-  readonly properties?: readonly DeadProperty[];
-  /** Set when the file's bytes are in the database and not in Tucha. */
-  readonly local?: boolean;
-}
-
-interface Arrival {
-  /** Makes `arrived` the time at which the effect is applied. That can be long after it was planned. */
-  readonly arrives?: true;
-}
-
-/** A change to what Tucha cannot hold, as plain JSON so that the journal can hold it. */
-export type Effect =
-  /** Replaces the attributes of one place. `content` is the base64 of a local file; without it the bytes stay only if `local` does. */
-  | (Arrival & {
-      readonly do: 'set';
-      readonly place: Place;
-      readonly attributes: Attributes;
-      readonly content?: string;
-    })
-  /** Sets the attributes that it has, `time` being `modified`. The stamp also goes to each folder above, in guests' trees too. */
-  | (Arrival & { readonly do: 'touch'; readonly place: Place; readonly time?: number } & Pick<
-        Attributes,
-        'stamp' | 'found' | 'carrier' | 'renamed' | 'forgotten'
-      >)
-  /** Gives a place an identity. With `unlessSet`, one that it has stays. */
-  | { readonly do: 'identify'; readonly place: Place; readonly identity: string; readonly unlessSet?: boolean }
-  /** Drops the identities at and below a place. */
-  | { readonly do: 'anonymise'; readonly place: Place }
-  /** Replaces all at and below `to` with all at and below `from`. With `shallow`, only `from` itself is taken. */
-  | { readonly do: 'move' | 'copy'; readonly from: Place; readonly to: Place; readonly shallow?: boolean }
-  /** As `move`, but keeps what is at and below `to` wherever `from` has nothing. The two may not overlap. */
-  | { readonly do: 'merge'; readonly from: Place; readonly to: Place }
-  /** Drops the attributes at and below a place. */
-  | { readonly do: 'drop'; readonly place: Place }
-  /** Drops the locks at and below a place, or with `belowOnly` those below it. */
-  | { readonly do: 'unlock'; readonly place: Place; readonly belowOnly?: boolean }
-  /** Re-roots the locks at and below `from`. */
-  | { readonly do: 'relock'; readonly from: Place; readonly to: Place }
-  /** Notes that a client holds this version under this date. See `DateStore`. */
-  | { readonly do: 'date'; readonly place: Place; readonly date: number; readonly version: string }
-  /** Points a public link of the place's owner at something else. */
-  | { readonly do: 'relink'; readonly place: Place; readonly id: string; readonly target: LinkTarget }
-  /** Adds the place's name to, or takes it out of, the members that a link to its folder goes by. */
-  | { readonly do: 'enlist' | 'unlist'; readonly place: Place; readonly id: string }
-  /** Ends the delegation of this folder. */
-  | { readonly do: 'undelegate'; readonly place: Place };
-
-export interface AttributeStore {
-  /** Answers from the cache of the parent folder, where that is loaded. */
-  get(place: Place): Promise<Attributes | undefined>;
-  /** One query, then cached. `revision` differs whenever the content does, and is never used twice. */
-  inFolder(folder: Place): Promise<{ readonly revision: number; readonly byName: ReadonlyMap<string, Attributes> }>;
-  localContent(place: Place): Promise<Buffer | undefined>;
-}
 
 /** Which bytes clients were given under each `Last-Modified`, so that a date can be a safe validator. Kept 30 days. */
 export interface DateStore {
@@ -147,8 +59,14 @@ export interface RunningEntry {
 }
 
 export interface JournalStore {
-  /** Records an operation that this node runs. It is on disk when this returns. */
-  begin(account: string, plan: string): Promise<string>;
+  /** Records an operation that this gateway runs. Unless `isDurable` is false, it is on disk when this returns. */
+  begin(
+    account: string,
+    plan: string,
+    writes?: Pick<OpenPlan, 'places' | 'isMove'> & { isDurable: boolean },
+  ): Promise<string>;
+  /** Those of all accounts, whether they run or not. */
+  openPlans(): Promise<readonly OpenPlan[]>;
   advance(id: string, done: number, undoing: boolean, durable?: boolean): Promise<void>;
   /** Leaves the entry for the account's next request. It never fails: without the database, it is done later. */
   park(id: string): Promise<void>;
@@ -158,8 +76,7 @@ export interface JournalStore {
   unfinished(
     account: string,
   ): Promise<{ readonly abandoned: readonly JournalEntry[]; readonly elsewhere: readonly RunningEntry[] }>;
-  /** Every entry, whoever runs it. */
-  all(account: string): Promise<readonly JournalEntry[]>;
+
   /** Undefined once the entry is finished. */
   planOf(id: string): Promise<string | undefined>;
   /** Takes an abandoned entry over and reads it afresh. Undefined if someone else was first. */
@@ -202,7 +119,7 @@ export type Release = () => void;
  * Work takes its claims level by level, in this order, so that nothing can deadlock.
  * On PostgreSQL each level has its own connections, for the same reason.
  */
-export type ClaimLevel = 'account' | 'paths' | 'content' | 'shape' | 'listing' | 'write';
+export type ClaimLevel = 'paths' | 'content' | 'shape' | 'once' | 'account' | 'write';
 
 /** What the gateways that share one database agree on. With SQLite there is one, and all this is in memory. */
 export interface Cluster {
@@ -218,16 +135,19 @@ export interface Cluster {
 
 /** Every failure of the database is a `StateError`. */
 export interface State {
-  readonly attributes: AttributeStore;
+  readonly nodes: NodeStore;
+  readonly history: HistoryStore;
+  readonly trash: TrashStore;
+  readonly sightings: SightingStore;
   readonly dates: DateStore;
   readonly locks: LockStore;
   readonly journal: JournalStore;
   readonly calls: CallStore;
   readonly accounts: AccountStore;
-  readonly shareLinks: ShareLinkStore;
+  readonly shares: ShareStore;
   readonly links: LinkStore;
   readonly delegations: DelegationStore;
-  readonly tree: TreeStore;
+
   readonly cluster: Cluster;
   readonly credentials: CredentialStore;
   readonly throttle: ThrottleStore;
@@ -239,8 +159,8 @@ export interface State {
    * Applies the effects in order and deletes the journal entry, all or nothing. It fails if this node no longer
    * runs that entry, so an entry's effects are never applied twice.
    */
-  apply(effects: readonly Effect[], finishedJournalId?: string): Promise<void>;
-  /** Deletes the locks, dates, calls, throttles and links that have expired at `now`. A timer calls it. */
+  apply(effects: readonly Effect[], finishedJournalId?: string, origin?: Origin): Promise<void>;
+  /** Deletes the history, locks, dates, calls, throttles and links that have expired at `now`. A timer calls it. */
   prune(now: number): Promise<void>;
   /** How many other gateways use the database now. */
   peers(): Promise<number>;

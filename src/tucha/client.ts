@@ -313,8 +313,10 @@ export class TuchaClient {
     return wire.decode('folder/shared/info', wire.members, await this.#session.read('folder/shared/info', { home }));
   }
 
-  async share(home: string, email: string, access: Tucha.ShareAccess): Promise<void> {
-    await this.#write('folder/share', { home, invite: JSON.stringify({ email, access }) });
+  /** Returns the invitation's token. Inviting a guest again gives the same one. */
+  async share(home: string, email: string, access: Tucha.ShareAccess): Promise<string> {
+    const body = await this.#write('folder/share', { home, invite: JSON.stringify({ email, access }) });
+    return wire.decode('folder/share', wire.text, body);
   }
 
   async unshare(home: string, email: string): Promise<void> {

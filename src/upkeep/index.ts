@@ -1,5 +1,5 @@
+export { consultGateway } from './gateway.ts';
 export { changeIndexes } from './indexes.ts';
-export { assertJournalClear } from './journal.ts';
 export type { Observer } from './observer.ts';
 export { findPlaces, type Places } from './places.ts';
 export { reclaim } from './reclaim.ts';

@@ -4,6 +4,7 @@ import { eraseBlobs, eraseThumbnails } from './content-folder.ts';
 import { copyDatabase } from './copy.ts';
 import { closeDatabase, openDatabase } from './database.ts';
 import { addDoomed, forgetDoomed } from './doomed.ts';
+import type { Needs } from './gateway.ts';
 import type { Observer } from './observer.ts';
 import type { Places } from './places.ts';
 import type { Cuts } from './retention.ts';
@@ -15,8 +16,7 @@ const FEW_STRANGERS = 10;
 export interface ReclaimRequest {
   readonly cuts: Cuts;
   readonly apply: boolean;
-  /** Throws if the gateway may need content that has no name. */
-  readonly assertJournalClear: () => Promise<void>;
+  readonly consultGateway: () => Promise<Needs>;
 }
 
 /** With a new, old or foreign database, every blob of the real one would seem to be garbage. */
@@ -73,16 +73,22 @@ function carryOut(database: Sqlite, places: Places, { dropped, erased }: Survey,
   eraseBlobs(places.content, oldBlobs(database), () => observer.advance(++files, files / erased.blobs));
 }
 
-export async function reclaim(places: Places, request: ReclaimRequest, observer: Observer): Promise<Survey> {
-  const { cuts, apply, assertJournalClear } = request;
+export async function reclaim(
+  places: Places,
+  request: ReclaimRequest,
+  observer: Observer,
+): Promise<Survey & Pick<Needs, 'obstacle'>> {
+  const { cuts, apply, consultGateway } = request;
   const database = openDatabase(places, apply ? 'change' : 'read');
   try {
-    if (apply) await assertJournalClear();
-    const found = survey(database, places, cuts, observer);
+    const { versions, obstacle } = await consultGateway();
+    if (apply && obstacle) throw new UsageError(obstacle);
+    const found = survey(database, places, { cuts, versions }, observer);
     assertBelongTogether(places, found);
-    if (!apply) return found;
+    if (!apply) return { ...found, obstacle };
     // A gateway may have stored a plan that it made just before Tucha stopped.
-    await assertJournalClear();
+    const late = await consultGateway();
+    if (late.obstacle) throw new UsageError(late.obstacle);
     carryOut(database, places, found, observer);
     // What a killed run left can be young to a run with a longer age, and then still needs explaining.
     if (found.youngDoomed === 0) forgetDoomed(places);

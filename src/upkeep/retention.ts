@@ -75,17 +75,21 @@ function spareChunks(database: Sqlite): void {
 /**
  * Decides which rows go, and changes none. It fills the temporary tables `old_trash`, `old_versions` and `old_tokens`
  * with their ids, and `needed` with every hash that the other rows refer to. Reference counts mean nothing (T18).
+ * The gateway's `versions` go into a table of that name.
  */
-export function markOldRows(database: Sqlite, cuts: Cuts): void {
+export function markOldRows(database: Sqlite, cuts: Cuts, versions: Iterable<string>): void {
   database.exec(`
     create temp table old_trash (id integer primary key);
     create temp table old_versions (id integer primary key);
     create temp table old_tokens (id integer primary key);
+    create temp table versions (hash text primary key) without rowid;
     create temp table needed (hash text primary key) without rowid;
     create temp view kept_references as
       select user_id, upper(hash) as hash from nodes where hash <> ''
       union all select user_id, upper(hash) from trash where hash <> '' and id not in old_trash
       union all select user_id, upper(hash) from file_versions where hash <> '' and id not in old_versions`);
+  const insert = database.prepare('insert into versions values (?)');
+  for (const hash of versions) insert.run(hash);
   if (cuts.trash !== undefined) markOldTrash(database, cuts.trash);
   markOldVersions(database, cuts.content);
   if (cuts.trash !== undefined) spareChunks(database);

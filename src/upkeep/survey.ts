@@ -103,15 +103,22 @@ function sumUp(database: Sqlite): Survey {
 }
 
 /** Changes nothing. What is to go is left in the tables of `markOldRows`, and in `old_contents` and `old_blobs`. */
-export function survey(database: Sqlite, places: Places, cuts: Cuts, observer: Observer): Survey {
+export function survey(
+  database: Sqlite,
+  places: Places,
+  { cuts, versions }: { cuts: Cuts; versions: Iterable<string> },
+  observer: Observer,
+): Survey {
   const { content } = places;
   // One snapshot, taken before the folder is read, so that what a running Tucha stores meanwhile does not seem lost.
   inTransaction(database, () => {
     observer.stage('Finding what files, the trash and versions refer to');
-    markOldRows(database, cuts);
+    markOldRows(database, cuts, versions);
     observer.stage(`Reading ${content}`);
     readContentFolder(database, content, observer);
     observer.stage('Comparing the two');
+    // A version whose content an earlier run has erased is not lost: it says so when it is opened.
+    database.exec('insert or ignore into needed select hash from versions where hash in (select hash from blobs)');
     markOldContent(database, cuts.content);
     readDoomed(database, places);
   });

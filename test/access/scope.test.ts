@@ -97,12 +97,12 @@ onEachUpstream('the scope of an app password', (stack) => {
 
   test('when its root is gone, it finds nothing and writes nowhere else', async () => {
     const { user, dav, direct } = await start();
-    await user.dav.move('/nas', '/renamed');
+    await user.dav.delete('/nas');
     const replies = [await dav.put('/', 'a'), await dav.mkcol('/'), await dav.lock('/'), await dav.put('/a', 'a')];
     expect(await direct.homes('/')).not.toContain('/nas');
     await user.dav.put('/nas', PRIVATE);
     replies.push(await dav.get('/'), await dav.propfind('/'), await dav.put('/', 'a'));
-    for (const { status, text } of replies) expect([status, text]).toEqual([404, expect.stringContaining('renamed')]);
+    expect(replies.map(({ status }) => status)).toEqual(replies.map(() => 401));
   });
 
   test('it is not told of public links, which would outlive it', async () => {

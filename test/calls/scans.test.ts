@@ -38,7 +38,7 @@ async function scansOf(request: () => Promise<Reply>, status: number): Promise<n
   return (sandbox?.scans as number) - before;
 }
 
-// Proving a folder's place costs 1 among many siblings, and 3 among few or for a move. Each write but MKCOL costs 1.
+// Proving a folder's place costs 3, and a listing 2 and one for each subfolder. Each write but MKCOL costs 1.
 test.each<[string, number, number, (dav: DavClient) => Promise<Reply>]>([
   ['GET', 0, 200, (dav) => dav.get(`${DAY}/read.jpg`)],
   ['GET in a repository', 0, 200, (dav) => dav.get('/restic/data/7c/pack')],
@@ -48,33 +48,33 @@ test.each<[string, number, number, (dav: DavClient) => Promise<Reply>]>([
   ['a 404', 0, 404, (dav) => dav.get(`${DAY}/.DS_Store`)],
   ['a 404 among many subfolders', 0, 404, (dav) => dav.get('/restic/data/zz/pack')],
   ['MKCOL of what exists', 0, 405, (dav) => dav.mkcol('/restic/data/7c')],
-  ['a listing without subfolders', 5, 207, (dav) => dav.propfind(DAY, 1, ONE_PROPERTY)],
-  ['a listing of 256 subfolders', 7, 207, (dav) => dav.propfind('/restic/data', 1, ONE_PROPERTY)],
-  ['a listing of an empty folder', 5, 207, (dav) => dav.propfind('/restic/data/7d', 1, ONE_PROPERTY)],
-  ['PUT', 4, 201, (dav) => dav.put(`${DAY}/new.jpg`, randomBytes(4096))],
-  ['PUT in a repository', 5, 201, (dav) => dav.put('/restic/data/7c/new', randomBytes(4096))],
-  ['PUT over a file', 6, 204, (dav) => dav.put(`${DAY}/replaced.jpg`, randomBytes(4096))],
-  ['COPY', 4, 201, (dav) => dav.copy(`${DAY}/read.jpg`, `${DAY}/copy.jpg`)],
+  ['a listing without subfolders', 11, 207, (dav) => dav.propfind(DAY, 1, ONE_PROPERTY)],
+  ['a listing of 256 subfolders', 261, 207, (dav) => dav.propfind('/restic/data', 1, ONE_PROPERTY)],
+  ['a listing of an empty folder', 8, 207, (dav) => dav.propfind('/restic/data/7d', 1, ONE_PROPERTY)],
+  ['PUT', 10, 201, (dav) => dav.put(`${DAY}/new.jpg`, randomBytes(4096))],
+  ['PUT in a repository', 7, 201, (dav) => dav.put('/restic/data/7c/new', randomBytes(4096))],
+  ['PUT over a file', 12, 204, (dav) => dav.put(`${DAY}/replaced.jpg`, randomBytes(4096))],
+  ['COPY', 10, 201, (dav) => dav.copy(`${DAY}/read.jpg`, `${DAY}/copy.jpg`)],
   ['DELETE', 1, 204, (dav) => dav.delete(`${DAY}/deleted.jpg`)],
-  ['a rename', 3, 201, (dav) => dav.move(`${DAY}/renamed.jpg`, `${DAY}/other.jpg`)],
-  ['a move', 9, 201, (dav) => dav.move(`${DAY}/moved.jpg`, '/restic/data/7c/moved.jpg')],
+  ['a rename', 7, 201, (dav) => dav.move(`${DAY}/renamed.jpg`, `${DAY}/other.jpg`)],
+  ['a move', 13, 201, (dav) => dav.move(`${DAY}/moved.jpg`, '/restic/data/7c/moved.jpg')],
   ['MKCOL', 0, 201, (dav) => dav.mkcol(`${DAY}/new`)],
 ])('in a known folder, %s costs %i scans', async (_, scans, status, request) => {
   expect(await scansOf(() => request(user.dav), status)).toBe(scans);
 });
 
-test('the first request below 256 folders costs a few scans, and no more the second time', async () => {
+test('the first request below 256 folders lists them once, and costs no scan the second time', async () => {
   await stack.restart({ dataDir: `${stack.dataDir}/empty` });
   const get = () => user.dav.get('/restic/data/7c/pack');
-  expect(await scansOf(get, 200)).toBeLessThan(45);
+  expect(await scansOf(get, 200)).toBeLessThan(280);
   expect(await scansOf(get, 200)).toBe(0);
 });
 
-test('asking for each of 256 folders in turn costs a few listings of them all, not a search for each', async () => {
+test('asking for each of 256 folders in turn costs one listing of them all', async () => {
   await stack.restart({ dataDir: `${stack.dataDir}/another` });
   const each = async () => {
     for (let byte = 0; byte < 255; byte++) await user.dav.send('HEAD', `/restic/data/${hex((byte * 37) % 256)}`);
     return user.dav.get('/restic/data/7c/pack');
   };
-  expect(await scansOf(each, 200)).toBeLessThan(1200);
+  expect(await scansOf(each, 200)).toBeLessThan(280);
 });

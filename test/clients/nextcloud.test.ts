@@ -9,8 +9,9 @@ import { SQLITE } from '../support/database.ts';
 import { freePort } from '../support/free-port.ts';
 import { ownStack } from '../support/suite.ts';
 import { HOME, MOUNT, newTeam } from '../support/team.ts';
+import { backUpTucha } from '../support/tucha-backup.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
-import { etagOf, synced } from '../sync/support.ts';
+import { etagOf, listAll, openSync, synced } from '../sync/support.ts';
 import { api, seed } from '../web/support.ts';
 import { openDesk, withClient } from './support/desk.ts';
 import { syncedFolder } from './support/nextcloud.ts';
@@ -133,10 +134,10 @@ describe('nextcloudcmd deletes nothing', () => {
     await stack.gateway.close();
     // The rest of the database stays: with a new fingerprint, the client would put back whatever it missed.
     const database = openSqlite(join(stack.dataDir, 'state.db'));
-    database.exec('delete from tree_items; delete from tree_folders');
+    database.exec('delete from nodes');
     database.close();
     await stack.restart();
-    // Among so many, only this subfolder and the last are learnt.
+
     await desk.dav.put('/wide/17/new', 'so that the client looks inside');
     await expectAllKept(await storedTree(desk, '/'));
     expect(Object.keys(folder.files())).toHaveLength(44);
@@ -221,13 +222,63 @@ describe('nextcloudcmd deletes nothing', () => {
     expect(Object.keys(folder.files()).sort()).toEqual(['a/saved.txt', 'top.txt', 'upload.bin']);
   });
 
-  test('for good, when it deletes a folder over a newer save two levels down', async () => {
+  test.each(['a/b', 'a/b/c/d'])(
+    'that a colleague has saved into %s after it deleted a folder above',
+    async (inside) => {
+      const { desk, folder } = await start();
+      write(folder, { 'a/b/c/d/old.txt': 'old' });
+      await folder.sync();
+      rmSync(folder.at('a'), { recursive: true });
+      await desk.dav.put(`/${inside}/today.txt`, 'saved meanwhile');
+      await folder.attempt();
+      await folder.sync();
+      await folder.sync();
+      expect(readFileSync(folder.at(`${inside}/today.txt`), 'utf8')).toBe('saved meanwhile');
+      expect(folder.files()).toEqual(await storedTree(desk, '/'));
+      // Once it has the file, it may delete it.
+      rmSync(folder.at('a'), { recursive: true });
+      await folder.sync();
+      expect(await desk.dav.names('/')).toEqual(['top.txt']);
+    },
+  );
+
+  test('that a colleague has saved, although the sync that found it broke off', async () => {
     const { desk, folder } = await start();
     rmSync(folder.at('a'), { recursive: true });
-    await desk.dav.put('/a/b/saved.txt', 'saved meanwhile');
+    await desk.dav.put('/a/b/today.txt', 'saved meanwhile');
+    await listAll(await openSync(desk), '/');
     await folder.attempt();
-    const [deleted] = await desk.dav.names('/.tucha/trash');
-    expect((await desk.dav.get(`/.tucha/trash/${deleted}/b/saved.txt`)).text).toBe('saved meanwhile');
+    await folder.sync();
+    expect(readFileSync(folder.at('a/b/today.txt'), 'utf8')).toBe('saved meanwhile');
+  });
+
+  test('of today’s work when Tucha is restored from a backup', async () => {
+    const { desk, folder } = await start();
+    const restore = await backUpTucha(desk.direct);
+    write(folder, { 'a/b/deep.txt': 'edited today', 'a/new.txt': 'added today' });
+    await folder.sync();
+    await restore();
+    await folder.sync();
+    const texts = Object.keys(folder.files()).map((path) => readFileSync(folder.at(path), 'utf8'));
+    expect(texts.sort()).toEqual(['added today', 'deep', 'edited today', 'other', 'top']);
+  });
+
+  test('but what it means to, when it alone deletes 180 files and adds 180', async () => {
+    const { desk, folder, expectAllKept } = await start();
+    const files = (name) =>
+      Object.fromEntries(Array.from({ length: 180 }, (_, at) => [`a/${at % 3}/${name} ${at}`, `${at}`]));
+    write(folder, files('old'));
+    await folder.sync();
+    for (const path of Object.keys(files('old'))) rmSync(folder.at(path));
+    write(folder, files('new'));
+    let isSyncing = true;
+    const browsing = (async () => {
+      for (let at = 0; isSyncing; at++) await desk.dav.raw('GET', `/a/${at % 3}?t=check`);
+    })();
+    await folder.sync().finally(() => (isSyncing = false));
+    await browsing;
+    expect(desk.requests('DELETE').filter(({ status }) => status !== 204)).toEqual([]);
+    await expectAllKept();
   });
 
   test('when a share will not open', async () => {

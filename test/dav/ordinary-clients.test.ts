@@ -40,7 +40,7 @@ onEachUpstream(
       await dav.delete('/doc');
       await dav.mkcol('/doc');
       await dav.put('/doc/secret', 'secret');
-      expect((await folder.get('/doc')).status).toBe(404);
+      expect((await folder.get('/doc')).status).toBe(403);
     });
 
     test.each([
@@ -66,15 +66,6 @@ onEachUpstream(
       expect(etag).not.toBe(after[0]);
       expect((await dav.delete('/ext', { 'if-match': after[0] })).status).toBe(412);
       expect((await dav.delete('/ext', { 'if-match': etag })).status).toBe(204);
-    });
-
-    test('they also move if the folder was only polled before', async () => {
-      const { dav, direct } = await userWith(stack(), '/ext/a');
-      const poll = async () => (await dav.propfind('/ext/', 0)).text.match(/<D:get(etag|lastmodified)>[^<]+/g);
-      const before = await poll();
-      await direct.put('/ext/new');
-      await dav.names('/ext');
-      expect((await poll()).map((value, at) => value === before[at])).toEqual([false, false]);
     });
 
     test('an extension and a listed origin may write, and no other site or form', async () => {

@@ -117,8 +117,8 @@ onEachUpstream(
       expect(await check(dav, '&verify=true')).toEqual([]);
     });
 
-    it('is not restored without its chunks, which a twin has taken elsewhere', async () => {
-      const { dav, direct } = await stack().newUser();
+    it('is restored although a twin has taken its chunks elsewhere', async () => {
+      const { dav } = await stack().newUser();
       const data = seeded(6000);
       await ok(dav.mkcol('/f'));
       await ok(dav.put('/a', data));
@@ -126,10 +126,7 @@ onEachUpstream(
       await ok(dav.delete('/a'));
       await ok(dav.move('/twin', '/f/twin'));
       const [deleted] = await pastPaths(dav);
-      expect((await dav.move(deleted, '/a')).status).toBe(502);
-      expect((await dav.get(deleted)).status).toBe(502);
-      expect((await direct.homes('/')).sort()).toEqual(['/.tucha-dav-folder', '/f']);
-      await ok(dav.delete('/f/twin'));
+      await expectBytes(dav, deleted, data);
       await ok(dav.move(deleted, '/a'));
       await expectBytes(dav, '/a', data);
     });

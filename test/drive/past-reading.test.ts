@@ -89,16 +89,17 @@ onEachUpstream(
       const { dav } = user;
       const data = seeded(50);
       await ok(dav.mkcol('/nas'));
+      const { dav: nas } = await withAppPassword(user, { root: '/nas', right: 'read-only' });
       for (const path of ['/private', '/nas/backup']) await ok(dav.put(path, data));
       await ok(dav.put('/private', seeded(60)));
       const [version] = await pastPaths(dav, '/.tucha/versions/private');
+      await expectBytes(dav, version, data);
+      expect((await nas.get(version)).status).toBe(404);
       for (const path of ['/private', '/nas/backup']) await ok(dav.delete(path));
-      await ok(dav.put('/private', seeded(70)));
-      const { dav: nas } = await withAppPassword(user, { root: '/nas', right: 'read-only' });
+
       const [secret, backup] = await pastPaths(dav);
       await expectBytes(nas, backup, data);
-      await expectBytes(dav, version, data);
-      expect([(await nas.get(secret)).status, (await nas.get(version)).status]).toEqual([404, 404]);
+      expect((await nas.get(secret)).status).toBe(404);
     });
   },
   { chunkFilesOver: '512KiB', cacheSeconds: 0 },

@@ -81,27 +81,19 @@ onEachUpstream(
       expect(await pastPaths(dav, '/.tucha/versions/f/a.txt')).toHaveLength(3);
     });
 
-    it('says so when the account keeps no history', async () => {
-      const { dav } = await stack().newUser();
-      for (const size of [50, 60]) await ok(dav.put('/a', seeded(size)));
-      expect(await dav.propfind('/.tucha/versions/a')).toMatchObject({
-        status: 403,
-        text: expect.stringContaining('history is off'),
-      });
-    });
-
     it('shows an app password only what was below its root', async () => {
       const { dav, email } = await stack().newUser();
       await ok(dav.mkcol('/nas'));
-      for (const path of ['/private', '/nas/backup']) {
-        await ok(dav.put(path, 'x'));
-        await ok(dav.delete(path));
-      }
+
       const terms = JSON.stringify({ name: 'nas', root: '/nas' });
       const made = await ok(
         dav.send('POST', '/.tucha/api/app-passwords', { 'content-type': 'application/json' }, terms),
       );
       const nas = new DavClient(stack().gateway.url, { email, password: JSON.parse(made.text).password });
+      for (const path of ['/private', '/nas/backup']) {
+        await ok(dav.put(path, 'x'));
+        await ok(dav.delete(path));
+      }
       const [secret, backup] = await pastPaths(dav);
       expect(await pastPaths(nas)).toEqual([backup]);
       expect((await nas.copy(secret, '/stolen')).status).toBe(404);

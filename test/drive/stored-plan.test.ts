@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { createLog } from '../../src/log.ts';
 import { openState } from '../../src/state/index.ts';
+import { versionsOf } from '../history/support.ts';
 import { makeLink } from '../links/support.ts';
 import { ownStack } from '../support/suite.ts';
 import { delegate } from '../support/team.ts';
@@ -67,4 +68,23 @@ it('completes a plan of version 3, with its effects on links, team folders and i
   ]);
   // Sync clients keep ids, so how one is made of an identity must not change either.
   expect(await valuesOf('id', owner.dav, '/old/b', 0)).toEqual({ '/': '1312010119644280x5954c136' });
+});
+
+it('completes a plan of version 4, with its effects on nodes and their history', async () => {
+  const stack = await ownStack(BEST_UPSTREAM);
+  const { dav, direct, email } = await stack.newUser();
+  for (const name of ['a', 'b']) await direct.put(`/old/${name}`, Buffer.from(name));
+  const [[first, second], id] = [await direct.items('/old'), await valuesOf('id', dav, '/old/a', 0)];
+  const plan = readFileSync(join(import.meta.dirname, 'fixtures/plan-4.json'), 'utf8')
+    .replaceAll('OWNER', email)
+    .replace(/"seen": (111|222)/g, (_, which) => `"seen": ${(which === '111' ? first : second).mtime}`);
+  await stack.gateway.close();
+  await direct.post('file/remove', { home: '/old/b' });
+  const state = await openState({ dataDir: stack.dataDir, log: createLog('silent') });
+  await state.journal.advance(await state.journal.begin(email, plan), 1, false);
+  await state.close();
+  await stack.restart();
+  const { text, headers } = await dav.get('/old/b');
+  expect([text, headers['last-modified']]).toEqual(['a', 'Fri, 14 Jul 2017 02:40:00 GMT']);
+  expect([await valuesOf('id', dav, '/old/b', 0), await versionsOf(dav, '/old/b')]).toEqual([id, ['b']]);
 });

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { useMovableClock } from '../support/clock.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { delegate, HOME, MOUNT, newTeam } from '../support/team.ts';
-import { api, ask, json, seed } from '../web/support.ts';
+import { ask, json, seed, withAppPassword } from '../web/support.ts';
 import { linksOf, makeLink } from './support.ts';
 
 const passTime = useMovableClock();
@@ -33,7 +33,6 @@ const SAVES = {
   rsync: ['put .План.docx.Xy12Ab', 'move .План.docx.Xy12Ab План.docx'],
   FreeFileSync: ['put План.docx.ffs_tmp', 'move План.docx.ffs_tmp План.docx'],
   'Word behind a write-back cache': ['move План.docx ~WRL2.tmp', 'delete ~WRL2.tmp', 'put План.docx'],
-  Emacs: ['move План.docx План.docx~', 'put План.docx'],
 };
 
 /** Ways in which another file comes to have the name. */
@@ -51,7 +50,8 @@ async function play(dav, folder: string, steps: string[], content: string | Buff
 
 /** As another Tucha client would. */
 async function replaceFolder(direct, folder: string, member: string) {
-  for (const home of [...(await direct.homes(folder)), folder]) await direct.post('file/remove', { home });
+  for (const home of [...(await direct.allItems(folder)).map((item) => item.home), folder])
+    await direct.post('file/remove', { home });
   await direct.post('folder/add', { home: folder });
   await direct.put(`${folder}/${member}`);
 }
@@ -107,11 +107,27 @@ onEachUpstream(
     });
 
     test.each([
-      ['copy', 'Зарплаты.docx'],
-      ...['Зарплаты.docx', 'Зарплаты.bak', '.env', '20241231', '~notes'].map((name) => ['move', name]),
-    ])('ends, and its owner is told, at a %s of %s over its file', async (verb, name) => {
-      const { owner, dav, read } = await start();
-      await play(dav, '/Док', [`put ${name}`, `${verb} ${name} План.docx`], 'unrelated');
+      ['a copy', ({ dav }) => play(dav, '/Док', ['put other', 'copy other План.docx'], 'unrelated')],
+      ['another client’s file', ({ dav, direct }) => direct.put('/Док/x.tmp').then(() => dav.move('/Док/x.tmp', FILE))],
+      [
+        'another sign-in’s upload',
+        async (owner) => {
+          await (await withAppPassword(owner, {})).dav.put('/Док/x.tmp', 'unrelated');
+          await owner.dav.move('/Док/x.tmp', FILE);
+        },
+      ],
+      [
+        'an upload of over a minute ago',
+        async ({ dav }) => {
+          await dav.put('/Док/x.tmp', 'unrelated');
+          vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 61_000, shouldAdvanceTime: true });
+          onTestFinished(() => void vi.useRealTimers());
+          await dav.move('/Док/x.tmp', FILE);
+        },
+      ],
+    ])('ends, and its owner is told, when %s replaces its file', async (_, replace) => {
+      const { owner, read } = await start();
+      await replace(owner);
       expect([await read(), await linksOf(owner)]).toMatchObject([404, [{ ended: 'replaced' }]]);
     });
 
@@ -125,18 +141,9 @@ onEachUpstream(
       expect(await read()).toMatch(/^the first/);
     });
 
-    test.each(['План.new.docx', 'План.part.1.docx', 'План.bak.docx', '31122024', '12312024'])(
-      'stays with a file that is renamed to %s, which is no draft’s name',
-      async (name) => {
-        const { dav, read } = await start();
-        await play(dav, '/Док', [`move План.docx ${name}`, 'put План.docx'], 'unrelated');
-        expect(await read()).toMatch(/^the first/);
-      },
-    );
-
     test.each([
       ['swapped with it', ['move План.docx a.tmp', 'move other b.tmp', 'move b.tmp План.docx', 'move a.tmp other']],
-      ['moved over it', ['move other a.tmp', 'move a.tmp b.tmp', 'move b.tmp План.docx']],
+
       ['copied over it', ['copy other a.tmp', 'move a.tmp План.docx']],
     ])('does not pass to a file that is %s by way of a draft’s name', async (_, steps) => {
       const { dav, read } = await start();
@@ -144,12 +151,10 @@ onEachUpstream(
       expect(await read()).not.toBe('unrelated');
     });
 
-    test('is listed, and can be revoked, while it waits for the end of a save', async () => {
-      const { owner, dav, read, id } = await start();
+    test('does not come back with the end of a save once its owner has seen it gone', async () => {
+      const { owner, dav, read } = await start();
       await play(dav, '/Док', ['move План.docx План.bak', 'delete План.bak'], '');
-      const listed = await linksOf(owner);
-      expect([listed, listed[0]?.ended]).toMatchObject([[{ id, path: FILE }], undefined]);
-      await succeeds(api(dav, 'DELETE', `links?id=${id}`));
+      expect(await linksOf(owner)).toEqual([]);
       await succeeds(dav.put(FILE, 'unrelated'));
       expect([await read(), await linksOf(owner)]).toEqual([404, []]);
     });
@@ -187,13 +192,14 @@ onEachUpstream(
       },
     );
 
-    test('to a folder knows it by what was saved or added through the gateway', async () => {
+    test('to a folder ends with it, and not with its members', async () => {
       const { dav, direct, read } = await start('/Док');
       await play(dav, '/Док', SAVES.Word, 'saved');
       await dav.mkcol('/kept');
       const kept = await makeLink(stack(), { dav }, '/kept');
       await play(dav, '/kept', ['put a', 'mkcol b'], 'a');
-      for (const home of [FILE, '/Док', '/kept/a']) await direct.post('file/remove', { home });
+      for (const home of [FILE, ...(await direct.markers('/Док')), '/Док', '/kept/a'])
+        await direct.post('file/remove', { home });
       await direct.post('folder/add', { home: '/Док' });
       await direct.put('/Док/private');
       await succeeds(dav.put('/Док/added to the new one', 'x'));
@@ -228,16 +234,6 @@ onEachUpstream(
         expect([await read(`/${name}`), await linksOf(owner)]).toMatchObject([404, [{ ended: 'replaced' }]]);
       },
     );
-
-    test('to a large folder knows it by other members once the first have gone', async () => {
-      const owner = await stack().newUser();
-      const paths = Array.from({ length: 18 }, (_, at) => `/d/${10 + at}`);
-      await seed(owner.dav, Object.fromEntries(paths.map((path) => [path, path])));
-      const { read } = await makeLink(stack(), owner, '/d');
-      for (const path of paths.slice(0, 16)) await succeeds(owner.dav.delete(path));
-      await replaceFolder(owner.direct, '/d', 'private');
-      expect(await read('/private')).toBe(404);
-    });
 
     test('to a large folder outlives deletions of all its members, several at a time', async () => {
       const owner = await stack().newUser();

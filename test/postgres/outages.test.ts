@@ -11,16 +11,17 @@ const postgres = usePostgres();
 const everyCall = (state: State) => [
   state.ping(),
   state.apply([set('/a', { modified: 1 })]),
-  state.attributes.get(at('/a')),
-  state.attributes.inFolder(at('/')),
-  state.attributes.localContent(at('/a')),
+  state.nodes.at(at('/a')),
+  state.nodes.children('id'),
+  state.history.versions('id'),
+  state.nodes.localContent('id'),
   state.dates.note(at('/a'), 1, 'v'),
   state.dates.versionAt(at('/a'), 1),
   state.locks.inTree('ann', 0),
   state.locks.save(lock('t', '/a')),
   state.journal.begin('bob', 'plan'),
   state.journal.abandoned('ann'),
-  state.shareLinks.ownedBy('ann'),
+  state.shares.ownedBy('ann'),
   state.credentials.find('id'),
   state.throttle.fail('key', 0, 1),
   state.cluster.claim('paths', exclusive('k')).then((release) => release()),
@@ -97,7 +98,7 @@ describe('a node that was cut off', () => {
     await other.credentials.save(credential('id'));
     await node.cluster.catchUp();
     expect(await node.credentials.find('id')).toBeDefined();
-    expect(await node.attributes.get(at('/a'))).toBeUndefined();
+    expect(await node.nodes.at(at('/a'))).toBeUndefined();
     cable.cut();
     await expect(node.cluster.catchUp()).rejects.toThrow(StateError);
     await other.credentials.remove('ann', 'id');
@@ -105,7 +106,7 @@ describe('a node that was cut off', () => {
     cable.mend();
     await node.cluster.catchUp();
     expect(await node.credentials.find('id')).toBeUndefined();
-    expect(await node.attributes.get(at('/a'))).toEqual({ modified: 1 });
+    expect(await node.nodes.at(at('/a'))).toMatchObject({ modified: 1 });
   });
 
   it('cannot go on with an entry that another has adopted', async () => {
@@ -116,7 +117,7 @@ describe('a node that was cut off', () => {
     cable.mend();
     await expect(node.journal.advance(id, 1, false)).rejects.toThrow('another has taken it over');
     await expect(node.apply([set('/a', {})], id)).rejects.toThrow('another has taken it over');
-    expect(await node.attributes.get(at('/a'))).toBeUndefined();
+    expect(await node.nodes.at(at('/a'))).toBeUndefined();
 
     // Its first runner is still at work, so a second on the same node could not be told from it.
     await other.journal.park(id);
@@ -149,11 +150,11 @@ describe('a commit whose answer is lost', () => {
 
   it('still reaches the cache', async () => {
     const { cable, node } = await nodeOnCable();
-    await node.attributes.inFolder(at('/'));
+    await node.nodes.at(at('/a'));
     cable.loseAnswerTo('commit\0');
     await expect(node.apply([set('/a', { modified: 1 })])).rejects.toThrow(StateError);
     await node.cluster.catchUp();
-    expect(await node.attributes.get(at('/a'))).toEqual({ modified: 1 });
+    expect(await node.nodes.at(at('/a'))).toMatchObject({ modified: 1 });
   });
 });
 

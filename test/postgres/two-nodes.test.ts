@@ -2,7 +2,19 @@ import { describe, expect, it, vi } from 'vitest';
 import { type ClaimLevel, StateError } from '../../src/state/index.ts';
 import { PostgresDatabase } from '../../src/state/postgres/database.ts';
 import { checkRandomClaims } from '../state/contract/claims.ts';
-import { at, credential, exclusive, lock, noise, set, shared, startNode, tempFolder, waits } from '../state/support.ts';
+import {
+  at,
+  credential,
+  exclusive,
+  lock,
+  namesIn,
+  noise,
+  set,
+  shared,
+  startNode,
+  tempFolder,
+  waits,
+} from '../state/support.ts';
 import { runSql } from '../support/postgres.ts';
 import { listen, openNode, SOON, twoNodes, usePostgres } from './support.ts';
 
@@ -13,13 +25,15 @@ const waitingLocks = async (url: string) => (await runSql(url, 'select from pg_l
 it('lets several nodes create the database at once', async () => {
   const url = await postgres().newDatabase();
   await Promise.all([1, 2, 3, 4].map(() => openNode(url)));
-  expect(await runSql(url, 'select version from installation')).toEqual([{ version: 5 }]);
+  expect(await runSql(url, 'select version from installation')).toEqual([{ version: 6 }]);
 });
 
 describe('caches', () => {
   it("see each of another node's writes after catching up, without a reload", async () => {
     const { a, b } = await twoNodes(postgres());
-    await b.attributes.inFolder(at('/d'));
+    await a.apply([set('/d/f', {})]);
+    await b.cluster.catchUp();
+    await b.nodes.at(at('/d/f'));
     const reads = vi.spyOn(PostgresDatabase.prototype, 'run');
     // Trips that are already under way must not stand in for a later one.
     const busy = setInterval(() => b.cluster.catchUp(), 0);
@@ -28,7 +42,7 @@ describe('caches', () => {
         const properties = [{ namespace: '', name: 'p', xml: noise(modified % 50 === 0 ? 9000 : 1) }];
         await a.apply([set('/d/f', { modified, properties })]);
         await b.cluster.catchUp();
-        expect(await b.attributes.get(at('/d/f'))).toEqual({ modified, properties });
+        expect(await b.nodes.at(at('/d/f'))).toMatchObject({ modified, properties });
       }
       expect(reads).not.toHaveBeenCalled();
     } finally {
@@ -43,9 +57,9 @@ describe('caches', () => {
     const view = async () => {
       await b.cluster.catchUp();
       return [
-        (await b.attributes.inFolder(at('/to/sub'))).byName.size,
+        (await namesIn(b, '/to/sub')).length,
         (await b.locks.inTree('ann', 0)).length,
-        (await b.shareLinks.ownedBy('ann')).length,
+        (await b.shares.ownedBy('ann')).length,
         (await b.credentials.find('id'))?.id,
       ];
     };
@@ -54,7 +68,7 @@ describe('caches', () => {
     expect(await view()).toEqual([0, 0, 0, 'id']);
     await a.apply([{ do: 'move', from: at('/from'), to: at('/to') }]);
     await a.locks.save(lock('t', '/a'));
-    await a.shareLinks.save({ owner: 'ann', guest: 'bob', name: 'n' });
+    await a.apply([{ do: 'share', owner: 'ann', share: { token: 't', owner: 'ann', guest: 'bob', name: 'n' } }]);
     await a.credentials.remove('ann', 'id');
     expect(await view()).toEqual([1, 1, 1, undefined]);
     await a.apply([set('/to/sub/g', { properties: [{ namespace: '', name: 'p', xml: 'x'.repeat(300_000) }] })]);
@@ -63,17 +77,18 @@ describe('caches', () => {
 
   it('agree with the database after writes that race, in opposite orders', async () => {
     const { url, a, b } = await twoNodes(postgres());
-    for (const node of [a, b]) await node.attributes.inFolder(at('/'));
+    const { id } = await a.nodes.folderAt(at('/'));
+    for (const node of [a, b]) await node.nodes.children(id);
     await Promise.all(
       Array.from({ length: 60 }, (_, modified) => {
         const effects = [set('/x', { modified }), set('/y', { modified }), set('/x', { modified }, 'bob')];
         return modified % 2 ? a.apply(effects) : b.apply(effects.toReversed());
       }),
     );
-    const truth = (await (await openNode(url)).attributes.inFolder(at('/'))).byName;
+    const truth = (await (await openNode(url)).nodes.children(id)).byName;
     for (const node of [a, b]) {
       await node.cluster.catchUp();
-      expect((await node.attributes.inFolder(at('/'))).byName).toEqual(truth);
+      expect((await node.nodes.children(id)).byName).toEqual(truth);
     }
   });
 });
@@ -142,7 +157,7 @@ describe('claims', () => {
   it('take no more connections than three nodes can have', async () => {
     const url = await postgres().newDatabase();
     const { cluster, ping } = await openNode(url);
-    const levels: ClaimLevel[] = ['content', 'paths', 'shape', 'listing', 'write'];
+    const levels: ClaimLevel[] = ['content', 'paths', 'shape', 'once', 'write'];
     const work = async (level: ClaimLevel, index: number) => {
       const release = await cluster.claim(level, exclusive(`${index}`));
       await ping();

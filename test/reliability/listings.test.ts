@@ -35,11 +35,13 @@ test.each([
   ['removed', (direct: Client, home: string) => direct.post('file/remove', { home })],
   ['added', (direct: Client, home: string) => direct.add(`${home}x`, Buffer.from('x'))],
 ])('two pages that are fetched at once drop nothing when 80 entries are %s between them', async (_, change) => {
-  const stack = await ownStack('sandbox');
+  const stack = await ownStack('sandbox', { cacheSeconds: 0 });
   const { dav, direct } = await stack.newUser();
   const names = Array.from({ length: 2300 }, (_, at) => String(1000 + at));
   await direct.upload(Buffer.from('x'));
   for (const name of names) await direct.add(`/d/${name}`, Buffer.from('x'));
+  // Only a folder whose size is known is fetched in two pages at once.
+  await dav.names('/d');
   const isLaterPage = ({ endpoint, fields }: Call) => endpoint === 'folder' && Number(fields.get('offset')) > 1000;
   beforeCall(stack, isLaterPage, async () => {
     for (const name of names.slice(0, 80)) await change(direct, `/d/${name}`);
@@ -97,7 +99,8 @@ test('a folder that is made elsewhere does not make a rename search again', asyn
   const stack = await ownStack(BEST_UPSTREAM);
   const { dav } = await userWith(stack, '/d/Holidays/a');
   await servedTree(dav);
-  const isSearch = ({ endpoint, fields }: Call) => endpoint === 'file' && fields.get('home') === '/d';
+  const isSearch = ({ endpoint, fields }: Call) => endpoint === 'folder' && fields.get('home') === '/d';
+  stack.proxy.calls.length = 0;
   beforeCall(stack, isSearch, () => dav.mkcol('/made'));
   expect((await dav.move('/d/Holidays/a', '/d/Holidays/b')).status).toBe(201);
   expect(stack.proxy.calls.filter(isSearch)).toHaveLength(1);

@@ -5,6 +5,7 @@ import type { Stack, User } from '../support/stack.ts';
 import { ownStack } from '../support/suite.ts';
 import { delegate } from '../support/team.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
+import { assertReplacedIsKept } from './support/history.ts';
 import { describeRequest, faultIn, predict, type Request, send } from './support/model.ts';
 import { type Move, move, requestFor } from './support/moves.ts';
 import { assertSame, assertStored, isWithin, servedTree, type Tree } from './support/tree.ts';
@@ -124,7 +125,9 @@ class World {
     this.#count('requests');
     if (mayBeRefused && reply.status === 403) return this.#count('refused for a share');
     expect(faultIn(reply, this.#trees.owner, request)).toBeUndefined();
-    this.#trees.owner = predict(this.#trees.owner, request).after;
+    const { after } = predict(this.#trees.owner, request);
+    await assertReplacedIsKept(this.#users.owner.dav, this.#trees.owner, after, request);
+    this.#trees.owner = after;
   }
 
   #count(what: string): void {

@@ -1,10 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import type { GatewayOptions } from '../../src/config.ts';
-import type { User } from '../support/stack.ts';
+import { newAppPassword } from '../access/support.ts';
+import type { Stack, User } from '../support/stack.ts';
 import { ownStack } from '../support/suite.ts';
 import { BEST_UPSTREAM, type UpstreamKind } from '../support/upstream.ts';
 import { insist } from './support/busy.ts';
+import { AccessModel, assertReplacedIsKept } from './support/history.ts';
 import { describeRequest, faultIn, predict, send } from './support/model.ts';
 import { type Move, move, requestFor } from './support/moves.ts';
 import { assertSame, assertStored, parentOf, servedTree, type Tree } from './support/tree.ts';
@@ -26,10 +28,13 @@ async function assertNothingSwept({ direct }: User): Promise<void> {
   expect(swept.map((item) => item.home)).toEqual([]);
 }
 
-async function play(user: User, steps: Step[], count: (status: number) => void): Promise<Tree> {
+async function play(stack: Stack, user: User, steps: Step[], count: (status: number) => void): Promise<Tree> {
   const { dav, direct } = user;
   let tree: Tree = {};
   const story: string[] = [];
+  const access = new AccessModel(stack, user);
+  // A sign-in that uploads nothing saves nothing.
+  const { dav: mover } = await newAppPassword(user);
   for (const step of steps) {
     if (step === 'empty the trash') {
       await assertNothingSwept(user);
@@ -38,10 +43,17 @@ async function play(user: User, steps: Step[], count: (status: number) => void):
     }
     const request = requestFor(step, tree);
     story.push(describeRequest(request));
-    const reply = await send(dav, request);
+    const reply = await send(request.method === 'PUT' ? dav : mover, request);
     const fault = faultIn(reply, tree, request);
     if (fault) throw new Error(`${story.join('\n')}\nThe last request went wrong: ${fault}`);
-    tree = predict(tree, request).after;
+    const { after } = predict(tree, request);
+    try {
+      if (reply.status < 300) await assertReplacedIsKept(dav, tree, after, request);
+      await access.follow(request, reply.status < 300, after, step.target.index);
+    } catch (error) {
+      throw new Error(story.join('\n'), { cause: error });
+    }
+    tree = after;
     count(reply.status);
   }
   await assertNothingSwept(user);
@@ -66,10 +78,12 @@ test.each(CASES)(
     const property = fc.asyncProperty(fc.array(script, { minLength: USERS, maxLength: USERS }), async (scripts) => {
       const users: User[] = [];
       while (users.length < USERS) users.push(await stack.newUser());
-      const plays = users.map((user, index) => play(user, scripts[index], count));
+      const plays = users.map((user, index) => play(stack, user, scripts[index], count));
       await Promise.allSettled(plays);
       const trees = await Promise.all(plays);
       for (const [index, { dav, direct }] of users.entries()) {
+        // Reading a version leaves this name behind.
+        await insist(() => direct.post('file/remove', { home: '/.tucha-dav-folder' }));
         await assertStored(direct, trees[index]);
         assertSame(await servedTree(dav), trees[index], "The gateway's tree");
       }
@@ -85,5 +99,5 @@ test.each(CASES)(
     expect(tally.refused).toBeLessThan(tally.requests / 2);
     if (process.env.MODEL_OPERATIONS) console.log(`${title} [${kind}], seed ${SEED}:`, tally);
   },
-  120_000 + OPERATIONS * 200,
+  120_000 + OPERATIONS * 400,
 );

@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { createLog } from '../../src/log.ts';
 import { openState } from '../../src/state/index.ts';
 import { SQLITE } from '../support/database.ts';
@@ -88,35 +88,6 @@ test('a move that a recovery has to plan anew is journaled too', async () => {
   const expected = { '/a-b': null, '/a-b/other': lookAlike, '/old': null, ...Object.fromEntries(moved) };
   expect(await servedTree(dav)).toEqual(expected);
 });
-
-describe.each([false, true])(
-  'an overwrite that only records a version, and fails in its gap (restart: %s)',
-  (restarts) => {
-    test.each([
-      ['PUT', '/b', (dav) => dav.put('/b', 'new')],
-      ['MOVE', '/a', (dav) => dav.move('/a', '/c')],
-    ])('loses no file in a %s', async (_, path, request) => {
-      const stack = await ownStack('sandbox', { retrySeconds: 0 });
-      const { dav, direct } = await stack.newUser({ versionHistory: true });
-      const contents = { '/a': await direct.put('/a'), '/b': await direct.put('/renamed') };
-      await direct.post('file/rename', { home: '/renamed', name: 'b' });
-      let isDown = false;
-      stack.proxy.intercept = ({ fields }) => {
-        if (isDown) return 'refuse';
-        isDown = fields.get('conflict') === 'rewrite';
-        if (isDown) stack.upstream.sandbox?.faults.busy('file/add halfway');
-      };
-      expect((await request(dav)).status).toBe(503);
-      stack.proxy.intercept = undefined;
-      if (restarts) await stack.restartAsAfterCrash();
-      const served = await servedTree(dav);
-      // A PUT that the recovery completes leaves the old content as a version.
-      const versions = String(served['/b']) === 'new' ? (await direct.get('file/history', { home: '/b' })).body : [];
-      const hashes = [...Object.values(served).map(hashOf), ...versions.map(({ hash }) => hash)];
-      expect(hashes).toContain(hashOf(contents[path]));
-    });
-  },
-);
 
 test('a file under a passing name is moved on, although another has taken its old name', async () => {
   const stack = await ownStack(BEST_UPSTREAM, { retrySeconds: 0 });

@@ -33,12 +33,14 @@ onEachUpstream(
       },
     );
 
-    test('after a clean restart, what was listed within the cache time costs no listing', async () => {
+    test('after a restart, reading a known file costs no listing', async () => {
       const { dav, direct } = await stack().newUser();
       const tree = await plant(direct, filesAt('/d/e/file'));
       await servedTree(dav);
       await stack().restart();
-      const calls = await stack().proxy.during(async () => expect(await servedTree(dav)).toEqual(tree));
+      const calls = await stack().proxy.during(async () =>
+        expect((await dav.get('/d/e/file')).body).toEqual(tree['/d/e/file']),
+      );
       expect(calls).not.toContain('folder');
     });
   },

@@ -221,8 +221,7 @@ onEachUpstream(
       expect((await other.dav.delete('/Team/a')).text).toContain('make it a team folder');
       await owner.direct.share('/Team', guest.direct, 'read_write', '/Second');
       await stack().restart();
-      for (const path of ['/Second/a', `${MOUNT}/a`])
-        expect((await dav.delete(path)).text).toContain('two folders of this name');
+      expect((await dav.delete('/Second/a')).text).toContain('make it a team folder');
       expect([await files(), await files('/Team')]).toEqual([tree, { '/a': 'not delegated' }]);
     });
 

@@ -16,7 +16,7 @@ it('shares a load, and applies the patches that came meanwhile in order', async 
 
 it.each<[string, (cache: LiveCache<string>) => void]>([
   ['forget', (cache) => cache.forget('k')],
-  ['forgetWhere', (cache) => cache.forgetWhere((key) => key === 'k')],
+
   ['clear', (cache) => cache.clear()],
 ])('does not keep a load that %s overtook', async (_, overtake) => {
   const cache = newCache();
@@ -26,7 +26,7 @@ it.each<[string, (cache: LiveCache<string>) => void]>([
   expect(await cache.get('k', async () => 'new')).toBe('new');
   finish('old');
   expect(await stale).toBe('old');
-  expect(cache.cached('k')).toBe('new');
+  expect(await cache.get('k', async () => 'loaded again')).toBe('new');
 });
 
 it('does not keep a failure', async () => {
@@ -40,8 +40,8 @@ it('stays within its bytes as values grow', async () => {
   await cache.get('old', async () => 'x'.repeat(5000));
   await cache.get('new', async () => '');
   cache.patch('new', () => 'x'.repeat(5000));
-  expect(cache.cached('old')).toBeUndefined();
-  expect(cache.cached('new')).toHaveLength(5000);
+  const kept = (key) => cache.get(key, async () => '');
+  expect([await kept('old'), (await kept('new')).length]).toEqual(['', 5000]);
   cache.patch('new', () => 'x'.repeat(20_000));
-  expect(cache.cached('new')).toBeUndefined();
+  expect(await kept('new')).toBe('');
 });

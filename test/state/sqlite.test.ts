@@ -46,7 +46,7 @@ function watchSyncing() {
   return levels;
 }
 
-it('syncs the disk at the start and the end of a journal entry, and not for a write of attributes', async () => {
+it('syncs the disk at the start and the end of a journal entry, and not for a change of nodes', async () => {
   const { journal, apply } = await openNew(sqlite);
   const levels = watchSyncing();
   const id = await journal.begin('ann', 'plan');
@@ -68,7 +68,7 @@ it('can be read for a backup while it runs', async () => {
   const dataDir = join(tempFolder(), 'new', 'folder');
   await (await open({ dataDir })).apply([set('/a', {})]);
   const reader = openSqlite(join(dataDir, 'state.db'), { readOnly: true });
-  expect(reader.prepare('select name from attributes').all()).toEqual([{ name: 'a' }]);
+  expect(reader.prepare("select name from nodes where kind = 'file'").all()).toEqual([{ name: 'a' }]);
   reader.close();
 });
 

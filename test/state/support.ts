@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { pino } from 'pino';
 import { onTestFinished, vi } from 'vitest';
-import type { Runner } from '../../src/state/database.ts';
+import type { Runner, State } from '../../src/state/database.ts';
 import {
   type Attributes,
   type Credential,
@@ -75,11 +75,18 @@ export const waits = (promise: Promise<unknown>, ms = 60) =>
 
 export const at = (path: string, owner = 'ann'): Place => ({ owner, path });
 
-export const set = (path: string, attributes: Attributes, owner?: string): Effect => ({
-  do: 'set',
+/** Puts a file there, with the folders above it. */
+export const set = (path: string, attributes: Attributes, owner?: string, hash = 'AB'): Effect => ({
+  do: 'put',
   place: at(path, owner),
-  attributes,
+  node: { ...attributes, content: { hash, size: 3 } },
+  as: 'upload',
 });
+
+export async function namesIn({ nodes }: State, path: string): Promise<string[]> {
+  const folder = await nodes.at(at(path));
+  return folder ? [...(await nodes.children(folder.id)).byName.keys()].sort() : [];
+}
 
 export const exclusive = (...keys: string[]) => keys.map((key) => ({ key, exclusive: true }));
 export const shared = (...keys: string[]) => keys.map((key) => ({ key, exclusive: false }));
@@ -104,6 +111,7 @@ export const credential = (id: string, rest: Partial<Credential> = {}): Credenti
   right: 'append-only',
   sealed: 'c2VhbGVk',
   created: 1_700_000_000_123,
+  since: 0,
   ...rest,
 });
 

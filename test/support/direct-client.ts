@@ -21,6 +21,8 @@ export async function signIn(url: string, username: string, password: string = '
   return { http: response.status, ...((await response.json()) as Answer) };
 }
 
+const isMarker = ({ name, size }: Answer) => size === 0 && /^\.tucha-dav-(account|id)-/.test(name);
+
 /** The barest Tucha client: one request a call, and no way round anything. */
 export class Client {
   url: string;
@@ -89,8 +91,17 @@ export class Client {
     return this.read(decodesTwice ? home.replaceAll('%', '%25') : home);
   }
 
-  /** Every item of a folder, over all its pages. */
+  /** Every item of a folder, but for the gateway's markers. */
   async items(home: string): Promise<Answer[]> {
+    return (await this.allItems(home)).filter((item) => !isMarker(item));
+  }
+
+  async markers(home: string): Promise<string[]> {
+    return (await this.allItems(home)).filter(isMarker).map((item) => item.home);
+  }
+
+  /** Over all the folder's pages. */
+  async allItems(home: string): Promise<Answer[]> {
     const byHome = new Map<string, Answer>();
     for (let offset = 0; ; ) {
       const { body } = await this.get('folder', { home, offset, limit: 65_535 });
@@ -121,7 +132,8 @@ export class Client {
   }
 
   async homes(home: string, fields: Fields = {}): Promise<string[]> {
-    return (await this.get('folder', { home, ...fields })).body.list.map((item: Answer) => item.home);
+    const { list } = (await this.get('folder', { home, ...fields })).body;
+    return list.filter((item: Answer) => !isMarker(item)).map((item: Answer) => item.home);
   }
 
   async trash(): Promise<Answer[]> {

@@ -30,6 +30,8 @@ export type Fault =
 export interface FaultProxy {
   readonly url: string;
   readonly calls: Call[];
+  /** Without it, the calls that keep an account's marker pass unseen, so that a test's fault meets the test's request. */
+  seesMarker?: boolean;
   /** Asked before each call. It may wait, or act on Tucha first. */
   intercept?: (call: Call) => Fault | undefined | Promise<Fault | undefined>;
   /** The endpoints that the work called, in order. */
@@ -43,6 +45,7 @@ export interface FaultProxy {
 export async function startProxy(target: string): Promise<FaultProxy> {
   const agent = new Agent({ keepAlive: true });
   const kept: (() => Promise<unknown>)[] = [];
+  let lastWasOfMarker = false;
   const lastOnSocket = new WeakMap<Socket, Promise<unknown>>();
 
   async function serve(incoming: IncomingMessage, response: ServerResponse, socket: Socket): Promise<unknown> {
@@ -52,8 +55,14 @@ export async function startProxy(target: string): Promise<FaultProxy> {
     const isApi = path.startsWith('/api/v2/');
     const endpoint = isApi ? path.slice('/api/v2/'.length).replace(/\/$/, '') : (path.split('/')[1] ?? '');
     const call: Call = { endpoint, path, fields: new URLSearchParams(`${query ?? ''}&${form ?? ''}`), sent: 0 };
-    proxy.calls.push(call);
-    const fault = await proxy.intercept?.(call);
+    // The first empty file on a server must be uploaded before it can be added (T4).
+    const isOfMarker =
+      call.fields.get('home')?.startsWith('/.tucha-dav-account-') ??
+      (endpoint === 'upload' && lastWasOfMarker && incoming.headers['content-length'] === '0');
+    if (endpoint === 'file/add') lastWasOfMarker = isOfMarker;
+    const isSeen = proxy.seesMarker || !isOfMarker;
+    if (isSeen) proxy.calls.push(call);
+    const fault = isSeen ? await proxy.intercept?.(call) : undefined;
     if (fault === 'drop') return socket.destroy();
     if (fault === 'refuse' || (fault === 'expire' && endpoint === 'token')) return response.writeHead(503).end();
     if (fault === 'expire') return response.writeHead(isApi ? 403 : 401).end('{"status":403,"body":"user"}');

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { userWith } from '../reliability/support/fixtures.ts';
 import { onEachUpstream } from '../support/suite.ts';
-import { beginSync, etagOf, look, nextSecond, synced, valuesOf, whileDatabaseRefuses } from './support.ts';
+import { beginSync, etagOf, look, synced, valuesOf, whileDatabaseRefuses } from './support.ts';
 
 // Nothing in such a folder is newer than the sync, so only its arrival can tell.
 onEachUpstream(
@@ -18,7 +18,6 @@ onEachUpstream(
       await direct.post('file/move', { home: '/notes', folder: '/p' });
     }
 
-    // Over 32, the gateway does not list them all to find one.
     describe.each([3, 40])('beside %i others', (count) => {
       test.each([
         ['a file', '/p/notes', '/p/notes'],
@@ -26,7 +25,6 @@ onEachUpstream(
         ['a folder, from inside', '/p/notes/thesis', '/p/notes/thesis'],
       ])('is not deleted in place of %s', async (_, first, deleted) => {
         const user = await userWithSubfolders(count, first);
-        await nextSecond();
         const dav = await beginSync(user);
         await user.direct.post('file/remove', { home: first });
         if (first !== '/p/notes') {
@@ -40,7 +38,6 @@ onEachUpstream(
 
       test.each(['/p/notes', '/p/notes/thesis'])('keeps %s if it was only renamed', async (deleted) => {
         const user = await userWithSubfolders(count, '/p/notes/thesis', '/p/work/thesis');
-        await nextSecond();
         const dav = await beginSync(user);
         expect((await user.dav.delete('/p/notes')).status).toBe(204);
         await user.direct.post('file/rename', { home: '/p/work', name: 'notes' });
@@ -70,27 +67,8 @@ onEachUpstream(
         expect(after['/s0']).toEqual(before['/s0']);
       });
 
-      test('has its own id if it is only counted before a restart', async () => {
-        const user = await userWithSubfolders(count, '/p/notes/old');
-        const before = await valuesOf('id', synced(user), '/p');
-        expect((await user.dav.delete('/p/notes')).status).toBe(204);
-        await putArchiveAtNotes(user);
-        await user.direct.put('/p/file');
-        // Holds off the whole listing, which would follow behind the request.
-        stack().proxy.intercept = ({ endpoint, fields }) =>
-          endpoint === 'folder' && count > 32 && fields.get('offset') === '0' && Number(fields.get('limit')) > count
-            ? 'refuse'
-            : undefined;
-        expect((await user.dav.put('/p/file', 'x', { 'if-none-match': '*' })).status).toBe(412);
-        await stack().restart();
-        stack().proxy.intercept = undefined;
-        const after = await valuesOf('id', synced(user), '/p', 1);
-        expect([after['/notes'] === before['/notes'], after['/s0']]).toEqual([false, before['/s0']]);
-      });
-
       test('is not lost on a sync if the database failed when it was found', async () => {
         const user = await userWithSubfolders(count, '/p/notes');
-        await nextSecond();
         const dav = await beginSync(user);
         const [etag, ids] = [await etagOf(dav), await valuesOf('id', dav, '/p', 1)];
         await user.direct.post('file/remove', { home: '/p/notes' });

@@ -43,7 +43,7 @@ export async function etagOf(dav: DavClient, path = '/'): Promise<string> {
   return (await look(dav, path, 0))['/'].getetag;
 }
 
-/** Tucha's times are whole seconds, and a file from the second of the first sync counts as newer than that sync. */
+/** Tucha's times are whole seconds. */
 export function nextSecond(): Promise<void> {
   return sleep(1010 - (Date.now() % 1000));
 }
@@ -52,15 +52,27 @@ const ROOT_QUERY = '<propfind xmlns="DAV:"><prop><data-fingerprint xmlns="http:/
 
 /** A client that has seen everything, in a sync that has just begun. */
 export async function beginSync(user) {
-  await look(synced(user), '/');
-  const { headers } = await synced(user).propfind('/', 1, ROOT_QUERY);
+  await listAll(await openSync(user), '/');
+  return openSync(user);
+}
+
+/** The request with which a sync begins. */
+export async function openSync(user, folder = '/') {
+  const { headers } = await synced(user).propfind(folder, 1, ROOT_QUERY);
   return synced(user).with({ cookie: String(headers['set-cookie']).split(';')[0] });
 }
 
-/** While `work` runs, the gateway's database takes no attributes. */
+/** Folder by folder, as a sync client lists. */
+export async function listAll(dav: DavClient, path: string): Promise<void> {
+  const { text } = await dav.propfind(path, 1, '<propfind xmlns="DAV:"><prop><getetag/></prop></propfind>');
+  for (const [, name] of [...text.matchAll(/([^/<]+)\/<\/D:href>/g)].slice(1))
+    await listAll(dav, `${path.replace(/\/$/, '')}/${decodeURIComponent(name)}`);
+}
+
+/** While `work` runs, the gateway's database takes no changes. */
 export async function whileDatabaseRefuses<Result>({ dataDir }: Stack, work: () => Promise<Result>): Promise<Result> {
   const database = openSqlite(join(dataDir, 'state.db'));
-  database.exec("create trigger refuse before insert on attributes begin select raise(fail, 'full'); end");
+  database.exec("create trigger refuse before insert on changes begin select raise(fail, 'full'); end");
   try {
     return await work();
   } finally {

@@ -6,7 +6,7 @@ import { FAULTY, userWith } from '../reliability/support/fixtures.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { delegate, HOME, MOUNT, newTeam } from '../support/team.ts';
 import { seed } from '../web/support.ts';
-import { etagOf, look, nextSecond, synced, valuesOf, whileDatabaseRefuses } from './support.ts';
+import { etagOf, look, synced, valuesOf, whileDatabaseRefuses } from './support.ts';
 
 const FILES = ['/a/b/c/file', '/a/b/other/file', '/a/Папка/sub/file', '/z/file'];
 const changedIn = (before, after) =>
@@ -145,10 +145,9 @@ onEachUpstream(
 
     test('learning what another client has renamed moves no ETag again', async () => {
       const user = await userWith(stack(), ...FILES);
-      await nextSecond();
       await look(synced(user), '/');
       await user.direct.post('file/rename', { home: '/z', name: 'y' });
-      await look(synced(user), '/', 1);
+      await user.dav.names('/');
       const before = await etagOf(synced(user));
       await look(synced(user), '/');
       expect(await etagOf(synced(user))).toBe(before);
@@ -171,7 +170,7 @@ onEachUpstream(
       await look(synced(guest), '/');
       const before = await etagOf(synced(guest), '/Team/sub');
       await owner.direct.post('file/rename', { home: '/Team', name: 'Away' });
-      expect((await synced(guest).propfind('/Team', 1)).status).toBe(503);
+      expect((await guest.dav.propfind('/Team', 1)).status).toBe(503);
       await owner.direct.post('file/rename', { home: '/Away', name: 'Team' });
       await owner.direct.post('file/remove', { home: '/Team/sub/gone' });
       await look(synced(guest), '/');

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { userWith } from '../reliability/support/fixtures.ts';
 import { onEachUpstream, ownStack } from '../support/suite.ts';
 import { HOME, MOUNT, newTeam } from '../support/team.ts';
 import { seed } from '../web/support.ts';
-import { beginSync, look, nextSecond, synced } from './support.ts';
+import { beginSync, listAll, look, openSync, synced, valuesOf } from './support.ts';
 
 onEachUpstream(
   'a sync client',
@@ -60,7 +60,7 @@ onEachUpstream(
 
     test('does not delete a save that began before its sync and ended after its look', async () => {
       const user = await userWith(stack(), '/a/old');
-      await look(synced(user), '/');
+      await beginSync(user);
       const finish = await heldSave(user, '/a/new');
       const dav = await beginSync(user);
       expect([(await finish()).status, (await dav.delete('/a')).status]).toEqual([201, 412]);
@@ -68,7 +68,6 @@ onEachUpstream(
 
     test('does not delete an old folder that another client has put in a file’s place', async () => {
       const user = await userWith(stack(), '/notes', '/archive/thesis');
-      await nextSecond();
       const dav = await beginSync(user);
       await user.direct.post('file/remove', { home: '/notes' });
       await user.direct.post('file/rename', { home: '/archive', name: 'notes' });
@@ -77,12 +76,42 @@ onEachUpstream(
 
     test('deletes nothing in an old folder that another client has put under a name that was free for a while', async () => {
       const user = await userWith(stack(), '/site/index', '/next/index');
-      await nextSecond();
       const dav = await beginSync(user);
       await user.direct.post('file/remove', { home: '/site/' });
       expect((await user.dav.delete('/site')).status).toBe(404);
       await user.direct.post('file/rename', { home: '/next', name: 'site' });
       expect((await dav.delete('/site/index')).status).toBe(412);
+    });
+
+    test('does not delete what was saved deep in a folder since its previous sync, and is told so once', async () => {
+      const user = await userWith(stack(), '/Work/Project/Drafts/old');
+      await beginSync(user);
+      await user.dav.put('/Work/Project/Drafts/today.txt', 'x');
+      // A sync that breaks off after its listings has fetched nothing.
+      await listAll(await openSync(user), '/');
+      const next = await openSync(user);
+      await listAll(next, '/');
+      expect((await next.delete('/Work/Project')).status).toBe(412);
+      // That of another folder.
+      await openSync(user);
+      const rights = async () => (await valuesOf('permissions', await openSync(user), '/Work', 1))['/Project'];
+      expect([await rights(), await rights()]).toEqual(['GNVCK', 'GDNVCK']);
+      expect((await (await openSync(user)).delete('/Work/Project')).status).toBe(204);
+    });
+
+    test('deletes in a folder that it syncs alone', async () => {
+      const user = await stack().newUser();
+      await seed(user.dav, { '/Docs/file': 'x' });
+      await listAll(await openSync(user, '/Docs'), '/Docs');
+      expect((await (await openSync(user, '/Docs')).delete('/Docs/file')).status).toBe(204);
+    });
+
+    test('deletes what it has seen, although the gateway’s clock was ahead then', async () => {
+      const user = await stack().newUser();
+      vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 3_600_000, shouldAdvanceTime: true });
+      await seed(user.dav, { '/d/file': 'x', '/file': 'x' }).finally(() => vi.useRealTimers());
+      const dav = await beginSync(user);
+      expect([(await dav.delete('/d')).status, (await dav.delete('/file')).status]).toEqual([204, 204]);
     });
 
     test('deletes a folder beside which another client has saved', async () => {

@@ -4,7 +4,7 @@ import { MINUTE, newAppPassword } from '../access/support.ts';
 import { eventually, signal, userWith } from '../reliability/support/fixtures.ts';
 import { ownStack } from '../support/suite.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
-import { etagOf, look, nextSecond, synced, valuesOf } from './support.ts';
+import { etagOf, look, synced, valuesOf } from './support.ts';
 
 const SCANS = ['folder', 'user/space'];
 const listed = ({ proxy }) =>
@@ -35,18 +35,6 @@ test('another client’s changes reach the root’s ETag while the account is sy
   stack.clockSkewMs += 6 * MINUTE;
   await sleep(300);
   expect(await stack.proxy.during(() => sleep(700))).toEqual([]);
-});
-
-test('a save into a folder that was never listed counts, in the very second of the first sync too', async () => {
-  const stack = await ownStack(BEST_UPSTREAM, { watchPercent: 0 });
-  const user = await userWith(stack, '/a/b/old');
-  const dav = synced(user);
-  await user.dav.names('/a');
-  await nextSecond();
-  const before = await etagOf(dav);
-  await user.direct.put('/a/b/new');
-  await look(dav, '/a/b', 1);
-  expect(await etagOf(dav)).not.toBe(before);
 });
 
 test('a folder that keeps failing does not keep the watch from the others', async () => {
@@ -98,7 +86,7 @@ test('a sync with nothing to do causes no scan, and one after a change lists afr
 });
 
 test('a sync client is shown no half of a long move', async () => {
-  const stack = await ownStack(BEST_UPSTREAM, { watchPercent: 0 });
+  const stack = await ownStack(BEST_UPSTREAM, { watchPercent: 0, cacheSeconds: 0 });
   const user = await userWith(stack, ...Array.from({ length: 20 }, (_, at) => `/Папка/${at}`));
   const dav = synced(user);
   const ids = await valuesOf('id', dav, '/Папка', 1);
@@ -111,9 +99,10 @@ test('a sync client is shown no half of a long move', async () => {
   };
   const moving = user.dav.move('/Папка', '/Архив');
   await halfWay.fired;
-  const looks = Promise.all([dav.names('/'), valuesOf('id', dav, '/Архив', 1)]);
-  await sleep(300).then(goOn.fire);
-  expect([await looks, (await moving).status]).toEqual([[['Архив'], ids], 201]);
+  expect([await dav.names('/'), await valuesOf('id', dav, '/Папка', 1)]).toEqual([['Папка'], ids]);
+  expect(await user.dav.names('/Папка')).toHaveLength(20);
+  goOn.fire();
+  expect([(await moving).status, await valuesOf('id', dav, '/Архив', 1)]).toEqual([201, ids]);
 });
 
 test('a share that a busy Tucha leaves out of a listing is not taken to be gone', async () => {
@@ -123,10 +112,9 @@ test('a share that a busy Tucha leaves out of a listing is not taken to be gone'
   await owner.direct.share('/Team', guest.direct);
   const leaveOut = ({ endpoint, fields }) =>
     endpoint === 'folder' && fields.get('home') === '/' ? { answer: withoutMounts } : undefined;
-  stack.proxy.intercept = leaveOut;
-  expect((await synced(guest).propfind('/')).status).toBe(503);
-  stack.proxy.intercept = undefined;
+
   expect(await guest.dav.names('/')).toEqual(['Team', 'own']);
   stack.proxy.intercept = leaveOut;
-  expect((await guest.dav.propfind('/')).status).toBe(503);
+  await guest.dav.put('/own', 'so that a sync lists afresh');
+  expect([(await guest.dav.propfind('/')).status, (await synced(guest).propfind('/')).status]).toEqual([503, 503]);
 });

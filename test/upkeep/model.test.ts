@@ -82,7 +82,11 @@ test('reclaim leaves just what the rules keep, as its report foretold, and a sec
     const { database, content, folder } = tucha;
     const places = { database, content, thumbnails: join(content, 'thumbs'), pidFile: join(folder, 'tucha.pid') };
     const run = (apply: boolean) =>
-      reclaim(places, { cuts: given.cuts, apply, assertJournalClear: async () => {} }, { stage() {}, advance() {} });
+      reclaim(
+        places,
+        { cuts: given.cuts, apply, consultGateway: async () => ({ versions: new Set() }) },
+        { stage() {}, advance() {} },
+      );
 
     const foretold = await run(false);
     expect(await run(true)).toEqual(foretold);

@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { openSqlite } from '../../src/sqlite.ts';
+import { open, set, tempFolder } from '../state/support.ts';
 import { hashOf } from './installation.ts';
 import { daysAgo, hashesOf, install, row, stored, upkeep, usualWorld } from './support.ts';
 
@@ -122,4 +123,22 @@ test('index adds its indexes once, and --undo drops no others', async () => {
 
   await upkeep(tucha, 'index --undo --apply');
   expect(indexes()).toEqual(['operators_own']);
+});
+
+test('it keeps the gateway’s versions, and their chunks, for as long as Tucha’s own', async () => {
+  const labels = ['replaced', 'manifest', 'chunk'];
+  const tucha = install({
+    nodes: [row('/a', 'live', 0)],
+    stored: ['live', 'garbage', ...labels].map((label) => stored(label)),
+  });
+  const dataDir = tempFolder();
+  const { apply, history } = await open({ dataDir });
+  for (const label of ['replaced', 'manifest', 'erased earlier', 'live'])
+    await apply([set('/a', {}, 'ann', hashOf(label))]);
+  await history.keepChunks(hashOf('manifest'), [{ name: '00000001', hash: hashOf('chunk'), size: 40 }]);
+
+  expect((await upkeep(tucha, `reclaim --apply --data-dir ${dataDir}`)).code).toBe(0);
+  expect(tucha.state().blobs).toEqual(hashesOf('live', ...labels));
+  await upkeep(tucha, `reclaim --apply --data-dir ${dataDir} --older-than 0d`);
+  expect(tucha.state().blobs).toEqual(hashesOf('live'));
 });

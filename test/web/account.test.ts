@@ -26,10 +26,11 @@ onEachUpstream(
       const user = await stack().newUser();
       const { dav } = user;
       await seed(dav, { '/nas/d/e/one': '1', '/nas/two': '22', '/private': '4444', '/back': '88888888' });
+      const { dav: nas } = await withAppPassword(user, { root: '/nas' });
       for (const path of ['/nas/d', '/nas/two', '/private', '/back']) await dav.delete(path);
       await dav.move((await pastPaths(dav))[3], '/back');
       expect(await json(api(dav, 'GET', 'trash'))).toEqual({ files: 3, bytes: 7 });
-      const { dav: nas } = await withAppPassword(user, { root: '/nas' });
+
       expect(await json(api(nas, 'GET', 'trash'))).toEqual({ files: 2, bytes: 3 });
     });
 

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { Drive, Guard } from '../../drive/types.ts';
 import { HttpError, toHttpError } from '../errors.ts';
@@ -6,22 +7,40 @@ import { splitFilesAlias } from '../urls.ts';
 
 /** The desktop client and `nextcloudcmd`, and ownCloud's. */
 const SYNC_CLIENT = /\b(?:mirall|csyncoC)\//;
-const BEGAN = /(?:^|;\s*)tucha-sync=(\d+)/;
+/** The sync's id, and the fingerprint with which it began. */
+const SYNC_COOKIE = /(?:^|;\s*)tucha-sync=(\d+-[0-9a-f]{12})\.([\w-]+)/;
+
+/** At a 400 these clients give the sync up. */
+export const WENT_BACK: HttpError = new HttpError(400, 'The server has been restored from a backup. Sync again.');
 
 function isSyncClient({ headers }: IncomingMessage): boolean {
   return SYNC_CLIENT.test(headers['user-agent'] ?? '');
 }
 
-/** A sync begins with the one listing that asks for the fingerprint. The client keeps the time, for whichever node. */
-export function noteSyncBegins({ response, base }: Exchange): void {
-  const path = base.slice(0, base.lastIndexOf('/'));
-  response.setHeader('Set-Cookie', `tucha-sync=${Date.now()}; Path=${path}; HttpOnly; SameSite=Strict`);
+function cookieOf({ request }: Exchange): { readonly id?: string; readonly fingerprint?: string } {
+  const [, id, fingerprint] = SYNC_COOKIE.exec(request.headers.cookie ?? '') ?? [];
+  return { id, fingerprint };
 }
 
-/** When the sync that a request is part of began. Without the cookie, only what is found from now on counts as new. */
-export function syncOf({ request, epoch }: Exchange): number | undefined {
-  if (!epoch || !isSyncClient(request)) return undefined;
-  return Number(BEGAN.exec(request.headers.cookie ?? '')?.[1] ?? Date.now() - 1);
+/** The client keeps the sync's id in a cookie, for whichever gateway it reaches next. */
+export async function beginSync(exchange: Exchange): Promise<Exchange> {
+  const { response, base, drive, fingerprint } = exchange;
+  const id = await drive.syncing.begin();
+  const path = base.slice(0, base.lastIndexOf('/'));
+  response.setHeader('Set-Cookie', `tucha-sync=${id}.${fingerprint}; Path=${path}; HttpOnly; SameSite=Strict`);
+  return { ...exchange, drive: drive.inSync(id) };
+}
+
+/** Gives a sync client's request the drive of its sync. Without the cookie, each request is a sync of its own. */
+export function inSync(exchange: Exchange): Exchange {
+  if (!exchange.fingerprint || !isSyncClient(exchange.request)) return exchange;
+  return { ...exchange, drive: exchange.drive.inSync(cookieOf(exchange).id ?? `alone-${randomUUID()}`) };
+}
+
+/** A client reads the fingerprint only when its sync begins. After a restore it would delete what it then misses. */
+export function assertSyncStands(exchange: Exchange): void {
+  const { fingerprint = exchange.fingerprint } = cookieOf(exchange);
+  if (fingerprint !== exchange.fingerprint) throw WENT_BACK;
 }
 
 /**
@@ -37,14 +56,14 @@ export function guardFreeNames(request: IncomingMessage): void {
 }
 
 export function guardDeletion(exchange: Exchange, guard: Guard): Guard {
-  const began = syncOf(exchange);
-  if (began === undefined) return guard;
+  if (!exchange.fingerprint || !isSyncClient(exchange.request)) return guard;
+  assertSyncStands(exchange);
   return {
     tokens: guard.tokens,
     async check(current) {
       await guard.check?.(current);
-      if (await exchange.drive.syncing.hasChangedSince(exchange.path, began))
-        throw new HttpError(412, 'This has changed since the sync began, so it was not deleted.');
+      if (await exchange.drive.syncing.hasUnseen(exchange.path))
+        throw new HttpError(412, 'This has changed since this device last saw it, so it was not deleted.');
     },
   };
 }

@@ -6,13 +6,12 @@ import type { Exchange } from '../exchange.ts';
 import { headerOf } from '../headers.ts';
 
 /**
- * The size is part of a file's because Tucha's hash of a tiny file is its bytes, padded with zeros. A folder that was
- * never touched goes by the database's own date, as a lost database knows of no change. What a share allows is
- * part of it, since a sync client keeps that with the members.
+ * The size is part of a file's because Tucha's hash of a tiny file is its bytes, padded with zeros. What a share allows
+ * is part of a folder's, since a sync client keeps that with the members.
  */
-export function etagOf({ kind, hash, size, identity, stamp, stored, share, delegate }: Entry, epoch = ''): string {
+export function etagOf({ kind, hash, size, identity, revision, stored, share, delegate }: Entry, salt = ''): string {
   if (kind === 'file') return `"${hash}-${size}"`;
-  return `"folder-${digest('sha256', `${epoch} ${share} ${delegate} ${stamp ?? stored} ${identity}`).slice(0, 20)}"`;
+  return `"folder-${digest('sha256', `${salt} ${share} ${delegate} ${revision} ${stored} ${identity}`).slice(0, 20)}"`;
 }
 
 export function hasEtag(entry: Entry | undefined, etag: string, comparison: 'strong' | 'weak'): boolean {

@@ -1,5 +1,4 @@
 import { isDriveError } from '../../drive/errors.ts';
-import { syncOf } from '../clients/nextcloud.ts';
 import { guardOf } from '../conditions/guard.ts';
 import { HttpError } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
@@ -36,7 +35,7 @@ async function transfer(exchange: Exchange, verb: 'copy' | 'move', shallow: bool
   ) {
     throw new HttpError(409, NAMES_A_FOLDER);
   }
-  const options = { overwrite: overwriteOf(request), shallow, modified: modifiedOf(request), sync: syncOf(exchange) };
+  const options = { overwrite: overwriteOf(request), shallow, modified: modifiedOf(request) };
   try {
     sendOutcome(exchange, await drive[verb](path, destination, options, guardOf(exchange, destination)));
   } catch (error) {

@@ -22,7 +22,7 @@ export async function mkcol(exchange: Exchange): Promise<void> {
     throw isDriveError(error, 'exists', 'wrong-kind') ? notAllowed(error.message, 'MKCOL') : error;
   });
   sendEmpty(exchange.response, 201, {
-    'OC-FileId': idOf(entry),
+    'OC-FileId': idOf(entry) ?? '',
     ...(modified !== undefined && { 'X-OC-Mtime': 'accepted' }),
   });
 }

@@ -2,7 +2,7 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import { parentOf, rebase } from '../../drive/paths.ts';
 import type { Entry, Lock, Series, Space } from '../../drive/types.ts';
 import { clientOf, phantomAt } from '../clients/index.ts';
-import { noteSyncBegins } from '../clients/nextcloud.ts';
+import { assertSyncStands, beginSync, WENT_BACK } from '../clients/nextcloud.ts';
 import { guardOf } from '../conditions/guard.ts';
 import { NOT_FOUND } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
@@ -45,15 +45,18 @@ interface Looked {
   readonly members?: Series<Entry>;
 }
 
-export async function propfind(exchange: Exchange, cache: ListingCache): Promise<void> {
-  const { request, response, drive, path } = exchange;
+export async function propfind(given: Exchange, cache: ListingCache): Promise<void> {
+  const { request, response, path } = given;
   const client = clientOf(request);
   const depth = depthOf(request);
-  const text = await readXmlText(exchange);
+  const text = await readXmlText(given);
   const asked = parseQuery(text);
-  const { entry, members } = await (exchange.epoch && depth === '1'
-    ? lookAsSynced(exchange, asked)
-    : look(exchange, depth));
+  const isSynced = given.fingerprint !== undefined && depth === '1';
+  // A sync begins with the one listing that asks for the fingerprint.
+  const exchange =
+    isSynced && asked.names.some(({ name }) => name === 'data-fingerprint') ? await beginSync(given) : given;
+  const { drive } = exchange;
+  const { entry, members } = await (isSynced ? lookAsSynced(exchange, exchange !== given) : look(exchange, depth));
 
   const addsQuota = client.expectsQuota && text === '' && depth === '0' && entry.kind === 'folder';
   const query = addsQuota ? EVERYTHING_AND_QUOTA : asked;
@@ -64,7 +67,7 @@ export async function propfind(exchange: Exchange, cache: ListingCache): Promise
     shownName: client.spelling?.show ?? String,
     locksOn: isAlone ? () => locks : indexLocks(locks),
     space: query.needsSpace && !client.hidesQuota ? await spaceAt(exchange, entry) : undefined,
-    sharedOut: query.needsShares ? await drive.syncing.sharedOut(entry.path) : undefined,
+    restrictions: query.needsShares ? await drive.syncing.restrictions(entry.path) : undefined,
   };
   const href = hrefOf(exchange, path, entry.kind);
   const ownXml = rendererFor(query, { minimal: prefersMinimal(request) })(entry, href, surroundings);
@@ -75,7 +78,7 @@ export async function propfind(exchange: Exchange, cache: ListingCache): Promise
 
 async function look(exchange: Exchange, depth: string): Promise<Looked> {
   const { request, drive, path } = exchange;
-  const entry = (await drive.stat(path, depth === '0')) ?? phantomAt(clientOf(request), path);
+  const entry = (await drive.stat(path)) ?? phantomAt(clientOf(request), path);
   if (!entry) throw NOT_FOUND;
   await guardOf(exchange).check?.(entry);
   if (depth !== '1' || entry.kind === 'file') return { entry };
@@ -84,9 +87,10 @@ async function look(exchange: Exchange, depth: string): Promise<Looked> {
   return { entry: (await drive.stat(path)) ?? entry, members };
 }
 
-async function lookAsSynced(exchange: Exchange, { names }: Query): Promise<Looked> {
-  if (names.some(({ name }) => name === 'data-fingerprint')) noteSyncBegins(exchange);
-  const { entry, members } = await exchange.drive.syncing.list(exchange.path);
+async function lookAsSynced(exchange: Exchange, isFirst: boolean): Promise<Looked> {
+  const { entry, members, fingerprint } = await exchange.drive.syncing.list(exchange.path);
+  if (!isFirst) assertSyncStands(exchange);
+  if (fingerprint && fingerprint !== exchange.fingerprint) throw WENT_BACK;
   if (!entry) throw NOT_FOUND;
   await guardOf(exchange).check?.(entry);
   return { entry, members };
@@ -111,7 +115,18 @@ async function sendMembers(listed: Listed, members: Series<Entry>, cache: Listin
   const compress = acceptsGzip(request);
   const headers = compress ? GZIPPED : PLAIN;
   const { account, scope } = drive;
-  const key = JSON.stringify([account, scope.root, scope.right, href, query.key, client.name, minimal, compress]);
+  const key = JSON.stringify([
+    account,
+    scope.root,
+    scope.right,
+    scope.device,
+    exchange.fingerprint,
+    href,
+    query.key,
+    client.name,
+    minimal,
+    compress,
+  ]);
   // A lock shows the time that it has left, so such an answer is good only once.
   const showsLocks = locks.some(({ path: root, deep }) => deep || parentOf(root) === folder.path);
   const stable = Array.isArray(members) && !showsLocks && !query.needsShares ? members : undefined;

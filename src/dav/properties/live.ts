@@ -1,5 +1,5 @@
 import { isWithin, RESERVED_FOLDER } from '../../drive/paths.ts';
-import type { Entry, Lock, Space } from '../../drive/types.ts';
+import type { Entry, Lock, Restrictions, Space } from '../../drive/types.ts';
 import { WIN32 } from '../clients/windows.ts';
 import { etagOf } from '../conditions/validators.ts';
 import { contentTypeOf } from '../content-type.ts';
@@ -16,8 +16,7 @@ export interface Surroundings {
   readonly shownName: (name: string) => string;
   readonly locksOn: (entry: Entry) => readonly Lock[];
   readonly space?: Space;
-  /** The folders that the account shares. */
-  readonly sharedOut?: readonly string[];
+  readonly restrictions?: Restrictions;
 }
 
 export interface LiveProperty extends XmlName {
@@ -67,7 +66,10 @@ export const LIVE_PROPERTIES: readonly LiveProperty[] = [
   dav('displayname', ({ name }, { shownName }) => escapeText(shownName(name))),
   dav('getcontentlength', ({ kind, size }) => (kind === 'file' ? String(size) : undefined)),
   dav('getcontenttype', ({ kind, name }) => (kind === 'file' ? contentTypeOf(name) : undefined)),
-  dav('getetag', (entry, { exchange }) => etagOf(entry, exchange.epoch)),
+  // A device with a new password lists every folder once, as the gateway does not know what it has seen.
+  dav('getetag', (entry, { exchange: { fingerprint, drive } }) =>
+    etagOf(entry, fingerprint && `${fingerprint} ${drive.scope.device}`),
+  ),
   dav('getlastmodified', ({ modified }) => httpDate(modified), { sets: 'modified' }),
   dav('creationdate', ({ created }) => isoDate(created), { sets: 'created' }),
   dav('supportedlock', supportedLocks),
@@ -87,11 +89,11 @@ export const LIVE_PROPERTIES: readonly LiveProperty[] = [
   ),
   owncloud(
     'permissions',
-    (entry, { exchange, sharedOut = [] }) => permissionsOf(entry, exchange.drive.scope, sharedOut),
+    (entry, { exchange, restrictions }) => permissionsOf(entry, exchange.drive.scope, restrictions),
     { needs: 'shares' },
   ),
   // When this changes, a sync client puts back what it finds missing.
-  owncloud('data-fingerprint', (_, { exchange }) => exchange.epoch),
+  owncloud('data-fingerprint', (_, { exchange }) => exchange.fingerprint),
 ];
 
 const BY_KEY = new Map(LIVE_PROPERTIES.map((property) => [keyOf(property), property]));

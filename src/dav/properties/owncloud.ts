@@ -1,17 +1,18 @@
 import { hash } from 'node:crypto';
 import { isWithin, RESERVED_FOLDER } from '../../drive/paths.ts';
-import type { Entry, Scope } from '../../drive/types.ts';
+import type { Entry, Restrictions, Scope } from '../../drive/types.ts';
 
 export const OWNCLOUD = 'http://owncloud.org/ns';
 
 /** A number, which JavaScript and Qt can both hold. */
-export function fileIdOf(entry: Entry): string {
-  return idOf(entry).split('x')[0] as string;
+export function fileIdOf(entry: Entry): string | undefined {
+  return idOf(entry)?.split('x')[0];
 }
 
 /** Clients read the number from its start. */
-export function idOf({ identity, path }: Entry): string {
-  const digest = hash('sha256', identity ?? path);
+export function idOf({ identity }: Entry): string | undefined {
+  if (identity === undefined) return undefined;
+  const digest = hash('sha256', identity);
   return `${Number.parseInt(digest.slice(0, 13), 16)}x${digest.slice(13, 21)}`;
 }
 
@@ -24,12 +25,17 @@ export function checksumsXml({ sha1, md5 }: Entry): string | undefined {
  * S: in a share. G: read. D, N, V: delete, rename, move. W: write. C, K: add files, folders.
  * A shared folder could be deleted. But a client that may not rename it would do just that, and upload it anew.
  */
-export function permissionsOf(entry: Entry, { right, exempt }: Scope, sharedOut: readonly string[]): string {
+export function permissionsOf(entry: Entry, { right, exempt }: Scope, restrictions?: Restrictions): string {
+  const { sharedOut = [], spared = [] } = restrictions ?? {};
   const { path, kind, size, share, delegate, mount } = entry;
   const seen = share ? 'SG' : 'G';
   if (right === 'read-only' || share === 'read-only' || isWithin(path, RESERVED_FOLDER)) return seen;
   const mayChange = right === 'read-write' || (exempt?.(path) ?? false);
   const isFixed = path === '/' || mount || (share && !delegate) || sharedOut.some((shared) => isWithin(shared, path));
   const mayWrite = mayChange || size === 0;
-  return seen + (mayChange && !isFixed ? 'DNV' : '') + (kind === 'folder' ? 'CK' : mayWrite ? 'W' : '');
+  return (
+    seen +
+    (mayChange && !isFixed ? (spared.includes(path) ? 'NV' : 'DNV') : '') +
+    (kind === 'folder' ? 'CK' : mayWrite ? 'W' : '')
+  );
 }

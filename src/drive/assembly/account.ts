@@ -3,14 +3,15 @@ import { Inspector } from '../check/inspect.ts';
 import { Discards } from '../journal/discard.ts';
 import { createKeepHouse } from '../journal/housekeeping.ts';
 import { LateCalls } from '../journal/late-calls.ts';
-import { type NewOperation, Operation } from '../journal/operation.ts';
+import type { NewOperation } from '../journal/operation.ts';
+import { Operation } from '../journal/operation.ts';
 import { Recovery } from '../journal/recovery.ts';
 import { scratchSource } from '../journal/scratch.ts';
-import { createWithStaging, type WithStaging } from '../journal/staging.ts';
+import { createWithStaging } from '../journal/staging.ts';
 import { Copies } from '../operations/copies.ts';
-import { Delegating } from '../operations/delegating.ts';
-import { createPlanMove, type PlanMove } from '../operations/moves.ts';
-import { Mutation, type NewMutation } from '../operations/mutation.ts';
+import { createPlanMove } from '../operations/moves.ts';
+import type { NewMutation } from '../operations/mutation.ts';
+import { Mutation } from '../operations/mutation.ts';
 import { createProtectShares } from '../operations/protect-shares.ts';
 import { createEndStaleShares } from '../operations/stale-shares.ts';
 import { PastContent } from '../past/content.ts';
@@ -20,146 +21,74 @@ import { Downloads, liveSource } from '../read/downloads.ts';
 import { Entries } from '../read/entries.ts';
 import { Manifests } from '../read/manifests.ts';
 import { Reader } from '../read/reader.ts';
-import { createThumbnail, type Thumbnail } from '../read/thumbnail.ts';
+import { createThumbnail } from '../read/thumbnail.ts';
+import { Delegating } from '../sharing/delegating.ts';
+import { Pins } from '../sharing/pins.ts';
+import { AccountMarker } from '../sync/account-marker.ts';
+import { Confirmer } from '../tree/confirmer.ts';
 import { Lister } from '../tree/lister.ts';
-import { Placement } from '../tree/placement.ts';
+import { OpenPlans } from '../tree/open-plans.ts';
 import { Tree } from '../tree/tree.ts';
-import { Witness } from '../tree/witness.ts';
-import { createStageChunks, type StageChunks } from '../upload/chunks.ts';
-import { type NewPayload, Payload } from '../upload/payload.ts';
-import { createRegister, type Register } from '../upload/register.ts';
+import { createStageChunks } from '../upload/chunks.ts';
+import type { NewPayload } from '../upload/payload.ts';
+import { Payload } from '../upload/payload.ts';
+import { createRegister } from '../upload/register.ts';
 import type { Shared } from './shared.ts';
 
-interface Reading {
-  readonly client: TuchaClient;
-  readonly lateCalls: LateCalls;
-  readonly lister: Lister;
-  readonly tree: Tree;
-  readonly downloads: Downloads;
-  readonly manifests: Manifests;
-  readonly entries: Entries;
-  readonly chunkedFiles: ChunkedFiles;
-  readonly reader: Reader;
-  readonly thumbnail: Thumbnail;
-  readonly trash: Trash;
-  readonly pastContent: PastContent;
-  readonly inspector: Inspector;
-}
+/** The parts that work with one account's token, beside those that all accounts share. */
+export type Account = ReturnType<typeof buildAccount>;
 
-interface Changing {
-  readonly discards: Discards;
-  readonly recovery: Recovery;
-  readonly withStaging: WithStaging;
-  readonly newPayload: NewPayload;
-  readonly register: Register;
-  readonly stageChunks: StageChunks;
-  readonly newMutation: NewMutation;
-  readonly copies: Copies;
-  readonly planMove: PlanMove;
-  readonly delegating: Delegating;
-}
-
-/** The parts that work with one account's token. */
-export type Account = Reading & Changing;
-
-export function buildAccount(shared: Shared, signedIn: TuchaClient, isForGuest: boolean): Account {
-  const reading = buildReading(shared, signedIn);
-  return { ...reading, ...buildChanging(shared, reading, isForGuest) };
-}
-
-function buildReading(shared: Shared, signedIn: TuchaClient): Reading {
-  const { state, log, metrics, cacheMs, lateMs, clock, activities, blocklist, suspects, retries, news } = shared;
-  const { memory, confirmations, listings, sightings, excerpts, folderDates, shares, backlog } = shared;
-  const { manifestCache, trashCache, chunkReaders } = shared;
-  const { cluster } = state;
-  const account = signedIn.email;
-  const lateCalls = new LateCalls({ client: signedIn, calls: state.calls, lateMs, clock, log });
+/** Each part takes what it names in its own `Parts` from those that were built before it. */
+export function buildAccount(shared: Shared, signedIn: TuchaClient, isForGuest: boolean) {
+  const { state, listings, answers } = shared;
+  const { cluster, nodes, history, calls, installed } = state;
+  const lateCalls = new LateCalls({ ...shared, client: signedIn, calls });
   const client = lateCalls.client();
-  const assertWhole = (home: string): Promise<void> => backlog.assertWhole(account, home);
-  const lister = new Lister({ client, memory, news, cluster, flights: listings, metrics, folderDates, assertWhole });
-  const witness = new Witness({ client, memory, lister, confirmations, flights: sightings, folderDates, cacheMs });
-  const placement = new Placement({ client, lister, confirmations, flights: excerpts });
-  const tree = new Tree({ client, memory, lister, witness, placement, shares, folderDates, cacheMs });
+  const base = { ...shared, account: client.email, client, lateCalls, cluster, nodes, history };
 
-  const downloads = new Downloads({ client, source: liveSource(client), retries, suspects, metrics, log });
-  const manifests = new Manifests({ downloads, cache: manifestCache });
-  const entries = new Entries({ tree, manifests, state });
-  const chunkedFiles = new ChunkedFiles({ client, tree, downloads, manifests, chunkReaders });
-  const reader = new Reader({ account, state, downloads, chunkedFiles, activities, blocklist });
-  const thumbnail = createThumbnail({ client, downloads, blocklist });
-  const trash = new Trash({ client, news, cache: trashCache });
-  const scratch = scratchSource({ client, cluster, news });
-  const pastContent = new PastContent(new Downloads({ client, source: scratch, retries, suspects, metrics, log }));
-  const inspector = new Inspector({ client, downloads, retries, suspects });
-  return {
-    client,
-    lateCalls,
-    lister,
-    tree,
-    downloads,
-    manifests,
-    entries,
-    chunkedFiles,
-    reader,
-    thumbnail,
-    trash,
-    pastContent,
-    inspector,
-  };
-}
+  const openPlans = new OpenPlans(base);
+  const lister = new Lister({ ...base, openPlans, flights: listings });
+  const tree = new Tree({ ...base, openPlans, lister, confirmer: new Confirmer({ ...base, flights: answers }) });
+  const downloads = new Downloads({ ...base, source: liveSource(client) });
+  const manifests = new Manifests({ downloads, cache: shared.manifestCache });
+  const chunkedFiles = new ChunkedFiles({ ...base, tree, downloads, manifests });
+  const reading = { ...base, lister, tree, downloads, manifests, chunkedFiles };
 
-function buildChanging(shared: Shared, reading: Reading, isForGuest: boolean): Changing {
-  const { state, log, metrics, hasPeers, spoolDir, chunkFilesOver, delegates, activities, blocklist } = shared;
-  const { suspects, retries, news, shares, chunkReaders, backlog, recoveries, sweeps, budget } = shared;
-  const { client, lateCalls, lister, downloads, manifests, chunkedFiles } = reading;
-  const [{ cluster }, account] = [state, client.email];
-  const endStaleShares = createEndStaleShares({ client, shares, news, retries, log });
-  const newOperation: NewOperation = (plan, entry) =>
-    new Operation(
-      { client, lateCalls, state, news, sweeps, endStaleShares, activities, retries, log, hasPeers },
-      plan,
-      entry,
-    );
-  const discards = new Discards({ client, state, backlog, lateCalls, chunkReaders, news, activities, retries, log });
-  const keepHouse = createKeepHouse({ client, state, discards, sweeps });
-  const recovery = new Recovery({
-    account,
-    state,
-    backlog,
-    recoveries,
+  const endStaleShares = createEndStaleShares(base);
+  const newOperation: NewOperation = (plan, entry) => new Operation({ ...base, endStaleShares }, plan, entry);
+  const discards = new Discards(base);
+  const recovery = new Recovery({ ...base, newOperation, discards, keepHouse: createKeepHouse({ ...base, discards }) });
+  const newPayload: NewPayload = (size) => new Payload(base, size);
+  const register = createRegister(reading);
+  const mutating = {
+    ...reading,
     newOperation,
-    discards,
-    keepHouse,
-    retries,
-    log,
-  });
-  const withStaging = createWithStaging({ client, cluster, discards, news, retries });
-
-  const newPayload: NewPayload = (size) => new Payload({ client, budget, metrics, spoolDir }, size);
-  const register = createRegister({ client, cluster, downloads, retries, suspects, metrics });
-  const stageChunks = createStageChunks({ newPayload, register, manifests, blocklist, chunkFilesOver });
-
-  const protectShares = createProtectShares({ client, lister, isForGuest });
-  const newMutation: NewMutation = (nodes, claims) =>
-    new Mutation(
-      { client, cluster, lister, news, newOperation, lateCalls, protectShares, endStaleShares, log },
-      nodes,
-      claims,
-    );
+    endStaleShares,
+    protectShares: createProtectShares({ ...base, isForGuest }),
+  };
+  const newMutation: NewMutation = (...args) => new Mutation(mutating, ...args);
   const copies = new Copies(chunkedFiles);
-  const planMove = createPlanMove({ client, copies });
+  const pins = new Pins({ ...reading, recovery });
 
-  const delegating = new Delegating({ client, state, shares, delegates });
   return {
+    ...reading,
+    entries: new Entries({ ...reading, installed }),
+    reader: new Reader(reading),
+    thumbnail: createThumbnail(reading),
+    trash: new Trash({ ...base, cache: shared.trashCache }),
+    pastContent: new PastContent(new Downloads({ ...base, source: scratchSource(base) })),
+    inspector: new Inspector(reading),
+    marker: new AccountMarker({ ...base, client: signedIn }),
     discards,
     recovery,
-    withStaging,
+    withStaging: createWithStaging({ ...base, discards }),
     newPayload,
     register,
-    stageChunks,
+    stageChunks: createStageChunks({ ...reading, newPayload, register }),
     newMutation,
     copies,
-    planMove,
-    delegating,
+    planMove: createPlanMove({ client, copies }),
+    pins,
+    delegating: new Delegating({ ...base, pins }),
   };
 }

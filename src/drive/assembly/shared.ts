@@ -9,18 +9,16 @@ import { Sweeps } from '../journal/sweeps.ts';
 import type { DriveOptions } from '../options.ts';
 import { TrashCache } from '../past/trash.ts';
 import { ChunkReaders } from '../read/chunk-readers.ts';
+import type { ChunkLists } from '../read/chunked.ts';
+import { newChunkLists } from '../read/chunked.ts';
+import type { ManifestCache } from '../read/manifests.ts';
 import { newManifestCache } from '../read/manifests.ts';
 import { Spaces } from '../read/space.ts';
-import { Confirmations } from '../tree/confirmations.ts';
-import { FolderDates } from '../tree/folder-dates.ts';
-import type { Listing } from '../tree/listing.ts';
-import { Memory } from '../tree/memory.ts';
+import type { Answer } from '../tree/confirmer.ts';
+import { Freshness } from '../tree/freshness.ts';
 import { News } from '../tree/news.ts';
-import type { Excerpt } from '../tree/placement.ts';
 import { Shares } from '../tree/shares.ts';
-import type { Sighting } from '../tree/witness.ts';
 import { UploadBudget } from '../upload/budget.ts';
-import { newListedTags } from '../watch/syncing.ts';
 import { Watcher } from '../watch/watcher.ts';
 
 /** What all the accounts of one gateway have in common. */
@@ -31,15 +29,13 @@ export interface Shared extends DriveOptions {
   readonly suspects: Suspects;
   readonly retries: Retries;
   readonly news: News;
-  readonly confirmations: Confirmations;
-  readonly memory: Memory;
-  readonly listings: Flights<Listing | undefined>;
-  readonly sightings: Flights<Sighting>;
-  readonly excerpts: Flights<Excerpt>;
-  readonly folderDates: FolderDates;
+  readonly freshness: Freshness;
+  readonly listings: Flights<void>;
+  readonly answers: Flights<Answer>;
   readonly shares: Shares;
   readonly spaces: Spaces;
-  readonly manifestCache: ReturnType<typeof newManifestCache>;
+  readonly manifestCache: ManifestCache;
+  readonly chunkLists: ChunkLists;
   readonly trashCache: TrashCache;
   readonly chunkReaders: ChunkReaders;
   readonly backlog: Backlog;
@@ -47,13 +43,12 @@ export interface Shared extends DriveOptions {
   readonly sweeps: Sweeps;
   readonly budget: UploadBudget;
   readonly watcher: Watcher;
-  readonly listedTags: ReturnType<typeof newListedTags>;
 }
 
 export function buildShared(options: DriveOptions): Shared {
   const { state, log, metrics, cacheMs, clock = Date.now, watchShare = 0 } = options;
   const news = new News(state.cluster);
-  const confirmations = new Confirmations();
+  const retries = new Retries(options.retryMs, metrics);
   const everyMs = Math.max(2 * cacheMs, 200);
   return {
     ...options,
@@ -61,17 +56,15 @@ export function buildShared(options: DriveOptions): Shared {
     clock,
     blocklist: (hash) => options.blockReason?.(hash),
     suspects: new LRUCache<string, true>({ max: 10_000 }),
-    retries: new Retries(options.retryMs, metrics),
+    retries,
     news,
-    confirmations,
-    memory: new Memory({ store: state.tree, news, confirmations }),
+    freshness: new Freshness(news),
     listings: new Flights(),
-    sightings: new Flights(),
-    excerpts: new Flights(),
-    folderDates: new FolderDates(state),
-    shares: new Shares({ state, news, cacheMs }),
+    answers: new Flights(),
+    shares: new Shares({ state, news, retries, cacheMs }),
     spaces: new Spaces({ news, cacheMs }),
     manifestCache: newManifestCache(),
+    chunkLists: newChunkLists(),
     trashCache: new TrashCache(),
     chunkReaders: new ChunkReaders(),
     backlog: new Backlog(state.journal),
@@ -79,6 +72,5 @@ export function buildShared(options: DriveOptions): Shared {
     sweeps: new Sweeps({ state, log }),
     budget: new UploadBudget(options.uploadBudget),
     watcher: new Watcher({ share: watchShare, everyMs, peers: () => state.peers(), clock, log }),
-    listedTags: newListedTags(),
   };
 }

@@ -72,7 +72,11 @@ export function chunksAmong(items: Iterable<Item>): FileItem[] {
 
 /** Whether the items of a chunk folder are all the chunks that a manifest stands for. It need not be read for this. */
 export function areChunksOf(manifest: Content | Item, whole: Content, items: Iterable<Item>): boolean {
-  return mayBeManifest(manifest) && manifest.hash === hashBytes(manifestBytes(whole, chunksAmong(items))).hash;
+  return mayBeManifest(manifest) && manifest.hash === manifestHashOf(whole, items);
+}
+
+export function manifestHashOf(whole: Content, items: Iterable<Item>): string {
+  return hashBytes(manifestBytes(whole, chunksAmong(items))).hash;
 }
 
 /** What the items of a chunk folder say that they add up to. */

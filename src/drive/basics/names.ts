@@ -5,6 +5,8 @@ import { DriveError } from '../errors.ts';
 const LONGEST_NAME = 255;
 const CHUNK_FOLDER = /^\.tucha-chunks-(?:[0-9A-F]{40}|new-[0-9a-f]{24})$/;
 
+const MARKER = /^\.tucha-dav-(?:id-[0-9a-f]{24}|account-[0-9a-f]{24}-[0-9a-f]{8})$/;
+
 /** An empty file that makes Tucha create a folder in a mounted share, where nothing else can (T10). */
 export const FOLDER_MAKER = '.tucha-dav-folder';
 
@@ -26,6 +28,25 @@ export function newPassingName(): string {
   return `.tucha-dav-moving-${randomBytes(12).toString('hex')}`;
 }
 
+/** The empty file by which a folder is known again. */
+export function newFolderMarkerName(): string {
+  return `.tucha-dav-id-${randomBytes(12).toString('hex')}`;
+}
+
+/** The empty file by which an account is known again. Its last part changes with the account's files. */
+export function newAccountMarkerName(): string {
+  return `.tucha-dav-account-${randomBytes(12).toString('hex')}-00000000`;
+}
+
+/** The gateway's empty files, which belong to one folder and are never copied. */
+export function isOwnFileName(name: string): boolean {
+  return name.startsWith('.tucha-') && (name === FOLDER_MAKER || MARKER.test(name));
+}
+
+export function isReservedName(name: string): boolean {
+  return isOwnFileName(name) || isChunkFolderName(name);
+}
+
 export function isPassingName(name: string): boolean {
   return /^\.tucha-dav-moving-[0-9a-f]{24}$/.test(name);
 }
@@ -42,7 +63,7 @@ export function isStagingName(name: string): boolean {
 export function isInternal(item: Item): boolean {
   if (item.type === 'folder') return isChunkFolderName(item.name);
   // A chunk folder is an empty file for a moment, while it is removed.
-  return item.size === 0 && (item.name === FOLDER_MAKER || isChunkFolderName(item.name));
+  return item.size === 0 && isReservedName(item.name);
 }
 
 /** Tucha takes any text as a name (T13), but a path cannot spell all of them. */
@@ -66,7 +87,7 @@ export function assertNewName(name: string): void {
   }
   // Tucha's SQL reads a path only as far as a NUL. Other control characters are in real use, as in macOS's "Icon\r".
   if (name.includes('\0')) throw new DriveError('invalid', 'A name may not hold a NUL character.');
-  if (name === FOLDER_MAKER || isChunkFolderName(name)) {
+  if (isReservedName(name)) {
     throw new DriveError('forbidden', `The name "${name}" is reserved for the gateway's own use.`);
   }
 }

@@ -7,11 +7,12 @@ import { toDriveError } from '../basics/upstream-errors.ts';
 import { isDriveError } from '../errors.ts';
 import { childOf, parentOf } from '../paths.ts';
 import type { ChunkedFiles } from '../read/chunked.ts';
-import type { Entries } from '../read/entries.ts';
+import { bareEntry } from '../read/entries.ts';
 import { existing, type View } from '../read/view.ts';
 import { TO_CHANGE, toList } from '../tree/certainty.ts';
-import type { Listing } from '../tree/listing.ts';
-import { isMisplaced, type Node } from '../tree/node.ts';
+import type { Listing } from '../tree/lister.ts';
+import type { Folder } from '../tree/location.ts';
+import { isFolderAt, isMisplaced, type Location } from '../tree/location.ts';
 import type { Tree } from '../tree/tree.ts';
 import type { Entry, Finding } from '../types.ts';
 import type { Flaw, Inspector } from './inspect.ts';
@@ -29,7 +30,7 @@ interface Parts {
   readonly client: TuchaClient;
   readonly tree: Tree;
   readonly view: View;
-  readonly entries: Entries;
+
   readonly chunkedFiles: ChunkedFiles;
   readonly inspector: Inspector;
   readonly repairs: Repairs;
@@ -54,11 +55,11 @@ export class Check {
     if (this.#options.repair) assertMayWrite(view.scope);
     const top = await view.resolve(path, toList('now'));
     const entry = existing(top);
-    yield* entry.kind === 'file' ? this.#entry(entry, top) : this.#folder(top);
+    yield* isFolderAt(top) ? this.#folder(top) : this.#entry(entry, top);
     yield* this.#chunkFindings(top.path === '/' && view.scope.right === 'read-write');
   }
 
-  async *#folder(folder: Node): AsyncGenerator<Finding> {
+  async *#folder(folder: Folder): AsyncGenerator<Finding> {
     const { tree, view } = this.#parts;
     const listing = await tree.list(folder, this.#started);
     await this.#noteUnusedChunks(folder, listing);
@@ -67,29 +68,29 @@ export class Check {
     }
   }
 
-  async *#entry(entry: Entry, listed: Node): AsyncGenerator<Finding> {
-    let node = listed;
+  async *#entry(entry: Entry, listed: Location): AsyncGenerator<Finding> {
+    let location = listed;
     let finding: Finding | undefined = { entry };
-    if (node.item && node.parent && isMisplaced(node.item, node.parent.home)) {
+    if (location.item && location.parent && isMisplaced(location.item, location.parent.home)) {
       const flaw = {
         problem: 'misplaced',
         detail: 'A rename by another client has broken its path in Tucha.',
       } as const;
       finding = await this.#report(entry, flaw, () => this.#parts.repairs.putBack(entry.path));
-      if (finding.repaired) node = await this.#parts.view.resolve(entry.path, TO_CHANGE);
+      if (finding.repaired) location = await this.#parts.view.resolve(entry.path, TO_CHANGE);
     }
-    if (node.item?.type === 'file') {
-      const ofContent = await this.#content(entry, node, node.item);
+    if (location.item?.type === 'file') {
+      const ofContent = await this.#content(entry, location, location.item);
       if (!ofContent || ofContent.problem) finding = ofContent;
     }
     if (finding) yield finding;
-    if (node.item?.type === 'folder') yield* this.#folder(node);
+    if (isFolderAt(location)) yield* this.#folder(location);
   }
 
   /** Undefined if the finding has to wait for the end. */
-  async #content(entry: Entry, node: Node, file: FileItem): Promise<Finding | undefined> {
+  async #content(entry: Entry, location: Location, file: FileItem): Promise<Finding | undefined> {
     const { chunkedFiles, inspector, repairs } = this.#parts;
-    const chunks = entry.chunked ? await chunkedFiles.chunksOf(node, file, 'now') : [];
+    const chunks = entry.chunked ? await chunkedFiles.chunksOf(location, file, 'now') : [];
     if (!chunks) return void this.#chunkless.push({ entry, manifest: file });
     for (const part of [file, ...chunks]) {
       const flaw = await inspector.inspect(part, this.#options.verify);
@@ -100,15 +101,14 @@ export class Check {
     return { entry };
   }
 
-  async #noteUnusedChunks(folder: Node, listing: Listing): Promise<void> {
-    const { view, entries } = this.#parts;
-    const items = [...listing.byName.values()];
-    const used = new Set(items.map((item) => item.type === 'file' && chunkFolderName(item.hash)));
-    for (const item of items) {
+  async #noteUnusedChunks(folder: Location, listing: Listing): Promise<void> {
+    const { view } = this.#parts;
+    const used = new Set(Array.from(listing.byName.values(), ({ hash }) => chunkFolderName(hash)));
+    for (const item of listing.hidden) {
       if (item.type !== 'folder' || !isInternal(item) || used.has(item.name) || folder.mount) continue;
       if (isStagingName(item.name) && !(await this.#isStale(item))) continue;
       const path = childOf(view.shownPath(folder), item.name);
-      this.#unused.push({ entry: entries.of(item.name, path, '', item, undefined), folder: item });
+      this.#unused.push({ entry: bareEntry(path, nowInSeconds()), folder: item });
     }
   }
 

@@ -17,7 +17,7 @@ import { parentOf } from '../paths.ts';
 import { listedAt, type Planner } from '../plan/planner.ts';
 import { existing, type Resource } from '../read/view.ts';
 import { TO_MOVE_INTO } from '../tree/certainty.ts';
-import { properHome } from '../tree/node.ts';
+import { properHome } from '../tree/location.ts';
 import type { Scope } from '../types.ts';
 import type { Inspector } from './inspect.ts';
 

@@ -1,19 +1,15 @@
 import { LRUCache } from 'lru-cache';
-import type { JournalEntry, JournalStore, Place, RunningEntry } from '../../state/types.ts';
-import { DriveError } from '../errors.ts';
-import { isWithin, parentOf } from '../paths.ts';
-import { isBrief, keepsReadersOut, type Plan } from '../plan/steps.ts';
+import type { JournalEntry, JournalStore, RunningEntry } from '../../state/types.ts';
+import { DriveError, UNFINISHED } from '../errors.ts';
+import { isWithin } from '../paths.ts';
+import { parsePlan } from '../plan/old-plans.ts';
+import type { Plan } from '../plan/steps.ts';
 
-/** What is kept of a plan that another node runs. */
-interface Outline extends Pick<Plan, 'paths'> {
-  readonly keepsReadersOut: boolean;
-}
+/** What is kept of a plan that another gateway runs. */
+type Outline = Pick<Plan, 'paths'>;
 
 export function unfinished(): DriveError {
-  return new DriveError(
-    'unavailable',
-    'An earlier change here is not finished, as Tucha is down or busy. Try again shortly.',
-  );
+  return new DriveError('unavailable', UNFINISHED);
 }
 
 export function overlaps({ paths: changed }: Pick<Plan, 'paths'>, paths: readonly string[]): boolean {
@@ -33,7 +29,7 @@ export class Backlog {
   }
 
   planOf(entry: JournalEntry): Plan {
-    const plan = this.#plans.get(entry.id) ?? (JSON.parse(entry.plan) as Plan);
+    const plan = this.#plans.get(entry.id) ?? parsePlan(entry.plan);
     this.#plans.set(entry.id, plan);
     return plan;
   }
@@ -48,33 +44,18 @@ export class Backlog {
     return entries.filter((_, at) => overlaps(outlines[at] as Outline, paths));
   }
 
-  /** For whoever holds the paths' claims. Another node's entry on them is then a dead one's, noticed or not. */
+  /** For whoever holds the paths' claims. Another gateway's entry on them is then a dead one's, noticed or not. */
   async isInTheWay(account: string, paths: readonly string[]): Promise<boolean> {
     const { abandoned, elsewhere } = await this.#journal.unfinished(account);
     if (abandoned.some((entry) => overlaps(this.planOf(entry), paths))) return true;
     return (await this.runningOn(elsewhere, paths)).length > 0;
   }
 
-  /** Whether a move that readers can see half done is under way at the place, or above or below it. */
-  async isMoving({ owner, path }: Place): Promise<boolean> {
-    const plans = (await this.#journal.all(owner)).map((entry) => this.planOf(entry));
-    return plans.some((plan) => plan.kind === 'move' && !isBrief(plan.steps) && overlaps(plan, [path]));
-  }
-
-  /** Throws if an operation broke off in this folder while the caller, who keeps short plans out, was listing it. */
-  async assertWhole(account: string, home: string): Promise<void> {
-    const { abandoned, elsewhere } = await this.#journal.unfinished(account);
-    const plans = abandoned.filter(({ id }) => !this.untouched.has(id)).map((entry) => this.planOf(entry));
-    const outlines = await Promise.all(elsewhere.map((entry) => this.#outlineOf(entry)));
-    const broken = [...plans.filter(({ steps }) => isBrief(steps)), ...outlines.filter((one) => one.keepsReadersOut)];
-    if (broken.some(({ paths }) => paths.some((path) => parentOf(path) === home))) throw unfinished();
-  }
-
   async #outlineOf({ id }: RunningEntry): Promise<Outline> {
     const known = this.#outlines.get(id);
     if (known) return known;
-    const { paths = [], steps = [] } = JSON.parse((await this.#journal.planOf(id)) ?? '{}') as Partial<Plan>;
-    const outline = { paths, keepsReadersOut: keepsReadersOut(steps) };
+    const { paths = [] } = JSON.parse((await this.#journal.planOf(id)) ?? '{}') as Partial<Plan>;
+    const outline = { paths };
     this.#outlines.set(id, outline);
     return outline;
   }

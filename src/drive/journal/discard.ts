@@ -1,17 +1,18 @@
 import type { Logger } from 'pino';
 import type { State } from '../../state/types.ts';
 import { FEW_SUBFOLDERS, type TuchaClient } from '../../tucha/index.ts';
-import type { Item } from '../../tucha/types.ts';
+import type { FileItem, Item } from '../../tucha/types.ts';
 import type { Activities } from '../basics/activities.ts';
 import { claimsOn } from '../basics/claims.ts';
 import { contentOf } from '../basics/content.ts';
+import { manifestHashOf, wholeOf } from '../basics/layout.ts';
 import { chunkFolderName, isInternal, isStagingName } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
 import type { ChunkReaders } from '../read/chunk-readers.ts';
 import type { Resource } from '../read/view.ts';
+import { folderOf } from '../tree/location.ts';
 import type { News } from '../tree/news.ts';
-import { folderOf } from '../tree/node.ts';
 import type { Backlog } from './backlog.ts';
 import { cleanupPlan } from './cleanup-plan.ts';
 import type { LateCalls } from './late-calls.ts';
@@ -30,7 +31,7 @@ export function chunksToDiscard(file: Resource): string[] {
 
 interface Parts {
   readonly client: TuchaClient;
-  readonly state: Pick<State, 'journal' | 'cluster' | 'apply'>;
+  readonly state: Pick<State, 'journal' | 'history' | 'cluster' | 'apply'>;
   readonly backlog: Backlog;
   readonly lateCalls: LateCalls;
   readonly chunkReaders: ChunkReaders;
@@ -102,7 +103,7 @@ export class Discards {
   }
 
   async #remove(chunks: Item, folder: string): Promise<void> {
-    const { client, retries, news } = this.#parts;
+    const { client, state, retries, news } = this.#parts;
     const runner = new StepRunner(client, retries);
 
     async function remove(item: Item, parent: string): Promise<void> {
@@ -112,11 +113,10 @@ export class Discards {
       await runner.run({ do: 'remove-folder', home: item.home, folder: parent, native: false });
     }
 
-    try {
-      await remove(chunks, folder);
-    } finally {
-      const ofParent = runner.changes.filter((change) => 'folder' in change && change.folder === folder);
-      await news.announce(client.email, [{ is: 'other-tree', home: chunks.home }, ...ofParent]);
-    }
+    // The file lives on as a version, or in the trash.
+    const items = chunks.type === 'folder' ? ((await client.list(chunks.home)) ?? []) : [];
+    const [hash, whole] = [chunks.name.slice(chunkFolderName('').length), wholeOf(items)];
+    if (whole && manifestHashOf(whole, items) === hash) await state.history.keepChunks(hash, items as FileItem[]);
+    await remove(chunks, folder).finally(() => news.announce({ writer: client.email }));
   }
 }

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
-import type { JournalEntry, Release, State } from '../../state/types.ts';
+import type { Effect } from '../../state/index.ts';
+import type { JournalEntry, State } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Activities } from '../basics/activities.ts';
 import { isPassingName } from '../basics/names.ts';
@@ -12,31 +13,30 @@ import {
   inverseOf,
   isBrief,
   isHardToUndo,
-  keepsReadersOut,
+  newFolderOf,
   newHomeOf,
   onlyAdds,
   type Plan,
   type Step,
 } from '../plan/steps.ts';
-import type { Change, News } from '../tree/news.ts';
+import type { News } from '../tree/news.ts';
 import type { Activity } from '../types.ts';
 import { cleanupPlan } from './cleanup-plan.ts';
 import { isWorthResuming, mayBeNewer } from './evidence.ts';
 import type { LateCalls, Origin } from './late-calls.ts';
-import { doubtsAbout, type RunnerOptions, StepRunner } from './step-runner.ts';
+import { type RunnerOptions, StepRunner } from './step-runner.ts';
 import type { Sweeps } from './sweeps.ts';
 
 interface Parts {
   readonly client: TuchaClient;
   readonly lateCalls: LateCalls;
-  readonly state: Pick<State, 'journal' | 'cluster' | 'apply' | 'unbrokenSince'>;
+  readonly state: Pick<State, 'journal' | 'apply' | 'unbrokenSince'>;
   readonly news: News;
   readonly sweeps: Sweeps;
   readonly endStaleShares: (homes: Iterable<string>) => Promise<void>;
   readonly activities: Activities;
   readonly retries: Retries;
   readonly log: Logger;
-  readonly hasPeers?: boolean;
 }
 
 export type NewOperation = (plan: Plan, entry?: JournalEntry) => Operation;
@@ -53,11 +53,12 @@ export class Operation {
   readonly #isResumed: boolean;
   /** The entry may have come back with a backup. */
   readonly #mayBeOld: boolean;
-  readonly #unannounced: Change[] = [];
+
   #id: string | undefined;
   #done: number;
   #undoing: boolean;
-  #readersAreOut = false;
+  /** Tucha may differ from what the plan's effects say, or from what was before it. */
+  #isUnsure: boolean;
   /** A nested plan is still in the journal, and must be recovered before this one. */
   #awaitsNested = false;
 
@@ -67,6 +68,7 @@ export class Operation {
     this.#plan = plan;
     this.#isResumed = entry !== undefined;
     this.#mayBeOld = this.#isResumed && plan.started <= parts.state.unbrokenSince;
+    this.#isUnsure = this.#isResumed || (plan.effects.length === 0 && plan.steps.length > 0);
     this.#id = entry?.id;
     this.#done = entry?.done ?? 0;
     this.#undoing = entry?.undoing ?? false;
@@ -74,27 +76,32 @@ export class Operation {
 
   /** Resolves to false if a folder that should have gone had to stay. */
   async run(): Promise<boolean> {
-    const { activities, state, hasPeers } = this.#parts;
-    const { kind, paths, steps, discards } = this.#plan;
+    const { activities, state } = this.#parts;
+    const { kind, paths, places = [], steps, discards } = this.#plan;
     const [activity, end] = activities.begin(
       this.#isResumed ? 'recovery' : kind,
       this.#account,
       paths[0] ?? '/',
       steps.length,
     );
-    let release: Release | undefined;
     try {
-      if (keepsReadersOut(steps) && !this.#readersAreOut) release = await this.#keepReadersOut();
-      // A single new name is there or not, and needs no journal. But other nodes must hear of it if we die.
-      const needsJournal = steps.length > (hasPeers ? 0 : 1) || !steps.every(onlyAdds) || discards.length > 0;
-      if (needsJournal) this.#id ??= await state.journal.begin(this.#account, JSON.stringify(this.#plan));
+      // A single new name is there or not, so its entry need not outlast a power cut.
+      const isDurable = steps.length > 1 || !steps.every(onlyAdds) || discards.length > 0;
+      this.#id ??= await state.journal.begin(this.#account, JSON.stringify(this.#plan), {
+        places,
+        isMove: kind === 'move',
+        isDurable,
+      });
       if (this.#undoing && !this.#mayBeOld) await this.#goBack();
       else if (!this.#isResumed || (await this.#resume())) return await this.#goForward(activity);
       return true;
     } finally {
-      if (this.#id) await state.journal.park(this.#id);
-      await this.#announce().catch((error: unknown) => this.#warn(error, 'Other nodes were not told of a change'));
-      release?.();
+      if (this.#id) {
+        await state.journal.park(this.#id);
+        await this.#announce(true).catch((error: unknown) =>
+          this.#warn(error, 'Other gateways were not told of a change'),
+        );
+      }
       end();
     }
   }
@@ -121,13 +128,12 @@ export class Operation {
     }
     if (isOpen && this.#done === 0) this.outcome = 'untouched';
     if (isOpen) throw new Doubted();
-    this.#unannounced.push(...steps.slice(Math.max(this.#done - 1, 0), this.#done + 1).flatMap(doubtsAbout));
+
     // The record holds the hashes, with which content can be attached again.
     const left = steps.slice(this.#done, this.#done + 2);
     if (this.#done > 0)
       this.#parts.log.warn({ user: this.#account, left }, 'The tree has changed since this plan broke off');
-    const stamps = this.#plan.effects.filter((effect) => effect.do === 'touch' && effect.stamp !== undefined);
-    await this.#finish(stamps, 'dropped');
+    await this.#finish([], 'dropped');
     return false;
   }
 
@@ -138,8 +144,7 @@ export class Operation {
       isStale: this.#isResumed,
       mustStay: this.#isResumed ? (file) => mayBeNewer(client, this.#plan, this.#done, file) : undefined,
     });
-    // Whoever ran these before may have died before it told anyone.
-    if (this.#isResumed && isBrief(steps)) this.#unannounced.push(...steps.slice(0, this.#done).flatMap(doubtsAbout));
+
     // A repeat would hide whether the call in doubt has arrived, and leave the plan stuck half-way.
     const beforeRepeat = (): Promise<void> => lateCalls.assertClear(steps.slice(this.#done + 1), this.#origin);
     for (; this.#done < steps.length; activity.done = this.#done) {
@@ -154,7 +159,7 @@ export class Operation {
       if (this.#done < steps.length) await this.#record();
     }
     await this.#holdSwept(runner);
-    await this.#announce();
+    this.#isUnsure ||= runner.keptFolder;
     await this.#finish(effects, 'completed');
     return !runner.keptFolder;
   }
@@ -170,6 +175,7 @@ export class Operation {
     // An overwrite can fail with the old file gone (T6). Undoing a step that was not done changes nothing.
     if (mayPass || (leftDoubt && step.do === 'add-file' && step.replaces)) this.#done++;
     this.#undoing = true;
+    this.#isUnsure ||= this.#done > 0;
     try {
       if (this.#done > 0) await this.#record();
       await this.#goBack();
@@ -180,12 +186,13 @@ export class Operation {
 
   async #goBack(): Promise<void> {
     const { client, lateCalls, log } = this.#parts;
-    const { steps } = this.#plan;
+    const { kind, steps, effects } = this.#plan;
     // A late call would do a part of the plan again. If it is the only one, that is all of it, and no harm.
     const isOneChange = steps.filter((step) => !addsVersionOnly(step)).length === 1;
     if (!isOneChange && (await lateCalls.areOpenFor(this.#origin))) throw new Doubted();
     const mustStay = async ({ name }: { readonly name: string }): Promise<boolean> => !isPassingName(name);
     const runner = this.#newRunner({ isStale: true, mustStay: this.#mayBeOld ? mustStay : undefined });
+    const tried = steps.slice(0, this.#done);
     while (this.#done > 0) {
       const inverse = inverseOf(steps[this.#done - 1] as Step);
       try {
@@ -199,29 +206,36 @@ export class Operation {
       await this.#record();
     }
     await this.#holdSwept(runner);
-    await this.#finish([], 'undone');
+    // The emptied folders that a move has put into the trash are no deletions.
+    const folders = tried.filter((step) => step.do === 'add-folder' || step.do === 'remove-folder');
+    const trash = (kind === 'move' ? effects : []).filter((effect) => effect.do === 'trash');
+    await this.#finish(
+      trash.map((effect) => ({ ...effect, entries: folders.map(({ home }) => ({ home })) })),
+      'undone',
+    );
   }
 
   async #runStep(runner: StepRunner, step: Step, beforeRepeat?: () => Promise<void>): Promise<void> {
     try {
       await runner.run(step, beforeRepeat);
     } finally {
-      this.#unannounced.push(...runner.changes.splice(0));
+      this.#isUnsure ||= runner.isUnsure;
     }
-    if (!isBrief(this.#plan.steps)) await this.#announce();
+    const folders = newFolderOf(step);
+    if (folders.length > 0) await this.#parts.news.announce({ writer: this.#account, folders });
   }
 
   /** It has an entry of its own, which recovery takes first. */
   async #runNested(steps: readonly Step[]): Promise<void> {
     const nested = new Operation(this.#parts, {
       ...this.#plan,
-      version: 3,
+      version: 4,
       steps,
       effects: [],
       discards: [],
       started: Date.now(),
     });
-    nested.#readersAreOut = this.#readersAreOut;
+
     await this.#parts.endStaleShares(steps.flatMap(newHomeOf));
     try {
       await nested.run();
@@ -238,11 +252,14 @@ export class Operation {
   }
 
   async #finish(effects: Plan['effects'], outcome: Operation['outcome']): Promise<void> {
-    const { state } = this.#parts;
-    const { discards } = this.#plan;
+    const { client, state } = this.#parts;
+    const { discards, places = [], by } = this.#plan;
     const cleanup = discards.length > 0 ? await state.journal.begin(this.#account, cleanupPlan(discards)) : undefined;
     this.cleanup = cleanup;
-    await state.apply(effects, this.#id);
+    // Sync clients come back to look, and the listing then finds what is there.
+    const touches = this.#isUnsure ? places.map((place): Effect => ({ do: 'touch', place })) : [];
+    await this.#announce(this.#isUnsure);
+    await state.apply([...effects, ...touches], this.#id, { by, clock: client.clock });
     this.#id = undefined;
     this.outcome = outcome;
   }
@@ -254,15 +271,10 @@ export class Operation {
     if (this.#id) await this.#parts.state.journal.advance(this.#id, this.#done, this.#undoing, durable);
   }
 
-  async #announce(): Promise<void> {
-    if (this.#unannounced.length === 0) return;
-    await this.#parts.news.announce(this.#account, this.#unannounced.splice(0), this.#plan.owners);
-  }
-
-  #keepReadersOut(): Promise<Release> {
-    const claims = this.#plan.owners.map((key) => ({ key, exclusive: true }));
-    this.#readersAreOut = true;
-    return this.#parts.state.cluster.claim('listing', claims);
+  #announce(isDoubtful: boolean): Promise<void> {
+    const { owners, places, steps } = this.#plan;
+    const folders = isDoubtful ? steps.slice(this.#done, this.#done + 1).flatMap(newFolderOf) : undefined;
+    return this.#parts.news.announce({ writer: this.#account, owners, places, folders, isDoubtful });
   }
 
   #newRunner(options: RunnerOptions): StepRunner {

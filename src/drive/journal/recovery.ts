@@ -57,7 +57,7 @@ export class Recovery {
     if (running.size > 0) await running.get(account);
     let { abandoned, elsewhere } = await state.journal.unfinished(account);
     const awaited = isRead && elsewhere.length > 0 ? await backlog.runningOn(elsewhere, paths) : [];
-    if (awaited.length > 0) abandoned = await this.#awaitOtherNodes(awaited);
+    if (awaited.length > 0) abandoned = await this.#awaitOtherGateways(awaited);
     if (abandoned.length === 0) return;
     if (failedLately.has(account) && (await backlog.concerning(account, paths)).length === 0) return;
     const recovery = running.get(account) ?? this.#recoverAll().finally(() => running.delete(account));
@@ -72,7 +72,7 @@ export class Recovery {
    * The database notices a death late. So a reader waits until each entry has ended, is abandoned, or has gone on
    * since. One that is being recovered must end. Returns the abandoned entries.
    */
-  async #awaitOtherNodes(awaited: readonly RunningEntry[]): Promise<readonly JournalEntry[]> {
+  async #awaitOtherGateways(awaited: readonly RunningEntry[]): Promise<readonly JournalEntry[]> {
     const { account, state, retries } = this.#parts;
     const mayBeDead = ({ id, done, adopted }: RunningEntry): boolean =>
       // One step may have been reported just before the death.

@@ -5,22 +5,20 @@ import { claimsOn } from '../basics/claims.ts';
 import { EMPTY_CONTENT, holds } from '../basics/content.ts';
 import { SCRATCH_HOME } from '../basics/names.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
-import { DriveError } from '../errors.ts';
+import { DriveError, reclaimed } from '../errors.ts';
 import { type ContentSource, startDownload } from '../read/downloads.ts';
-import type { News } from '../tree/news.ts';
 import { addContent, removeExactly } from './workarounds.ts';
 
 interface Parts {
   readonly client: TuchaClient;
   readonly cluster: Cluster;
-  readonly news: News;
 }
 
 /**
  * Tucha serves only what has a live name. So content is given one scratch name, for as long as its download takes to
  * start. Replacing a file leaves nothing in the trash, and a size of 0 needs no quota (T5, T6).
  */
-export function scratchSource({ client, cluster, news }: Parts): ContentSource {
+export function scratchSource({ client, cluster }: Parts): ContentSource {
   async function prepare(): Promise<void> {
     const found = await client.stat(SCRATCH_HOME);
     if (found?.type === 'file' && found.size === 0) return;
@@ -29,9 +27,6 @@ export function scratchSource({ client, cluster, news }: Parts): ContentSource {
     // It may be another client's file, so it goes to the trash.
     if (found) await removeExactly(client, SCRATCH_HOME);
     await addContent(client, SCRATCH_HOME, EMPTY_CONTENT, 'strict');
-    await news.announce(client.email, [
-      { is: 'item', folder: '/', home: SCRATCH_HOME, item: await client.stat(SCRATCH_HOME) },
-    ]);
   }
 
   /** Returns the content as it was named. A later Tucha may insist on the true size. */
@@ -79,8 +74,7 @@ export function scratchSource({ client, cluster, news }: Parts): ContentSource {
 }
 
 function explained(error: unknown): unknown {
-  if (isRefusal(error, 'content_missing'))
-    return new DriveError('not-found', 'Tucha no longer has the content of this file.', { cause: error });
+  if (isRefusal(error, 'content_missing')) return reclaimed(error);
   if (!isRefusal(error, 'overquota')) return error;
   return new DriveError(
     'no-space',

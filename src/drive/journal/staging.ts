@@ -4,7 +4,8 @@ import { claimShape } from '../basics/claims.ts';
 import { newStagingName } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
 import type { Step } from '../plan/steps.ts';
-import type { Change, News } from '../tree/news.ts';
+import { newFolderOf } from '../plan/steps.ts';
+import type { News } from '../tree/news.ts';
 import type { Discards } from './discard.ts';
 import { StepRunner } from './step-runner.ts';
 
@@ -28,19 +29,19 @@ interface Parts {
 }
 
 export function createWithStaging({ client, cluster, discards, news, retries }: Parts): WithStaging {
-  async function makeFolders(call: () => Promise<unknown>, changes: readonly Change[]): Promise<void> {
+  async function makeFolders(call: () => Promise<unknown>, folders: readonly string[]): Promise<void> {
     const release = await claimShape(cluster, client.email, 'makes-folders');
     try {
       await call();
     } finally {
-      await news.announce(client.email, changes).finally(release);
+      await news.announce({ writer: client.email, folders }).finally(release);
     }
   }
 
   function run(step: Step): Promise<void> {
     const runner = new StepRunner(client, retries);
-    // Nobody lists these files before their folder has moved, which voids what was known of it.
-    return step.do === 'add-file' ? runner.run(step) : makeFolders(() => runner.run(step), runner.changes);
+
+    return step.do === 'add-file' ? runner.run(step) : makeFolders(() => runner.run(step), newFolderOf(step));
   }
 
   return async (work) => {
@@ -48,7 +49,7 @@ export function createWithStaging({ client, cluster, discards, news, retries }: 
     const id = await discards.promise(home);
     try {
       await run({ do: 'add-folder', home });
-      return await work({ home, run, fill: (call) => makeFolders(call, [{ is: 'other-tree', home }]) });
+      return await work({ home, run, fill: (call) => makeFolders(call, [home]) });
     } finally {
       await discards.run(id, [home]);
     }

@@ -1,4 +1,4 @@
-import { isFolder, type TuchaClient } from '../../tucha/index.ts';
+import type { TuchaClient } from '../../tucha/index.ts';
 import type { Content, FileItem, Item } from '../../tucha/types.ts';
 import { EMPTY_CONTENT, holds } from '../basics/content.ts';
 import { isAscii, isPassingName } from '../basics/names.ts';
@@ -7,8 +7,8 @@ import { isPassing, isRefusal } from '../basics/upstream-errors.ts';
 import { Doubted, DriveError } from '../errors.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
 import { Contents } from '../plan/contents.ts';
-import { LookAlikes, type SubfoldersOf } from '../plan/look-alikes.ts';
-import { type Listed, MOST_LISTED_FOR_ONE_CALL, Planner } from '../plan/planner.ts';
+import { LookAlikes } from '../plan/look-alikes.ts';
+import { type InFolder, MOST_LISTED_FOR_ONE_CALL, Planner } from '../plan/planner.ts';
 import {
   type AddFile,
   type AddFolder,
@@ -19,8 +19,7 @@ import {
   type RemoveTree,
   type Step,
 } from '../plan/steps.ts';
-import type { Change } from '../tree/news.ts';
-import { isMisplaced } from '../tree/node.ts';
+import { isMisplaced } from '../tree/location.ts';
 import {
   addContent,
   addFolderInShare,
@@ -49,8 +48,8 @@ export interface RunnerOptions {
  * in doubt it first reads what is there, and it never replaces or removes what the plan did not know of.
  */
 export class StepRunner {
-  /** What was done since they were last taken. */
-  readonly changes: Change[] = [];
+  /** Whether Tucha may have ended up otherwise than the steps say. */
+  isUnsure = false;
   /** Whether the step that failed last may have been done in part. */
   leftDoubt = false;
   /** Whether a folder had to stay, because another client put something in it. */
@@ -83,8 +82,10 @@ export class StepRunner {
         return this.#attempt(step, this.leftDoubt, isStale);
       }, mayPass);
     } catch (error) {
-      if (this.leftDoubt || isPassing(error)) this.changes.push(...doubtsAbout(step));
+      this.isUnsure ||= isPassing(error);
       throw error;
+    } finally {
+      this.isUnsure ||= this.leftDoubt;
     }
     if (step.do === 'add-folder' || (step.do === 'relocate' && !step.content)) this.#proofs = newProofs(this.#client);
   }
@@ -112,7 +113,7 @@ export class StepRunner {
     const present = inDoubt || addsVersionOnly(step) ? await client.stat(home) : undefined;
     const isReplacing = replaces && ((!inDoubt && !present) || (await this.#mayTake(present, replaces)));
     // A call that changes nothing leaves no sign that it has arrived (T20), so none is sent for what is done.
-    if (present && (await this.#isAdded(step, present))) return this.#note(parentOf(home), home, present);
+    if (present && (await this.#isAdded(step, present))) return;
     if (present && !isReplacing && addsVersionOnly(step)) return;
     try {
       await addContent(client, home, content, isReplacing ? 'rewrite' : 'strict');
@@ -125,7 +126,6 @@ export class StepRunner {
       if (!found) await addContent(client, home, content, inShare && isRefusal(error, 'exists') ? 'rewrite' : 'strict');
       else if (!inDoubt || !holds(found, content)) throw error;
     }
-    this.#note(parentOf(home), home, { type: 'file', name: nameOf(home), home, ...content, mtime: client.clock });
   }
 
   async #isAdded(step: AddFile, present: Item): Promise<boolean> {
@@ -151,22 +151,16 @@ export class StepRunner {
         else if (!inDoubt || found.type === 'file') throw error;
       }
     }
-    this.#note(parentOf(home), home, { type: 'folder', name: nameOf(home), home, mount: false });
-    this.changes.push({ is: inDoubt ? 'other-tree' : 'new-folder', home });
   }
 
-  async #removeFile({ home, folder, content }: RemoveFile, inDoubt: boolean): Promise<void> {
+  async #removeFile({ home, content }: RemoveFile, inDoubt: boolean): Promise<void> {
     const client = this.#client;
     if (inDoubt) {
-      if (!(await this.#mayTake(await client.stat(home), content))) {
-        this.changes.push({ is: 'doubt', folder, home });
-        return;
-      }
+      if (!(await this.#mayTake(await client.stat(home), content))) return;
       // The attempt that failed may have left a trash entry, which will release the content once more (T14).
       await holdContent(client, content);
     }
     await removeExactly(client, home);
-    this.#note(folder, home, undefined);
   }
 
   async #removeFolder({ home, folder, native }: RemoveFolder, isStale: boolean): Promise<void> {
@@ -176,7 +170,7 @@ export class StepRunner {
     const isOurs = found?.type === 'file' ? found.size === 0 : (await client.list(home))?.length === 0;
     if (found && !isOurs) {
       this.keptFolder = true;
-      this.changes.push({ is: 'doubt', folder, home }, { is: 'other-tree', home });
+
       return;
     }
     if (found) {
@@ -187,11 +181,9 @@ export class StepRunner {
       await client.remove(home, isFile ? 'file' : 'folder');
     }
     await assertGone(client, home);
-    this.#note(folder, home, undefined);
-    this.changes.push({ is: 'other-tree', home });
   }
 
-  async #removeTree({ home, folder, children }: RemoveTree, isStale: boolean): Promise<void> {
+  async #removeTree({ home, children }: RemoveTree, isStale: boolean): Promise<void> {
     const client = this.#client;
     const found = await client.stat(home);
     // Nobody has looked at what it holds by now.
@@ -203,13 +195,11 @@ export class StepRunner {
     if (found) await client.remove(home, 'folder');
     await assertGone(client, home);
     for (const child of children) await removeOrphan(client, await client.stat(child));
-    this.#note(folder, home, undefined);
-    this.changes.push({ is: 'other-tree', home });
   }
 
   async #relocate(step: Relocate, inDoubt: boolean, isStale: boolean): Promise<void> {
     const client = this.#client;
-    const { home, folder, to, content, weblink } = step;
+    const { home, folder, to, content } = step;
     const source = inDoubt ? await client.stat(home) : undefined;
     const target = inDoubt ? await this.#listedOrCleared(to) : undefined;
     if (source?.type === 'file' && (await this.#options.mustStay?.(source))) {
@@ -225,22 +215,8 @@ export class StepRunner {
     else if (source || !inDoubt) {
       await (parentOf(home) === parentOf(to) ? client.rename(home, nameOf(to)) : client.move(home, parentOf(to)));
     }
-    if (inDoubt) {
-      this.changes.push(...doubtsAbout(step));
-    } else {
-      const moved = { name: nameOf(to), home: to, weblink };
-      this.#note(folder, home, undefined);
-      this.#note(
-        parentOf(home) === parentOf(to) ? folder : parentOf(to),
-        to,
-        content
-          ? { type: 'file', ...moved, ...content, mtime: client.clock }
-          : { type: 'folder', ...moved, mount: false },
-      );
-    }
     if (content) return;
     if (target || !isAscii(home)) await this.#bringChildrenAlong(step);
-    this.changes.push({ is: 'other-tree', home: to }, { is: 'other-tree', home, movedTo: inDoubt ? undefined : to });
   }
 
   /** Tucha moves a folder and its children in two writes, and can fail between them (T14). */
@@ -252,7 +228,7 @@ export class StepRunner {
     }
   }
 
-  async #move(source: Listed, to: string, proofs: Proofs): Promise<void> {
+  async #move(source: InFolder, to: string, proofs: Proofs): Promise<void> {
     const planner = new Planner({ client: this.#client, ...proofs });
     await planner.move(source, to, true);
     const { runNested } = this.#options;
@@ -273,10 +249,6 @@ export class StepRunner {
     if (!inShare) await clearGhost(client, found);
     return undefined;
   }
-
-  #note(folder: string, home: string, item: Item | undefined): void {
-    this.changes.push({ is: 'item', folder, home, item });
-  }
 }
 
 interface Proofs {
@@ -284,25 +256,9 @@ interface Proofs {
   readonly lookAlikes: LookAlikes;
 }
 
-/** Straight from Tucha: the tree's own listings would wait for the plan that we are running. */
 function newProofs(client: TuchaClient): Proofs {
-  const subfoldersOf: SubfoldersOf = async (home, mostSubfolders) => {
-    const listed = await client.listWith(home, { mostSubfolders, withoutFiles: true });
-    return listed?.subfolders === undefined ? (listed?.items.filter(isFolder) ?? []) : undefined;
-  };
   const contents = new Contents(client);
-  return { contents, lookAlikes: new LookAlikes({ client, contents, subfoldersOf }) };
-}
-
-/** All that a step may have changed, if we cannot say how far it got. */
-export function doubtsAbout(step: Step): Change[] {
-  const places = [{ folder: 'folder' in step ? step.folder : parentOf(step.home), home: step.home }];
-  if (step.do === 'relocate') places.push({ folder: parentOf(step.to), home: step.to });
-  const isOfFile = 'content' in step && step.content !== undefined;
-  return places.flatMap(({ folder, home }): Change[] => [
-    { is: 'doubt', folder, home },
-    ...(isOfFile ? [] : [{ is: 'other-tree', home } as const]),
-  ]);
+  return { contents, lookAlikes: new LookAlikes({ client, contents }) };
 }
 
 function nameTaken(home: string): DriveError {

@@ -5,7 +5,7 @@ import { FOLDER_MAKER } from '../basics/names.ts';
 import { isPassing, isRefusal } from '../basics/upstream-errors.ts';
 import { DriveError } from '../errors.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
-import { isMisplaced } from '../tree/node.ts';
+import { isMisplaced } from '../tree/location.ts';
 
 /** A busy Tucha answers a removal with 200 and removes nothing (T14). */
 export async function assertGone(client: TuchaClient, home: string): Promise<void> {
@@ -108,4 +108,11 @@ export async function addContent(
     await client.upload(bytes);
     await client.addFile(home, content, conflict);
   }
+}
+
+/** Its name is random, so if that is taken, an earlier attempt has worked. */
+export async function addMarker(client: TuchaClient, home: string): Promise<void> {
+  await addContent(client, home, EMPTY_CONTENT, 'strict').catch((error: unknown) => {
+    if (!isRefusal(error, 'exists')) throw error;
+  });
 }

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Actor } from '../../state/index.ts';
 import type { Claim, Cluster, Release } from '../../state/types.ts';
 import { claimsOn } from '../basics/claims.ts';
 import { mayBeManifest } from '../basics/layout.ts';
@@ -12,7 +13,7 @@ import { POLL_MS, type Recovery } from '../journal/recovery.ts';
 import { childOf, parentOf } from '../paths.ts';
 import type { Resource, View } from '../read/view.ts';
 import { type Certainty, pinned, relaxed } from '../tree/certainty.ts';
-import { lockPlace, type Node } from '../tree/node.ts';
+import { type Location, lockPlace } from '../tree/location.ts';
 import type { Mutation, NewMutation } from './mutation.ts';
 
 /** The path that a request changes, and how sure of it the change must be. */
@@ -43,17 +44,18 @@ interface Parts {
   readonly backlog: Backlog;
   readonly discards: Discards;
   readonly newMutation: NewMutation;
+  readonly actor: Actor;
   readonly retries: Retries;
   readonly cacheMs: number;
 }
 
 export function createClaiming(parts: Parts): Claiming {
-  const { account, view, cluster, recovery, backlog, discards, newMutation, retries, cacheMs } = parts;
+  const { account, view, cluster, recovery, backlog, discards, newMutation, actor, retries, cacheMs } = parts;
 
-  /** The nodes, and beside them the chunk folders that work on them may fill or leave unused. */
-  function claimsFor(nodes: readonly Node[], { chunkFolder, staging }: Wanted): Claim[] {
-    const names = nodes.map(({ item }) => (item && mayBeManifest(item) ? chunkFolderName(item.hash) : undefined));
-    const places = nodes.map(lockPlace).flatMap(({ owner, path }) => {
+  /** The locations, and beside them the chunk folders that work on them may fill or leave unused. */
+  function claimsFor(locations: readonly Location[], { chunkFolder, staging }: Wanted): Claim[] {
+    const names = locations.map(({ item }) => (item && mayBeManifest(item) ? chunkFolderName(item.hash) : undefined));
+    const places = locations.map(lockPlace).flatMap(({ owner, path }) => {
       const beside = [chunkFolder, ...names].flatMap((name) => (name ? childOf(parentOf(path), name) : []));
       return [path, ...beside].map((claimed) => ({ owner, path: claimed }));
     });
@@ -99,7 +101,7 @@ export function createClaiming(parts: Parts): Claiming {
           releaseOther?.();
           continue;
         }
-        const mutation = newMutation(seen, claims);
+        const mutation = newMutation(seen, claims, actor);
         return await work(mutation, seen.at(-1) as Resource, seen[0] as Resource).finally(() =>
           end(mutation, claims, release),
         );

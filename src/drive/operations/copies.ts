@@ -3,8 +3,7 @@ import { areChunksOf } from '../basics/layout.ts';
 import { childOf } from '../paths.ts';
 import { listedAt, type Planner } from '../plan/planner.ts';
 import { type ChunkedFiles, chunksMissing } from '../read/chunked.ts';
-import { TO_MOVE_INTO } from '../tree/certainty.ts';
-import { folderOf, type Node, properHome } from '../tree/node.ts';
+import { folderOf, type Location, properHome } from '../tree/location.ts';
 import type { Source } from '../types.ts';
 
 /** Plans copies, in which a chunked file takes its chunks along. */
@@ -15,14 +14,14 @@ export class Copies {
     this.#chunkedFiles = chunkedFiles;
   }
 
-  chunksBeside(node: Node, name: string): Promise<FolderItem | undefined> {
-    return this.#chunkedFiles.folderBeside(node, name, TO_MOVE_INTO);
+  chunksBeside(location: Location, name: string): Promise<FolderItem | undefined> {
+    return this.#chunkedFiles.folderBeside(location, name);
   }
 
   async plan(
     planner: Planner,
     { item, entry, chunks, itemsOf }: Source,
-    target: Node,
+    target: Location,
     shallow?: boolean,
   ): Promise<void> {
     if (entry.chunked && !(chunks && areChunksOf(item, entry, await itemsOf(chunks)))) throw chunksMissing();
@@ -35,7 +34,7 @@ export class Copies {
   }
 
   /** Completes what is there already, as files of the same content in one folder share their chunks. */
-  async planChunks(planner: Planner, chunks: FolderItem, itemsOf: Source['itemsOf'], target: Node): Promise<void> {
+  async planChunks(planner: Planner, chunks: FolderItem, itemsOf: Source['itemsOf'], target: Location): Promise<void> {
     const folder = folderOf(target);
     const item = await this.chunksBeside(target, chunks.name);
     await planner.copy(chunks, childOf(folder, chunks.name), item && { item, folder }, {

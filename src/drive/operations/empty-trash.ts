@@ -15,7 +15,7 @@ const MOST_ROUNDS = 4;
 interface Parts {
   readonly client: TuchaClient;
   readonly scope: Scope;
-  readonly state: Pick<State, 'apply'>;
+  readonly state: Pick<State, 'trash'>;
   readonly trash: Trash;
   readonly news: News;
   readonly claiming: Claiming;
@@ -58,9 +58,13 @@ export function createEmptyTrash({ client, scope, state, trash, news, claiming, 
         // A needless call would leave no sign that it has arrived, and could come late (T20).
         if (entries > 0) await client.emptyTrashOf(entries);
       });
-      await news.announce(client.email, []);
+      await news.announce({ writer: client.email });
       trash.forget();
-      await state.apply([{ do: 'drop', place: trash.marks }]);
+      const { email } = client;
+      await state.trash.forget(email, [
+        ...(await state.trash.removals(email)).keys(),
+        ...(await state.trash.restored(email)),
+      ]);
     });
   };
 }

@@ -1,6 +1,6 @@
 import type { StoredLock } from '../../state/types.ts';
 import { isWithin, rebase } from '../paths.ts';
-import type { Node } from '../tree/node.ts';
+import type { Location } from '../tree/location.ts';
 import type { Scope } from '../types.ts';
 
 export function covers(lock: StoredLock, path: string): boolean {
@@ -13,7 +13,7 @@ export function isBelow(path: string, folder: string): boolean {
 }
 
 /** A lock's root as the sign-in sees it. What lies above its share or its scope stays unseen. */
-export function visiblePath(scope: Scope, { mount }: Node, { place }: StoredLock): string {
+export function visiblePath(scope: Scope, { mount }: Location, { place }: StoredLock): string {
   let { path } = place;
   if (mount) path = isWithin(path, mount.lockRoot) ? rebase(path, mount.lockRoot, mount.path) : mount.path;
   return isWithin(path, scope.root) ? rebase(path, scope.root, '/') : '/';

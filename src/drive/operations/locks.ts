@@ -4,12 +4,11 @@ import type { TuchaClient } from '../../tucha/index.ts';
 import { EMPTY_CONTENT } from '../basics/content.ts';
 import { DriveError } from '../errors.ts';
 import { childOf, nameOf, namesOf } from '../paths.ts';
+import { subfoldersFrom } from '../plan/look-alikes.ts';
 import type { Resource, View } from '../read/view.ts';
 import { TO_READ, TO_STORE } from '../tree/certainty.ts';
-import type { Lister } from '../tree/lister.ts';
-import { lockPlace, type Node } from '../tree/node.ts';
+import { type Location, lockPlace } from '../tree/location.ts';
 import type { Shares } from '../tree/shares.ts';
-import type { Tree } from '../tree/tree.ts';
 import type { Entry, Guard, Lock, LockRequest, Locks } from '../types.ts';
 import { againIfTaken, type Claiming } from './claiming.ts';
 import type { CommitFile } from './commit.ts';
@@ -23,8 +22,7 @@ const MOST_FOLDERS_EXAMINED = 200;
 interface Parts {
   readonly client: TuchaClient;
   readonly locks: LockStore;
-  readonly tree: Tree;
-  readonly lister: Lister;
+
   readonly shares: Shares;
   readonly view: View;
   readonly claiming: Claiming;
@@ -34,15 +32,15 @@ interface Parts {
 }
 
 export function createLocks(parts: Parts): Locks {
-  const { client, locks, tree, lister, shares, view, claiming, rules, commitFile, keepLocal } = parts;
+  const { client, locks, shares, view, claiming, rules, commitFile, keepLocal } = parts;
   const account = client.email;
-  const nodeAt = (path: string): Promise<Node> => tree.resolve(view.accountPath(path), TO_READ, view.alias);
+  const locate = (path: string): Promise<Location> => view.locate(path, TO_READ);
 
-  function toLock(node: Node, lock: StoredLock): Lock {
+  function toLock(location: Location, lock: StoredLock): Lock {
     const { token, deep, shared, ownerXml, expires } = lock;
     return {
       token,
-      path: visiblePath(view.scope, node, lock),
+      path: visiblePath(view.scope, location, lock),
       deep,
       shared,
       ownerXml,
@@ -51,34 +49,34 @@ export function createLocks(parts: Parts): Locks {
     };
   }
 
-  async function reaching(node: Node, withBelow: boolean): Promise<StoredLock[]> {
-    const { owner, path } = lockPlace(node);
+  async function reaching(location: Location, withBelow: boolean): Promise<StoredLock[]> {
+    const { owner, path } = lockPlace(location);
     const all = await locks.inTree(owner, Date.now());
     return all.filter((lock) => covers(lock, path) || (withBelow && isBelow(lock.place.path, path)));
   }
 
   async function shownAt(path: string, withBelow: boolean): Promise<Lock[]> {
-    const node = await nodeAt(path);
-    return (await reaching(node, withBelow)).map((lock) => toLock(node, lock));
+    const location = await locate(path);
+    return (await reaching(location, withBelow)).map((lock) => toLock(location, lock));
   }
 
-  async function held(path: string, tokens: readonly string[]): Promise<[Node, StoredLock]> {
-    const node = await nodeAt(path);
-    rules.assertWritable(node);
-    const lock = (await reaching(node, false)).find(({ token }) => tokens.includes(token));
+  async function held(path: string, tokens: readonly string[]): Promise<[Location, StoredLock]> {
+    const location = await locate(path);
+    rules.assertWritable(location);
+    const lock = (await reaching(location, false)).find(({ token }) => tokens.includes(token));
     if (!lock)
       throw new DriveError('no-such-lock', 'That token names no lock on this path. The lock may have expired.');
     if (lock.holder !== account) throw new DriveError('forbidden', 'That lock belongs to another account.');
-    const levelsUp = namesOf(lockPlace(node).path).length - namesOf(lock.place.path).length;
+    const levelsUp = namesOf(lockPlace(location).path).length - namesOf(lock.place.path).length;
     if (levelsUp > namesOf(path).length)
       throw new DriveError('forbidden', 'That lock is on a folder above what this sign-in reaches.');
-    return [node, lock];
+    return [location, lock];
   }
 
-  async function assertRoomFor(node: Node, { deep, shared }: LockRequest): Promise<void> {
-    const clash = (await reaching(node, deep)).find((lock) => !(shared && lock.shared));
+  async function assertRoomFor(location: Location, { deep, shared }: LockRequest): Promise<void> {
+    const clash = (await reaching(location, deep)).find((lock) => !(shared && lock.shared));
     if (clash) {
-      const path = visiblePath(view.scope, node, clash);
+      const path = visiblePath(view.scope, location, clash);
       throw new DriveError('lock-conflict', `"${path}" is already locked, probably because someone is editing it.`, {
         path,
       });
@@ -91,20 +89,20 @@ export function createLocks(parts: Parts): Locks {
   }
 
   /** A lock must hold for guests too, so find each share that it is in, or that is in it. */
-  async function tellGuests(node: Node, deep: boolean): Promise<void> {
-    if (node.mount) return;
-    const folders: Pick<Node, 'path' | 'home'>[] = deep && node.item?.type === 'folder' ? [node] : [];
-    const since = tree.since('recently');
+  async function tellGuests(location: Location, deep: boolean): Promise<void> {
+    if (location.mount) return;
+    const folders: Pick<Location, 'path' | 'home'>[] = deep && location.item?.type === 'folder' ? [location] : [];
+
     for (const { path, home } of folders) {
       if (folders.length >= MOST_FOLDERS_EXAMINED) break;
-      for (const child of (await lister.subfolders(home, since, MOST_FOLDERS_EXAMINED)) ?? []) {
+      for (const child of (await subfoldersFrom(client)(home, MOST_FOLDERS_EXAMINED)) ?? []) {
         if (!child.mount) folders.push({ path: childOf(path, child.name), home: child.home });
       }
     }
-    for (let above: Node | undefined = node; above; above = above.parent) {
+    for (let above: Location | undefined = location; above; above = above.parent) {
       if (above.item?.type === 'folder' && !folders.includes(above)) folders.push(above);
     }
-    for (const { path, home } of folders) if (path !== '/') await shares.examine(client, path, home);
+    for (const { path, home } of folders) if (path !== '/') await shares.identify(client, { path, home });
   }
 
   /** RFC 4918 §7.3: locking a name that is free makes an empty file. */
@@ -140,10 +138,10 @@ export function createLocks(parts: Parts): Locks {
         }),
       ),
     async refresh(path, tokens, seconds) {
-      const [node, lock] = await held(path, tokens);
+      const [location, lock] = await held(path, tokens);
       const renewed = { ...lock, expires: Date.now() + seconds * 1000 };
       await locks.save(renewed);
-      return toLock(node, renewed);
+      return toLock(location, renewed);
     },
     async release(path, token) {
       const [, lock] = await held(path, [token]);

@@ -1,15 +1,18 @@
 import type { TuchaClient } from '../../tucha/index.ts';
+import type { Item } from '../../tucha/types.ts';
 import { holds } from '../basics/content.ts';
 import { chunksToDiscard } from '../journal/discard.ts';
 import { childOf } from '../paths.ts';
-import { type Listed, listedAt, type Planner } from '../plan/planner.ts';
+import type { Contents } from '../plan/contents.ts';
+import { type InFolder, listedAt, type Planner } from '../plan/planner.ts';
 import type { Resource } from '../read/view.ts';
-import { folderOf, type Node, properHome } from '../tree/node.ts';
+import { byName } from '../tree/items.ts';
+import { folderOf, type Location, properHome } from '../tree/location.ts';
 import type { Source } from '../types.ts';
 import type { Copies } from './copies.ts';
 
 /** Returns the chunk folders that the move may leave unused. */
-export type PlanMove = (planner: Planner, source: Source, from: Resource, target: Node) => Promise<string[]>;
+export type PlanMove = (planner: Planner, source: Source, from: Resource, target: Location) => Promise<string[]>;
 
 interface Parts {
   readonly client: TuchaClient;
@@ -23,7 +26,7 @@ export function createPlanMove({ client, copies }: Parts): PlanMove {
     planner: Planner,
     { item, chunks, itemsOf }: Source,
     folder: string,
-    target: Node,
+    target: Location,
   ): Promise<boolean> {
     if (!chunks || item.type !== 'file' || folder === folderOf(target)) return false;
     const siblings = (await client.listWith(folder, { mostSubfolders: 1 }))?.items ?? [];
@@ -35,12 +38,14 @@ export function createPlanMove({ client, copies }: Parts): PlanMove {
   }
 
   return async (planner, source, from, target) => {
-    const listed = listedAt(from) as Listed;
+    const listed = listedAt(from) as InFolder;
     if (source.item.type === 'folder') await planner.assertNotSharedOut(source.item);
     if (target.mount) {
       // Tucha moves nothing into a share (T10).
       await copies.plan(planner, source, target);
+      const copied = planner.steps.length;
       await planner.remove(listed);
+      for (const { home } of planner.steps.slice(copied)) planner.leftovers.add(home);
       return chunksToDiscard(from);
     }
     const leavesChunks = await planChunks(planner, source, listed.folder, target);
@@ -48,7 +53,15 @@ export function createPlanMove({ client, copies }: Parts): PlanMove {
     if (replaced?.item.weblink) planner.lostLinks.push(replaced.item.home);
     // The replacement is safe under its old name, and the journal brings the target back if it cannot be moved.
     if (replaced) await planner.remove(replaced);
+    if (replaced) await listOverlap(planner.contents, listed.item, replaced.item);
     await planner.move(listed, properHome(target));
     return leavesChunks ? chunksToDiscard(from) : [];
   };
+}
+
+/** Lists the folders that take the place of others, so that the files in those can become versions. */
+async function listOverlap(contents: Contents, item: Item, replaced: Item | undefined): Promise<void> {
+  if (item.type !== 'folder' || replaced?.type !== 'folder') return;
+  const old = byName(await contents.items(replaced.home));
+  for (const child of await contents.items(item.home)) await listOverlap(contents, child, old.get(child.name));
 }

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
-import type { Claim, Cluster, Effect, Release } from '../../state/types.ts';
+import type { Actor, State } from '../../state/index.ts';
+import type { Claim, Effect, Release } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import { claimShape, type ShapeRole } from '../basics/claims.ts';
 import { now } from '../basics/clock.ts';
@@ -11,18 +12,21 @@ import { Contents } from '../plan/contents.ts';
 import { LookAlikes } from '../plan/look-alikes.ts';
 import { Planner } from '../plan/planner.ts';
 import { isBrief, newHomeOf, type Plan, type Step } from '../plan/steps.ts';
-import type { Lister } from '../tree/lister.ts';
+import type { Location } from '../tree/location.ts';
+import { lockPlace } from '../tree/location.ts';
 import type { News } from '../tree/news.ts';
-import type { Node } from '../tree/node.ts';
+import type { Tree } from '../tree/tree.ts';
 import type { ProtectShares } from './protect-shares.ts';
 import { assertFits } from './quota.ts';
 import type { EndStaleShares } from './stale-shares.ts';
-import { withVersionsKept } from './versions.ts';
+import { trashEntriesOf } from './trash-entries.ts';
 
 export interface Work {
   readonly steps?: readonly Step[];
   readonly effects?: readonly Effect[];
   readonly discards?: readonly string[];
+  /** Homes whose removal is only part of a move. */
+  readonly leftovers?: ReadonlySet<string>;
   /** Homes of published items that lose their link. */
   readonly lostLinks?: readonly string[];
   /** Homes that subfolders get when their folder is moved in one call. */
@@ -31,8 +35,8 @@ export interface Work {
 
 interface Parts {
   readonly client: TuchaClient;
-  readonly cluster: Cluster;
-  readonly lister: Lister;
+  readonly state: Pick<State, 'cluster' | 'apply'>;
+  readonly tree: Tree;
   readonly news: News;
   readonly newOperation: NewOperation;
   readonly lateCalls: LateCalls;
@@ -41,20 +45,23 @@ interface Parts {
   readonly log: Logger;
 }
 
-export type NewMutation = (nodes: readonly Node[], claims: readonly Claim[]) => Mutation;
+export type NewMutation = (locations: readonly Location[], claims: readonly Claim[], by: Actor) => Mutation;
 
 /** One change to paths that are claimed: it is planned, and then run. */
 export class Mutation {
   /** Journal entries that have yet to remove these chunk folders. */
   readonly cleanups: [id: string, homes: readonly string[]][] = [];
   readonly #parts: Parts;
-  readonly #nodes: readonly Node[];
+  readonly #locations: readonly Location[];
   readonly #claims: readonly Claim[];
+  readonly #by: Actor;
+  readonly #claimed = now();
   #releaseShape: Release | undefined;
 
-  constructor(parts: Parts, nodes: readonly Node[], claims: readonly Claim[]) {
+  constructor(parts: Parts, locations: readonly Location[], claims: readonly Claim[], by: Actor) {
+    this.#by = by;
     this.#parts = parts;
-    this.#nodes = nodes;
+    this.#locations = locations;
     this.#claims = claims;
   }
 
@@ -63,36 +70,44 @@ export class Mutation {
    * runs again once they are kept from it, on the listings that it has already.
    */
   async plan<Planned>(role: ShapeRole | undefined, plan: (planner: Planner) => Promise<Planned>): Promise<Planned> {
-    const { client, cluster, lister, news } = this.#parts;
+    const { client, state, tree, news } = this.#parts;
     const contents = new Contents(client);
-    const newLookAlikes = (since = now()): LookAlikes =>
-      new LookAlikes({ client, contents, subfoldersOf: (home, most) => lister.subfolders(home, since, most) });
     const planWith = (lookAlikes: LookAlikes): Promise<Planned> => plan(new Planner({ client, contents, lookAlikes }));
-    const first = newLookAlikes();
-    if (!role) return planWith(first);
-    const newFolders = new Set<string>();
+    const newFolders: string[] = [];
     const stop = news.listen((report) => {
-      if (!report) newFolders.add('/');
-      if (report?.writer !== client.email) return;
-      for (const change of report.changes)
-        if (change.is !== 'item' || change.item?.type === 'folder') newFolders.add(change.home);
+      if (!report) newFolders.push('/');
+      else if (report.writer === client.email) newFolders.push(...(report.folders ?? []));
     });
     try {
+      const first = new LookAlikes({ client, contents });
       const planned = await planWith(first);
+      // The effects move, copy and replace nodes, so those must be what the plan has seen.
+      for (const location of this.#locations) await tree.takeIn(location, contents.listed, this.#claimed);
+      if (!role) return planned;
       await this.holdShape(role);
-      await cluster.catchUp();
-      return first.mayBeOutdatedBy([...newFolders]) ? await planWith(newLookAlikes()) : planned;
+      await state.cluster.catchUp();
+      return first.mayBeOutdatedBy(newFolders) ? await planWith(new LookAlikes({ client, contents })) : planned;
     } finally {
       stop();
     }
   }
 
   async holdShape(role: ShapeRole): Promise<void> {
-    this.#releaseShape ??= await claimShape(this.#parts.cluster, this.#parts.client.email, role);
+    this.#releaseShape ??= await claimShape(this.#parts.state.cluster, this.#parts.client.email, role);
   }
 
   releaseShape(): void {
     this.#releaseShape?.();
+  }
+
+  /** For a change that Tucha has no part in. */
+  apply(effects: readonly Effect[]): Promise<void> {
+    return this.#parts.state.apply(effects, undefined, { by: this.#by, clock: this.#parts.client.clock });
+  }
+
+  /** What is at a target after `run`. */
+  written(target: Location, isNewFolder?: boolean): Promise<Location> {
+    return this.#parts.tree.written(target, this.#claimed, isNewFolder);
   }
 
   async rehearse(kind: Plan['kind'], steps: readonly Step[]): Promise<void> {
@@ -101,34 +116,40 @@ export class Mutation {
 
   /** Resolves to false if a folder that should have gone had to stay. */
   async run(kind: Plan['kind'], work: Work): Promise<boolean> {
-    const { client, newOperation, lateCalls, protectShares, endStaleShares, log } = this.#parts;
+    const { client, news, newOperation, lateCalls, protectShares, endStaleShares, log } = this.#parts;
     const { effects = [], discards = [], lostLinks = [], carried = [] } = work;
-    const steps = await withVersionsKept(client, await protectShares(kind, work.steps ?? []), lostLinks);
-    const mounts = this.#nodes.flatMap(({ mount }) =>
+    const steps = await protectShares(kind, work.steps ?? []);
+    const entries = trashEntriesOf(steps, this.#locations, work.leftovers);
+    const mounts = this.#locations.flatMap(({ mount }) =>
       mount ? { home: mount.path, place: { owner: mount.owner, path: mount.lockRoot } } : [],
     );
     await lateCalls.assertClear(steps, { mounts });
     await assertFits(client, steps);
     // A long plan must not hold up the whole account, unless a new folder outside its paths could come to harm (T2).
     const mayHitOthers =
-      this.#nodes.some(({ home }) => /[_%]/.test(home)) && steps.some((step) => step.do === 'relocate');
+      this.#locations.some(({ home }) => /[_%]/.test(home)) && steps.some((step) => step.do === 'relocate');
     if (!isBrief(steps) && discards.length === 0 && !mayHitOthers) this.releaseShape();
     await endStaleShares([...steps.flatMap(newHomeOf), ...carried]);
     const operation = newOperation({
-      version: 3,
+      version: 4,
       kind,
-      paths: this.#nodes.map((node) => node.path),
-      owners: [...new Set(this.#nodes.map((node) => node.owner))],
+      paths: this.#locations.map((location) => location.path),
+      places: this.#locations.map(lockPlace),
+      by: this.#by,
+      owners: [...new Set(this.#locations.map((location) => location.owner))],
       claims: this.#claims,
       mounts,
       carried,
       steps,
-      effects,
+      effects:
+        entries.length > 0 ? [{ do: 'trash', owner: client.email, from: client.clock, entries }, ...effects] : effects,
       discards,
       started: Date.now(),
     });
     try {
       const isComplete = await operation.run();
+      // The nodes learn of lost links, and of what a repair has done, from the next listing.
+      if (lostLinks.length > 0 || kind === 'recovery') await news.announce({ writer: client.email, isDoubtful: true });
       for (const path of lostLinks)
         log.warn({ user: client.email, path }, 'Tucha dropped a public link; publish it again');
       return isComplete;

@@ -1,38 +1,54 @@
+import type { NodeStore } from '../../state/index.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
+import { FEW_SUBFOLDERS } from '../../tucha/index.ts';
 import type { FolderItem, ShareMember } from '../../tucha/types.ts';
-import { now } from '../basics/clock.ts';
 import { hasGuests, isGuest, membersOf } from '../basics/members.ts';
 import { isChunkFolderName } from '../basics/names.ts';
 import { DriveError } from '../errors.ts';
 import { childOf, isWithin, nameOf, namesOf, parentOf } from '../paths.ts';
 import { LikePattern } from '../plan/like-pattern.ts';
+import { subfoldersFrom } from '../plan/look-alikes.ts';
 import type { Plan, RemoveFile, RemoveFolder, Step } from '../plan/steps.ts';
-import type { Lister } from '../tree/lister.ts';
+import { toItem } from '../tree/items.ts';
 
 /** Returns the steps to run in their place, or refuses them. */
 export type ProtectShares = (kind: Plan['kind'], steps: readonly Step[]) => Promise<readonly Step[]>;
 
-type Removal = RemoveFile | RemoveFolder;
+type RemoveStep = RemoveFile | RemoveFolder;
+
+const MOST_LISTED = 256;
 
 interface Parts {
   readonly client: TuchaClient;
-  readonly lister: Lister;
+  readonly nodes: NodeStore;
   /** The change is made in a team folder, for one of its guests. */
   readonly isForGuest: boolean;
 }
 
 /** Each removal ends the shares at and below its path, and those below its look-alikes (T2). */
-export function createProtectShares({ client, lister, isForGuest }: Parts): ProtectShares {
-  async function assertNoSharedLookAlike(tops: readonly Removal[], mayScan: boolean): Promise<void> {
-    const started = now();
+export function createProtectShares({ client, nodes, isForGuest }: Parts): ProtectShares {
+  const subfoldersOf = subfoldersFrom(client);
+
+  /** As the nodes have them. Tucha is asked with `mayScan`, or for a folder that was never listed, unless they are many. */
+  async function likelySubfolders(home: string, mayScan: boolean): Promise<readonly FolderItem[]> {
+    const folder = await nodes.at({ owner: client.email, path: home });
+    const listed =
+      mayScan || !folder?.listed ? await subfoldersOf(home, mayScan ? MOST_LISTED : FEW_SUBFOLDERS) : undefined;
+    const subfolders: FolderItem[] = [];
+    for (const node of folder ? (await nodes.children(folder.id)).byName.values() : [])
+      if (node.kind === 'folder') subfolders.push(toItem(node, { home }) as FolderItem);
+    return listed ?? subfolders;
+  }
+
+  async function assertNoSharedLookAlike(tops: readonly RemoveStep[], mayScan: boolean): Promise<void> {
     const parents = new Set(tops.map(({ home }) => parentOf(home)));
     const listed = new Map<string, readonly FolderItem[]>();
     for (const { home } of tops) {
       const below = new LikePattern(`${home}/%`);
       const search = async (folder: string, isLookAlike: boolean): Promise<void> => {
         const subfolders = isLookAlike
-          ? await lister.subfolders(folder, started, Number.POSITIVE_INFINITY)
-          : (listed.get(folder) ?? (await lister.likelySubfolders(folder, mayScan && parents.has(folder))));
+          ? await subfoldersOf(folder, Number.POSITIVE_INFINITY)
+          : (listed.get(folder) ?? (await likelySubfolders(folder, mayScan && parents.has(folder))));
         listed.set(folder, subfolders ?? []);
         const guessed = !mayScan && folder === parentOf(home) ? await foldersSpelledLike(home) : [];
         for (const other of new Map([...(subfolders ?? []), ...guessed].map((one) => [one.home, one])).values()) {
@@ -65,7 +81,7 @@ export function createProtectShares({ client, lister, isForGuest }: Parts): Prot
 
   async function firstWith(
     matches: (member: ShareMember) => boolean,
-    removals: readonly Removal[],
+    removals: readonly RemoveStep[],
   ): Promise<string | undefined> {
     for (const { do: action, home } of removals) {
       if (action === 'remove-folder' && (await membersOf(client, home)).some(matches)) return home;
@@ -96,7 +112,7 @@ export function createProtectShares({ client, lister, isForGuest }: Parts): Prot
         `The folder "${nameOf(shared)}" is shared, and its guests would lose their files. Delete it first, or stop sharing it.`,
       );
     }
-    const { home, folder } = removals.at(-1) as Removal;
+    const { home, folder } = removals.at(-1) as RemoveStep;
     // Tucha fills the trash by path, and would leave a misplaced file (T1) out.
     if (!removals.every((step) => isWithin(step.home, home))) {
       throw new DriveError('conflict', 'Some items in this shared folder are damaged in Tucha. Repair it first.');

@@ -1,14 +1,13 @@
+import type { DelegationStore, Effect } from '../../state/index.ts';
 import { DriveError } from '../errors.ts';
 import { chunksToDiscard } from '../journal/discard.ts';
+import { isWithin } from '../paths.ts';
 import { listedAt } from '../plan/planner.ts';
 import { existing } from '../read/view.ts';
 import { TO_CHANGE } from '../tree/certainty.ts';
-import { attributePlace, lockPlace } from '../tree/node.ts';
+import { lockPlace, nodePlace } from '../tree/location.ts';
 import type { Guard } from '../types.ts';
 import type { Claiming } from './claiming.ts';
-import type { Delegating } from './delegating.ts';
-import { touchParent } from './effects.ts';
-import type { LinkEffects } from './link-effects.ts';
 import type { Rules } from './rules.ts';
 
 /** A rehearsal refuses what the removal would, and changes nothing. */
@@ -17,11 +16,10 @@ export type Remove = (path: string, guard: Guard, isRehearsal?: boolean) => Prom
 interface Parts {
   readonly claiming: Claiming;
   readonly rules: Rules;
-  readonly linkEffects: LinkEffects;
-  readonly delegating: Delegating;
+  readonly delegations: DelegationStore;
 }
 
-export function createRemove({ claiming, rules, linkEffects, delegating }: Parts): Remove {
+export function createRemove({ claiming, rules, delegations }: Parts): Remove {
   return (path, guard, isRehearsal) =>
     claiming({ path, certainty: TO_CHANGE }, async (mutation, target) => {
       const entry = existing(target);
@@ -33,14 +31,13 @@ export function createRemove({ claiming, rules, linkEffects, delegating }: Parts
         return planner.steps;
       });
       if (isRehearsal) return mutation.rehearse('remove', steps);
+      const teams = (await delegations.ownedBy(target.owner)).filter((team) => isWithin(team.path, target.path));
       const isComplete = await mutation.run('remove', {
         steps,
         effects: [
-          { do: 'drop', place: attributePlace(target) },
+          { do: 'remove', place: nodePlace(target) },
           { do: 'unlock', place: lockPlace(target) },
-          ...touchParent(target),
-          ...(await linkEffects.ofRemoval(target)),
-          ...(await delegating.effectsOfRemoval(target)),
+          ...teams.map(({ owner, path: top }): Effect => ({ do: 'undelegate', place: { owner, path: top } })),
         ],
         discards: chunksToDiscard(target),
       });

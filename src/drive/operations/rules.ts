@@ -4,7 +4,7 @@ import { appendOnly, assertMayWrite, isProtected } from '../basics/rights.ts';
 import { DriveError, NeedsOwner, nameTaken } from '../errors.ts';
 import { nameOf, parentOf } from '../paths.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
-import { lockPlace, type Node } from '../tree/node.ts';
+import { type Location, lockPlace } from '../tree/location.ts';
 import type { Entry, Guard, Transfer } from '../types.ts';
 import { covers, isBelow, visiblePath } from './lock-reach.ts';
 
@@ -27,7 +27,7 @@ export class Rules {
     this.#parts = parts;
   }
 
-  assertWritable({ mount, shadowed }: Node): void {
+  assertWritable({ mount, shadowed }: Location): void {
     assertMayWrite(this.#parts.view.scope);
     // What others share with a team folder's owner is not the team's.
     if (mount && (!mount.writable || this.#parts.isForGuest))
@@ -42,13 +42,13 @@ export class Rules {
 
   /**
    * RFC 4918 §7: a change needs a token for each locked resource that it touches. Changing `content` touches
-   * the node alone. Adding or removing its `name` also touches its folder, and all below it.
+   * the location alone. Adding or removing its `name` also touches its folder, and all below it.
    */
-  async assertUnlocked(node: Node, { tokens }: Guard, change: 'content' | 'name'): Promise<void> {
+  async assertUnlocked(location: Location, { tokens }: Guard, change: 'content' | 'name'): Promise<void> {
     const { account, view } = this.#parts;
-    const locks = await this.#parts.locks.inTree(node.owner, Date.now());
+    const locks = await this.#parts.locks.inTree(location.owner, Date.now());
     if (locks.length === 0) return;
-    const { path } = lockPlace(node);
+    const { path } = lockPlace(location);
     const touched = new Set([path]);
     if (change === 'name') {
       touched.add(parentOf(path));
@@ -58,19 +58,19 @@ export class Rules {
       const inForce = locks.filter((lock) => covers(lock, resource));
       const isOpened = inForce.some((lock) => lock.holder === account && tokens.includes(lock.token));
       if (inForce[0] && !isOpened) {
-        const root = visiblePath(view.scope, node, inForce[0]);
+        const root = visiblePath(view.scope, location, inForce[0]);
         throw new DriveError('locked', `"${root}" is locked, probably because someone is editing it.`, { path: root });
       }
     }
   }
 
   /** For a name that is free. */
-  async assertCreatable(node: Node, guard: Guard): Promise<void> {
-    this.assertWritable(node);
-    if (node.parent?.item?.type !== 'folder')
+  async assertCreatable(location: Location, guard: Guard): Promise<void> {
+    this.assertWritable(location);
+    if (location.parent?.item?.type !== 'folder')
       throw new DriveError('no-parent', 'The folder that this would go in does not exist.');
-    assertNewName(nameOf(node.path));
-    await this.assertUnlocked(node, guard, 'name');
+    assertNewName(nameOf(location.path));
+    await this.assertUnlocked(location, guard, 'name');
   }
 
   async assertMayPut(target: Resource, guard: Guard): Promise<void> {

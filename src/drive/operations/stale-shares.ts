@@ -3,7 +3,6 @@ import type { TuchaClient } from '../../tucha/index.ts';
 import { membersOf } from '../basics/members.ts';
 import type { Retries } from '../basics/retry.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
-import type { News } from '../tree/news.ts';
 import type { Shares } from '../tree/shares.ts';
 
 /** Gets the homes at which a change is about to put something. */
@@ -12,23 +11,23 @@ export type EndStaleShares = (homes: Iterable<string>) => Promise<void>;
 interface Parts {
   readonly client: TuchaClient;
   readonly shares: Shares;
-  readonly news: News;
+
   readonly retries: Retries;
   readonly log: Logger;
 }
 
 /** A share is tied to a path. It outlives a rename by another client, and takes in whatever comes next there (T19). */
-export function createEndStaleShares({ client, shares, news, retries, log }: Parts): EndStaleShares {
+export function createEndStaleShares({ client, shares, retries, log }: Parts): EndStaleShares {
   const owner = client.email;
 
   async function end(home: string, guest: string): Promise<void> {
-    await retries.run(() =>
-      client.unshare(home, guest).catch((error: unknown) => {
-        if (!isRefusal(error, 'not_exists')) throw error;
-      }),
+    await shares.end(client, { path: home, home }, guest, () =>
+      retries.run(() =>
+        client.unshare(home, guest).catch((error: unknown) => {
+          if (!isRefusal(error, 'not_exists')) throw error;
+        }),
+      ),
     );
-    await shares.end(owner, guest, home);
-    await news.announce(owner, [], [owner, guest]);
     log.warn({ user: owner, path: home, guest }, 'A share whose folder is gone was ended; share the folder again');
   }
 

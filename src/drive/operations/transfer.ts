@@ -1,29 +1,24 @@
-import type { AttributeStore, Effect } from '../../state/types.ts';
+import type { FileVersion, State } from '../../state/index.ts';
+import type { Effect } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Item } from '../../tucha/types.ts';
 import type { ShapeRole } from '../basics/claims.ts';
 import { assertNotBlocked, type Blocklist } from '../basics/content.ts';
-import { isDraftOf, isInDraftFolder } from '../basics/drafts.ts';
-import { isChunkFolderName } from '../basics/names.ts';
 import { DriveError, nameTaken, Stale } from '../errors.ts';
 import { chunkFolderOf, chunksToDiscard } from '../journal/discard.ts';
-import { isWithin, namesOf, parentOf, rebase } from '../paths.ts';
-import type { Planner } from '../plan/planner.ts';
+import { versionsOnlyInTucha } from '../past/versions.ts';
+import { isWithin, parentOf } from '../paths.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
 import { type Certainty, TO_CHANGE, TO_MOVE_INTO, TO_STORE } from '../tree/certainty.ts';
-import type { Lister } from '../tree/lister.ts';
-import { touch, vacate } from '../tree/marks.ts';
-import { attributePlace, lockPlace, properHome } from '../tree/node.ts';
+import { lockPlace, nodePlace } from '../tree/location.ts';
 import type { Entry, Guard, Outcome, Source, Transfer } from '../types.ts';
+import { arrivalEffects, outcomeAt } from './arrivals.ts';
 import type { Claiming } from './claiming.ts';
 import type { Copies } from './copies.ts';
-import { arrivalEffects, outcomeAt, touchParent } from './effects.ts';
-import type { LinkEffects } from './link-effects.ts';
 import type { PlanMove } from './moves.ts';
 import type { Mutation } from './mutation.ts';
 import { folderKept, type Remove } from './remove.ts';
 import type { Rules } from './rules.ts';
-import { stepsToRecordArrival } from './versions.ts';
 import type { Write } from './write.ts';
 
 export interface TransferRequest extends Transfer {
@@ -36,24 +31,22 @@ export interface TransferRequest extends Transfer {
 export type Carry = (request: TransferRequest) => Promise<Outcome>;
 
 interface Parts {
-  readonly client: TuchaClient;
   readonly view: View;
-  readonly lister: Lister;
-  readonly attributes: AttributeStore;
+  readonly client: TuchaClient;
+  readonly state: Pick<State, 'nodes' | 'history'>;
   readonly claiming: Claiming;
   readonly rules: Rules;
   readonly copies: Copies;
   readonly planMove: PlanMove;
   readonly write: Write;
   readonly remove: Remove;
-  readonly linkEffects: LinkEffects;
+
   readonly blocklist: Blocklist;
 }
 
 /** Moves or copies a live file or folder. */
 export function createTransfer(parts: Parts): Carry {
-  const { client, view, lister, attributes, claiming, rules, copies, planMove, write, remove, linkEffects, blocklist } =
-    parts;
+  const { view, state, claiming, rules, copies, planMove, write, remove, blocklist } = parts;
 
   async function assertAllowed(source: Resource, target: Resource, request: TransferRequest): Promise<void> {
     const entry = existing(source);
@@ -64,19 +57,6 @@ export function createTransfer(parts: Parts): Carry {
     if (request.kind === 'copy' && entry.kind === 'file') assertNotBlocked(blocklist, entry);
     await rules.assertMayReceive(target, entry, request, request.guard);
     if (request.kind === 'move') await rules.assertRemovable(source, request.guard);
-  }
-
-  /** A move by hand takes along what other clients have changed, and memory then has it as the gateway's own work. */
-  async function tracesOfMove({ contents }: Planner, from: Resource, target: Resource): Promise<Effect[]> {
-    const place = attributePlace(from);
-    if (from.item?.type === 'file') return vacate(place, await attributes.get(place));
-    const effects: Effect[] = [];
-    for (const [home, items] of contents.listed) {
-      if (!isWithin(home, from.home) || namesOf(home).some(isChunkFolderName) || !(await lister.isNews(home, items)))
-        continue;
-      effects.push(...touch({ ...target, path: rebase(home, from.home, target.path) }, { found: Date.now() }));
-    }
-    return effects;
   }
 
   async function carry(
@@ -97,39 +77,22 @@ export function createTransfer(parts: Parts): Carry {
       await copies.plan(planner, source, target, shallow);
       return [planner, []] as const;
     });
-    const isDraft = entry.kind === 'file' && isDraftOf(from.path, target.path, 'new');
-    const isSave = isDraft && target.entry?.kind === 'file';
-    const outcome = outcomeAt(target, view.shownPath(target), entry, request, kind === 'move' && !isSave);
-    const place = attributePlace(from);
-    const effects: Effect[] = [
-      { do: kind, from: place, to: attributePlace(target), shallow: kind === 'copy' && shallow },
-      ...(await arrivalEffects(planner, target, outcome.entry, request, { place, attributes })),
-      ...(await (kind === 'move' ? linkEffects.ofMove(from, target) : linkEffects.ofArrival(target))),
-    ];
-    if (entry.kind === 'file' && !isDraft && !isInDraftFolder(from.path))
-      effects.push({ do: 'touch', place: attributePlace(target), renamed: true });
-    // RFC 4918 §7.6: locks do not move with what they lock.
-    if (kind === 'move')
-      effects.push(
-        { do: 'unlock', place: lockPlace(from) },
-        ...touchParent(from),
-        ...(await tracesOfMove(planner, from, target)),
-      );
-    const isRenamed = item.type === 'file' && planner.steps.at(-1)?.do === 'relocate';
-    const steps = [
-      ...planner.steps,
-      ...(isRenamed ? await stepsToRecordArrival(client, item, properHome(target)) : []),
-    ];
-    const { lostLinks, carried } = planner;
-    if (!(await mutation.run(kind, { steps, effects, discards: [...discards, ...left], lostLinks, carried })))
+    const { steps, lostLinks, carried, leftovers } = planner;
+    const arrived = { ...entry, modified: request.modified ?? entry.modified };
+    const versions =
+      kind === 'move' && item.type === 'file' && from.node ? await versionsOnlyInTucha(parts, from.node) : [];
+    const effects = [...effectsOf(request, from, target, versions), ...arrivalEffects(target, arrived)];
+    if (
+      !(await mutation.run(kind, { steps, effects, discards: [...discards, ...left], lostLinks, carried, leftovers }))
+    )
       throw folderKept();
-    return outcome;
+    return outcomeAt(mutation, view, target, arrived);
   }
 
   /** A file in the database is written anew, as its new name may be one that belongs in Tucha. */
   async function carryLocal(source: Resource, request: TransferRequest): Promise<Outcome> {
     const { kind, from, to, overwrite, guard } = request;
-    const bytes = await attributes.localContent(attributePlace(source));
+    const bytes = source.node && (await state.nodes.localContent(source.node.id));
     if (!bytes) throw new Stale();
     async function* body(): AsyncGenerator<Buffer> {
       yield bytes as Buffer;
@@ -155,6 +118,22 @@ export function createTransfer(parts: Parts): Carry {
     });
     return 'created' in result ? result : carryLocal(result, request);
   };
+}
+
+function effectsOf(
+  { kind, shallow, modified }: TransferRequest,
+  source: Resource,
+  target: Resource,
+  versions: readonly FileVersion[],
+): Effect[] {
+  const [from, to] = [nodePlace(source), nodePlace(target)];
+  const copy: Effect = { do: 'copy', from, to, shallow, modified };
+  if (kind === 'copy') return [copy];
+  // RFC 4918 §7.6: locks do not move with what they lock.
+  const unlock: Effect = { do: 'unlock', place: lockPlace(source) };
+  return target.mount
+    ? [copy, { do: 'remove', place: from }, unlock]
+    : [{ do: 'move', from, to, modified, versions }, unlock];
 }
 
 /** A file that is moved into a folder which nobody lists is lost. One that is only renamed is no worse off. */

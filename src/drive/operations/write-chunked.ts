@@ -3,7 +3,7 @@ import { DriveError } from '../errors.ts';
 import type { WithStaging } from '../journal/staging.ts';
 import { childOf } from '../paths.ts';
 import { TO_MOVE_INTO } from '../tree/certainty.ts';
-import { folderOf } from '../tree/node.ts';
+import { folderOf } from '../tree/location.ts';
 import type { Guard, Outcome } from '../types.ts';
 import type { StageChunks } from '../upload/chunks.ts';
 import type { Claiming } from './claiming.ts';
@@ -39,7 +39,7 @@ export function createWriteChunked({
   return (path, bytes, details, guard) =>
     withStaging(async (staging) => {
       const { whole, manifest, folder } = await stageChunks(staging, bytes);
-      // After a crash, one node may resume the commit while another clears the staging folder away.
+      // After a crash, one gateway may resume the commit while another clears the staging folder away.
       const wanted = { path, certainty: TO_MOVE_INTO, chunkFolder: folder.name, staging: staging.home };
       return claiming(wanted, async (mutation, target) => {
         await rules.assertMayPut(target, guard);

@@ -4,7 +4,7 @@ import { DriveError } from '../errors.ts';
 import { openChunks } from '../read/chunked.ts';
 import type { Downloads } from '../read/downloads.ts';
 import type { Body } from '../types.ts';
-import type { PastNode } from './node.ts';
+import type { PastItem } from './item.ts';
 
 /** The bytes of deleted files and old versions. */
 export class PastContent {
@@ -15,14 +15,14 @@ export class PastContent {
     this.#downloads = downloads;
   }
 
-  async open(node: PastNode, range: ByteRange | undefined): Promise<Body> {
-    await this.assertWhole(node);
-    if (node.chunks) return openChunks(this.#downloads, chunksAmong(node.chunks.items), range);
-    return this.#downloads.open(node.item as FileItem, range);
+  async open(found: PastItem, range: ByteRange | undefined): Promise<Body> {
+    await this.assertWhole(found);
+    if (found.chunks) return openChunks(this.#downloads, chunksAmong(found.chunks.items), range);
+    return this.#downloads.open(found.item as FileItem, range);
   }
 
   /** Only its text tells a manifest that has lost its chunks from an ordinary file. */
-  async assertWhole({ item, entry, chunks }: PastNode): Promise<void> {
+  async assertWhole({ item, entry, chunks }: PastItem): Promise<void> {
     if (!item || !mayBeManifest(item)) return;
     if (chunks ? areChunksOf(item, chunks.whole, chunks.items) : !isManifest(await this.#downloads.readSmall(item)))
       return;

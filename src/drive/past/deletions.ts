@@ -1,7 +1,8 @@
+import type { Removal } from '../../state/index.ts';
 import type { PackedTrash } from '../../tucha/index.ts';
 import type { FileItem, TrashItem } from '../../tucha/types.ts';
-import { holds } from '../basics/content.ts';
-import { FOLDER_MAKER, isChunkFolderName } from '../basics/names.ts';
+import { EMPTY_CONTENT, holds } from '../basics/content.ts';
+import { isChunkFolderName, isInternal } from '../basics/names.ts';
 import { forEachInTurns } from '../basics/series.ts';
 import { DELETION_PAUSE_SECONDS, nameOf, namesOf, parentOf } from '../paths.ts';
 
@@ -11,6 +12,8 @@ export interface Deletion {
   readonly id: string;
   /** Set for a folder: the numbers of what it held, by their names. */
   readonly children?: ReadonlyMap<string, number>;
+  /** Set if the gateway deleted just this. */
+  readonly removal?: Removal;
 }
 
 /** What grouping must know of the entries that came before. */
@@ -31,6 +34,10 @@ const [PART, SHOWN, HIDDEN] = [0, 1, 2];
 export class Deletions {
   /** What was deleted by itself, oldest first. */
   tops: readonly number[] = [];
+  /** The ids of the gateway's removals that the trash no longer has. */
+  outdated: readonly string[] = [];
+  /** By the numbers of their entries. */
+  readonly removals = new Map<number, Removal>();
   readonly #items: PackedTrash;
   readonly #times: number[] = [];
   /** Whether each was deleted by itself, and whether it still shows by itself. */
@@ -46,11 +53,13 @@ export class Deletions {
     this.#roles = new Uint8Array(items.length);
   }
 
-  static async of(items: PackedTrash): Promise<Deletions> {
+  /** `removals` are the gateway's own, oldest first. They must have been read before the trash was. */
+  static async of(items: PackedTrash, removals: ReadonlyMap<string, Removal> = new Map()): Promise<Deletions> {
     const deletions = new Deletions(items);
     await forEachInTurns(items, ({ deletedAt }) => deletions.#times.push(deletedAt));
     // The sort is stable, and within a second Tucha lists in the order of deletion.
     const order = [...deletions.#times.keys()].sort((one, other) => deletions.timeOf(one) - deletions.timeOf(other));
+    if (removals.size > 0) await deletions.#match(order, removals);
     const [loose, lastSwept, folders, namesakes] = [new Map(), new Map(), new Map(), new Map()];
     const earlier: Earlier = { second: 0, loose, lastSwept, folders, namesakes };
     await forEachInTurns(order, (number) => deletions.#add(number, earlier));
@@ -65,7 +74,7 @@ export class Deletions {
   at(number: number): Deletion {
     const item = this.#items.at(number);
     const id = `${this.#ranks.get(number) ?? 1} ${item.deletedAt} ${item.home}`;
-    return { item, id, children: this.#children.get(number) };
+    return { item, id, children: this.#children.get(number), removal: this.removals.get(number) };
   }
 
   timeOf(number: number): number {
@@ -78,17 +87,32 @@ export class Deletions {
     return [...new Map(items.map((item) => [item.name, item])).values()];
   }
 
+  /** Each removal is the first entry of its home, content and time that no earlier removal is. */
+  async #match(order: readonly number[], removals: ReadonlyMap<string, Removal>): Promise<void> {
+    const byHome = new Map<string, [string, Removal][]>();
+    await forEachInTurns(removals, (one) => append(byHome, one[1].home, one));
+    await forEachInTurns(order, (number) => {
+      const item = this.#items.at(number);
+      const waiting = item.deletedFrom === parentOf(item.home) ? byHome.get(item.home) : undefined;
+      const at = waiting?.findIndex(([, removal]) => isEntryOf(removal, item)) ?? -1;
+      if (at !== -1) for (const [, removal] of waiting?.splice(at, 1) ?? []) this.removals.set(number, removal);
+    });
+    this.outdated = [...byHome.values()].flat().map(([id]) => id);
+  }
+
   #add(number: number, earlier: Earlier): void {
     const item = this.#items.at(number);
     const { home, deletedAt } = item;
     const parent = parentOf(home);
     moveOn(earlier, deletedAt);
     if (item.type === 'file' && isChunkFolderName(nameOf(parent))) append(this.#chunks, nameOf(parent), number);
-    if (item.name === FOLDER_MAKER || namesOf(home).some(isChunkFolderName)) return;
+    if (isInternal(item) || namesOf(home).some(isChunkFolderName)) return;
     const rank = (earlier.namesakes.get(home) ?? 0) + 1;
     earlier.namesakes.set(home, rank);
     if (rank > 1) this.#ranks.set(number, rank);
-    if (item.type === 'folder') this.#children.set(number, new Map());
+    const removal = this.removals.get(number);
+    if (removal && !removal.node) return;
+    if (item.type === 'folder' || (removal && !removal.hash)) this.#children.set(number, new Map());
     if (item.deletedFrom === parent) this.#addTop(number, item, earlier);
     else this.#addSwept(number, item, earlier);
     if (this.#children.has(number)) earlier.folders.set(home, number);
@@ -131,6 +155,12 @@ export class Deletions {
   }
 }
 
+/** A folder with a look-alike is removed as an empty file (T2). */
+function isEntryOf({ hash, from, to }: Removal, item: TrashItem): boolean {
+  const isSame = item.type === 'file' ? item.hash === (hash ?? EMPTY_CONTENT.hash) : hash === undefined;
+  return isSame && from <= item.deletedAt && item.deletedAt <= to;
+}
+
 function moveOn(earlier: Earlier, second: number): void {
   if (second === earlier.second) return;
   const isPause = second - earlier.second > DELETION_PAUSE_SECONDS;
@@ -139,8 +169,8 @@ function moveOn(earlier: Earlier, second: number): void {
   earlier.second = second;
 }
 
-function append(lists: Map<string, number[]>, key: string, number: number): void {
+function append<Value>(lists: Map<string, Value[]>, key: string, value: Value): void {
   const list = lists.get(key);
-  if (list) list.push(number);
-  else lists.set(key, [number]);
+  if (list) list.push(value);
+  else lists.set(key, [value]);
 }

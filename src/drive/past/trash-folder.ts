@@ -1,35 +1,50 @@
+import type { Removal } from '../../state/index.ts';
+import { pathOf } from '../../state/index.ts';
 import type { State } from '../../state/types.ts';
+import type { TuchaClient } from '../../tucha/index.ts';
 import type { FileItem } from '../../tucha/types.ts';
 import { mayBeManifest, wholeOf } from '../basics/layout.ts';
 import { chunkFolderName, spellable } from '../basics/names.ts';
 import { forEachInTurns } from '../basics/series.ts';
-import { childOf, isWithin, nameOf, parentOf, rebase, TRASH_FOLDER } from '../paths.ts';
+import { childOf, nameOf, parentOf, TRASH_FOLDER } from '../paths.ts';
+import { bareEntry } from '../read/entries.ts';
 import type { View } from '../read/view.ts';
-import { type Age, toRead } from '../tree/certainty.ts';
+import type { Age } from '../tree/certainty.ts';
 import type { Series, TrashTotals } from '../types.ts';
 import type { Deletion, Deletions } from './deletions.ts';
-import { datedNamer, type IsWanted, type PastNode, pastEntry, timeInName } from './node.ts';
+import type { Former } from './item.ts';
+import { datedNamer, type IsWanted, type PastItem, timeInName } from './item.ts';
+import { Timeline } from './timeline.ts';
 import type { PastChunks, Trash } from './trash.ts';
+import { restoredKey } from './trash.ts';
 
 export interface Parts {
+  readonly client: TuchaClient;
   readonly view: View;
   readonly trash: Trash;
-  readonly state: Pick<State, 'attributes' | 'installed'>;
+  readonly state: Pick<State, 'nodes' | 'history' | 'trash' | 'installed'>;
 }
 
 /** The deletions of one folder, each with its path. It is run anew for each pass, as they may be too many to keep. */
 type Members = () => Iterable<readonly [Deletion, string]>;
 
-/** `/.tucha/trash`: each deletion once, if it was within the sign-in's root. */
-export function trashFolder(parts: Parts, age: Age, since: number): PastNode {
+/** The deleted folder that a deletion is part of. */
+interface Above {
+  readonly origin: string;
+  readonly removal?: Removal;
+  readonly former: () => Promise<Former | undefined>;
+}
+
+/** `/.tucha/trash`: each deletion once, if the sign-in may see it. */
+export function trashFolder(parts: Parts, age: Age, since: number): PastItem {
   const { trash, state } = parts;
-  const fresh = async (): Promise<Shown> => show(parts, age, await trash.deletions(since));
+  const fresh = async (): Promise<Shown> => show(parts, await trash.deletions(since));
   return {
-    entry: pastEntry(TRASH_FOLDER, state.installed),
+    entry: bareEntry(TRASH_FOLDER, state.installed),
     children: async () => (await fresh()).tops(),
     async child(name, isWanted) {
       const lately = trash.lately();
-      const known = lately && (await (await show(parts, age, lately)).top(name, isWanted));
+      const known = lately && (await (await show(parts, lately)).top(name, isWanted));
       // What has parts may have been listed while Tucha was still deleting them, and a restore must bring them all.
       const hasParts = known?.item && (known.children || mayBeManifest(known.item));
       return known && !(hasParts && age === 'now') ? known : (await fresh()).top(name, isWanted);
@@ -39,42 +54,53 @@ export function trashFolder(parts: Parts, age: Age, since: number): PastNode {
 
 export async function trashTotals(parts: Parts, since: number): Promise<TrashTotals> {
   const { trash } = parts;
-  return (await show(parts, 'recently', trash.lately() ?? (await trash.deletions(since)))).totals();
+  return (await show(parts, trash.lately() ?? (await trash.deletions(since)))).totals();
 }
 
-async function show({ view, trash, state }: Parts, age: Age, deletions: Deletions): Promise<Shown> {
-  const { path: root } = await view.resolve('/', toRead(age));
-  const marks = (await state.attributes.inFolder(trash.marks)).byName;
-  const isMovedOut = (deletion: Deletion): boolean => marks.size > 0 && marks.has(nameOf(trash.markOf(deletion).path));
-  return new Shown(trash, deletions, root, isMovedOut);
+async function show(parts: Parts, deletions: Deletions): Promise<Shown> {
+  const { client, view, state } = parts;
+  const { pin, made } = view.scope;
+  const [timeline, folders] = [new Timeline(state), new Map<Removal | undefined, string>()];
+  for (const removal of pin ? deletions.removals.values() : []) {
+    const stays = removal.number > (made?.since ?? 0) ? await timeline.before(removal.number, removal.parent) : [];
+    const root = stays.findIndex(({ id }) => id === pin?.node);
+    if (root !== -1) folders.set(removal, pathOf([{ name: '/' }, ...stays.slice(root + 1)]));
+  }
+  return new Shown(parts, deletions, await state.trash.restored(client.email), folders);
 }
 
 /** One listing of the trash, as one sign-in sees it. */
 class Shown {
-  readonly #trash: Trash;
+  readonly #parts: Parts;
   readonly #deletions: Deletions;
-  readonly #root: string;
-  readonly #isMovedOut: (deletion: Deletion) => boolean;
+  readonly #restored: ReadonlySet<string>;
+  /** For a sign-in with a root: the deletions from within it, each with the path that its folder had. */
+  readonly #folders: ReadonlyMap<Removal | undefined, string>;
 
-  constructor(trash: Trash, deletions: Deletions, root: string, isMovedOut: (deletion: Deletion) => boolean) {
-    this.#trash = trash;
+  constructor(
+    parts: Parts,
+    deletions: Deletions,
+    restored: ReadonlySet<string>,
+    folders: ReadonlyMap<Removal | undefined, string>,
+  ) {
+    this.#parts = parts;
     this.#deletions = deletions;
-    this.#root = root;
-    this.#isMovedOut = isMovedOut;
+    this.#restored = restored;
+    this.#folders = folders;
   }
 
-  tops(): Promise<Series<PastNode>> {
-    return this.#nodes(() => this.#dated(this.#deletions.tops));
+  tops(): Promise<Series<PastItem>> {
+    return this.#items(() => this.#dated(this.#deletions.tops));
   }
 
   /** Only deletions of the second that the name begins with are looked at. */
-  async top(name: string, isWanted: IsWanted): Promise<PastNode | undefined> {
+  async top(name: string, isWanted: IsWanted): Promise<PastItem | undefined> {
     const time = timeInName(name);
     const named = [...this.#dated(this.#deletions.tops.filter((top) => this.#deletions.timeOf(top) === time))];
     const exact = named.filter(([, path]) => nameOf(path) === name);
     const found = exact.length > 0 ? exact : named.filter(([, path]) => isWanted(nameOf(path)));
-    const [node] = await this.#nodes(() => found);
-    return node;
+    const [past] = await this.#items(() => found);
+    return past;
   }
 
   async totals(): Promise<TrashTotals> {
@@ -87,17 +113,29 @@ class Shown {
     return totals;
   }
 
-  *#files(numbers: Iterable<number>): Generator<FileItem> {
+  *#files(numbers: Iterable<number>, around?: Removal): Generator<FileItem> {
     for (const number of numbers) {
       const deletion = this.#deletions.at(number);
-      if (!this.#isOwn(deletion) || this.#isMovedOut(deletion)) continue;
-      if (deletion.children) yield* this.#files(deletion.children.values());
+      if (!this.#maySee(deletion, around) || this.#isMovedOut(deletion)) continue;
+      if (deletion.children) yield* this.#files(deletion.children.values(), deletion.removal ?? around);
       else yield deletion.item as FileItem;
     }
   }
 
-  #isOwn({ item }: Deletion): boolean {
-    return item.home !== this.#root && isWithin(item.home, this.#root);
+  /**
+   * An app password sees what was deleted from below its root after it was made. Of another client's deletion only the
+   * path and the time are known, and a path does not say which folder had it. `around` took the folder that held it.
+   */
+  #maySee({ item, removal }: Deletion, around?: Removal): boolean {
+    const { made, pin } = this.#parts.view.scope;
+    if (!made) return true;
+    if (removal) return removal.number > made.since && (!pin || this.#folders.has(removal));
+    if (around && item.deletedAt >= around.from) return true;
+    return !pin && item.deletedAt * 1000 > made.time;
+  }
+
+  #isMovedOut(deletion: Deletion): boolean {
+    return this.#restored.size > 0 && this.#restored.has(restoredKey(deletion));
   }
 
   *#dated(numbers: readonly number[]): ReturnType<Members> {
@@ -105,20 +143,20 @@ class Shown {
     for (const number of numbers) {
       const deletion = this.#deletions.at(number);
       const { deletedAt, name } = deletion.item;
-      if (this.#isOwn(deletion)) yield [deletion, childOf(TRASH_FOLDER, dated(deletedAt, name))];
+      if (this.#maySee(deletion)) yield [deletion, childOf(TRASH_FOLDER, dated(deletedAt, name))];
     }
   }
 
-  *#inFolder(folder: string, numbers: Iterable<number>): ReturnType<Members> {
+  *#inFolder(folder: string, numbers: Iterable<number>, around?: Removal): ReturnType<Members> {
     for (const number of numbers) {
       const deletion = this.#deletions.at(number);
-      yield [deletion, childOf(folder, spellable(deletion.item.name))];
+      if (this.#maySee(deletion, around)) yield [deletion, childOf(folder, spellable(deletion.item.name))];
     }
   }
 
   /** A first pass counts them and finds the chunked files, so that the later ones need not wait for anything. */
-  async #nodes(members: Members): Promise<Series<PastNode>> {
-    const isMovedOut = this.#isMovedOut;
+  async #items(members: Members, above?: Above): Promise<Series<PastItem>> {
+    const isMovedOut = (deletion: Deletion): boolean => this.#isMovedOut(deletion);
     const manifests = new Map<string, FileItem>();
     let length = 0;
     await forEachInTurns(members(), ([deletion]) => {
@@ -128,33 +166,47 @@ class Shown {
     });
     const chunks = new Map<string, PastChunks | undefined>();
     for (const [id, item] of manifests)
-      chunks.set(id, await this.#trash.chunksOf(item, parentOf(item.home), () => this.#deletions));
-    const toNode = (deletion: Deletion, path: string): PastNode => this.#node(deletion, path, chunks.get(deletion.id));
+      chunks.set(id, await this.#parts.trash.chunksOf(item, parentOf(item.home), () => this.#deletions));
+    const toItem = (deletion: Deletion, path: string): PastItem =>
+      this.#item(deletion, path, chunks.get(deletion.id), above);
     return {
       length,
       *[Symbol.iterator]() {
-        for (const [deletion, path] of members()) if (!isMovedOut(deletion)) yield toNode(deletion, path);
+        for (const [deletion, path] of members()) if (!isMovedOut(deletion)) yield toItem(deletion, path);
       },
     };
   }
 
-  #node(deletion: Deletion, path: string, chunks: PastChunks | undefined): PastNode {
-    const { item, children = new Map<string, number>() } = deletion;
-    const origin = rebase(item.home, this.#root, '/');
+  #item(deletion: Deletion, path: string, chunks: PastChunks | undefined, above: Above | undefined): PastItem {
+    const { item, removal, children = new Map<string, number>() } = deletion;
+    const folder = above?.origin ?? this.#folders.get(removal);
+    const origin = folder === undefined ? item.home : childOf(folder, item.name);
+    const former = async (): Promise<Former | undefined> => {
+      const { nodes } = this.#parts.state;
+      if (removal?.node) return nodes.get(removal.node);
+      const id = (await above?.former())?.id;
+      return id === undefined ? undefined : (await nodes.children(id)).byName.get(spellable(item.name));
+    };
+    const inside = { origin, former, removal: removal ?? above?.removal };
+
     if (item.type === 'file' && !deletion.children) {
-      const entry = pastEntry(path, item.deletedAt, chunks?.whole ?? item);
-      return { entry: Object.assign(entry, { origin, chunked: chunks !== undefined }), item, chunks, deletion };
+      const entry = bareEntry(path, item.deletedAt, chunks?.whole ?? item);
+      return { entry: Object.assign(entry, { origin, chunked: chunks !== undefined }), item, chunks, deletion, former };
     }
     return {
-      entry: { ...pastEntry(path, item.deletedAt), origin },
+      entry: { ...bareEntry(path, item.deletedAt), origin },
       item: { type: 'folder', name: item.name, home: item.home, mount: false },
       deletion,
-      children: () => this.#nodes(() => this.#inFolder(path, children.values())),
+      former,
+      children: () => this.#items(() => this.#inFolder(path, children.values(), inside.removal), inside),
       child: async (name, isWanted) => {
         const stored = children.has(name) ? name : [...children.keys()].find((key) => isWanted(spellable(key)));
         if (stored === undefined) return undefined;
-        const [node] = await this.#nodes(() => this.#inFolder(path, [children.get(stored) as number]));
-        return node;
+        const [past] = await this.#items(
+          () => this.#inFolder(path, [children.get(stored) as number], inside.removal),
+          inside,
+        );
+        return past;
       },
     };
   }

@@ -1,12 +1,13 @@
 import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import type { Place } from '../../state/types.ts';
+import type { State } from '../../state/index.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Content, FileItem, FolderItem, Item } from '../../tucha/types.ts';
+import { now } from '../basics/clock.ts';
 import { Flights } from '../basics/flights.ts';
 import { mayBeManifest, wholeOf } from '../basics/layout.ts';
 import { chunkFolderName } from '../basics/names.ts';
-import { childOf, TRASH_FOLDER } from '../paths.ts';
+import { childOf } from '../paths.ts';
 import type { News } from '../tree/news.ts';
 import { type Deletion, Deletions } from './deletions.ts';
 
@@ -18,6 +19,7 @@ const MANY_ENTRIES = 5000;
 /** By account. */
 export class TrashCache {
   readonly flights = new Flights<Deletions>();
+  readonly tidied = new LRUCache<string, true>({ max: 10_000, ttl: 86_400_000 });
   readonly known = new LRUCache<string, { readonly asked: number; readonly deletions: Deletions }>({
     maxSize: MOST_CACHED_ENTRIES,
     // A trash that is larger than the whole cache is kept alone.
@@ -35,8 +37,14 @@ export interface PastChunks {
 
 interface Parts {
   readonly client: TuchaClient;
+  readonly state: Pick<State, 'trash' | 'history'>;
   readonly news: News;
   readonly cache: TrashCache;
+}
+
+/** What hides an entry that was moved out, as Tucha cannot drop a single one. */
+export function restoredKey({ id }: Deletion): string {
+  return hash('sha256', id);
 }
 
 /** One account's trash. */
@@ -47,18 +55,17 @@ export class Trash {
     this.#parts = parts;
   }
 
-  /** The folder of the marks that hide what was moved out, as Tucha cannot drop one entry. */
-  get marks(): Place {
-    return { owner: this.#parts.client.email, path: TRASH_FOLDER };
-  }
-
-  markOf({ id }: Deletion): Place {
-    return { ...this.marks, path: childOf(TRASH_FOLDER, hash('sha256', id)) };
+  /** Lets go of the nodes of old deletions that have left the trash, if that was not tried within a day. */
+  async tidy(): Promise<void> {
+    const { client, state, cache } = this.#parts;
+    if (cache.tidied.has(client.email)) return;
+    cache.tidied.set(client.email, true);
+    if (await state.trash.hasOld(client.email)) await this.deletions(now());
   }
 
   /** As it was no earlier than `since`, and after our own last write. */
   async deletions(since: number): Promise<Deletions> {
-    const { client, news, cache } = this.#parts;
+    const { client, state, news, cache } = this.#parts;
     const { email } = client;
     const earliest = Math.max(since, news.lastWrite(email));
     const known = cache.known.get(email);
@@ -66,7 +73,9 @@ export class Trash {
     return cache.flights.join(email, earliest, async (asked) => {
       // Two large ones at once would double the memory.
       this.forget();
-      const deletions = await Deletions.of(await client.packedTrash());
+      const removals = await state.trash.removals(email);
+      const deletions = await Deletions.of(await client.packedTrash(), removals);
+      await state.trash.forget(email, deletions.outdated);
       cache.known.set(email, { asked, deletions });
       return deletions;
     });
@@ -82,7 +91,7 @@ export class Trash {
     this.#parts.cache.known.delete(this.#parts.client.email);
   }
 
-  /** The chunks of a file that is gone: still beside where it was, if another file shares them, or else in here. */
+  /** The chunks of a file that is gone: as the gateway noted them, or else from beside where it was and from in here. */
   async chunksOf(
     file: FileItem,
     folderHome: string,
@@ -91,9 +100,9 @@ export class Trash {
     if (!mayBeManifest(file)) return undefined;
     const name = chunkFolderName(file.hash);
     const home = childOf(folderHome, name);
-    const deleted = (await deletions()).chunks(name);
-    const live = (await this.#parts.client.list(home)) ?? [];
-    const items = [...new Map([...deleted, ...live].map((item) => [item.name, item])).values()];
+    const noted = await this.#parts.state.history.chunks(file.hash);
+    const found = noted ?? [...(await deletions()).chunks(name), ...((await this.#parts.client.list(home)) ?? [])];
+    const items = [...new Map(found.map((item) => [item.name, item])).values()];
     const whole = wholeOf(items);
     return whole && { folder: { type: 'folder', name, home, mount: false }, items, whole };
   }

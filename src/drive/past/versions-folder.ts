@@ -1,27 +1,32 @@
+import type { State } from '../../state/index.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
-import type { FileItem, Version } from '../../tucha/types.ts';
-import { mayBeManifest } from '../basics/layout.ts';
-import { noneIfMissing } from '../basics/upstream-errors.ts';
-import { DriveError } from '../errors.ts';
+import type { FileItem } from '../../tucha/types.ts';
 import { childOf, parentOf, rebase, VERSIONS_FOLDER } from '../paths.ts';
+import { bareEntry } from '../read/entries.ts';
 import type { View } from '../read/view.ts';
-import { type Age, toRead } from '../tree/certainty.ts';
+import type { Age } from '../tree/certainty.ts';
+import { toRead } from '../tree/certainty.ts';
 import type { Entry } from '../types.ts';
 import type { Deletions } from './deletions.ts';
-import { datedNamer, type PastNode, pastEntry } from './node.ts';
+import type { Former, PastItem } from './item.ts';
+import { datedNamer } from './item.ts';
 import type { Trash } from './trash.ts';
+import { versionsOf } from './versions.ts';
 
 export interface Parts {
   readonly client: TuchaClient;
+  readonly state: Pick<State, 'nodes' | 'history'>;
   readonly view: View;
   readonly trash: Trash;
 }
 
 /** `/.tucha/versions` mirrors the tree. In it, each file is a folder of its earlier versions. */
-export function versionsFolder({ client, view, trash }: Parts, age: Age, since: number, modified: number): PastNode {
-  function mirror(live: Pick<Entry, 'path' | 'modified' | 'kind'>): PastNode {
-    const entry = pastEntry(rebase(live.path, '/', VERSIONS_FOLDER), live.modified);
-    if (live.kind === 'file') return { entry, children: () => versionsOf(live.path, entry.path) };
+export function versionsFolder(parts: Parts, age: Age, since: number, modified: number): PastItem {
+  const { view, trash } = parts;
+
+  function mirror(live: Pick<Entry, 'path' | 'modified' | 'kind'>): PastItem {
+    const entry = bareEntry(rebase(live.path, '/', VERSIONS_FOLDER), live.modified);
+    if (live.kind === 'file') return { entry, children: () => versionsAt(live.path, entry.path) };
     return {
       entry,
       children: async () => (await view.list(live.path, age)).map(mirror),
@@ -32,47 +37,35 @@ export function versionsFolder({ client, view, trash }: Parts, age: Age, since: 
     };
   }
 
-  async function versionsOf(livePath: string, folder: string): Promise<PastNode[]> {
-    const { item: current, entry } = await view.resolve(livePath, toRead(age));
-    if (current?.type !== 'file' || !entry) return [];
+  async function versionsAt(livePath: string, folder: string): Promise<PastItem[]> {
+    const { node, item: current, entry, mount } = await view.resolve(livePath, toRead(age));
+    // A share's past is its owner's.
+    if (!node || current?.type !== 'file' || !entry || mount) return [];
     const dated = datedNamer();
     let listed: Promise<Deletions> | undefined;
     const deletions = (): Promise<Deletions> => (listed ??= trash.deletions(since));
-    const nodes: PastNode[] = [];
-    for (const { hash, size, time } of earlierOf(await historyOf(client, current), current)) {
-      if (!hash)
-        throw new DriveError(
-          'forbidden',
-          'Version history is off for this Tucha account. Its operator can turn it on.',
-        );
-      const item: FileItem = { type: 'file', name: current.name, home: current.home, hash, size, mtime: time };
-      const path = childOf(folder, dated(time, entry.name));
+
+    const items: PastItem[] = [];
+    for (const { hash, size, saved, modified = saved, sha1, md5 } of await versionsOf(
+      parts,
+      view.scope,
+      node,
+      current,
+    )) {
+      const item: FileItem = { type: 'file', name: current.name, home: current.home, hash, size, mtime: saved };
       const chunks = await trash.chunksOf(item, parentOf(current.home), deletions);
-      // Its chunks went when the trash was emptied.
-      if (mayBeManifest(item) && !chunks) continue;
-      const version = {
-        ...pastEntry(path, time, chunks?.whole ?? item),
-        origin: entry.path,
-        chunked: chunks !== undefined,
-      };
-      nodes.push({ entry: version, item, chunks });
+      const version = bareEntry(childOf(folder, dated(saved, entry.name)), saved, chunks?.whole ?? item);
+      const former = async (): Promise<Former> => ({
+        modified,
+        sha1,
+        md5,
+        created: entry.created,
+        properties: node.properties,
+      });
+      items.push({ entry: { ...version, origin: entry.path, chunked: chunks !== undefined }, item, chunks, former });
     }
-    return nodes;
+    return items;
   }
 
   return mirror({ path: '/', kind: 'folder', modified });
-}
-
-/** Tucha keeps no history that a guest of a share can read (T10). */
-function historyOf(client: TuchaClient, { home }: FileItem): Promise<Version[]> {
-  return noneIfMissing(client.history(home));
-}
-
-/** Without the present one, repeats, and the empty placeholders that clients write first. */
-function earlierOf(history: readonly Version[], current: FileItem): Version[] {
-  return history.filter((version, index) => {
-    const next = history[index + 1];
-    const isRepeated = version.hash ? version.hash === (next ?? current).hash : !next;
-    return version.size > 0 && !(isRepeated && version.size === (next ?? current).size);
-  });
 }

@@ -20,7 +20,6 @@ export type SubfoldersOf = (home: string, most: number) => Promise<readonly Fold
 interface Parts {
   readonly client: TuchaClient;
   readonly contents: Contents;
-  readonly subfoldersOf: SubfoldersOf;
 }
 
 /** Finds out, for one plan, whether Tucha might take another folder's descendants for those of a path (T2). */
@@ -100,11 +99,11 @@ export class LookAlikes {
     seen: ReadonlySet<string>,
     mostListed: number,
   ): Promise<readonly Subfolder[] | undefined> {
-    const { client, contents, subfoldersOf } = this.#parts;
+    const { client, contents } = this.#parts;
     const known = contents.knownSubfolders(parent) ?? (this.#areLeaves.has(parent) ? [] : undefined);
     if (known) return known;
     if (!spellings)
-      return this.#once(this.#subfolders, `${mostListed}${parent}`, () => subfoldersOf(parent, mostListed));
+      return this.#once(this.#subfolders, `${mostListed}${parent}`, () => subfoldersFrom(client)(parent, mostListed));
     const others = spellings.map((name) => childOf(parent, name)).filter((home) => !seen.has(home));
     const answers = await Promise.all(others.map((home) => this.#once(this.#answers, home, () => client.stat(home))));
     return answers.filter((answer) => answer !== undefined).filter(isFolder);
@@ -115,4 +114,12 @@ export class LookAlikes {
     answers.set(key, answer);
     return answer;
   }
+}
+
+/** Lists straight from Tucha, so that it can be used while a plan runs. */
+export function subfoldersFrom(client: TuchaClient): SubfoldersOf {
+  return async (home, mostSubfolders) => {
+    const listed = await client.listWith(home, { mostSubfolders, withoutFiles: true });
+    return listed?.subfolders === undefined ? (listed?.items.filter(isFolder) ?? []) : undefined;
+  };
 }

@@ -1,12 +1,12 @@
 import type { TuchaClient } from '../../tucha/index.ts';
-import type { FileItem, FolderItem, Item } from '../../tucha/types.ts';
+import type { FolderItem, Item } from '../../tucha/types.ts';
 import { contentOf, holds } from '../basics/content.ts';
 import { hasGuests } from '../basics/members.ts';
-import { FOLDER_MAKER, isAscii, newPassingName } from '../basics/names.ts';
+import { isAscii, isOwnFileName, newPassingName } from '../basics/names.ts';
 import { DriveError, NeedsOwner } from '../errors.ts';
 import { childOf, isWithin, nameOf, parentOf } from '../paths.ts';
-import { Listing } from '../tree/listing.ts';
-import { folderOf, type Node } from '../tree/node.ts';
+import { byName } from '../tree/items.ts';
+import { folderOf, type Location } from '../tree/location.ts';
 import type { Source } from '../types.ts';
 import type { Contents } from './contents.ts';
 import type { LookAlikes } from './look-alikes.ts';
@@ -23,20 +23,20 @@ interface Parts {
 }
 
 /** An item, and the home of the folder that lists it. */
-export interface Listed {
+export interface InFolder {
   readonly item: Item;
   readonly folder: string;
 }
 
-export function listedAt(node: Node): Listed | undefined {
-  return node.item && { item: node.item, folder: folderOf(node) };
+export function listedAt(location: Location): InFolder | undefined {
+  return location.item && { item: location.item, folder: folderOf(location) };
 }
 
 /** Turns a removal, move or copy into steps that are safe on Tucha. It reads, and changes nothing. */
 export class Planner {
   readonly steps: Step[] = [];
-  /** Files that are moved or copied one by one, by their new home. Tucha resets their times (T9). */
-  readonly retimed = new Map<string, FileItem>();
+  /** Homes whose removal is only part of a move, and so no deletion. */
+  readonly leftovers = new Set<string>();
   /** Homes of published items whose links the steps will cost (T6). */
   readonly lostLinks: string[] = [];
   /** Homes that subfolders get when their folder is moved in one call. */
@@ -52,7 +52,7 @@ export class Planner {
   }
 
   /** From the leaves up, as removing a full folder can leave its children behind (T15). */
-  async remove({ item, folder }: Listed): Promise<void> {
+  async remove({ item, folder }: InFolder): Promise<void> {
     if (item.type === 'file') {
       this.#add({ do: 'remove-file', home: item.home, folder, content: contentOf(item), seen: item.mtime });
       return;
@@ -63,11 +63,10 @@ export class Planner {
   }
 
   /** `to` must be free by the time these steps run. */
-  async move(source: Listed, to: string, optional = false): Promise<void> {
+  async move(source: InFolder, to: string, optional = false): Promise<void> {
     const { item, folder } = source;
     if (item.home === to) throw new DriveError('conflict', 'This item is damaged in Tucha. Repair its folder first.');
-    if (item.type === 'file') this.retimed.set(to, item);
-    else assertNotMount(item);
+    if (item.type === 'folder') assertNotMount(item);
     if (await this.#canRelocate(item, to)) {
       this.#relocate(source, to, optional);
       if (item.type === 'folder') await this.#noteCarried(item.home, to);
@@ -75,6 +74,7 @@ export class Planner {
         this.#lookAlikes.expectFolder(to, this.contents.knownSubfolders(item.home)?.length === 0);
       return;
     }
+    this.leftovers.add(item.home);
     if (item.weblink) this.lostLinks.push(item.home);
     if (item.type === 'file') {
       this.#add({ do: 'add-file', home: to, content: contentOf(item) });
@@ -83,7 +83,7 @@ export class Planner {
     }
     const children = await this.contents.items(item.home);
     this.#addFolder(to);
-    for (const [name, child] of uniquelyNamed(children)) {
+    for (const [name, child] of byName(children)) {
       await this.move({ item: child, folder: item.home }, childOf(to, name), true);
     }
     await this.#removeEmptied(item, folder);
@@ -93,8 +93,8 @@ export class Planner {
    * Copies by hash, as `file/copy` takes no reference on the content (T3). What is at `to` is turned into the copy
    * in place, and what the copy has no use for is removed last, so the target goes only when its replacement is there.
    */
-  async copy(item: Item, to: string, target: Listed | undefined, options: CopyOptions): Promise<void> {
-    const surplus: Listed[] = [];
+  async copy(item: Item, to: string, target: InFolder | undefined, options: CopyOptions): Promise<void> {
+    const surplus: InFolder[] = [];
     await this.#copy(item, to, target, options, surplus);
     for (const listed of surplus) await this.#removeUnlessShared(listed, options);
   }
@@ -120,15 +120,14 @@ export class Planner {
   async #copy(
     item: Item,
     to: string,
-    target: Listed | undefined,
+    target: InFolder | undefined,
     options: CopyOptions,
-    surplus: Listed[],
+    surplus: InFolder[],
   ): Promise<void> {
     const { inShare } = options;
     const kept = target?.item.type === item.type && target.item.home === to ? target.item : undefined;
     if (target && !kept) await this.#removeUnlessShared(target, options);
     if (item.type === 'file') {
-      this.retimed.set(to, item);
       if (holds(kept, item)) return;
       if (kept?.weblink) this.lostLinks.push(to);
       const old = kept?.type === 'file' ? { replaces: contentOf(kept), seen: kept.mtime } : undefined;
@@ -137,11 +136,12 @@ export class Planner {
     }
     if (kept?.type === 'folder') assertNotMount(kept);
     else this.#addFolder(to, inShare);
-    const old = new Map(kept ? uniquelyNamed(await this.contents.items(to)) : []);
-    const listed = (child: Item | undefined): Listed | undefined => child && { item: child, folder: to };
-    old.delete(FOLDER_MAKER);
-    for (const [name, child] of options.shallow ? [] : uniquelyNamed(await options.itemsOf(item))) {
-      if (name !== FOLDER_MAKER) await this.#copy(child, childOf(to, name), listed(old.get(name)), options, surplus);
+    const isCopied = ({ name }: Item): boolean => !isOwnFileName(name);
+    const old = byName(kept ? (await this.contents.items(to)).filter(isCopied) : []);
+    const listed = (child: Item | undefined): InFolder | undefined => child && { item: child, folder: to };
+
+    for (const [name, child] of options.shallow ? [] : byName((await options.itemsOf(item)).filter(isCopied))) {
+      await this.#copy(child, childOf(to, name), listed(old.get(name)), options, surplus);
       old.delete(name);
     }
     for (const child of old.values()) surplus.push({ item: child, folder: to });
@@ -154,7 +154,7 @@ export class Planner {
     }
   }
 
-  async #removeUnlessShared(listed: Listed, { inShare }: CopyOptions): Promise<void> {
+  async #removeUnlessShared(listed: InFolder, { inShare }: CopyOptions): Promise<void> {
     if (inShare) throw new NeedsOwner();
     await this.remove(listed);
   }
@@ -175,7 +175,7 @@ export class Planner {
   }
 
   /** Tucha changes either the name or the folder (T8). To change both, go by a name that nobody else can take. */
-  #relocate({ item, folder }: Listed, to: string, optional: boolean): void {
+  #relocate({ item, folder }: InFolder, to: string, optional: boolean): void {
     const [from, into] = [parentOf(item.home), parentOf(to)];
     const passing = newPassingName();
     const isOneCall = nameOf(to) === item.name || (from === into && folder === into);
@@ -217,8 +217,4 @@ function assertNotMount(folder: FolderItem): void {
 
 function mountInTheWay(name: string): DriveError {
   return new DriveError('forbidden', `"${name}" is another account's shared folder. Unmount it first.`);
-}
-
-function uniquelyNamed(items: readonly Item[]): [string, Item][] {
-  return [...new Listing(items).byName];
 }

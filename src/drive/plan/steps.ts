@@ -1,3 +1,4 @@
+import type { Actor } from '../../state/index.ts';
 import type { Claim, Effect, Place } from '../../state/types.ts';
 import type { Content } from '../../tucha/types.ts';
 import { isAscii, isChunkFolderName } from '../basics/names.ts';
@@ -76,12 +77,15 @@ export interface Mounted {
 
 /** All that one operation does, worked out before any of it is done. */
 export interface Plan {
-  /** Absent in version 1, which has no `seen`, `mounts`, `carried` or `remove-tree`. 3 has effects on links, delegations and identities. */
-  readonly version?: 2 | 3;
+  /** Absent in version 1, which has no `seen`, `mounts`, `carried` or `remove-tree`. Before 4, effects are as `old-plans.ts` reads them. */
+  readonly version?: 2 | 3 | 4;
   readonly kind: Activity['kind'];
   /** The paths in the account's tree that it changes. */
   readonly paths: readonly string[];
+  /** The same, as locks name them. */
+  readonly places?: readonly Place[];
   readonly owners: readonly string[];
+  readonly by?: Actor;
   readonly claims: readonly Claim[];
   readonly mounts?: readonly Mounted[];
   /** Homes that subfolders get when their folder is moved in one call. */
@@ -99,7 +103,7 @@ export interface Plan {
 
 const MOST_STEPS_OF_BRIEF_PLAN = 16;
 
-/** Readers wait for a brief plan, so it looks atomic to them. If it cannot be finished in time, it is undone. */
+/** A brief plan that cannot be finished in time is undone. */
 export function isBrief(steps: readonly Step[]): boolean {
   return steps.length <= MOST_STEPS_OF_BRIEF_PLAN;
 }
@@ -108,8 +112,10 @@ export function onlyAdds(step: Step): boolean {
   return step.do === 'add-folder' || (step.do === 'add-file' && !step.replaces);
 }
 
-export function keepsReadersOut(steps: readonly Step[]): boolean {
-  return isBrief(steps) && !steps.every(onlyAdds);
+/** The home of a folder that the step makes, or moves in one call. */
+export function newFolderOf(step: Step): string[] {
+  if (step.do === 'add-folder') return [step.home];
+  return step.do === 'relocate' && !step.content ? [step.to] : [];
 }
 
 /** A folder goes to a path outside ASCII in one call, but comes back only file by file (T1). */
@@ -117,6 +123,7 @@ export function isHardToUndo(step: Step): boolean {
   return step.do === 'remove-tree' || (step.do === 'relocate' && !step.content && !isAscii(step.to));
 }
 
+/** Plans before version 4 had Tucha record a version so. */
 export function addsVersionOnly(step: Step): boolean {
   return (
     step.do === 'add-file' && step.replaces?.hash === step.content.hash && step.replaces.size === step.content.size
@@ -154,7 +161,7 @@ export function inverseOf(step: Step): Step | undefined {
 /** The same plan, for an account that has another email now. */
 export function withOwner(plan: Plan, from: string, to: string): Plan {
   const rename = (key: string, value: unknown): unknown => {
-    if (key === 'owner' && value === from) return to;
+    if ((key === 'owner' || key === 'account') && value === from) return to;
     if (key === 'owners') return (value as string[]).map((owner) => (owner === from ? to : owner));
     return key === 'key' && String(value).startsWith(`${from}\n`) ? to + String(value).slice(from.length) : value;
   };

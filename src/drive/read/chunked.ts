@@ -1,13 +1,16 @@
+import { LRUCache } from 'lru-cache';
 import type { TuchaClient } from '../../tucha/index.ts';
+import { isFolder } from '../../tucha/index.ts';
 import type { ByteRange, FileItem, FolderItem } from '../../tucha/types.ts';
+import { now } from '../basics/clock.ts';
 import { holds } from '../basics/content.ts';
 import { chunksAmong, digestOfList } from '../basics/layout.ts';
 import { chunkFolderName } from '../basics/names.ts';
 import { DriveError, Stale } from '../errors.ts';
-import { childOf, parentOf } from '../paths.ts';
-import { type Age, type Certainty, toRead } from '../tree/certainty.ts';
-import type { Listing } from '../tree/listing.ts';
-import type { Node } from '../tree/node.ts';
+import { childOf } from '../paths.ts';
+import type { Age } from '../tree/certainty.ts';
+import type { Location } from '../tree/location.ts';
+import { folderOf, isFolderAt } from '../tree/location.ts';
 import type { Tree } from '../tree/tree.ts';
 import type { Body } from '../types.ts';
 import type { ChunkReaders } from './chunk-readers.ts';
@@ -20,13 +23,22 @@ interface Part {
 }
 
 interface ChunkList {
-  readonly revision: number;
+  readonly asked: number;
   readonly chunks: readonly FileItem[];
   readonly digest: string;
 }
 
-/** A player that seeks asks for many ranges, and a large file has many chunks to sort and digest. */
-const lists = new WeakMap<Listing, ChunkList>();
+/** By account and home. A player that seeks asks for many ranges, and a large file has many chunks. */
+export type ChunkLists = LRUCache<string, ChunkList>;
+
+export function newChunkLists(): ChunkLists {
+  return new LRUCache({
+    maxSize: 250_000,
+    sizeCalculation: ({ chunks }) => chunks.length + 1,
+    ttl: 60_000,
+    ttlAutopurge: true,
+  });
+}
 
 interface Parts {
   readonly client: TuchaClient;
@@ -34,6 +46,7 @@ interface Parts {
   readonly downloads: Downloads;
   readonly manifests: Manifests;
   readonly chunkReaders: ChunkReaders;
+  readonly chunkLists: ChunkLists;
 }
 
 export function chunksMissing(): DriveError {
@@ -48,33 +61,36 @@ export class ChunkedFiles {
     this.#parts = parts;
   }
 
-  /** The chunk folder of this name beside a node, if there is one. */
-  async folderBeside(node: Node, name: string, certainty: Certainty): Promise<FolderItem | undefined> {
-    const { hidden } = await this.#parts.tree.resolve(childOf(parentOf(node.path), name), certainty);
-    return hidden?.type === 'folder' ? hidden : undefined;
+  /** The chunk folder of this name beside a location, if there is one. */
+  async folderBeside({ parent }: Location, name: string): Promise<FolderItem | undefined> {
+    const hidden = isFolderAt(parent) ? (await this.#parts.tree.list(parent, now())).hidden : [];
+    return hidden.filter(isFolder).find((item) => item.name === name);
   }
 
   /** The chunks of a file, if they are all there and are those that its manifest names. */
-  async chunksOf(node: Node, manifest: FileItem, age: Age): Promise<readonly FileItem[] | undefined> {
-    const { tree, manifests } = this.#parts;
-    const item = await this.folderBeside(node, chunkFolderName(manifest.hash), toRead(age));
-    if (!item) return undefined;
-    const folder = { ...node, path: childOf(parentOf(node.path), item.name), home: item.home, item };
-    const listing = await tree.list(folder, tree.since(age));
-    let list = lists.get(listing);
-    if (list?.revision !== listing.revision) {
-      const chunks = chunksAmong(listing.byName.values());
-      list = { revision: listing.revision, chunks, digest: digestOfList(chunks) };
-      lists.set(listing, list);
+  async chunksOf(location: Location, manifest: FileItem, age: Age): Promise<readonly FileItem[] | undefined> {
+    const { client, tree, manifests, chunkLists } = this.#parts;
+    const name = chunkFolderName(manifest.hash);
+    const proper = childOf(folderOf(location), name);
+    const key = `${client.email}\n${proper}`;
+    let list = chunkLists.get(key);
+    if (!list || list.asked < tree.since(age)) {
+      const asked = now();
+      // Only the listing of the file's folder shows a chunk folder that is misplaced (T1).
+      const home = age === 'now' ? (await this.folderBeside(location, name))?.home : proper;
+      const chunks = chunksAmong((home && (await client.list(home))) || []);
+      list = { asked, chunks, digest: digestOfList(chunks) };
+      chunkLists.set(key, list);
     }
     return list.digest === (await manifests.read(manifest))?.list ? list.chunks : undefined;
   }
 
-  async open(node: Node, manifest: FileItem, range?: ByteRange): Promise<Body> {
+  async open(location: Location, manifest: FileItem, range?: ByteRange): Promise<Body> {
     const { client, downloads, chunkReaders } = this.#parts;
     const release = chunkReaders.add(chunkFolderName(manifest.hash));
     try {
-      const chunks = (await this.chunksOf(node, manifest, 'recently')) ?? (await this.chunksOf(node, manifest, 'now'));
+      const chunks =
+        (await this.chunksOf(location, manifest, 'recently')) ?? (await this.chunksOf(location, manifest, 'now'));
       // If the file is still there now that we count as a reader, its chunks stay until we are done.
       if (!holds(await client.stat(manifest.home), manifest)) throw new Stale();
       if (!chunks) throw chunksMissing();

@@ -1,28 +1,31 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type Attributes, type DeadProperty, type Place, placesAbove, type State } from '../../state/index.ts';
-import type { Content, Item } from '../../tucha/types.ts';
-import { versionOf } from '../basics/content.ts';
+import type { Children, DeadProperty, Node } from '../../state/index.ts';
+import { createdOf } from '../../state/index.ts';
+import type { Content, FileItem } from '../../tucha/types.ts';
 import { mayBeManifest } from '../basics/layout.ts';
-import { isInternal } from '../basics/names.ts';
-import { childOf, nameOf, RESERVED_FOLDER } from '../paths.ts';
-import { isMount, type Listing } from '../tree/listing.ts';
-import { attributePlace, type Mount, type Node } from '../tree/node.ts';
+import { childOf, isWithin, nameOf } from '../paths.ts';
+import { isShownIn, toItem } from '../tree/items.ts';
+import type { Folder, Location, Mount } from '../tree/location.ts';
+import type { Shares } from '../tree/shares.ts';
 import type { Tree } from '../tree/tree.ts';
 import type { Entry } from '../types.ts';
 import type { Manifests } from './manifests.ts';
 
 const NO_PROPERTIES: readonly DeadProperty[] = [];
-const ENTRIES_PER_TURN = 8192;
 
-const built = new WeakMap<Listing, { readonly key: string; readonly entries: readonly Entry[] }>();
+const built = new WeakMap<object, { readonly key: string; readonly entries: readonly Entry[] }>();
+
+type MountRevisions = Awaited<ReturnType<Shares['revisions']>>;
 
 interface Parts {
+  readonly account: string;
   readonly tree: Tree;
+  readonly shares: Shares;
   readonly manifests: Manifests;
-  readonly state: Pick<State, 'attributes' | 'installed'>;
+  readonly installed: number;
 }
 
-/** Joins Tucha's items with what the gateway keeps about them. Each `path` is the one that the client is shown. */
+/** Makes of nodes what clients are shown. Each `path` is the one that the client knows. */
 export class Entries {
   readonly #parts: Parts;
 
@@ -30,137 +33,94 @@ export class Entries {
     this.#parts = parts;
   }
 
-  async attributesOf(node: Node): Promise<Attributes | undefined> {
-    const { attributes } = this.#parts.state;
-    const { parent } = node;
-    if (!parent || parent.mount !== node.mount) return attributes.get(attributePlace(node));
-    if (parent.item?.type !== 'folder') return undefined;
-    return (await attributes.inFolder(attributePlace(parent))).byName.get(nameOf(node.path));
+  async at(location: Location, path: string): Promise<Entry | undefined> {
+    const { account, shares, manifests } = this.#parts;
+    const { node, item, mount } = location;
+    if (!node) return undefined;
+    const whole = item && mayBeManifest(item) ? (await manifests.read(item))?.whole : undefined;
+    const mounts = node.kind === 'file' || mount ? [] : await shares.revisions(account);
+    const entry = this.#of(node, path, mount, revisionOf(node, location.path, mounts), whole);
+    return mount?.path === location.path ? { ...entry, name: nameOf(location.path), mount: true } : entry;
   }
 
-  /**
-   * What the gateway has made or moved has an identity of its own. Anything else goes by its folder's and its name, so
-   * it needs no row, and keeps its identity when a folder above is moved.
-   */
-  async #identityAt(place: Place, own: Attributes | undefined): Promise<string> {
-    if (own?.identity) return own.identity;
-    for (const above of placesAbove(place)) {
-      const identity = (await this.#parts.state.attributes.get(above))?.identity;
-      if (identity) return identity + place.path.slice(above.path.length);
-    }
-    return place.path === '/' ? place.owner : place.owner + place.path;
-  }
-
-  async at(node: Node, path: string): Promise<Entry | undefined> {
-    const attributes = await this.attributesOf(node);
-    return node.item || attributes?.local ? this.with(node, path, attributes) : undefined;
-  }
-
-  /** For a node that exists, and whose attributes are at hand. */
-  async with(node: Node, path: string, attributes: Attributes | undefined): Promise<Entry> {
-    const { item, mount } = node;
-    const name = nameOf(node.path);
-    const identity = await this.#identityAt(attributePlace(node), attributes);
-    if (!item) return localEntry(name, path, identity, attributes ?? {});
-    const whole = mayBeManifest(item) ? (await this.#parts.manifests.read(item))?.whole : undefined;
-    return inShare(mount, this.of(name, path, identity, item, attributes, whole));
-  }
-
-  async within(folder: Node, listing: Listing, folderPath: string): Promise<readonly Entry[]> {
-    const { tree, manifests, state } = this.#parts;
+  /** The same array comes back for as long as the folder is unchanged. */
+  async within(folder: Folder, children: Children, folderPath: string): Promise<readonly Entry[]> {
+    const { account, tree, shares, manifests } = this.#parts;
     const { mount } = folder;
-    const place = attributePlace(folder);
-    const { revision, byName } = await state.attributes.inFolder(place);
-    const own = await this.#identityAt(place, await state.attributes.get(place));
-    const prefix = `${own}/`;
-    const identityOf = (name: string, attributes?: Attributes): string => attributes?.identity ?? prefix + name;
-    const key = `${listing.revision} ${revision} ${own} ${mount?.writable} ${mount?.isTeam} ${folderPath}`;
-    const cached = built.get(listing);
+    const mounts = mount ? [] : (await shares.revisions(account)).filter(({ path }) => isWithin(path, folder.path));
+    const key = JSON.stringify([children.revision, mount?.writable, mount?.isTeam, folderPath, mounts]);
+    const cached = built.get(children.byName);
     if (cached?.key === key) return cached.entries;
 
     const entries: Entry[] = [];
     let hasMounts = false;
-    // Copies, because our own writes change the listing while we wait.
-    const [names, items] = [[...listing.byName.keys()], [...listing.byName.values()]];
-    for (let at = 0; at < names.length; at++) {
-      const [name, item] = [names[at] as string, items[at] as Item];
-      const path = childOf(folderPath, name);
-      if (isInternal(item) || path === RESERVED_FOLDER) continue;
-      if (isMount(item)) {
+    // A copy, because the gateway's writes change the map while this waits.
+    for (const node of [...children.byName.values()]) {
+      const path = childOf(folderPath, node.name);
+      if (!isShownIn(folder, node)) continue;
+      if (node.kind === 'mount') {
         hasMounts = true;
-        entries.push((await this.at(await tree.child(folder, listing, name), path)) as Entry);
+        const entry = await this.at(await tree.child(folder, children, node.name), path);
+        if (entry) entries.push(entry);
         continue;
       }
-      const attributes = byName.get(name);
-      const whole = mayBeManifest(item) ? (await manifests.read(item))?.whole : undefined;
-      const entry = inShare(mount, this.of(name, path, identityOf(name, attributes), item, attributes, whole));
-      if (entries.push(entry) % ENTRIES_PER_TURN === 0) await nextTurn();
+      const whole =
+        mayBeManifest(node) && !node.local
+          ? (await manifests.read(toItem(node, folder) as FileItem))?.whole
+          : undefined;
+      const revision = node.kind === 'file' ? undefined : revisionOf(node, childOf(folder.path, node.name), mounts);
+      if (entries.push(this.#of(node, path, mount, revision, whole)) % ENTRIES_PER_TURN === 0) await nextTurn();
     }
-    for (const [name, attributes] of byName) {
-      if (attributes.local && !listing.byName.has(name))
-        entries.push(localEntry(name, childOf(folderPath, name), identityOf(name, attributes), attributes));
-    }
-    // A mount's attributes are its owner's, and change without this folder's revision.
-    if (!hasMounts) built.set(listing, { key, entries });
+    // What a share allows changes without this folder's revision.
+    if (!hasMounts) built.set(children.byName, { key, entries });
     return entries;
   }
 
-  /** `whole` is the content of a chunked file, whose item is only its manifest. */
-  of(
-    name: string,
+  /** `whole` is the content of a chunked file, whose node has only its manifest. */
+  #of(
+    node: Node,
     path: string,
-    identity: string,
-    item: Item,
-    attributes: Attributes | undefined,
-    whole?: Content,
+    mount: Mount | undefined,
+    revision: string | undefined,
+    whole: Content | undefined,
   ): Entry {
-    const isFile = item.type === 'file';
-    // A stored time or checksum gives way when another client has changed the content.
-    const current =
-      attributes && attributes.version === (isFile ? versionOf(item) : undefined) ? attributes : undefined;
-    const stored = isFile ? item.mtime : this.#parts.state.installed;
-    const modified = current?.modified ?? stored;
+    const { installed } = this.#parts;
+    const isFile = node.kind === 'file';
+    const modified = node.modified ?? (isFile ? node.saved : installed);
     return {
-      name,
+      name: node.parent === undefined ? '' : node.name,
       path,
-      identity,
-      kind: item.type,
-      size: isFile ? (whole ?? item).size : 0,
-      hash: isFile ? (whole ?? item).hash : '',
-      stamp: isFile ? undefined : attributes?.stamp,
+      identity: node.identity ?? node.id,
+      kind: isFile ? 'file' : 'folder',
+      size: (whole ?? node).size,
+      hash: (whole ?? node).hash,
+      revision,
       modified,
-      created: attributes?.created ?? Math.min(modified, stored),
-      stored,
-      properties: attributes?.properties ?? NO_PROPERTIES,
-      sha1: current?.sha1,
-      md5: current?.md5,
-      mount: !isFile && item.mount,
-      link: item.weblink,
+      created: createdOf(node) ?? Math.min(modified, installed),
+      stored: isFile ? node.mtime : installed,
+      properties: node.properties ?? NO_PROPERTIES,
+      sha1: node.sha1,
+      md5: node.md5,
+      mount: false,
+      share: mount && (mount.writable ? 'read-write' : 'read-only'),
+      delegate: mount?.isTeam || undefined,
+      link: mount ? undefined : node.link,
       chunked: whole !== undefined,
     };
   }
 }
 
-function inShare(mount: Mount | undefined, entry: Entry): Entry {
-  if (!mount) return entry;
-  return { ...entry, share: mount.writable ? 'read-write' : 'read-only', delegate: mount.isTeam || undefined };
+const ENTRIES_PER_TURN = 8192;
+
+/** The last change at or below a folder: in its owner's log, and in that of each share which is mounted below it. */
+export function revisionOf(node: Node, path: string, mounts: MountRevisions): string | undefined {
+  if (node.kind === 'file') return undefined;
+  return [node.latest, ...mounts.flatMap((mount) => (isWithin(mount.path, path) ? mount.revision : []))].join();
 }
 
-function localEntry(name: string, path: string, identity: string, attributes: Attributes): Entry {
-  const { version = '', modified = 0, created = modified, properties = NO_PROPERTIES, sha1, md5 } = attributes;
-  const [hash = '', size] = version.split('-');
-  return {
-    name,
-    path,
-    identity,
-    kind: 'file',
-    size: Number(size),
-    hash,
-    modified,
-    created,
-    stored: modified,
-    properties,
-    sha1,
-    md5,
-  };
+/** For an item that has no node. */
+export function bareEntry(path: string, time: number, content?: Content): Entry {
+  const { hash = '', size = 0 } = content ?? {};
+  const kind = content ? 'file' : 'folder';
+  return { name: nameOf(path), path, kind, size, hash, modified: time, created: time, stored: time, properties: [] };
 }

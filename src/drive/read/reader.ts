@@ -4,7 +4,7 @@ import type { Activities } from '../basics/activities.ts';
 import { assertNotBlocked, type Blocklist, versionOf } from '../basics/content.ts';
 import { toDriveError } from '../basics/upstream-errors.ts';
 import { Stale } from '../errors.ts';
-import { attributePlace } from '../tree/node.ts';
+import { nodePlace } from '../tree/location.ts';
 import type { Body, ByteRange, ChooseBytes, Drive, Reading } from '../types.ts';
 import type { ChunkedFiles } from './chunked.ts';
 import { bodyOf, type Downloads } from './downloads.ts';
@@ -12,7 +12,7 @@ import { existing, type Resource } from './view.ts';
 
 interface Parts {
   readonly account: string;
-  readonly state: Pick<State, 'attributes' | 'dates'>;
+  readonly state: Pick<State, 'nodes' | 'dates'>;
   readonly downloads: Downloads;
   readonly chunkedFiles: ChunkedFiles;
   readonly activities: Activities;
@@ -33,7 +33,7 @@ export class Reader {
     if (entry.kind === 'folder') return { entry };
     assertNotBlocked(blocklist, entry);
     const choice = (await choose?.(entry)) ?? 'all';
-    await state.dates.note(attributePlace(resource), entry.modified, versionOf(entry));
+    await state.dates.note(nodePlace(resource), entry.modified, versionOf(entry));
     if (choice === 'nothing') return { entry };
     const range = choice === 'all' ? undefined : choice;
     return this.watched(resource.path, { entry, range, body: await this.#open(resource, range) });
@@ -43,7 +43,7 @@ export class Reader {
     resource: Resource,
     ...[entry, date]: Parameters<Drive['versionAt']>
   ): ReturnType<Drive['versionAt']> {
-    const version = await this.#parts.state.dates.versionAt(attributePlace(resource), date);
+    const version = await this.#parts.state.dates.versionAt(nodePlace(resource), date);
     if (version === undefined) return 'unknown';
     return version === versionOf(entry) ? 'same' : 'other';
   }
@@ -53,7 +53,7 @@ export class Reader {
     const { item, entry } = resource;
     if (item?.type === 'file')
       return entry?.chunked ? chunkedFiles.open(resource, item, range) : downloads.open(item, range);
-    const bytes = await state.attributes.localContent(attributePlace(resource));
+    const bytes = resource.node && (await state.nodes.localContent(resource.node.id));
     if (!bytes || hashBytes(bytes).hash !== entry?.hash) throw new Stale();
     return bodyOf(bytes, range);
   }

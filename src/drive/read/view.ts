@@ -1,15 +1,19 @@
+import type { Children, NodeStore, Pin } from '../../state/index.ts';
+import { pathOf } from '../../state/index.ts';
+import { accessEnded, isInForce, isPinned } from '../basics/pins.ts';
 import { notAFolder, notFound, Stale } from '../errors.ts';
 import { rebase } from '../paths.ts';
-import { type Age, type Certainty, toList, toRead } from '../tree/certainty.ts';
-import type { Listing } from '../tree/listing.ts';
-import type { Node } from '../tree/node.ts';
-import type { Alias } from '../tree/question.ts';
-import type { Tree } from '../tree/tree.ts';
+import type { Age, Certainty } from '../tree/certainty.ts';
+import { REMEMBERED, toRead } from '../tree/certainty.ts';
+import type { Listing } from '../tree/lister.ts';
+import type { Folder, Location } from '../tree/location.ts';
+import { isFolderAt, nodePlace } from '../tree/location.ts';
+import type { Alias, Tree } from '../tree/tree.ts';
 import type { Entry, Scope } from '../types.ts';
 import type { Entries } from './entries.ts';
 
-/** A node, and what a sign-in is shown of it. */
-export interface Resource extends Node {
+/** A location, and what a sign-in is shown of it. */
+export interface Resource extends Location {
   readonly entry: Entry | undefined;
 }
 
@@ -18,8 +22,15 @@ export function existing({ entry }: Resource): Entry {
   return entry;
 }
 
+export function existingFolder(resource: Resource): Resource & Folder {
+  existing(resource);
+  if (!isFolderAt(resource)) throw notAFolder();
+  return resource;
+}
+
 interface Parts {
   readonly tree: Tree;
+  readonly nodes: NodeStore;
   readonly entries: Entries;
   readonly scope: Scope;
   readonly alias?: Alias;
@@ -29,79 +40,91 @@ interface Parts {
 export class View {
   readonly scope: Scope;
   readonly alias?: Alias;
-  readonly #tree: Tree;
-  readonly #entries: Entries;
+  readonly #parts: Parts;
 
-  constructor({ tree, entries, scope, alias }: Parts) {
-    this.scope = scope;
-    this.alias = alias;
-    this.#tree = tree;
-    this.#entries = entries;
+  constructor(parts: Parts) {
+    this.scope = parts.scope;
+    this.alias = parts.alias;
+    this.#parts = parts;
   }
 
   accountPath(path: string): string {
     return rebase(path, '/', this.scope.root);
   }
 
-  shownPath({ path }: Pick<Node, 'path'>): string {
+  shownPath({ path }: Pick<Location, 'path'>): string {
     const { root } = this.scope;
     // The root as it is stored, which may differ in Unicode form.
     return root === '/' ? path : rebase(path, path.split('/', root.split('/').length).join('/'), '/');
   }
 
+  async locate(path: string, asked: Certainty): Promise<Location> {
+    // A stranger must not get what a deleted folder has left behind (T15), whatever that costs.
+    const certainty =
+      this.scope.isPublic && asked.placed === 'ever' ? { ...asked, placed: 'recently' as const } : asked;
+    const location = await this.#parts.tree.resolve(this.accountPath(path), certainty, this.alias);
+    if (this.scope.pin) await this.#assertInRoot(this.scope.pin, location, certainty);
+    return location;
+  }
+
   async resolve(path: string, certainty: Certainty): Promise<Resource> {
-    const resolve = async (asked: Certainty): Promise<Resource> =>
-      this.describe(await this.#tree.resolve(this.accountPath(path), asked, this.alias));
     try {
-      return await resolve(certainty);
+      return await this.describe(await this.locate(path, certainty));
     } catch (error) {
       if (!(error instanceof Stale)) throw error;
-      return resolve({ ...certainty, answers: 'now' });
+      return this.describe(await this.locate(path, { ...certainty, answers: 'now' }));
     }
   }
 
-  async describe(node: Node): Promise<Resource> {
-    const entry = await this.#entries.at(node, this.shownPath(node));
+  async describe(location: Location): Promise<Resource> {
+    const entry = await this.#parts.entries.at(location, this.shownPath(location));
     // Spelled out, as a spread with one more field is slow in Node 20.
-    const { path, home, owner, item, hidden, parent, mount, shadowed } = node;
-    return { path, home, owner, item, hidden, parent, mount, shadowed, entry };
+    const { path, home, owner, node, item, parent, mount, shadowed } = location;
+    return { path, home, owner, node, item, parent, mount, shadowed, entry };
   }
 
   async list(path: string, age: Age): Promise<readonly Entry[]> {
-    return this.entriesOf(...(await this.#open(path, age, this.#tree.since(age))));
+    const since = this.#parts.tree.since(age);
+    const folder = existingFolder(await this.resolve(path, toRead(age)));
+    return this.entriesOf(folder, await this.#parts.tree.list(folder, since));
   }
 
-  entriesOf(folder: Node, listing: Listing): Promise<readonly Entry[]> {
-    return this.#entries.within(folder, listing, this.shownPath(folder));
+  async entriesOf(folder: Folder, children: Children): Promise<readonly Entry[]> {
+    if (this.scope.pin) await this.#assertInRoot(this.scope.pin, folder, REMEMBERED);
+    return this.#parts.entries.within(folder, children, this.shownPath(folder));
   }
 
   /** Every entry below a folder, each folder before what it holds. */
   async walk(path: string, age: Age): Promise<AsyncIterable<Entry>> {
-    const since = this.#tree.since(age);
-    return this.#below(...(await this.#open(path, age, since)), since);
+    const { tree } = this.#parts;
+    const since = tree.since(age);
+    const top = existingFolder(await this.resolve(path, toRead(age)));
+    return this.#below(top, await tree.list(top, since), since);
   }
 
-  async *#below(top: Node, topListing: Listing, since: number): AsyncGenerator<Entry> {
+  async *#below(top: Folder, topListing: Listing, since: number): AsyncGenerator<Entry> {
+    const { tree } = this.#parts;
     const pending = [top];
     for (let folder = pending.pop(); folder; folder = pending.pop()) {
-      const listing = folder === top ? topListing : await this.#tree.list(folder, since);
+      const listing = folder === top ? topListing : await tree.list(folder, since);
       const entries = await this.entriesOf(folder, listing);
       yield* entries;
       for (const { name } of entries.filter((entry) => entry.kind === 'folder').reverse()) {
-        pending.push(await this.#tree.child(folder, listing, name));
+        const child = await tree.child(folder, listing, name);
+        if (isFolderAt(child)) pending.push(child);
       }
     }
   }
 
-  /** Tucha counts the folders above while it lists this one. */
-  async #open(path: string, age: Age, since: number): Promise<[Node, Listing]> {
-    const folder = await this.resolve(path, toRead(age));
-    if (existing(folder).kind !== 'folder') throw notAFolder();
-    const [placed, listing] = await Promise.all([
-      this.#tree.resolve(folder.path, toList(age)),
-      this.#tree.list(folder, since),
-    ]);
-    if (placed.item?.type !== 'folder' || placed.home !== folder.home) throw new Stale();
-    return [folder, listing];
+  /** Access is granted to a node. So the root's path counts only while that node is at it. */
+  async #assertInRoot(pin: Pin, location: Location, certainty: Certainty): Promise<void> {
+    const { tree, nodes } = this.#parts;
+    let root = location;
+    while (root.parent && root.parent.path.length >= this.scope.root.length) root = root.parent;
+    if (isFolderAt(root) && isPinned(pin, root.node)) await tree.confirmMarker(root, certainty);
+    const lineage = await nodes.lineage(pin.node);
+    if (!isInForce(pin, lineage)) throw accessEnded();
+    if (root.node?.id !== pin.node || pathOf(lineage) !== nodePlace(root).path)
+      throw new Stale('This has just been moved. Try again.');
   }
 }

@@ -3,10 +3,10 @@ import { now } from '../basics/clock.ts';
 /** How long ago Tucha may have said something: at any time, within the cache's time, or not before we ask. */
 export type Age = 'ever' | 'recently' | 'now';
 
-/** How lately Tucha must have confirmed a node and the folders above it. */
+/** How lately Tucha must have confirmed a location and the folders above it. */
 export interface Certainty {
-  /** That each answers at its path, as what we remember. This costs Tucha no scan. */
-  readonly answers: Age;
+  /** That each answers at its path, as its node says. This costs Tucha no scan. */
+  readonly answers: Age | number;
   /**
    * That each is in its parent, and is not what a deleted folder of the parent's name left behind (T15).
    * This costs scans for each level, so it is asked only where a file could be hidden or an upload skipped.

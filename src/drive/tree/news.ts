@@ -1,47 +1,42 @@
 import { LRUCache } from 'lru-cache';
-import type { Cluster } from '../../state/types.ts';
-import type { Item } from '../../tucha/types.ts';
+import type { Cluster, Place } from '../../state/index.ts';
 import { now } from '../basics/clock.ts';
 
 const TOPIC = 'tree';
 
-/** What one of our writes did to an account's tree. */
-export type Change =
-  /** This is at the home now, or nothing is. */
-  | { readonly is: 'item'; readonly folder: string; readonly home: string; readonly item?: Item }
-  /** We cannot say what is at the home now. */
-  | { readonly is: 'doubt'; readonly folder: string; readonly home: string }
-  /** The folder at the home is new, and so empty. */
-  | { readonly is: 'new-folder'; readonly home: string }
-  /** What was known below the home no longer holds there. It may hold below `movedTo`. */
-  | { readonly is: 'other-tree'; readonly home: string; readonly movedTo?: string };
-
+/** What a gateway has just done in Tucha. */
 export interface Report {
   readonly writer: string;
-  /** Whose files were changed: the writer's own, or those of a share's owner. */
-  readonly owners: readonly string[];
-  readonly changes: readonly Change[];
+  /** Whose files were changed, if not just the writer's own. */
+  readonly owners?: readonly string[];
+  /** What a plan that is about to end has written, as locks name it. */
+  readonly places?: readonly Place[];
+  /** The homes of folders that may have appeared. */
+  readonly folders?: readonly string[];
+  /** The nodes may not say what Tucha has now, so nothing that Tucha has confirmed of these owners holds any more. */
+  readonly isDoubtful?: boolean;
 }
 
 /** Gets undefined when reports may have been missed. */
-export type Listener = (report: Report | undefined, isFromThisNode: boolean) => void;
+export type Listener = (report: Report | undefined) => void;
 
-/** Tells all who know something of a tree, here and on the other nodes, what the gateways write to it. */
+/** Tells all who rely on something that Tucha said, here and on the other gateways, that it has been written to. */
 export class News {
   readonly #cluster: Cluster;
   readonly #listeners = new Set<Listener>();
   /** For each owner, when each account last wrote to its files. */
   readonly #writes = new LRUCache<string, Map<string, number>>({ max: 10_000 });
+  readonly #doubts = new LRUCache<string, number>({ max: 10_000 });
   #lastGap = 0;
 
   constructor(cluster: Cluster) {
     this.#cluster = cluster;
     cluster.subscribe<Report>(
       TOPIC,
-      (report) => this.#hear(report, false),
+      (report) => this.#hear(report),
       () => {
         this.#lastGap = now();
-        for (const listener of this.#listeners) listener(undefined, false);
+        for (const listener of this.#listeners) listener(undefined);
       },
     );
   }
@@ -52,9 +47,8 @@ export class News {
     return () => void this.#listeners.delete(listener);
   }
 
-  async announce(writer: string, changes: readonly Change[], owners: readonly string[] = [writer]): Promise<void> {
-    const report: Report = { writer, owners, changes };
-    this.#hear(report, true);
+  async announce(report: Report): Promise<void> {
+    this.#hear(report);
     await this.#cluster.publish(TOPIC, report);
   }
 
@@ -66,9 +60,16 @@ export class News {
     return last;
   }
 
-  #hear(report: Report, isFromThisNode: boolean): void {
-    const { writer, owners } = report;
-    for (const owner of owners) this.#writes.set(owner, (this.#writes.get(owner) ?? new Map()).set(writer, now()));
-    for (const listener of this.#listeners) listener(report, isFromThisNode);
+  lastDoubt(owner: string): number {
+    return Math.max(this.#lastGap, this.#doubts.get(owner) ?? 0);
+  }
+
+  #hear(report: Report): void {
+    const { writer, owners = [writer], isDoubtful } = report;
+    for (const owner of owners) {
+      this.#writes.set(owner, (this.#writes.get(owner) ?? new Map()).set(writer, now()));
+      if (isDoubtful) this.#doubts.set(owner, now());
+    }
+    for (const listener of this.#listeners) listener(report);
   }
 }

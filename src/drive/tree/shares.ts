@@ -1,176 +1,207 @@
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import type { Effect, ShareLink, State } from '../../state/types.ts';
+import type { Node, Place, Share, State } from '../../state/index.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
-import type { Invite } from '../../tucha/types.ts';
+import type { Invite, ShareAccess, ShareMember } from '../../tucha/types.ts';
 import { now } from '../basics/clock.ts';
 import { isGuest, membersOf } from '../basics/members.ts';
-import { nameOf } from '../paths.ts';
-import { touch } from './marks.ts';
+import { isPinned } from '../basics/pins.ts';
+import type { Retries } from '../basics/retry.ts';
+import { isWithin, nameOf, rebase } from '../paths.ts';
+import type { Folder, Location, Mount } from './location.ts';
 import type { News } from './news.ts';
-import type { Mount, Node } from './node.ts';
-
-/** In place of an invite's digest, it matches none. */
-const ENDED = 'ended';
 
 interface Parts {
-  readonly state: Pick<State, 'shareLinks' | 'delegations' | 'apply'>;
+  readonly state: Pick<State, 'shares' | 'delegations' | 'nodes' | 'cluster' | 'apply'>;
   readonly news: News;
+  readonly retries: Retries;
   readonly cacheMs: number;
 }
 
+type OwnFolder = Pick<Location, 'path' | 'home'>;
+
 /**
- * Gives a shared folder one identity for its owner and all guests, so that they share locks, times and properties.
- * A guest is told the owner and the folder's name but not its path (T10). Until a request by the owner shows the
- * path, guests keep their state under a stand-in, and it is carried over then.
+ * Gives a shared folder one node for its owner and all guests. Tucha tells a guest the invitation's token but not the
+ * folder's path (T10), and tells the owner that token only if the invitation is repeated (T19). Until a request by the
+ * owner has done so, a guest's nodes lie under a stand-in.
  */
 export class Shares {
   readonly #parts: Parts;
   readonly #invites = new LRUCache<string, { readonly asked: number; readonly list: readonly Invite[] }>({ max: 1000 });
-  readonly #examined = new LRUCache<string, number>({ max: 10_000 });
+  /** When a folder's token for a guest was last asked for, and the folders that have been tried for an awaited token. */
+  readonly #asked = new LRUCache<string, number>({ max: 10_000 });
 
   constructor(parts: Parts) {
     this.#parts = parts;
   }
 
-  async mountAt(client: TuchaClient, path: string, home: string, since: number): Promise<Mount> {
-    const invites = await this.#invitesOf(client, home, since);
-    const invite = invites.find((candidate) => candidate.home === home);
+  /** `own` is the guest's node for the mount. It stands for the folder if Tucha shows no invitation. */
+  async mountAt(client: TuchaClient, path: string, own: Node, since: number): Promise<{ mount: Mount; node: Node }> {
+    const { nodes, delegations } = this.#parts.state;
     const guest = client.email;
-    if (!invite) return { path, guest, owner: guest, writable: true, lockRoot: path, attributeRoot: path };
+    const invite = await this.#inviteAt(client, own.home ?? path, since);
+    if (!invite)
+      return { mount: { path, guest, owner: guest, writable: true, lockRoot: path, nodeRoot: path }, node: own };
+
     const { owner, name } = invite;
-    const hasNamesake = hasNamesakeIn(invites, invite);
-    const ownersPath = hasNamesake ? undefined : await this.#ownersPath(client, invite, path);
+    const share = await this.#noteMount(guest, invite, path);
+    const known = await this.#folderOf(share);
+    const nodeRoot = (known && share.path) || standInOf(share);
+    const node = known ?? (await nodes.folderAt({ owner, path: nodeRoot }));
+    const namesakes = this.#invites.get(guest)?.list.filter((other) => other.owner === owner && other.name === name);
+    const lockRoot = share.path ?? (namesakes?.length === 1 ? lockStandIn(name) : standInOf(share));
     const writable = invite.access === 'read_write';
-    const teams = writable && !hasNamesake ? await this.#parts.state.delegations.ownedBy(owner) : [];
+    const isTeam = (writable ? await delegations.ownedBy(owner) : []).some((team) =>
+      share.path ? team.path === share.path && isPinned(team, node) : nameOf(team.path) === name,
+    );
     return {
-      path,
-      guest,
-      owner,
-      writable,
-      isTeam: teams.some((team) => (ownersPath ? team.path === ownersPath : nameOf(team.path) === name)),
-      lockRoot: ownersPath ?? lockStandIn(name),
-      attributeRoot: ownersPath ?? attributeStandIn(client.email, hasNamesake ? digestOf(invite) : name),
+      mount: { path, guest, owner, writable, isTeam, lockRoot, nodeRoot },
+      node,
     };
   }
 
-  /** Looks at one of the owner's folders if a guest waits to learn where a share of its name is. */
-  async examineIfWanted(client: TuchaClient, folder: Node): Promise<void> {
-    const links = await this.#parts.state.shareLinks.ownedBy(client.email);
-    const waiting = links.filter((link) => link.path === undefined && link.name === nameOf(folder.path));
-    if (waiting.length === 0) return;
-    const key = JSON.stringify([folder.home, waiting]);
-    if (now() - (this.#examined.get(key) ?? 0) < this.#parts.cacheMs) return;
-    await this.examine(client, folder.path, folder.home);
-    this.#examined.set(key, now());
-  }
-
-  /** Tells the guests of one of the owner's folders, if it has any, where it is. */
-  async examine(client: TuchaClient, path: string, home: string): Promise<void> {
-    const { state } = this.#parts;
-    const owner = client.email;
-    const name = nameOf(path);
-    for (const { email: guest, status } of (await client.members(home)).filter(isGuest)) {
-      const link = await this.#findLink(owner, guest, name);
-      // The invite that the guest was seen with was mounted, so one that waits may be another.
-      const seen = status === 'accepted' && link?.invite !== ENDED ? link?.invite : undefined;
-      if (link?.path === path && link.invite === seen) continue;
-      if (link?.path && link.path !== path && (await isShared(client, link.path, guest))) {
-        // The guest has two of this name, and might come with either.
-        if (link.invite === undefined) await this.#end(link);
-        continue;
-      }
-      const invite = link?.path ? undefined : seen;
-      await state.shareLinks.save({ owner, guest, name, path, invite, mount: link?.mount });
-      const to = { owner, path };
-      const effects: Effect[] = [
-        { do: 'relock', from: { owner, path: lockStandIn(name) }, to },
-        { do: 'merge', from: { owner, path: attributeStandIn(guest, name) }, to },
-      ];
-      await state.apply(effects);
+  /** For each share that a guest has mounted: where, and a text that differs after each change in it. */
+  async revisions(guest: string): Promise<{ path: string; revision: string }[]> {
+    const { shares, nodes } = this.#parts.state;
+    const found: { path: string; revision: string }[] = [];
+    for (const share of await shares.mountedBy(guest)) {
+      const node = (await this.#folderOf(share)) ?? (await nodes.at({ owner: share.owner, path: standInOf(share) }));
+      if (node) found.push({ path: share.mount as string, revision: `${node.id} ${node.latest}` });
     }
+    return found;
   }
 
-  /** After a share has ended: its guest may have another of the same name, which must not take over its path. */
-  async end(owner: string, guest: string, path: string): Promise<void> {
-    const link = await this.#findLink(owner, guest, nameOf(path));
-    if (link?.path === path) await this.#end(link);
+  /** Where a guest has one of an owner's places, if anywhere. */
+  async guestPaths(guest: string, { owner, path }: Place): Promise<string[]> {
+    return (await this.#parts.state.shares.mountedBy(guest)).flatMap((share) => {
+      const top = [share.path, standInOf(share)].find((root) => root && share.owner === owner && isWithin(path, root));
+      return top ? rebase(path, top, share.mount as string) : [];
+    });
   }
 
-  /** The same from the guest's side, where only a waiting invite can be told from the one whose path is known. */
-  async decline(guest: string, invite: Invite): Promise<void> {
-    const link = await this.#findLink(invite.owner, guest, invite.name);
-    const isAnother = invite.home === undefined && link?.invite !== undefined && link.invite !== digestOf(invite);
-    if (!link?.path || isAnother) return;
-    await this.#end(link);
-    await this.touch(link.owner, link.path);
+  /** The owner's path for an invitation, if it is known. */
+  async pathOf({ owner, token }: Invite): Promise<string | undefined> {
+    return (await this.#parts.state.shares.ownedBy(owner)).find((share) => share.token === digestOf(token))?.path;
   }
 
-  /** Sync clients learn of other rights in a folder only if the ETags above it change, its guests' too. */
-  touch(owner: string, path: string): Promise<void> {
-    return this.#parts.state.apply(touch({ owner, home: path }));
+  /** As `identify`, if a guest waits to learn where a share of this folder's name is. True if Tucha was asked. */
+  async identifyIfAwaited(client: TuchaClient, folder: Folder): Promise<boolean> {
+    const shares = await this.#parts.state.shares.ownedBy(client.email);
+    const awaited = shares.filter(({ path, name }) => path === undefined && name === folder.node.name);
+    const key = JSON.stringify([folder.node.id, awaited.map(({ token }) => token)]);
+    if (awaited.length === 0 || this.#asked.has(key)) return false;
+    await this.#identify(client, folder, ({ email }) => awaited.some(({ guest }) => guest === email));
+    this.#asked.set(key, now());
+    return true;
+  }
+
+  /** Learns the token of each invitation to one of the owner's folders, so that its guests get the owner's nodes. */
+  identify(client: TuchaClient, folder: OwnFolder): Promise<void> {
+    const isDue = ({ email }: ShareMember): boolean =>
+      now() - (this.#asked.get(JSON.stringify([client.email, folder.home, email])) ?? 0) >= this.#parts.cacheMs;
+    return this.#identify(client, folder, isDue);
+  }
+
+  async invite(client: TuchaClient, folder: OwnFolder, guest: string, access: ShareAccess): Promise<void> {
+    await this.#alone(client, folder.home, () => this.#invite(client, folder, guest, access));
+  }
+
+  /** Ends a guest's share by `unshare`, while no gateway repeats the invitation. */
+  async end(
+    client: TuchaClient,
+    { path, home }: OwnFolder,
+    guest: string,
+    unshare: () => Promise<void>,
+  ): Promise<void> {
+    const { state, news } = this.#parts;
+    const owner = client.email;
+    await this.#alone(client, home, unshare);
+    await news.announce({ writer: owner, owners: [guest], isDoubtful: true });
+    for (const share of await state.shares.ownedBy(owner))
+      if (share.path === path && share.guest === guest) await state.shares.remove(share);
+    this.#asked.delete(JSON.stringify([owner, home, guest]));
   }
 
   /** Where the owner's shares were last seen. */
   async knownPaths(owner: string): Promise<string[]> {
-    return [...new Set((await this.#parts.state.shareLinks.ownedBy(owner)).flatMap(({ path }) => path ?? []))];
+    return [...new Set((await this.#parts.state.shares.ownedBy(owner)).flatMap(({ path }) => path ?? []))];
   }
 
-  forget(client: TuchaClient): void {
-    this.#invites.delete(client.email);
+  async #identify(client: TuchaClient, folder: OwnFolder, isWanted: (member: ShareMember) => boolean): Promise<void> {
+    // Repeating the invitation of a guest who has declined would invite them again.
+    const wanted = async (): Promise<ShareMember[]> =>
+      (await membersOf(client, folder.home)).filter((member) => isGuest(member) && isWanted(member));
+    if ((await wanted()).length === 0) return;
+    await this.#alone(client, folder.home, async () => {
+      for (const { email, access } of await wanted()) await this.#invite(client, folder, email, access);
+    });
   }
 
-  #end(link: ShareLink): Promise<void> {
-    return this.#parts.state.shareLinks.save({ ...link, invite: ENDED, mount: undefined });
+  async #invite(client: TuchaClient, { path, home }: OwnFolder, guest: string, access: ShareAccess): Promise<void> {
+    const { state, retries, news } = this.#parts;
+    const [owner, name] = [client.email, nameOf(path)];
+    const token = digestOf(await retries.run(() => client.share(home, guest, access)));
+    this.#asked.set(JSON.stringify([owner, home, guest]), now());
+    const known = await state.shares.ownedBy(owner);
+    for (const share of known)
+      if (share.path === path && share.guest === guest && share.token !== token) await state.shares.remove(share);
+    if (known.some((share) => share.token === token && share.path === path)) return;
+
+    const [share, to] = [
+      { token, owner, guest, name, path },
+      { owner, path },
+    ];
+    await state.apply([
+      { do: 'share', owner, share },
+      { do: 'relock', holder: guest, from: { owner, path: lockStandIn(name) }, to },
+      { do: 'relock', holder: guest, from: { owner, path: standInOf(share) }, to },
+      { do: 'merge', from: { owner, path: standInOf(share) }, to },
+    ]);
+    if (known.some((awaited) => awaited.token === token)) await news.announce({ writer: owner, isDoubtful: true });
   }
 
-  async #invitesOf(client: TuchaClient, home: string, since: number): Promise<readonly Invite[]> {
+  async #alone(client: TuchaClient, home: string, work: () => Promise<void>): Promise<void> {
+    const { cluster } = this.#parts.state;
+    const release = await cluster.claim('once', [{ key: `share ${client.email} ${home}`, exclusive: true }]);
+    await cluster.catchUp().then(work).finally(release);
+  }
+
+  /** Undefined also while the owner has no folder at the share's path, as after another client's rename (T19). */
+  async #folderOf({ owner, path }: Share): Promise<Node | undefined> {
+    const node = path === undefined ? undefined : await this.#parts.state.nodes.at({ owner, path });
+    return node?.kind === 'folder' ? node : undefined;
+  }
+
+  async #inviteAt(client: TuchaClient, home: string, since: number): Promise<Invite | undefined> {
+    const isIt = (invite: Invite): boolean => invite.home === home;
     const cached = this.#invites.get(client.email);
-    // An owner's change of this guest's right is announced as a write.
-    const oldest = Math.max(since, this.#parts.news.lastWrite(client.email, client.email));
-    if (cached && cached.asked >= oldest && cached.list.some((invite) => invite.home === home)) return cached.list;
-    const asked = now();
-    const list = await client.invites();
+    const isFresh = cached && cached.asked >= Math.max(since, this.#parts.news.lastDoubt(client.email));
+    if (isFresh && cached.list.some(isIt)) return cached.list.find(isIt);
+    const [asked, list] = [now(), await client.invites()];
     this.#invites.set(client.email, { asked, list });
-    return list;
+    return list.find(isIt);
   }
 
-  async #ownersPath(client: TuchaClient, invite: Invite, mount: string): Promise<string | undefined> {
-    const { owner, name } = invite;
-    const link = await this.#findLink(owner, client.email, name);
-    const digest = digestOf(invite);
-    if (link?.invite === digest && link.mount === mount) return link.path;
-    // The path may be that of an invite which is newer than the cached list.
-    if (link?.path && link.invite === undefined && hasNamesakeIn(await client.invites(), invite)) return undefined;
-    // A new invite may be to another folder of the same name, so what we knew of the old one must not be used.
-    const path = link?.invite === undefined || link.invite === digest ? link?.path : undefined;
-    await this.#parts.state.shareLinks.save({ owner, guest: client.email, name, path, invite: digest, mount });
-    return path;
-  }
-
-  async #findLink(owner: string, guest: string, name: string): Promise<ShareLink | undefined> {
-    const links = await this.#parts.state.shareLinks.ownedBy(owner);
-    return links.find((link) => link.guest === guest && link.name === name);
+  async #noteMount(guest: string, invite: Invite, mount: string): Promise<Share> {
+    const { state } = this.#parts;
+    const [{ owner, name }, token] = [invite, digestOf(invite.token)];
+    const known = (await state.shares.ownedBy(owner)).find((share) => share.token === token);
+    if (known?.mount === mount && known.guest === guest) return known;
+    const share = { token, owner, guest, name, mount };
+    await state.apply([{ do: 'share', owner, share }]);
+    return { ...share, path: known?.path };
   }
 }
 
-async function isShared(owner: TuchaClient, home: string, guest: string): Promise<boolean> {
-  return (await membersOf(owner, home)).some((member) => member.email === guest && isGuest(member));
+function digestOf(token: string): string {
+  return createHash('sha256').update(token).digest('hex');
 }
 
-function hasNamesakeIn(invites: readonly Invite[], { token, owner, name }: Invite): boolean {
-  return invites.some((other) => other.token !== token && other.owner === owner && other.name === name);
+function standInOf({ token }: Pick<Share, 'token'>): string {
+  return `//${token}`;
 }
 
-function digestOf(invite: Invite): string {
-  return createHash('sha256').update(invite.token).digest('hex');
-}
-
+/** The guests who have one share of this name use it, so that their locks hold for each other. */
 function lockStandIn(name: string): string {
   return `//${name}`;
-}
-
-/** Each guest has its own: two shares of one owner may have the same name, and their guests must not meet. */
-function attributeStandIn(guest: string, name: string): string {
-  return `///${encodeURIComponent(guest)}/${name}`;
 }

@@ -1,54 +1,59 @@
+import type { Logger } from 'pino';
+import type { Children, NodeStore } from '../../state/index.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
-import { isInternal } from '../basics/names.ts';
+import type { Item } from '../../tucha/types.ts';
+import { now } from '../basics/clock.ts';
+import { EMPTY_CONTENT } from '../basics/content.ts';
 import { Stale } from '../errors.ts';
-import { childOf, namesOf, RESERVED_FOLDER } from '../paths.ts';
-import { type Age, type Certainty, earliest } from './certainty.ts';
-import type { FolderDates } from './folder-dates.ts';
-import type { Lister } from './lister.ts';
-import type { Listing } from './listing.ts';
-import type { Memory } from './memory.ts';
-import { folderOf, type Node, rootOf } from './node.ts';
-import type { Placement } from './placement.ts';
-import { type Alias, partsOf, type Question, questionOf, type Surprise } from './question.ts';
+import { childOf, nameOf, namesOf } from '../paths.ts';
+import type { Age, Certainty } from './certainty.ts';
+import { earliest } from './certainty.ts';
+import type { Confirmer } from './confirmer.ts';
+import type { Freshness } from './freshness.ts';
+import { isShownIn, spellingsOf, toItem } from './items.ts';
+import type { Listing } from './lister.ts';
+import { type Lister, Vanished } from './lister.ts';
+import type { Folder, Location } from './location.ts';
+import { isFolderAt, nodePlace } from './location.ts';
+import type { OpenPlans } from './open-plans.ts';
 import type { Shares } from './shares.ts';
-import type { Witness } from './witness.ts';
 
-const MOST_TRIES = 3;
+/** Besides one listing for each level of the path. */
+const MOST_RETRIES = 4;
+
+/** Another spelling in which to try a name that does not exist. */
+export type Alias = (name: string) => string;
 
 interface Parts {
   readonly client: TuchaClient;
-  readonly memory: Memory;
+  readonly nodes: NodeStore;
+  readonly freshness: Freshness;
   readonly lister: Lister;
-  readonly witness: Witness;
-  readonly placement: Placement;
+  readonly confirmer: Confirmer;
+  readonly openPlans: OpenPlans;
   readonly shares: Shares;
-  readonly folderDates: FolderDates;
   readonly cacheMs: number;
+  readonly log: Logger;
 }
 
 /** A certainty as times, fixed when the lookup began: a slow listing is then not stale on arrival. */
-interface Lookup extends Record<keyof Certainty, number> {
-  readonly isExact: boolean;
-  readonly alias?: Alias;
+type Times = Record<keyof Certainty, number>;
+
+/** One name of a path, as the nodes have it. */
+interface Level {
+  readonly folder: Folder;
+  readonly children: Children;
+  readonly location: Location;
+  /** The spellings that were tried, and found free, before the location's own. */
+  readonly free: readonly string[];
 }
 
-/** Below what is no folder, there is nothing to ask. */
-interface Recalled {
-  readonly node: Node;
-  readonly question?: Question;
-}
-
-/** A folder that its parent lists did not open. */
-class Vanished extends Stale {}
-
-/** One account's tree: what is remembered of it, as far as Tucha confirms it. */
+/** One account's tree: its nodes, as far as Tucha confirms them. Where Tucha does not, the folder is listed again. */
 export class Tree {
   readonly #parts: Parts;
-  readonly #root: Node;
 
   constructor(parts: Parts) {
     this.#parts = parts;
-    this.#root = rootOf(parts.client.email);
   }
 
   since(age: Age | number): number {
@@ -56,150 +61,197 @@ export class Tree {
   }
 
   /** Only a folder's listing says that something exists, as what was deleted can still answer (T15). */
-  async resolve(path: string, certainty: Certainty, alias?: Alias): Promise<Node> {
-    const lookup = {
-      answers: this.since(certainty.answers),
-      placed: this.since(certainty.placed),
-      isExact: certainty.placed === 'now',
-      alias,
-    };
-    for (let tries = 1; ; tries++) {
+  async resolve(path: string, certainty: Certainty, alias?: Alias): Promise<Location> {
+    const since = { answers: this.since(certainty.answers), placed: this.since(certainty.placed) };
+    const recently = this.since('recently');
+    const names = namesOf(path);
+    let failure: unknown = new Stale('The folder keeps changing. Try again.');
+    for (let round = 0; round <= names.length + MOST_RETRIES; round++) {
+      const asked = now();
+      const { levels, last, unlisted } = await this.#recall(names, alias);
+      const isSettled = levels.every((level) => this.#isSettled(level, since));
+      const verdicts = isSettled ? [] : await Promise.all(levels.map((level) => this.#confirm(level, since)));
+      const doubted = levels[verdicts.indexOf(false)];
+      if (!doubted && !unlisted) return last;
       try {
-        return await this.#follow(namesOf(path), lookup);
+        if (doubted) await this.#dispel(doubted, asked, recently);
+        else await this.#list(unlisted as Folder, since.answers, recently);
       } catch (error) {
-        if (!(error instanceof Vanished) || tries === MOST_TRIES) throw error;
-        lookup.answers = this.since('now');
+        if (!(error instanceof Vanished)) throw error;
+        failure = error;
       }
     }
+    throw failure;
   }
 
   /** All that a folder held, no earlier than `since`. */
-  async list(folder: Node, since: number): Promise<Listing> {
-    return (await this.#parts.lister.whole(folder, since)) ?? this.#vanished(folder);
+  list(folder: Folder, since: number): Promise<Listing> {
+    return this.#list(folder, since, Math.min(Math.max(since, 0), this.since('recently')));
   }
 
-  /** The node of a name in a folder's listing. Tucha is not asked about it. */
-  async child(parent: Node, listing: Listing | undefined, name: string): Promise<Node> {
-    const { client, shares } = this.#parts;
+  /** The location of a name in a folder. Tucha is not asked about it. */
+  async child(parent: Location, children: Children | undefined, name: string): Promise<Location> {
+    const { client, shares, nodes } = this.#parts;
     const path = childOf(parent.path, name);
-    const listed = listing?.byName.get(name);
-    const isHidden = listed && (isInternal(listed) || path === RESERVED_FOLDER);
-    const item = isHidden ? undefined : listed;
+    const found = children?.byName.get(name);
+    const own = found && isShownIn(parent, found) ? found : undefined;
+    const item = own && !own.local ? toItem(own, parent) : undefined;
     const home = item?.home ?? childOf(parent.home, name);
-    const isTop = item?.type === 'folder' && item.mount && !parent.mount;
-    const mount = isTop ? await shares.mountAt(client, path, home, this.since('recently')) : parent.mount;
-    const shadowed = parent.shadowed || listing?.hidesShare(name);
-    const owner = mount?.owner ?? client.email;
-    return { path, home, owner, item, hidden: isHidden ? listed : undefined, parent, mount, shadowed };
+    const top = own?.kind === 'mount' ? await shares.mountAt(client, path, own, this.since('recently')) : undefined;
+    const mount = top?.mount ?? parent.mount;
+    const shadowed = parent.shadowed || (!mount && own?.hidesShare);
+    const location = {
+      path,
+      home,
+      owner: mount?.owner ?? client.email,
+      node: top?.node ?? own,
+      item,
+      parent,
+      mount,
+      shadowed,
+    };
+    if (mount || !isFolderAt(location) || !(await shares.identifyIfAwaited(client, location))) return location;
+    return { ...location, node: await nodes.get(location.node.id) };
   }
 
-  async #follow(names: readonly string[], lookup: Lookup): Promise<Node> {
-    const { client, shares } = this.#parts;
-    let node = this.#root;
-    for (let depth = 0; depth < names.length; ) {
-      const found = await this.#descend(node, names.slice(depth), lookup);
-      for (node of found) if (node.item?.type === 'folder' && !node.mount) await shares.examineIfWanted(client, node);
-      depth += found.length;
+  /** Has Tucha confirm that a folder has its marker, and is therefore still its node. If not, the nodes learn that. */
+  async confirmMarker(folder: Folder, certainty: Certainty): Promise<void> {
+    const { confirmer, freshness, cacheMs } = this.#parts;
+    const name = folder.node.marker;
+    if (name === undefined) return;
+    const known = freshness.listing(folder, Number.NEGATIVE_INFINITY)?.hidden.find((item) => item.name === name);
+    const item = {
+      type: 'file',
+      name,
+      home: known?.home ?? childOf(folder.home, name),
+      ...EMPTY_CONTENT,
+      mtime: 0,
+    } as const;
+    // What a listing below has shown since the last look may be another folder's.
+    const below = freshness.lastListingBelow(folder);
+    const asked = now();
+    const verdicts = await Promise.all([
+      confirmer.answers(folder, name, item, Math.max(this.since(certainty.answers), below)),
+      confirmer.isPlaced(folder, name, item, Math.max(this.since(certainty.placed), below - cacheMs)),
+    ]);
+    if (!verdicts.includes(false) || (await this.#parts.openPlans.waitFor(folder))) return;
+    this.#logDoubt(folder, name);
+    await this.list(folder, asked);
+  }
+
+  /** Brings the nodes at and below a location up to date with listings that a plan was made from, by their homes. */
+  async takeIn(location: Location, listed: ReadonlyMap<string, readonly Item[]>, asked: number): Promise<void> {
+    const { lister } = this.#parts;
+    const items = listed.get(location.home);
+    if (!items || !isFolderAt(location)) return;
+    await lister.takeIn(location, asked, async () => items);
+    const listing = await lister.recall(location);
+    for (const { name, kind } of [...listing.byName.values()])
+      if (kind === 'folder') await this.takeIn(await this.child(location, listing, name), listed, asked);
+  }
+
+  /** The location as the nodes have it after the gateway's own write there, which Tucha need not confirm. */
+  async written({ parent, path }: Location, asked: number, isNewFolder = false): Promise<Location> {
+    const { nodes, freshness } = this.#parts;
+    const [folder, name] = [parent as Folder, nameOf(path)];
+    for (const fact of ['answers', 'placed'] as const) freshness.note(fact, folder, name, asked);
+    const location = await this.child(folder, await nodes.children(folder.node.id), name);
+    if (isNewFolder && isFolderAt(location))
+      freshness.noteListing(location, { asked, latest: location.node.latest, hidden: [] });
+    return location;
+  }
+
+  /** `placed` is how lately the folders above must have been confirmed, lest a ghost's listing be taken in (T15). */
+  async #list(folder: Folder, since: number, placed: number): Promise<Listing> {
+    const { lister } = this.#parts;
+    if (!lister.isFresh(folder, since)) {
+      const { node, home } = await this.resolve(folder.path, { answers: placed, placed });
+      if (node?.id !== folder.node.id || home !== folder.home)
+        throw new Vanished('The folder keeps changing. Try again.');
+      await lister.refresh(folder, since);
     }
-    return node;
+    return lister.recall(folder);
   }
 
-  /** The nodes of the names as far as memory is right about them, and of one more. Tucha is asked about all at once. */
-  async #descend(top: Node, names: readonly string[], lookup: Lookup): Promise<Node[]> {
-    const recalled = await this.#recall(top, names, lookup);
-    const isSettled = recalled.every(({ question }) => !question || this.#isSettled(question, lookup));
-    const surprises = isSettled
-      ? []
-      : await Promise.all(recalled.map(({ question }) => question && this.#confirm(question, lookup)));
-    const firstWrong = surprises.findIndex(Boolean);
-    const right = recalled.slice(0, firstWrong === -1 ? undefined : firstWrong).map(({ node }) => node);
-    const [folder, name, surprise] = [right.at(-1) ?? top, names[right.length], surprises[right.length]];
-    if (name === undefined) return right;
-    const ours = surprise?.mayBeOurs ? await this.#recallAgain(folder, name, lookup) : undefined;
-    if (!ours && surprise?.isOtherFolder) await this.#forget((recalled[right.length] as Recalled).node);
-    return [...right, ours ?? (await this.#learn(folder, name, lookup, surprise))];
-  }
-
-  /** Follows the names through memory alone, up to the first folder that is not known. */
-  async #recall(top: Node, names: readonly string[], { alias }: Lookup): Promise<Recalled[]> {
-    const { client, memory } = this.#parts;
-    const recalled: Recalled[] = [];
-    for (const name of names) {
-      const folder = recalled.at(-1)?.node ?? top;
-      const isFolder = folder.item?.type === 'folder';
-      const listing = isFolder ? await memory.recall(client.email, folder.home) : undefined;
-      if (isFolder && !listing) break;
-      const question = listing && questionOf(folder, listing, name, alias);
-      recalled.push({ question, node: await this.child(folder, listing, question?.name ?? name) });
+  /** Follows the names through the nodes alone, up to the first folder that was never listed. */
+  async #recall(
+    names: readonly string[],
+    alias: Alias | undefined,
+  ): Promise<{ levels: Level[]; last: Location; unlisted?: Folder }> {
+    const { client, nodes } = this.#parts;
+    const owner = client.email;
+    const node = await nodes.folderAt({ owner, path: '/' });
+    const levels: Level[] = [];
+    let last: Location = {
+      path: '/',
+      home: '/',
+      owner,
+      node,
+      item: { type: 'folder', name: '', home: '/', mount: false },
+    };
+    for (const wanted of names) {
+      const folder: Location = last;
+      if (!isFolderAt(folder)) {
+        last = await this.child(folder, undefined, wanted);
+        continue;
+      }
+      if (!folder.node.listed) return { levels, last, unlisted: folder };
+      const children = await nodes.children(folder.node.id);
+      const spellings = alias ? [...new Set([wanted, alias(wanted)].flatMap(spellingsOf))] : spellingsOf(wanted);
+      const name = spellings.find((spelling) => children.byName.has(spelling)) ?? wanted;
+      last = await this.child(folder, children, name);
+      const free = last.item ? spellings.slice(0, spellings.indexOf(name)) : spellings;
+      levels.push({ folder, children, location: last, free });
     }
-    return recalled;
+    return { levels, last };
   }
 
-  /** Whether Tucha has lately confirmed all that the lookup wants to know. */
-  #isSettled(question: Question, { answers, placed }: Lookup): boolean {
-    const { witness, placement } = this.#parts;
+  #isSettled({ folder, location, free }: Level, since: Times): boolean {
+    const { freshness } = this.#parts;
+    const name = nameOf(location.path);
     return (
-      placement.isConfirmed(question, placed) && partsOf(question).every((part) => witness.isConfirmed(part, answers))
+      [name, ...free].every((spelling) => freshness.holds('answers', folder, spelling, since.answers)) &&
+      (!location.item || !folder.parent || freshness.holds('placed', folder, name, since.placed))
     );
   }
 
-  async #confirm(question: Question, lookup: Lookup): Promise<Surprise | undefined> {
-    const { witness, placement } = this.#parts;
-    const [isPlaced, ...surprises] = await Promise.all([
-      placement.holds(question, lookup.placed, lookup.isExact),
-      ...partsOf(question).map((part) => witness.ask(part, lookup.answers)),
-    ]);
-    const surprise = surprises.find(Boolean);
-    return isPlaced ? surprise : { ...surprise, mayBeOurs: false };
-  }
-
-  /** Our write may be announced by now, or once the plan that it is part of has ended. */
-  async #recallAgain(folder: Node, name: string, lookup: Lookup): Promise<Node | undefined> {
-    const { client, memory, lister, witness } = this.#parts;
-    const recall = async (): Promise<Node | undefined> => {
-      const listing = await memory.recall(client.email, folder.home);
-      const question = listing && questionOf(folder, listing, name, lookup.alias);
-      const isConfirmed = question && partsOf(question).every((part) => witness.isConfirmed(part, lookup.answers));
-      return isConfirmed ? this.#nodeOf(question) : undefined;
-    };
-    return (await recall()) ?? lister.betweenPlans(folder, () => {}).then(recall);
-  }
-
-  /** Skims the folder. After a surprise, only what Tucha lists from now on will do. */
-  async #learn(folder: Node, name: string, lookup: Lookup, surprise: Surprise | undefined): Promise<Node> {
-    const { client, memory, lister, witness } = this.#parts;
-    const since = surprise ? this.since('now') : Math.max(lookup.answers, lookup.placed);
-    let listing = (await lister.skim(folder, since)) ?? (await this.#vanished(folder));
-    const ask = (): Question => questionOf(folder, listing, name, lookup.alias);
-    for (const part of partsOf(ask())) {
-      if (listing.listed > 0 || listing.byName.get(part.name)?.type === 'file') continue;
-      if (!(await witness.seek(part))) listing = await this.list(folder, since);
-      else if (!memory.isCurrent(client.email, folder.home, listing)) throw new Vanished();
-    }
-    lister.finishIfDue(folder, listing);
-    if (surprise?.stranger) witness.noteGhost(ask(), surprise.stranger);
-    return this.#nodeOf(ask());
-  }
-
-  async #forget(folder: Node): Promise<void> {
-    const { client, memory, folderDates } = this.#parts;
-    memory.note(client.email, { is: 'other-tree', home: folder.home });
-    await folderDates.noteForgotten(folder);
-  }
-
-  #nodeOf({ folder, listing, name }: Question): Promise<Node> {
-    return this.child(folder, listing, name);
-  }
-
-  async #vanished(folder: Node): Promise<never> {
-    const { client, memory } = this.#parts;
-    await this.#forget(folder);
-    // Its files are not gone, and a write would make the owner's old folder anew, with nothing else in it (T10).
-    if (folder.mount?.path === folder.path)
-      throw new Stale(
-        'Tucha does not open this shared folder. Its owner may have renamed it, and must share it again.',
+  async #confirm(level: Level, since: Times): Promise<boolean> {
+    if (this.#isSettled(level, since)) return true;
+    const { confirmer } = this.#parts;
+    const { folder, children, location, free } = level;
+    const checks = free.map((name) => confirmer.answers(folder, name, undefined, since.answers));
+    const [name, { item }] = [nameOf(location.path), location];
+    if (item)
+      checks.push(
+        confirmer.answers(folder, name, item, since.answers),
+        confirmer.isPlaced(folder, name, item, since.placed),
       );
-    memory.note(client.email, { is: 'doubt', folder: folderOf(folder), home: folder.home });
-    throw new Vanished('Tucha lists this folder but does not open it just now.');
+
+    // Another folder may have been renamed to this one's path, and its files may not answer at theirs (T1).
+    const [sibling] = item || !folder.parent ? [] : children.byName.values();
+    if (sibling && !sibling.local && isShownIn(folder, sibling)) {
+      const lately = Math.min(since.answers, this.since('recently'));
+      checks.push(confirmer.answers(folder, sibling.name, toItem(sibling, folder), lately));
+    }
+    return !(await Promise.all(checks)).includes(false);
+  }
+
+  /** Tucha has said something else than the nodes. Unless a gateway's own write is the cause, the folder is listed. */
+  async #dispel({ folder, location }: Level, asked: number, placed: number): Promise<void> {
+    const { nodes, openPlans, freshness } = this.#parts;
+    const name = nameOf(location.path);
+    await openPlans.waitFor(location);
+    const [current, at] = [(await nodes.children(folder.node.id)).byName.get(name), await nodes.at(nodePlace(folder))];
+    if (at?.id !== folder.node.id) return;
+    const isChanged = current ? current.since > folder.node.latest : location.node !== undefined;
+    if (isChanged) for (const fact of ['answers', 'placed'] as const) freshness.note(fact, folder, name, asked);
+    if (isChanged) return;
+    this.#logDoubt(folder, name);
+    await this.#list(folder, asked, placed);
+  }
+
+  #logDoubt({ path }: Folder, name: string): void {
+    const { client, log } = this.#parts;
+    log.debug({ user: client.email, path, name }, 'Tucha does not confirm this name, so its folder is listed again');
   }
 }

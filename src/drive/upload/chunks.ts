@@ -1,3 +1,4 @@
+import type { HistoryStore } from '../../state/index.ts';
 import { ContentHasher } from '../../tucha/index.ts';
 import type { Content, FolderItem } from '../../tucha/types.ts';
 import { assertNotBlocked, type Blocklist, EMPTY_CONTENT } from '../basics/content.ts';
@@ -18,6 +19,7 @@ interface Parts {
   readonly newPayload: NewPayload;
   readonly register: Register;
   readonly manifests: Manifests;
+  readonly history: HistoryStore;
   readonly blocklist: Blocklist;
   readonly chunkFilesOver: number;
 }
@@ -34,7 +36,7 @@ export type StageChunks = (staging: Staging, bytes: AsyncIterable<Buffer>) => Pr
 
 /** Cuts a large file, and stores its chunks and its manifest out of sight. */
 export function createStageChunks(parts: Parts): StageChunks {
-  const { newPayload, register, manifests, blocklist } = parts;
+  const { newPayload, register, manifests, history, blocklist } = parts;
   return async (staging, bytes) => {
     const unnamed = childOf(staging.home, 'parts');
     await staging.run({ do: 'add-folder', home: unnamed });
@@ -48,6 +50,8 @@ export function createStageChunks(parts: Parts): StageChunks {
     const manifest = payload.content;
     await store(register, staging, childOf(staging.home, 'manifest'), payload);
     manifests.remember(manifest.hash, text);
+    const named = chunks.map((chunk, at) => ({ ...chunk, name: chunkName(at + 1) }));
+    await history.keepChunks(manifest.hash, [...named, { ...EMPTY_CONTENT, name: markerName(whole) }]);
     const name = chunkFolderName(manifest.hash);
     const home = childOf(staging.home, name);
     await staging.run({ do: 'relocate', home: unnamed, folder: staging.home, to: home });

@@ -1,39 +1,58 @@
-import type { KnownFolder, TreeStore } from '../../state/index.ts';
-import { isInternal, spellable } from '../basics/names.ts';
-import { childOf, RESERVED_FOLDER } from '../paths.ts';
-import type { Node } from '../tree/node.ts';
+import type { FolderOutline, NodeStore } from '../../state/index.ts';
+import { childOf } from '../paths.ts';
+import { REMEMBERED } from '../tree/certainty.ts';
+import type { Folder, Mount } from '../tree/location.ts';
+import { isFolderAt } from '../tree/location.ts';
+import type { Tree } from '../tree/tree.ts';
 
-export interface PlacedFolder extends KnownFolder {
+export interface KnownFolder {
+  readonly id: string;
   /** In the account's tree. */
   readonly path: string;
-  readonly isInShare: boolean;
+  /** Null if it was never listed. */
+  readonly listed: number | null;
+  /** The share that it is in, or is the top of. */
+  readonly mount?: Mount;
 }
 
-export interface Outline {
-  /** By home. */
-  readonly known: readonly PlacedFolder[];
-  /** The paths of the folders that were never listed whole. */
-  readonly unknown: readonly string[];
+interface Parts {
+  readonly nodes: NodeStore;
+  readonly tree: Tree;
 }
 
-/** The remembered folders that can be reached from one. Memory may also hold some that are long gone. */
-export async function outlineBelow(store: TreeStore, account: string, top: Node): Promise<Outline> {
-  const all = await store.outline(account);
-  const byHome = new Map(all.map((folder) => [folder.home, folder]));
-  const reached = new Map<KnownFolder, PlacedFolder>();
-  const unknown: string[] = [];
-  const pending = [{ home: top.home, path: top.path, isInShare: top.mount !== undefined }];
-  for (const { home, path, isInShare } of pending) {
-    const folder = byHome.get(home);
-    if (folder?.unseen !== 0) unknown.push(path);
-    if (!folder || reached.has(folder)) continue;
-    const { id, unseen, listed, subfolders } = folder;
-    reached.set(folder, { id, home, unseen, listed, subfolders, path, isInShare });
-    for (const item of subfolders) {
-      const below = childOf(path, spellable(item.name));
-      if (!isInternal(item) && below !== RESERVED_FOLDER)
-        pending.push({ home: item.home, path: below, isInShare: isInShare || item.mount });
+/** The folders at and below one, as the nodes have them, in the order of their paths. */
+export async function outlineBelow({ nodes, tree }: Parts, top: Folder): Promise<KnownFolder[]> {
+  const byOwner = new Map<string, Map<string | null, FolderOutline[]>>();
+  const known: KnownFolder[] = [];
+
+  async function add({ node, path, owner, mount }: Folder): Promise<void> {
+    const byParent = byOwner.get(owner) ?? groupByParent(await nodes.folders(owner));
+    byOwner.set(owner, byParent);
+    const pending: KnownFolder[] = [{ id: node.id, path, listed: node.listed ?? null, mount }];
+    for (const folder of pending) {
+      known.push(folder);
+      for (const { id, name, kind, listed } of byParent.get(folder.id) ?? []) {
+        const below = childOf(folder.path, name);
+        if (kind === 'folder') pending.push({ id, path: below, listed, mount });
+        else if (!mount)
+          await tree.resolve(below, REMEMBERED).then((share) => (isFolderAt(share) ? add(share) : undefined));
+      }
     }
   }
-  return { known: all.flatMap((folder) => reached.get(folder) ?? []), unknown };
+
+  await add(top);
+  return known.sort((one, other) => compareFolders(one.path, other.path));
+}
+
+export function compareFolders(one: string, other: string): number {
+  const [first, second] = [childOf(one, ''), childOf(other, '')];
+  return first < second ? -1 : Number(first > second);
+}
+
+function groupByParent(folders: readonly FolderOutline[]): Map<string | null, FolderOutline[]> {
+  const byParent = new Map<string | null, FolderOutline[]>();
+  for (const folder of folders) {
+    if (!byParent.get(folder.parent)?.push(folder)) byParent.set(folder.parent, [folder]);
+  }
+  return byParent;
 }

@@ -12,7 +12,7 @@ const MOST_WAIT_FOR_BURST_MS = 3000;
 const AFTER_FAILURE_MS = 5000;
 
 /** The part of an account that one sign-in sees. Paths are the account's. */
-export interface Territory {
+export interface WatchedTree {
   readonly account: string;
   readonly root: string;
   /** Its folders, the most urgent first. */
@@ -26,14 +26,14 @@ interface Parts {
   readonly clock: () => number;
   readonly log: Logger;
   readonly peers: () => Promise<number>;
-  /** Of Tucha's time, for this watch on all nodes. */
+  /** Of Tucha's time, for this watch on all gateways. */
   readonly share: () => number;
   readonly used: () => readonly string[];
   /** Resolves when people's requests leave room. */
   readonly gap: () => Promise<void>;
 }
 
-/** Goes round a territory's folders until nobody attends to it. Every other look is at a folder that was used lately. */
+/** Goes round a tree's folders until nobody attends to it. Every other look is at a folder that was used lately. */
 export class Watch {
   isAtWork = true;
   readonly #parts: Parts;
@@ -41,13 +41,13 @@ export class Watch {
   readonly #lookedAtUsed = new Map<string, number>();
   #burst: Promise<void> | undefined;
   #endBurst = (): void => {};
-  #territory: Territory;
+  #tree: WatchedTree;
   #attended: number;
   #nodes = 1;
   #credit = { ms: BURST_MS, at: now() };
 
-  constructor(territory: Territory, parts: Parts) {
-    this.#territory = territory;
+  constructor(tree: WatchedTree, parts: Parts) {
+    this.#tree = tree;
     this.#parts = parts;
     this.#attended = parts.clock();
     this.#burst = new Promise((resolve) => {
@@ -65,8 +65,8 @@ export class Watch {
   }
 
   /** The newest sign-in is the likeliest to go on working. */
-  attend(territory: Territory): Promise<void> | undefined {
-    this.#territory = territory;
+  attend(tree: WatchedTree): Promise<void> | undefined {
+    this.#tree = tree;
     this.#attended = this.#parts.clock();
     return this.#burst;
   }
@@ -93,7 +93,7 @@ export class Watch {
 
   async #round(): Promise<void> {
     this.#nodes = 1 + (await this.#parts.peers());
-    const pending = (await this.#territory.survey()).reverse();
+    const pending = (await this.#tree.survey()).reverse();
     const met = new Set(pending);
     for (let isTurnOfUsed = true; pending.length > 0 && !this.isOver; isTurnOfUsed = !isTurnOfUsed) {
       const path = (isTurnOfUsed && this.#dueAmongUsed()) || (pending.pop() as string);
@@ -107,7 +107,7 @@ export class Watch {
   /** The one that has waited longest, or of those never looked at, the one used last. */
   #dueAmongUsed(): string | undefined {
     const { used, everyMs } = this.#parts;
-    const paths = [...used().toReversed(), this.#territory.root];
+    const paths = [...used().toReversed(), this.#tree.root];
     const looked = (path: string): number => this.#lookedAtUsed.get(path) ?? 0;
     for (const path of this.#lookedAtUsed.keys()) if (!paths.includes(path)) this.#lookedAtUsed.delete(path);
     const due = paths.reduce((best, path) => (looked(path) < looked(best) ? path : best));
@@ -123,7 +123,7 @@ export class Watch {
     if (this.isOver) return [];
     const began = now();
     let pause = 0;
-    const subfolders = await this.#territory.look(path, began - everyMs / 2).catch((error: unknown) => {
+    const subfolders = await this.#tree.look(path, began - everyMs / 2).catch((error: unknown) => {
       // The other folders must not wait for this one, which may be a share that will never open.
       if (!(error instanceof Stale)) pause = this.#pauseAfter(toDriveError(error));
       return [];
@@ -144,7 +144,7 @@ export class Watch {
 
   #pauseAfter(error: unknown): number {
     const { log, everyMs } = this.#parts;
-    const about = { err: error, user: this.#territory.account };
+    const about = { err: error, user: this.#tree.account };
     if (isDriveError(error, 'signed-out')) this.stop();
     if (!this.isOver) log[isDriveError(error, 'unavailable') ? 'debug' : 'warn'](about, 'Could not look for changes');
     return Math.min(everyMs, AFTER_FAILURE_MS);

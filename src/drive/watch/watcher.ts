@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import { now } from '../basics/clock.ts';
 import { isWithin } from '../paths.ts';
-import { type Territory, Watch } from './watch.ts';
+import { Watch, type WatchedTree } from './watch.ts';
 
 const MOST_USED = 16;
 /** A look waits for so long a gap in people's requests, but not for ever. */
@@ -34,14 +34,14 @@ export class Watcher {
   }
 
   /** For a watch that has just begun, the promise resolves when it has done what it can do at once. */
-  attend(territory: Territory): Promise<void> | undefined {
+  attend(tree: WatchedTree): Promise<void> | undefined {
     const { share, everyMs, peers, clock, log } = this.#options;
     if (share === 0 || this.#isStopped) return undefined;
-    const { account, root } = territory;
+    const { account, root } = tree;
     const key = JSON.stringify([account, root]);
     let watch = this.#watches.get(key);
     if (!watch || watch.isOver) {
-      const started = new Watch(territory, {
+      const started = new Watch(tree, {
         everyMs,
         clock,
         log,
@@ -54,7 +54,7 @@ export class Watcher {
       this.#watches.set(key, started);
       void started.run().finally(() => this.#watches.get(key) === started && this.#watches.delete(key));
     }
-    return watch.attend(territory);
+    return watch.attend(tree);
   }
 
   noteUse(account: string, folder: string): void {

@@ -5,7 +5,7 @@ import { borrow, type Connector, discard, inLockOrder, lockNumber, timed, unless
 import type { Presence } from './presence.ts';
 
 /** A claim that is held or awaited takes a connection, so this is how many of them a node can have at once. */
-const POOL_SIZES: Record<ClaimLevel, number> = { account: 2, content: 6, paths: 10, shape: 3, listing: 3, write: 2 };
+const POOL_SIZES: Record<ClaimLevel, number> = { account: 2, content: 6, paths: 10, shape: 3, once: 3, write: 2 };
 
 const LOCK = `
   select case when exclusive then pg_advisory_lock(number) else pg_advisory_lock_shared(number) end

@@ -1,6 +1,6 @@
 import type pg from 'pg';
 import type { Logger } from 'pino';
-import { type Change, type Database, type Transaction, type TransactionOptions, watcherOf } from '../database.ts';
+import { type Database, type Notice, type Transaction, type TransactionOptions, watcherOf } from '../database.ts';
 import type { Statement } from '../statement.ts';
 import type { Cluster } from '../types.ts';
 import { AdvisoryClaims } from './claims.ts';
@@ -70,19 +70,19 @@ export class PostgresDatabase implements Database {
   }
 
   async transaction<Result>(options: TransactionOptions, work: (tx: Transaction) => Promise<Result>): Promise<Result> {
-    const changes: Change[] = [];
+    const notices: Notice[] = [];
     const result = await this.#withConnection(async (query) => {
       await query({ text: beginning(options) });
       const result = await work({
         run: (statement, args) => this.#execute(query, statement, args),
-        announce: (change) => changes.push(change),
+        announce: (notice) => notices.push(notice),
       });
-      if (changes.length > 0) await query(notification({ node: this.node, topic: CHANGES, message: changes }));
+      if (notices.length > 0) await query(notification({ node: this.node, topic: CHANGES, message: notices }));
       await query({ text: 'commit' });
       return result;
     });
     // The commit stands. If the listening connection fails here, its loss has emptied the caches.
-    if (changes.length > 0) await this.#presence.catchUp().catch(() => {});
+    if (notices.length > 0) await this.#presence.catchUp().catch(() => {});
     return result;
   }
 
@@ -91,8 +91,8 @@ export class PostgresDatabase implements Database {
     return new Set((rows as { node: number }[]).map((row) => row.node).filter((node) => node !== this.node));
   }
 
-  watch(hear: (change: Change) => void, reset: () => void): void {
-    this.cluster.subscribe<Change[]>(CHANGES, (changes) => changes.forEach(watcherOf(hear, reset)), reset);
+  watch(hear: (notice: Notice) => void, reset: () => void): void {
+    this.cluster.subscribe<Notice[]>(CHANGES, (notices) => notices.forEach(watcherOf(hear, reset)), reset);
   }
 
   close(): Promise<void> {

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { openSqlite, type Sqlite, type SqliteStatement } from '../../sqlite.ts';
 import { ClaimTable } from '../claim-table.ts';
-import { type Change, type Database, type Transaction, type TransactionOptions, watcherOf } from '../database.ts';
+import { type Database, type Notice, type Transaction, type TransactionOptions, watcherOf } from '../database.ts';
 import { toStateError } from '../errors.ts';
 import type { Statement } from '../statement.ts';
 import type { Cluster } from '../types.ts';
@@ -14,7 +14,7 @@ export class SqliteDatabase implements Database {
   readonly node = randomInt(1, 2 ** 48);
   readonly #claims = new ClaimTable();
   readonly #prepared = new WeakMap<object, SqliteStatement>();
-  readonly #watchers: ((change: Change) => void)[] = [];
+  readonly #watchers: ((notice: Notice) => void)[] = [];
   readonly #sqlite: Sqlite;
   readonly #control: Record<'begin' | 'commit' | 'rollback', SqliteStatement>;
   /** Transactions that run or wait. There is one connection, so a query must not slip into one of them. */
@@ -79,7 +79,7 @@ export class SqliteDatabase implements Database {
     return new Set();
   }
 
-  watch(hear: (change: Change) => void, reset: () => void): void {
+  watch(hear: (notice: Notice) => void, reset: () => void): void {
     this.#watchers.push(watcherOf(hear, reset));
   }
 
@@ -90,14 +90,14 @@ export class SqliteDatabase implements Database {
   }
 
   async #commit<Result>(work: (tx: Transaction) => Promise<Result>): Promise<Result> {
-    const changes: Change[] = [];
+    const notices: Notice[] = [];
     this.#control.begin.run();
     const result = await work({
       run: async (statement, args) => this.#execute(statement, args),
-      announce: (change) => changes.push(change),
+      announce: (notice) => notices.push(notice),
     });
     this.#control.commit.run();
-    for (const change of changes) for (const hear of this.#watchers) hear(change);
+    for (const notice of notices) for (const hear of this.#watchers) hear(notice);
     return result;
   }
 

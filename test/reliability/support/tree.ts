@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import type { DavClient } from '../../support/dav-client.ts';
 import { type Client, hashOf } from '../../support/direct-client.ts';
+import { insist } from './busy.ts';
 import { joinChunkedFiles } from './chunks.ts';
 
 /** Each file's bytes by its path, and null for a folder. */
@@ -69,8 +70,8 @@ export async function storedTree(direct: Client): Promise<Tree> {
 
 /** Also after the trash is emptied, which is when content without a reference of its own disappears (T3). */
 export async function assertStored(direct: Client, expected: Tree): Promise<void> {
-  const { status } = await direct.post('trashbin/empty');
-  if (status !== 200) throw new Error(`Tucha did not empty the trash: ${status}`);
+  // The gateway may still be at work behind its last answer, and Tucha fails overlapping writes (T14).
+  await insist(() => direct.post('trashbin/empty'));
   assertSame(await storedTree(direct), expected, "Tucha's tree");
 }
 
@@ -87,12 +88,13 @@ export function sizesIn(multistatus: string): Record<string, number | null> {
 }
 
 /** All below a folder, as a WebDAV client sees it. */
-export async function servedTree(dav: DavClient, folder = '/'): Promise<Tree> {
+export async function servedTree(dav: DavClient, folder = '/', prefix = ''): Promise<Tree> {
   const listing = await dav.propfind(folder, 'infinity');
   if (listing.status !== 207)
     throw new Refused(`PROPFIND ${folder} (${listing.text.slice(0, 200).trim()})`, listing.status);
   const tree: Tree = {};
-  for (const [path, size] of Object.entries(sizesIn(listing.text))) {
+  for (const [href, size] of Object.entries(sizesIn(listing.text))) {
+    const path = href.slice(prefix.length);
     const reply = size === null ? undefined : await dav.get(path);
     if (reply && reply.status !== 200) throw new Refused(`GET ${path}`, reply.status);
     tree[path] = reply?.body ?? null;

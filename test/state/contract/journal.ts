@@ -33,14 +33,14 @@ export function journalContract(backend: Backend) {
   });
 
   it("applies an entry's effects once", async () => {
-    const { journal, apply, attributes } = await openNew(backend);
+    const { journal, apply, nodes } = await openNew(backend);
     await apply([set('/a', { modified: 1 })]);
     const id = await journal.begin('ann', 'plan');
     const move = { do: 'move', from: at('/a'), to: at('/b') } as const;
     await apply([move], id);
     await expect(apply([move], id)).rejects.toThrow(StateError);
     await journal.park(id);
-    expect(await attributes.get(at('/b'))).toEqual({ modified: 1 });
+    expect(await nodes.at(at('/b'))).toMatchObject({ modified: 1 });
     expect(await journal.abandoned('ann')).toEqual([]);
     expect(await journal.adopt(id)).toBeUndefined();
   });
@@ -67,8 +67,8 @@ export function journalContract(backend: Backend) {
     const location = await backend.newLocation();
     const node = await startNode(location);
     await node.kill();
-    const { journal, attributes, apply } = await open(location);
-    expect(await attributes.get(at('/'))).toEqual({ modified: 7 });
+    const { journal, nodes, apply } = await open(location);
+    expect(await nodes.at(at('/a'))).toMatchObject({ modified: 7 });
     await expect.poll(() => journal.abandoned('ann'), { timeout: 10_000 }).toMatchObject([{ id: node.journalId }]);
     expect(await journal.adopt(node.journalId)).toMatchObject({ plan: 'plan', done: 2 });
     await apply([], node.journalId);

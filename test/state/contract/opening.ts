@@ -11,10 +11,10 @@ import { StateError } from '../../../src/state/index.ts';
 import { at, type Backend, credential, lock, open, openNew, set, startNode } from '../support.ts';
 
 const STORED_ITEMS = [
-  { type: 'file', name: 'b', home: '/Фb', hash: 'CD', size: 4, mtime: 6 },
-  { type: 'file', name: 'a.jpg', home: '/Фото/a.jpg', hash: 'AB', size: 3, mtime: 5, weblink: 'x/y' },
-  { type: 'folder', name: 'Team', home: '/Фото/Team', mount: true },
-  { type: 'folder', name: 'sub', home: '/Фото/sub', mount: false },
+  { kind: 'mount', name: 'Team' },
+  { kind: 'file', name: 'a.jpg', hash: 'AB', size: 3, mtime: 5, link: 'x/y' },
+  { kind: 'file', name: 'b', home: '/Фb', hash: 'CD', size: 4, mtime: 6 },
+  { kind: 'folder', name: 'sub' },
 ];
 
 async function expectSealsToOpen(state) {
@@ -27,16 +27,32 @@ async function expectSealsToOpen(state) {
   const { link, password } = await links.open(secret);
   expect([password, link]).toMatchObject([
     'пароль',
-    { target: { path: '/Фото', members: ['a.jpg'] }, drop: { limit: 100, bytes: 3 } },
+    { target: { node: (await state.nodes.at(at('/Фото'))).id, members: ['a.jpg'] }, drop: { limit: 100, bytes: 3 } },
   ]);
   expect(await links.show(link, { account: 'ann', password })).toMatchObject({ secret, isOutdated: false });
   await new LinkPasswords(new Throttle(state.throttle, log, Date.now)).assertRight(link, 'сезам', '127.0.0.1');
 
   const signIn = vi.fn(async () => undefined);
   await new Delegations({ store: state.delegations, key, signIn, log }).signIn(
-    (await state.delegations.nearGuest('bob'))[0],
+    (await state.delegations.ownedBy('ann'))[0],
   );
   expect(signIn).toHaveBeenCalledWith('ann', 'пароль');
+}
+
+async function expectHistoryToOpen({ nodes, history, trash, sightings }) {
+  const [folder, file] = [await nodes.at(at('/new')), await nodes.at(at('/new/doc'))];
+  const by = { account: 'ann', device: 'c1', sync: '1-ab' };
+  expect([folder.marker, file.hash]).toEqual(['.tucha-dav-id-1', 'V2']);
+  expect(await history.versions(file.id)).toMatchObject([{ by, version: { hash: 'V1', size: 3, modified: 7 } }]);
+  expect(await history.chunks('C4D1')).toMatchObject([{ name: '00000001', hash: 'EF', size: 7 }]);
+  expect(await history.checkpoint('ann')).toEqual({ fingerprint: 'f1', marker: 'm1', revision: 'r1' });
+  const [removal] = (await trash.removals('ann')).values();
+  expect([removal, await nodes.get(removal.node), await trash.restored('ann')]).toMatchObject([
+    { home: '/new/old', from: 8, to: 9, parent: folder.id },
+    { name: 'old', hash: 'V3' },
+    new Set(['e1']),
+  ]);
+  expect(await sightings.of(by, folder.id)).toEqual({ sync: '1-ab', number: 2, before: 0 });
 }
 
 export function openingContract(backend: Backend) {
@@ -90,55 +106,63 @@ export function openingContract(backend: Backend) {
     );
     const rows = Array.from({ length: 1200 }, (_, at) => `(1, 'Ёж ${at}', 'Ёж ${at}', 'file')`);
     await backend.runSql(location, `insert into tree_items (folder, item_key, name, kind) values ${rows.join()}`);
-    const { tree } = await open(location);
+    const { nodes } = await open(location);
     const names = new Set();
-    for await (const { item } of tree.named(await tree.outline('ann'), 'еж', '')) names.add(item.name);
+    for await (const { node } of nodes.named(await nodes.folders('ann'), 'еж', '')) names.add(node.name);
     expect(names.size).toBe(1200);
   });
 
   // The fixtures are what releases stored. They are never written again.
-  it.each([1, 2, 3, 4, 5])('opens a database of version %i whole', async (version) => {
+  it.each([1, 2, 3, 4, 5, 6])('opens a database of version %i whole', async (version) => {
     const location = await backend.newLocation();
     const fixture = new URL(`../fixtures/version-${version}.${backend.name}.sql`, import.meta.url);
     await backend.runSql(location, readFileSync(fixture, 'utf8'));
     const state = await open(location);
 
     expect(state.installed).toBe(1_700_000_000);
-    expect(await state.attributes.get(at('/'))).toEqual({ modified: 1, identity: version < 5 ? undefined : 'ann/old' });
-    expect(await state.attributes.get(at('/Фото/a\0.jpg'))).toEqual({
-      version: 'AB-3',
+    const { nodes } = state;
+    expect(await nodes.at(at('/'))).toMatchObject({ modified: 1, identity: version < 5 ? 'ann' : 'ann/old' });
+    expect(await nodes.at(at('/Фото/a\0.jpg'))).toMatchObject({
+      identity: `${version < 5 ? 'ann' : 'ann/old'}/Фото/a\0.jpg`,
+      hash: 'AB',
+      size: 3,
       modified: -2,
       created: 3,
       sha1: 'a1',
       md5: 'b2',
       properties: [{ namespace: 'urn:x', name: 'p', xml: '<p xmlns="urn:x">1</p>' }],
     });
-    expect(await state.attributes.get(at(`/${'d'.repeat(201)}/${'f'.repeat(201)}`))).toEqual({ modified: 4 });
-    expect((await state.attributes.inFolder(at('//share'))).byName).toEqual(new Map([['.DS_Store', { local: true }]]));
-    expect(await state.attributes.localContent(at('//share/.DS_Store'))).toEqual(Buffer.from([0, 255]));
+    expect(await nodes.at(at(`/${'d'.repeat(201)}/${'f'.repeat(201)}`))).toMatchObject({ modified: 4 });
+    const local = await nodes.at(at('//share/.DS_Store'));
+    expect([local.local, await nodes.localContent(local.id)]).toEqual([true, Buffer.from([0, 255])]);
     expect(await state.dates.versionAt(at('/Фото/a\0.jpg'), -2)).toBe('AB-3');
     expect(await state.locks.inTree('ann', 0)).toEqual([lock('urn:uuid:1', '/Фото')]);
-    expect(await state.shareLinks.ownedBy('ann')).toEqual([
+    expect(await state.shares.ownedBy('ann')).toEqual([
       {
         owner: 'ann',
         guest: 'bob',
         name: 'Фото',
         path: '/Фото',
-        invite: 'digest',
+        token: 'digest',
         mount: version < 5 ? undefined : '/Team',
       },
     ]);
-    expect(await state.credentials.find('c1')).toEqual(credential('c1', { exempt: '*.lock', expires: 9 }));
+    expect(await state.credentials.find('c1')).toEqual(
+      credential('c1', { exempt: '*.lock', expires: 9, node: (await nodes.at(at('/backup'))).id }),
+    );
     expect(await state.throttle.failures('address', 0)).toEqual({ count: 1, until: 100 });
 
-    expect((await state.tree.load('ann', '/Фото'))?.items).toEqual(version === 1 ? undefined : STORED_ITEMS);
+    for (const item of version === 1 ? [] : STORED_ITEMS)
+      expect(await nodes.at(at(`/Фото/${item.name}`))).toMatchObject(item);
     const holder = { account: 'ann', tenure: 't1', server: 'http://tucha', seen: 7, token: 'c2VhbGVk' };
     expect(await state.accounts.holder('ann')).toEqual(version < 3 ? undefined : holder);
     expect(await state.calls.unanswered('ann', 0)).toMatchObject(version < 3 ? [] : [{ id: 'c1', masked: true }]);
 
     if (version < 4)
-      expect([await state.links.ownedBy('ann'), await state.delegations.nearGuest('bob')]).toEqual([[], []]);
+      expect([await state.links.ownedBy('ann'), await state.delegations.ownedBy('ann')]).toEqual([[], []]);
     else await expectSealsToOpen(state);
+
+    if (version >= 6) await expectHistoryToOpen(state);
 
     const newer = await state.journal.begin('ann', 'newer');
     await state.journal.park(newer);

@@ -74,25 +74,23 @@ export function storesContract(backend: Backend) {
       expect(await lockedPaths(state)).toEqual(paths.filter((path) => path !== '/a/x'));
       await state.apply([{ do: 'unlock', place: at('/') }]);
       expect(await lockedPaths(state)).toEqual(['//s', '//s/x']);
-      await state.apply([{ do: 'relock', from: at('//s'), to: at('/team', 'bob') }]);
+      await state.apply([{ do: 'relock', holder: 'eve', from: at('//s'), to: at('/other') }]);
+      await state.apply([{ do: 'relock', holder: 'ann', from: at('//s'), to: at('/team', 'bob') }]);
       expect(await lockedPaths(state)).toEqual([]);
       expect(await lockedPaths(state, 'bob')).toEqual(['/team', '/team/x']);
     });
   });
 
-  describe('share links', () => {
-    it('replaces the link of one owner, guest and name', async () => {
-      const { shareLinks } = await openNew(backend);
-      const link = { owner: 'ann', guest: 'bob', name: noise(1300) };
-      await shareLinks.save({ ...link, path: '/a' });
-      expect(await shareLinks.ownedBy('ann')).toStrictEqual([{ ...link, path: '/a' }]);
-      await shareLinks.save({ ...link, invite: 'digest' });
-      await shareLinks.save({ ...link, guest: 'cy' });
-      expect(await shareLinks.ownedBy('ann')).toStrictEqual([
-        { ...link, invite: 'digest' },
-        { ...link, guest: 'cy' },
-      ]);
-      expect(await shareLinks.ownedBy('bob')).toEqual([]);
+  describe('shares', () => {
+    it('joins what the owner and the guest have learnt of one token', async () => {
+      const { shares, apply } = await openNew(backend);
+      const share = { token: 't', owner: 'ann', guest: 'bob', name: noise(1300) };
+      await apply([{ do: 'share', owner: 'ann', share: { ...share, path: '/a' } }]);
+      expect([await shares.ownedBy('ann'), await shares.mountedBy('bob')]).toEqual([[{ ...share, path: '/a' }], []]);
+      await apply([{ do: 'share', owner: 'ann', share: { ...share, mount: '/m' } }]);
+      expect(await shares.mountedBy('bob')).toEqual([{ ...share, path: '/a', mount: '/m' }]);
+      await shares.remove(share);
+      expect([await shares.ownedBy('ann'), await shares.mountedBy('bob')]).toEqual([[], []]);
     });
   });
 

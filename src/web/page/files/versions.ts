@@ -2,7 +2,6 @@ import { childOf, parentOf, VERSIONS_FOLDER } from '../../../drive/paths.ts';
 import type { EntryJson } from '../../wire.ts';
 import { list, transfer } from '../api.ts';
 import { announceChange } from '../changes.ts';
-import { hasStatus } from '../errors.ts';
 import { formatSize, formatTime } from '../format.ts';
 import { may } from '../session.ts';
 import { t } from '../text/index.ts';
@@ -36,12 +35,7 @@ export async function openVersions(file: EntryJson): Promise<void> {
   }
 
   const { element } = loaded(async () => {
-    const found = await list(VERSIONS_FOLDER + file.path).catch((error) => {
-      // Version history is off.
-      if (hasStatus(error, 403)) return [];
-      throw error;
-    });
-    const versions = found.toReversed();
+    const versions = (await list(VERSIONS_FOLDER + file.path)).toReversed();
     return [versions.length > 0 ? h('ul', {}, ...versions.map(versionItem)) : emptyState('history', t.noVersions)];
   });
   await openDialog(t.versionsOf(file.name), [element]);

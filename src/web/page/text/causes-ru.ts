@@ -65,8 +65,8 @@ export const causesRu: Readonly<Record<string, string>> = {
     'Источник и место назначения совпадают, или одно находится внутри другого.',
   'The chunks of "{}" are neither in the trash nor where it was.':
     'Частей файла «{}» нет ни в корзине, ни на прежнем месте.',
-  'Version history is off for this Tucha account. Its operator can turn it on.':
-    'История версий для этой учётной записи выключена. Её может включить администратор.',
+  'Tucha no longer has this content: its operator has reclaimed the space.':
+    'Этого содержимого больше нет в Tucha: администратор освободил место.',
   'Another client removed a folder that this needs. Nothing was changed.':
     'Другой клиент удалил нужную папку. Ничего не изменено.',
   'This item is damaged in Tucha. Repair its folder first.':
@@ -106,8 +106,7 @@ export const causesRu: Readonly<Record<string, string>> = {
   'Only a shared folder can be a team folder. Invite someone first.':
     'Командной может быть только общая папка. Сначала пригласите кого-нибудь.',
   'You may no longer write in this shared folder.': 'У вас больше нет права записи в эту общую папку.',
-  'Its owner shares two folders of this name with you, which Tucha does not tell apart. Decline one, and you can delete, move and rename in a team folder.':
-    'Владелец открыл вам две папки с таким именем, и Tucha их не различает. Отклоните одну, и в командной папке можно будет удалять, перемещать и переименовывать.',
+  'This link is read-only.': 'Эта ссылка только для чтения.',
   'The gateway can no longer act for the owner of this team folder. The owner must sign in to it once, with the account’s password.':
     'Шлюз больше не может действовать от имени владельца этой командной папки. Владельцу нужно один раз войти с паролем своей учётной записи.',
   'It was changed while it was being moved, so it is now in both places.':

@@ -172,7 +172,7 @@ export const en = {
   trashIsEmpty: 'The trash is empty.',
   versions: 'Versions',
   versionsOf: (name: string): string => `Versions of ${quoted(name)}`,
-  noVersions: 'Tucha has no earlier version of this file. It keeps them if version history is on for your account.',
+  noVersions: 'This file has no earlier version. One is kept each time that it is saved over.',
   versionRestored: (time: string): string => `Restored the version of ${time}.`,
 
   publicLink: 'Public link',

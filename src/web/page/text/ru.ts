@@ -171,7 +171,7 @@ export const ru: Text = {
   trashIsEmpty: 'Корзина пуста.',
   versions: 'Версии',
   versionsOf: (name) => `Версии файла ${quoted(name)}`,
-  noVersions: 'Прежних версий этого файла нет. Tucha хранит их, если для вашей учётной записи включена история версий.',
+  noVersions: 'Прежних версий этого файла нет. Они сохраняются при каждой его замене.',
   versionRestored: (time) => `Восстановлена версия от ${time}.`,
 
   publicLink: 'Публичная ссылка',

@@ -1,0 +1,29 @@
+import type { Effect } from '../../state/index.ts';
+import { isReservedName } from '../basics/names.ts';
+import { isWithin, namesOf, rebase } from '../paths.ts';
+import type { Step } from '../plan/steps.ts';
+import type { Location } from '../tree/location.ts';
+
+type Entries = Extract<Effect, { do: 'trash' }>['entries'];
+
+/**
+ * What a plan's steps put into Tucha's trash, as far as Tucha cannot tell it later: which node each deletion was,
+ * which empty files are folders (T2), and which entries only a move has left behind (T1).
+ */
+export function trashEntriesOf(
+  steps: readonly Step[],
+  locations: readonly Location[],
+  leftovers?: ReadonlySet<string>,
+): Entries {
+  const folders = new Set(steps.filter((step) => step.do === 'remove-folder').map(({ home }) => home));
+  return steps.flatMap((step): Entries => {
+    if (step.do !== 'remove-file' && step.do !== 'remove-folder' && step.do !== 'remove-tree') return [];
+    const { home } = step;
+    const hash = step.do === 'remove-file' ? step.content.hash : undefined;
+    if (namesOf(home).some(isReservedName)) return [];
+    if (leftovers?.has(home)) return [{ home, hash }];
+    const top = locations.find((location) => !location.mount && isWithin(home, location.home));
+    const isPart = folders.has(step.folder) && !(step.do === 'remove-folder' && !step.native);
+    return top && !isPart ? [{ home, hash, path: rebase(home, top.home, top.path) }] : [];
+  });
+}

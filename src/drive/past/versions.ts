@@ -1,0 +1,76 @@
+import type { Change, FileVersion, Node, State } from '../../state/index.ts';
+import { pathOf } from '../../state/index.ts';
+import type { TuchaClient } from '../../tucha/index.ts';
+import type { FileItem } from '../../tucha/types.ts';
+import { versionOf } from '../basics/content.ts';
+import { noneIfMissing } from '../basics/upstream-errors.ts';
+import type { Scope } from '../types.ts';
+import type { Stay } from './timeline.ts';
+import { Timeline } from './timeline.ts';
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly state: Pick<State, 'nodes' | 'history'>;
+}
+
+/** The earlier versions that a sign-in may see, oldest first, without repeats and the placeholders that clients write. */
+export async function versionsOf(
+  parts: Parts,
+  { made, pin }: Scope,
+  node: Node,
+  file: FileItem,
+): Promise<FileVersion[]> {
+  const timeline = new Timeline(parts.state);
+  const logged = await parts.state.history.versions(node.id);
+  const isLateEnough = ({ until }: FileVersion): boolean => !made || until * 1000 > made.time;
+  const isInRoot = (stays: readonly Stay[]): boolean =>
+    !pin || pin.node === node.id || stays.some(({ id }) => id === pin.node);
+
+  const versions: FileVersion[] = [];
+  for await (const [stays, recorded] of recordedByTucha(parts.client, timeline, node, logged))
+    if (isInRoot(stays)) versions.unshift(...recorded.filter(isLateEnough));
+  // Those taken over from Tucha are logged later than others of the same second, but are older.
+  const taken = logged.filter(({ what }) => what === 'patch');
+  for (const { version, what, number, by, parent } of new Set([...taken, ...logged])) {
+    if (!version) continue;
+    // What another client has replaced is logged later than that, so only its time can tell.
+    const isLater = by && what !== 'patch' ? number > (made?.since ?? 0) : isLateEnough(version);
+    if (isLater && (!pin || isInRoot(await timeline.before(number, parent)))) versions.push(version);
+  }
+  const filled = versions.filter(({ size }) => size > 0).sort((one, other) => one.saved - other.saved);
+  return filled.filter((version, at) => versionOf(version) !== versionOf(filled[at + 1] ?? file));
+}
+
+/** What the log must take over before a file leaves its path, as Tucha gives versions only for a path that is in use. */
+export async function versionsOnlyInTucha({ client, state }: Parts, node: Node): Promise<FileVersion[]> {
+  const logged = await state.history.versions(node.id);
+  for await (const [, recorded] of recordedByTucha(client, new Timeline(state), node, logged)) return recorded;
+  return [];
+}
+
+/** The versions that the log lacks. Tucha keeps them by path, so it is asked for each that the file has had, last first. */
+async function* recordedByTucha(
+  client: TuchaClient,
+  timeline: Timeline,
+  node: Node,
+  logged: readonly Change[],
+): AsyncGenerator<[readonly Stay[], FileVersion[]]> {
+  const known = new Set(logged.map(({ version }) => version?.hash)).add(node.hash);
+  const replaced = logged.flatMap(({ other, version }) =>
+    other && version ? { id: other, until: version.until } : [],
+  );
+  for (let { id, until } of [{ id: node.id, until: Number.POSITIVE_INFINITY }, ...replaced.reverse()]) {
+    for (let number = Number.POSITIVE_INFINITY; number > 0; ) {
+      const stays = await timeline.before(number, id);
+      const from = Math.max(0, ...stays.map(({ named = 0 }) => named));
+      const all = stays[0]?.name === '/' && from < until ? await noneIfMissing(client.history(pathOf(stays))) : [];
+      // The account's version history is off.
+      if (all.some(({ hash }) => !hash)) return;
+      // What came after the file's own last content there is its successor's.
+      const own = all.slice(0, all.findLastIndex(({ hash, time }) => known.has(hash) && time <= until) + 1);
+      const unknown = own.filter(({ hash, time }) => time > from && !known.has(hash));
+      yield [stays, unknown.map(({ hash = '', size, time }) => ({ hash, size, saved: time, until: time }))];
+      [number, until] = [Math.max(0, ...stays.map(({ arrival }) => arrival)), Math.min(from, until)];
+    }
+  }
+}

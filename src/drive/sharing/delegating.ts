@@ -1,0 +1,63 @@
+import type { Delegation, Seals, State } from '../../state/index.ts';
+import type { TuchaClient } from '../../tucha/index.ts';
+import { hasGuests, membersOf } from '../basics/members.ts';
+import { DriveError } from '../errors.ts';
+import type { Location } from '../tree/location.ts';
+import type { Shares } from '../tree/shares.ts';
+import type { Pins } from './pins.ts';
+
+/** Keeps the passwords of those who have team folders. */
+export interface Delegates {
+  seal(owner: TuchaClient): Seals;
+  /** Undefined if the seal cannot be opened, or Tucha no longer takes the password. */
+  signIn(delegation: Delegation): Promise<TuchaClient | undefined>;
+}
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly state: Pick<State, 'delegations' | 'apply'>;
+  readonly shares: Shares;
+  readonly pins: Pins;
+  readonly delegates?: Delegates;
+}
+
+/** The owner's side of team folders. A delegation holds the owner's password, so it goes as soon as it has no use. */
+export class Delegating {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  async start(folder: Location): Promise<void> {
+    const { client, state, shares, pins, delegates } = this.#parts;
+    const { path, home, owner } = folder;
+    if (!delegates || !hasGuests(await membersOf(client, home)))
+      throw new DriveError('conflict', 'Only a shared folder can be a team folder. Invite someone first.');
+    await shares.identify(client, folder);
+    await state.delegations.save({ owner, path, ...(await pins.make(folder)), seals: delegates.seal(client) });
+    await state.apply([{ do: 'touch', place: { owner, path } }]);
+  }
+
+  async end(path: string): Promise<void> {
+    const { client, state } = this.#parts;
+    const place = { owner: client.email, path };
+    if (!(await state.delegations.ownedBy(place.owner)).some((kept) => kept.path === path)) return;
+    await state.apply([
+      { do: 'undelegate', place },
+      { do: 'touch', place },
+    ]);
+  }
+
+  /** Ends those whose folder is gone or no longer shared, and returns the paths of the others. */
+  async sweep(): Promise<string[]> {
+    const { client, state, pins } = this.#parts;
+    const kept: string[] = [];
+    for (const delegation of await state.delegations.ownedBy(client.email)) {
+      const { path } = delegation;
+      if ((await pins.pathsOf(delegation)).includes(path) && hasGuests(await membersOf(client, path))) kept.push(path);
+      else await this.end(path);
+    }
+    return kept;
+  }
+}

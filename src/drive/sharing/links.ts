@@ -1,0 +1,101 @@
+import type { State, StoredLink } from '../../state/index.ts';
+import { pathOf } from '../../state/index.ts';
+import type { TuchaClient } from '../../tucha/index.ts';
+import { now } from '../basics/clock.ts';
+import { accessEnded } from '../basics/pins.ts';
+import { chunkFolderOf } from '../journal/discard.ts';
+import type { Copies } from '../operations/copies.ts';
+import { Contents } from '../plan/contents.ts';
+import type { View } from '../read/view.ts';
+import type { Certainty } from '../tree/certainty.ts';
+import { TO_CHANGE } from '../tree/certainty.ts';
+import { isMount } from '../tree/items.ts';
+import type { Folder, Location } from '../tree/location.ts';
+import type { Tree } from '../tree/tree.ts';
+import type { LinkState, Source } from '../types.ts';
+import type { Pins } from './pins.ts';
+
+const OF_FOLDER: Certainty = { answers: 'recently', placed: 'recently' };
+/** A thumbnail is made of whatever has the name, so a file is asked about each time. */
+const OF_FILE: Certainty = { answers: 'now', placed: 'recently' };
+
+interface Parts {
+  readonly client: TuchaClient;
+  readonly state: Pick<State, 'nodes' | 'links' | 'credentials' | 'delegations'>;
+  readonly tree: Tree;
+  readonly view: View;
+  readonly pins: Pins;
+  readonly copies: Copies;
+}
+
+/** Finds what the gateway's public links name. */
+export class LinkTargets {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  /** What the nodes say. Tucha is not asked. */
+  async recall({ target }: StoredLink): Promise<LinkState> {
+    const { pins, state } = this.#parts;
+    const [path] = await pins.pathsOf(target);
+    if (path !== undefined) return { path };
+    const lineage = await state.nodes.lineage(target.node);
+    const removed = lineage.findLast(({ gone }) => gone);
+    const isWhole = lineage[0]?.name === '/' && lineage[0].parent === undefined;
+    return {
+      path: isWhole ? pathOf(lineage) : target.path,
+      ended: removed && !removed.replaced ? 'deleted' : 'replaced',
+    };
+  }
+
+  async confirm(link: StoredLink): Promise<LinkState> {
+    const { pins } = this.#parts;
+    const { target } = link;
+    const location = await pins.find(target, target.kind === 'file' ? OF_FILE : OF_FOLDER);
+    if (!location || (target.members && !(await this.#adopt(link, location))))
+      return { ...(await this.recall(link)), ...(location && { ended: 'replaced' }) };
+    await pins.markLate(location);
+    return { path: location.path };
+  }
+
+  /** Gives a marker to each folder to which the account granted access before there were markers. */
+  async markGranted(): Promise<void> {
+    const { client, state, pins } = this.#parts;
+    const passwords = await state.credentials.listFor(client.email, 'app-password');
+    for (const link of await state.links.ownedBy(client.email))
+      if (link.target.members || (await pins.lacksMarker(link.target))) await this.confirm(link);
+    for (const { node = '', since } of [...passwords, ...(await state.delegations.ownedBy(client.email))]) {
+      const folder = (await pins.lacksMarker({ node, since })) && (await pins.find({ node, since }, OF_FOLDER));
+      if (folder) await pins.markLate(folder);
+    }
+  }
+
+  /** For another account that saves a copy. The view's root is the link's. */
+  async source(): Promise<Source> {
+    const { client, view, copies } = this.#parts;
+    const contents = new Contents(client);
+    const resource = await view.resolve('/', TO_CHANGE);
+    const { item, entry } = resource;
+    if (!item || !entry) throw accessEnded();
+    const chunkFolder = chunkFolderOf(resource);
+    const chunks = chunkFolder ? await copies.chunksBeside(resource, chunkFolder) : undefined;
+    return {
+      item,
+      entry,
+      chunks,
+      itemsOf: async ({ home }) => (await contents.items(home)).filter((child) => !isMount(child)),
+    };
+  }
+
+  /** A link from before there were markers is judged once as its release would have, and from then on by its marker. */
+  async #adopt(link: StoredLink, location: Location): Promise<boolean> {
+    const { tree, state } = this.#parts;
+    const { members = [], ...target } = link.target;
+    const { byName } = await tree.list(location as Folder, now());
+    const isSame = members.length === 0 || byName.size === 0 || members.some((name) => byName.has(name));
+    await state.links.update(link, (stored) => ({ ...stored, target: isSame ? target : { ...target, node: '' } }));
+    return isSame;
+  }
+}

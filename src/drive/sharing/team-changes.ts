@@ -1,0 +1,137 @@
+import { randomBytes } from 'node:crypto';
+import type { Logger } from 'pino';
+import { versionOf } from '../basics/content.ts';
+import { DriveError, NeedsOwner, Stale } from '../errors.ts';
+import type { Remove } from '../operations/remove.ts';
+import type { Carry, TransferRequest } from '../operations/transfer.ts';
+import { childOf, parentOf, rebase } from '../paths.ts';
+import { existing, type Resource, type View } from '../read/view.ts';
+import { TO_CHANGE, TO_READ } from '../tree/certainty.ts';
+import type { Mount } from '../tree/location.ts';
+import type { Guard, Outcome } from '../types.ts';
+import type { AsOwner, TeamOwners } from './owners.ts';
+
+interface Changes {
+  readonly remove: Remove;
+  readonly transfer: Carry;
+}
+
+interface Parts extends Changes {
+  readonly account: string;
+  readonly view: View;
+  readonly owners: TeamOwners;
+
+  readonly log: Logger;
+}
+
+/** A guest's change is tried with the guest's own token. What only the owner's can do is then done with that. */
+export function createTeamChanges(parts: Parts): Changes {
+  const { account, view, owners, log } = parts;
+
+  function orAsOwner<Result>(own: Promise<Result>, asOwner: () => Promise<Result>): Promise<Result> {
+    return own.catch((error: unknown) => {
+      if (!(error instanceof NeedsOwner)) throw error;
+      return asOwner();
+    });
+  }
+
+  function mountOf({ mount }: Resource): Mount {
+    if (!mount) throw new Stale();
+    return mount;
+  }
+
+  /** `work` gets the path below the team folder, and a guard that has Tucha confirm the guest once the claims are held. */
+  async function asOwner<Result>(
+    resource: Resource,
+    guard: Guard,
+    work: (owner: AsOwner, path: string, guard: Guard) => Promise<Result>,
+  ): Promise<Result> {
+    const mount = mountOf(resource);
+    const owner = await owners.of(mount);
+    const check: Guard['check'] = async (entry) => {
+      await owners.assertMayWrite(mount);
+      await guard.check?.(entry && { ...entry, path: view.shownPath(resource) });
+    };
+    try {
+      return await work(owner, rebase(resource.path, mount.path, '/'), { tokens: guard.tokens, check });
+    } catch (error) {
+      if (!(error instanceof DriveError)) throw error;
+      // It is not the guest who is signed out.
+      if (error.kind === 'signed-out')
+        throw new DriveError('unavailable', 'The folder’s owner was signed out just now.');
+      if (error.path === undefined) throw error;
+      throw new DriveError(error.kind, error.message, { path: view.shownPath(resource) });
+    }
+  }
+
+  async function removeAsOwner(path: string, guard: Guard, isRehearsal?: boolean): Promise<void> {
+    await asOwner(await view.resolve(path, TO_READ), guard, async (owner, inside, confirming) => {
+      await owner.remove(inside, confirming, isRehearsal);
+      if (isRehearsal) return;
+      const about = { user: owner.client.email, guest: account, path: owner.view.accountPath(inside) };
+      log.info(about, 'removed for a guest');
+    });
+  }
+
+  function moveAsOwner(source: Resource, target: Resource, request: TransferRequest): Promise<Outcome> {
+    return asOwner(source, request.guard, async (owner, from, guard) => {
+      const to = rebase(target.path, mountOf(source).path, '/');
+      const { entry, created } = await owner.transfer({ ...request, kind: 'move', from, to, guard });
+
+      const [path, newPath] = [from, to].map((inside) => owner.view.accountPath(inside));
+      log.info({ user: owner.client.email, guest: account, path, to: newPath }, 'moved for a guest');
+      return { entry: { ...entry, path: view.shownPath(target) }, created };
+    });
+  }
+
+  /** The target goes only when its replacement is there. */
+  async function replaceByCopy(target: Resource, request: TransferRequest): Promise<Outcome> {
+    await owners.of(mountOf(target));
+    const draft = childOf(parentOf(request.to), `${randomBytes(8).toString('hex')}.tmp`);
+    const guard = { tokens: request.guard.tokens };
+    await parts.transfer({ ...request, to: draft, overwrite: false });
+    try {
+      return await moveAsOwner(await view.resolve(draft, TO_CHANGE), target, { ...request, guard });
+    } catch (error) {
+      if (!(error instanceof DriveError && error.kind === 'unavailable')) await remove(draft, guard).catch(() => {});
+      throw error;
+    }
+  }
+
+  async function contentAt(path: string): Promise<string> {
+    const entry = existing(await view.resolve(path, TO_CHANGE));
+    if (entry.kind === 'file') return versionOf(entry);
+    const lines: string[] = [];
+    for await (const below of await view.walk(path, 'now')) lines.push(`${versionOf(below)} ${below.path}`);
+    return lines.sort().join('\0');
+  }
+
+  /** No one token reaches both ends, so it takes two plans. A crash between them leaves both copies. */
+  async function copyAndRemove(request: TransferRequest): Promise<Outcome> {
+    // The copy may replace something, which a refusal afterwards would not bring back.
+    await remove(request.from, { tokens: request.guard.tokens }, true);
+    const before = await contentAt(request.from);
+    const outcome = await transfer({ ...request, kind: 'copy' });
+    const check = async (): Promise<void> => {
+      if ((await contentAt(request.from)) !== before)
+        throw new DriveError('conflict', 'It was changed while it was being moved, so it is now in both places.');
+    };
+    await remove(request.from, { tokens: request.guard.tokens, check }).catch((error: unknown) => {
+      // Whoever gets `Stale` starts again, and would find the target taken.
+      throw error instanceof Stale ? new DriveError(error.kind, error.message) : error;
+    });
+    return outcome;
+  }
+
+  const remove: Remove = (...args) => orAsOwner(parts.remove(...args), () => removeAsOwner(...args));
+
+  const transfer: Carry = (request) =>
+    orAsOwner(parts.transfer(request), async () => {
+      const [source, target] = [await view.resolve(request.from, TO_READ), await view.resolve(request.to, TO_READ)];
+      if (request.kind === 'copy') return replaceByCopy(target, request);
+      const isWithinOne = source.mount !== undefined && source.mount.path === target.mount?.path;
+      return isWithinOne ? moveAsOwner(source, target, request) : copyAndRemove(request);
+    });
+
+  return { remove, transfer };
+}

@@ -1,0 +1,78 @@
+import { randomUUID } from 'node:crypto';
+import { readFile, rm, stat, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Database } from './database.ts';
+import { statement } from './statement.ts';
+
+const TOPIC = 'state/opened';
+/** How far a file's own time may be from the time written in it. */
+const SLACK_MS = 2000;
+
+const selectOpening = statement((db) => db.selectFrom('installation').select('opening'));
+
+const updateOpening = statement((db, args: { opening: string }) =>
+  db.updateTable('installation').set({ opening: args.opening }),
+);
+
+interface Seal {
+  readonly opening: string;
+  readonly unbrokenSince?: number;
+  readonly sealed: number;
+}
+
+/**
+ * Tells whether the journal may have come back with a backup. A gateway that has run alone and stops cleanly leaves a
+ * seal in its data folder, which fits only the database as it is then.
+ */
+export class CleanStop {
+  /** The database has not been put back since then, in Unix milliseconds. */
+  unbrokenSince = Date.now();
+  readonly #file: string;
+  readonly #database: Database;
+  #isAlone = true;
+
+  private constructor(database: Database, dataDir: string) {
+    this.#database = database;
+    this.#file = join(dataDir, 'tree.seal');
+  }
+
+  static async open(database: Database, dataDir: string): Promise<CleanStop> {
+    const stop = new CleanStop(database, dataDir);
+    const seal = await readSeal(stop.#file);
+    await rm(stop.#file, { force: true });
+    const [before] = await database.transaction({ serialOn: [TOPIC], durable: true }, async (tx) => {
+      const rows = await tx.run(selectOpening, {});
+      await tx.run(updateOpening, { opening: randomUUID() });
+      return rows;
+    });
+    if (seal && seal.opening === before?.opening) stop.unbrokenSince = seal.unbrokenSince ?? stop.unbrokenSince;
+
+    const meetPeer = (): void => {
+      stop.#isAlone = false;
+    };
+    database.cluster.subscribe(TOPIC, meetPeer, meetPeer);
+    await database.cluster.publish(TOPIC, {});
+    if ((await database.peers()).size > 0) meetPeer();
+    return stop;
+  }
+
+  async seal(): Promise<void> {
+    if (!this.#isAlone) return;
+    this.#isAlone = false;
+    // A new value, or the seal would also fit a backup that was taken while this gateway ran.
+    const opening = randomUUID();
+    await this.#database.transaction({ serialOn: [TOPIC], durable: true }, (tx) => tx.run(updateOpening, { opening }));
+    const seal: Seal = { opening, unbrokenSince: this.unbrokenSince, sealed: Date.now() };
+    await writeFile(this.#file, JSON.stringify(seal), { mode: 0o600 });
+  }
+}
+
+/** No copy keeps a file's `ctime`, so that tells a seal that came back from a backup together with its database. */
+async function readSeal(file: string): Promise<Seal | undefined> {
+  try {
+    const seal = JSON.parse(await readFile(file, 'utf8')) as Seal;
+    return Math.abs((await stat(file)).ctimeMs - seal.sealed) < SLACK_MS ? seal : undefined;
+  } catch {
+    return undefined;
+  }
+}

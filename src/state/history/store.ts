@@ -1,0 +1,88 @@
+import type { FileItem } from '../../tucha/types.ts';
+import type { Database } from '../database.ts';
+import { statement } from '../statement.ts';
+import type { Tables } from '../tables.ts';
+import { changesOf, readHead, selectChange, toChange } from './changes.ts';
+import type { Change, Checkpoint, HistoryStore } from './types.ts';
+
+const selectChunks = statement((db, { hash }: { hash: string }) =>
+  db.selectFrom('chunk_lists').select('items').where('hash', '=', hash),
+);
+
+const upsertChunks = statement((db, { hash, noted, items }: Tables['chunk_lists']) =>
+  db
+    .insertInto('chunk_lists')
+    .values({ hash, noted, items })
+    .onConflict((conflict) => conflict.column('hash').doUpdateSet({ noted })),
+);
+
+const selectCheckpoint = statement((db, { owner }: { owner: string }) =>
+  db.selectFrom('histories').select('checkpoint').where('owner', '=', owner),
+);
+
+const upsertCheckpoint = statement((db, { owner, checkpoint }: { owner: string; checkpoint: string }) =>
+  db
+    .insertInto('histories')
+    .values({ owner, head: 0, checkpoint })
+    .onConflict((conflict) => conflict.column('owner').doUpdateSet({ checkpoint })),
+);
+
+export class SqlHistory implements HistoryStore {
+  readonly #database: Database;
+
+  constructor(database: Database) {
+    this.#database = database;
+  }
+
+  head(owner: string): Promise<number> {
+    return readHead(this.#database, owner);
+  }
+
+  async change(owner: string, number: number): Promise<Change | undefined> {
+    return (await this.#database.run(selectChange, { owner, number })).map(toChange)[0];
+  }
+
+  async versions(node: string): Promise<readonly Change[]> {
+    const found = new Map<number, Change>();
+    // A node that was replaced may have been restored since, so only its earlier changes count.
+    const pending = [{ id: node, until: Number.POSITIVE_INFINITY }];
+    for (const { id, until } of pending) {
+      for (const change of await changesOf(this.#database, id)) {
+        if (change.number >= until || found.has(change.number)) continue;
+        found.set(change.number, change);
+        if (change.other) pending.push({ id: change.other, until: change.number });
+      }
+    }
+    return [...found.values()].filter(({ version }) => version).sort((one, other) => one.number - other.number);
+  }
+
+  changesOf(node: string): Promise<readonly Change[]> {
+    return changesOf(this.#database, node);
+  }
+
+  async chunks(hash: string): Promise<readonly FileItem[] | undefined> {
+    const [row] = await this.#database.run(selectChunks, { hash });
+    const items: Pick<FileItem, 'name' | 'hash' | 'size'>[] | undefined = row && JSON.parse(row.items);
+    return items?.map((item) => ({ ...item, type: 'file', home: item.name, mtime: 0 }));
+  }
+
+  async keepChunks(hash: string, items: Parameters<HistoryStore['keepChunks']>[1]): Promise<void> {
+    await this.#database.run(upsertChunks, {
+      hash,
+      noted: Date.now(),
+      items: JSON.stringify(items, ['name', 'hash', 'size']),
+    });
+  }
+
+  async checkpoint(owner: string): Promise<Checkpoint | undefined> {
+    const [row] = await this.#database.run(selectCheckpoint, { owner });
+    return row?.checkpoint ? JSON.parse(row.checkpoint) : undefined;
+  }
+
+  /** Durable, as a power cut that took it back would look like a restore. */
+  async saveCheckpoint(owner: string, checkpoint: Checkpoint): Promise<void> {
+    await this.#database.transaction({ durable: true }, (tx) =>
+      tx.run(upsertCheckpoint, { owner, checkpoint: JSON.stringify(checkpoint) }),
+    );
+  }
+}

@@ -1,0 +1,103 @@
+import { createdOf, lastDeparture, namesLeftSince, versionOf } from '../history/changes.ts';
+import { readOpenPlans } from '../journal.ts';
+import type { Edit, OpenNode } from './edit.ts';
+import type { Difference, Listed, Node } from './types.ts';
+
+// What a listing shows and the nodes lack is another Tucha client's work. A folder's first listing only teaches.
+
+/** Whether the node says just what Tucha lists. */
+export function isAsListed(node: Node, listed: Listed): boolean {
+  return (
+    isSameItem(node, listed) &&
+    node.mtime === listed.mtime &&
+    node.home === listed.home &&
+    node.tuchaName === listed.tuchaName &&
+    node.link === listed.link &&
+    node.hidesShare === listed.hidesShare
+  );
+}
+
+function isSameItem(node: Node, { kind, hash, size }: Listed): boolean {
+  return node.kind === kind && node.hash === hash && node.size === size && !node.local;
+}
+
+/** Resolves to false, and changes nothing, if a gateway has moved or written the whole folder since Tucha was asked. */
+export async function takeIn(edit: Edit, difference: Difference, isLastPart: boolean): Promise<boolean> {
+  const { place, folder: before, names, renamed, lacksMarker } = difference;
+  const folder = await edit.at(place);
+  const isBusy = await difference.busyNames(await readOpenPlans(edit.tx));
+  if (folder?.id !== before.id || !isBusy) return false;
+
+  // What has been recorded since Tucha was asked is newer than the listing.
+  const vacated = folder.latest > before.latest ? await namesLeftSince(edit.tx, folder.id, before.latest) : undefined;
+  const isNewer = (name: string, node: Node | undefined): boolean =>
+    isBusy(name) || (node ? node.since > before.latest : (vacated?.has(name) ?? false));
+  const { latest } = folder;
+
+  await edit.readAhead(
+    folder,
+    names.map(([name]) => name),
+  );
+  for (const [from, name] of renamed) {
+    const node = await edit.child(folder, from);
+    if (!node || isNewer(from, node) || isBusy(name) || (await edit.child(folder, name))) continue;
+    await edit.record('move', node, { name, named: edit.origin.clock });
+  }
+  for (const [name, listed] of names) {
+    const node = await edit.child(folder, name);
+    if (!isNewer(name, node)) await takeInName(edit, folder, name, listed, node);
+  }
+
+  if (folder.latest > latest) edit.update(folder, { modified: dateAfter(folder.modified, edit.origin.clock) });
+  if (lacksMarker && folder.marker && folder.marker === before.marker)
+    edit.update(folder, { marker: undefined, doubted: await edit.touch(folder) });
+  // What a first listing teaches is no change, but a restore of Tucha can take it back too.
+  if (!folder.listed && names.length > 0) await edit.nextNumber(folder.owner);
+  if (isLastPart && !folder.listed) edit.update(folder, { listed: Date.now() });
+  return true;
+}
+
+async function takeInName(
+  edit: Edit,
+  folder: OpenNode,
+  name: string,
+  listed: Listed | undefined,
+  node: OpenNode | undefined,
+): Promise<void> {
+  if (node && node.kind !== listed?.kind && (listed || !node.local)) await edit.remove(node, true);
+  if (!listed) return;
+  const { kind, mtime, home, tuchaName, link, hidesShare } = listed;
+  const times = kind === 'file' ? { modified: mtime, saved: mtime } : undefined;
+  const fields = { ...listed, home, tuchaName, link, hidesShare };
+
+  if (!node || node.gone) {
+    // Clients may have this id from a release that made it of the folder's and the name.
+    const identity = folder.identity && !folder.listed ? `${folder.identity}/${name}` : undefined;
+    const added = edit.add({ owner: folder.owner, parent: folder.id, name, identity, ...listed, ...times });
+    if (!folder.listed && !node) return;
+    const left = await lastDeparture(edit.tx, added);
+    await edit.record('create', added, { named: left && Math.floor(left.time / 1000) });
+  } else if (isSameItem(node, listed)) {
+    edit.update(node, fields);
+  } else if (node.hash === '') {
+    // The migration to schema 6 knew no more of it than its path.
+    edit.update(node, { ...fields, ...times });
+  } else {
+    if (node.local) edit.setContent(node, undefined);
+    const content = {
+      ...fields,
+      ...times,
+      created: createdOf(node),
+      sha1: undefined,
+      md5: undefined,
+      local: undefined,
+    };
+    // Tucha shows no difference between a save and another file.
+    edit.update(node, { doubted: await edit.record('write', node, content, { version: versionOf(node, mtime) }) });
+  }
+}
+
+/** Dates are whole seconds, and a folder's must differ after a change. One that a client has set far ahead gives way. */
+function dateAfter(before: number | undefined, now: number): number {
+  return before !== undefined && before >= now && before <= now + 60 ? before + 1 : now;
+}

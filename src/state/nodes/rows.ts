@@ -1,0 +1,156 @@
+import { randomBytes } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Runner } from '../database.ts';
+import { keyOf } from '../keys.ts';
+import { statement } from '../statement.ts';
+import type { Tables } from '../tables.ts';
+import { foldedName } from './names.ts';
+import type { Node } from './types.ts';
+
+export type NodeRow = Omit<Tables['nodes'], 'name_key' | 'folded' | 'content'>;
+
+export const NODE_COLUMNS = [
+  ...(['id', 'owner', 'parent', 'name', 'kind', 'hash', 'size', 'mtime', 'saved', 'modified'] as const),
+  ...(['since', 'latest', 'gone', 'listed', 'marker', 'data'] as const),
+];
+
+/** Ids that one process makes are neighbours in the index. They are never used twice, even after a restore. */
+const ID_PREFIX = randomBytes(9).toString('base64url');
+let lastId = 0;
+
+export function newNodeId(): string {
+  return ID_PREFIX + (++lastId).toString(36).padStart(4, '0');
+}
+
+export function toNode(row: NodeRow, owner: string = row.owner): Node {
+  const { id, name, kind, hash, size, mtime, saved, since, latest, data } = row;
+  const node = {
+    id,
+    owner,
+    parent: row.parent ?? undefined,
+    name,
+    kind,
+    hash,
+    size,
+    mtime,
+    saved,
+    modified: row.modified ?? undefined,
+    since,
+    latest,
+    gone: row.gone ?? undefined,
+    listed: row.listed ?? undefined,
+    marker: row.marker ?? undefined,
+  };
+  return data === null ? node : Object.assign(node, JSON.parse(data));
+}
+
+export function toRow(node: Node): Omit<Tables['nodes'], 'content'> {
+  const {
+    id,
+    owner,
+    parent,
+    name,
+    kind,
+    hash,
+    size,
+    mtime,
+    saved,
+    modified,
+    since,
+    latest,
+    gone,
+    listed,
+    marker,
+    ...rest
+  } = node;
+  const data = JSON.stringify(rest);
+  return {
+    id,
+    owner,
+    parent: parent ?? null,
+    name,
+    name_key: keyOf(name),
+    folded: foldedName(name),
+    kind,
+    hash,
+    size,
+    mtime,
+    saved,
+    modified: modified ?? null,
+    since,
+    latest,
+    gone: gone ?? null,
+    listed: listed ?? null,
+    marker: marker ?? null,
+    data: data === '{}' ? null : data,
+  };
+}
+
+/** Rows read between two turns of the event loop. */
+const PAGE_ROWS = 2000;
+
+export const selectNode = statement((db, { id }: { id: string }) =>
+  db.selectFrom('nodes').select(NODE_COLUMNS).where('id', '=', id),
+);
+
+export const selectRoot = statement((db, { owner, key }: { owner: string; key: string }) =>
+  db
+    .selectFrom('nodes')
+    .select(NODE_COLUMNS)
+    .where('owner', '=', owner)
+    .where('parent', 'is', null)
+    .where('name_key', '=', key)
+    .where('gone', 'is', null),
+);
+
+const selectChildren = statement((db, { parent, after }: { parent: string; after: string }) =>
+  db
+    .selectFrom('nodes')
+    .select(NODE_COLUMNS)
+    .where('parent', '=', parent)
+    .where('gone', 'is', null)
+    .where('name_key', '>', after)
+    .orderBy('name_key')
+    .limit((eb) => eb.lit(PAGE_ROWS)),
+);
+
+export const selectContent = statement((db, { id }: { id: string }) =>
+  db.selectFrom('nodes').select('content').where('id', '=', id),
+);
+
+export async function readChildren(runner: Runner, parent: string): Promise<Node[]> {
+  const nodes: Node[] = [];
+  for (let after = ''; ; await nextTurn()) {
+    const rows = await runner.run(selectChildren, { parent, after });
+    // The rows share two strings, which saves a tenth of their memory.
+    for (const row of rows) nodes.push(toNode(Object.assign(row, { parent }), nodes[0]?.owner));
+    const last = rows[PAGE_ROWS - 1];
+    if (!last) return nodes;
+    after = keyOf(last.name);
+  }
+}
+
+const NAMES_PER_QUERY = 100;
+
+/** Its arguments are the parent, and then the keys. */
+const selectNamed = statement((db, args: string[]) =>
+  db
+    .selectFrom('nodes')
+    .select(NODE_COLUMNS)
+    .where('parent', '=', args[0] as string)
+    .where('gone', 'is', null)
+    .where(
+      'name_key',
+      'in',
+      Array.from({ length: NAMES_PER_QUERY }, (_, at) => args[at + 1] as string),
+    ),
+);
+
+export async function readNamed(runner: Runner, parent: string, names: readonly string[]): Promise<Node[]> {
+  const nodes: Node[] = [];
+  for (let at = 0; at < names.length; at += NAMES_PER_QUERY) {
+    const keys = Array.from({ length: NAMES_PER_QUERY }, (_, index) => keyOf(names[at + index] ?? ''));
+    for (const row of await runner.run(selectNamed, [parent, ...keys])) nodes.push(toNode(row));
+  }
+  return nodes;
+}

@@ -1,0 +1,123 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Compilable, RawBuilder } from 'kysely';
+import { sql } from 'kysely';
+import type { Runner } from '../database.ts';
+import type { Builder } from '../statement.ts';
+import { builders, statement } from '../statement.ts';
+import { fold } from './names.ts';
+import type { NodeRow } from './rows.ts';
+import { NODE_COLUMNS, toNode } from './rows.ts';
+import type { FolderOutline, Hit } from './types.ts';
+
+/** SQLite holds the event loop for a whole query, and a page of hits is often full early. */
+const FOLDERS_PER_QUERY = 512;
+const HITS_PER_QUERY = 128;
+
+/** `place` is that of its folder among those that were asked for, from 0. */
+type Row = NodeRow & { readonly place: number };
+type WithId = { readonly id: string };
+
+const selectFolders = statement((db, { owner }: { owner: string }) =>
+  db
+    .selectFrom('nodes')
+    .select(['id', 'parent', 'name', 'kind', 'listed'])
+    .where('owner', '=', owner)
+    .where('kind', '<>', sql.lit('file'))
+    .where('gone', 'is', null),
+);
+
+interface Selection {
+  /** Of the folders, as a JSON array. */
+  readonly ids: string;
+  readonly where: RawBuilder<unknown>;
+  readonly inFolder: RawBuilder<unknown>;
+  readonly inAll: RawBuilder<unknown>;
+  readonly most: number;
+}
+
+/** Written so that neither planner can choose to scan every account's nodes. */
+function nodesIn(db: Builder, { ids, where, inFolder, inAll, most }: Selection): Compilable<Row> {
+  const columns = sql.raw(NODE_COLUMNS.join());
+  const query =
+    db === builders.postgres
+      ? sql<Row>`select place, ${columns}
+          from (select folder, n::integer - 1 as place from json_array_elements_text(${ids}::json) with ordinality f(folder, n)) wanted
+          cross join lateral (
+            select * from nodes where parent = wanted.folder collate "C" and gone is null and ${where} order by ${inFolder} limit ${most}
+          ) hits
+          order by ${inAll} limit ${most}`
+      : sql<Row>`select place, ${columns}
+          from (select value as folder, key as place from json_each(${ids})) wanted
+          cross join nodes on parent = wanted.folder
+          where gone is null and ${where} order by ${inAll} limit ${most}`;
+  return { compile: () => query.compile(db) };
+}
+
+const selectNamed = statement((db, { ids, text, after }: { ids: string; text: string; after: string }) => {
+  const find = sql.raw(db === builders.postgres ? 'strpos' : 'instr');
+  const where = sql`${find}(coalesce(folded, lower(name_key)), ${text}) > 0 and (place > 0 or name > ${after})`;
+  return nodesIn(db, { ids, where, inFolder: sql`name`, inAll: sql`place, name`, most: HITS_PER_QUERY });
+});
+
+const selectNewest = statement((db, { ids, since, most }: { ids: string; since: number; most: number }) =>
+  nodesIn(db, { ids, where: sql`saved > ${since}`, inFolder: sql`saved desc`, inAll: sql`saved desc`, most }),
+);
+
+export function foldersOf(runner: Runner, owner: string): Promise<FolderOutline[]> {
+  return runner.run(selectFolders, { owner });
+}
+
+export async function* nodesNamed<Folder extends WithId>(
+  runner: Runner,
+  folders: readonly Folder[],
+  typed: string,
+  first: string,
+): AsyncGenerator<Hit<Folder>> {
+  const text = fold(typed);
+  const hitsIn = async (start: number, end: number, after: string): Promise<Hit<Folder>[]> => {
+    const some = folders.slice(start, end);
+    const rows = some.length > 0 ? await runner.run(selectNamed, { ids: idsOf(some), text, after }) : [];
+    return rows.map((row) => hitOf(some, row));
+  };
+
+  let ahead = hitsIn(0, FOLDERS_PER_QUERY, first);
+  for (let start = 0; start < folders.length; start += FOLDERS_PER_QUERY) {
+    const end = start + FOLDERS_PER_QUERY;
+    let page = ahead;
+    // PostgreSQL reads the next folders meanwhile, on another core. Their hits may never be asked for.
+    ahead = hitsIn(end, end + FOLDERS_PER_QUERY, '');
+    ahead.catch(() => {});
+    for (;;) {
+      const hits = await page;
+      yield* hits;
+      await nextTurn();
+      const last = hits[HITS_PER_QUERY - 1];
+      if (!last) break;
+      page = hitsIn(folders.indexOf(last.folder, start), end, last.node.name);
+    }
+  }
+}
+
+export async function newestFiles<Folder extends WithId>(
+  runner: Runner,
+  folders: readonly Folder[],
+  most: number,
+): Promise<Hit<Folder>[]> {
+  let newest: Hit<Folder>[] = [];
+  for (let start = 0; start < folders.length; start += FOLDERS_PER_QUERY, await nextTurn()) {
+    const some = folders.slice(start, start + FOLDERS_PER_QUERY);
+    const rows = await runner.run(selectNewest, { ids: idsOf(some), since: newest[most - 1]?.node.saved ?? 0, most });
+    newest = [...newest, ...rows.map((row) => hitOf(some, row))]
+      .sort((one, other) => other.node.saved - one.node.saved)
+      .slice(0, most);
+  }
+  return newest;
+}
+
+function idsOf(folders: readonly WithId[]): string {
+  return JSON.stringify(folders.map(({ id }) => id));
+}
+
+function hitOf<Folder>(folders: readonly Folder[], row: Row): Hit<Folder> {
+  return { folder: folders[row.place] as Folder, node: toNode(row) };
+}

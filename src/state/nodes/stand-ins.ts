@@ -1,0 +1,59 @@
+import type { Content } from '../../tucha/types.ts';
+import type { Effect } from '../effect-types.ts';
+import { changesOf, versionOf } from '../history/changes.ts';
+import { statement } from '../statement.ts';
+import type { Edit, OpenNode } from './edit.ts';
+
+/** Only those that are in force. */
+const repointCredentials = statement((db, args: { from: string; to: string; doubted: number; since: number }) =>
+  db
+    .updateTable('credentials')
+    .set({ node: args.to, since: args.since })
+    .where('node', '=', args.from)
+    .where('since', '>=', args.doubted)
+    .returning('id'),
+);
+
+/** Carries what a guest has kept under a stand-in over to the owner's folder, now that its path is known. */
+export async function mergeStandIn(edit: Edit, { from, to }: Extract<Effect, { do: 'merge' }>): Promise<void> {
+  const standIn = await edit.at(from);
+  if (!standIn) return;
+  const folder = await edit.folderAt(to);
+  await merge(edit, standIn, folder);
+  await edit.touch(folder);
+  edit.update(standIn, { gone: Date.now() });
+}
+
+/** What the guest has is newer, as any request by the owner there would have shown the path. */
+async function merge(edit: Edit, guests: OpenNode, owners: OpenNode): Promise<void> {
+  const { modified = owners.modified, created = owners.created, properties = owners.properties } = guests;
+  const attributes = { modified, created, properties };
+
+  if (guests.kind !== 'file') {
+    edit.update(owners, {
+      ...attributes,
+      ...(!owners.marker && { marker: guests.marker, marked: guests.marked }),
+      latest: Math.max(guests.latest, owners.latest),
+    });
+    await edit.children(owners);
+    for (const child of await edit.children(guests)) {
+      const namesake = await edit.child(owners, child.name);
+      if (!namesake) edit.update(child, { parent: owners.id });
+      else if (namesake.kind === child.kind) await merge(edit, child, namesake);
+    }
+  } else if (!guests.local && (guests.latest > 0 || guests.hash !== owners.hash)) {
+    const { hash, size, mtime, saved, sha1, md5 } = guests;
+    const isOwners = (content?: Content): boolean => content?.hash === owners.hash && content.size === owners.size;
+    const isKnown = isOwners(guests) || (await changesOf(edit.tx, guests.id)).some(({ version }) => isOwners(version));
+    const version = isKnown ? undefined : versionOf(owners, saved);
+    const number = await edit.record(
+      'write',
+      owners,
+      { ...attributes, hash, size, mtime, saved, sha1, md5 },
+      { version, other: guests.id },
+    );
+    if (!isKnown || guests.doubted) edit.update(owners, { doubted: number });
+  }
+  const pin = { from: guests.id, to: owners.id, doubted: guests.doubted ?? 0, since: await edit.head(owners.owner) };
+  for (const { id } of await edit.tx.run(repointCredentials, pin)) edit.tx.announce({ of: 'credential', id });
+}

@@ -1,0 +1,24 @@
+import { ok, pastPaths } from '../drive/support.ts';
+import type { DavClient } from '../support/dav-client.ts';
+
+const COLOUR =
+  '<propertyupdate xmlns="DAV:"><set><prop><colour xmlns="urn:t">teal</colour></prop></set></propertyupdate>';
+
+/** The texts of a file's earlier versions, oldest first. */
+export async function versionsOf(dav: DavClient, path: string): Promise<string[]> {
+  const texts = [];
+  for (const version of await pastPaths(dav, `/.tucha/versions${path}`)) texts.push((await ok(dav.get(version))).text);
+  return texts;
+}
+
+/** The names of what the trash shows, without their dates. */
+export async function trashOf(dav: DavClient): Promise<string[]> {
+  return (await pastPaths(dav)).map((path) => path.replace(/^.*?\d\d\.\d\d\.\d\d (\(\d+\) )?/, ''));
+}
+
+export const paint = (dav: DavClient, path: string) => ok(dav.send('PROPPATCH', path, {}, COLOUR));
+
+export const isPainted = async (dav: DavClient, path: string) => (await dav.propfind(path, 0)).text.includes('teal');
+
+/** Too long for Tucha to keep in its hash. */
+export const text = (label: string) => `${label}, which is long enough to be stored`;
