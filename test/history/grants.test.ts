@@ -7,7 +7,7 @@ import { onEachUpstream } from '../support/suite.ts';
 import { delegate, HOME, MOUNT, newTeam } from '../support/team.ts';
 import { look, synced, valuesOf } from '../sync/support.ts';
 import { json, seed } from '../web/support.ts';
-import { text } from './support.ts';
+import { text, versionsOf } from './support.ts';
 
 const rename = (direct, home: string, name: string) => direct.post('file/rename', { home, name });
 
@@ -238,6 +238,30 @@ onEachUpstream(
         await owner.dav.put('/b/Team/doc', 'y'),
       ];
       expect(puts.map(({ status }) => status)).toEqual([204, 204, 423]);
+    });
+
+    test.runIf(kind !== 'paper')(
+      'T1: a link follows a rename by another client after a move file by file',
+      async () => {
+        const user = await stack().newUser();
+        await seed(user.dav, { '/Док/file': 'x' });
+        const link = await makeLink(stack(), user, '/Док');
+        await ok(user.dav.move('/Док', '/Archive'));
+        await rename(user.direct, '/Archive', 'New');
+        expect(await link.read('/file')).toBe('x');
+      },
+    );
+
+    test.each([0, 1])('what guest %i of two has saved outranks what the other has only listed', async (writer) => {
+      const owner = await stack().newUser();
+      const guests = [await stack().newUser(), await stack().newUser()];
+      await putDirectly(owner.direct, '/Team/doc', Buffer.from(text('first')));
+      for (const guest of guests) await owner.direct.share('/Team', guest.direct);
+      await guests[1 - writer].dav.names('/Team');
+      await ok(guests[writer].dav.put('/Team/doc', text('second')));
+      const { url } = await newLink(guests[writer].dav, '/Team/doc');
+      await owner.dav.names('/Team');
+      expect([(await fetch(url)).status, await versionsOf(owner.dav, '/Team/doc')]).toEqual([200, [text('first')]]);
     });
 
     test('T19: an account with a former guest’s email can sync', async () => {

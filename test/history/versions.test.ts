@@ -177,6 +177,26 @@ onEachUpstream(
       expect(await versionsOf(dav, '/doc')).toEqual([FIRST]);
     });
 
+    test('a file that a guest moves from the trash into a share brings none of its versions', async () => {
+      const { owner, guest } = await newTeam(stack());
+      // The owner's log must be the longer one, or its numbers would hide the guest's changes.
+      for (let file = 0; file < 8; file++) await owner.dav.put(`${HOME}/${file}`, 'x');
+      for (const content of [FIRST, SECOND]) await guest.dav.put('/doc', content);
+      await guest.dav.delete('/doc');
+      await ok(guest.dav.move((await pastPaths(guest.dav))[0], `${MOUNT}/doc`));
+      expect(await versionsOf(owner.dav, `${HOME}/doc`)).toEqual([]);
+    });
+
+    test('a password gets no version that another client replaced before the file came into its root', async () => {
+      const user = await stack().newUser();
+      await seed(user.dav, { '/Public': null, '/Private/sub/doc': FIRST });
+      const { dav } = await newAppPassword(user, { root: '/Public' });
+      await nextSecond();
+      await user.direct.put('/Private/sub/doc', Buffer.from(SECOND));
+      await ok(user.dav.move('/Private', '/Public/Private'));
+      expect(await versionsOf(dav, '/Private/sub/doc')).toEqual([]);
+    });
+
     test.each([false, true])(
       'from before an app password are hidden from it (Tucha’s history: %s)',
       async (versionHistory) => {

@@ -70,7 +70,7 @@ test('the tarball installs and serves, and a TypeScript program can use its expo
     readdirSync(join(project, 'node_modules/tucha-dav')).filter(
       (name) => !['node_modules', 'README.md'].includes(name),
     ),
-  ).toEqual(['.env.example', 'LICENSE', 'deploy', 'dist', 'docs', 'package.json']);
+  ).toEqual(['.env.example', 'CHANGELOG.md', 'LICENSE', 'deploy', 'dist', 'docs', 'package.json']);
   const installed = join(project, 'node_modules/tucha-dav');
   const pages = [
     'README.md',

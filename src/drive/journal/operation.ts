@@ -24,13 +24,14 @@ import type { Activity } from '../types.ts';
 import { cleanupPlan } from './cleanup-plan.ts';
 import { isWorthResuming, mayBeNewer } from './evidence.ts';
 import type { LateCalls, Origin } from './late-calls.ts';
+import { noteMarkerTimes } from './marker-times.ts';
 import { type RunnerOptions, StepRunner } from './step-runner.ts';
 import type { Sweeps } from './sweeps.ts';
 
 interface Parts {
   readonly client: TuchaClient;
   readonly lateCalls: LateCalls;
-  readonly state: Pick<State, 'journal' | 'apply' | 'unbrokenSince'>;
+  readonly state: Pick<State, 'journal' | 'nodes' | 'apply' | 'unbrokenSince'>;
   readonly news: News;
   readonly sweeps: Sweeps;
   readonly endStaleShares: (homes: Iterable<string>) => Promise<void>;
@@ -262,6 +263,9 @@ export class Operation {
     await state.apply([...effects, ...touches], this.#id, { by, clock: client.clock });
     this.#id = undefined;
     this.outcome = outcome;
+    await noteMarkerTimes(client, state, this.#plan.steps).catch((error: unknown) =>
+      this.#warn(error, 'Links may not follow a rename of this folder by another client'),
+    );
   }
 
   async #record(): Promise<void> {

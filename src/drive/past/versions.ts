@@ -35,7 +35,11 @@ export async function versionsOf(
     if (!version) continue;
     // What another client has replaced is logged later than that, so only its time can tell.
     const isLater = by && what !== 'patch' ? number > (made?.since ?? 0) : isLateEnough(version);
-    if (isLater && (!pin || isInRoot(await timeline.before(number, parent)))) versions.push(version);
+    if (!isLater) continue;
+    const stays = pin ? await timeline.before(number, parent) : [];
+    const belowRoot = stays.slice(stays.findIndex(({ id }) => id === pin?.node) + 1);
+    const cameLater = !by && belowRoot.some(({ arrival, named = 0 }) => arrival > 0 && named >= version.until);
+    if (isInRoot(stays) && !cameLater) versions.push(version);
   }
   const filled = versions.filter(({ size }) => size > 0).sort((one, other) => one.saved - other.saved);
   return filled.filter((version, at) => versionOf(version) !== versionOf(filled[at + 1] ?? file));

@@ -24,7 +24,15 @@ export async function mergeStandIn(edit: Edit, { from, to }: Extract<Effect, { d
   edit.update(standIn, { gone: Date.now() });
 }
 
-/** What the guest has is newer, as any request by the owner there would have shown the path. */
+/** The owner's node may hold another guest's save, which outranks what this guest has only listed. */
+async function isNewer(edit: Edit, guests: OpenNode, owners: OpenNode): Promise<boolean> {
+  if (guests.latest > 0) return true;
+  if (guests.hash === owners.hash) return false;
+  if (guests.mtime !== owners.mtime) return guests.mtime > owners.mtime;
+  return !(await changesOf(edit.tx, owners.id)).some(({ other, version }) => other || version?.hash === guests.hash);
+}
+
+/** What the guest has written is newer, as any request by the owner there would have shown the path. */
 async function merge(edit: Edit, guests: OpenNode, owners: OpenNode): Promise<void> {
   const { modified = owners.modified, created = owners.created, properties = owners.properties } = guests;
   const attributes = { modified, created, properties };
@@ -41,7 +49,7 @@ async function merge(edit: Edit, guests: OpenNode, owners: OpenNode): Promise<vo
       if (!namesake) edit.update(child, { parent: owners.id });
       else if (namesake.kind === child.kind) await merge(edit, child, namesake);
     }
-  } else if (!guests.local && (guests.latest > 0 || guests.hash !== owners.hash)) {
+  } else if (!guests.local && (await isNewer(edit, guests, owners))) {
     const { hash, size, mtime, saved, sha1, md5 } = guests;
     const isOwners = (content?: Content): boolean => content?.hash === owners.hash && content.size === owners.size;
     const isKnown = isOwners(guests) || (await changesOf(edit.tx, guests.id)).some(({ version }) => isOwners(version));

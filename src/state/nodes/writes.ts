@@ -102,7 +102,9 @@ async function putInto(
     edit.setContent(node, local === undefined ? undefined : Buffer.from(local, 'base64'));
   const fields = { ...stored, modified, created, sha1, md5, properties, local: local !== undefined || undefined };
   const what = as !== 'upload' ? as : isSame ? 'patch' : old ? 'write' : 'create';
-  const other = node.id === given.id ? undefined : given.id;
+  // Another owner's versions stay with that owner.
+  const former = given.id === undefined || given.id === node.id ? undefined : await edit.get(given.id);
+  const other = former?.owner === node.owner ? former.id : undefined;
   const number = await edit.record(what, node, fields, { version: old && stored && versionOf(old, clock), other });
   if (old && endsAccess) edit.update(node, { doubted: number });
 

@@ -1,0 +1,21 @@
+import { pathOf, type State } from '../../state/index.ts';
+import type { TuchaClient } from '../../tucha/index.ts';
+import { isOwnFileName } from '../basics/names.ts';
+import { childOf, nameOf } from '../paths.ts';
+import type { Step } from '../plan/steps.ts';
+
+/** A marker that a plan has moved by itself has a new time (T9). The nodes must know it to follow a later rename. */
+export async function noteMarkerTimes(
+  client: TuchaClient,
+  state: Pick<State, 'nodes' | 'apply'>,
+  steps: readonly Step[],
+): Promise<void> {
+  const moved = new Set(steps.map(({ home }) => nameOf(home)).filter(isOwnFileName));
+  for (const { id, owner, marker = '' } of moved.size > 0 ? await state.nodes.marked(client.email) : []) {
+    const lineage = moved.has(marker) ? await state.nodes.lineage(id) : [];
+    if (lineage[0]?.name !== '/' || lineage.some(({ gone }) => gone)) continue;
+    const path = pathOf(lineage);
+    const item = await client.stat(childOf(path, marker));
+    if (item?.type === 'file') await state.apply([{ do: 'mark', place: { owner, path }, marker, marked: item.mtime }]);
+  }
+}
