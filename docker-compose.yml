@@ -2,7 +2,8 @@
 #
 #   docker compose up -d                     one gateway; needs TUCHA_URL
 #   docker compose --profile https up -d     with automatic HTTPS; needs DOMAIN too
-#   docker compose --profile cluster up -d   with HTTPS, a second gateway and PostgreSQL; needs POSTGRES_PASSWORD too
+#   docker compose --profile cluster up -d   with HTTPS, a second gateway and PostgreSQL; needs POSTGRES_PASSWORD
+#                                            and DAV_SECRET_KEY too
 name: tucha-dav
 
 x-environment: &environment
@@ -70,10 +71,13 @@ services:
     environment:
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-}
       DOMAIN: ${DOMAIN:-}
+      DAV_SECRET_KEY: ${DAV_SECRET_KEY:-}
     entrypoint:
       - sh
       - -c
-      - ': "$${POSTGRES_PASSWORD:?Set it in .env}" "$${DOMAIN:?Set it in .env, to the name that clients use}"'
+      - >-
+        : "$${POSTGRES_PASSWORD:?Set it in .env}" "$${DOMAIN:?Set it in .env, to the name that clients use}"
+        "$${DAV_SECRET_KEY:?Set it in .env, to the first gateway.key or the output of openssl rand -hex 32}"
 
   postgres:
     image: postgres:15-bookworm

@@ -21,7 +21,7 @@ function isInstalled() {
 if (!isInstalled()) {
   console.error('Installing dependencies...');
   // The compiler is a development dependency, and is needed even under NODE_ENV=production.
-  const install = 'npm install --no-save --include=dev --no-audit --no-fund';
+  const install = 'npm install --global=false --no-save --include=dev --no-audit --no-fund';
   const { status } = spawnSync(install, { cwd: root, shell: true, stdio: ['ignore', 2, 2] });
   if (status !== 0) process.exit(status ?? 1);
 }

@@ -10,6 +10,7 @@ const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['doctor', () => import('./cli/doctor.ts')],
   ['app-password', () => import('./cli/app-password.ts')],
   ['account', () => import('./cli/account.ts')],
+  ['state', () => import('./cli/state.ts')],
   ['check', () => import('./cli/check.ts')],
   ['upkeep', () => import('./cli/upkeep.ts')],
 ]);

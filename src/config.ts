@@ -25,6 +25,15 @@ export function isLoopback(host: string): boolean {
   return address.toLowerCase() === 'localhost' || LOOPBACK.check(address, isIP(address) === 6 ? 'ipv6' : 'ipv4');
 }
 
+export const IN_THE_CLEAR =
+  'Passwords cross the network in the clear. Set DAV_TLS_CERT and DAV_TLS_KEY, or use a proxy.';
+
+/** Whether it serves plain HTTP beyond this machine, with no sign of a proxy that adds HTTPS. */
+export function sendsPasswordsInClear({ host, tlsCert, trustedProxies, publicUrl }: Config): boolean {
+  if (tlsCert || isLoopback(host)) return false;
+  return publicUrl ? !publicUrl.startsWith('https:') : !trustedProxies;
+}
+
 function quoted(text: string, isSecret?: boolean): string {
   // A mistyped URL may hold a password.
   return isSecret || /:.*@|password=/i.test(text) ? 'not valid' : JSON.stringify(text);

@@ -1,20 +1,16 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import type { TuchaClient, TuchaServer } from '../tucha/index.ts';
+import type { TuchaServer } from '../tucha/index.ts';
 import type { Holders } from './holders.ts';
+import type { SignedIn } from './login.ts';
 import { isAllowed, RECHECK_MS, signIn } from './login.ts';
 
 /** A busy Tucha refuses right passwords too (T14), so a refusal is not for good. */
 const REFUSED_MS = 60_000;
 
-export interface Owner {
-  readonly client: TuchaClient;
-  readonly tenure: string;
-}
-
 interface Login {
   readonly asked: number;
-  readonly owner: Promise<Owner | undefined>;
+  readonly owner: Promise<SignedIn | undefined>;
 }
 
 interface Parts {
@@ -38,7 +34,7 @@ export class AbsentOwners {
   }
 
   /** Undefined if the password no longer works. */
-  async signIn(account: string, password: string): Promise<Owner | undefined> {
+  async signIn(account: string, password: string): Promise<SignedIn | undefined> {
     const { allowedAccounts, now } = this.#parts;
     if (!isAllowed(account, allowedAccounts)) return undefined;
     const key = createHmac('sha256', this.#digestKey)
@@ -63,6 +59,6 @@ export class AbsentOwners {
     const { holders, now } = this.#parts;
     const owner = await login.owner;
     if (now() - login.asked >= (owner ? RECHECK_MS : REFUSED_MS)) return false;
-    return !owner || (!owner.client.signedOut && (await holders.tenureOf(owner.client.email)) === owner.tenure);
+    return !owner || (!owner.client.signedOut && (await holders.stands(owner.client.email, owner)));
   }
 }

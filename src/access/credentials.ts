@@ -2,7 +2,8 @@ import { HttpError } from '../dav/index.ts';
 import type { Scope } from '../drive/types.ts';
 import type { Credential, State } from '../state/index.ts';
 import { exemptMatcher } from './exempt.ts';
-import { idIn, newSecret, type Sealed, seal, unseal } from './sealing.ts';
+import type { Revocations } from './revocations.ts';
+import { idIn, newAppPassword, newSecret, type Sealed, seal, unseal } from './sealing.ts';
 
 const MAX_CREDENTIALS = { 'app-password': 100, link: 500, browser: 100, device: 500 } as const;
 
@@ -30,13 +31,20 @@ export function appPasswordOf(grant: Grant | undefined): string | undefined {
   return grant?.credential.kind === 'app-password' ? grant.credential.id : grant?.maker;
 }
 
+/** Whether it has ended because the account's password has changed. */
+export function isVoid({ sealed }: Credential): boolean {
+  return sealed === '';
+}
+
 /** App passwords, one-file links, browsers' sign-ins and devices' requests. Their times are Unix milliseconds. */
 export class Credentials {
   readonly #state: State;
+  readonly #revocations: Revocations;
   readonly now: () => number;
 
-  constructor(state: State, now: () => number) {
+  constructor(state: State, revocations: Revocations, now: () => number) {
     this.#state = state;
+    this.#revocations = revocations;
     this.now = now;
   }
 
@@ -44,7 +52,7 @@ export class Credentials {
   async create(
     terms: Omit<Credential, 'id' | 'sealed' | 'created' | 'since'> & Partial<Pick<Credential, 'since'>>,
     content: Sealed,
-    { id, secret } = newSecret(),
+    { id, secret } = terms.kind === 'app-password' ? newAppPassword() : newSecret(),
   ): Promise<{ credential: Credential; secret: string }> {
     await this.makeRoom(terms);
     const { since = await this.#state.history.head(terms.account) } = terms;
@@ -57,7 +65,7 @@ export class Credentials {
   /** Throws if the account can have no more of that kind. */
   async makeRoom({ account, kind, name }: Pick<Credential, 'account' | 'kind' | 'name'>): Promise<void> {
     const limit = MAX_CREDENTIALS[kind];
-    const live = await this.list(account, kind);
+    const live = (await this.list(account, kind)).filter((credential) => !isVoid(credential));
     // A browser that was closed without signing out must not keep the next one out. Its name is its maker's id.
     if (kind === 'browser') {
       for (const old of live.filter((one) => one.name === name).slice(0, 1 - limit)) await this.end(old);
@@ -68,24 +76,23 @@ export class Credentials {
     }
   }
 
-  /** Those in force. Expired ones are removed on the way. */
+  /** Those in force, and app passwords that are void. Expired ones are removed on the way. */
   async list(account: string, kind: Credential['kind']): Promise<Credential[]> {
     const live: Credential[] = [];
     for (const credential of await this.#state.credentials.listFor(account, kind)) {
-      if (this.#isLive(credential)) live.push(credential);
+      if (this.#isDue(credential)) live.push(credential);
       else await this.#state.credentials.remove(account, credential.id);
     }
     return live;
   }
 
-  /** False if the account has no app password with that id. */
-  async revoke(account: string, id: string): Promise<boolean> {
-    if (!(await this.list(account, 'app-password')).some((credential) => credential.id === id)) return false;
-    await this.#state.credentials.remove(account, id);
-    return true;
+  /** Ends it for good, whatever backup is restored. */
+  async revoke({ account, id }: Credential): Promise<void> {
+    await this.#state.credentials.remove(account, id, true);
+    await this.#revocations.publish(account);
   }
 
-  /** False if it had ended already. */
+  /** For one that has served its purpose. False if it had ended already. */
   end({ account, id }: Credential): Promise<boolean> {
     return this.#state.credentials.remove(account, id);
   }
@@ -115,6 +122,10 @@ export class Credentials {
   }
 
   #isLive(credential: Credential | undefined): boolean {
-    return credential !== undefined && this.now() < (credential.expires ?? Number.POSITIVE_INFINITY);
+    return credential !== undefined && !isVoid(credential) && this.#isDue(credential);
+  }
+
+  #isDue({ expires = Number.POSITIVE_INFINITY }: Credential): boolean {
+    return this.now() < expires;
   }
 }

@@ -4,11 +4,13 @@ import type { Delegation, DelegationStore, Seals } from '../state/index.ts';
 import type { TuchaClient } from '../tucha/index.ts';
 import type { AbsentOwners } from './absent-owners.ts';
 import type { GatewayKey } from './gateway-key.ts';
+import type { Revocations } from './revocations.ts';
 import { decrypt, encrypt } from './sealing.ts';
 
 interface Parts {
   readonly store: DelegationStore;
   readonly key: GatewayKey;
+  readonly revocations: Pick<Revocations, 'publish'>;
   readonly signIn: AbsentOwners['signIn'];
   readonly log: Logger;
 }
@@ -36,8 +38,12 @@ export class Delegations implements Delegates {
       return undefined;
     }
     const client = (await signIn(owner, password))?.client;
-    // The login may have shown that the delegation is an earlier account's.
+    // The login may have shown that the delegation has ended, or is an earlier account's.
     return (await store.ownedBy(owner)).some((kept) => kept.path === path) ? client : undefined;
+  }
+
+  afterEnd(owner: string): Promise<void> {
+    return this.#parts.revocations.publish(owner);
   }
 
   /** With a password that Tucha has just taken, team folders outlive a change of password or key. */

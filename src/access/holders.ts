@@ -5,6 +5,9 @@ import type { Drives } from '../drive/index.ts';
 import { hasOwnMarker } from '../drive/index.ts';
 import type { Holder, State } from '../state/index.ts';
 import type { TuchaClient } from '../tucha/index.ts';
+import type { GatewayKey } from './gateway-key.ts';
+import type { Revocations } from './revocations.ts';
+import { areOfDifferentPasswords, verifierOf } from './verifier.ts';
 
 const SALT_BYTES = 16;
 const UNTIL = ' until ';
@@ -14,10 +17,15 @@ const VOUCHED = '';
 interface Parts {
   readonly state: State;
   readonly drives: Drives;
+  readonly key: GatewayKey;
+  readonly revocations: Revocations;
   /** Tucha's address. */
   readonly server: string;
   readonly log: Logger;
 }
+
+/** Which account a login was to, and which of its passwords it had. */
+export type Standing = Pick<Holder, 'tenure' | 'generation'>;
 
 /** The email under which state was kept before it was set aside. */
 export function emailIn(name: string): string {
@@ -26,7 +34,7 @@ export function emailIn(name: string): string {
 
 /** The holder of an email whose next sign-in is to be given the state without a check. */
 export function vouchedHolder(account: string): Holder {
-  return { account, tenure: randomUUID(), server: VOUCHED, seen: Date.now() };
+  return { account, tenure: randomUUID(), server: VOUCHED, seen: Date.now(), generation: 0 };
 }
 
 /**
@@ -41,24 +49,42 @@ export class Holders {
     this.#parts = parts;
   }
 
-  async tenureOf(account: string): Promise<string | undefined> {
-    return (await this.#parts.state.accounts.holder(account))?.tenure;
+  /** False once the email has passed to another account, or any gateway has seen a newer password. */
+  async stands(account: string, { tenure, generation }: Standing): Promise<boolean> {
+    const { cluster, accounts } = this.#parts.state;
+    await cluster.catchUp();
+    const holder = await accounts.holder(account);
+    return holder?.tenure === tenure && holder.generation === generation;
   }
 
-  /** Once this has resolved, the state under the client's email is its own. Returns its tenure. */
-  async admit(client: TuchaClient, token: string, password: string): Promise<string> {
-    const { state, server } = this.#parts;
+  /** Once this has resolved, the state under the client's email is its own, and holds no access that has ended. */
+  async admit(client: TuchaClient, token: string, password: string): Promise<Standing> {
+    const standing = await this.#compare(client, token, password);
+    await this.#parts.revocations.enforce(client);
+    return standing;
+  }
+
+  async #compare(client: TuchaClient, token: string, password: string): Promise<Standing> {
+    const { state, server, key, log } = this.#parts;
     const account = client.email;
+    const verifier = await verifierOf(key, account, password);
     const release = await state.cluster.claim('account', [{ key: account, exclusive: true }]);
     try {
       await state.cluster.catchUp();
       const last = await state.accounts.holder(account);
       const isSame = !last || (await this.#isSame(last, client, password));
       const tenure = !last ? await this.#firstTenure(account) : isSame ? last.tenure : randomUUID();
-      const holder = { account, tenure, server, seen: Date.now(), token: seal(token, password) };
-      await (isSame ? state.accounts.save(holder) : this.#setAside(client, holder));
+      const isNewPassword = areOfDifferentPasswords(last?.verifier, verifier);
+      const generation = (last?.generation ?? 0) + Number(isNewPassword);
+      const holder = { account, tenure, server, seen: Date.now(), token: seal(token, password), verifier, generation };
+      if (!isSame) await this.#setAside(client, holder);
+      else if (!isNewPassword) await state.accounts.save(holder);
+      else {
+        await state.accounts.saveWithNewPassword(holder);
+        log.info({ user: account }, 'The password has changed, so its sign-ins, app passwords and links have ended');
+      }
       this.#lastTokens.set(account, { tenure, token });
-      return tenure;
+      return { tenure, generation };
     } finally {
       release();
     }

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { TuchaClient, TuchaError, type TuchaServer } from '../tucha/index.ts';
-import type { Holders } from './holders.ts';
+import type { Holders, Standing } from './holders.ts';
 
 export interface Login {
   /** What was typed, less spaces and a Windows domain. */
@@ -47,24 +47,28 @@ export function isAllowed(account: string, allowList: readonly string[] | undefi
   return allowList?.some(matches) ?? true;
 }
 
+export interface SignedIn extends Standing {
+  readonly client: TuchaClient;
+}
+
 /** The first of the accounts that takes the password. Any other failure is thrown, so that it never becomes a 401. */
 export async function signIn(
   { server, holders }: { readonly server: TuchaServer; readonly holders?: Holders },
   accounts: readonly string[],
   password: string,
-): Promise<{ readonly client: TuchaClient; readonly tenure: string } | undefined> {
+): Promise<SignedIn | undefined> {
   for (const email of accounts) {
-    let tenure = holders ? undefined : '';
+    let first: Standing | undefined;
     // The client signs in again when its token expires, and must not thereby pass into another account.
     const vouch = async (fresh: TuchaClient, token: string): Promise<void> => {
-      const current = (await holders?.admit(fresh, token, password)) ?? '';
-      tenure ??= current;
-      if (current !== tenure) throw new TuchaError('token', 'bad_credentials');
+      const current = (await holders?.admit(fresh, token, password)) ?? { tenure: '', generation: 0 };
+      first ??= current;
+      if (current.tenure !== first.tenure) throw new TuchaError('token', 'bad_credentials');
     };
     const client = new TuchaClient({ server, email, password, vouch });
     try {
       await client.signIn();
-      return { client, tenure: tenure as string };
+      return { client, ...(first as Standing) };
     } catch (error) {
       if (!(error instanceof TuchaError && error.code === 'bad_credentials')) throw error;
     }

@@ -1,6 +1,7 @@
 import { HttpError } from '../dav/index.ts';
 import type { LinkTarget, State, StoredLink } from '../state/index.ts';
 import type { GatewayKey } from './gateway-key.ts';
+import type { Revocations } from './revocations.ts';
 import { decrypt, encrypt, idIn, keyFrom, newSecret } from './sealing.ts';
 
 const MAX_LINKS = 1000;
@@ -24,6 +25,7 @@ export interface OwnLink {
 interface Parts {
   readonly state: Pick<State, 'links' | 'cluster'>;
   readonly key: GatewayKey;
+  readonly revocations: Pick<Revocations, 'publish'>;
   readonly now: () => number;
 }
 
@@ -66,6 +68,7 @@ export class PublicLinks {
   async show(link: StoredLink, login: OwnersLogin): Promise<OwnLink> {
     const { state, key } = this.#parts;
     const secret = this.#secretOf(link, login);
+    if (link.isVoid) return { link, secret, isOutdated: true };
     const sealed = link.seals[key.id];
     if (sealed) return { link, secret, isOutdated: !decrypt(keyFrom(secret), termsOf(link), sealed) };
     const seal = { [key.id]: this.#seal(link, login) };
@@ -75,6 +78,7 @@ export class PublicLinks {
 
   async end(link: StoredLink): Promise<void> {
     await this.#parts.state.links.update(link, () => undefined);
+    await this.#parts.revocations.publish(link.owner);
   }
 
   /** False if the account has no such link. */
@@ -88,7 +92,7 @@ export class PublicLinks {
   async open(secret: string): Promise<{ readonly link: StoredLink; readonly password: string } | undefined> {
     const id = idIn(secret);
     const link = id && (await this.#parts.state.links.find(id));
-    if (!link || !this.#isDue(link)) return undefined;
+    if (!link || link.isVoid || !this.#isDue(link)) return undefined;
     const key = keyFrom(secret);
     const [content] = Object.values(link.seals).flatMap((sealed) => decrypt(key, termsOf(link), sealed) ?? []);
     return content && { link, password: content.password };

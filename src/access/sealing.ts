@@ -11,14 +11,19 @@ export interface Sealed {
 
 type Terms = Omit<Credential, 'sealed'>;
 
-const SECRET = /^tdav-([0-9a-f]{16})-[0-9a-f]{40}$/;
+const SECRET = /^tdav-([0-9a-f]{16})[-.][0-9a-f]{40}$/;
 const CIPHER = 'aes-256-gcm';
 const NONCE_BYTES = 12;
 const TAG_BYTES = 16;
 
-export function newSecret(): { id: string; secret: string } {
+export function newSecret(separator = '-'): { id: string; secret: string } {
   const id = randomBytes(8).toString('hex');
-  return { id, secret: `tdav-${id}-${randomBytes(20).toString('hex')}` };
+  return { id, secret: `tdav-${id}${separator}${randomBytes(20).toString('hex')}` };
+}
+
+/** The dot keeps it from being valid base64, which rclone would take for a password that is obscured already. */
+export function newAppPassword(): ReturnType<typeof newSecret> {
+  return newSecret('.');
 }
 
 /** Undefined for any other text, such as an account's password. */

@@ -6,6 +6,7 @@ import type { Drive, Scope } from '../drive/types.ts';
 import type { TuchaClient, TuchaServer } from '../tucha/index.ts';
 import { type Credentials, type Grant, scopeOf } from './credentials.ts';
 import type { Holders } from './holders.ts';
+import type { SignedIn } from './login.ts';
 import { isAllowed, type Login, parseLogin, RECHECK_MS, signIn, spellingsOf } from './login.ts';
 import { idIn } from './sealing.ts';
 import type { Attempt, Throttle } from './throttle.ts';
@@ -15,10 +16,9 @@ const MAX_SESSIONS = 10_000;
 const KEEP_MS = 24 * 3_600_000;
 const MAX_ADDRESSES = 16;
 
-export interface Session {
+export interface Session extends SignedIn {
   /** A keyed digest of the credentials. */
   readonly key: string;
-  readonly client: TuchaClient;
   readonly drive: Drive;
   /** The account's own, also behind an app password or link. */
   readonly password: string;
@@ -135,9 +135,10 @@ export class Sessions {
     return session;
   }
 
-  async #isInForce({ client, drive, grant }: Session): Promise<boolean> {
+  async #isInForce(session: Session): Promise<boolean> {
+    const { client, grant } = session;
     const { credentials, holders } = this.#options;
-    if (client.signedOut || (await holders.tenureOf(client.email)) !== drive.tenure) return false;
+    if (client.signedOut || !(await holders.stands(client.email, session))) return false;
     return !grant || credentials.isInForce(grant);
   }
 
@@ -158,11 +159,12 @@ export class Sessions {
 
   #recheck(session: Session): Promise<Session> {
     return this.#shared(session.key, async () => {
-      const { client, tenure } = (await signIn(this.#options, [session.client.email], session.password)) ?? {};
-      if (!client || tenure !== session.drive.tenure) throw this.drop(session);
-      const drive = this.#options.drives.open(client, session.drive.scope, tenure);
+      const signedIn = await signIn(this.#options, [session.client.email], session.password);
+      // The login may have shown that the session has ended.
+      if (!signedIn || !(await this.#isInForce(session))) throw this.drop(session);
+      const drive = this.#options.drives.open(signedIn.client, session.drive.scope, signedIn.tenure);
       await drive.welcome();
-      return { ...session, client, drive, checked: this.#options.now() };
+      return { ...session, ...signedIn, drive, checked: this.#options.now() };
     });
   }
 
@@ -188,14 +190,15 @@ export class Sessions {
     const accounts = spellings.filter((account) => isAllowed(account, allowedAccounts));
     // Tucha is not asked, so the gateway is no way to test the passwords of other accounts.
     if (accounts.length === 0) throw new HttpError(403, 'This account may not use this gateway. Ask its operator.');
-    const { client, tenure } = (await signIn(this.#options, accounts, password)) ?? {};
-    // The login may have shown that the grant is an earlier account's.
-    if (!client || (grant && !(await credentials.isInForce(grant)))) throw refusalOf(grant);
+    const signedIn = await signIn(this.#options, accounts, password);
+    // The login may have shown that the grant has ended, or is an earlier account's.
+    if (!signedIn || (grant && !(await credentials.isInForce(grant)))) throw refusalOf(grant);
+    const { client, tenure } = signedIn;
     await this.#options.onSignIn(client);
     const scope: Scope = grant ? scopeOf(grant) : FULL_SCOPE;
     const drive = drives.open(client, readOnly ? { ...scope, right: 'read-only' } : scope, tenure);
     await drive.welcome();
     const addresses = new Set([attempt.address]);
-    return { key: attempt.fingerprint, client, drive, password, grant, addresses, checked: now() };
+    return { ...signedIn, key: attempt.fingerprint, drive, password, grant, addresses, checked: now() };
   }
 }

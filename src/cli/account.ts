@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { emailIn, vouchedHolder } from '../access/holders.ts';
 import { resolveConfig } from '../config.ts';
 import { renewFingerprint, withOwner } from '../drive/index.ts';
 import { stateFolderOf } from '../gateway/demo.ts';
 import { createLog } from '../log.ts';
 import { openState, type State, toUsageError } from '../state/index.ts';
+import { databaseIn } from '../state/sqlite/files.ts';
 import { UsageError } from '../usage-error.ts';
 import type { Arguments, Command } from './command.ts';
 import { readSettings, SETTING_FLAGS } from './settings.ts';
@@ -70,7 +70,7 @@ async function run(given: Arguments): Promise<number> {
   const config = resolveConfig(readSettings(given));
   const { databaseUrl } = config;
   const dataDir = stateFolderOf(config);
-  if (!databaseUrl && !existsSync(join(dataDir, 'state.db'))) {
+  if (!databaseUrl && !existsSync(databaseIn(dataDir))) {
     throw new UsageError(`There is no database in ${dataDir}. Give this command the gateway's settings.`);
   }
   let state: State | undefined;

@@ -43,7 +43,14 @@ async function create(given: Arguments, name: string): Promise<void> {
 async function list(given: Arguments): Promise<void> {
   const remote = await Remote.from(given);
   const all = (await (await remote.send('GET', APP_PASSWORDS_ROUTE)).json()) as AppPassword[];
-  const rows = all.map((one) => [one.id, one.name, one.root, one.right, one.expires ?? 'never', one.exempt ?? '']);
+  const rows = all.map((one) => [
+    one.id,
+    one.name,
+    one.root,
+    one.right,
+    one.ended ? 'ended: the password has changed' : (one.expires ?? 'never'),
+    one.exempt ?? '',
+  ]);
   if (rows.length === 0) console.error('This account has no app passwords.');
   else console.log(table([['ID', 'NAME', 'ROOT', 'RIGHT', 'EXPIRES', 'EXEMPT'], ...rows]));
 }

@@ -1,20 +1,31 @@
 import { NO_COMMON_KEY } from '../access/gateway-key.ts';
 import { type Config, resolveConfig } from '../config.ts';
+import { stateFolderOf } from '../gateway/demo.ts';
 import { UsageError } from '../usage-error.ts';
 import { type Arguments, type Command, EXIT_PROBLEMS } from './command.ts';
-import { checkBlocklist, checkDatabase, checkDataFolder, checkHttps } from './doctor/local.ts';
+import {
+  checkBlocklist,
+  checkDataFolder,
+  checkHttps,
+  checkPostgres,
+  checkPublicUrl,
+  checkSqlite,
+} from './doctor/local.ts';
 import { Report } from './doctor/report.ts';
 import { examineTucha } from './doctor/tucha.ts';
 import { readSettings, SETTING_FLAGS } from './settings.ts';
 import { readPassword } from './terminal.ts';
 
 async function examine(report: Report, config: Config, email: string | undefined): Promise<void> {
-  const { databaseUrl, blocklistFile, tuchaUrl } = config;
+  const { databaseUrl, blocklistFile, publicUrl, tuchaUrl } = config;
   await report.check('Data folder', () => checkDataFolder(config.dataDir));
-  if (databaseUrl) await report.check('Database', () => checkDatabase(databaseUrl));
+  const dataDir = stateFolderOf(config);
+  await report.check('Database', () => (databaseUrl ? checkPostgres(databaseUrl, dataDir) : checkSqlite(dataDir)));
   if (databaseUrl && !config.secretKey) report.add('warn', 'Key', NO_COMMON_KEY);
   if (blocklistFile) await report.check('Blocklist', () => checkBlocklist(blocklistFile));
   await report.check('HTTPS', () => checkHttps(config, Date.now()));
+  if (publicUrl)
+    await report.check('Public URL', () => checkPublicUrl(new URL(publicUrl).origin + (config.prefix ?? '')));
   if (!tuchaUrl)
     return report.add('warn', 'Tucha', 'TUCHA_URL is not set, so the gateway runs the demo. Set it in .env.');
   const login = email ? { email, password: await readPassword(email) } : undefined;
@@ -41,7 +52,7 @@ export const command: Command = {
 Usage: tucha-dav doctor [--user EMAIL] [options]
 
 Checks what a gateway with these settings needs, and says how to mend what is wrong. Run it as the
-gateway's own system user. The gateway may be running. Exit code: 0, or 1 if a check failed.`,
+gateway's own system user. The gateway may be running, and must be for DAV_PUBLIC_URL to pass. Exit code: 0, or 1 if a check failed.`,
   flags: {
     user: {
       placeholder: 'EMAIL',

@@ -76,6 +76,7 @@ Usage: tucha-dav [serve] [options]    Serve a Tucha server's files over WebDAV
        tucha-dav doctor ...           Check the settings, Tucha, the data folder and the certificate
        tucha-dav app-password ...     Make, list and revoke app passwords
        tucha-dav account ...          List, move and forget what is kept for an email
+       tucha-dav state ...            Back up, restore and repair the database, or move it to PostgreSQL
        tucha-dav check ...            Look for damaged files in an account
        tucha-dav upkeep ...           Index Tucha's database and free its disk, on Tucha's machine
 

@@ -74,6 +74,7 @@ function printSurvey({ dropped, needed, young, erased, lost, lostFiles }: Survey
   console.log(
     table([
       [`Trash entries ${drop}`, String(dropped.trash)],
+      [`Files and folders of removed accounts ${drop}`, String(dropped.orphans)],
       [`Versions ${drop}`, String(dropped.versions)],
       [`Expired tokens ${drop}`, String(dropped.tokens)],
       ['Blobs in use', amountText(needed)],

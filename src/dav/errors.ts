@@ -44,12 +44,14 @@ const STATUSES: Record<DriveErrorKind, number> = {
   'no-such-lock': 409,
   reclaimed: 410,
   'too-large': 413,
+  'too-long': 414,
   locked: 423,
   'lock-conflict': 423,
   blocked: 451,
   damaged: 502,
   unavailable: 503,
   'no-space': 507,
+  'disk-full': 507,
 };
 
 const HEADERS: Partial<Record<DriveErrorKind, Record<string, string>>> = {

@@ -17,6 +17,8 @@ export interface Exchange {
   readonly log: Logger;
   /** Set at the address for sync clients. It is new after a restore, and part of each folder's ETag there. */
   readonly fingerprint?: string;
+  /** Called when a PUT has been stored, before it is answered. */
+  readonly onStored?: () => Promise<void>;
   /**
    * The request's body. The call sends `100 Continue` if the client waits for it.
    * It throws if the client hangs up or stalls. Leaving it early keeps the connection open for the answer.

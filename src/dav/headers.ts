@@ -53,7 +53,7 @@ export function modifiedOf(request: IncomingMessage): number | undefined {
 }
 
 /** Other algorithms than SHA-1 and MD5 are passed over. */
-export function checksumsOf(request: IncomingMessage): Checksums {
+export function checksumsOf(request: IncomingMessage): Partial<Checksums> {
   const checksums: { sha1?: string; md5?: string } = {};
   for (const item of headerOf(request, 'oc-checksum')?.match(/[^\s,]+/g) ?? []) {
     const [, algorithm, hex = ''] = /^([\w-]+):([0-9a-f]+)$/.exec(item.toLowerCase()) ?? [];

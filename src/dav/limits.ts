@@ -1,11 +1,13 @@
+import { LONGEST_PATH } from '../drive/paths.ts';
+
 const KiB = 1024;
 const MiB = 1024 * KiB;
 const HOUR = 3600;
 
 /** What one request or account may ask for. docs/webdav.md states each of these. */
 export const LIMITS = {
-  pathBytes: 4096,
-  pathDepth: 128,
+  pathBytes: LONGEST_PATH.bytes,
+  pathDepth: LONGEST_PATH.levels,
 
   xmlBytes: 256 * KiB,
   xmlDepth: 32,

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { RESERVED_FOLDER } from '../drive/paths.ts';
 import { HttpError } from './errors.ts';
 import { LIMITS } from './limits.ts';
 
@@ -18,11 +19,13 @@ export function parseRequestPath(rawPath: string, base: string): string | undefi
   if (base !== '') {
     for (const name of decodeNames(base)) if (names.shift() !== name) return undefined;
   }
-  if (names.length > LIMITS.pathDepth) {
+  // The trash, versions and other addresses of a file are longer than its path.
+  const factor = `/${names[0]}` === RESERVED_FOLDER ? 2 : 1;
+  if (names.length > factor * LIMITS.pathDepth) {
     throw new HttpError(414, `The path is more than ${LIMITS.pathDepth} levels deep.`);
   }
   const path = `/${names.join('/')}`;
-  if (Buffer.byteLength(path) > LIMITS.pathBytes) {
+  if (Buffer.byteLength(path) > factor * LIMITS.pathBytes) {
     throw new HttpError(414, `The path is longer than ${LIMITS.pathBytes} bytes.`);
   }
   return path;

@@ -17,6 +17,7 @@ import type { Write } from './operations/write.ts';
 import type { Past } from './past/reserved.ts';
 import type { Trash } from './past/trash.ts';
 import { isWithin, parentOf, RESERVED_FOLDER } from './paths.ts';
+import type { FindChecksums } from './read/checksums.ts';
 import type { Reader } from './read/reader.ts';
 import type { Thumbnail } from './read/thumbnail.ts';
 import type { View } from './read/view.ts';
@@ -35,7 +36,11 @@ import type { Watcher } from './watch/watcher.ts';
 
 const MOST_LOOKS = 8;
 
-interface Parts extends Pick<Drive, 'account' | 'tenure' | 'space' | 'emptyTrash' | 'locks' | 'sharing' | 'source'> {
+interface Parts
+  extends Pick<
+    Drive,
+    'account' | 'tenure' | 'space' | 'writesInShares' | 'emptyTrash' | 'locks' | 'sharing' | 'source'
+  > {
   readonly actor: Actor;
   readonly view: View;
   readonly past: Past;
@@ -49,6 +54,7 @@ interface Parts extends Pick<Drive, 'account' | 'tenure' | 'space' | 'emptyTrash
   readonly watched: WatchedTree;
   readonly log: Logger;
   readonly thumbnail: Thumbnail;
+  readonly findChecksums: FindChecksums;
   readonly recovery: Recovery;
   readonly owners: TeamOwners;
   readonly watcher: Watcher;
@@ -207,7 +213,9 @@ export function createDrive(parts: Parts): Drive {
       explained(async () =>
         isPast(entry.path) ? 'unknown' : reader.versionAt(await view.resolve(entry.path, TO_READ), entry, date),
       ),
+    checksums: (entries, computes) => explained(() => parts.findChecksums(entries, computes ? drive.read : undefined)),
     space: () => explained(parts.space),
+    writesInShares: () => explained(parts.writesInShares),
     trashTotals: () => look(RESERVED_FOLDER, () => past.trashTotals()),
     thumbnail: (path, size) =>
       look(path, async (age) => parts.thumbnail(await view.resolve(path, toRead(view.scope.pin ? 'now' : age)), size)),

@@ -18,6 +18,8 @@ export type DriveErrorKind =
   /** The token names no lock on that path. */
   | 'no-such-lock'
   | 'too-large'
+  /** It would make a path that no request can name. */
+  | 'too-long'
   | 'no-space'
   /** Blocked by a rights holder, says Tucha. */
   | 'blocked'
@@ -28,7 +30,9 @@ export type DriveErrorKind =
   /** Tucha holds other bytes than it lists, or none. */
   | 'damaged'
   /** Tucha or the database is down or busy. Trying again later can help. */
-  | 'unavailable';
+  | 'unavailable'
+  /** The gateway's own disk is full. That too can pass. */
+  | 'disk-full';
 
 /** The message is a sentence for the user. */
 export class DriveError extends Error {

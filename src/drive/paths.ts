@@ -39,3 +39,6 @@ export function ancestorsOf(path: string): string[] {
 
 /** A folder is deleted from the leaves up, entry by entry. A longer pause in the trash starts another deletion. */
 export const DELETION_PAUSE_SECONDS = 5;
+
+/** The longest path that a request may name, and so the longest that the gateway makes. */
+export const LONGEST_PATH = { bytes: 4096, levels: 128 };

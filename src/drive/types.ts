@@ -1,8 +1,8 @@
-import type { Pin } from '../state/index.ts';
+import type { Checksums, Pin } from '../state/index.ts';
 import type { DeadProperty, LinkTarget, StoredLink } from '../state/types.ts';
 import type { ByteRange, Content, FolderItem, Invite, Item, ShareAccess, ShareMember, Space } from '../tucha/types.ts';
 
-export type { ByteRange, Content, DeadProperty, Invite, Pin, ShareAccess, ShareMember, Space };
+export type { ByteRange, Checksums, Content, DeadProperty, Invite, Pin, ShareAccess, ShareMember, Space };
 
 export type Right = 'read-only' | 'read-write' | 'append-only';
 
@@ -36,13 +36,10 @@ export interface TrashTotals {
   readonly bytes: number;
 }
 
-export interface Checksums {
-  readonly sha1?: string;
-  readonly md5?: string;
-}
+export type ChecksumsOf = (entry: Entry) => Checksums | undefined;
 
 /** A file or folder. Paths start with `/`, have no trailing slash, and are relative to the scope's root. */
-export interface Entry extends Checksums {
+export interface Entry {
   readonly name: string;
   /** Spelled as stored, which may differ from the request in Unicode form. */
   readonly path: string;
@@ -69,7 +66,8 @@ export interface Entry extends Checksums {
   readonly delegate?: true;
   /** The id of its link in Tucha. */
   readonly link?: string;
-  readonly chunked?: boolean;
+  /** For a chunked file: what Tucha holds under its name. */
+  readonly manifest?: Content;
   /** For an entry in the trash: where it was. */
   readonly origin?: string;
 }
@@ -86,9 +84,8 @@ export interface Guard {
   readonly check?: (current: Entry | undefined) => Promise<void> | void;
 }
 
-export interface Upload extends Checksums {
-  /** The client is likely to ask for checksums afterwards. */
-  readonly wantsChecksums?: boolean;
+/** Any checksum that it brings is checked. */
+export interface Upload extends Partial<Checksums> {
   /**
    * Called once, after the checks have passed: the moment for `100 Continue`. It must throw if it is cut off, and never
    * change a buffer that it has given out.
@@ -106,7 +103,7 @@ export interface Transfer {
   readonly modified?: number;
 }
 
-export interface Patch extends Checksums {
+export interface Patch {
   readonly modified?: number;
   readonly created?: number;
   /** Gets the current properties, and returns them as they should be. It may throw to change nothing. */
@@ -300,7 +297,13 @@ export interface Drive {
   read(path: string, choose?: ChooseBytes): Promise<Reading>;
   /** Whether a client that got the file under this date holds these very bytes. Unknown if none was given it. */
   versionAt(entry: Entry, date: number): Promise<'same' | 'other' | 'unknown'>;
+  /**
+   * With `computes`, content that has none yet is read. A file that cannot be read then gets zeros, which match no file.
+   */
+  checksums(entries: Iterable<Entry>, computes: boolean): Promise<ChecksumsOf>;
   space(): Promise<Space>;
+  /** Whether the account may write in a share, where its owner's space counts. */
+  writesInShares(): Promise<boolean>;
   trashTotals(): Promise<TrashTotals>;
   thumbnail(path: string, size: 'small' | 'large'): Promise<{ readonly type: string; readonly bytes: Buffer }>;
 

@@ -37,7 +37,7 @@ export function forVisitors(drive: Drive): Drive {
     if (!(await stat(path))) throw notFound();
   }
 
-  const { account, tenure, scope, versionAt } = drive;
+  const { account, tenure, scope, versionAt, checksums } = drive;
   return {
     ...refusing(drive),
     account,
@@ -51,6 +51,7 @@ export function forVisitors(drive: Drive): Drive {
     space: async () => ({ total: 0, used: 0 }),
     stat,
     versionAt,
+    checksums,
 
     async list(path) {
       await assertShown(path);

@@ -9,20 +9,23 @@ import { GatewayKey, keyInFolder, NO_COMMON_KEY } from '../access/gateway-key.ts
 import { Holders } from '../access/holders.ts';
 import { LinkPasswords } from '../access/link-passwords.ts';
 import { PublicLinks } from '../access/public-links.ts';
+import { Revocations } from '../access/revocations.ts';
 import { Sessions } from '../access/sessions.ts';
 import { Throttle } from '../access/throttle.ts';
 import { loadAndWatch } from '../config/watch.ts';
 import type { Config } from '../config.ts';
+import { IN_THE_CLEAR, sendsPasswordsInClear } from '../config.ts';
 import { createDav, isFinderMetadata } from '../dav/index.ts';
 import { Drives } from '../drive/index.ts';
 import { startAdmin } from '../http/admin.ts';
+import { FailedUploads } from '../http/failed-uploads.ts';
 import { startListener } from '../http/listener.ts';
 import { createRouter } from '../http/router.ts';
 import { Visitors } from '../http/visitors.ts';
 import { Metrics } from '../metrics.ts';
 import { type Cluster, openState, toUsageError } from '../state/index.ts';
 import { type TuchaClient, TuchaServer } from '../tucha/index.ts';
-import { prepareDataFolder } from './data-folder.ts';
+import { prepareDataFolder, proveWritable } from './data-folder.ts';
 import { startDemo, stateFolderOf } from './demo.ts';
 
 export interface Gateway {
@@ -101,7 +104,13 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
   const folder = stateFolderOf(config);
   await prepareDataFolder(folder);
   // First, as it refuses a folder that another process uses: the steps below would disturb that process.
-  const state = await openState({ dataDir: folder, databaseUrl, historyDays: config.historyDays, log });
+  const state = await openState({
+    dataDir: folder,
+    databaseUrl,
+    historyDays: config.historyDays,
+    keepsBackups: true,
+    log,
+  });
   stops.push(() => state.close());
 
   const server = connectToTucha(parts, await startTucha(parts, folder), metrics, state.cluster);
@@ -110,7 +119,8 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
   if (!config.secretKey && (await state.peers()) > 0) log.warn(NO_COMMON_KEY);
   // A sign-in needs the drives, and a team folder needs a sign-in.
   const signIn: AbsentOwners['signIn'] = (account, password) => owners.signIn(account, password);
-  const delegates = new Delegations({ store: state.delegations, key, signIn, log });
+  const revocations = new Revocations(state.revocations, log);
+  const delegates = new Delegations({ store: state.delegations, key, revocations, signIn, log });
 
   const drives = new Drives({
     state,
@@ -133,11 +143,11 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
   const dav = createDav({ uploadsDir: join(folder, 'uploads'), log, peers: databaseUrl ? state.cluster : undefined });
   stops.push(() => dav.close());
 
-  const credentials = new Credentials(state, now);
+  const credentials = new Credentials(state, revocations, now);
   const throttle = new Throttle(state.throttle, log, now);
   const { allowedAccounts, readOnly } = config;
   // The demo's sandbox gets another port each time.
-  const holders = new Holders({ state, drives, server: config.tuchaUrl ? server.url : 'demo', log });
+  const holders = new Holders({ state, drives, key, revocations, server: config.tuchaUrl ? server.url : 'demo', log });
   const onSignIn = (client: TuchaClient): Promise<void> => delegates.renew(client);
   const sessions = new Sessions({
     server,
@@ -154,15 +164,16 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
   stops.push(
     () => sessions.clear(),
     () => owners.clear(),
+    () => revocations.clear(),
   );
   const devices = new Devices(credentials, throttle);
-  const links = new PublicLinks({ state, key, now });
+  const links = new PublicLinks({ state, key, revocations, now });
   const visitors = new Visitors({ links, passwords: new LinkPasswords(throttle), owners, drives, dav, readOnly });
 
   let accepting = false;
   const checks = {
     gateway: async () => accepting || Promise.reject(new Error('It is starting or stopping.')),
-    database: () => state.ping(),
+    database: () => state.ping().then(() => proveWritable(folder)),
     tucha: () => server.ping(),
   };
   const { adminHost: host, adminPort: port } = config;
@@ -181,6 +192,7 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
     visitors,
     devices,
     dav,
+    failedUploads: new FailedUploads(state.throttle, now),
     log,
   });
   const listener = await startListener({ config, route, log, metrics });
@@ -213,6 +225,7 @@ export async function startGateway(config: Config, log: Logger, now: () => numbe
   try {
     const addresses = await assemble({ config, log, now, stops });
     log.info({ ...addresses, tucha: config.tuchaUrl ?? 'embedded sandbox' }, 'listening');
+    if (sendsPasswordsInClear(config)) log.warn(IN_THE_CLEAR);
     return { ...addresses, close: () => (closing ??= stopAll()) };
   } catch (error) {
     await stopAll();

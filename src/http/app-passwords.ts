@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { Credentials } from '../access/credentials.ts';
+import { isVoid } from '../access/credentials.ts';
 import { EXEMPT_RULE, isValidExempt } from '../access/exempt.ts';
 import type { Session } from '../access/sessions.ts';
 import type { Exchange } from '../dav/exchange.ts';
@@ -22,6 +23,7 @@ export interface AppPassword {
   readonly exempt?: string;
   readonly created: string;
   readonly expires?: string;
+  readonly ended?: 'password-changed';
   readonly password?: string;
 }
 
@@ -48,9 +50,11 @@ const newAppPassword = z
     message: 'it goes only with the right append-only',
   });
 
-function describe({ id, name, root, right, exempt, created, expires }: Credential): AppPassword {
+function describe(credential: Credential): AppPassword {
+  const { id, name, root, right, exempt, created, expires } = credential;
+  const ended = isVoid(credential) ? 'password-changed' : undefined;
   const until = expires === undefined ? undefined : new Date(expires).toISOString();
-  return { id, name, root, right, exempt, created: new Date(created).toISOString(), expires: until };
+  return { id, name, root, right, exempt, created: new Date(created).toISOString(), expires: until, ended };
 }
 
 async function create(exchange: Exchange, session: Session, credentials: Credentials): Promise<void> {
@@ -74,7 +78,7 @@ async function list(drive: Drive, credentials: Credentials): Promise<AppPassword
   for (const credential of await credentials.list(drive.account, 'app-password')) {
     const { node, since } = credential;
     const root = node === undefined ? '/' : await drive.pathOf({ node, since });
-    if (root === undefined) await credentials.end(credential);
+    if (root === undefined) await credentials.revoke(credential);
     else listed.push(describe({ ...credential, root }));
   }
   return listed;
@@ -87,7 +91,9 @@ export async function serveAppPasswords(exchange: Exchange, session: Session, cr
   const id = path.slice(APP_PASSWORDS_ROUTE.length + 1);
   if (id !== '') {
     if (request.method !== 'DELETE') throw methodNotAllowed('DELETE');
-    if (!(await credentials.revoke(drive.account, id))) throw new HttpError(404, 'No app password has that id.');
+    const credential = (await credentials.list(drive.account, 'app-password')).find((one) => one.id === id);
+    if (!credential) throw new HttpError(404, 'No app password has that id.');
+    await credentials.revoke(credential);
     log.info({ user: drive.account, id }, 'app password revoked');
     response.writeHead(204).end();
   } else if (request.method === 'GET') {

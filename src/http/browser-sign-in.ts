@@ -102,7 +102,7 @@ export class BrowserSignIn {
     const { credentials } = this.#parts;
     if (caller.request.method !== 'DELETE') throw methodNotAllowed('DELETE');
     const grant = await credentials.open(secretInCookie(caller.request) ?? '', 'browser');
-    if (grant) await credentials.end(grant.credential);
+    if (grant) await credentials.revoke(grant.credential);
     this.#setCookie(caller, SIGNED_OUT);
     caller.response.writeHead(204).end();
   }

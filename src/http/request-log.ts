@@ -11,7 +11,7 @@ const CLIENT_LEFT = 499;
 function readablePath(target: string): string {
   const path = target.replace(/\?.*/s, '').replace(/^\w+:\/\/[^/]*/, '');
   const decoded = path.replace(/(%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
-  return decoded.replace(/(tdav-[0-9a-f]{16}-)[0-9a-f]+/gi, '$1***');
+  return decoded.replace(/(tdav-[0-9a-f]{16}[-.])[0-9a-f]+/gi, '$1***');
 }
 
 export interface Ending {

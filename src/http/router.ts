@@ -23,6 +23,7 @@ import { follow } from '../web/route.ts';
 import { sendSignInPage } from '../web/sign-in-page.ts';
 import { APP_PASSWORDS_ROUTE, serveAppPasswords } from './app-passwords.ts';
 import { BrowserSignIn, isPageLoad, isSignInForm, SESSION_ROUTE, secretInCookie } from './browser-sign-in.ts';
+import type { FailedUploads } from './failed-uploads.ts';
 import { OwnLinks } from './link-routes.ts';
 import { makeOpenLink, OPEN_LINKS_FOLDER, OPEN_LINKS_ROUTE, secretOfLink, serveLink } from './open-links.ts';
 import { forbidEmbedding, grantListedOrigin, refuseCrossSite } from './other-sites.ts';
@@ -51,6 +52,7 @@ export interface RouterOptions {
   readonly visitors: Visitors;
   readonly devices: Devices;
   readonly dav: ReturnType<typeof createDav>;
+  readonly failedUploads: FailedUploads;
   readonly log: Logger;
 }
 
@@ -73,7 +75,7 @@ function isUnauthorized(error: unknown): boolean {
 
 /** The function resolves when the answer is written, and throws when there is an error to send. */
 export function createRouter(options: RouterOptions): (visit: Visit) => Promise<void> {
-  const { prefix, corsOrigins, sessions, credentials, links, visitors, devices, dav, log } = options;
+  const { prefix, corsOrigins, sessions, credentials, links, visitors, devices, dav, failedUploads, log } = options;
   const browsers = new BrowserSignIn({ prefix, sessions, credentials });
   const sync = new SyncRoutes({ devices, credentials, dav });
 
@@ -137,6 +139,7 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
     try {
       session = await (isOpenLink ? sessions.forSecret('link', secretOfLink(path), peer.address) : signIn(visit));
     } catch (error) {
+      await failedUploads.afterSignIn(request, error);
       if (isUnauthorized(error) && isPageLoad(request) && !request.headers.authorization)
         return sendSignInPage(request, response);
       throw error;
@@ -157,7 +160,7 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
     try {
       await (isOpenLink
         ? serveLink(exchange, session, credentials, (confined) => dav.handle(confined))
-        : dispatch(exchange, session));
+        : dispatch(await failedUploads.guard(exchange), session));
     } catch (error) {
       throw isDriveError(toDriveError(error), 'signed-out') ? sessions.drop(session) : error;
     }

@@ -128,7 +128,7 @@ export class SyncRoutes {
   async #revoke(exchange: Exchange, { grant }: Session): Promise<void> {
     assertMethod(exchange, 'DELETE');
     if (grant?.credential.kind !== 'app-password') throw new HttpError(403, 'Only an app password can revoke itself.');
-    await this.#parts.credentials.end(grant.credential);
+    await this.#parts.credentials.revoke(grant.credential);
     exchange.log.info({ user: exchange.drive.account, id: grant.credential.id }, 'app password revoked');
     sendOcs(exchange, []);
   }

@@ -111,9 +111,9 @@ export class Visitors {
   async #confirm(opened: Opened): Promise<Confirmed> {
     const { links, owners, drives, readOnly } = this.#parts;
     const owner = await owners.signIn(opened.link.owner, opened.password);
-    // The login may have shown that the link is an earlier account's.
+    // The login may have shown that the link has ended, or is an earlier account's.
     const link = (await links.ownedBy(opened.link.owner)).find(({ id }) => id === opened.link.id);
-    if (!owner || !link) throw GONE;
+    if (!owner || !link || link.isVoid) throw GONE;
     const driveOn = (scope: Scope): Drive => drives.open(owner.client, scope, owner.tenure);
     const { path: root, ended } = await driveOn(FULL_SCOPE).sharing.confirm(link).catch(goneIfEnded);
     // The recovery of a plan of version 3 can point the link at another node.

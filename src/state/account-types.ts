@@ -9,12 +9,18 @@ export interface Holder {
   readonly seen: number;
   /** That sign-in's token, sealed by `access/`. */
   readonly token?: string;
+  /** A keyed digest of that sign-in's password, made by `access/`. */
+  readonly verifier?: string;
+  /** How often the password has been seen to change. */
+  readonly generation: number;
 }
 
 export interface AccountStore {
   /** Cached. */
   holder(account: string): Promise<Holder | undefined>;
   save(holder: Holder): Promise<void>;
+  /** As `save`, and it ends every credential and link of the account. App passwords and links stay in their lists. */
+  saveWithNewPassword(holder: Holder): Promise<void>;
   /** Every name that has state under it. */
   list(): Promise<readonly { readonly account: string; readonly holder?: Holder }[]>;
 
@@ -41,7 +47,7 @@ export interface Credential {
   readonly right: 'read-only' | 'read-write' | 'append-only';
   /** The pattern of names that `append-only` does not cover. */
   readonly exempt?: string;
-  /** The account's password, encrypted under a key that the database does not hold. */
+  /** The account's password, encrypted under a key that the database does not hold. Empty once that has changed. */
   readonly sealed: string;
   readonly created: number;
   readonly expires?: number;
@@ -54,8 +60,17 @@ export interface CredentialStore {
   find(id: string): Promise<Credential | undefined>;
   /** Oldest first. */
   listFor(account: string, kind: Credential['kind']): Promise<readonly Credential[]>;
-  /** False if the account has none with that id. */
-  remove(account: string, id: string): Promise<boolean>;
+  /** False if the account has none with that id. A revocation is noted unless it would have ended by itself. */
+  remove(account: string, id: string, isRevoked?: boolean): Promise<boolean>;
+}
+
+/** The ids of credentials, links and delegations that were ended. `access/` keeps them in Tucha, out of a restore's reach. */
+export interface RevocationStore {
+  /** Those that Tucha does not hold yet. */
+  pending(account: string): Promise<readonly string[]>;
+  settle(account: string, id: string): Promise<void>;
+  /** Ends those of them that the database still has, or has again. Returns how many. */
+  enforce(account: string, ids: ReadonlySet<string>): Promise<number>;
 }
 
 /** Both are 0 when no window is open. */

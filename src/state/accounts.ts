@@ -1,7 +1,9 @@
 import { sql } from 'kysely';
+import { voidCredentials } from './credentials.ts';
 import type { Database, Transaction } from './database.ts';
 import { StateError } from './errors.ts';
 import { LiveCache } from './live-cache.ts';
+import { voidLinks } from './public-links.ts';
 import { statement } from './statement.ts';
 import type { Tables } from './tables.ts';
 import type { AccountStore, Holder } from './types.ts';
@@ -27,6 +29,7 @@ const COLUMNS = [
   ['public_links', 'owner'],
   ['delegations', 'owner'],
   ['credentials', 'account'],
+  ['revocations', 'account'],
 ] as const satisfies readonly (readonly [keyof Tables, string])[];
 
 /** These name accounts too, but only ones that the columns above have, or that have no state of their own. */
@@ -59,11 +62,13 @@ const NAMES = COLUMNS.map(([table, column]) =>
 const selectOne = statement((db, { account }: { account: string }) =>
   db.selectFrom('accounts').selectAll().where('account', '=', account),
 );
-const upsert = statement((db, { account, tenure, server, seen, token }: Tables['accounts']) =>
+const upsert = statement((db, { account, tenure, server, seen, token, verifier, generation }: Tables['accounts']) =>
   db
     .insertInto('accounts')
-    .values({ account, tenure, server, seen, token })
-    .onConflict((conflict) => conflict.column('account').doUpdateSet({ tenure, server, seen, token })),
+    .values({ account, tenure, server, seen, token, verifier, generation })
+    .onConflict((conflict) =>
+      conflict.column('account').doUpdateSet({ tenure, server, seen, token, verifier, generation }),
+    ),
 );
 const selectPlans = statement((db, { account }: { account: string }) =>
   db.selectFrom('journal').select(['id', 'plan']).where('account', '=', account),
@@ -94,12 +99,22 @@ export class SqlAccounts implements AccountStore {
   holder(account: string): Promise<Holder | undefined> {
     return this.#holders.get(account, async () => {
       const [row] = await this.#database.run(selectOne, { account });
-      return row && { ...row, token: row.token ?? undefined };
+      return row && { ...row, token: row.token ?? undefined, verifier: row.verifier ?? undefined };
     });
   }
 
   save(holder: Holder): Promise<void> {
-    return this.#database.transaction({}, (tx) => saveIn(tx, holder));
+    return this.#database.transaction({ isExpendable: true }, (tx) => saveIn(tx, holder));
+  }
+
+  saveWithNewPassword(holder: Holder): Promise<void> {
+    // If this is lost, so is the new verifier, and the next sign-in does it again.
+    const options = { serialOn: [holder.account], durable: true, isExpendable: true };
+    return this.#database.transaction(options, async (tx) => {
+      await voidCredentials(tx, holder.account);
+      await voidLinks(tx, holder.account);
+      await saveIn(tx, holder);
+    });
   }
 
   async list(): ReturnType<AccountStore['list']> {
@@ -134,7 +149,7 @@ export class SqlAccounts implements AccountStore {
 }
 
 async function saveIn(tx: Transaction, holder: Holder): Promise<void> {
-  await tx.run(upsert, { ...holder, token: holder.token ?? null });
+  await tx.run(upsert, { ...holder, token: holder.token ?? null, verifier: holder.verifier ?? null });
   tx.announce({ of: 'holder', account: holder.account });
 }
 

@@ -1,6 +1,8 @@
-import type { Database } from './database.ts';
+import type { Database, Transaction } from './database.ts';
 import { deleteSightings } from './history/sightings.ts';
 import { LiveCache } from './live-cache.ts';
+import { unlockDevice } from './locks.ts';
+import { noteRevocation } from './pending-revocations.ts';
 import { statement } from './statement.ts';
 import type { Tables } from './tables.ts';
 import type { Credential, CredentialStore } from './types.ts';
@@ -30,6 +32,13 @@ const selectOwned = statement((db, args: Pick<Row, 'account' | 'kind'>) =>
 );
 const deleteOne = statement((db, args: { account: string; id: string }) =>
   db.deleteFrom('credentials').where('account', '=', args.account).where('id', '=', args.id).returning('id'),
+);
+
+const selectKinds = statement((db, args: { account: string }) =>
+  db.selectFrom('credentials').select(['id', 'kind']).where('account', '=', args.account),
+);
+const unseal = statement((db, args: { id: string }) =>
+  db.updateTable('credentials').set({ sealed: '' }).where('id', '=', args.id),
 );
 
 export class SqlCredentials implements CredentialStore {
@@ -64,14 +73,33 @@ export class SqlCredentials implements CredentialStore {
   }
 
   /** Durable, so that a power cut cannot bring a revoked password back. */
-  remove(account: string, id: string): Promise<boolean> {
+  remove(account: string, id: string, isRevoked = false): Promise<boolean> {
     return this.#database.transaction({ durable: true }, async (tx) => {
-      const removed = (await tx.run(deleteOne, { account, id })).length > 0;
-      await tx.run(deleteSightings, { account, device: id });
-      if (removed) tx.announce({ of: 'credential', id });
+      const removed = await deleteCredential(tx, account, id);
+      if (removed && isRevoked) await noteRevocation(tx, account, id);
       return removed;
     });
   }
+}
+
+export async function deleteCredential(tx: Transaction, account: string, id: string): Promise<boolean> {
+  const removed = (await tx.run(deleteOne, { account, id })).length > 0;
+  if (removed) await afterEnd(tx, account, id);
+  return removed;
+}
+
+/** Ends all of an account's credentials. Its app passwords keep their rows, without the sealed password. */
+export async function voidCredentials(tx: Transaction, account: string): Promise<void> {
+  for (const { id, kind } of await tx.run(selectKinds, { account })) {
+    await (kind === 'app-password' ? tx.run(unseal, { id }) : tx.run(deleteOne, { account, id }));
+    await afterEnd(tx, account, id);
+  }
+}
+
+async function afterEnd(tx: Transaction, account: string, id: string): Promise<void> {
+  await tx.run(deleteSightings, { account, device: id });
+  await unlockDevice(tx, account, id);
+  tx.announce({ of: 'credential', id });
 }
 
 function credentialOf({ exempt, expires, node, ...rest }: Row): Credential {

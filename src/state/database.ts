@@ -12,6 +12,7 @@ export type Notice =
   | { readonly of: 'folders'; readonly ids: readonly string[] }
   | { readonly of: 'locks' | 'shares' | 'public-links' | 'delegations'; readonly owner: string }
   | { readonly of: 'credential'; readonly id: string }
+  | { readonly of: 'damaged' }
   | { readonly of: 'holder'; readonly account: string }
   /** Watchers get it as a reset. */
   | { readonly of: 'everything' };
@@ -30,6 +31,8 @@ export interface TransactionOptions {
   readonly serialOn?: readonly string[];
   /** The commit must survive a power cut. */
   readonly durable?: boolean;
+  /** Reading needs it, and no user's work is lost with it. While SQLite's disk is full, it is kept in memory. */
+  readonly isExpendable?: boolean;
 }
 
 /** All that differs between SQLite and PostgreSQL. */
@@ -43,6 +46,8 @@ export interface Database extends Runner {
   transaction<Result>(options: TransactionOptions, work: (tx: Transaction) => Promise<Result>): Promise<Result>;
   /** `reset` says that changes may have been missed. */
   watch(hear: (notice: Notice) => void, reset: () => void): void;
+  /** Throws if it is known to be damaged, or to have no room. */
+  ping?(): Promise<void>;
   close(): Promise<void>;
 }
 

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Database, Runner } from './database.ts';
 import { keyOf } from './keys.ts';
-import { statement } from './statement.ts';
+import { expendable, statement } from './statement.ts';
 import type { Tables } from './tables.ts';
 import type { DateStore, Place } from './types.ts';
 
@@ -9,16 +9,18 @@ const DAY_MS = 86_400_000;
 /** A note that is repeated within a day is not written again, so rows stay for a day more than is promised. */
 export const DATES_KEPT_MS = 31 * DAY_MS;
 
-const upsert = statement((db, { owner, path_key, date, version, noted }: Tables['dates']) =>
-  db
-    .insertInto('dates')
-    .values({ owner, path_key, date, version, noted })
-    .onConflict((conflict) =>
-      conflict.columns(['owner', 'path_key', 'date']).doUpdateSet((eb) => ({
-        noted,
-        version: eb.case().when('dates.version', '=', version).then(eb.ref('dates.version')).else('ambiguous').end(),
-      })),
-    ),
+const upsert = expendable(
+  statement((db, { owner, path_key, date, version, noted }: Tables['dates']) =>
+    db
+      .insertInto('dates')
+      .values({ owner, path_key, date, version, noted })
+      .onConflict((conflict) =>
+        conflict.columns(['owner', 'path_key', 'date']).doUpdateSet((eb) => ({
+          noted,
+          version: eb.case().when('dates.version', '=', version).then(eb.ref('dates.version')).else('ambiguous').end(),
+        })),
+      ),
+  ),
 );
 const select = statement((db, args: { owner: string; key: string; date: number }) =>
   db

@@ -1,6 +1,7 @@
 import type { Database, Transaction } from './database.ts';
 import { keyOf } from './keys.ts';
 import { LiveCache } from './live-cache.ts';
+import { noteRevocation } from './pending-revocations.ts';
 import { statement } from './statement.ts';
 import type { Tables } from './tables.ts';
 import type { Delegation, DelegationStore, Place, Seals } from './types.ts';
@@ -11,14 +12,14 @@ const selectOwned = statement((db, { owner }: Pick<Row, 'owner'>) =>
   db.selectFrom('delegations').selectAll().where('owner', '=', owner).orderBy('path_key'),
 );
 
-const upsert = statement((db, { owner, path_key, path, seals, node, since }: Row) =>
+const upsert = statement((db, { id, owner, path_key, path, seals, node, since }: Row) =>
   db
     .insertInto('delegations')
-    .values({ owner, path_key, path, seals, node, since })
-    .onConflict((conflict) => conflict.columns(['owner', 'path_key']).doUpdateSet({ seals, node, since })),
+    .values({ id, owner, path_key, path, seals, node, since })
+    .onConflict((conflict) => conflict.columns(['owner', 'path_key']).doUpdateSet({ id, seals, node, since })),
 );
-const deleteOne = statement((db, { owner, path_key }: Pick<Row, 'owner' | 'path_key'>) =>
-  db.deleteFrom('delegations').where('owner', '=', owner).where('path_key', '=', path_key),
+const deleteOne = statement((db, { owner, id }: Pick<Row, 'owner' | 'id'>) =>
+  db.deleteFrom('delegations').where('owner', '=', owner).where('id', '=', id),
 );
 
 export class SqlDelegations implements DelegationStore {
@@ -53,15 +54,22 @@ export class SqlDelegations implements DelegationStore {
 }
 
 export async function undelegate(tx: Transaction, { owner, path }: Place): Promise<void> {
-  await tx.run(deleteOne, { owner, path_key: keyOf(path) });
+  for (const { id } of (await tx.run(selectOwned, { owner })).filter((row) => row.path === path)) {
+    await deleteDelegation(tx, owner, id);
+    await noteRevocation(tx, owner, id);
+  }
+}
+
+export async function deleteDelegation(tx: Transaction, owner: string, id: string): Promise<void> {
+  await tx.run(deleteOne, { owner, id });
   tx.announce({ of: 'delegations', owner });
 }
 
-async function save(tx: Transaction, { owner, path, seals, node, since }: Delegation): Promise<void> {
-  await tx.run(upsert, { owner, path_key: keyOf(path), path, node, since, seals: JSON.stringify(seals) });
+async function save(tx: Transaction, { id, owner, path, seals, node, since }: Delegation): Promise<void> {
+  await tx.run(upsert, { id, owner, path_key: keyOf(path), path, node, since, seals: JSON.stringify(seals) });
   tx.announce({ of: 'delegations', owner });
 }
 
-function delegationOf({ owner, path, seals, node, since }: Row): Delegation {
-  return { owner, path, node, since, seals: JSON.parse(seals) };
+function delegationOf({ id, owner, path, seals, node, since }: Row): Delegation {
+  return { id, owner, path, node, since, seals: JSON.parse(seals) };
 }

@@ -179,7 +179,8 @@ export class SqlJournal implements JournalStore {
 
   async #letGo(): Promise<void> {
     for (const [id, letGo] of this.#owed) {
-      const [row] = await this.#database.run(letGo, this.#own(id));
+      // Reading waits for this. If it is lost, the entry is a dead node's, which comes to the same.
+      const [row] = await this.#database.transaction({ isExpendable: true }, (tx) => tx.run(letGo, this.#own(id)));
       if (row && letGo === parkOwn) this.#leftOver?.set(id, row.account);
       this.#owed.delete(id);
       this.#fleeting.delete(id);

@@ -11,15 +11,20 @@ const selectOwned = statement((db, args: { owner: string }) =>
 const selectRoots = statement((db, args: { owner: string }) =>
   db.selectFrom('locks').select(['token', 'owner', 'path', 'holder']).where('owner', '=', args.owner),
 );
-const countLive = statement((db, args: { holder: string; now: number }) =>
+const countLive = statement((db, args: { holder: string; now: number; advisory: number }) =>
   db
     .selectFrom('locks')
     .select((eb) => eb.fn.countAll().as('count'))
     .where('holder', '=', args.holder)
+    .where('advisory', '=', args.advisory)
     .where('expires', '>', args.now),
 );
-const insert = statement((db, { token, owner, path, holder, deep, shared, owner_xml, expires }: Tables['locks']) =>
-  db.insertInto('locks').values({ token, owner, path, holder, deep, shared, owner_xml, expires }),
+const insert = statement(
+  (db, { token, owner, path, holder, device, advisory, deep, shared, owner_xml, expires }: Tables['locks']) =>
+    db.insertInto('locks').values({ token, owner, path, holder, device, advisory, deep, shared, owner_xml, expires }),
+);
+const deleteOfDevice = statement((db, { holder, device }: { holder: string; device: string }) =>
+  db.deleteFrom('locks').where('holder', '=', holder).where('device', '=', device).returning('owner'),
 );
 const deleteOne = statement((db, args: { token: string }) =>
   db.deleteFrom('locks').where('token', '=', args.token).returning('owner'),
@@ -50,16 +55,16 @@ export class SqlLocks implements LockStore {
     return locks.filter((lock) => lock.expires > now);
   }
 
-  async countHeldBy(holder: string, now: number): Promise<number> {
-    const [row] = await this.#database.run(countLive, { holder, now });
+  async countHeldBy(holder: string, now: number, advisory = false): Promise<number> {
+    const [row] = await this.#database.run(countLive, { holder, now, advisory: Number(advisory) });
     return Number(row?.count);
   }
 
-  save({ token, place, holder, deep, shared, ownerXml, expires }: StoredLock): Promise<void> {
+  save({ token, place, holder, device, advisory, deep, shared, ownerXml, expires }: StoredLock): Promise<void> {
     return this.#database.transaction({ serialOn: [place.owner] }, async (tx) => {
       await deleteLock(tx, token);
-      const flags = { deep: Number(deep), shared: Number(shared) };
-      await tx.run(insert, { token, ...place, holder, ...flags, owner_xml: ownerXml, expires });
+      const flags = { deep: Number(deep), shared: Number(shared), advisory: Number(advisory ?? false) };
+      await tx.run(insert, { token, ...place, holder, device: device ?? null, ...flags, owner_xml: ownerXml, expires });
       tx.announce({ of: 'locks', owner: place.owner });
     });
   }
@@ -83,11 +88,34 @@ export async function relock(tx: Transaction, holder: string, from: Place, to: P
   if (moving.length > 0) for (const { owner } of [from, to]) tx.announce({ of: 'locks', owner });
 }
 
+export async function unlockDevice(tx: Transaction, holder: string, device: string): Promise<void> {
+  for (const { owner } of await tx.run(deleteOfDevice, { holder, device })) tx.announce({ of: 'locks', owner });
+}
+
 async function deleteLock(tx: Transaction, token: string): Promise<void> {
   for (const { owner } of await tx.run(deleteOne, { token })) tx.announce({ of: 'locks', owner });
 }
 
-function lockOf({ token, owner, path, holder, deep, shared, owner_xml, expires }: Tables['locks']): StoredLock {
-  const flags = { deep: deep === 1, shared: shared === 1 };
-  return { token, place: { owner, path }, holder, ...flags, ownerXml: owner_xml, expires };
+function lockOf({
+  token,
+  owner,
+  path,
+  holder,
+  device,
+  advisory,
+  deep,
+  shared,
+  owner_xml,
+  expires,
+}: Tables['locks']): StoredLock {
+  const flags = { deep: deep === 1, shared: shared === 1, ...(advisory === 1 && { advisory: true as const }) };
+  return {
+    token,
+    place: { owner, path },
+    holder,
+    ...(device !== null && { device }),
+    ...flags,
+    ownerXml: owner_xml,
+    expires,
+  };
 }

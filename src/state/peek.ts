@@ -1,15 +1,17 @@
 import { statSync } from 'node:fs';
-import { join } from 'node:path';
 import { openSqlite } from '../sqlite.ts';
 import { toStateError } from './errors.ts';
-import type { StateOptions } from './index.ts';
+import type { StateOptions } from './open.ts';
+import { databaseIn } from './sqlite/files.ts';
 import type { JournalEntry } from './types.ts';
 
 /** What a gateway's database says of content that no file has. */
 export interface Peeked {
   readonly journal: readonly Pick<JournalEntry, 'account' | 'plan'>[];
-  /** The hashes of versions, and of their chunks. */
+  /** The hashes of versions. */
   readonly versions: ReadonlySet<string>;
+  /** The hashes of each chunked file's chunks, by its manifest's. */
+  readonly chunks: ReadonlyMap<string, readonly string[]>;
 }
 
 type Query = (text: string) => Promise<Record<string, string>[]>;
@@ -19,12 +21,16 @@ const NO_SUCH_TABLE = '42P01';
 async function peek(query: Query, since: number): Promise<Peeked> {
   const [installation] = await query('select version from installation');
   const journal = (await query('select account, plan from journal')) as unknown as Peeked['journal'];
-  if (Number(installation?.version) < 6) return { journal, versions: new Set() };
+  if (Number(installation?.version) < 6) return { journal, versions: new Set(), chunks: new Map() };
   const kept = `select distinct hash from changes where hash is not null and time > ${since}`;
   const versions = new Set((await query(kept)).map(({ hash }) => hash as string));
-  for (const { items } of await query(`select items from chunk_lists where hash in (${kept})`))
-    for (const { hash } of JSON.parse(items as string)) versions.add(hash);
-  return { journal, versions };
+  const chunks = new Map<string, string[]>();
+  for (const { hash, items } of await query('select hash, items from chunk_lists'))
+    chunks.set(
+      hash as string,
+      JSON.parse(items as string).map((item: { hash: string }) => item.hash),
+    );
+  return { journal, versions, chunks };
 }
 
 async function peekSqlite(file: string, since: number): Promise<Peeked | undefined> {
@@ -64,5 +70,5 @@ export async function peekState(
   { dataDir, databaseUrl }: Omit<StateOptions, 'log'>,
   since: number,
 ): Promise<Peeked | undefined> {
-  return databaseUrl === undefined ? peekSqlite(join(dataDir, 'state.db'), since) : peekPostgres(databaseUrl, since);
+  return databaseUrl === undefined ? peekSqlite(databaseIn(dataDir), since) : peekPostgres(databaseUrl, since);
 }

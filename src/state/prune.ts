@@ -1,8 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
-import type { RawBuilder } from 'kysely';
-import { sql } from 'kysely';
 import { CALLS_KEPT_MS } from './calls.ts';
-import type { Database, Notice } from './database.ts';
+import { forgetChecksums } from './contents.ts';
+import type { Database, Transaction } from './database.ts';
 import { DATES_KEPT_MS } from './dates.ts';
 import { type Statement, statement } from './statement.ts';
 
@@ -66,7 +65,7 @@ const deleteChanges = statement((db, { time }: Cutoff) => {
   return db
     .deleteFrom('changes')
     .where((eb) => eb(eb.refTuple('owner', 'number'), 'in', old.$asTuple('owner', 'number')))
-    .returning('number');
+    .returning(['hash', 'size']);
 });
 
 /** What is still in Tucha's trash stays, so that it comes back as it was. */
@@ -80,7 +79,7 @@ const deleteGoneNodes = statement((db, { time }: Cutoff) => {
     .deleteFrom('nodes')
     .where('gone', '<=', time)
     .where('id', 'in', old.limit(BATCH_ROWS))
-    .returning(['id', 'kind', 'gone']);
+    .returning(['id', 'kind', 'gone', 'hash', 'size']);
 });
 
 const orphanChildren = statement((db, { id, gone }: { id: string; gone: number | null }) =>
@@ -89,21 +88,12 @@ const orphanChildren = statement((db, { id, gone }: { id: string; gone: number |
 
 const deleteSightingsOf = statement((db, { id }: { id: string }) => db.deleteFrom('sightings').where('node', '=', id));
 
-const deleteChunkLists = statement((db, { time }: Cutoff) => {
-  const isUsedIn = (table: string): RawBuilder<boolean> =>
-    sql`exists (select 1 from ${sql.table(table)} used where used.size = 509 and used.hash = chunk_lists.hash)`;
-  return db
-    .deleteFrom('chunk_lists')
-    .where('noted', '<=', time)
-    .where((eb) => eb.not(eb.or([isUsedIn('nodes'), isUsedIn('changes')])))
-    .returning('noted');
-});
-
 /** A folder goes first, and what it held in the next rounds. */
 async function pruneNodes(database: Database, time: number): Promise<void> {
   for (let deleted = 1; deleted > 0; await setImmediate()) {
     deleted = await database.transaction({ serialOn: ['pruning'] }, async (tx) => {
       const rows = await tx.run(deleteGoneNodes, { time });
+      await forgetChecksums(tx, rows);
       const folders = rows.filter(({ kind }) => kind !== 'file');
       for (const folder of folders)
         for (const next of [orphanChildren, deleteSightingsOf]) await tx.run<typeof folder, unknown>(next, folder);
@@ -114,12 +104,12 @@ async function pruneNodes(database: Database, time: number): Promise<void> {
 }
 
 export async function prune(database: Database, now: number, historyMs: number): Promise<void> {
-  await drain(database, deleteChanges, now - historyMs);
+  await drain(database, deleteChanges, now - historyMs, (row, tx) => forgetChecksums(tx, [row]));
   await pruneNodes(database, now - historyMs);
-  await drain(database, deleteChunkLists, now - historyMs);
-  await drain(database, deleteLocks, now, ({ owner }) => ({ of: 'locks', owner }));
-  await drain(database, deleteExpiredCredentials, now, ({ id }) => ({ of: 'credential', id }));
-  await drain(database, deleteLinks, now, ({ owner }) => ({ of: 'public-links', owner }));
+
+  await drain(database, deleteLocks, now, ({ owner }, tx) => tx.announce({ of: 'locks', owner }));
+  await drain(database, deleteExpiredCredentials, now, ({ id }, tx) => tx.announce({ of: 'credential', id }));
+  await drain(database, deleteLinks, now, ({ owner }, tx) => tx.announce({ of: 'public-links', owner }));
   await drain(database, deleteThrottles, now);
   await drain(database, deleteCalls, now - CALLS_KEPT_MS);
   await drain(database, deleteDates, now - DATES_KEPT_MS);
@@ -129,12 +119,12 @@ async function drain<Row>(
   database: Database,
   deleteBatch: Statement<Cutoff, Row>,
   time: number,
-  noticeOf?: (row: Row) => Notice,
+  afterEach?: (row: Row, tx: Transaction) => unknown,
 ): Promise<void> {
   for (; ; await setImmediate()) {
     const deleted = await database.transaction({ serialOn: ['pruning'] }, async (tx) => {
       const rows = await tx.run(deleteBatch, { time });
-      if (noticeOf) for (const row of rows) tx.announce(noticeOf(row));
+      for (const row of rows) await afterEach?.(row, tx);
       return rows.length;
     });
     if (deleted < BATCH_ROWS) return;

@@ -1,6 +1,7 @@
 import type { Database, Runner, Transaction } from './database.ts';
 import { LiveCache } from './live-cache.ts';
 import type { Pin } from './nodes/types.ts';
+import { noteRevocation } from './pending-revocations.ts';
 import { statement } from './statement.ts';
 import type { Tables } from './tables.ts';
 import type { LinkStore, StoredLink } from './types.ts';
@@ -20,7 +21,9 @@ const upsert = statement((db, { id, owner, created, until, data }: Row) =>
     .values({ id, owner, created, until, data })
     .onConflict((conflict) => conflict.column('id').doUpdateSet({ until, data })),
 );
-const deleteOne = statement((db, { id }: Pick<Row, 'id'>) => db.deleteFrom('public_links').where('id', '=', id));
+const deleteOne = statement((db, { owner, id }: Key) =>
+  db.deleteFrom('public_links').where('owner', '=', owner).where('id', '=', id),
+);
 
 export class SqlLinks implements LinkStore {
   readonly #database: Database;
@@ -68,8 +71,18 @@ async function update(tx: Transaction, { owner, id }: Key, change: Parameters<Li
   if (row?.owner !== owner) return;
   const link = change(linkOf(row));
   if (link) return save(tx, link);
-  await tx.run(deleteOne, { id });
+  await deleteLink(tx, owner, id);
+  await noteRevocation(tx, owner, id);
+}
+
+export async function deleteLink(tx: Transaction, owner: string, id: string): Promise<void> {
+  await tx.run(deleteOne, { owner, id });
   tx.announce({ of: 'public-links', owner });
+}
+
+/** Ends all of an account's links. They keep their rows, without the sealed password. */
+export async function voidLinks(tx: Transaction, owner: string): Promise<void> {
+  for (const link of await readLinks(tx, owner)) await save(tx, { ...link, seals: {}, isVoid: true });
 }
 
 async function save(tx: Transaction, { id, owner, created, ...rest }: StoredLink): Promise<void> {

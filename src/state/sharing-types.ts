@@ -45,6 +45,8 @@ export interface StoredLink {
   readonly drop?: { readonly limit: number; readonly bytes: number; readonly files: number };
   readonly target: LinkTarget;
   readonly seals: Seals;
+  /** It has ended, as its owner's password has changed. */
+  readonly isVoid?: true;
 }
 
 export interface LinkStore {
@@ -58,6 +60,7 @@ export interface LinkStore {
 
 /** A shared folder in which the gateway deletes and moves for the guests, as its owner. */
 export interface Delegation extends Pin {
+  readonly id: string;
   readonly owner: string;
   readonly path: string;
   readonly seals: Seals;

@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import { SqlAccounts } from './accounts.ts';
 import { SqlCalls } from './calls.ts';
 import { CleanStop } from './clean-stop.ts';
+import { SqlContents } from './contents.ts';
 import { SqlCredentials } from './credentials.ts';
 import type { Database } from './database.ts';
 import { SqlDates } from './dates.ts';
@@ -17,6 +18,7 @@ import { Edit } from './nodes/edit.ts';
 import { SqlNodes } from './nodes/store.ts';
 import { prune } from './prune.ts';
 import { SqlLinks } from './public-links.ts';
+import { SqlRevocations } from './revocations.ts';
 import { SqlShares } from './shares.ts';
 import { SqlThrottle } from './throttle.ts';
 import type { State } from './types.ts';
@@ -53,6 +55,7 @@ export async function stateOn(database: Database, { dataDir, historyDays = 30, l
   return {
     nodes: new SqlNodes(database),
     history: new SqlHistory(database),
+    contents: new SqlContents(database),
     trash: new SqlTrash(database, historyMs),
     sightings: new SqlSightings(database),
     dates,
@@ -65,6 +68,7 @@ export async function stateOn(database: Database, { dataDir, historyDays = 30, l
     delegations: new SqlDelegations(database),
     cluster: database.cluster,
     credentials: new SqlCredentials(database),
+    revocations: new SqlRevocations(database),
     throttle: new SqlThrottle(database),
     installed,
     unbrokenSince: cleanStop.unbrokenSince,
@@ -74,7 +78,8 @@ export async function stateOn(database: Database, { dataDir, historyDays = 30, l
       const durable =
         (finishedJournalId !== undefined && journal.isDurable(finishedJournalId)) ||
         effects.some((effect) => effect.do === 'undelegate');
-      await database.transaction({ serialOn: effects.flatMap(ownersOf), durable }, async (tx) => {
+      const isExpendable = finishedJournalId === undefined && effects.every((effect) => effect.do === 'share');
+      await database.transaction({ serialOn: effects.flatMap(ownersOf), durable, isExpendable }, async (tx) => {
         if (finishedJournalId !== undefined) await journal.finish(tx, finishedJournalId);
         const edit = new Edit(tx, origin);
         for (const effect of effects) await applyEffect(edit, effect);
@@ -86,6 +91,7 @@ export async function stateOn(database: Database, { dataDir, historyDays = 30, l
     prune: (now) => prune(database, now, historyMs),
     peers: async () => (await database.peers()).size,
     async ping(): Promise<void> {
+      await database.ping?.();
       await database.run(selectInstallation, {});
     },
     async close(): Promise<void> {

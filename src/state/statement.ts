@@ -17,6 +17,13 @@ export interface Statement<Args, Row> {
   sql(dialect: Dialect): string;
   bind(dialect: Dialect, args: Args): unknown[];
   read(rows: unknown[]): Row[];
+  /** See `TransactionOptions`. */
+  readonly isExpendable?: boolean;
+}
+
+/** For a write that is run by itself, and that reading needs. */
+export function expendable<Args, Row>(write: Statement<Args, Row>): Statement<Args, Row> {
+  return { ...write, isExpendable: true };
 }
 
 class Placeholder {

@@ -40,7 +40,12 @@ export interface Tables {
     sync: string | null;
   };
   histories: { owner: string; head: number; checkpoint: string | null };
-  chunk_lists: { hash: string; noted: number; items: string };
+  chunk_lists: { hash: string; items: string };
+  /** The content is its hash, a hyphen and its size. */
+  checksums: { content: string; sha1: string; md5: string };
+  damaged: { hash: string };
+  /** Those that Tucha does not hold yet. */
+  revocations: { account: string; id: string };
   /** Without a removal, the id is that of an entry which was moved out. */
   trash_notes: { owner: string; id: string; noted: number; node: string | null; removal: string | null };
   sightings: {
@@ -61,6 +66,8 @@ export interface Tables {
     deep: number;
     shared: number;
     owner_xml: string;
+    device: string | null;
+    advisory: number;
     expires: number;
   };
   journal: {
@@ -78,7 +85,15 @@ export interface Tables {
     places: string | null;
   };
   calls: { id: string; owner: string; since: number; masked: number; call: string };
-  accounts: { account: string; tenure: string; server: string; seen: number; token: string | null };
+  accounts: {
+    account: string;
+    tenure: string;
+    server: string;
+    seen: number;
+    token: string | null;
+    verifier: string | null;
+    generation: number;
+  };
   shares: { token: string; owner: string; guest: string; name: string; path: string | null; mount: string | null };
   public_links: {
     id: string;
@@ -89,7 +104,15 @@ export interface Tables {
     /** The rest of the link, as JSON. */
     data: string;
   };
-  delegations: { owner: string; path_key: string; path: string; seals: string; node: string; since: number };
+  delegations: {
+    id: string;
+    owner: string;
+    path_key: string;
+    path: string;
+    seals: string;
+    node: string;
+    since: number;
+  };
   credentials: Omit<Credential, 'exempt' | 'expires' | 'node'> & {
     exempt: string | null;
     expires: number | null;

@@ -1,6 +1,6 @@
 import type { Database } from './database.ts';
 import { keyOf } from './keys.ts';
-import { statement } from './statement.ts';
+import { expendable, statement } from './statement.ts';
 import type { Failures, ThrottleStore } from './types.ts';
 
 const NONE: Failures = { count: 0, until: 0 };
@@ -13,34 +13,40 @@ const select = statement((db, args: { key: string; now: number }) =>
     .where('until', '>', args.now)
     .where('count', '>', 0),
 );
-const increment = statement((db, { key, now, until }: { key: string; now: number; until: number }) =>
-  db
-    .insertInto('throttles')
-    .values({ key, count: 1, until })
-    .onConflict((conflict) =>
-      conflict.column('key').doUpdateSet((eb) => {
-        const open = eb('throttles.until', '>', now).and('throttles.count', '>', 0);
-        return {
-          count: eb
-            .case()
-            .when(open)
-            .then(eb('throttles.count', '+', 1))
-            .else(1)
-            .end(),
-          until: eb.case().when(open).then(eb.ref('throttles.until')).else(eb.ref('excluded.until')).end(),
-        };
-      }),
-    )
-    .returning(['count', 'until']),
+const increment = expendable(
+  statement((db, { key, now, until }: { key: string; now: number; until: number }) =>
+    db
+      .insertInto('throttles')
+      .values({ key, count: 1, until })
+      .onConflict((conflict) =>
+        conflict.column('key').doUpdateSet((eb) => {
+          const open = eb('throttles.until', '>', now).and('throttles.count', '>', 0);
+          return {
+            count: eb
+              .case()
+              .when(open)
+              .then(eb('throttles.count', '+', 1))
+              .else(1)
+              .end(),
+            until: eb.case().when(open).then(eb.ref('throttles.until')).else(eb.ref('excluded.until')).end(),
+          };
+        }),
+      )
+      .returning(['count', 'until']),
+  ),
 );
-const decrement = statement((db, args: { key: string }) =>
-  db
-    .updateTable('throttles')
-    .set((eb) => ({ count: eb('count', '-', 1) }))
-    .where('key', '=', args.key)
-    .where('count', '>', 0),
+const decrement = expendable(
+  statement((db, args: { key: string }) =>
+    db
+      .updateTable('throttles')
+      .set((eb) => ({ count: eb('count', '-', 1) }))
+      .where('key', '=', args.key)
+      .where('count', '>', 0),
+  ),
 );
-const deleteOne = statement((db, args: { key: string }) => db.deleteFrom('throttles').where('key', '=', args.key));
+const deleteOne = expendable(
+  statement((db, args: { key: string }) => db.deleteFrom('throttles').where('key', '=', args.key)),
+);
 
 export class SqlThrottle implements ThrottleStore {
   readonly #database: Database;

@@ -1,10 +1,12 @@
-import type { AccountStore, CredentialStore, ThrottleStore } from './account-types.ts';
+import type { AccountStore, CredentialStore, RevocationStore, ThrottleStore } from './account-types.ts';
+import type { ContentStore } from './content-types.ts';
 import type { Effect } from './effect-types.ts';
 import type { HistoryStore, Origin, SightingStore, TrashStore } from './history/types.ts';
 import type { NodeStore, OpenPlan, Place } from './nodes/types.ts';
 import type { DelegationStore, LinkStore, ShareStore } from './sharing-types.ts';
 
 export type * from './account-types.ts';
+export type * from './content-types.ts';
 export type { Effect, NewNode } from './effect-types.ts';
 export type * from './history/types.ts';
 export type * from './nodes/types.ts';
@@ -23,6 +25,10 @@ export interface StoredLock {
   readonly place: Place;
   /** The account that took it. */
   readonly holder: string;
+  /** The id of the app password or link that it was taken with, and ends with. */
+  readonly device?: string;
+  /** It binds only that device. */
+  readonly advisory?: true;
   readonly deep: boolean;
   readonly shared: boolean;
   /** The client's whole `owner` element. */
@@ -34,7 +40,8 @@ export interface StoredLock {
 export interface LockStore {
   /** Every lock in an account's tree that is live at `now`. Cached. */
   inTree(owner: string, now: number): Promise<readonly StoredLock[]>;
-  countHeldBy(holder: string, now: number): Promise<number>;
+  /** Advisory locks are counted apart from the others. */
+  countHeldBy(holder: string, now: number, advisory?: boolean): Promise<number>;
   /** Adds the lock, or replaces the one with its token. */
   save(lock: StoredLock): Promise<void>;
   remove(lock: StoredLock): Promise<void>;
@@ -137,6 +144,7 @@ export interface Cluster {
 export interface State {
   readonly nodes: NodeStore;
   readonly history: HistoryStore;
+  readonly contents: ContentStore;
   readonly trash: TrashStore;
   readonly sightings: SightingStore;
   readonly dates: DateStore;
@@ -150,6 +158,7 @@ export interface State {
 
   readonly cluster: Cluster;
   readonly credentials: CredentialStore;
+  readonly revocations: RevocationStore;
   readonly throttle: ThrottleStore;
   /** When the database was created, in Unix seconds. */
   readonly installed: number;

@@ -6,6 +6,7 @@ import { badResponse, refusalOf, TuchaError } from './errors.ts';
 import { hashBytes } from './hash.ts';
 import { parseAnswer } from './json.ts';
 import type { TuchaServer } from './server.ts';
+import { noteToken } from './spent-tokens.ts';
 
 export const FORM: Readonly<Record<string, string>> = { 'content-type': 'application/x-www-form-urlencoded' };
 
@@ -27,6 +28,7 @@ const lastTokens = new WeakMap<TuchaServer, string>();
 
 interface Grant {
   readonly access_token?: unknown;
+  readonly expires_in?: unknown;
   readonly error_code?: unknown;
 }
 
@@ -39,10 +41,11 @@ export async function logIn(server: TuchaServer, email: string, password: string
     const request = { endpoint: 'token', method: 'POST', url: `${server.url}/token`, headers: FORM, body } as const;
     const { status, bytes } = await server.write(LANE, request);
     if (status >= 500) throw refusalOf('token', status);
-    const { access_token: token, error_code: code } = ((await parseAnswer(bytes)) ?? {}) as Grant;
+    const { access_token: token, expires_in: seconds, error_code: code } = ((await parseAnswer(bytes)) ?? {}) as Grant;
     if (!code && typeof token === 'string' && token !== '') {
       accepted.set(digest, true);
       lastTokens.set(server, token);
+      noteToken(server, LANE, token, seconds);
       return token;
     }
     if (!code) throw badResponse('token', `HTTP ${status}; is this the address of a Tucha server?`);

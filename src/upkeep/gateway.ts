@@ -1,12 +1,11 @@
 import type { Config } from '../config.ts';
 import type { Plan } from '../drive/plan/steps.ts';
 import { toUsageError } from '../state/errors.ts';
+import type { Peeked } from '../state/peek.ts';
 import { peekState } from '../state/peek.ts';
 
 /** What the gateway needs of the content that Tucha's own rows do not refer to. */
-export interface Needs {
-  /** Hashes. */
-  readonly versions: ReadonlySet<string>;
+export interface Needs extends Pick<Peeked, 'versions' | 'chunks'> {
   /** Why nothing may be erased now, if so. */
   readonly obstacle?: string;
 }
@@ -21,9 +20,8 @@ function namesContent(plan: string): boolean {
 }
 
 /**
- * Only the gateway's journal, and its versions that were replaced after `cut` in Unix seconds, need content that has
- * no name: a resumable upload keeps its parts on the gateway's disk, the chunks
- * of an upload in progress are files, and a late `file/add` of erased content is refused.
+ * Only the gateway's journal, its versions that were replaced after `cut` in Unix seconds, and chunked files need
+ * content that has no name. An upload in progress needs none: a `file/add` of erased content is refused.
  */
 export async function consultGateway(
   { dataDir, databaseUrl }: Pick<Config, 'dataDir' | 'databaseUrl'>,
@@ -39,14 +37,14 @@ export async function consultGateway(
       `There is no database of a gateway ${databaseUrl ? 'at DAV_DATABASE_URL' : `in ${dataDir}`}, and its journal ` +
       "and versions may need content. Give this command the gateway's settings, and in --data-dir an absolute path. " +
       'If there is no journal to consult, say so with --no-journal.';
-    return { versions: new Set(), obstacle };
+    return { versions: new Set(), chunks: new Map(), obstacle };
   }
-  const { journal = [], versions = new Set<string>() } = peeked ?? {};
+  const { journal = [], versions = new Set<string>(), chunks = new Map() } = peeked ?? {};
   const accounts = new Set(journal.filter(({ plan }) => namesContent(plan)).map(({ account }) => account));
-  if (accounts.size === 0) return { versions };
+  if (accounts.size === 0) return { versions, chunks };
   const obstacle =
     `The gateway has unfinished operations that may need content, for ${[...accounts].sort().join(', ')}. ` +
     'With Tucha and the gateway running, any request of such an account finishes them. ' +
     'For an account that is gone, use `tucha-dav account forget`.';
-  return { versions, obstacle };
+  return { versions, chunks, obstacle };
 }

@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { parseDocument } from 'yaml';
 import { UsageError } from '../usage-error.ts';
 
@@ -47,19 +48,26 @@ function assertThere({ database, content }: Places): void {
   );
 }
 
+/** Tucha's driver takes options after a `?`, and SQLite's `file:` URIs. */
+function fileOf(source: string): string {
+  const path = source.replace(/(?<=.)\?.*/s, '');
+  return path.startsWith('file:') ? fileURLToPath(new URL(path, pathToFileURL('./'))) : resolve(path);
+}
+
 export function findPlaces(configFile: string): Places {
   const file = resolve(configFile);
   const sections = readSections(file);
 
-  function pathAt(section: string, key: string, fallback?: string): string {
+  function textAt(section: string, key: string, fallback?: string): string {
     const value = sections?.[section]?.[key] ?? '';
     if (typeof value === 'object') throw new UsageError(`${section}.${key} in ${file} must be a path.`);
     const path = String(value) || fallback;
-    if (path) return resolve(path);
+    if (path) return path;
     throw new UsageError(`${file} has no ${section}.${key}. Give --tucha-config the file that Tucha starts with.`);
   }
 
-  const database = pathAt('storage', 'db_path');
+  const pathAt: typeof textAt = (...where) => resolve(textAt(...where));
+  const database = fileOf(textAt('storage', 'db_path'));
   const content = pathAt('storage', 'content_dir');
   const places: Places = {
     database,

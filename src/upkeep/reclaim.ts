@@ -40,6 +40,8 @@ function assertBelongTogether(places: Places, found: Survey): void {
 function dropRows(database: Sqlite): void {
   inTransaction(database, () =>
     database.exec(`
+      delete from nodes where user_id not in (select id from users);
+      delete from shares where owner_id not in (select id from users);
       delete from trash where id in old_trash;
       delete from file_versions where id in old_versions;
       delete from tokens where id in old_tokens;
@@ -81,9 +83,9 @@ export async function reclaim(
   const { cuts, apply, consultGateway } = request;
   const database = openDatabase(places, apply ? 'change' : 'read');
   try {
-    const { versions, obstacle } = await consultGateway();
+    const { obstacle, ...needs } = await consultGateway();
     if (apply && obstacle) throw new UsageError(obstacle);
-    const found = survey(database, places, { cuts, versions }, observer);
+    const found = survey(database, places, { cuts, ...needs }, observer);
     assertBelongTogether(places, found);
     if (!apply) return { ...found, obstacle };
     // A gateway may have stored a plan that it made just before Tucha stopped.

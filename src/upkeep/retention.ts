@@ -1,6 +1,7 @@
 import { chunkFolderName, SCRATCH_HOME } from '../drive/basics/names.ts';
 import { DELETION_PAUSE_SECONDS } from '../drive/paths.ts';
 import type { Sqlite } from '../sqlite.ts';
+import type { Needs } from './gateway.ts';
 
 /** Unix seconds. What dates from then or earlier is old. */
 export interface Cuts {
@@ -55,29 +56,36 @@ function markOldVersions(database: Sqlite, cut: number): void {
     .run(SCRATCH_HOME, cut);
 }
 
-/** A chunked file can be restored, or repaired, only while its account's trash lists its chunks. */
-function spareChunks(database: Sqlite): void {
+/** Another client may have moved a chunked file anywhere, even to another account, and left its chunks behind. */
+function keepChunks(database: Sqlite, chunks: Needs['chunks']): void {
   database.function('manifest_of', (home: string) => CHUNK_FOLDER_OR_CHUNK.exec(home)?.[1] ?? null);
-  database.exec(`
-    create temp table kept_files (user_id integer, hash text, primary key (user_id, hash)) without rowid;
-    insert or ignore into kept_files select user_id, hash from kept_references order by 1, 2`);
+  const spared =
+    'from trash where instr(home, $start) and (manifest_of(home) in needed or manifest_of(home) in versions)';
   database
-    .prepare(`
-      delete from old_trash where id in (
-        select id from trash
-        where instr(home, ?) and exists (
-          select 1 from kept_files where kept_files.user_id = trash.user_id and kept_files.hash = manifest_of(home)
-        )
-      )`)
-    .run(CHUNK_FOLDER_START);
+    .prepare(`delete from old_trash where id in (select id ${spared} and user_id in (select id from users))`)
+    .run({ $start: CHUNK_FOLDER_START });
+  const hold = database.prepare('insert or ignore into versions values (?)');
+  const isKept = database.prepare('select 1 where $hash in needed or $hash in versions');
+  for (const [manifest, hashes] of chunks)
+    if (isKept.all({ $hash: manifest }).length > 0) for (const hash of hashes) hold.run(hash);
+}
+
+/** Removing an account deletes only its row in `users` (T22). */
+function markRemovedAccounts(database: Sqlite): void {
+  for (const [marks, table] of [
+    ['old_trash', 'trash'],
+    ['old_versions', 'file_versions'],
+    ['old_tokens', 'tokens'],
+  ])
+    database.exec(`insert or ignore into ${marks} select id from ${table} where user_id not in (select id from users)`);
 }
 
 /**
  * Decides which rows go, and changes none. It fills the temporary tables `old_trash`, `old_versions` and `old_tokens`
  * with their ids, and `needed` with every hash that the other rows refer to. Reference counts mean nothing (T18).
- * The gateway's `versions` go into a table of that name.
+ * What only the gateway needs, its versions and the chunks of kept files, goes into `versions`.
  */
-export function markOldRows(database: Sqlite, cuts: Cuts, versions: Iterable<string>): void {
+export function markOldRows(database: Sqlite, cuts: Cuts, { versions, chunks }: Needs): void {
   database.exec(`
     create temp table old_trash (id integer primary key);
     create temp table old_versions (id integer primary key);
@@ -85,14 +93,19 @@ export function markOldRows(database: Sqlite, cuts: Cuts, versions: Iterable<str
     create temp table versions (hash text primary key) without rowid;
     create temp table needed (hash text primary key) without rowid;
     create temp view kept_references as
-      select user_id, upper(hash) as hash from nodes where hash <> ''
+      select user_id, upper(hash) as hash from nodes where hash <> '' and user_id in (select id from users)
       union all select user_id, upper(hash) from trash where hash <> '' and id not in old_trash
       union all select user_id, upper(hash) from file_versions where hash <> '' and id not in old_versions`);
   const insert = database.prepare('insert into versions values (?)');
   for (const hash of versions) insert.run(hash);
   if (cuts.trash !== undefined) markOldTrash(database, cuts.trash);
   markOldVersions(database, cuts.content);
-  if (cuts.trash !== undefined) spareChunks(database);
+
   database.prepare('insert into old_tokens select id from tokens where expires_at <= ?').run(cuts.tokens);
-  database.exec('insert or ignore into needed select hash from kept_references order by 1');
+  markRemovedAccounts(database);
+  const noteNeeded = (): void =>
+    database.exec('insert or ignore into needed select hash from kept_references order by 1');
+  noteNeeded();
+  keepChunks(database, chunks);
+  if (cuts.trash !== undefined) noteNeeded();
 }

@@ -1,6 +1,7 @@
 import { inTransaction, type Sqlite } from '../sqlite.ts';
 import { blobsIn } from './content-folder.ts';
 import { readDoomed } from './doomed.ts';
+import type { Needs } from './gateway.ts';
 import type { Observer } from './observer.ts';
 import type { Places } from './places.ts';
 import { type Cuts, markOldRows } from './retention.ts';
@@ -21,7 +22,7 @@ export interface LostFile {
 
 export interface Survey {
   /** The rows that go. */
-  readonly dropped: Readonly<Record<'trash' | 'versions' | 'tokens' | 'contents', number>>;
+  readonly dropped: Readonly<Record<'orphans' | 'trash' | 'versions' | 'tokens' | 'contents', number>>;
   readonly needed: Amount;
   /** Nothing refers to it, but it is not old enough. */
   readonly young: Amount;
@@ -68,11 +69,11 @@ function markOldContent(database: Sqlite, cut: number): void {
 function findLostFiles(database: Sqlite): LostFile[] {
   return database
     .prepare(`
-      select coalesce(email, 'a deleted account') as account, home, kind from (
+      select email as account, home, kind from (
         select user_id, home, hash, 'file' as kind from nodes
         union all select user_id, home, hash, 'trash entry' from trash where id not in old_trash
         union all select user_id, home, hash, 'version' from file_versions where id not in old_versions
-      ) left join users on users.id = user_id
+      ) join users on users.id = user_id
       where hash <> '' and upper(hash) not in (select hash from blobs)
       limit ${LOST_EXAMPLES}`)
     .all();
@@ -86,6 +87,7 @@ function sumUp(database: Sqlite): Survey {
   const lost = count('needed') - needed.blobs;
   return {
     dropped: {
+      orphans: count('nodes where user_id not in (select id from users)'),
       trash: count('old_trash'),
       versions: count('old_versions'),
       tokens: count('old_tokens'),
@@ -106,18 +108,18 @@ function sumUp(database: Sqlite): Survey {
 export function survey(
   database: Sqlite,
   places: Places,
-  { cuts, versions }: { cuts: Cuts; versions: Iterable<string> },
+  { cuts, ...needs }: { cuts: Cuts } & Needs,
   observer: Observer,
 ): Survey {
   const { content } = places;
   // One snapshot, taken before the folder is read, so that what a running Tucha stores meanwhile does not seem lost.
   inTransaction(database, () => {
     observer.stage('Finding what files, the trash and versions refer to');
-    markOldRows(database, cuts, versions);
+    markOldRows(database, cuts, needs);
     observer.stage(`Reading ${content}`);
     readContentFolder(database, content, observer);
     observer.stage('Comparing the two');
-    // A version whose content an earlier run has erased is not lost: it says so when it is opened.
+    // A version or a listed chunk that an earlier run has erased is not lost: it says so when it is opened.
     database.exec('insert or ignore into needed select hash from versions where hash in (select hash from blobs)');
     markOldContent(database, cuts.content);
     readDoomed(database, places);

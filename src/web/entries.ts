@@ -15,6 +15,6 @@ export function entryLine({ path, kind, size, hash, modified }: Entry): EntryLin
 }
 
 export function entryJson(entry: Entry): EntryJson {
-  const { name, mount, link, chunked, origin } = entry;
-  return { name, ...entryLine(entry), mount: mount || undefined, link, chunked: chunked || undefined, origin };
+  const { name, mount, link, manifest, origin } = entry;
+  return { name, ...entryLine(entry), mount: mount || undefined, link, chunked: manifest && true, origin };
 }

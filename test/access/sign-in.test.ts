@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { DavClient } from '../support/dav-client.ts';
 import { onEachUpstream, ownStack } from '../support/suite.ts';
 import { MINUTE, signedInAs, statusOf } from './support.ts';
@@ -144,4 +144,17 @@ describe('a session', () => {
     expect((await dav.mkcol('/folder')).status).toBe(401);
     expect(await signedInAs(dav, email, 'new').names('/')).toEqual([]);
   });
+});
+
+test('T22: the token of an earlier login is presented once it has expired, so that Tucha deletes it', async () => {
+  const stack = await ownStack('sandbox');
+  const { dav } = await stack.newUser();
+  await statusOf(dav);
+  const token = stack.proxy.calls.at(-1).fields.get('access_token');
+  const presented = () => stack.proxy.calls.filter(({ fields }) => fields.get('access_token') === token).length;
+  const before = presented();
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 25 * 60 * MINUTE, shouldAdvanceTime: true });
+  onTestFinished(() => void vi.useRealTimers());
+  await statusOf((await stack.newUser()).dav);
+  await expect.poll(presented).toBe(before + 1);
 });

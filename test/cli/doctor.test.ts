@@ -6,6 +6,8 @@ import { checkHttps } from '../../src/cli/doctor/local.ts';
 import { resolveConfig } from '../../src/config.ts';
 import { writeCertificate } from '../http/certificates.ts';
 import { tempFolder } from '../state/support.ts';
+import { freePort } from '../support/free-port.ts';
+import { ownStack } from '../support/suite.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
 import { ownUpstream, runCli } from './support.ts';
 
@@ -102,3 +104,13 @@ test.each([
     expect(await checkIndexes(client, () => now)).toEqual(verdict);
   },
 );
+
+test('it asks the public address whether the gateway answers there', async () => {
+  const stack = await ownStack('sandbox');
+  const verdicts = [];
+  for (const url of [stack.gateway.url, stack.upstream.url, `http://127.0.0.1:${await freePort()}`]) {
+    const { stdout } = await doctor({ TUCHA_URL: stack.upstream.url, DAV_PUBLIC_URL: url }, {});
+    verdicts.push(/^(\w+) +Public URL/m.exec(stdout)?.[1]);
+  }
+  expect(verdicts).toEqual(['ok', 'FAIL', 'FAIL']);
+});

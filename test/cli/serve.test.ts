@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { ALL_SETTINGS, flagOf } from '../../src/config/settings.ts';
+import { resolveConfig, sendsPasswordsInClear } from '../../src/config.ts';
 import { heldBody, SOON } from '../http/support.ts';
 import { tempFolder } from '../state/support.ts';
 import { DavClient } from '../support/dav-client.ts';
@@ -120,4 +121,11 @@ describe('on SIGTERM', () => {
     expect(await ended).toMatchObject({ code: 0, stdout: expect.stringContaining('work in flight is cut off') });
     expect(String(await direct.read('/file'))).toBe('old');
   });
+});
+
+test('plain HTTP beyond loopback is warned of', () => {
+  const isWarnedOf = (options) => sendsPasswordsInClear(resolveConfig({ tuchaUrl: 'http://127.0.0.1:1', ...options }));
+  const open = { host: '0.0.0.0' };
+  const cases = [{}, open, { ...open, trustedProxies: 'loopback' }, { ...open, publicUrl: 'http://nas.example' }];
+  expect(cases.map(isWarnedOf)).toEqual([false, true, false, true]);
 });

@@ -1,6 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { cpSync, renameSync, rmSync, utimesSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { newAppPassword } from '../access/support.ts';
 import { type Desk, withClient } from './support/desk.ts';
 import { rcloneRemote } from './support/rclone.ts';
 import { awkwardFiles, localTree, storedTree, writeTree } from './support/trees.ts';
@@ -139,7 +140,34 @@ withClient(
       stack().logs.length = 0;
     });
 
-    test('the file that it deletes after a failed upload can be restored from the trash', async () => {
+    test('check finds a difference in a large file that it did not upload', async () => {
+      const desk = await newDesk();
+      await desk.dav.put('/large', randomBytes(9 * 2 ** 20));
+      await desk.direct.put('/small', randomBytes(100));
+      writeTree(desk.at('source'), { large: randomBytes(9 * 2 ** 20), small: randomBytes(100) });
+      const { output } = await desk.attempt('rclone', ['check', 'source', 'dav:'], {
+        env: await rcloneRemote(desk, 'owncloud'),
+      });
+      expect(output).toContain(': 2 differences found');
+    });
+
+    test('an app password works as typed into `config create`', async () => {
+      const desk = await newDesk();
+      const { password } = await newAppPassword(desk);
+      await desk.dav.put('/file', 'x');
+      await desk.run('rclone', [
+        'config',
+        'create',
+        'tucha',
+        'webdav',
+        `url=${desk.url}`,
+        `user=${desk.email}`,
+        `pass=${password}`,
+      ]);
+      expect((await desk.run('rclone', ['lsf', 'tucha:'])).stdout).toBe('file\n');
+    });
+
+    test('a newer version that does not fit leaves the old file', async () => {
       const desk = await newDesk({ quotaBytes: 150_000 });
       const rclone = await rcloneOf(desk, 'owncloud');
       writeTree(desk.at('first'), { 'db.kdbx': randomBytes(100_000) });
@@ -149,8 +177,6 @@ withClient(
       await expect(rclone('copy', 'second', 'dav:vault')).rejects.toThrow('507');
       stack().logs.length = 0;
 
-      const [deleted] = JSON.parse((await rclone('lsjson', 'dav:.tucha/trash')).stdout);
-      await rclone('moveto', `dav:.tucha/trash/${deleted.Name}`, 'dav:vault/db.kdbx');
       expect(await storedTree(desk, '/vault')).toEqual(localTree(desk.at('first')));
     });
   },

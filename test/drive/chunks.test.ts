@@ -145,17 +145,17 @@ onEachUpstream(
       expect(await direct.tree()).toEqual({ '/a': old });
     });
 
-    it('is an error, and never short, when another client takes its chunks; a repair brings them back', async () => {
+    it('is read by its list when another client takes its chunks; a repair brings them back', async () => {
       const { dav, direct } = await stack().newUser();
       const data = seeded(9000);
       await ok(dav.mkcol('/f'));
       await ok(dav.put('/a', data));
       const [folder] = await chunkFolders(direct);
       await direct.post('file/remove', { home: `${folder}/00000002` });
-      expect((await dav.get('/a')).status).toBe(502);
+      await expectBytes(dav, '/a', data);
       expect(await check(dav, '&repair=true')).toEqual(['/a missing repaired']);
       await direct.post('file/move', { home: '/a', folder: '/f' });
-      expect((await dav.get('/f/a')).status).toBe(502);
+      await expectBytes(dav, '/f/a', data);
       expect(await check(dav)).toEqual([`${folder} unused-chunks`, '/f/a missing']);
       expect(await check(dav, '&repair=true')).toEqual([`${folder} unused-chunks repaired`, '/f/a missing repaired']);
       await expectBytes(dav, '/f/a', data);

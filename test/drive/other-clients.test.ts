@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { tempFolder } from '../state/support.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { UPSTREAMS } from '../support/upstream.ts';
 import { chunkFolders, expectBytes, ok, pastPaths, seeded } from './support.ts';
@@ -18,12 +19,14 @@ onEachUpstream(
       expect(await direct.tree()).toEqual({ '/a': old });
     });
 
-    it('a chunked file that lacks a chunk replaces no other', async () => {
+    it('a chunked file whose chunk is nowhere to be found is not read, and replaces no other', async () => {
       const { dav, direct } = await stack().newUser();
       const sound = await direct.put('/sound');
       await ok(dav.put('/a', seeded(9000)));
       await direct.post('file/remove', { home: `${(await chunkFolders(direct))[0]}/00000002` });
-      expect((await dav.copy('/a', '/sound')).status).toBe(502);
+      await direct.post('trashbin/empty');
+      await stack().restart({ dataDir: tempFolder() });
+      expect([(await dav.get('/a')).status, (await dav.copy('/a', '/sound')).status]).toEqual([502, 502]);
       await expectBytes(dav, '/sound', sound);
     });
 

@@ -45,3 +45,11 @@ test('a folder that was granted before there were markers gets one at its ownerâ
   await user.dav.move('/Menu/week1', '/Menu/week2');
   expect([(await markers()).length, await link.read('/week2')]).toEqual([2, 'x']);
 });
+
+test('a revocation that an earlier release wrote into Tucha holds', async () => {
+  const stack = await ownStack(BEST_UPSTREAM);
+  const user = await stack.newUser();
+  const { id, dav } = await newAppPassword(user);
+  await user.direct.put(`/.tucha/revoked/${id}`, Buffer.alloc(0));
+  expect((await dav.propfind('/', 0)).status).toBe(401);
+});

@@ -63,7 +63,7 @@ test('the deployment files name only settings and files that exist, and wait for
   expect(services.gateway.environment.DAV_TRUSTED_PROXIES).toContain(services.caddy.networks.default.ipv4_address);
 });
 
-test('the cluster profile does not start without its password and its domain', async () => {
+test('the cluster profile does not start without its password, its domain and its key', async () => {
   const { services } = parse(readShipped('docker-compose.yml'), { merge: true });
   const check = (env) =>
     run(
@@ -75,7 +75,10 @@ test('the cluster profile does not start without its password and its domain', a
     /POSTGRES_PASSWORD: Set it/,
   );
   await expect(check({ POSTGRES_PASSWORD: 'secret', DOMAIN: '' })).rejects.toThrow(/DOMAIN: Set it/);
-  await check({ POSTGRES_PASSWORD: 'secret', DOMAIN: 'dav.example.com' });
+  const given = { POSTGRES_PASSWORD: 'secret', DOMAIN: 'dav.example.com' };
+  await expect(check(given)).rejects.toThrow(/DAV_SECRET_KEY: Set it/);
+  await check({ ...given, DAV_SECRET_KEY: 'k'.repeat(32) });
+  expect(services['cluster-settings'].environment).toHaveProperty('DAV_SECRET_KEY');
   expect(services.postgres.depends_on['cluster-settings'].condition).toBe('service_completed_successfully');
   expect(services['gateway-2'].depends_on).toHaveProperty('postgres');
 });

@@ -94,7 +94,7 @@ test('the tarball installs and serves, and a TypeScript program can use its expo
   expect((await run(project, ['node', 'main.js'])).stdout).toBe('200 true function\n');
 });
 
-test('a git URL installs and serves', async () => {
+test('a git URL installs and serves, in a project and globally', async () => {
   const repository = await copyOfCheckout('repository');
   const author = ['-c', 'user.name=test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgsign=false'];
   for (const args of [['init'], ['add', '.'], [...author, 'commit', '-m', 'Test']])
@@ -102,6 +102,12 @@ test('a git URL installs and serves', async () => {
   const project = newProject('from-git');
   await run(project, ['npm', 'install', ...QUIETLY, `git+file://${repository}`], env);
   await expectToServe(project);
+  await run(
+    folder,
+    ['npm', 'install', '--global', '--prefix', at('global'), ...QUIETLY, `git+file://${repository}`],
+    env,
+  );
+  await expectToServeFrom(at('global/bin/tucha-dav'));
 });
 
 test('npm start in a fresh clone installs, builds and serves, with no warning about install scripts', async () => {

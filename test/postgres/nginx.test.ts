@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { run, start } from '../clients/support/programs.ts';
 import { readShipped } from '../install/support.ts';
+import { eventually } from '../reliability/support/fixtures.ts';
 import { tempFolder } from '../state/support.ts';
 import { DavClient } from '../support/dav-client.ts';
 import { freePort } from '../support/free-port.ts';
@@ -57,4 +58,21 @@ test('nginx keeps the parts of a resumable upload on one node', async () => {
   replies.push(await dav.move(`${upload}/.file`, '/film'));
   expect(replies.map(({ status }) => status)).toEqual([201, 201, 201, 201, 201]);
   expect((await dav.get('/film')).text).toBe('123');
+});
+
+test('nginx does not send a MOVE to a second node when the first dies', async () => {
+  const { nodes, proxy, direct } = await twoGateways(postgres(), { DAV_SECRET_KEY: 'k'.repeat(32) });
+  await direct.put('/file');
+  const dav = new DavClient((await startNginx(nodes.map((node) => node.url))).slice(0, -1), direct);
+  proxy.intercept = async ({ endpoint }) => {
+    if (endpoint !== 'file/rename') return undefined;
+    proxy.intercept = undefined;
+    for (const node of nodes) {
+      const { activities } = JSON.parse((await new DavClient(node.adminUrl).get('/status')).text);
+      if (activities.length > 0) await node.stop('SIGKILL');
+    }
+    return undefined;
+  };
+  expect((await dav.move('/file', '/moved')).status).toBe(502);
+  await eventually(async () => expect(await dav.names('/')).toHaveLength(1));
 });

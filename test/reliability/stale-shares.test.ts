@@ -29,6 +29,14 @@ onEachUpstream(
       expect((await guest.get('folder/shared/incoming')).body.list).toEqual([]);
     });
 
+    test('does not take in a file inside a moved folder, if the gateway has seen the share', async () => {
+      const { owner, guest } = await ownerAndGuest('/Team/secret');
+      await owner.dav.raw('GET', '/.tucha/api/members?path=/Team/secret');
+      await owner.direct.post('file/rename', { home: '/Team', name: 'Crew' });
+      expect((await owner.dav.move('/Private', '/Team')).status).toBe(201);
+      expect(await guest.read('/mounted')).toBe(404);
+    });
+
     test('a live share stays when a folder is copied over it', async () => {
       const { owner, guest } = await ownerAndGuest('/Team');
       expect((await owner.dav.copy('/Private', '/Team')).status).toBe(204);

@@ -76,6 +76,6 @@ it('names a damaged database, and a data folder that is a file', async () => {
   const dataDir = tempFolder();
   const file = join(dataDir, 'state.db');
   writeFileSync(file, 'not a database'.repeat(100));
-  await expect(open({ dataDir })).rejects.toThrow(`The database ${file} cannot be opened: file is not a database`);
+  await expect(open({ dataDir })).rejects.toThrow(/database is damaged.*tucha-dav state restore/);
   await expect(open({ dataDir: file })).rejects.toThrow(`The data folder ${file} cannot be used`);
 });

@@ -43,7 +43,10 @@ export class Client {
   }
 
   async signIn(): Promise<this> {
-    this.token = (await signIn(this.url, this.email, this.password)).access_token;
+    // A gateway may be writing for an earlier test's account, and Tucha then refuses the right password (T14).
+    this.token = '';
+    for (let tries = 0; !this.token && tries < 20; tries++)
+      this.token = (await signIn(this.url, this.email, this.password)).access_token;
     this.csrf = (await this.get('tokens/csrf')).body.token;
     return this;
   }
@@ -74,7 +77,7 @@ export class Client {
   async put(home: string, data: Buffer = randomBytes(64)): Promise<Buffer> {
     await this.upload(data);
     const answer: Answer = await this.add(home, data);
-    if (answer.status !== 200) throw new Error(answer.body.home.error);
+    if (answer.status !== 200) throw new Error(answer.body.home?.error ?? JSON.stringify(answer));
     return data;
   }
 

@@ -4,7 +4,7 @@ import { MINUTE, newAppPassword } from '../access/support.ts';
 import { eventually, signal, userWith } from '../reliability/support/fixtures.ts';
 import { ownStack } from '../support/suite.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
-import { etagOf, look, synced, valuesOf } from './support.ts';
+import { etagOf, listAll, look, synced, valuesOf } from './support.ts';
 
 const SCANS = ['folder', 'user/space'];
 const listed = ({ proxy }) =>
@@ -23,6 +23,8 @@ test('another client’s changes reach the root’s ETag while the account is sy
     () => direct.post('file/remove', { home: '/a/Папка/file' }),
   ];
   for (const change of changes) {
+    // As a client does. What a folder's first listing finds is no change.
+    await listAll(dav, '/');
     const before = await etagOf(dav);
     await change();
     await eventually(async () => expect(await etagOf(dav)).not.toBe(before));

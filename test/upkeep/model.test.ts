@@ -55,8 +55,7 @@ function model({ nodes, trash, versions, stored, tokens, cuts }: Case) {
     return [version, ...(live ? [live] : recent.filter(isHere))].some((row) => row.time > cuts.content);
   });
 
-  const holdsChunksOf = (entry: Row, file: Row) =>
-    entry.user === file.user && entry.home.split('/').includes(`.tucha-chunks-${file.hash}`);
+  const holdsChunksOf = (entry: Row, file: Row) => entry.home.split('/').includes(`.tucha-chunks-${file.hash}`);
   const files = [...nodes, ...recent, ...keptVersions];
   const keptTrash = trash.filter((entry) => recent.includes(entry) || files.some((file) => holdsChunksOf(entry, file)));
 
@@ -84,7 +83,7 @@ test('reclaim leaves just what the rules keep, as its report foretold, and a sec
     const run = (apply: boolean) =>
       reclaim(
         places,
-        { cuts: given.cuts, apply, consultGateway: async () => ({ versions: new Set() }) },
+        { cuts: given.cuts, apply, consultGateway: async () => ({ versions: new Set(), chunks: new Map() }) },
         { stage() {}, advance() {} },
       );
 

@@ -132,13 +132,47 @@ test('it keeps the gatewayâ€™s versions, and their chunks, for as long as Tuchaâ
     stored: ['live', 'garbage', ...labels].map((label) => stored(label)),
   });
   const dataDir = tempFolder();
-  const { apply, history } = await open({ dataDir });
+  const { apply, contents } = await open({ dataDir });
   for (const label of ['replaced', 'manifest', 'erased earlier', 'live'])
     await apply([set('/a', {}, 'ann', hashOf(label))]);
-  await history.keepChunks(hashOf('manifest'), [{ name: '00000001', hash: hashOf('chunk'), size: 40 }]);
+  await contents.keepChunks(hashOf('manifest'), [{ name: '00000001', hash: hashOf('chunk'), size: 40 }]);
 
   expect((await upkeep(tucha, `reclaim --apply --data-dir ${dataDir}`)).code).toBe(0);
   expect(tucha.state().blobs).toEqual(hashesOf('live', ...labels));
   await upkeep(tucha, `reclaim --apply --data-dir ${dataDir} --older-than 0d`);
   expect(tucha.state().blobs).toEqual(hashesOf('live'));
+});
+
+test('T22: what a removed account has left is freed, and content that another account has stays', async () => {
+  const tucha = install({
+    nodes: [row('/kept', 'shared', 50), row('/left', 'left', 50, 9), row('/twin', 'shared', 50, 9)],
+    trash: [row('/deleted', 'deleted', 50, 9)],
+    versions: [row('/left', 'version', 1, 9)],
+    stored: ['shared', 'left', 'deleted', 'version'].map((label) => stored(label)),
+  });
+  const { code, stdout } = await upkeep(tucha, 'reclaim --apply --no-journal');
+  expect([code, stdout]).toEqual([0, expect.stringMatching(/removed accounts dropped +2/)]);
+  expect(tucha.state()).toMatchObject({ nodes: [1], trash: [], versions: [], blobs: hashesOf('shared') });
+});
+
+test.each(['tucha.db?_pragma=busy_timeout(5000)', 'file:tucha.db?cache=shared'])('db_path may be %s', async (path) => {
+  const tucha = install(usualWorld());
+  tucha.write('tucha.yaml', `storage:\n  db_path: "${path}"\n  content_dir: ./blobs\n`);
+  expect(await upkeep(tucha, 'reclaim --no-journal')).toMatchObject({ code: 0 });
+});
+
+test.each(['nodes', 'trash', 'versions'])('chunks stay while %s of any account has their file', async (kind) => {
+  const manifest = hashOf('manifest');
+  const tucha = install({
+    trash: [row(`/old/.tucha-chunks-${manifest}/00000001`, 'in trash', 90, 2)],
+    stored: ['manifest', 'in trash', 'noted', 'unused'].map((label) => stored(label)),
+  });
+  const table = { nodes: 'nodes', trash: 'trash', versions: 'file_versions' }[kind];
+  const time = { nodes: 'mtime', trash: 'deleted_at', versions: 'time' }[kind];
+  tucha.exec(`insert into ${table} (user_id, home, hash, ${time}) values (1, '/film', '${manifest}', ${daysAgo(1)})`);
+  const state = await open({ dataDir: join(tucha.folder, 'data') });
+  await state.contents.keepChunks(manifest, [{ name: '00000002', hash: hashOf('noted'), size: 40 }]);
+  await state.contents.keepChunks(hashOf('gone'), [{ name: '00000001', hash: hashOf('unused'), size: 40 }]);
+  expect(await upkeep(tucha, 'reclaim --apply --trash-older-than 30d')).toMatchObject({ code: 0 });
+  expect(tucha.state().blobs).toEqual(hashesOf('manifest', 'in trash', 'noted'));
 });

@@ -5,7 +5,7 @@ import { causesRu } from '../../src/web/page/text/causes-ru.ts';
 import { translate } from '../../src/web/page/text/translate.ts';
 
 const SOURCE = join(import.meta.dirname, '../../src');
-const KINDS = 'invalid|forbidden|no-parent|exists|wrong-kind|conflict|too-large|blocked|damaged|no-space';
+const KINDS = 'invalid|forbidden|no-parent|exists|wrong-kind|conflict|too-large|too-long|blocked|damaged|no-space';
 const REFUSAL = new RegExp(`(?:DriveError\\(|\\[)\\s*'(?:${KINDS})',\\s*(['"\`])(.+?)\\1,?\\s*[\\])]`, 'g');
 /** The page takes no lock, attaches nothing by hash, sends no checksum and runs no check. */
 const NOT_FROM_THE_PAGE = /\blocks?\b|hash|checksum|can be checked/;

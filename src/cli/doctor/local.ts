@@ -1,12 +1,19 @@
 import { X509Certificate } from 'node:crypto';
 import { accessSync, constants, existsSync, statfsSync } from 'node:fs';
 import { isIP } from 'node:net';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
+import { request } from 'undici';
 import { readBlocklist } from '../../access/blocklist.ts';
-import { type Config, isLoopback } from '../../config.ts';
+import { type Config, IN_THE_CLEAR, sendsPasswordsInClear } from '../../config.ts';
 import { proveWritable } from '../../gateway/data-folder.ts';
 import { readCertificate } from '../../http/certificate.ts';
+import { createLog } from '../../log.ts';
+import { openPostgres } from '../../state/open.ts';
 import { Connector, prepareSession, timed } from '../../state/postgres/connection.ts';
+import { backupsIn } from '../../state/sqlite/backups.ts';
+import { databaseIn } from '../../state/sqlite/files.ts';
+import { checkPages } from '../../state/sqlite/snapshot.ts';
+import { assertNotLeftInSqlite, assertNotMovedToPostgres } from '../../state/switching.ts';
 import { sizeText } from '../terminal.ts';
 import type { Verdict } from './report.ts';
 
@@ -21,7 +28,7 @@ function nearestExisting(path: string): string {
 export async function checkDataFolder(folder: string): Promise<Verdict> {
   const existing = nearestExisting(folder);
   await proveWritable(existing);
-  const database = join(folder, 'state.db');
+  const database = databaseIn(folder);
   try {
     if (existsSync(database)) accessSync(database, constants.R_OK | constants.W_OK);
   } catch {
@@ -33,7 +40,15 @@ export async function checkDataFolder(folder: string): Promise<Verdict> {
   return { warning: `${found} Uploads pass through it: free some space, or set DAV_DATA_DIR to a larger disk.` };
 }
 
-export async function checkDatabase(url: string): Promise<Verdict> {
+export async function checkSqlite(dataDir: string): Promise<Verdict> {
+  const file = databaseIn(dataDir);
+  assertNotMovedToPostgres(dataDir);
+  if (!existsSync(file)) return { skipped: `${file} is made at the first start.` };
+  await checkPages(file);
+  return `${file} is sound. Its last backup: ${backupsIn(dataDir).at(-1) ?? 'none yet'}.`;
+}
+
+export async function checkPostgres(url: string, dataDir: string): Promise<Verdict> {
   const connector = new Connector(url);
   const client = connector.newClient();
   const question =
@@ -51,6 +66,8 @@ export async function checkDatabase(url: string): Promise<Verdict> {
     await client.end();
   }
   if (!answer.owns) throw new Error('This role may not create tables. Make it the owner of the database.');
+  const database = await openPostgres(url, createLog('silent'));
+  await assertNotLeftInSqlite(dataDir, database).finally(() => database.close());
   return `PostgreSQL ${answer.version} answers.`;
 }
 
@@ -72,7 +89,9 @@ function checkCertificate(certificate: X509Certificate, publicUrl: string | unde
   return `The certificate matches its key, and is valid until ${day}.`;
 }
 
-export function checkHttps({ tlsCert, tlsKey, publicUrl, host, trustedProxies }: Config, now: number): Verdict {
+export function checkHttps(config: Config, now: number): Verdict {
+  const { tlsCert, tlsKey, publicUrl, trustedProxies } = config;
+  if (sendsPasswordsInClear(config)) return { warning: IN_THE_CLEAR };
   if (tlsCert && tlsKey) {
     // Behind a proxy, the public name is on the proxy's certificate.
     const served = trustedProxies ? undefined : publicUrl;
@@ -82,6 +101,21 @@ export function checkHttps({ tlsCert, tlsKey, publicUrl, host, trustedProxies }:
   if (publicUrl?.startsWith('https:')) {
     return { warning: 'All clients of the proxy are throttled as one address. Name it in DAV_TRUSTED_PROXIES.' };
   }
-  if (isLoopback(host)) return 'It is off, and only this machine can connect.';
-  return { warning: 'Passwords cross the network in the clear. Set DAV_TLS_CERT and DAV_TLS_KEY, or use a proxy.' };
+  return 'It is off, and only this machine can connect.';
+}
+
+export async function checkPublicUrl(url: string): Promise<Verdict> {
+  const mend = 'Start the gateway and its proxy, or correct DAV_PUBLIC_URL.';
+  const { statusCode, headers, body } = await request(`${url}/`, {
+    method: 'OPTIONS',
+    signal: AbortSignal.timeout(5000),
+  }).catch(({ code, message }: NodeJS.ErrnoException) => {
+    throw new Error(
+      `Nothing answers at ${url} from this machine (${typeof code === 'string' ? code : message}). ${mend}`,
+    );
+  });
+  await body.dump();
+  if (statusCode !== 200 || !headers.dav)
+    throw new Error(`${url} answers HTTP ${statusCode}, and not as the gateway does. ${mend}`);
+  return `The gateway answers at ${url}.`;
 }

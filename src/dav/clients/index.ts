@@ -30,8 +30,3 @@ export function phantomAt({ phantoms }: Client, path: string): Entry | undefined
   const times = { modified: 0, created: 0, stored: 0 };
   return { name: nameOf(path), path, kind: 'file', size: 0, hash: '0', properties: [], ...times };
 }
-
-/** rclone sends none with a piped upload, but then compares ours. `X-OC-Mtime` shows it under any `User-Agent`. */
-export function comparesChecksums({ headers }: IncomingMessage): boolean {
-  return 'x-oc-mtime' in headers || (headers['user-agent']?.startsWith('rclone/') ?? false);
-}

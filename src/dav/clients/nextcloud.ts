@@ -13,7 +13,7 @@ const SYNC_COOKIE = /(?:^|;\s*)tucha-sync=(\d+-[0-9a-f]{12})\.([\w-]+)/;
 /** At a 400 these clients give the sync up. */
 export const WENT_BACK: HttpError = new HttpError(400, 'The server has been restored from a backup. Sync again.');
 
-function isSyncClient({ headers }: IncomingMessage): boolean {
+export function isSyncClient({ headers }: IncomingMessage): boolean {
   return SYNC_CLIENT.test(headers['user-agent'] ?? '');
 }
 

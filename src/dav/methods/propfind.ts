@@ -1,8 +1,8 @@
 import type { OutgoingHttpHeaders } from 'node:http';
-import { parentOf, rebase } from '../../drive/paths.ts';
-import type { Entry, Lock, Series, Space } from '../../drive/types.ts';
+import { isWithin, parentOf, RESERVED_FOLDER, rebase } from '../../drive/paths.ts';
+import type { ChecksumsOf, Entry, Lock, Series, Space } from '../../drive/types.ts';
 import { clientOf, phantomAt } from '../clients/index.ts';
-import { assertSyncStands, beginSync, WENT_BACK } from '../clients/nextcloud.ts';
+import { assertSyncStands, beginSync, isSyncClient, WENT_BACK } from '../clients/nextcloud.ts';
 import { guardOf } from '../conditions/guard.ts';
 import { NOT_FOUND } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
@@ -67,6 +67,7 @@ export async function propfind(given: Exchange, cache: ListingCache): Promise<vo
     shownName: client.spelling?.show ?? String,
     locksOn: isAlone ? () => locks : indexLocks(locks),
     space: query.needsSpace && !client.hidesQuota ? await spaceAt(exchange, entry) : undefined,
+    checksumsOf: await checksumsFor(exchange, query, [entry]),
     restrictions: query.needsShares ? await drive.syncing.restrictions(entry.path) : undefined,
   };
   const href = hrefOf(exchange, path, entry.kind);
@@ -96,6 +97,18 @@ async function lookAsSynced(exchange: Exchange, isFirst: boolean): Promise<Looke
   return { entry, members };
 }
 
+/** Sync clients go by ETags, and a listing of the trash must be quick. So those get only the checksums that are known. */
+function checksumsFor(
+  { request, drive, path, fingerprint }: Exchange,
+  query: Query,
+  entries: Iterable<Entry>,
+): Promise<ChecksumsOf> | undefined {
+  const listsPast = isWithin(path, RESERVED_FOLDER) && depthOf(request) !== '0';
+  return query.needsChecksums
+    ? drive.checksums(entries, !listsPast && !(fingerprint && isSyncClient(request)))
+    : undefined;
+}
+
 /** Unknown within a mounted share, where our own figures could stop a client from copying. */
 function spaceAt({ drive }: Exchange, entry: Entry): Promise<Space> | undefined {
   return entry.kind === 'file' || entry.share ? undefined : drive.space();
@@ -108,9 +121,12 @@ async function sendMembers(listed: Listed, members: Series<Entry>, cache: Listin
   const minimal = prefersMinimal(request);
   const brief = query.kind === 'allprop' ? client.briefListing?.(members.length) : undefined;
   const renderEntry = rendererFor(query, { minimal, brief });
-  const render = (entry: Entry): string =>
-    renderEntry(entry, href + encodePath(surroundings.shownName(entry.name)) + slashFor(entry), surroundings);
-  if (members.length < MANY_MEMBERS) return sendMultistatus(response, ownXml + Array.from(members, render).join(''));
+  async function renderer(): Promise<(entry: Entry) => string> {
+    const around = { ...surroundings, checksumsOf: await checksumsFor(exchange, query, members) };
+    return (entry) => renderEntry(entry, href + encodePath(around.shownName(entry.name)) + slashFor(entry), around);
+  }
+  if (members.length < MANY_MEMBERS)
+    return sendMultistatus(response, ownXml + Array.from(members, await renderer()).join(''));
 
   const compress = acceptsGzip(request);
   const headers = compress ? GZIPPED : PLAIN;
@@ -135,7 +151,7 @@ async function sendMembers(listed: Listed, members: Series<Entry>, cache: Listin
     response.writeHead(207, { ...headers, 'Content-Length': kept.bytes });
     return sendChunks(response, kept.chunks);
   }
-  const chunks = renderChunks(MULTISTATUS_START + ownXml, [members], render);
+  const chunks = renderChunks(MULTISTATUS_START + ownXml, [members], await renderer());
   const body = compress ? (members.length < STREAMED_MEMBERS ? gzippedAtOnce : gzipped)(chunks) : chunks;
   response.writeHead(207, headers);
   return sendChunks(response, stable ? cache.keep(key, stable, ownXml, body) : body);
@@ -144,9 +160,16 @@ async function sendMembers(listed: Listed, members: Series<Entry>, cache: Listin
 function sendTree({ exchange, query, folder, href, ownXml, surroundings }: Listed): Promise<void> {
   const { request, response, drive, path } = exchange;
   const renderEntry = rendererFor(query, { minimal: prefersMinimal(request) });
-  const chunks = renderChunks(MULTISTATUS_START + ownXml, descendantsOf(drive, path), (entry) => {
+  let around = surroundings;
+  async function* batches(): AsyncGenerator<readonly Entry[]> {
+    for await (const batch of descendantsOf(drive, path)) {
+      around = { ...surroundings, checksumsOf: await checksumsFor(exchange, query, batch) };
+      yield batch;
+    }
+  }
+  const chunks = renderChunks(MULTISTATUS_START + ownXml, batches(), (entry) => {
     const below = shownPath(exchange, rebase(entry.path, folder.path, '/').slice(1));
-    return renderEntry(entry, href + encodePath(below) + slashFor(entry), surroundings);
+    return renderEntry(entry, href + encodePath(below) + slashFor(entry), around);
   });
   const compress = acceptsGzip(request);
   const writeHead = (): unknown => response.writeHead(207, compress ? GZIPPED : PLAIN);

@@ -1,7 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { isDriveError } from '../../drive/errors.ts';
 import { lengthHeaderOf } from '../clients/finder.ts';
-import { comparesChecksums } from '../clients/index.ts';
 import { guardOf } from '../conditions/guard.ts';
 import { HttpError } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
@@ -32,10 +31,11 @@ export async function put(exchange: Exchange): Promise<void> {
     size: byteCountOf(request, lengthHeaderOf(request)),
     modified: modifiedOf(request),
     ...checksumsOf(request),
-    wantsChecksums: comparesChecksums(request),
   };
   try {
-    sendOutcome(exchange, await drive.write(path, upload, guardOf(exchange)));
+    const outcome = await drive.write(path, upload, guardOf(exchange));
+    await exchange.onStored?.();
+    sendOutcome(exchange, outcome);
   } catch (error) {
     throw isDriveError(error, 'wrong-kind') ? notAllowed(error.message, 'PUT', 'MKCOL') : error;
   }

@@ -1,5 +1,5 @@
 import { isWithin, RESERVED_FOLDER } from '../../drive/paths.ts';
-import type { Entry, Lock, Restrictions, Space } from '../../drive/types.ts';
+import type { ChecksumsOf, Entry, Lock, Restrictions, Space } from '../../drive/types.ts';
 import { WIN32 } from '../clients/windows.ts';
 import { etagOf } from '../conditions/validators.ts';
 import { contentTypeOf } from '../content-type.ts';
@@ -16,6 +16,7 @@ export interface Surroundings {
   readonly shownName: (name: string) => string;
   readonly locksOn: (entry: Entry) => readonly Lock[];
   readonly space?: Space;
+  readonly checksumsOf?: ChecksumsOf;
   readonly restrictions?: Restrictions;
 }
 
@@ -24,7 +25,7 @@ export interface LiveProperty extends XmlName {
   readonly value: (entry: Entry, surroundings: Surroundings) => string | undefined;
   /** Left out of `allprop`. */
   readonly onRequest?: boolean;
-  readonly needs?: 'locks' | 'space' | 'shares';
+  readonly needs?: 'locks' | 'space' | 'shares' | 'checksums';
   /** What PROPPATCH does with it. Without this, the property is protected. */
   readonly sets?: 'modified' | 'created' | 'nothing';
 }
@@ -80,7 +81,10 @@ export const LIVE_PROPERTIES: readonly LiveProperty[] = [
   { ...WINDOWS_TIME, name: 'Win32LastModifiedTime', value: ({ modified }) => httpDate(modified), sets: 'modified' },
   { ...WINDOWS_TIME, name: 'Win32CreationTime', value: ({ created }) => httpDate(created), sets: 'created' },
   // rclone sends the checksum back with a new time. Only one that was checked against the content is ever kept.
-  owncloud('checksums', ofFile(checksumsXml), { sets: 'nothing' }),
+  owncloud('checksums', (entry, { checksumsOf }) => checksumsXml(checksumsOf?.(entry)), {
+    sets: 'nothing',
+    needs: 'checksums',
+  }),
   owncloud('id', idOf),
   owncloud('fileid', fileIdOf),
   owncloud(

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { isWithin, RESERVED_FOLDER } from '../../drive/paths.ts';
-import type { Entry, Restrictions, Scope } from '../../drive/types.ts';
+import type { Checksums, Entry, Restrictions, Scope } from '../../drive/types.ts';
 
 export const OWNCLOUD = 'http://owncloud.org/ns';
 
@@ -16,9 +16,8 @@ export function idOf({ identity }: Entry): string | undefined {
   return `${Number.parseInt(digest.slice(0, 13), 16)}x${digest.slice(13, 21)}`;
 }
 
-export function checksumsXml({ sha1, md5 }: Entry): string | undefined {
-  const checksums = [sha1 && `SHA1:${sha1}`, md5 && `MD5:${md5}`].filter(Boolean).join(' ');
-  return checksums ? `<checksum>${checksums}</checksum>` : undefined;
+export function checksumsXml(checksums: Checksums | undefined): string | undefined {
+  return checksums && `<checksum>SHA1:${checksums.sha1} MD5:${checksums.md5}</checksum>`;
 }
 
 /**

@@ -13,6 +13,7 @@ export interface Query {
   readonly needsLocks: boolean;
   readonly needsSpace: boolean;
   readonly needsShares: boolean;
+  readonly needsChecksums: boolean;
   /** Equal for equal queries. */
   readonly key: string;
 }
@@ -65,5 +66,6 @@ function toQuery(kind: Query['kind'], names: readonly XmlName[]): Query {
     needsLocks: kind === 'allprop' || needs.includes('locks'),
     needsSpace: needs.includes('space'),
     needsShares: needs.includes('shares'),
+    needsChecksums: needs.includes('checksums'),
   };
 }

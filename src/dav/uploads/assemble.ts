@@ -1,6 +1,5 @@
 import { isDriveError } from '../../drive/errors.ts';
 import type { Guard, Outcome } from '../../drive/types.ts';
-import { comparesChecksums } from '../clients/index.ts';
 import { guardOf } from '../conditions/guard.ts';
 import { HttpError } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
@@ -43,7 +42,7 @@ export async function assemble(exchange: Exchange, store: UploadStore, upload: U
         path,
         {
           ...details,
-          wantsChecksums: comparesChecksums(request),
+
           size: totalOf(parts),
           body: () => upload.read(parts),
         },

@@ -1,11 +1,11 @@
-import { namesOf } from '../../drive/paths.ts';
+import { namesOf, parentOf } from '../../drive/paths.ts';
 import { lengthHeaderOf } from '../clients/finder.ts';
 import { HttpError, NOT_FOUND } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
-import { byteCountOf, depthOf } from '../headers.ts';
+import { byteCountOf, depthOf, headerOf } from '../headers.ts';
 import { assertWholeBody } from '../methods/put.ts';
 import { sendEmpty } from '../send.ts';
-import { hrefOf } from '../urls.ts';
+import { hrefOf, resolveUrl } from '../urls.ts';
 import { propstatXml, responseXml, sendMultistatus } from '../xml/multistatus.ts';
 import { assemble } from './assemble.ts';
 import { type Part, placeOf } from './parts.ts';
@@ -39,20 +39,39 @@ export async function serveUploads(exchange: Exchange, store: UploadStore, path:
   }
 }
 
-/** The function throws if the account's unfinished uploads, with `more` bytes, exceed its quota or our disk. */
+/**
+ * The function throws if the account's unfinished uploads, with `more` bytes, exceed its quota or our disk. Parts may
+ * be meant for a share, whose owner's free space Tucha does not tell. Then the quota is checked at the end.
+ */
 async function roomCheck({ drive }: Exchange, store: UploadStore): Promise<(more: number) => void> {
-  const [{ total, used }, diskRoom] = await Promise.all([drive.space(), store.diskRoom()]);
+  const [{ total, used }, isGuest, diskRoom] = await Promise.all([
+    drive.space(),
+    drive.writesInShares(),
+    store.diskRoom(),
+  ]);
   const before = store.bytesOf(drive);
   return (more) => {
     const bytes = store.bytesOf(drive) + more;
-    if (bytes > total - used) throw OVER_QUOTA;
+    if (!isGuest && bytes > total - used) throw OVER_QUOTA;
     if (bytes - before > diskRoom) throw DISK_FULL;
   };
 }
 
+/** For a client that says beforehand where the file will go. */
+async function assertFitsDestination(exchange: Exchange, size: number): Promise<void> {
+  const { request, drive } = exchange;
+  const path = resolveUrl(exchange, headerOf(request, 'destination') ?? '');
+  if (path === undefined || (await drive.stat(parentOf(path)))?.share) return;
+  const { total, used } = await drive.space();
+  if (size > total - used) throw OVER_QUOTA;
+}
+
 async function start(exchange: Exchange, store: UploadStore, id: string, existing: Upload | undefined): Promise<void> {
   const total = byteCountOf(exchange.request, 'OC-Total-Length');
-  if (!existing && total !== undefined) (await roomCheck(exchange, store))(total);
+  if (!existing && total !== undefined) {
+    await assertFitsDestination(exchange, total);
+    (await roomCheck(exchange, store))(total);
+  }
   if (!(await store.create(exchange.drive, id))) throw takesOnly('PROPFIND, DELETE', 'This upload has begun already.');
   sendEmpty(exchange.response, 201);
 }
@@ -109,6 +128,7 @@ async function putPart(exchange: Exchange, store: UploadStore, upload: Upload, n
     () => exchange.body(),
     () => assertRoom(-replaced),
   );
+  await exchange.onStored?.();
   sendEmpty(response, 201);
 }
 

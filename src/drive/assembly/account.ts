@@ -15,7 +15,9 @@ import { Mutation } from '../operations/mutation.ts';
 import { createProtectShares } from '../operations/protect-shares.ts';
 import { createEndStaleShares } from '../operations/stale-shares.ts';
 import { PastContent } from '../past/content.ts';
+import { createFindChunks } from '../past/parted-chunks.ts';
 import { Trash } from '../past/trash.ts';
+import { createFindChecksums } from '../read/checksums.ts';
 import { ChunkedFiles } from '../read/chunked.ts';
 import { Downloads, liveSource } from '../read/downloads.ts';
 import { Entries } from '../read/entries.ts';
@@ -29,7 +31,8 @@ import { Confirmer } from '../tree/confirmer.ts';
 import { Lister } from '../tree/lister.ts';
 import { OpenPlans } from '../tree/open-plans.ts';
 import { Tree } from '../tree/tree.ts';
-import { createStageChunks } from '../upload/chunks.ts';
+import { createStoreChunked } from '../upload/chunks.ts';
+import { createStoreNameless } from '../upload/nameless.ts';
 import type { NewPayload } from '../upload/payload.ts';
 import { Payload } from '../upload/payload.ts';
 import { createRegister } from '../upload/register.ts';
@@ -41,17 +44,20 @@ export type Account = ReturnType<typeof buildAccount>;
 /** Each part takes what it names in its own `Parts` from those that were built before it. */
 export function buildAccount(shared: Shared, signedIn: TuchaClient, isForGuest: boolean) {
   const { state, listings, answers } = shared;
-  const { cluster, nodes, history, calls, installed } = state;
+  const { cluster, nodes, history, contents, calls, installed } = state;
   const lateCalls = new LateCalls({ ...shared, client: signedIn, calls });
   const client = lateCalls.client();
-  const base = { ...shared, account: client.email, client, lateCalls, cluster, nodes, history };
+  const base = { ...shared, account: client.email, client, lateCalls, cluster, nodes, history, contents };
 
   const openPlans = new OpenPlans(base);
   const lister = new Lister({ ...base, openPlans, flights: listings });
   const tree = new Tree({ ...base, openPlans, lister, confirmer: new Confirmer({ ...base, flights: answers }) });
   const downloads = new Downloads({ ...base, source: liveSource(client) });
   const manifests = new Manifests({ downloads, cache: shared.manifestCache });
-  const chunkedFiles = new ChunkedFiles({ ...base, tree, downloads, manifests });
+  const namelessDownloads = new Downloads({ ...base, source: scratchSource(base) });
+  const trash = new Trash({ ...base, cache: shared.trashCache });
+  const findChunks = createFindChunks({ ...base, tree, trash });
+  const chunkedFiles = new ChunkedFiles({ ...base, tree, downloads, namelessDownloads, findChunks, manifests });
   const reading = { ...base, lister, tree, downloads, manifests, chunkedFiles };
 
   const endStaleShares = createEndStaleShares(base);
@@ -67,7 +73,7 @@ export function buildAccount(shared: Shared, signedIn: TuchaClient, isForGuest: 
     protectShares: createProtectShares({ ...base, isForGuest }),
   };
   const newMutation: NewMutation = (...args) => new Mutation(mutating, ...args);
-  const copies = new Copies(chunkedFiles);
+  const copies = new Copies(chunkedFiles, findChunks);
   const pins = new Pins({ ...reading, recovery });
 
   return {
@@ -75,8 +81,9 @@ export function buildAccount(shared: Shared, signedIn: TuchaClient, isForGuest: 
     entries: new Entries({ ...reading, installed }),
     reader: new Reader(reading),
     thumbnail: createThumbnail(reading),
-    trash: new Trash({ ...base, cache: shared.trashCache }),
-    pastContent: new PastContent(new Downloads({ ...base, source: scratchSource(base) })),
+    findChecksums: createFindChecksums(base),
+    trash,
+    pastContent: new PastContent(namelessDownloads),
     inspector: new Inspector(reading),
     marker: new AccountMarker({ ...base, client: signedIn }),
     discards,
@@ -84,7 +91,8 @@ export function buildAccount(shared: Shared, signedIn: TuchaClient, isForGuest: 
     withStaging: createWithStaging({ ...base, discards }),
     newPayload,
     register,
-    stageChunks: createStageChunks({ ...reading, newPayload, register }),
+    storeChunked: createStoreChunked({ ...reading, newPayload }),
+    storeNameless: createStoreNameless({ ...base, namelessDownloads }),
     newMutation,
     copies,
     planMove: createPlanMove({ client, copies }),

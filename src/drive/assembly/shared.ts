@@ -1,11 +1,13 @@
 import { LRUCache } from 'lru-cache';
+import type { Checksums } from '../../state/index.ts';
 import { Activities } from '../basics/activities.ts';
-import type { Blocklist, Suspects } from '../basics/content.ts';
+import type { Blocklist } from '../basics/content.ts';
 import { Flights } from '../basics/flights.ts';
 import { Retries } from '../basics/retry.ts';
 import { Backlog } from '../journal/backlog.ts';
 import { Recoveries } from '../journal/recovery.ts';
 import { Sweeps } from '../journal/sweeps.ts';
+import type { ConfirmedLocks } from '../operations/binding-locks.ts';
 import type { DriveOptions } from '../options.ts';
 import { TrashCache } from '../past/trash.ts';
 import { ChunkReaders } from '../read/chunk-readers.ts';
@@ -26,7 +28,8 @@ export interface Shared extends DriveOptions {
   readonly activities: Activities;
   readonly clock: () => number;
   readonly blocklist: Blocklist;
-  readonly suspects: Suspects;
+  readonly summings: Flights<Checksums>;
+  readonly confirmedLocks: ConfirmedLocks;
   readonly retries: Retries;
   readonly news: News;
   readonly freshness: Freshness;
@@ -55,7 +58,8 @@ export function buildShared(options: DriveOptions): Shared {
     activities: new Activities(),
     clock,
     blocklist: (hash) => options.blockReason?.(hash),
-    suspects: new LRUCache<string, true>({ max: 10_000 }),
+    summings: new Flights(),
+    confirmedLocks: new LRUCache({ max: 10_000 }),
     retries,
     news,
     freshness: new Freshness(news),

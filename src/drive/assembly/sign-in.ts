@@ -3,6 +3,7 @@ import { Check } from '../check/check.ts';
 import { Repairs } from '../check/repair.ts';
 import { createDrive } from '../drive.ts';
 import { createAttach } from '../operations/attach.ts';
+import { BindingLocks } from '../operations/binding-locks.ts';
 import { createClaiming } from '../operations/claiming.ts';
 import { createCommitFile } from '../operations/commit.ts';
 import { createEmptyTrash } from '../operations/empty-trash.ts';
@@ -54,8 +55,16 @@ export function buildSignIn(shared: Shared, own: Account, signIn: SignIn): AsOwn
 
   const past = new Past(seeing);
   const claiming = createClaiming(seeing);
-  const rules = new Rules({ account: actor.account, isForGuest: guest !== undefined, view, locks });
-  const changing = { ...seeing, past, claiming, rules, commitFile: createCommitFile(view) };
+  const bindingLocks = new BindingLocks({ ...seeing, locks });
+  const rules = new Rules({ ...seeing, isForGuest: guest !== undefined, bindingLocks });
+  const changing = {
+    ...seeing,
+    past,
+    claiming,
+    rules,
+    bindingLocks,
+    commitFile: createCommitFile(view, state.contents),
+  };
 
   const write = createWrite({
     ...seeing,
@@ -82,6 +91,7 @@ export function buildSignIn(shared: Shared, own: Account, signIn: SignIn): AsOwn
     search: new Search(seeing),
     driveWith: (changed) => buildSignIn(shared, own, { ...signIn, ...changed }).drive,
     space: () => spaces.of(client),
+    writesInShares: async () => (await client.invites()).some(({ home, access }) => home && access === 'read_write'),
     source: () => linkTargets.source(),
     markGranted: () => linkTargets.markGranted(),
     attach: createAttach(changing),

@@ -1,20 +1,19 @@
-import type { Content, Item } from '../../tucha/types.ts';
+import type { Content, FileItem, Item } from '../../tucha/types.ts';
 import { DriveError } from '../errors.ts';
+import { nameOf } from '../paths.ts';
 
 export const EMPTY_CONTENT: Content = { hash: '0'.repeat(40), size: 0 };
 
 /** Why content with this hash may not be stored or read, if so. */
 export type Blocklist = (hash: string) => string | undefined;
 
-/** Hashes whose stored content was seen to be damaged. The next upload of one replaces it. */
-export interface Suspects {
-  has(hash: string): boolean;
-  set(hash: string, value: true): unknown;
-  delete(hash: string): unknown;
-}
-
 export function contentOf({ hash, size }: Content): Content {
   return { hash, size };
+}
+
+/** An item for content that no listing has shown. */
+export function fileAt(home: string, { hash, size }: Content): FileItem {
+  return { type: 'file', name: nameOf(home), home, hash, size, mtime: 0 };
 }
 
 export function versionOf({ hash, size }: Content): string {

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Item } from '../../tucha/types.ts';
 import { DriveError } from '../errors.ts';
 
-const LONGEST_NAME = 255;
+export const LONGEST_NAME = 255;
 const CHUNK_FOLDER = /^\.tucha-chunks-(?:[0-9A-F]{40}|new-[0-9a-f]{24})$/;
 
 const MARKER = /^\.tucha-dav-(?:id-[0-9a-f]{24}|account-[0-9a-f]{24}-[0-9a-f]{8})$/;

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Metrics } from '../../metrics.ts';
-import { Doubted, Stale } from '../errors.ts';
-import { isPassing } from './upstream-errors.ts';
+import { Doubted, isDriveError, Stale } from '../errors.ts';
+import { isPassing, toDriveError } from './upstream-errors.ts';
 
 const FIRST_PAUSE_MS = 10;
 const LONGEST_PAUSE_MS = 1000;
@@ -39,7 +39,8 @@ export class Retries {
         return await work(attempt);
       } catch (error) {
         deadline ??= performance.now() + this.#patienceMs;
-        if (!mayPass(error) || error instanceof Stale || performance.now() >= deadline) throw error;
+        const isVain = error instanceof Stale || isDriveError(toDriveError(error), 'disk-full');
+        if (!mayPass(error) || isVain || performance.now() >= deadline) throw error;
         this.#metrics.retries.inc();
         // The jitter keeps us from meeting another writer at the same beat each time (T14).
         await sleep(Math.min(FIRST_PAUSE_MS * 2 ** attempt, LONGEST_PAUSE_MS) * (0.5 + Math.random() / 2));

@@ -1,3 +1,4 @@
+import { DiskFullError } from '../../state/errors.ts';
 import { StateError } from '../../state/index.ts';
 import { TuchaError } from '../../tucha/index.ts';
 import { DriveError, type DriveErrorKind, isDriveError } from '../errors.ts';
@@ -35,12 +36,14 @@ export function noneIfMissing<T>(listed: Promise<T[]>): Promise<T[]> {
 
 /** Whether the same work may succeed later. */
 export function isPassing(error: unknown): boolean {
-  return isDriveError(toDriveError(error), 'unavailable');
+  return isDriveError(toDriveError(error), 'unavailable', 'disk-full');
 }
 
 /** Gives Tucha's and the database's failures their meaning for a user. Other errors come back as they are. */
 export function toDriveError(error: unknown): unknown {
   const options = { cause: error };
+  if (error instanceof DiskFullError)
+    return new DriveError('disk-full', "The gateway's own disk is full. Tell its operator.", options);
   if (error instanceof StateError) {
     return new DriveError('unavailable', "The gateway's database is not available. Try again shortly.", options);
   }

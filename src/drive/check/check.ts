@@ -90,7 +90,7 @@ export class Check {
   /** Undefined if the finding has to wait for the end. */
   async #content(entry: Entry, location: Location, file: FileItem): Promise<Finding | undefined> {
     const { chunkedFiles, inspector, repairs } = this.#parts;
-    const chunks = entry.chunked ? await chunkedFiles.chunksOf(location, file, 'now') : [];
+    const chunks = entry.manifest ? await chunkedFiles.chunksOf(location, file, 'now') : [];
     if (!chunks) return void this.#chunkless.push({ entry, manifest: file });
     for (const part of [file, ...chunks]) {
       const flaw = await inspector.inspect(part, this.#options.verify);

@@ -1,7 +1,7 @@
 import { INLINE_BYTES, type TuchaClient } from '../../tucha/index.ts';
 import type { FileItem } from '../../tucha/types.ts';
 import { now } from '../basics/clock.ts';
-import { holds, type Suspects } from '../basics/content.ts';
+import { holds } from '../basics/content.ts';
 import { areChunksOf } from '../basics/layout.ts';
 import { chunkFolderName } from '../basics/names.ts';
 import { appendOnly } from '../basics/rights.ts';
@@ -15,11 +15,11 @@ import { NO_GUARD, type Rules } from '../operations/rules.ts';
 import type { Trash } from '../past/trash.ts';
 import { parentOf } from '../paths.ts';
 import { listedAt, type Planner } from '../plan/planner.ts';
+import type { Downloads } from '../read/downloads.ts';
 import { existing, type Resource } from '../read/view.ts';
 import { TO_MOVE_INTO } from '../tree/certainty.ts';
 import { properHome } from '../tree/location.ts';
 import type { Scope } from '../types.ts';
-import type { Inspector } from './inspect.ts';
 
 type Planning = (target: Resource, planner: Planner) => Promise<Work | undefined>;
 
@@ -31,8 +31,7 @@ interface Parts {
   readonly copies: Copies;
   readonly trash: Trash;
   readonly discards: Discards;
-  readonly inspector: Inspector;
-  readonly suspects: Suspects;
+  readonly downloads: Downloads;
 }
 
 /** Each repair resolves to whether it mended the entry. */
@@ -56,13 +55,13 @@ export class Repairs {
 
   /** Mends a file whose content is sound, and that was only registered with a wrong size (T5). */
   correctSize(path: string): Promise<boolean> {
-    const { inspector, suspects } = this.#parts;
+    const { downloads } = this.#parts;
     return this.#repair(path, async (target) => {
-      const content = await inspector.storedContent(target.home);
+      const file = target.item?.type === 'file' ? target.item : undefined;
+      const content = file && (await downloads.storedContent(file));
       // A blob of 20 bytes that spells the hash has overwritten the content (T4), and is not it.
-      if (target.item?.type !== 'file' || content.hash !== target.item.hash || content.size <= INLINE_BYTES)
-        return undefined;
-      suspects.delete(content.hash);
+      if (!content || content.hash !== file?.hash || content.size <= INLINE_BYTES) return undefined;
+
       return { steps: stepsToPut(target, content) };
     });
   }

@@ -1,13 +1,13 @@
 import type { Logger } from 'pino';
 import type { State } from '../../state/types.ts';
 import { FEW_SUBFOLDERS, type TuchaClient } from '../../tucha/index.ts';
-import type { FileItem, Item } from '../../tucha/types.ts';
+import type { Item } from '../../tucha/types.ts';
 import type { Activities } from '../basics/activities.ts';
 import { claimsOn } from '../basics/claims.ts';
 import { contentOf } from '../basics/content.ts';
-import { manifestHashOf, wholeOf } from '../basics/layout.ts';
 import { chunkFolderName, isInternal, isStagingName } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
+import { noteChunkFolder } from '../past/parted-chunks.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
 import type { ChunkReaders } from '../read/chunk-readers.ts';
 import type { Resource } from '../read/view.ts';
@@ -20,7 +20,7 @@ import { StepRunner } from './step-runner.ts';
 import { isInListing } from './workarounds.ts';
 
 export function chunkFolderOf({ item, entry }: Resource): string | undefined {
-  return entry?.chunked && item?.type === 'file' ? chunkFolderName(item.hash) : undefined;
+  return entry?.manifest && item?.type === 'file' ? chunkFolderName(item.hash) : undefined;
 }
 
 /** The chunk folder that may be unused once this file is gone. In a share it has to stay (T10). */
@@ -31,7 +31,7 @@ export function chunksToDiscard(file: Resource): string[] {
 
 interface Parts {
   readonly client: TuchaClient;
-  readonly state: Pick<State, 'journal' | 'history' | 'cluster' | 'apply'>;
+  readonly state: Pick<State, 'journal' | 'contents' | 'cluster' | 'apply'>;
   readonly backlog: Backlog;
   readonly lateCalls: LateCalls;
   readonly chunkReaders: ChunkReaders;
@@ -115,8 +115,7 @@ export class Discards {
 
     // The file lives on as a version, or in the trash.
     const items = chunks.type === 'folder' ? ((await client.list(chunks.home)) ?? []) : [];
-    const [hash, whole] = [chunks.name.slice(chunkFolderName('').length), wholeOf(items)];
-    if (whole && manifestHashOf(whole, items) === hash) await state.history.keepChunks(hash, items as FileItem[]);
+    await noteChunkFolder(state.contents, chunks.name, items);
     await remove(chunks, folder).finally(() => news.announce({ writer: client.email }));
   }
 }

@@ -60,6 +60,8 @@ export class StepRunner {
   readonly #retries: Retries;
   readonly #options: RunnerOptions;
   #proofs: Proofs;
+  /** Until then, what the plan saw is Tucha's last word. */
+  #hasRunStep = false;
 
   constructor(client: TuchaClient, retries: Retries, options: RunnerOptions = {}) {
     this.#client = client;
@@ -86,6 +88,7 @@ export class StepRunner {
       throw error;
     } finally {
       this.isUnsure ||= this.leftDoubt;
+      this.#hasRunStep = true;
     }
     if (step.do === 'add-folder' || (step.do === 'relocate' && !step.content)) this.#proofs = newProofs(this.#client);
   }
@@ -110,7 +113,9 @@ export class StepRunner {
   async #addFile(step: AddFile, inDoubt: boolean): Promise<void> {
     const { home, content, replaces, inShare } = step;
     const client = this.#client;
-    const present = inDoubt || addsVersionOnly(step) ? await client.stat(home) : undefined;
+    // An overwrite leaves nothing in the trash (T6), so another client's save during earlier steps must be seen.
+    const looksFirst = inDoubt || addsVersionOnly(step) || (replaces && this.#hasRunStep);
+    const present = looksFirst ? await client.stat(home) : undefined;
     const isReplacing = replaces && ((!inDoubt && !present) || (await this.#mayTake(present, replaces)));
     // A call that changes nothing leaves no sign that it has arrived (T20), so none is sent for what is done.
     if (present && (await this.#isAdded(step, present))) return;

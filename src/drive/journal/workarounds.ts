@@ -4,7 +4,7 @@ import { contentOf, EMPTY_CONTENT } from '../basics/content.ts';
 import { FOLDER_MAKER } from '../basics/names.ts';
 import { isPassing, isRefusal } from '../basics/upstream-errors.ts';
 import { DriveError } from '../errors.ts';
-import { childOf, nameOf, parentOf } from '../paths.ts';
+import { ancestorsOf, childOf, nameOf, parentOf } from '../paths.ts';
 import { isMisplaced } from '../tree/location.ts';
 
 /** A busy Tucha answers a removal with 200 and removes nothing (T14). */
@@ -115,4 +115,10 @@ export async function addMarker(client: TuchaClient, home: string): Promise<void
   await addContent(client, home, EMPTY_CONTENT, 'strict').catch((error: unknown) => {
     if (!isRefusal(error, 'exists')) throw error;
   });
+}
+
+/** As `addMarker`, and it makes the folders above. A later Tucha may not do that by itself (T6). */
+export async function addEmptyFile(client: TuchaClient, home: string): Promise<void> {
+  for (const folder of ancestorsOf(home).slice(1)) if (!(await client.stat(folder))) await client.addFolder(folder);
+  await addMarker(client, home);
 }

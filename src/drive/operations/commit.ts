@@ -1,3 +1,4 @@
+import type { Checksums, ContentStore } from '../../state/index.ts';
 import type { Effect } from '../../state/types.ts';
 import type { Content } from '../../tucha/types.ts';
 import { nowInSeconds } from '../basics/clock.ts';
@@ -11,13 +12,16 @@ import type { Outcome, Upload } from '../types.ts';
 import { noteDate, outcomeAt } from './arrivals.ts';
 import type { Mutation } from './mutation.ts';
 
-export type Details = Pick<Upload, 'modified' | 'sha1' | 'md5'>;
+export interface Details extends Pick<Upload, 'modified'> {
+  /** Set once the body has ended, if they were computed. */
+  checksums?: Checksums;
+}
 
 interface NewFile extends Details {
   /** What Tucha is to hold under the file's name. */
   readonly content: Content;
   /** For a chunked file: its real content, and the steps that put its chunks in place. */
-  readonly chunked?: { readonly whole: Content; readonly steps: readonly Step[]; readonly staging: string };
+  readonly chunked?: { readonly whole: Content; readonly steps: readonly Step[]; readonly staging?: string };
   /** For a file that stays in the database. */
   readonly local?: Buffer;
 }
@@ -39,7 +43,7 @@ export function stepsToPut(location: Location, content: Content): Step[] {
   ];
 }
 
-export function createCommitFile(view: View): CommitFile {
+export function createCommitFile(view: View, contents: ContentStore): CommitFile {
   return async (mutation, target, file) => {
     const old = target.entry;
     const { content, chunked, local, modified = nowInSeconds() } = file;
@@ -47,11 +51,14 @@ export function createCommitFile(view: View): CommitFile {
     const attributes = {
       modified,
       created: old?.created ?? Math.min(modified, nowInSeconds()),
-      sha1: file.sha1?.toLowerCase() ?? (isSame ? old?.sha1 : undefined),
-      md5: file.md5?.toLowerCase() ?? (isSame ? old?.md5 : undefined),
     };
     const bare = bareEntry(target.path, nowInSeconds(), chunked?.whole ?? content);
-    const entry = { ...bare, ...attributes, properties: old?.properties ?? [], chunked: chunked !== undefined };
+    const entry = {
+      ...bare,
+      ...attributes,
+      properties: old?.properties ?? [],
+      manifest: chunked && contentOf(content),
+    };
     const place = nodePlace(target);
     const node = {
       ...attributes,
@@ -63,10 +70,11 @@ export function createCommitFile(view: View): CommitFile {
       { do: 'put', place, node, as: 'upload' },
       ...[old, entry].flatMap((version) => noteDate(place, version)),
     ];
+    if (file.checksums) await contents.keepChecksums(content, file.checksums);
     await mutation.run('upload', {
       steps: local ? [] : [...(chunked?.steps ?? []), ...stepsToPut(target, content)],
       effects,
-      discards: [...(isSame ? [] : chunksToDiscard(target)), ...(chunked ? [chunked.staging] : [])],
+      discards: [...(isSame ? [] : chunksToDiscard(target)), ...(chunked?.staging ? [chunked.staging] : [])],
       leftovers: new Set([target.home]),
       lostLinks: target.item?.weblink && !isSame ? [target.home] : [],
     });

@@ -1,16 +1,20 @@
-import type { FolderItem } from '../../tucha/types.ts';
+import type { FileItem, FolderItem } from '../../tucha/types.ts';
 import { areChunksOf } from '../basics/layout.ts';
 import { childOf } from '../paths.ts';
 import { listedAt, type Planner } from '../plan/planner.ts';
+import type { FindChunks } from '../read/chunked.ts';
 import { type ChunkedFiles, chunksMissing } from '../read/chunked.ts';
 import { folderOf, type Location, properHome } from '../tree/location.ts';
 import type { Source } from '../types.ts';
+import { assertTreeFits } from './path-limits.ts';
 
 /** Plans copies, in which a chunked file takes its chunks along. */
 export class Copies {
   readonly #chunkedFiles: ChunkedFiles;
+  readonly #findChunks: FindChunks;
 
-  constructor(chunkedFiles: ChunkedFiles) {
+  constructor(chunkedFiles: ChunkedFiles, findChunks: FindChunks) {
+    this.#findChunks = findChunks;
     this.#chunkedFiles = chunkedFiles;
   }
 
@@ -24,8 +28,14 @@ export class Copies {
     target: Location,
     shallow?: boolean,
   ): Promise<void> {
-    if (entry.chunked && !(chunks && areChunksOf(item, entry, await itemsOf(chunks)))) throw chunksMissing();
-    if (chunks) await this.planChunks(planner, chunks, itemsOf, target);
+    if (!shallow) await assertTreeFits(target, item, itemsOf);
+    if (chunks && areChunksOf(item, entry, await itemsOf(chunks)))
+      await this.planChunks(planner, chunks, itemsOf, target);
+    else if (entry.manifest) {
+      const parted = await this.#findChunks(item as FileItem);
+      if (!parted) throw chunksMissing();
+      await this.planChunks(planner, parted.folder, () => parted.items, target);
+    }
     await planner.copy(item, properHome(target), listedAt(target), {
       itemsOf,
       shallow,

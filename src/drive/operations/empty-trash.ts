@@ -1,9 +1,13 @@
 import type { State } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
+import type { Item } from '../../tucha/types.ts';
+import { isChunkFolderName } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
 import { assertWholeAccount } from '../basics/rights.ts';
 import { holdContent } from '../journal/workarounds.ts';
+import { noteChunkFolder } from '../past/parted-chunks.ts';
 import type { Trash } from '../past/trash.ts';
+import { nameOf, parentOf } from '../paths.ts';
 import { TO_CHANGE } from '../tree/certainty.ts';
 import type { News } from '../tree/news.ts';
 import type { Drive, Scope } from '../types.ts';
@@ -15,7 +19,7 @@ const MOST_ROUNDS = 4;
 interface Parts {
   readonly client: TuchaClient;
   readonly scope: Scope;
-  readonly state: Pick<State, 'trash'>;
+  readonly state: Pick<State, 'trash' | 'contents'>;
   readonly trash: Trash;
   readonly news: News;
   readonly claiming: Claiming;
@@ -31,9 +35,13 @@ export function createEmptyTrash({ client, scope, state, trash, news, claiming, 
   async function holdAll(held: Map<string, number>, rounds = 1): Promise<number> {
     const entries = new Map<string, number>();
     const items = await client.packedTrash();
+    const chunkFolders = new Map<string, Map<string, Item>>();
     let isChanged = false;
     for (const item of items) {
       if (item.type !== 'file') continue;
+      const folder = nameOf(parentOf(item.home));
+      if (isChunkFolderName(folder))
+        chunkFolders.set(folder, (chunkFolders.get(folder) ?? new Map()).set(item.name, item));
       const count = (entries.get(item.hash) ?? 0) + 1;
       entries.set(item.hash, count);
       if (count <= (held.get(item.hash) ?? 0)) continue;
@@ -41,6 +49,7 @@ export function createEmptyTrash({ client, scope, state, trash, news, claiming, 
       held.set(item.hash, count);
       isChanged = true;
     }
+    for (const [name, chunks] of chunkFolders) await noteChunkFolder(state.contents, name, [...chunks.values()]);
     // Others may have deleted more meanwhile.
     return isChanged && rounds > 1 ? holdAll(held, rounds - 1) : items.length;
   }

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { LockStore, StoredLock } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import { EMPTY_CONTENT } from '../basics/content.ts';
+import { appendOnly } from '../basics/rights.ts';
 import { DriveError } from '../errors.ts';
 import { childOf, nameOf, namesOf } from '../paths.ts';
 import { subfoldersFrom } from '../plan/look-alikes.ts';
@@ -10,6 +11,7 @@ import { TO_READ, TO_STORE } from '../tree/certainty.ts';
 import { type Location, lockPlace } from '../tree/location.ts';
 import type { Shares } from '../tree/shares.ts';
 import type { Entry, Guard, Lock, LockRequest, Locks } from '../types.ts';
+import type { BindingLocks } from './binding-locks.ts';
 import { againIfTaken, type Claiming } from './claiming.ts';
 import type { CommitFile } from './commit.ts';
 import { covers, isBelow, visiblePath } from './lock-reach.ts';
@@ -22,6 +24,7 @@ const MOST_FOLDERS_EXAMINED = 200;
 interface Parts {
   readonly client: TuchaClient;
   readonly locks: LockStore;
+  readonly bindingLocks: BindingLocks;
 
   readonly shares: Shares;
   readonly view: View;
@@ -32,8 +35,11 @@ interface Parts {
 }
 
 export function createLocks(parts: Parts): Locks {
-  const { client, locks, shares, view, claiming, rules, commitFile, keepLocal } = parts;
+  const { client, locks, bindingLocks, shares, view, claiming, rules, commitFile, keepLocal } = parts;
   const account = client.email;
+  const { device, right } = view.scope;
+  // A password that cannot change the owner's files must not keep the owner from changing any.
+  const advisory = right === 'append-only' || undefined;
   const locate = (path: string): Promise<Location> => view.locate(path, TO_READ);
 
   function toLock(location: Location, lock: StoredLock): Lock {
@@ -49,10 +55,9 @@ export function createLocks(parts: Parts): Locks {
     };
   }
 
-  async function reaching(location: Location, withBelow: boolean): Promise<StoredLock[]> {
+  function reaching(location: Location, withBelow: boolean): Promise<StoredLock[]> {
     const { owner, path } = lockPlace(location);
-    const all = await locks.inTree(owner, Date.now());
-    return all.filter((lock) => covers(lock, path) || (withBelow && isBelow(lock.place.path, path)));
+    return bindingLocks.in(owner, (lock) => covers(lock, path) || (withBelow && isBelow(lock.place.path, path)));
   }
 
   async function shownAt(path: string, withBelow: boolean): Promise<Lock[]> {
@@ -67,6 +72,7 @@ export function createLocks(parts: Parts): Locks {
     if (!lock)
       throw new DriveError('no-such-lock', 'That token names no lock on this path. The lock may have expired.');
     if (lock.holder !== account) throw new DriveError('forbidden', 'That lock belongs to another account.');
+    if (advisory && lock.device !== device) throw appendOnly();
     const levelsUp = namesOf(lockPlace(location).path).length - namesOf(lock.place.path).length;
     if (levelsUp > namesOf(path).length)
       throw new DriveError('forbidden', 'That lock is on a folder above what this sign-in reaches.');
@@ -81,7 +87,7 @@ export function createLocks(parts: Parts): Locks {
         path,
       });
     }
-    if ((await locks.countHeldBy(account, Date.now())) >= MOST_LOCKS_PER_ACCOUNT)
+    if ((await locks.countHeldBy(account, Date.now(), advisory)) >= MOST_LOCKS_PER_ACCOUNT)
       throw new DriveError(
         'no-space',
         `An account may hold at most ${MOST_LOCKS_PER_ACCOUNT} locks. Close some files.`,
@@ -120,6 +126,7 @@ export function createLocks(parts: Parts): Locks {
         claiming({ path, certainty: TO_STORE }, async (mutation, target) => {
           const { deep, shared, ownerXml, seconds } = request;
           rules.assertWritable(target);
+          await rules.assertMayAlter(target);
           await guard.check?.(target.entry);
           await tellGuests(target, deep);
           await assertRoomFor(target, request);
@@ -128,6 +135,8 @@ export function createLocks(parts: Parts): Locks {
             token: `opaquelocktoken:${randomUUID()}`,
             place: lockPlace(target),
             holder: account,
+            device,
+            advisory,
             deep,
             shared,
             ownerXml,

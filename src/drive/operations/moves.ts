@@ -10,6 +10,7 @@ import { byName } from '../tree/items.ts';
 import { folderOf, type Location, properHome } from '../tree/location.ts';
 import type { Source } from '../types.ts';
 import type { Copies } from './copies.ts';
+import { assertTreeFits, lengthensPaths } from './path-limits.ts';
 
 /** Returns the chunk folders that the move may leave unused. */
 export type PlanMove = (planner: Planner, source: Source, from: Resource, target: Location) => Promise<string[]>;
@@ -47,6 +48,12 @@ export function createPlanMove({ client, copies }: Parts): PlanMove {
       await planner.remove(listed);
       for (const { home } of planner.steps.slice(copied)) planner.leftovers.add(home);
       return chunksToDiscard(from);
+    }
+    if (lengthensPaths(from, target)) {
+      const { contents } = planner;
+      await assertTreeFits(target, source.item, ({ home }, allFilesFit) =>
+        allFilesFit ? contents.subfolders(home) : contents.items(home),
+      );
     }
     const leavesChunks = await planChunks(planner, source, listed.folder, target);
     const replaced = listedAt(target);

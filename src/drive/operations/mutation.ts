@@ -8,6 +8,8 @@ import { toDriveError } from '../basics/upstream-errors.ts';
 import { Doubted, DriveError } from '../errors.ts';
 import type { LateCalls } from '../journal/late-calls.ts';
 import type { NewOperation } from '../journal/operation.ts';
+import { noteChunkFolder } from '../past/parted-chunks.ts';
+import { nameOf } from '../paths.ts';
 import { Contents } from '../plan/contents.ts';
 import { LookAlikes } from '../plan/look-alikes.ts';
 import { Planner } from '../plan/planner.ts';
@@ -35,7 +37,7 @@ export interface Work {
 
 interface Parts {
   readonly client: TuchaClient;
-  readonly state: Pick<State, 'cluster' | 'apply'>;
+  readonly state: Pick<State, 'cluster' | 'contents' | 'apply'>;
   readonly tree: Tree;
   readonly news: News;
   readonly newOperation: NewOperation;
@@ -83,6 +85,7 @@ export class Mutation {
       const planned = await planWith(first);
       // The effects move, copy and replace nodes, so those must be what the plan has seen.
       for (const location of this.#locations) await tree.takeIn(location, contents.listed, this.#claimed);
+      for (const [home, items] of contents.listed) await noteChunkFolder(state.contents, nameOf(home), items);
       if (!role) return planned;
       await this.holdShape(role);
       await state.cluster.catchUp();

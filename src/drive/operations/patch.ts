@@ -19,13 +19,14 @@ export function createPatch({ claiming, rules }: Parts): ApplyPatch {
     claiming({ path, certainty: TO_CHANGE }, async (mutation, target) => {
       const old = existing(target);
       rules.assertWritable(target);
+      await rules.assertMayAlter(target);
       await guard.check?.(old);
       await rules.assertUnlocked(target, guard, 'content');
 
-      const { modified = old.modified, created = old.created, sha1 = old.sha1, md5 = old.md5 } = changes;
+      const { modified = old.modified, created = old.created } = changes;
       const properties = changes.properties?.(old.properties) ?? old.properties;
-      const entry = { ...old, modified, created, properties, sha1, md5 };
-      const fields = { modified, created, sha1, md5, properties: properties.length > 0 ? properties : undefined };
+      const entry = { ...old, modified, created, properties };
+      const fields = { modified, created, properties: properties.length > 0 ? properties : undefined };
       const place = nodePlace(target);
       if (!isDeepStrictEqual(entry, old))
         await mutation.apply([{ do: 'patch', place, fields }, ...noteDate(place, entry)]);

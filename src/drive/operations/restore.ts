@@ -47,8 +47,8 @@ export function createRestore(parts: Parts): Carry {
     const known = await found.former?.();
     // Another client's entry may have been grouped with a deletion of the gateway's.
     const former = known?.id === undefined || known.hash === (file?.hash ?? '') ? known : undefined;
-    const { modified = file?.mtime, created, sha1, md5, properties } = former ?? {};
-    const node = { id: isMoved ? former?.id : undefined, modified, created, sha1, md5, properties };
+    const { modified = file?.mtime, created, properties } = former ?? {};
+    const node = { id: isMoved ? former?.id : undefined, modified, created, properties };
     if (item?.type !== 'folder') return { ...node, content: contentOf(item as FileItem) };
 
     const members = [...((await found.children?.()) ?? [])];

@@ -1,22 +1,28 @@
-import type { LockStore } from '../../state/types.ts';
+import type { Actor, HistoryStore } from '../../state/index.ts';
 import { assertNewName } from '../basics/names.ts';
 import { appendOnly, assertMayWrite, isProtected } from '../basics/rights.ts';
 import { DriveError, NeedsOwner, nameTaken } from '../errors.ts';
-import { nameOf, parentOf } from '../paths.ts';
+import { isWithin, nameOf, parentOf } from '../paths.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
 import { type Location, lockPlace } from '../tree/location.ts';
 import type { Entry, Guard, Transfer } from '../types.ts';
+import type { BindingLocks } from './binding-locks.ts';
 import { covers, isBelow, visiblePath } from './lock-reach.ts';
+import { assertPathFits } from './path-limits.ts';
 
 export const NO_GUARD: Guard = { tokens: [] };
 
+/** Explorer and others set a file's times in a request of their own, right after its upload. */
+const FINISHING_MS = 60_000;
+
 interface Parts {
-  /** Whose locks the request's tokens can open. */
-  readonly account: string;
+  /** Its account's locks are those that the request's tokens can open. */
+  readonly actor: Actor;
   /** That account is a guest of the one that is signed in. */
   readonly isForGuest: boolean;
   readonly view: View;
-  readonly locks: LockStore;
+  readonly history: HistoryStore;
+  readonly bindingLocks: BindingLocks;
 }
 
 /** What a sign-in's rights, a share and the locks allow. Each method throws to refuse. */
@@ -45,10 +51,13 @@ export class Rules {
    * the location alone. Adding or removing its `name` also touches its folder, and all below it.
    */
   async assertUnlocked(location: Location, { tokens }: Guard, change: 'content' | 'name'): Promise<void> {
-    const { account, view } = this.#parts;
-    const locks = await this.#parts.locks.inTree(location.owner, Date.now());
-    if (locks.length === 0) return;
+    const { actor, view, bindingLocks } = this.#parts;
     const { path } = lockPlace(location);
+    const locks = await bindingLocks.in(
+      location.owner,
+      ({ place }) => isWithin(path, place.path) || isWithin(place.path, path),
+    );
+    if (locks.length === 0) return;
     const touched = new Set([path]);
     if (change === 'name') {
       touched.add(parentOf(path));
@@ -56,12 +65,22 @@ export class Rules {
     }
     for (const resource of touched) {
       const inForce = locks.filter((lock) => covers(lock, resource));
-      const isOpened = inForce.some((lock) => lock.holder === account && tokens.includes(lock.token));
+      const isOpened = inForce.some((lock) => lock.holder === actor.account && tokens.includes(lock.token));
       if (inForce[0] && !isOpened) {
         const root = visiblePath(view.scope, location, inForce[0]);
         throw new DriveError('locked', `"${root}" is locked, probably because someone is editing it.`, { path: root });
       }
     }
+  }
+
+  /** An append-only sign-in may only finish what it is adding: its own empty file, or what it has just stored. */
+  async assertMayAlter({ entry, node }: Resource): Promise<void> {
+    const { actor, view, history } = this.#parts;
+    if (!entry || !isProtected(view.scope, entry.path)) return;
+    const { by, time = 0 } = (node && (await history.change(node.owner, node.since))) ?? {};
+    const isOwn = by?.account === actor.account && by.device === actor.device;
+    const isUnfinished = (entry.kind === 'file' && entry.size === 0) || Date.now() - time < FINISHING_MS;
+    if (!isOwn || !isUnfinished) throw appendOnly();
   }
 
   /** For a name that is free. */
@@ -70,6 +89,7 @@ export class Rules {
     if (location.parent?.item?.type !== 'folder')
       throw new DriveError('no-parent', 'The folder that this would go in does not exist.');
     assertNewName(nameOf(location.path));
+    assertPathFits(location);
     await this.assertUnlocked(location, guard, 'name');
   }
 
@@ -79,6 +99,7 @@ export class Rules {
       throw new DriveError('wrong-kind', 'That name is a folder. A file cannot replace it.');
     this.assertWritable(target);
     if (entry && entry.size > 0 && isProtected(this.#parts.view.scope, entry.path)) throw appendOnly();
+    await this.assertMayAlter(target);
     await guard.check?.(entry);
     await (entry ? this.assertUnlocked(target, guard, 'content') : this.assertCreatable(target, guard));
   }
@@ -91,6 +112,7 @@ export class Rules {
     const fillsEmptyFile = entry.kind === 'file' && entry.size === 0 && source.kind === 'file';
     if (!fillsEmptyFile) return this.#assertReplaceable(target, guard);
     this.assertWritable(target);
+    await this.assertMayAlter(target);
     await this.assertUnlocked(target, guard, 'name');
   }
 

@@ -3,6 +3,7 @@ import type { TuchaClient } from '../../tucha/index.ts';
 import { membersOf } from '../basics/members.ts';
 import type { Retries } from '../basics/retry.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
+import { ancestorsOf } from '../paths.ts';
 import type { Shares } from '../tree/shares.ts';
 
 /** Gets the homes at which a change is about to put something. */
@@ -32,7 +33,11 @@ export function createEndStaleShares({ client, shares, retries, log }: Parts): E
   }
 
   return async (homes) => {
-    for (const home of homes) {
+    const asked = new Set(homes);
+    // A folder's files come along with it. Tucha has no list of shares, and asking about each file would take too long.
+    for (const path of asked.size > 0 ? await shares.knownPaths(owner) : [])
+      if (ancestorsOf(path).some((above) => asked.has(above))) asked.add(path);
+    for (const home of asked) {
       const members = await retries.run(() => membersOf(client, home));
       // What is still there gives way only by a removal, which ends its shares.
       if (members.length === 0 || (await client.stat(home))) continue;

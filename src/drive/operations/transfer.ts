@@ -143,6 +143,6 @@ function certaintyOf({ kind, from, to }: TransferRequest): Certainty {
 }
 
 function roleOf(kind: TransferRequest['kind'], source: Entry, target: Resource): ShapeRole | undefined {
-  if (source.kind === 'folder' || source.chunked) return 'makes-folders';
+  if (source.kind === 'folder' || source.manifest) return 'makes-folders';
   return kind === 'move' || target.entry?.kind === 'folder' ? 'needs-proof' : undefined;
 }

@@ -68,7 +68,7 @@ export function createWrite(parts: Parts): Write {
       if (isPlain && !(mayBeManifest(payload.content) && isManifest(await payload.toBuffer()))) {
         return await writePlain(path, payload, details, guard, isSmall && !entry);
       }
-      return await writeChunked(path, drain(payload, intake), details, guard);
+      return await writeChunked(path, drain(payload, intake), details, guard, mount !== undefined);
     } catch (error) {
       // The client's next try may need the disk.
       await payload.dispose();

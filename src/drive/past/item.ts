@@ -1,9 +1,9 @@
 import type { Attributes, Node } from '../../state/index.ts';
 import type { Item } from '../../tucha/types.ts';
 import { spellable } from '../basics/names.ts';
+import type { PastChunks } from '../read/chunked.ts';
 import type { Entry, Series } from '../types.ts';
 import type { Deletion } from './deletions.ts';
-import type { PastChunks } from './trash.ts';
 
 /** Whether a name is another spelling of the one that is looked for. */
 export type IsWanted = (name: string) => boolean;

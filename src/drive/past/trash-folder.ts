@@ -3,10 +3,12 @@ import { pathOf } from '../../state/index.ts';
 import type { State } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { FileItem } from '../../tucha/types.ts';
+import { contentOf } from '../basics/content.ts';
 import { mayBeManifest, wholeOf } from '../basics/layout.ts';
 import { chunkFolderName, spellable } from '../basics/names.ts';
 import { forEachInTurns } from '../basics/series.ts';
 import { childOf, nameOf, parentOf, TRASH_FOLDER } from '../paths.ts';
+import type { PastChunks } from '../read/chunked.ts';
 import { bareEntry } from '../read/entries.ts';
 import type { View } from '../read/view.ts';
 import type { Age } from '../tree/certainty.ts';
@@ -15,7 +17,7 @@ import type { Deletion, Deletions } from './deletions.ts';
 import type { Former } from './item.ts';
 import { datedNamer, type IsWanted, type PastItem, timeInName } from './item.ts';
 import { Timeline } from './timeline.ts';
-import type { PastChunks, Trash } from './trash.ts';
+import type { Trash } from './trash.ts';
 import { restoredKey } from './trash.ts';
 
 export interface Parts {
@@ -191,7 +193,13 @@ class Shown {
 
     if (item.type === 'file' && !deletion.children) {
       const entry = bareEntry(path, item.deletedAt, chunks?.whole ?? item);
-      return { entry: Object.assign(entry, { origin, chunked: chunks !== undefined }), item, chunks, deletion, former };
+      return {
+        entry: Object.assign(entry, { origin, manifest: chunks && contentOf(item) }),
+        item,
+        chunks,
+        deletion,
+        former,
+      };
     }
     return {
       entry: { ...bareEntry(path, item.deletedAt), origin },

@@ -2,12 +2,13 @@ import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { State } from '../../state/index.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
-import type { Content, FileItem, FolderItem, Item } from '../../tucha/types.ts';
+import type { FileItem } from '../../tucha/types.ts';
 import { now } from '../basics/clock.ts';
 import { Flights } from '../basics/flights.ts';
 import { mayBeManifest, wholeOf } from '../basics/layout.ts';
 import { chunkFolderName } from '../basics/names.ts';
 import { childOf } from '../paths.ts';
+import type { PastChunks } from '../read/chunked.ts';
 import type { News } from '../tree/news.ts';
 import { type Deletion, Deletions } from './deletions.ts';
 
@@ -29,15 +30,9 @@ export class TrashCache {
   });
 }
 
-export interface PastChunks {
-  readonly folder: FolderItem;
-  readonly items: readonly Item[];
-  readonly whole: Content;
-}
-
 interface Parts {
   readonly client: TuchaClient;
-  readonly state: Pick<State, 'trash' | 'history'>;
+  readonly state: Pick<State, 'trash' | 'contents'>;
   readonly news: News;
   readonly cache: TrashCache;
 }
@@ -100,7 +95,7 @@ export class Trash {
     if (!mayBeManifest(file)) return undefined;
     const name = chunkFolderName(file.hash);
     const home = childOf(folderHome, name);
-    const noted = await this.#parts.state.history.chunks(file.hash);
+    const noted = await this.#parts.state.contents.chunks(file.hash);
     const found = noted ?? [...(await deletions()).chunks(name), ...((await this.#parts.client.list(home)) ?? [])];
     const items = [...new Map(found.map((item) => [item.name, item])).values()];
     const whole = wholeOf(items);

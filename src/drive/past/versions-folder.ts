@@ -1,6 +1,7 @@
 import type { State } from '../../state/index.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { FileItem } from '../../tucha/types.ts';
+import { contentOf } from '../basics/content.ts';
 import { childOf, parentOf, rebase, VERSIONS_FOLDER } from '../paths.ts';
 import { bareEntry } from '../read/entries.ts';
 import type { View } from '../read/view.ts';
@@ -46,23 +47,21 @@ export function versionsFolder(parts: Parts, age: Age, since: number, modified: 
     const deletions = (): Promise<Deletions> => (listed ??= trash.deletions(since));
 
     const items: PastItem[] = [];
-    for (const { hash, size, saved, modified = saved, sha1, md5 } of await versionsOf(
-      parts,
-      view.scope,
-      node,
-      current,
-    )) {
+    for (const { hash, size, saved, modified = saved } of await versionsOf(parts, view.scope, node, current)) {
       const item: FileItem = { type: 'file', name: current.name, home: current.home, hash, size, mtime: saved };
       const chunks = await trash.chunksOf(item, parentOf(current.home), deletions);
       const version = bareEntry(childOf(folder, dated(saved, entry.name)), saved, chunks?.whole ?? item);
       const former = async (): Promise<Former> => ({
         modified,
-        sha1,
-        md5,
         created: entry.created,
         properties: node.properties,
       });
-      items.push({ entry: { ...version, origin: entry.path, chunked: chunks !== undefined }, item, chunks, former });
+      items.push({
+        entry: { ...version, origin: entry.path, manifest: chunks && contentOf(item) },
+        item,
+        chunks,
+        former,
+      });
     }
     return items;
   }

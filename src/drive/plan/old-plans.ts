@@ -18,10 +18,10 @@ function upgrade(effect: OldEffect): Effect[] {
   const { place, id, target } = effect;
   switch (effect.do) {
     case 'set': {
-      const { version, modified, created, sha1, md5, properties } = effect.attributes;
+      const { version, modified, created, properties } = effect.attributes;
       if (parentOf(place.path) === TRASH_FOLDER)
         return [{ do: 'restored', owner: place.owner, entry: nameOf(place.path) }];
-      const node = { content: contentIn(version), local: effect.content, modified, created, sha1, md5, properties };
+      const node = { content: contentIn(version), local: effect.content, modified, created, properties };
       return [{ do: 'put', place, node, as: 'upload' }];
     }
     case 'move':

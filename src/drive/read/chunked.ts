@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { TuchaClient } from '../../tucha/index.ts';
 import { isFolder } from '../../tucha/index.ts';
-import type { ByteRange, FileItem, FolderItem } from '../../tucha/types.ts';
+import type { ByteRange, FileItem, FolderItem, Item } from '../../tucha/types.ts';
 import { now } from '../basics/clock.ts';
 import { holds } from '../basics/content.ts';
 import { chunksAmong, digestOfList } from '../basics/layout.ts';
@@ -12,7 +12,7 @@ import type { Age } from '../tree/certainty.ts';
 import type { Location } from '../tree/location.ts';
 import { folderOf, isFolderAt } from '../tree/location.ts';
 import type { Tree } from '../tree/tree.ts';
-import type { Body } from '../types.ts';
+import type { Body, Content } from '../types.ts';
 import type { ChunkReaders } from './chunk-readers.ts';
 import type { Downloads } from './downloads.ts';
 import type { Manifests } from './manifests.ts';
@@ -40,10 +40,23 @@ export function newChunkLists(): ChunkLists {
   });
 }
 
+/** The items of a chunk folder that is not beside its file. They may have no live name. */
+export interface PastChunks {
+  readonly folder: FolderItem;
+  readonly items: readonly Item[];
+  readonly whole: Content;
+}
+
+/** Undefined unless all of them are found. */
+export type FindChunks = (manifest: FileItem) => Promise<PastChunks | undefined>;
+
 interface Parts {
   readonly client: TuchaClient;
   readonly tree: Tree;
   readonly downloads: Downloads;
+  /** For content that has no live name. */
+  readonly namelessDownloads: Downloads;
+  readonly findChunks: FindChunks;
   readonly manifests: Manifests;
   readonly chunkReaders: ChunkReaders;
   readonly chunkLists: ChunkLists;
@@ -86,15 +99,17 @@ export class ChunkedFiles {
   }
 
   async open(location: Location, manifest: FileItem, range?: ByteRange): Promise<Body> {
-    const { client, downloads, chunkReaders } = this.#parts;
+    const { client, downloads, namelessDownloads, findChunks, chunkReaders } = this.#parts;
     const release = chunkReaders.add(chunkFolderName(manifest.hash));
     try {
       const chunks =
         (await this.chunksOf(location, manifest, 'recently')) ?? (await this.chunksOf(location, manifest, 'now'));
       // If the file is still there now that we count as a reader, its chunks stay until we are done.
       if (!holds(await client.stat(manifest.home), manifest)) throw new Stale();
-      if (!chunks) throw chunksMissing();
-      return await openChunks(downloads, chunks, range, release);
+      if (chunks) return await openChunks(downloads, chunks, range, release);
+      const parted = await findChunks(manifest);
+      if (!parted) throw chunksMissing();
+      return await openChunks(namelessDownloads, chunksAmong(parted.items), range, release);
     } catch (error) {
       release();
       throw error;
@@ -118,6 +133,7 @@ export async function openChunks(
   range: ByteRange | undefined,
   release?: () => void,
 ): Promise<Body> {
+  await downloads.assertNotDamaged(chunks);
   const parts = partsOf(chunks, range);
   let opened = 0;
   let isClosed = false;

@@ -1,13 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Metrics } from '../../metrics.ts';
-import { ContentHasher, type Download, hashBytes, inlineBytes, type TuchaClient } from '../../tucha/index.ts';
+import type { ContentStore } from '../../state/index.ts';
+import {
+  ContentHasher,
+  type Download,
+  hashBytes,
+  INLINE_BYTES,
+  inlineBytes,
+  type TuchaClient,
+} from '../../tucha/index.ts';
 import type { ByteRange, FileItem } from '../../tucha/types.ts';
-import { holds, type Suspects } from '../basics/content.ts';
+import { holds } from '../basics/content.ts';
 import type { Retries } from '../basics/retry.ts';
 import { isPassing, isRefusal } from '../basics/upstream-errors.ts';
 import { DriveError, Stale } from '../errors.ts';
-import type { Body } from '../types.ts';
+import type { Body, Content } from '../types.ts';
 
 /** A file up to this size is checked whole before its first byte is given out. */
 const SMALL_BYTES = 256 * 1024;
@@ -42,7 +50,7 @@ interface Parts {
   readonly client: TuchaClient;
   readonly source: ContentSource;
   readonly retries: Retries;
-  readonly suspects: Suspects;
+  readonly contents: ContentStore;
   readonly metrics: Metrics;
   readonly log: Logger;
 }
@@ -66,11 +74,12 @@ export class Downloads {
 
   async open(file: FileItem, range?: ByteRange): Promise<Body> {
     if (file.size <= SMALL_BYTES) return bodyOf(await this.readSmall(file), range);
+    await this.assertNotDamaged([file]);
     const { metrics } = this.#parts;
     const { start, end } = range ?? { start: 0, end: file.size - 1 };
     const hasher = end - start + 1 === file.size ? new ContentHasher() : undefined;
     const resume = (position: number): Promise<Download> => this.#connect(file, { start: position, end });
-    const damaged = (): DriveError => this.#damaged(file);
+    const damaged = (): Promise<DriveError> => this.#damaged(file);
     let download = await this.#connect(file, hasher ? undefined : range);
     let isClosed = false;
 
@@ -97,7 +106,7 @@ export class Downloads {
           metrics.retries.inc();
           download = await resume(position);
         }
-        if (position !== end + 1 || (hasher && (await hasher.digest()).hash !== file.hash)) throw damaged();
+        if (position !== end + 1 || (hasher && (await hasher.digest()).hash !== file.hash)) throw await damaged();
         yield last;
       } finally {
         hasher?.discard();
@@ -127,6 +136,40 @@ export class Downloads {
         return size === file.size && hashBytes(bytes).hash === file.hash ? bytes : undefined;
       })
     );
+  }
+
+  /** Content that was found damaged is read through before any of it is served, as it may have been mended since. */
+  async assertNotDamaged(files: readonly FileItem[]): Promise<void> {
+    const damaged = await this.#parts.contents.damaged();
+    for (const file of files)
+      if (damaged.has(file.hash) && !(await this.isSound(file))) throw await this.#damaged(file);
+  }
+
+  /** Reads all that Tucha holds for a file, and tells whether that is its content. */
+  async isSound(file: FileItem): Promise<boolean> {
+    const { source, contents } = this.#parts;
+    if (file.size <= INLINE_BYTES) return true;
+    const stored = await this.storedContent(file);
+    const isSound = stored?.hash === file.hash && stored.size === file.size;
+    if (!isSound && !(await source.stillHolds(file))) throw new Stale();
+    await contents.noteDamage(file.hash, !isSound);
+    return isSound;
+  }
+
+  /** The hash and size of the blob behind a file, or undefined if there is none. */
+  storedContent(file: FileItem): Promise<Content | undefined> {
+    const { source, retries } = this.#parts;
+    return retries.run(async () => {
+      const download = await source.start(file);
+      if (!download) return undefined;
+      const hasher = new ContentHasher();
+      try {
+        for await (const piece of download) await hasher.update(piece);
+        return await hasher.digest();
+      } finally {
+        hasher.discard();
+      }
+    });
   }
 
   /** The length of the blob behind a file, or undefined if there is none. */
@@ -170,13 +213,13 @@ export class Downloads {
       if (!(await source.stillHolds(file))) throw new Stale();
       if (pause) await sleep(pause);
     }
-    throw this.#damaged(file);
+    throw await this.#damaged(file);
   }
 
-  #damaged({ hash, home }: FileItem): DriveError {
-    const { client, metrics, suspects, log } = this.#parts;
+  async #damaged({ hash, home }: FileItem): Promise<DriveError> {
+    const { client, metrics, contents, log } = this.#parts;
     metrics.hashMismatches.inc();
-    suspects.set(hash, true);
+    await contents.noteDamage(hash, true);
     log.error({ user: client.email, path: home, hash }, 'Tucha does not hold the content that it lists');
     return new DriveError('damaged', 'The content of this file is missing or damaged in Tucha. Upload the file again.');
   }

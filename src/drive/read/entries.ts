@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Children, DeadProperty, Node } from '../../state/index.ts';
 import { createdOf } from '../../state/index.ts';
 import type { Content, FileItem } from '../../tucha/types.ts';
+import { contentOf } from '../basics/content.ts';
 import { mayBeManifest } from '../basics/layout.ts';
 import { childOf, isWithin, nameOf } from '../paths.ts';
 import { isShownIn, toItem } from '../tree/items.ts';
@@ -99,13 +100,12 @@ export class Entries {
       created: createdOf(node) ?? Math.min(modified, installed),
       stored: isFile ? node.mtime : installed,
       properties: node.properties ?? NO_PROPERTIES,
-      sha1: node.sha1,
-      md5: node.md5,
+
       mount: false,
       share: mount && (mount.writable ? 'read-write' : 'read-only'),
       delegate: mount?.isTeam || undefined,
       link: mount ? undefined : node.link,
-      chunked: whole !== undefined,
+      manifest: whole && contentOf(node),
     };
   }
 }

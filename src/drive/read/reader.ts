@@ -52,7 +52,7 @@ export class Reader {
     const { state, downloads, chunkedFiles } = this.#parts;
     const { item, entry } = resource;
     if (item?.type === 'file')
-      return entry?.chunked ? chunkedFiles.open(resource, item, range) : downloads.open(item, range);
+      return entry?.manifest ? chunkedFiles.open(resource, item, range) : downloads.open(item, range);
     const bytes = resource.node && (await state.nodes.localContent(resource.node.id));
     if (!bytes || hashBytes(bytes).hash !== entry?.hash) throw new Stale();
     return bodyOf(bytes, range);

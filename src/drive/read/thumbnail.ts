@@ -28,10 +28,11 @@ interface Parts {
 export function createThumbnail({ client, downloads, blocklist }: Parts): Thumbnail {
   return async (file, size) => {
     const entry = existing(file);
-    if (file.item?.type !== 'file' || entry.chunked || entry.size > LARGEST_PICTURE) throw none();
+    if (file.item?.type !== 'file' || entry.manifest || entry.size > LARGEST_PICTURE) throw none();
     // A short file can spell the hash of anyone's picture, and Tucha would show that one (T4).
     if (entry.size <= INLINE_BYTES) throw none();
     assertNotBlocked(blocklist, entry);
+    await downloads.assertNotDamaged([file.item]);
     const download = await client.thumbnail(file.home, PRESETS[size]).catch((error: unknown) => {
       throw error instanceof TuchaError && ['not_exists', 'bad_response'].includes(error.code) ? none(error) : error;
     });

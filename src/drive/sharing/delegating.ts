@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import type { Delegation, Seals, State } from '../../state/index.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import { hasGuests, membersOf } from '../basics/members.ts';
@@ -11,6 +12,8 @@ export interface Delegates {
   seal(owner: TuchaClient): Seals;
   /** Undefined if the seal cannot be opened, or Tucha no longer takes the password. */
   signIn(delegation: Delegation): Promise<TuchaClient | undefined>;
+  /** Keeps a restore of the database from bringing back the owner's delegations that have ended. */
+  afterEnd(owner: string): Promise<void>;
 }
 
 interface Parts {
@@ -35,7 +38,9 @@ export class Delegating {
     if (!delegates || !hasGuests(await membersOf(client, home)))
       throw new DriveError('conflict', 'Only a shared folder can be a team folder. Invite someone first.');
     await shares.identify(client, folder);
-    await state.delegations.save({ owner, path, ...(await pins.make(folder)), seals: delegates.seal(client) });
+    const id =
+      (await state.delegations.ownedBy(owner)).find((kept) => kept.path === path)?.id ?? randomBytes(8).toString('hex');
+    await state.delegations.save({ id, owner, path, ...(await pins.make(folder)), seals: delegates.seal(client) });
     await state.apply([{ do: 'touch', place: { owner, path } }]);
   }
 
@@ -47,6 +52,7 @@ export class Delegating {
       { do: 'undelegate', place },
       { do: 'touch', place },
     ]);
+    await this.#parts.delegates?.afterEnd(place.owner);
   }
 
   /** Ends those whose folder is gone or no longer shared, and returns the paths of the others. */

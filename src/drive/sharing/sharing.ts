@@ -8,6 +8,7 @@ import type { Retries } from '../basics/retry.ts';
 import { assertMayWrite, assertWholeAccount } from '../basics/rights.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
 import { DriveError, notAFolder } from '../errors.ts';
+import type { BindingLocks } from '../operations/binding-locks.ts';
 import type { Claiming } from '../operations/claiming.ts';
 import { childOf, parentOf } from '../paths.ts';
 import { existing, existingFolder, type Resource, type View } from '../read/view.ts';
@@ -34,6 +35,7 @@ interface Parts {
   readonly news: News;
   readonly view: View;
   readonly claiming: Claiming;
+  readonly bindingLocks: BindingLocks;
   readonly retries: Retries;
   readonly linkTargets: LinkTargets;
   readonly delegating: Delegating;
@@ -41,7 +43,21 @@ interface Parts {
 }
 
 export function createSharing(parts: Parts): Sharing {
-  const { client, state, tree, pins, shares, news, view, claiming, retries, linkTargets, delegating, saveLink } = parts;
+  const {
+    client,
+    state,
+    tree,
+    pins,
+    shares,
+    news,
+    view,
+    claiming,
+    bindingLocks,
+    retries,
+    linkTargets,
+    delegating,
+    saveLink,
+  } = parts;
   const account = client.email;
 
   async function tuchaLinks(): Promise<TuchaLink[]> {
@@ -85,6 +101,7 @@ export function createSharing(parts: Parts): Sharing {
         throw new DriveError('wrong-kind', "This is not another account's shared folder.");
       }
       await repeatUntilGone(() => client.unmount(target.home));
+      if (target.mount) await bindingLocks.releaseOwn(target);
       await announceMount(target.home);
     });
   }
@@ -165,6 +182,7 @@ export function createSharing(parts: Parts): Sharing {
         // A folder that is shared anew is no team folder for having been one.
         await delegating.sweep();
         await shares.invite(client, target, email, right);
+        await bindingLocks.review(target);
         await announce(email, nodePlace(target));
       }),
     removeMember: (path, email) =>
@@ -172,7 +190,10 @@ export function createSharing(parts: Parts): Sharing {
         if (!(await client.members(home)).some((member) => member.email === email)) {
           throw new DriveError('not-found', 'This folder is not shared with that email.');
         }
+        // This brings the guests' locks into the owner's tree.
+        await shares.identify(client, target);
         await shares.end(client, target, email, () => repeatUntilGone(() => client.unshare(home, email)));
+        await bindingLocks.review(target);
         await announce(email, nodePlace(target));
         await delegating.sweep();
       }),

@@ -1,4 +1,5 @@
-import { createHash } from 'node:crypto';
+import type { Checksums } from '../../state/index.ts';
+import { Summer } from '../basics/summer.ts';
 import { DriveError } from '../errors.ts';
 import type { Activity, Upload } from '../types.ts';
 
@@ -11,27 +12,26 @@ const ALGORITHMS = ['sha1', 'md5'] as const;
 /**
  * A client's body, which ends without an error only if it is what the client announced.
  * `roomFor` gives the free bytes, or throws if they are too few.
- * At its end, `checksums` gets every kind or none: rclone sends SHA-1, but compares MD5.
+ * At its end, `found` gets the checksums of a body that is small or has brought one. Others are computed on demand.
  */
 export async function openIntake(
   upload: Upload,
   roomFor: (size: number) => Promise<number>,
   activity: Activity,
-  checksums: { sha1?: string; md5?: string },
+  found: { checksums?: Checksums },
 ): Promise<AsyncGenerator<Buffer>> {
   const { size } = upload;
   let room = ASK_FOR_ROOM_BYTES;
   if (size !== undefined && size > room) room = await roomFor(size);
-  const isWanted = upload.sha1 || upload.md5 || upload.wantsChecksums;
-  const sums = ALGORITHMS.map((name) => ({ name, hash: createHash(name) }));
+  let summer: Summer | undefined = new Summer();
 
   async function* checked(): AsyncGenerator<Buffer> {
     for await (const bytes of upload.body()) {
       activity.done += bytes.length;
       if (size !== undefined && activity.done > size) break;
       if (activity.done > room) room = await roomFor(activity.done);
-      if (!isWanted && (size ?? activity.done) > ALWAYS_SUMMED_BYTES) sums.length = 0;
-      for (const { hash } of sums) hash.update(bytes);
+      if (!upload.sha1 && !upload.md5 && (size ?? activity.done) > ALWAYS_SUMMED_BYTES) summer = undefined;
+      summer?.update(bytes);
       yield bytes;
     }
     if (size !== undefined && activity.done !== size) {
@@ -40,9 +40,9 @@ export async function openIntake(
         `The body does not have the ${size} bytes that were announced. Nothing was saved.`,
       );
     }
-    for (const { name, hash } of sums) {
-      checksums[name] = hash.digest('hex');
-      if (!upload[name] || checksums[name] === upload[name].toLowerCase()) continue;
+    found.checksums = summer?.digest();
+    for (const name of ALGORITHMS) {
+      if (!upload[name] || found.checksums?.[name] === upload[name].toLowerCase()) continue;
       throw new DriveError('invalid', `The body does not match its ${name.toUpperCase()} checksum. Nothing was saved.`);
     }
   }

@@ -1,7 +1,8 @@
 import type { Metrics } from '../../metrics.ts';
+import type { ContentStore } from '../../state/index.ts';
 import type { Cluster, Release } from '../../state/types.ts';
 import { INLINE_BYTES, type TuchaClient } from '../../tucha/index.ts';
-import type { Suspects } from '../basics/content.ts';
+import { fileAt } from '../basics/content.ts';
 import type { Retries } from '../basics/retry.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
 import { holdContent } from '../journal/workarounds.ts';
@@ -27,7 +28,7 @@ interface Parts {
   readonly cluster: Cluster;
   readonly downloads: Downloads;
   readonly retries: Retries;
-  readonly suspects: Suspects;
+  readonly contents: ContentStore;
   readonly metrics: Metrics;
 }
 
@@ -40,7 +41,7 @@ export function createRegister(parts: Parts): Register {
  * place (T4), so no two of one hash may end at once, and none may end before `file/add` has been tried.
  */
 async function register<Result>(
-  { client, cluster, downloads, retries, suspects, metrics }: Parts,
+  { client, cluster, downloads, retries, contents, metrics }: Parts,
   payload: Payload,
   add: (registration: Registration) => Promise<Result>,
   isLikelyNew: boolean,
@@ -63,14 +64,14 @@ async function register<Result>(
   async function send(): Promise<void> {
     await payload.send();
     isSent = true;
-    suspects.delete(hash);
+    await contents.noteDamage(hash, false);
   }
 
   /** `file/add` does not look at the blob (T5). If that is gone or damaged, ours replaces it. */
   async function confirmStored(home: string): Promise<void> {
     if (isSent || size <= INLINE_BYTES) return;
-    const isSound = !suspects.has(hash) && (await downloads.storedSize(home)) === size;
-    if (isSound) metrics.bytesSaved.inc(size);
+    const stored = await downloads.storedContent(fileAt(home, payload.content));
+    if (stored?.hash === hash && stored.size === size) metrics.bytesSaved.inc(size);
     else await retries.run(send);
     releaseContent();
   }

@@ -92,11 +92,8 @@ export async function movesSince(runner: Runner, { id, kind }: Node, time: numbe
 }
 
 /** A file's present content, as the version that it becomes. Finder's files in the database have none. */
-export function versionOf(
-  { hash, size, saved, modified, sha1, md5, local }: Node,
-  until: number,
-): FileVersion | undefined {
-  return local ? undefined : { hash, size, saved, until, modified, sha1, md5 };
+export function versionOf({ hash, size, saved, modified, local }: Node, until: number): FileVersion | undefined {
+  return local ? undefined : { hash, size, saved, until, modified };
 }
 
 /** Undefined for a folder that nobody has dated. */

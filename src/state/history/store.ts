@@ -1,20 +1,7 @@
-import type { FileItem } from '../../tucha/types.ts';
 import type { Database } from '../database.ts';
 import { statement } from '../statement.ts';
-import type { Tables } from '../tables.ts';
 import { changesOf, readHead, selectChange, toChange } from './changes.ts';
 import type { Change, Checkpoint, HistoryStore } from './types.ts';
-
-const selectChunks = statement((db, { hash }: { hash: string }) =>
-  db.selectFrom('chunk_lists').select('items').where('hash', '=', hash),
-);
-
-const upsertChunks = statement((db, { hash, noted, items }: Tables['chunk_lists']) =>
-  db
-    .insertInto('chunk_lists')
-    .values({ hash, noted, items })
-    .onConflict((conflict) => conflict.column('hash').doUpdateSet({ noted })),
-);
 
 const selectCheckpoint = statement((db, { owner }: { owner: string }) =>
   db.selectFrom('histories').select('checkpoint').where('owner', '=', owner),
@@ -58,20 +45,6 @@ export class SqlHistory implements HistoryStore {
 
   changesOf(node: string): Promise<readonly Change[]> {
     return changesOf(this.#database, node);
-  }
-
-  async chunks(hash: string): Promise<readonly FileItem[] | undefined> {
-    const [row] = await this.#database.run(selectChunks, { hash });
-    const items: Pick<FileItem, 'name' | 'hash' | 'size'>[] | undefined = row && JSON.parse(row.items);
-    return items?.map((item) => ({ ...item, type: 'file', home: item.name, mtime: 0 }));
-  }
-
-  async keepChunks(hash: string, items: Parameters<HistoryStore['keepChunks']>[1]): Promise<void> {
-    await this.#database.run(upsertChunks, {
-      hash,
-      noted: Date.now(),
-      items: JSON.stringify(items, ['name', 'hash', 'size']),
-    });
   }
 
   async checkpoint(owner: string): Promise<Checkpoint | undefined> {

@@ -1,4 +1,4 @@
-import type { Content, FileItem } from '../../tucha/types.ts';
+import type { Content } from '../../tucha/types.ts';
 import type { Attributes } from '../nodes/types.ts';
 
 /** Who asked for a change. */
@@ -19,7 +19,7 @@ export interface Origin {
 }
 
 /** Content that was replaced. Times are Unix seconds. */
-export interface FileVersion extends Content, Pick<Attributes, 'modified' | 'sha1' | 'md5'> {
+export interface FileVersion extends Content, Pick<Attributes, 'modified'> {
   /** When it was stored, and when it was replaced. */
   readonly saved: number;
   readonly until: number;
@@ -92,9 +92,6 @@ export interface HistoryStore {
   versions(node: string): Promise<readonly Change[]>;
   /** A node's own changes, oldest first. */
   changesOf(node: string): Promise<readonly Change[]>;
-  /** The chunks of a chunked file, by its manifest's hash. They are kept while a node or a version has that hash. */
-  chunks(manifest: string): Promise<readonly FileItem[] | undefined>;
-  keepChunks(manifest: string, items: readonly Pick<FileItem, 'name' | 'hash' | 'size'>[]): Promise<void>;
   checkpoint(account: string): Promise<Checkpoint | undefined>;
   saveCheckpoint(account: string, checkpoint: Checkpoint): Promise<void>;
 }

@@ -182,7 +182,7 @@ const version6: Migration = (schema, dialect) => {
   const isPostgres = dialect === 'postgres';
   const text = isPostgres ? sql`text collate "C"` : 'text';
   const primary = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull().primaryKey();
-  const [gone, size] = [sql.ref<number | null>('gone'), sql.ref<number>('size')];
+  const gone = sql.ref<number | null>('gone');
   return [
     schema
       .createTable('nodes')
@@ -209,8 +209,7 @@ const version6: Migration = (schema, dialect) => {
     schema.createIndex('nodes_folders').on('nodes').column('owner').where(sql.ref('kind'), '<>', 'file'),
     schema.createIndex('nodes_marked').on('nodes').column('owner').where(sql.ref('marker'), 'is not', null),
     schema.createIndex('nodes_gone').on('nodes').column('gone').where(gone, 'is not', null),
-    // 509 bytes is the size of a chunked file's manifest.
-    schema.createIndex('nodes_manifests').on('nodes').column('hash').where(size, '=', 509),
+
     schema
       .createTable('changes')
       .addColumn('owner', text, required)
@@ -237,17 +236,24 @@ const version6: Migration = (schema, dialect) => {
       .on('changes')
       .columns(['parent', 'left_key', 'number'])
       .where('left_key', 'is not', null),
-    schema.createIndex('changes_manifests').on('changes').column('hash').where(size, '=', 509),
+
     schema
       .createTable('histories')
       .addColumn('owner', text, primary)
       .addColumn('head', NUMBER, required)
       .addColumn('checkpoint', text),
+    schema.createTable('chunk_lists').addColumn('hash', text, primary).addColumn('items', text, required),
     schema
-      .createTable('chunk_lists')
-      .addColumn('hash', text, primary)
-      .addColumn('noted', NUMBER, required)
-      .addColumn('items', text, required),
+      .createTable('checksums')
+      .addColumn('content', text, primary)
+      .addColumn('sha1', text, required)
+      .addColumn('md5', text, required),
+    schema.createTable('damaged').addColumn('hash', text, primary),
+    schema
+      .createTable('revocations')
+      .addColumn('account', text, required)
+      .addColumn('id', text, required)
+      .addPrimaryKeyConstraint('revocations_key', ['account', 'id']),
     schema
       .createTable('trash_notes')
       .addColumn('owner', text, required)
@@ -277,6 +283,11 @@ const version6: Migration = (schema, dialect) => {
       .addColumn('path', text)
       .addColumn('mount', text),
     schema.alterTable('journal').addColumn('places', text),
+    schema.alterTable('accounts').addColumn('verifier', text),
+    schema.alterTable('accounts').addColumn('generation', NUMBER, (column) => column.notNull().defaultTo(0)),
+    schema.alterTable('locks').addColumn('device', text),
+    schema.alterTable('locks').addColumn('advisory', 'integer', (column) => column.notNull().defaultTo(0)),
+    schema.alterTable('delegations').addColumn('id', text, (column) => column.notNull().defaultTo('')),
     schema.alterTable('credentials').addColumn('node', text),
     schema.alterTable('credentials').addColumn('since', NUMBER, (column) => column.notNull().defaultTo(0)),
     schema.createIndex('credentials_node').on('credentials').column('node'),
@@ -289,6 +300,8 @@ const version6: Migration = (schema, dialect) => {
 
 /** A database of version N has run the first N of these. One that has been released is never edited. */
 const MIGRATIONS: readonly Migration[] = [version1, version2, version3, version4, version5, version6];
+
+export const SCHEMA_VERSION = MIGRATIONS.length;
 
 const createInstallation = statement((db) =>
   db.schema

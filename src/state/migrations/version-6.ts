@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto';
+import { hash as digest, randomUUID } from 'node:crypto';
 import type { RawBuilder } from 'kysely';
 import { sql } from 'kysely';
 import type { Content } from '../../tucha/types.ts';
@@ -44,6 +44,10 @@ const selectItems = statement((db, { id }: { id: unknown }) => ({
   compile: () => sql<Old>`select * from tree_items where folder = ${id}`.compile(db),
 }));
 
+const insertChecksums = statement((db, { version, sha1, md5 }: Old) => ({
+  compile: () => sql`insert into checksums values (${version}, ${sha1}, ${md5}) on conflict do nothing`.compile(db),
+}));
+
 export async function carryOverPaths(tx: Runner): Promise<void> {
   const owners = await run(
     tx,
@@ -72,7 +76,12 @@ export async function carryOverPaths(tx: Runner): Promise<void> {
   }
   for (const { owner, path, path_key } of await run(tx, sql`select * from delegations`)) {
     const { id } = treeOf(owner).at(path, 'folder');
-    await run(tx, sql`update delegations set node = ${id} where owner = ${owner} and path_key = ${path_key}`);
+    // The same each time, so that a revocation also holds for a backup from before this migration.
+    const own = digest('sha256', path).slice(0, 16);
+    await run(
+      tx,
+      sql`update delegations set node = ${id}, id = ${own} where owner = ${owner} and path_key = ${path_key}`,
+    );
   }
   for (const { id, account, kind, root } of await run(tx, sql`select * from credentials where root <> '/'`)) {
     const share = shares.find(({ guest, mount }) => guest === account && mount && `${root}/`.startsWith(`${mount}/`));
@@ -134,6 +143,7 @@ class Tree {
 
     for (const row of await run(tx, sql`select * from attributes where owner = ${owner}`)) {
       const [path, data] = [this.#pathOf(row.prefix + row.name), JSON.parse(row.data)];
+      if (data.version && data.sha1 && data.md5) await tx.run(insertChecksums, data);
       if (row.prefix === TRASH_MARKS) {
         await run(tx, sql`insert into trash_notes (owner, id, noted) values (${owner}, ${row.name}, ${Date.now()})`);
       } else if (path === WATCH_MARK) {
@@ -207,18 +217,16 @@ class Tree {
     identity: string,
   ): Old {
     const { hash = '', size = 0 } = (kind === 'file' && content) || {};
-    // A time or a checksum holds only for the content that it was set for.
+    // A time holds only for the content that it was set for.
     const current = attributes.version === (hash ? `${hash}-${size}` : undefined) ? attributes : {};
     const saved = kind === 'file' ? (mtime ?? current.modified ?? 0) : 0;
     const { created, properties, local } = attributes;
-    const { sha1, md5 } = current;
+
     const data = {
       identity,
       created,
       properties,
       local,
-      sha1,
-      md5,
       home: item?.home ?? undefined,
       link: item?.link ?? undefined,
     };

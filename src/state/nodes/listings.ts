@@ -88,8 +88,7 @@ async function takeInName(
       ...fields,
       ...times,
       created: createdOf(node),
-      sha1: undefined,
-      md5: undefined,
+
       local: undefined,
     };
     // Tucha shows no difference between a save and another file.

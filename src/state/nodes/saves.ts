@@ -93,7 +93,7 @@ export async function recordSave(edit: Edit, old: OpenNode, draft: OpenNode): Pr
 
 const STATE = [
   ...(['parent', 'name', 'named', 'gone', 'replaced', 'home', 'tuchaName', 'link', 'local'] as const),
-  ...(['hash', 'size', 'mtime', 'saved', 'modified', 'created', 'sha1', 'md5', 'properties'] as const),
+  ...(['hash', 'size', 'mtime', 'saved', 'modified', 'created', 'properties'] as const),
 ];
 
 function stateOf(node: Node): Partial<Node> {

@@ -50,14 +50,14 @@ async function merge(edit: Edit, guests: OpenNode, owners: OpenNode): Promise<vo
       else if (namesake.kind === child.kind) await merge(edit, child, namesake);
     }
   } else if (!guests.local && (await isNewer(edit, guests, owners))) {
-    const { hash, size, mtime, saved, sha1, md5 } = guests;
+    const { hash, size, mtime, saved } = guests;
     const isOwners = (content?: Content): boolean => content?.hash === owners.hash && content.size === owners.size;
     const isKnown = isOwners(guests) || (await changesOf(edit.tx, guests.id)).some(({ version }) => isOwners(version));
     const version = isKnown ? undefined : versionOf(owners, saved);
     const number = await edit.record(
       'write',
       owners,
-      { ...attributes, hash, size, mtime, saved, sha1, md5 },
+      { ...attributes, hash, size, mtime, saved },
       { version, other: guests.id },
     );
     if (!isKnown || guests.doubted) edit.update(owners, { doubted: number });

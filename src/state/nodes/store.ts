@@ -124,7 +124,7 @@ export class SqlNodes implements NodeStore {
   readonly newest: NodeStore['newest'] = (folders, most) => newestFiles(this.#database, folders, most);
 
   #edit<Result>(owner: string, work: (edit: Edit) => Promise<Result>): Promise<Result> {
-    return this.#database.transaction({ serialOn: [owner] }, async (tx) => {
+    return this.#database.transaction({ serialOn: [owner], isExpendable: true }, async (tx) => {
       const edit = new Edit(tx, { clock: Math.floor(Date.now() / 1000) });
       const result = await work(edit);
       await edit.flush();
@@ -166,7 +166,7 @@ function patched({ byName, bytes }: CachedChildren, name: string, node: Node | u
 /** An estimate of the bytes on the heap, with those of the entry that is made of the node. */
 function sizeOf(node: Node | undefined): number {
   if (!node) return 0;
-  let bytes = 560 + 2 * (node.name.length + (node.identity?.length ?? 0)) + (node.sha1 ? 160 : 0);
+  let bytes = 560 + 2 * (node.name.length + (node.identity?.length ?? 0));
   for (const { namespace, name, xml } of node.properties ?? [])
     bytes += 120 + 2 * (namespace.length + name.length + xml.length);
   return bytes;

@@ -20,8 +20,7 @@ export interface DeadProperty {
 export interface Attributes {
   readonly modified?: number;
   readonly created?: number;
-  readonly sha1?: string;
-  readonly md5?: string;
+
   readonly properties?: readonly DeadProperty[];
 }
 

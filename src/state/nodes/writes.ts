@@ -86,7 +86,7 @@ async function putInto(
   given: NewNode,
   options: Pick<EffectOf<'put'>, 'as' | 'endsAccess'>,
 ): Promise<OpenNode> {
-  const { content, local, children, modified, created, sha1, md5, properties } = given;
+  const { content, local, children, modified, created, properties } = given;
   const { as, endsAccess } = options;
   const { clock } = edit.origin;
   const kind = content ? 'file' : 'folder';
@@ -100,7 +100,7 @@ async function putInto(
     isSame || !content ? undefined : { ...content, mtime: clock, saved: clock, home: undefined, link: undefined };
   if (local !== undefined || node.local)
     edit.setContent(node, local === undefined ? undefined : Buffer.from(local, 'base64'));
-  const fields = { ...stored, modified, created, sha1, md5, properties, local: local !== undefined || undefined };
+  const fields = { ...stored, modified, created, properties, local: local !== undefined || undefined };
   const what = as !== 'upload' ? as : isSame ? 'patch' : old ? 'write' : 'create';
   // Another owner's versions stay with that owner.
   const former = given.id === undefined || given.id === node.id ? undefined : await edit.get(given.id);
@@ -126,8 +126,8 @@ async function revive(edit: Edit, id: string | undefined, folder: Node, name: st
 }
 
 async function copyOf(edit: Edit, node: Node, isShallow?: boolean): Promise<NewNode> {
-  const { kind, hash, size, modified, sha1, md5, properties } = node;
-  const attributes = { modified, created: createdOf(node), sha1, md5, properties };
+  const { kind, hash, size, modified, properties } = node;
+  const attributes = { modified, created: createdOf(node), properties };
   if (kind === 'file') {
     const [row] = node.local ? await edit.tx.run(selectContent, node) : [];
     return {

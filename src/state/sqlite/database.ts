@@ -1,24 +1,37 @@
 import { randomInt } from 'node:crypto';
+import { statfsSync } from 'node:fs';
 import { openSqlite, type Sqlite, type SqliteStatement } from '../../sqlite.ts';
 import { ClaimTable } from '../claim-table.ts';
 import { type Database, type Notice, type Transaction, type TransactionOptions, watcherOf } from '../database.ts';
-import { toStateError } from '../errors.ts';
+import { DamageError, DiskFullError, type StateError, toStateError } from '../errors.ts';
 import type { Statement } from '../statement.ts';
 import type { Cluster } from '../types.ts';
 
+type Work<Result> = (tx: Transaction) => Promise<Result>;
+
 const CONNECTION = [{ key: 'connection', exclusive: true }];
 
-/** The database of a gateway that runs alone. */
+/** With less room than this, a commit is not tried again. */
+const LEAST_FREE_BYTES = 256 * 1024;
+
+/**
+ * The database of a gateway that runs alone. Reading files needs some writes too. While the disk is full, those are made
+ * in one transaction that stays open, and so in memory, and all others are refused.
+ */
 export class SqliteDatabase implements Database {
   readonly dialect = 'sqlite';
   readonly node = randomInt(1, 2 ** 48);
   readonly #claims = new ClaimTable();
   readonly #prepared = new WeakMap<object, SqliteStatement>();
+  readonly #file: string;
   readonly #watchers: ((notice: Notice) => void)[] = [];
   readonly #sqlite: Sqlite;
   readonly #control: Record<'begin' | 'commit' | 'rollback', SqliteStatement>;
   /** Transactions that run or wait. There is one connection, so a query must not slip into one of them. */
   #transactions = 0;
+  #isFull = false;
+  /** Set once a damaged page has been met. */
+  damage: DamageError | undefined;
 
   readonly cluster: Cluster = {
     claim: (level, claims, signal) => this.#claims.claim(level, claims, signal),
@@ -40,6 +53,7 @@ export class SqliteDatabase implements Database {
       throw error;
     }
     this.#sqlite = sqlite;
+    this.#file = file;
     this.#control = {
       begin: sqlite.prepare('begin immediate'),
       commit: sqlite.prepare('commit'),
@@ -48,6 +62,8 @@ export class SqliteDatabase implements Database {
   }
 
   async run<Args, Row>(statement: Statement<Args, Row>, args: Args): Promise<Row[]> {
+    if (!statement.sql('sqlite').startsWith('select'))
+      return this.transaction({ isExpendable: statement.isExpendable }, (tx) => tx.run(statement, args));
     const release = this.#transactions > 0 ? await this.#claims.claim('sqlite', CONNECTION) : undefined;
     try {
       return this.#execute(statement, args);
@@ -56,19 +72,21 @@ export class SqliteDatabase implements Database {
     }
   }
 
-  async transaction<Result>(options: TransactionOptions, work: (tx: Transaction) => Promise<Result>): Promise<Result> {
+  async transaction<Result>(options: TransactionOptions, work: Work<Result>): Promise<Result> {
     this.#transactions++;
     const release = await this.#claims.claim('sqlite', CONNECTION);
     try {
-      if (options.durable) this.#sqlite.exec('pragma synchronous = full');
       try {
-        return await this.#commit(work);
-      } finally {
-        if (this.#sqlite.isTransaction) this.#control.rollback.run();
-        if (options.durable) this.#sqlite.exec('pragma synchronous = normal');
+        if (this.#isFull) this.#leaveMemory();
+        return await this.#commit(work, options.durable);
+      } catch (error) {
+        if (!(toStateError(error) instanceof DiskFullError)) throw error;
+        this.#enterMemory();
+        if (!options.isExpendable) throw error;
+        return await this.#keepInMemory(work);
       }
     } catch (error) {
-      throw toStateError(error);
+      throw this.#failure(error);
     } finally {
       this.#transactions--;
       release();
@@ -83,22 +101,85 @@ export class SqliteDatabase implements Database {
     this.#watchers.push(watcherOf(hear, reset));
   }
 
-  async close(): Promise<void> {
-    const release = await this.#claims.claim('sqlite', CONNECTION);
-    if (this.#sqlite.isOpen) this.#sqlite.close();
-    release();
+  async ping(): Promise<void> {
+    if (this.damage) throw this.damage;
+    if (this.#isFull) await this.transaction({}, async () => {});
   }
 
-  async #commit<Result>(work: (tx: Transaction) => Promise<Result>): Promise<Result> {
+  async close(): Promise<void> {
+    const release = await this.#claims.claim('sqlite', CONNECTION);
+    try {
+      if (this.#sqlite.isOpen && this.#sqlite.isTransaction) this.#control.rollback.run();
+      // The driver leaves the file open until its statements are garbage, so closing does not do this.
+      if (this.#sqlite.isOpen) this.#sqlite.exec('pragma wal_checkpoint(truncate)');
+    } catch (error) {
+      throw toStateError(error, 'The last changes stay in the file state.db-wal');
+    } finally {
+      if (this.#sqlite.isOpen) this.#sqlite.close();
+      release();
+    }
+  }
+
+  async #commit<Result>(work: Work<Result>, durable = false): Promise<Result> {
+    if (durable) this.#sqlite.exec('pragma synchronous = full');
+    try {
+      this.#control.begin.run();
+      return await this.#perform(work, () => this.#control.commit.run());
+    } finally {
+      if (this.#sqlite.isTransaction) this.#control.rollback.run();
+      if (durable) this.#sqlite.exec('pragma synchronous = normal');
+    }
+  }
+
+  async #perform<Result>(work: Work<Result>, end: () => unknown): Promise<Result> {
     const notices: Notice[] = [];
-    this.#control.begin.run();
     const result = await work({
       run: async (statement, args) => this.#execute(statement, args),
       announce: (notice) => notices.push(notice),
     });
-    this.#control.commit.run();
-    for (const notice of notices) for (const hear of this.#watchers) hear(notice);
+    end();
+    for (const notice of notices) this.#tell(notice);
     return result;
+  }
+
+  #enterMemory(): void {
+    if (this.#isFull) return;
+    this.#sqlite.exec('pragma cache_spill = off; pragma temp_store = memory; begin immediate');
+    this.#isFull = true;
+  }
+
+  async #keepInMemory<Result>(work: Work<Result>): Promise<Result> {
+    this.#sqlite.exec('savepoint one');
+    return this.#perform(work, () => this.#sqlite.exec('release one')).catch((error: unknown) => {
+      if (this.#sqlite.isTransaction) this.#sqlite.exec('rollback to one; release one');
+      throw error;
+    });
+  }
+
+  /** Commits what was kept in memory. It throws if there is still no room. */
+  #leaveMemory(): void {
+    const { bavail, bsize } = statfsSync(this.#file);
+    if (this.#sqlite.isTransaction && bavail * bsize < LEAST_FREE_BYTES) throw new DiskFullError();
+    this.#isFull = false;
+    try {
+      this.#control.commit.run();
+    } catch (error) {
+      if (this.#sqlite.isTransaction) this.#control.rollback.run();
+      this.#tell({ of: 'everything' });
+      throw error;
+    } finally {
+      this.#sqlite.exec('pragma cache_spill = on; pragma temp_store = default');
+    }
+  }
+
+  #tell(notice: Notice): void {
+    for (const hear of this.#watchers) hear(notice);
+  }
+
+  #failure(error: unknown): StateError {
+    const failure = toStateError(error);
+    if (failure instanceof DamageError) this.damage = failure;
+    return failure;
   }
 
   #execute<Args, Row>(statement: Statement<Args, Row>, args: Args): Row[] {
@@ -110,7 +191,7 @@ export class SqliteDatabase implements Database {
       }
       return statement.read(prepared.all(...statement.bind('sqlite', args)));
     } catch (error) {
-      throw toStateError(error);
+      throw this.#failure(error);
     }
   }
 }

@@ -57,11 +57,11 @@ export const SCENARIOS: Scenario[] = TABLE.map(([name, files, request]) => ({ na
 
 export const IS_FULL_SWEEP = Boolean(process.env.SWEEP_FULL);
 
-/** All the points of a full sweep, which takes minutes. Otherwise a few of them, the same each time. */
+/** All the points of a full sweep, which takes minutes. Otherwise a few of them, which `SWEEP_SEED` chooses. */
 export function sample<Point>(points: Point[], most: number): Point[] {
   if (IS_FULL_SWEEP || points.length <= most) return points;
   const some = fc.subarray(points, { minLength: most, maxLength: most });
-  return fc.sample(some, { seed: points.length, numRuns: 1, unbiased: true })[0];
+  return fc.sample(some, { seed: points.length + Number(process.env.SWEEP_SEED ?? 0), numRuns: 1, unbiased: true })[0];
 }
 
 export interface Stage {

@@ -1,7 +1,8 @@
 import { afterAll, describe, expect, test } from 'vitest';
 import type { GatewayOptions } from '../../../src/config.ts';
+import { pastPaths } from '../../drive/support.ts';
 import type { TestDatabase } from '../../support/database.ts';
-import type { Call, Fault } from '../../support/proxy.ts';
+import type { Fault } from '../../support/proxy.ts';
 import { type Stack, startStack } from '../../support/stack.ts';
 import { BEST_UPSTREAM } from '../../support/upstream.ts';
 import { eventually } from './fixtures.ts';
@@ -141,12 +142,16 @@ const otherClient: Run<string> = async ({ stack }, stage, index, variant) => {
   if (!didAct || variant === 'removes a file') return 'nothing of theirs';
   if (isLive(theirs)) return 'theirs is live';
   if ((await direct.trash()).some(({ size }) => size === theirs.length)) return 'theirs is in the trash';
-  // Tucha has no conditional write, so a write at that very path wins over theirs, as does the one that turns an
-  // empty folder into a file to remove it past its look-alike (T2, T6).
-  const isCover = ({ fields }: Call) => fields.get('home') === parentOf(path) && fields.get('size') === '0';
-  if (calls.slice(first).some(isCover)) return 'theirs went with a folder that has a look-alike';
-  expect(after[path], `${path} is lost`).toBeTruthy();
-  return 'theirs was overwritten';
+  for (const version of live[path] ? await pastPaths(dav, `/.tucha/versions${path}`) : [])
+    if ((await dav.get(version)).body.equals(theirs)) return 'theirs is a version';
+  // Tucha has no conditional write. So theirs may be lost only to the gateway's very next call, if that writes at their
+  // path, or turns their emptied folder into a file to remove it past its look-alike (T2, T6).
+  const { fields } = calls.slice(first).filter(({ endpoint }) => WRITES.test(endpoint))[index];
+  const isCover = fields.get('home') === parentOf(path) && fields.get('size') === '0';
+  expect(isCover || fields.get('home') === path, `${path} is lost to a later call than ${fields.get('home')}`).toBe(
+    true,
+  );
+  return isCover ? 'theirs went with a folder that has a look-alike' : 'theirs was overwritten';
 };
 
 function sweep(

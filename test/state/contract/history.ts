@@ -42,16 +42,17 @@ export function historyContract(backend: Backend) {
     expect([await left(8), await history.head('ann')]).toEqual([[0, true, false, false, false], 6]);
   });
 
-  it('keeps a list of chunks while a file or a version needs it', async () => {
-    const { apply, history, prune } = await openNew(backend);
-    const node = { content: { hash: 'C4D1', size: 509 } };
-    await apply([{ do: 'put', place: at('/large'), node, as: 'upload' }]);
-    for (const hash of ['C4D1', 'C4D2']) await history.keepChunks(hash, [{ name: '00000001', hash: 'EF', size: 7 }]);
+  it('keeps lists of chunks for good, and checksums until their version is pruned', async () => {
+    const { apply, contents, prune } = await openNew(backend);
+    const [old, current] = ['V1', 'V2'].map((hash) => ({ hash, size: 30 }));
+    for (const content of [old, current]) {
+      await apply([{ do: 'put', place: at('/file'), node: { content }, as: 'upload' }]);
+      await contents.keepChecksums(content, { sha1: content.hash, md5: '' });
+    }
+    await contents.keepChunks('C4D1', [{ name: '00000001', hash: 'EF', size: 7 }]);
     await prune(Date.now() + 31 * DAY);
-    expect([await history.chunks('C4D1'), await history.chunks('C4D2')]).toMatchObject([
-      [{ hash: 'EF', size: 7 }],
-      undefined,
-    ]);
+    expect([old, current].map(await contents.checksums([old, current]))).toEqual([undefined, { sha1: 'V2', md5: '' }]);
+    expect(await contents.chunks('C4D1')).toMatchObject([{ hash: 'EF', size: 7 }]);
   });
 
   it('keeps what a device was shown in this sync and the one before, and spares a folder for one sync', async () => {

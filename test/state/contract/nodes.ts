@@ -48,8 +48,7 @@ export function nodesContract(backend: Backend) {
     const attributes = {
       modified: -11_644_473_600,
       created: 253_402_300_799,
-      sha1: 'a'.repeat(40),
-      md5: 'b'.repeat(32),
+
       properties: [{ namespace: '', name: 'цвет', xml: `<цвет>\0'"\\😀${noise(20_000)}</цвет>` }],
     };
     const first = await open(location);

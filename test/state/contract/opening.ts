@@ -6,6 +6,7 @@ import { GatewayKey } from '../../../src/access/gateway-key.ts';
 import { LinkPasswords } from '../../../src/access/link-passwords.ts';
 import { PublicLinks } from '../../../src/access/public-links.ts';
 import { Throttle } from '../../../src/access/throttle.ts';
+import { verifierOf } from '../../../src/access/verifier.ts';
 import { createLog } from '../../../src/log.ts';
 import { StateError } from '../../../src/state/index.ts';
 import { at, type Backend, credential, lock, open, openNew, set, startNode } from '../support.ts';
@@ -39,12 +40,13 @@ async function expectSealsToOpen(state) {
   expect(signIn).toHaveBeenCalledWith('ann', 'пароль');
 }
 
-async function expectHistoryToOpen({ nodes, history, trash, sightings }) {
+async function expectHistoryToOpen({ nodes, history, contents, revocations, trash, sightings }) {
   const [folder, file] = [await nodes.at(at('/new')), await nodes.at(at('/new/doc'))];
   const by = { account: 'ann', device: 'c1', sync: '1-ab' };
   expect([folder.marker, file.hash]).toEqual(['.tucha-dav-id-1', 'V2']);
   expect(await history.versions(file.id)).toMatchObject([{ by, version: { hash: 'V1', size: 3, modified: 7 } }]);
-  expect(await history.chunks('C4D1')).toMatchObject([{ name: '00000001', hash: 'EF', size: 7 }]);
+  expect([await contents.damaged(), await revocations.pending('ann')]).toEqual([new Set(['CD']), ['c0']]);
+  expect(await contents.chunks('C4D1')).toMatchObject([{ name: '00000001', hash: 'EF', size: 7 }]);
   expect(await history.checkpoint('ann')).toEqual({ fingerprint: 'f1', marker: 'm1', revision: 'r1' });
   const [removal] = (await trash.removals('ann')).values();
   expect([removal, await nodes.get(removal.node), await trash.restored('ann')]).toMatchObject([
@@ -128,11 +130,12 @@ export function openingContract(backend: Backend) {
       size: 3,
       modified: -2,
       created: 3,
-      sha1: 'a1',
-      md5: 'b2',
+
       properties: [{ namespace: 'urn:x', name: 'p', xml: '<p xmlns="urn:x">1</p>' }],
     });
     expect(await nodes.at(at(`/${'d'.repeat(201)}/${'f'.repeat(201)}`))).toMatchObject({ modified: 4 });
+    const content = { hash: 'AB', size: 3 };
+    expect((await state.contents.checksums([content]))(content)).toEqual({ sha1: 'a1', md5: 'b2' });
     const local = await nodes.at(at('//share/.DS_Store'));
     expect([local.local, await nodes.localContent(local.id)]).toEqual([true, Buffer.from([0, 255])]);
     expect(await state.dates.versionAt(at('/Фото/a\0.jpg'), -2)).toBe('AB-3');
@@ -154,7 +157,11 @@ export function openingContract(backend: Backend) {
 
     for (const item of version === 1 ? [] : STORED_ITEMS)
       expect(await nodes.at(at(`/Фото/${item.name}`))).toMatchObject(item);
-    const holder = { account: 'ann', tenure: 't1', server: 'http://tucha', seen: 7, token: 'c2VhbGVk' };
+    const password =
+      version < 6
+        ? { generation: 0 }
+        : { generation: 2, verifier: await verifierOf(new GatewayKey('k'.repeat(32)), 'ann', 'пароль') };
+    const holder = { account: 'ann', tenure: 't1', server: 'http://tucha', seen: 7, token: 'c2VhbGVk', ...password };
     expect(await state.accounts.holder('ann')).toEqual(version < 3 ? undefined : holder);
     expect(await state.calls.unanswered('ann', 0)).toMatchObject(version < 3 ? [] : [{ id: 'c1', masked: true }]);
 

@@ -17,6 +17,13 @@ export const causesRu: Readonly<Record<string, string>> = {
   'This content is blocked on this gateway: {}':
     'Это содержимое заблокировано на шлюзе. Причина, указанная администратором: {}',
   'A name may have at most {} characters.': 'В имени может быть не больше {} символов.',
+  'This would make a path of over {} bytes. Nothing was changed.':
+    'Получился бы путь длиннее {} байт. Ничего не изменено.',
+  'This would make a path over {} levels deep. Nothing was changed.':
+    'Получился бы путь глубже {} уровней. Ничего не изменено.',
+  'A folder inside a read-only share cannot be chosen, as the gateway could not tell it from a later one of its name. Choose the whole share.':
+    'Нельзя выбрать папку внутри общей папки, открытой только для чтения: шлюз не отличил бы её от другой с тем же именем. Выберите общую папку целиком.',
+  "The gateway's own disk is full. Tell its operator.": 'Диск шлюза заполнен. Сообщите администратору.',
   'A name may not hold a NUL character.': 'В имени не может быть символа NUL.',
   'The name "{}" is reserved for the gateway\'s own use.': 'Имя «{}» шлюз использует для своих нужд. Выберите другое.',
   "This needs the account's own password, not an app password.":

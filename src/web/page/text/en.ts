@@ -241,6 +241,7 @@ export const en = {
   appPasswords: 'App passwords',
   passwordsIntroduction:
     'Give each device or backup a password of its own. You can limit it, and revoke it at any time.',
+  passwordEnded: 'Ended when your password changed. Make a new one.',
   noPasswords: 'You have no app passwords.',
   newPassword: 'New app password',
   passwordNameExample: 'Laptop backup',

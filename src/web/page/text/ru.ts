@@ -240,6 +240,7 @@ export const ru: Text = {
 
   appPasswords: 'Пароли приложений',
   passwordsIntroduction: 'Дайте каждому устройству или программе свой пароль. Его можно ограничить и отозвать.',
+  passwordEnded: 'Не работает после смены вашего пароля. Создайте новый.',
   noPasswords: 'У вас нет паролей приложений.',
   newPassword: 'Новый пароль',
   passwordNameExample: 'Резервные копии ноутбука',

@@ -33,7 +33,9 @@ async function partsOf(id: string, signal: AbortSignal): Promise<Set<string> | u
 
 async function begin(job: Job, signal: AbortSignal): Promise<string> {
   const id = `page-${crypto.getRandomValues(new BigUint64Array(2)).join('-')}`;
-  await request('MKCOL', urlOf(folderOf(id)), { headers: { 'OC-Total-Length': String(job.file.size) }, signal });
+  // The destination says whose quota counts.
+  const headers = { ...transferHeaders(job.path, job.overwrite), 'OC-Total-Length': String(job.file.size) };
+  await request('MKCOL', urlOf(folderOf(id)), { headers, signal });
   remember(keyOf(job), id);
   return id;
 }

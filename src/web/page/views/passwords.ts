@@ -20,6 +20,7 @@ interface AppPassword {
   readonly right: RightJson;
   readonly exempt?: string;
   readonly expires?: string;
+  readonly ended?: 'password-changed';
 }
 
 function askTerms(): Promise<{ name: string; password: string } | undefined> {
@@ -68,7 +69,7 @@ async function create(): Promise<void> {
   ]);
 }
 
-function passwordItem({ id, name, root, right, exempt, expires }: AppPassword): HTMLElement {
+function passwordItem({ id, name, root, right, exempt, expires, ended }: AppPassword): HTMLElement {
   async function revoke(): Promise<void> {
     if (!(await confirm(t.revokePasswordTitle, t.revokePasswordWarning(name), t.revoke))) return;
     await api.delete(`app-passwords/${id}`);
@@ -78,7 +79,7 @@ function passwordItem({ id, name, root, right, exempt, expires }: AppPassword): 
     root === '/' ? t.allFiles : root,
     t.rights[right],
     exempt && `${t.exempt}: ${exempt}`,
-    expires && t.until(formatTime(expires)),
+    ended ? t.passwordEnded : expires && t.until(formatTime(expires)),
   ];
   return item('key', name, terms.filter(Boolean).join(' · '), button(t.revoke, revoke));
 }

@@ -1,0 +1,58 @@
+import { LRUCache } from 'lru-cache';
+import type { Logger } from 'pino';
+import { addEmptyFile } from '../drive/index.ts';
+import { childOf, RESERVED_FOLDER } from '../drive/paths.ts';
+import type { RevocationStore } from '../state/index.ts';
+import type { TuchaClient } from '../tucha/index.ts';
+
+/** No request reaches a file there, as the gateway's routes have that address. */
+const FOLDER = `${RESERVED_FOLDER}/revoked`;
+
+/**
+ * A backup of the database brings back what was revoked after it. So each revocation is also kept in Tucha, as an empty
+ * file with the id as its name, and every login reads those before it is trusted.
+ */
+export class Revocations {
+  readonly #store: RevocationStore;
+  readonly #log: Logger;
+  /** The last login of each account. */
+  readonly #clients = new LRUCache<string, TuchaClient>({ max: 10_000, ttl: 24 * 3_600_000, ttlAutopurge: true });
+
+  constructor(store: RevocationStore, log: Logger) {
+    this.#store = store;
+    this.#log = log;
+  }
+
+  /** For a login that Tucha has just taken. It throws if Tucha's list cannot be read. */
+  async enforce(client: TuchaClient): Promise<void> {
+    const account = client.email;
+    const items = (await client.isOwnFolder(FOLDER)) ? await client.list(FOLDER) : [];
+    const ids = new Set(items?.map(({ name }) => name));
+    const ended = await this.#store.enforce(account, ids);
+    if (ended > 0)
+      this.#log.warn({ user: account, ended }, 'Revoked access came back with a backup, and was ended again');
+    this.#clients.set(account, client);
+    await this.publish(account);
+  }
+
+  /** Call it after a revocation. It never fails: what Tucha does not take now, the account's next login brings. */
+  async publish(account: string): Promise<void> {
+    const client = this.#clients.get(account);
+    if (!client) return;
+    try {
+      for (const id of await this.#store.pending(account)) {
+        await addEmptyFile(client, childOf(FOLDER, id));
+        await this.#store.settle(account, id);
+      }
+    } catch (err) {
+      this.#log.warn(
+        { err, user: account },
+        'A revocation is not in Tucha yet, so a restore of the database would undo it',
+      );
+    }
+  }
+
+  clear(): void {
+    this.#clients.clear();
+  }
+}

@@ -1,0 +1,60 @@
+import pLimit from 'p-limit';
+import type { ContentStore } from '../../state/index.ts';
+import { versionOf } from '../basics/content.ts';
+import type { Flights } from '../basics/flights.ts';
+import { Summer } from '../basics/summer.ts';
+import { isDriveError } from '../errors.ts';
+import type { Checksums, ChecksumsOf, Content, Drive, Entry } from '../types.ts';
+
+const READS_AT_ONCE = 4;
+/** A client that is given no checksum compares sizes, and takes the file for right. */
+const UNREADABLE: Checksums = { sha1: '0'.repeat(40), md5: '0'.repeat(32) };
+
+/** Without `read`, only those that are known. */
+export type FindChecksums = (entries: Iterable<Entry>, read?: Drive['read']) => Promise<ChecksumsOf>;
+
+interface Parts {
+  readonly account: string;
+  readonly contents: ContentStore;
+  readonly summings: Flights<Checksums>;
+}
+
+/** A manifest can claim any hash for its whole file, so a chunked file goes by the manifest's own. */
+function storedOf(entry: Entry): Content {
+  return entry.manifest ?? entry;
+}
+
+export function createFindChecksums({ account, contents, summings }: Parts): FindChecksums {
+  async function compute(entry: Entry, read: Drive['read']): Promise<Checksums> {
+    const isSame = (current: Entry): boolean => versionOf(storedOf(current)) === versionOf(storedOf(entry));
+    const summer = new Summer();
+    try {
+      const { body } = await read(entry.path, (current) => (isSame(current) ? 'all' : 'nothing'));
+      if (!body) return UNREADABLE;
+      for await (const bytes of body) summer.update(bytes);
+    } catch (error) {
+      if (isDriveError(error, 'damaged', 'not-found', 'reclaimed', 'blocked', 'forbidden')) return UNREADABLE;
+      throw error;
+    }
+    const checksums = summer.digest();
+    await contents.keepChecksums(storedOf(entry), checksums);
+    return checksums;
+  }
+
+  return async (entries, read) => {
+    const files = [...entries].filter(({ kind }) => kind === 'file');
+    const known = await contents.checksums(files.map(storedOf));
+    const missing = new Map(
+      files.flatMap((file) => (known(storedOf(file)) ? [] : [[versionOf(storedOf(file)), file]])),
+    );
+    const computed = new Map<string, Checksums>();
+    if (read) {
+      const limit = pLimit(READS_AT_ONCE);
+      // The work goes on when a client gives up, and its next try joins it.
+      const join = async ([key, file]: [string, Entry]): Promise<unknown> =>
+        computed.set(key, await summings.join(`${account} ${key}`, 0, () => compute(file, read)));
+      await limit.map(missing, join).finally(() => limit.clearQueue());
+    }
+    return (entry) => known(storedOf(entry)) ?? computed.get(versionOf(storedOf(entry)));
+  };
+}

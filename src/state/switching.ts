@@ -1,0 +1,102 @@
+import { existsSync } from 'node:fs';
+import { sql } from 'kysely';
+import { bulkWriter } from './bulk.ts';
+import type { Database, Runner } from './database.ts';
+import { StateError } from './errors.ts';
+import { migrate } from './migrations/index.ts';
+import { databaseIn, moveAside, tablesOf, withFile } from './sqlite/files.ts';
+import { statement } from './statement.ts';
+import type { Tables } from './tables.ts';
+
+// Going from SQLite to PostgreSQL. An empty database in place of a used one would end every link and app password.
+
+type Row = Record<string, unknown>;
+
+const ROWS_PER_PAGE = 2000;
+/** Only a sign-in, or a release before schema 3, fills one of these. */
+const SIGNS_OF_USE = ['accounts', 'nodes', 'attributes', 'tree_folders', 'journal', 'public_links', 'credentials'];
+
+function query(runner: Runner, text: string): Promise<Row[]> {
+  return runner.run(
+    statement((db) => ({ compile: () => sql.raw<Row>(text).compile(db) })),
+    {},
+  );
+}
+
+/** A device's request to be let in has no account, and anyone can make one. */
+function firstRowOf(table: string): string {
+  return `select 1 from ${table} ${table === 'credentials' ? "where account <> ''" : ''} limit 1`;
+}
+
+export function isSqliteUsed(dataDir: string): boolean {
+  const file = databaseIn(dataDir);
+  return (
+    existsSync(file) &&
+    withFile(file, (sqlite) =>
+      tablesOf(sqlite).some(
+        (table) => SIGNS_OF_USE.includes(table) && sqlite.prepare(firstRowOf(table)).all().length > 0,
+      ),
+    )
+  );
+}
+
+async function isPostgresUsed(postgres: Runner): Promise<boolean> {
+  for (const table of SIGNS_OF_USE) {
+    const [found] = await query(postgres, `select to_regclass('${table}')::text as name`);
+    if (found?.name && (await query(postgres, firstRowOf(table))).length > 0) return true;
+  }
+  return false;
+}
+
+export async function assertNotLeftInSqlite(dataDir: string, postgres: Runner): Promise<void> {
+  if ((await isPostgresUsed(postgres)) || !isSqliteUsed(dataDir)) return;
+  throw new StateError(
+    `The database at DAV_DATABASE_URL is empty, and ${databaseIn(dataDir)} is in use. Move its state over with ` +
+      '`tucha-dav state copy`, or rename that file to start with none.',
+  );
+}
+
+export function assertNotMovedToPostgres(dataDir: string): void {
+  const file = databaseIn(dataDir);
+  if (existsSync(file) || !existsSync(`${file}.copied`)) return;
+  throw new StateError(
+    `The state has been moved to PostgreSQL. Set DAV_DATABASE_URL, or rename ${file}.copied to state.db to go back to how it was then.`,
+  );
+}
+
+/** Copies all, in one transaction, and closes `sqlite`. The caller holds the data folder. Returns how many rows. */
+export async function copyToPostgres(dataDir: string, sqlite: Database, postgres: Database): Promise<number> {
+  const installed = await migrate(sqlite);
+  await migrate(postgres);
+  const tables = await query(
+    sqlite,
+    "select name from sqlite_schema where type = 'table' and name not glob 'sqlite_*'",
+  );
+  let copied = 0;
+  await postgres.transaction({ serialOn: ['migration'], durable: true }, async (tx) => {
+    if (await isPostgresUsed(tx))
+      throw new StateError('The database at DAV_DATABASE_URL is in use already. Give an empty one.');
+    await query(tx, `update installation set installed = ${installed}`);
+    for (const table of tables.map(({ name }) => name as keyof Tables).filter((name) => name !== 'installation')) {
+      const insert = bulkWriter(table);
+      await query(tx, `delete from ${table}`);
+      for (let after = 0; ; ) {
+        const rows = await query(
+          sqlite,
+          `select rowid as at, * from ${table} where rowid > ${after} order by rowid limit ${ROWS_PER_PAGE}`,
+        );
+        if (rows.length === 0) break;
+        // PostgreSQL numbers the journal's entries itself, in the same order.
+        await insert(
+          tx,
+          rows.map(({ at: _, position: __, ...row }) => row),
+        );
+        copied += rows.length;
+        after = rows.at(-1)?.at as number;
+      }
+    }
+  });
+  await sqlite.close();
+  moveAside(databaseIn(dataDir), `${databaseIn(dataDir)}.copied`);
+  return copied;
+}
