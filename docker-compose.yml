@@ -60,6 +60,9 @@ services:
     volumes:
       - data-2:/data
     depends_on:
+      # That one refuses to start while its state has yet to be moved to PostgreSQL.
+      gateway:
+        condition: service_healthy
       postgres:
         condition: service_healthy
 

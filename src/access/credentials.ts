@@ -13,7 +13,7 @@ export interface Grant extends Sealed {
 }
 
 export function scopeOf(grant: Grant): Scope {
-  const { id, root, node, since, created, right, exempt, kind } = grant.credential;
+  const { id, root, node, since, created, expires, right, exempt, kind } = grant.credential;
   if (kind === 'browser' && grant.maker === undefined) return { root, right, delegated: false };
   return {
     root,
@@ -21,7 +21,8 @@ export function scopeOf(grant: Grant): Scope {
     exempt: exempt ? exemptMatcher(exempt) : undefined,
     delegated: true,
     pin: node === undefined ? undefined : { node, since },
-    device: kind === 'browser' ? grant.maker : id,
+    device: grant.maker ?? id,
+    until: expires,
     made: { since, time: created },
   };
 }
@@ -54,21 +55,24 @@ export class Credentials {
     content: Sealed,
     { id, secret } = terms.kind === 'app-password' ? newAppPassword() : newSecret(),
   ): Promise<{ credential: Credential; secret: string }> {
-    await this.makeRoom(terms);
+    const { maker } = content;
+    await this.makeRoom({ ...terms, maker });
     const { since = await this.#state.history.head(terms.account) } = terms;
-    const unsealed = { ...terms, id, since, created: this.now() };
+    const unsealed = { ...terms, id, maker, since, created: this.now() };
     const credential = { ...unsealed, sealed: seal(secret, unsealed, content) };
     await this.#state.credentials.save(credential);
     return { credential, secret };
   }
 
-  /** Throws if the account can have no more of that kind. */
-  async makeRoom({ account, kind, name }: Pick<Credential, 'account' | 'kind' | 'name'>): Promise<void> {
+  /** Throws if the account can have no more of that kind. What each app password has made is counted apart. */
+  async makeRoom({ account, kind, maker }: Pick<Credential, 'account' | 'kind' | 'maker'>): Promise<void> {
     const limit = MAX_CREDENTIALS[kind];
-    const live = (await this.list(account, kind)).filter((credential) => !isVoid(credential));
-    // A browser that was closed without signing out must not keep the next one out. Its name is its maker's id.
+    const live = (await this.list(account, kind)).filter(
+      (credential) => !isVoid(credential) && credential.maker === maker,
+    );
+    // A browser that was closed without signing out must not keep the next one out.
     if (kind === 'browser') {
-      for (const old of live.filter((one) => one.name === name).slice(0, 1 - limit)) await this.end(old);
+      for (const old of live.slice(0, 1 - limit)) await this.end(old);
     } else if (live.length >= limit) {
       if (kind === 'device') throw new HttpError(503, 'Too many devices are waiting to be signed in. Try again later.');
       const advice = kind === 'link' ? 'links. Wait for some to expire' : 'app passwords. Revoke one first';

@@ -7,6 +7,7 @@ import type { TuchaClient } from '../tucha/index.ts';
 
 /** No request reaches a file there, as the gateway's routes have that address. */
 const FOLDER = `${RESERVED_FOLDER}/revoked`;
+const [FIRST_PAUSE_MS, LAST_PAUSE_MS] = [1000, 6 * 3_600_000];
 
 /**
  * A backup of the database brings back what was revoked after it. So each revocation is also kept in Tucha, as an empty
@@ -26,8 +27,8 @@ export class Revocations {
   /** For a login that Tucha has just taken. It throws if Tucha's list cannot be read. */
   async enforce(client: TuchaClient): Promise<void> {
     const account = client.email;
-    const items = (await client.isOwnFolder(FOLDER)) ? await client.list(FOLDER) : [];
-    const ids = new Set(items?.map(({ name }) => name));
+    const items = (await client.stat(FOLDER)) ? await client.list(FOLDER) : [];
+    const ids = new Set([...(items ?? []).map(({ name }) => name), ...(await this.#store.pending(account))]);
     const ended = await this.#store.enforce(account, ids);
     if (ended > 0)
       this.#log.warn({ user: account, ended }, 'Revoked access came back with a backup, and was ended again');
@@ -35,8 +36,8 @@ export class Revocations {
     await this.publish(account);
   }
 
-  /** Call it after a revocation. It never fails: what Tucha does not take now, the account's next login brings. */
-  async publish(account: string): Promise<void> {
+  /** Call it after a revocation. It never fails: what Tucha does not take now is tried again, and at the next login. */
+  async publish(account: string, pauseMs = FIRST_PAUSE_MS): Promise<void> {
     const client = this.#clients.get(account);
     if (!client) return;
     try {
@@ -49,6 +50,7 @@ export class Revocations {
         { err, user: account },
         'A revocation is not in Tucha yet, so a restore of the database would undo it',
       );
+      if (pauseMs < LAST_PAUSE_MS) setTimeout(() => void this.publish(account, 2 * pauseMs), pauseMs).unref();
     }
   }
 

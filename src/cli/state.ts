@@ -54,7 +54,7 @@ async function restore(target: Target, backup: string): Promise<void> {
 async function repair(target: Target): Promise<void> {
   assertOnSqlite(target);
   existingDatabase(target);
-  const { damaged, backup, aside } = await whileStopped(target, async () => repairDatabase(target.dataDir));
+  const { damaged, backup, orphans, aside } = await whileStopped(target, async () => repairDatabase(target.dataDir));
   const state = await openState(target);
   try {
     // Sync clients must not take what is missing now for deleted.
@@ -67,9 +67,8 @@ async function repair(target: Target): Promise<void> {
   if (damaged.length === 0) return console.log('Every row could be read.');
   console.log(`Some rows of these tables could not be read: ${damaged.join(', ')}.`);
   console.log(backup ? `Those that ${backup} has were taken from there.` : 'There is no backup to take them from.');
-  console.log(
-    'Files and folders are learnt again from Tucha. Times, properties and access in the other rows are lost.',
-  );
+  if (orphans > 0) console.log(`${orphans} files and folders lay below a folder that was lost, and are left out too.`);
+  console.log('Missing files and folders are learnt again from Tucha, without their versions, properties and links.');
 }
 
 async function copy(target: Target): Promise<void> {

@@ -19,6 +19,8 @@ export interface Scope {
   readonly pin?: Pin;
   /** The id of the app password or link, for the log of changes. */
   readonly device?: string;
+  /** When it expires, in Unix milliseconds. So do its locks. */
+  readonly until?: number;
   /** When that was made: the last change before, and the time in Unix milliseconds. It sees no earlier past. */
   readonly made?: { readonly since: number; readonly time: number };
   /** For a public link. */

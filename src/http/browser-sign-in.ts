@@ -79,7 +79,7 @@ export class BrowserSignIn {
     const expires = Math.min(credentials.now() + LIFE_MS, limit);
     const maker = appPasswordOf(session.grant);
     const { secret } = await credentials.create(
-      { kind: 'browser', account: session.drive.account, name: maker ?? '', root, node, since, right, exempt, expires },
+      { kind: 'browser', account: session.drive.account, name: '', root, node, since, right, exempt, expires },
       { password: session.password, maker },
     );
     this.#setCookie(form, secret);

@@ -44,6 +44,8 @@ export interface Credential {
   readonly node?: string;
   /** The last change before it was made, in the log of that node's owner. */
   readonly since: number;
+  /** The id of the app password that made it, for counting. The one that counts for access is sealed. */
+  readonly maker?: string;
   readonly right: 'read-only' | 'read-write' | 'append-only';
   /** The pattern of names that `append-only` does not cover. */
   readonly exempt?: string;

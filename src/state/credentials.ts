@@ -10,8 +10,8 @@ import type { Credential, CredentialStore } from './types.ts';
 type Row = Tables['credentials'];
 
 const upsert = statement(
-  (db, { id, account, kind, name, root, right, exempt, sealed, created, expires, node, since }: Row) => {
-    const values = { account, kind, name, root, right, exempt, sealed, created, expires, node, since };
+  (db, { id, account, kind, name, root, right, exempt, sealed, created, expires, node, since, maker }: Row) => {
+    const values = { account, kind, name, root, right, exempt, sealed, created, expires, node, since, maker };
     return db
       .insertInto('credentials')
       .values({ id, ...values })
@@ -58,8 +58,8 @@ export class SqlCredentials implements CredentialStore {
 
   save(credential: Credential): Promise<void> {
     return this.#database.transaction({ durable: true }, async (tx) => {
-      const { exempt = null, expires = null, node = null } = credential;
-      await tx.run(upsert, { ...credential, exempt, expires, node });
+      const { exempt = null, expires = null, node = null, maker = null } = credential;
+      await tx.run(upsert, { ...credential, exempt, expires, node, maker });
       tx.announce({ of: 'credential', id: credential.id });
     });
   }
@@ -102,11 +102,12 @@ async function afterEnd(tx: Transaction, account: string, id: string): Promise<v
   tx.announce({ of: 'credential', id });
 }
 
-function credentialOf({ exempt, expires, node, ...rest }: Row): Credential {
+function credentialOf({ exempt, expires, node, maker, ...rest }: Row): Credential {
   return {
     ...rest,
     ...(exempt !== null && { exempt }),
     ...(expires !== null && { expires }),
     ...(node !== null && { node }),
+    ...(maker !== null && { maker }),
   };
 }

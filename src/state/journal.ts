@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Database, Runner, Transaction } from './database.ts';
 import { StateError } from './errors.ts';
-import { type Statement, statement } from './statement.ts';
+import { expendable, type Statement, statement } from './statement.ts';
 import type { Tables } from './tables.ts';
 import type { JournalEntry, JournalStore, OpenPlan, RunningEntry } from './types.ts';
 
@@ -24,11 +24,15 @@ const updateProgress = statement((db, { id, node, done, undoing }: Own & { done:
 const takeOver = statement((db, { id, node, from }: Own & { from: number }) =>
   db.updateTable('journal').set({ node, adopted: 1 }).where('id', '=', id).where('node', '=', from).returning(ENTRY),
 );
-const parkOwn = statement((db, { id, node }: Own) =>
-  db.updateTable('journal').set({ node: PARKED }).where('id', '=', id).where('node', '=', node).returning('account'),
+const parkOwn = expendable(
+  statement((db, { id, node }: Own) =>
+    db.updateTable('journal').set({ node: PARKED }).where('id', '=', id).where('node', '=', node).returning('account'),
+  ),
 );
-const deleteOwn = statement((db, { id, node }: Own) =>
-  db.deleteFrom('journal').where('id', '=', id).where('node', '=', node).returning('account'),
+const deleteOwn = expendable(
+  statement((db, { id, node }: Own) =>
+    db.deleteFrom('journal').where('id', '=', id).where('node', '=', node).returning('account'),
+  ),
 );
 const selectOne = statement((db, args: { id: string }) =>
   db
@@ -180,7 +184,7 @@ export class SqlJournal implements JournalStore {
   async #letGo(): Promise<void> {
     for (const [id, letGo] of this.#owed) {
       // Reading waits for this. If it is lost, the entry is a dead node's, which comes to the same.
-      const [row] = await this.#database.transaction({ isExpendable: true }, (tx) => tx.run(letGo, this.#own(id)));
+      const [row] = await this.#database.run(letGo, this.#own(id));
       if (row && letGo === parkOwn) this.#leftOver?.set(id, row.account);
       this.#owed.delete(id);
       this.#fleeting.delete(id);

@@ -2,13 +2,13 @@ import { existsSync } from 'node:fs';
 import type { Logger } from 'pino';
 import { holdDataFolder, privateFile } from './data-folder.ts';
 import type { Database } from './database.ts';
-import { toStateError } from './errors.ts';
+import { StateError, toStateError } from './errors.ts';
 import { SCHEMA_VERSION } from './migrations/index.ts';
 import { addBackup, backupsIn, keepBackups } from './sqlite/backups.ts';
 import { SqliteDatabase } from './sqlite/database.ts';
 import { databaseIn, versionOf } from './sqlite/files.ts';
 import { type StateSettings, stateOn } from './state.ts';
-import { assertNotLeftInSqlite, assertNotMovedToPostgres } from './switching.ts';
+import { findLeftInSqlite } from './switching.ts';
 import type { State } from './types.ts';
 
 export interface StateOptions extends StateSettings {
@@ -26,7 +26,8 @@ export async function openState(options: StateOptions): Promise<State> {
   try {
     database = await (databaseUrl === undefined ? openSqliteIn(dataDir, log) : openPostgres(databaseUrl, log));
     const sqlite = database instanceof SqliteDatabase ? database : undefined;
-    if (!sqlite) await assertNotLeftInSqlite(dataDir, database);
+    const leftOver = sqlite ? undefined : await findLeftInSqlite(dataDir, database);
+    if (leftOver) log.warn(leftOver);
     const state = await stateOn(database, options);
     const stopBackups =
       sqlite && keepsBackups
@@ -54,18 +55,27 @@ export async function openPostgres(url: string, log: Logger): Promise<Database> 
   return PostgresDatabase.open(url, log);
 }
 
+/** An empty database in place of a used one would end every link and app password, and in a week replace the backups. */
+export function assertNotLost(dataDir: string): void {
+  const file = databaseIn(dataDir);
+  if (versionOf(file) > 0) return;
+  if (existsSync(`${file}.copied`))
+    throw new StateError(
+      `The state has been moved to PostgreSQL. Set DAV_DATABASE_URL, or rename ${file}.copied to state.db to go back to how it was then.`,
+    );
+  const backup = backupsIn(dataDir).at(-1);
+  if (backup)
+    throw new StateError(
+      `${file} is missing or empty. Run \`tucha-dav state restore ${backup}\`, or rename the folder of that backup to start with none.`,
+    );
+}
+
 /** One that is about to be migrated is backed up first. */
 export async function openSqliteIn(dataDir: string, log: Logger): Promise<Database> {
   const file = databaseIn(dataDir);
   try {
-    assertNotMovedToPostgres(dataDir);
+    assertNotLost(dataDir);
     const version = versionOf(privateFile(file, log));
-    const backup = backupsIn(dataDir).at(-1);
-    if (version === 0 && backup)
-      log.warn(
-        { backup },
-        'The database is new, but there is a backup. To go on with that, run `tucha-dav state restore`',
-      );
     if (version > 0 && version < SCHEMA_VERSION) await addBackup(dataDir);
     return new SqliteDatabase(file);
   } catch (error) {

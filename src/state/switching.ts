@@ -28,7 +28,7 @@ function firstRowOf(table: string): string {
   return `select 1 from ${table} ${table === 'credentials' ? "where account <> ''" : ''} limit 1`;
 }
 
-export function isSqliteUsed(dataDir: string): boolean {
+function isSqliteUsed(dataDir: string): boolean {
   const file = databaseIn(dataDir);
   return (
     existsSync(file) &&
@@ -48,19 +48,14 @@ async function isPostgresUsed(postgres: Runner): Promise<boolean> {
   return false;
 }
 
-export async function assertNotLeftInSqlite(dataDir: string, postgres: Runner): Promise<void> {
-  if ((await isPostgresUsed(postgres)) || !isSqliteUsed(dataDir)) return;
+/** Throws if PostgreSQL is empty beside a used SQLite. If both are used, it returns a warning. */
+export async function findLeftInSqlite(dataDir: string, postgres: Runner): Promise<string | undefined> {
+  if (!isSqliteUsed(dataDir)) return undefined;
+  if (await isPostgresUsed(postgres))
+    return `The links and app passwords in ${databaseIn(dataDir)} do not work, as DAV_DATABASE_URL is set. Move them to an empty database with \`tucha-dav state copy\`, or delete that file.`;
   throw new StateError(
     `The database at DAV_DATABASE_URL is empty, and ${databaseIn(dataDir)} is in use. Move its state over with ` +
       '`tucha-dav state copy`, or rename that file to start with none.',
-  );
-}
-
-export function assertNotMovedToPostgres(dataDir: string): void {
-  const file = databaseIn(dataDir);
-  if (existsSync(file) || !existsSync(`${file}.copied`)) return;
-  throw new StateError(
-    `The state has been moved to PostgreSQL. Set DAV_DATABASE_URL, or rename ${file}.copied to state.db to go back to how it was then.`,
   );
 }
 

@@ -113,7 +113,8 @@ export interface Tables {
     node: string;
     since: number;
   };
-  credentials: Omit<Credential, 'exempt' | 'expires' | 'node'> & {
+  credentials: Omit<Credential, 'exempt' | 'expires' | 'node' | 'maker'> & {
+    maker: string | null;
     exempt: string | null;
     expires: number | null;
     node: string | null;

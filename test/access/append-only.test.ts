@@ -2,12 +2,12 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { ok } from '../drive/support.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { seed } from '../web/support.ts';
-import { MINUTE, newAppPassword } from './support.ts';
+import { MINUTE, newAppPassword, newLink, postJson } from './support.ts';
 
 const patch = (dav, path: string, xml = '<lastmodified>946684800</lastmodified>') =>
   dav.send('PROPPATCH', path, {}, `<propertyupdate xmlns="DAV:"><set><prop>${xml}</prop></set></propertyupdate>`);
 
-onEachUpstream('an append-only password', (stack) => {
+onEachUpstream('an append-only password', (stack, kind) => {
   async function start() {
     const owner = await stack().newUser();
     await seed(owner.dav, { '/dir/old': 'backup', '/empty': '' });
@@ -43,6 +43,13 @@ onEachUpstream('an append-only password', (stack) => {
     vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 2 * MINUTE, shouldAdvanceTime: true });
     onTestFinished(() => void vi.useRealTimers());
     expect((await patch(nas.with(held), '/new/file', '<lastmodified>1</lastmodified>')).status).toBe(403);
+  });
+
+  test.runIf(kind === 'sandbox')('it cannot use up its owner’s Office links', { timeout: 90_000 }, async () => {
+    const { owner, nas } = await start();
+    for (let link = 0; link < 500; link++) await newLink(nas, '/dir/old');
+    expect((await postJson(nas, '/.tucha/api/open-links', { path: '/dir/old' })).status).toBe(409);
+    await newLink(owner, '/dir/old');
   });
 
   test('its locks do not hold its owner up, and it cannot release its owner’s', async () => {

@@ -3,7 +3,7 @@ import { ok } from '../drive/support.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { HOME, MOUNT, newTeam } from '../support/team.ts';
 import { api } from '../web/support.ts';
-import { newAppPassword } from './support.ts';
+import { newAppPassword, newLink } from './support.ts';
 
 const PARTINGS = {
   'is removed': (owner, { email }) =>
@@ -35,13 +35,21 @@ onEachUpstream(
       await ok(owner.dav.put(`${HOME}/file`, 'a'));
     });
 
-    test('an app password that is revoked', async () => {
+    test.each(['itself', 'an Office link'])('an app password that is revoked, and has locked by %s', async (how) => {
       const user = await stack().newUser();
+      await user.dav.put('/file', '');
       const laptop = await newAppPassword(user);
-      await ok(laptop.dav.lock('/file'));
+      await ok((how === 'itself' ? laptop.dav : (await newLink(laptop.dav, '/file')).folder).lock('/file'));
       expect((await user.dav.put('/file', 'a')).status).toBe(423);
       await ok(api(user.dav, 'DELETE', `app-passwords/${laptop.id}`));
       await ok(user.dav.put('/file', 'a'));
+    });
+
+    test('an app password that expires', async () => {
+      const laptop = await newAppPassword(await stack().newUser(), {
+        expires: new Date(Date.now() + 100_000).toISOString(),
+      });
+      expect((await laptop.dav.lock('/file', { timeout: 'Infinite' })).text).toMatch(/Second-(9\d|100)</);
     });
   },
   { cacheSeconds: 0 },

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { ok } from '../drive/support.ts';
 import { linksOf, makeLink, PAGE_LOAD } from '../links/support.ts';
+import { eventually } from '../reliability/support/fixtures.ts';
 import { tempFolder } from '../state/support.ts';
 import { SQLITE } from '../support/database.ts';
 import { DavClient } from '../support/dav-client.ts';
@@ -108,8 +109,7 @@ onEachUpstream('access that has ended', (stack) => {
       stack().proxy.intercept = () => 'refuse';
       await ok(api(user.dav, 'DELETE', `app-passwords/${nas.id}`));
       stack().proxy.intercept = undefined;
-      stack().clockSkewMs += 16 * MINUTE;
-      await statusOf(user.dav);
+      await eventually(async () => expect(await user.direct.homes('/.tucha/revoked')).toHaveLength(1));
       await restore(putBack);
       expect(await statusOf(nas.dav)).toBe(401);
     });

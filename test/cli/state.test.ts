@@ -11,7 +11,7 @@ import {
   writeSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { openSqlite } from '../../src/sqlite.ts';
 import { newAppPassword, statusOf } from '../access/support.ts';
 import { ok } from '../drive/support.ts';
@@ -23,6 +23,10 @@ import { DavClient } from '../support/dav-client.ts';
 import { spawnGateway } from '../support/gateway-process.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
 import { ownUpstream, runCli } from './support.ts';
+
+// Each test starts up to ten processes.
+vi.setConfig({ testTimeout: 90_000 });
+afterAll(() => vi.resetConfig());
 
 /** A gateway process, with a file that has a property, and an app password. */
 async function usedGateway() {
@@ -87,7 +91,7 @@ test('a backup is made beside a running gateway, privately, and restored over a 
     writeFileSync(junk, content);
     expect(await cli('state', 'restore', junk)).toMatchObject({
       code: 2,
-      stderr: expect.stringContaining('Nothing was changed'),
+      stderr: expect.stringContaining('nothing was changed'),
     });
   }
   expect(await cli('state', 'restore', file)).toMatchObject({ code: 0 });
@@ -97,7 +101,7 @@ test('a backup is made beside a running gateway, privately, and restored over a 
   expect(readdirSync(at()).filter((name) => name.startsWith('state.db.replaced'))).not.toEqual([]);
 });
 
-test('it backs itself up once a day, keeps seven, and says so when the database is lost', async () => {
+test('it backs itself up once a day, keeps seven, and does not start empty beside them', async () => {
   const { at, cli, stop, start, expectWhole } = await usedGateway();
   const backups = () => readdirSync(at('backups')).sort();
   await stop();
@@ -117,8 +121,8 @@ test('it backs itself up once a day, keeps seven, and says so when the database 
   expect([backups().length, backups()[0], backups().at(-2)]).toEqual([7, 'state-2020-01-04T00-00-00-000Z.db', first]);
 
   rmSync(at('state.db'));
-  expect((await start()).warnings.join()).toContain('tucha-dav state restore');
-  await stop();
+  await expect(start()).rejects.toThrow('tucha-dav state restore');
+  expect(await cli('doctor')).toMatchObject({ code: 1, stdout: expect.stringContaining('state restore') });
   expect(await cli('state', 'restore', at('backups', backups().at(-1)))).toMatchObject({ code: 0 });
   await start();
   await expectWhole();

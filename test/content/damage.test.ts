@@ -4,6 +4,8 @@ import { MiB } from '../reliability/support/fixtures.ts';
 import { hashOf } from '../support/direct-client.ts';
 import { onEachUpstream } from '../support/suite.ts';
 
+const QUERY = '<propfind xmlns="DAV:"><prop><checksums xmlns="http://owncloud.org/ns"/></prop></propfind>';
+const NO_MATCH = `MD5:${'0'.repeat(32)}`;
 const outcomeOf = (reply) =>
   reply.then(
     ({ status }) => status,
@@ -40,6 +42,28 @@ onEachUpstream(
       await expectBytes(dav, '/copy', data);
     });
 
+    test('the range that completes a download fails, although nobody has read it whole', async () => {
+      const { dav } = await damagedFile();
+      expect([
+        await outcomeOf(dav.get('/file', { range: 'bytes=0-999' })),
+        await outcomeOf(dav.get('/file', { range: 'bytes=1000-' })),
+      ]).toEqual([206, 'cut off']);
+    });
+
+    test('it cannot be attached by hash', async () => {
+      const { dav, data } = await damagedFile();
+      expect((await dav.raw('PUT', `/new?t=hash&hash=${hashOf(data)}&size=${MiB}`, {}, '')).status).toBe(409);
+    });
+
+    test.each([MiB, 8 * MiB])('a file of %i bytes loses its checksum once that is found', async (size) => {
+      const { dav, direct } = await stack().newUser();
+      await ok(dav.put('/file', seeded(size)));
+      const folder = (await direct.items('/')).find(({ type }) => type === 'folder');
+      flipBit(await direct.read(folder ? `${folder.home}/00000001` : '/file'));
+      expect(await outcomeOf(dav.get('/file'))).toBe('cut off');
+      expect((await dav.propfind('/', 1, QUERY)).text).toContain(NO_MATCH);
+    });
+
     test('what a check has found is not served either', async () => {
       const { dav } = await damagedFile();
       expect((await dav.raw('GET', '/?t=check&verify=true')).text).toContain('wrong-content');
@@ -65,8 +89,7 @@ onEachUpstream(
 
     test('it gets a checksum that no file has, so that a comparison shows it', async () => {
       const { dav } = await damagedFile();
-      const query = '<propfind xmlns="DAV:"><prop><checksums xmlns="http://owncloud.org/ns"/></prop></propfind>';
-      expect((await dav.propfind('/', 1, query)).text).toContain(`MD5:${'0'.repeat(32)}`);
+      expect((await dav.propfind('/', 1, QUERY)).text).toContain(NO_MATCH);
     });
   },
   { retrySeconds: 0.05, chunkFilesOver: 2 * MiB },

@@ -34,6 +34,16 @@ onEachUpstream(
       await expectBytes(dav, '/new/film', data);
     });
 
+    test('its chunks stay in Tucha when their folder is deleted, so it outlives the database too', async () => {
+      const { dav, data } = await parted({ forgets: false });
+      await dav.names('/new');
+      await ok(dav.delete('/old'));
+      await emptyTrash(dav);
+      await stack().restart({ dataDir: tempFolder() });
+      await expectBytes(dav, '/new/film', data);
+      expect(await dav.names('/')).toEqual(['new']);
+    });
+
     test('it outlives another client’s deletion of its chunks, and the emptying of the trash', async () => {
       const { dav, direct, data } = await parted({ forgets: true });
       await direct.post('file/remove', { home: '/old' });

@@ -51,6 +51,9 @@ test('an empty database beside a used one does not start, and `state copy` moves
   const second = await spawnGateway(other);
   await statusOf(new DavClient(second.url, direct));
   await Promise.all([second.stop(), stack.gateway.stop()]);
+  const beside = await spawnGateway({ ...env, ...other });
+  await beside.stop();
+  expect(beside.warnings.join()).toContain('state.db');
   const refused = await runCli(['state', 'copy'], { env: { ...env, ...other } });
   expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining('in use already') });
 });

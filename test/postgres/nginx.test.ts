@@ -76,3 +76,15 @@ test('nginx does not send a MOVE to a second node when the first dies', async ()
   expect((await dav.move('/file', '/moved')).status).toBe(502);
   await eventually(async () => expect(await dav.names('/')).toHaveLength(1));
 });
+
+test('nginx gives every change to the other node while one is down', async () => {
+  const { nodes, direct } = await twoGateways(postgres(), { DAV_SECRET_KEY: 'k'.repeat(32) });
+  await nodes[0].stop();
+  const statuses = [];
+  for (const send of [(dav) => dav.put('/a', 'x'), (dav) => dav.move('/a', '/b')]) {
+    // A new nginx has not yet noticed.
+    const dav = new DavClient((await startNginx(nodes.map((node) => node.url))).slice(0, -1), direct);
+    statuses.push((await send(dav)).status);
+  }
+  expect(statuses).toEqual([201, 201]);
+});

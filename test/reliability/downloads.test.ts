@@ -21,16 +21,17 @@ onEachUpstream(
   'a download that breaks',
   (stack) => {
     test.each([
-      ['a whole file', {}, 0],
-      ['a range', { range: 'bytes=1000-' }, 1000],
-    ])('%s is resumed where it stopped, more than once', async (_, headers, start) => {
+      ['a whole file', {}, 0, 4],
+      // It reaches the end, so the whole file is then checked.
+      ['a range', { range: 'bytes=1000-' }, 1000, 5],
+    ])('%s is resumed where it stopped, more than once', async (_, headers, start, calls) => {
       const { dav, data } = await fileOf(stack(), MiB);
       let downloads = 0;
       // Each answer is cut short, so only a gateway that asks for the rest can get to the end.
       stack().proxy.intercept = ({ endpoint }) =>
         endpoint === 'get' && ++downloads <= 3 ? { cutAfter: 300_000 } : undefined;
       const { body } = await dav.get('/file', headers);
-      expect([hashOf(body), downloads]).toEqual([hashOf(data.subarray(start)), 4]);
+      expect([hashOf(body), downloads]).toEqual([hashOf(data.subarray(start)), calls]);
     });
 
     test.each([{}, { range: 'bytes=1000-' }])(

@@ -8,12 +8,12 @@ import { type Config, IN_THE_CLEAR, sendsPasswordsInClear } from '../../config.t
 import { proveWritable } from '../../gateway/data-folder.ts';
 import { readCertificate } from '../../http/certificate.ts';
 import { createLog } from '../../log.ts';
-import { openPostgres } from '../../state/open.ts';
+import { assertNotLost, openPostgres } from '../../state/open.ts';
 import { Connector, prepareSession, timed } from '../../state/postgres/connection.ts';
 import { backupsIn } from '../../state/sqlite/backups.ts';
 import { databaseIn } from '../../state/sqlite/files.ts';
 import { checkPages } from '../../state/sqlite/snapshot.ts';
-import { assertNotLeftInSqlite, assertNotMovedToPostgres } from '../../state/switching.ts';
+import { findLeftInSqlite } from '../../state/switching.ts';
 import { sizeText } from '../terminal.ts';
 import type { Verdict } from './report.ts';
 
@@ -42,9 +42,9 @@ export async function checkDataFolder(folder: string): Promise<Verdict> {
 
 export async function checkSqlite(dataDir: string): Promise<Verdict> {
   const file = databaseIn(dataDir);
-  assertNotMovedToPostgres(dataDir);
+  assertNotLost(dataDir);
   if (!existsSync(file)) return { skipped: `${file} is made at the first start.` };
-  await checkPages(file);
+  await checkPages(file, 'integrity_check');
   return `${file} is sound. Its last backup: ${backupsIn(dataDir).at(-1) ?? 'none yet'}.`;
 }
 
@@ -67,8 +67,8 @@ export async function checkPostgres(url: string, dataDir: string): Promise<Verdi
   }
   if (!answer.owns) throw new Error('This role may not create tables. Make it the owner of the database.');
   const database = await openPostgres(url, createLog('silent'));
-  await assertNotLeftInSqlite(dataDir, database).finally(() => database.close());
-  return `PostgreSQL ${answer.version} answers.`;
+  const warning = await findLeftInSqlite(dataDir, database).finally(() => database.close());
+  return warning ? { warning } : `PostgreSQL ${answer.version} answers.`;
 }
 
 export function checkBlocklist(file: string): Verdict {

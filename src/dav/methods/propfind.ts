@@ -121,12 +121,10 @@ async function sendMembers(listed: Listed, members: Series<Entry>, cache: Listin
   const minimal = prefersMinimal(request);
   const brief = query.kind === 'allprop' ? client.briefListing?.(members.length) : undefined;
   const renderEntry = rendererFor(query, { minimal, brief });
-  async function renderer(): Promise<(entry: Entry) => string> {
-    const around = { ...surroundings, checksumsOf: await checksumsFor(exchange, query, members) };
-    return (entry) => renderEntry(entry, href + encodePath(around.shownName(entry.name)) + slashFor(entry), around);
-  }
-  if (members.length < MANY_MEMBERS)
-    return sendMultistatus(response, ownXml + Array.from(members, await renderer()).join(''));
+  const around = { ...surroundings, checksumsOf: await checksumsFor(exchange, query, members) };
+  const render = (entry: Entry): string =>
+    renderEntry(entry, href + encodePath(around.shownName(entry.name)) + slashFor(entry), around);
+  if (members.length < MANY_MEMBERS) return sendMultistatus(response, ownXml + Array.from(members, render).join(''));
 
   const compress = acceptsGzip(request);
   const headers = compress ? GZIPPED : PLAIN;
@@ -145,13 +143,14 @@ async function sendMembers(listed: Listed, members: Series<Entry>, cache: Listin
   ]);
   // A lock shows the time that it has left, so such an answer is good only once.
   const showsLocks = locks.some(({ path: root, deep }) => deep || parentOf(root) === folder.path);
-  const stable = Array.isArray(members) && !showsLocks && !query.needsShares ? members : undefined;
+  const stable =
+    Array.isArray(members) && !showsLocks && !query.needsShares && !query.needsChecksums ? members : undefined;
   const kept = stable && cache.get(key, stable, ownXml);
   if (kept) {
     response.writeHead(207, { ...headers, 'Content-Length': kept.bytes });
     return sendChunks(response, kept.chunks);
   }
-  const chunks = renderChunks(MULTISTATUS_START + ownXml, [members], await renderer());
+  const chunks = renderChunks(MULTISTATUS_START + ownXml, [members], render);
   const body = compress ? (members.length < STREAMED_MEMBERS ? gzippedAtOnce : gzipped)(chunks) : chunks;
   response.writeHead(207, headers);
   return sendChunks(response, stable ? cache.keep(key, stable, ownXml, body) : body);

@@ -41,7 +41,7 @@ export async function serveUploads(exchange: Exchange, store: UploadStore, path:
 
 /**
  * The function throws if the account's unfinished uploads, with `more` bytes, exceed its quota or our disk. Parts may
- * be meant for a share, whose owner's free space Tucha does not tell. Then the quota is checked at the end.
+ * be meant for a share, whose owner's free space Tucha does not tell. A guest may therefore take half of our disk.
  */
 async function roomCheck({ drive }: Exchange, store: UploadStore): Promise<(more: number) => void> {
   const [{ total, used }, isGuest, diskRoom] = await Promise.all([
@@ -52,7 +52,7 @@ async function roomCheck({ drive }: Exchange, store: UploadStore): Promise<(more
   const before = store.bytesOf(drive);
   return (more) => {
     const bytes = store.bytesOf(drive) + more;
-    if (!isGuest && bytes > total - used) throw OVER_QUOTA;
+    if (bytes > Math.max(total - used, isGuest ? (diskRoom + before) / 2 : 0)) throw OVER_QUOTA;
     if (bytes - before > diskRoom) throw DISK_FULL;
   };
 }

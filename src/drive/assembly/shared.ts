@@ -13,6 +13,8 @@ import { TrashCache } from '../past/trash.ts';
 import { ChunkReaders } from '../read/chunk-readers.ts';
 import type { ChunkLists } from '../read/chunked.ts';
 import { newChunkLists } from '../read/chunked.ts';
+import type { Verified } from '../read/downloads.ts';
+import { newVerified } from '../read/downloads.ts';
 import type { ManifestCache } from '../read/manifests.ts';
 import { newManifestCache } from '../read/manifests.ts';
 import { Spaces } from '../read/space.ts';
@@ -28,6 +30,7 @@ export interface Shared extends DriveOptions {
   readonly activities: Activities;
   readonly clock: () => number;
   readonly blocklist: Blocklist;
+  readonly verified: Verified;
   readonly summings: Flights<Checksums>;
   readonly confirmedLocks: ConfirmedLocks;
   readonly retries: Retries;
@@ -58,6 +61,7 @@ export function buildShared(options: DriveOptions): Shared {
     activities: new Activities(),
     clock,
     blocklist: (hash) => options.blockReason?.(hash),
+    verified: newVerified(),
     summings: new Flights(),
     confirmedLocks: new LRUCache({ max: 10_000 }),
     retries,

@@ -18,6 +18,11 @@ export function chunkFolderName(manifestHash: string): string {
   return `.tucha-chunks-${manifestHash}`;
 }
 
+/** The manifest's hash in such a name. */
+export function manifestOf(folderName: string): string | undefined {
+  return /^\.tucha-chunks-([0-9A-F]{40})$/.exec(folderName)?.[1];
+}
+
 /** The folder, in the account's root, that holds the chunks of an upload in progress. */
 export function newStagingName(): string {
   return `.tucha-chunks-new-${randomBytes(12).toString('hex')}`;

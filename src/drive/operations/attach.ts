@@ -1,5 +1,5 @@
 import { hashBytes, inlineBytes } from '../../tucha/index.ts';
-import { assertNotBlocked, type Blocklist } from '../basics/content.ts';
+import { assertNotBlocked, type Blocklist, fileAt } from '../basics/content.ts';
 import { mayBeManifest } from '../basics/layout.ts';
 import { assertWholeAccount } from '../basics/rights.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
@@ -26,7 +26,7 @@ interface Parts {
 }
 
 export function createAttach({ view, claiming, rules, withStaging, downloads, commitFile, blocklist }: Parts): Attach {
-  /** `file/add` believes any size (T5), and only a file that has a name can be measured. */
+  /** `file/add` believes any size and does not look at the content (T5). Only a file that has a name can be read. */
   async function assertStored(content: Content): Promise<void> {
     const inline = inlineBytes(content);
     if (inline && hashBytes(inline).hash === content.hash) return;
@@ -40,7 +40,8 @@ export function createAttach({ view, claiming, rules, withStaging, downloads, co
             if (isRefusal(error, 'content_missing')) return undefined;
             throw error;
           }
-          return downloads.storedSize(home);
+          const stored = await downloads.storedContent(fileAt(home, content));
+          return stored?.hash === content.hash ? stored.size : undefined;
         });
     if (size === undefined)
       throw new DriveError('conflict', 'Tucha has no content with that hash and size. Upload it.');

@@ -37,7 +37,8 @@ interface Parts {
 export function createLocks(parts: Parts): Locks {
   const { client, locks, bindingLocks, shares, view, claiming, rules, commitFile, keepLocal } = parts;
   const account = client.email;
-  const { device, right } = view.scope;
+  const { device, right, until = Number.POSITIVE_INFINITY } = view.scope;
+  const expiryIn = (seconds: number): number => Math.min(Date.now() + seconds * 1000, until);
   // A password that cannot change the owner's files must not keep the owner from changing any.
   const advisory = right === 'append-only' || undefined;
   const locate = (path: string): Promise<Location> => view.locate(path, TO_READ);
@@ -140,7 +141,7 @@ export function createLocks(parts: Parts): Locks {
             deep,
             shared,
             ownerXml,
-            expires: Date.now() + seconds * 1000,
+            expires: expiryIn(seconds),
           };
           await locks.save(lock);
           return { entry, created: !target.entry, lock: toLock(target, lock) };
@@ -148,7 +149,7 @@ export function createLocks(parts: Parts): Locks {
       ),
     async refresh(path, tokens, seconds) {
       const [location, lock] = await held(path, tokens);
-      const renewed = { ...lock, expires: Date.now() + seconds * 1000 };
+      const renewed = { ...lock, expires: expiryIn(seconds) };
       await locks.save(renewed);
       return toLock(location, renewed);
     },

@@ -19,7 +19,7 @@ export function createPatch({ claiming, rules }: Parts): ApplyPatch {
     claiming({ path, certainty: TO_CHANGE }, async (mutation, target) => {
       const old = existing(target);
       rules.assertWritable(target);
-      await rules.assertMayAlter(target);
+      await rules.assertMayAlter(target, false);
       await guard.check?.(old);
       await rules.assertUnlocked(target, guard, 'content');
 

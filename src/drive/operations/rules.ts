@@ -73,13 +73,13 @@ export class Rules {
     }
   }
 
-  /** An append-only sign-in may only finish what it is adding: its own empty file, or what it has just stored. */
-  async assertMayAlter({ entry, node }: Resource): Promise<void> {
+  /** An append-only sign-in may only finish what it is adding: alter what it has just stored, or fill its own empty file. */
+  async assertMayAlter({ entry, node }: Resource, isToFill = true): Promise<void> {
     const { actor, view, history } = this.#parts;
     if (!entry || !isProtected(view.scope, entry.path)) return;
     const { by, time = 0 } = (node && (await history.change(node.owner, node.since))) ?? {};
     const isOwn = by?.account === actor.account && by.device === actor.device;
-    const isUnfinished = (entry.kind === 'file' && entry.size === 0) || Date.now() - time < FINISHING_MS;
+    const isUnfinished = (isToFill && entry.kind === 'file' && entry.size === 0) || Date.now() - time < FINISHING_MS;
     if (!isOwn || !isUnfinished) throw appendOnly();
   }
 

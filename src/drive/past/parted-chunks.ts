@@ -3,7 +3,7 @@ import type { TuchaClient } from '../../tucha/index.ts';
 import type { Item } from '../../tucha/types.ts';
 import { now } from '../basics/clock.ts';
 import { areChunksOf, manifestHashOf, wholeOf } from '../basics/layout.ts';
-import { chunkFolderName, isChunkFolderName } from '../basics/names.ts';
+import { chunkFolderName, manifestOf } from '../basics/names.ts';
 import { parentOf } from '../paths.ts';
 import type { FindChunks } from '../read/chunked.ts';
 import { TO_READ } from '../tree/certainty.ts';
@@ -23,8 +23,9 @@ interface Parts {
  * its file elsewhere, which is then read by this list.
  */
 export async function noteChunkFolder(contents: ContentStore, name: string, items: readonly Item[]): Promise<void> {
-  const hash = name.slice(chunkFolderName('').length);
-  const whole = isChunkFolderName(name) && !(await contents.chunks(hash)) && wholeOf(items);
+  const hash = manifestOf(name);
+  if (!hash || (await contents.chunks(hash))) return;
+  const whole = wholeOf(items);
   if (whole && manifestHashOf(whole, items) === hash)
     await contents.keepChunks(
       hash,

@@ -2,7 +2,7 @@ import type { TuchaClient } from '../../tucha/index.ts';
 import type { FolderItem, Item } from '../../tucha/types.ts';
 import { contentOf, holds } from '../basics/content.ts';
 import { hasGuests } from '../basics/members.ts';
-import { isAscii, isOwnFileName, newPassingName } from '../basics/names.ts';
+import { isAscii, isOwnFileName, manifestOf, newPassingName } from '../basics/names.ts';
 import { DriveError, NeedsOwner } from '../errors.ts';
 import { childOf, isWithin, nameOf, parentOf } from '../paths.ts';
 import { byName } from '../tree/items.ts';
@@ -44,6 +44,8 @@ export class Planner {
   readonly contents: Contents;
   readonly #client: TuchaClient;
   readonly #lookAlikes: LookAlikes;
+  /** The manifests whose chunks go to the root. */
+  readonly #saved = new Set<string>();
 
   constructor({ client, contents, lookAlikes }: Parts) {
     this.contents = contents;
@@ -51,14 +53,32 @@ export class Planner {
     this.#lookAlikes = lookAlikes;
   }
 
-  /** From the leaves up, as removing a full folder can leave its children behind (T15). */
-  async remove({ item, folder }: InFolder): Promise<void> {
+  /**
+   * From the leaves up, as removing a full folder can leave its children behind (T15). Chunks that are not beside their
+   * file go to the root instead, if `livesOn` says that the file with that manifest is elsewhere.
+   */
+  async remove({ item, folder }: InFolder, livesOn?: (manifest: string) => Promise<boolean>): Promise<void> {
     if (item.type === 'file') {
       this.#add({ do: 'remove-file', home: item.home, folder, content: contentOf(item), seen: item.mtime });
       return;
     }
     assertNotMount(item);
-    for (const child of await this.contents.items(item.home)) await this.remove({ item: child, folder: item.home });
+    const children = await this.contents.items(item.home);
+    for (const child of children) {
+      const [listed, refuge, manifest] = [
+        { item: child, folder: item.home },
+        childOf('/', child.name),
+        manifestOf(child.name),
+      ];
+      const isParted =
+        child.type === 'folder' &&
+        manifest &&
+        !children.some((other) => other.type === 'file' && other.hash === manifest);
+      const isSaved =
+        isParted && !this.#saved.has(manifest) && (await livesOn?.(manifest)) && !(await this.#client.stat(refuge));
+      if (isSaved) this.#saved.add(manifest);
+      await (isSaved ? this.move(listed, refuge) : this.remove(listed, livesOn));
+    }
     await this.#removeEmptied(item, folder);
   }
 

@@ -44,10 +44,19 @@ export function createFindChecksums({ account, contents, summings }: Parts): Fin
   return async (entries, read) => {
     const files = [...entries].filter(({ kind }) => kind === 'file');
     const known = await contents.checksums(files.map(storedOf));
-    const missing = new Map(
-      files.flatMap((file) => (known(storedOf(file)) ? [] : [[versionOf(storedOf(file)), file]])),
-    );
+    const damaged = await contents.damaged();
+    // The checksum that a damaged file once had would tell a client that it is safe here.
+    const isDoubted = async ({ hash, manifest }: Entry): Promise<boolean> =>
+      damaged.has(hash) ||
+      (manifest !== undefined &&
+        ((await contents.chunks(manifest.hash)) ?? []).some((chunk) => damaged.has(chunk.hash)));
+    const missing = new Map<string, Entry>();
     const computed = new Map<string, Checksums>();
+    for (const file of files) {
+      const key = versionOf(storedOf(file));
+      if (damaged.size > 0 && (await isDoubted(file))) computed.set(key, UNREADABLE);
+      if (computed.has(key) || !known(storedOf(file))) missing.set(key, file);
+    }
     if (read) {
       const limit = pLimit(READS_AT_ONCE);
       // The work goes on when a client gives up, and its next try joins it.
@@ -55,6 +64,6 @@ export function createFindChecksums({ account, contents, summings }: Parts): Fin
         computed.set(key, await summings.join(`${account} ${key}`, 0, () => compute(file, read)));
       await limit.map(missing, join).finally(() => limit.clearQueue());
     }
-    return (entry) => known(storedOf(entry)) ?? computed.get(versionOf(storedOf(entry)));
+    return (entry) => computed.get(versionOf(storedOf(entry))) ?? known(storedOf(entry));
   };
 }

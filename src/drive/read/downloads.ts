@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import type { Metrics } from '../../metrics.ts';
 import type { ContentStore } from '../../state/index.ts';
@@ -11,7 +12,7 @@ import {
   type TuchaClient,
 } from '../../tucha/index.ts';
 import type { ByteRange, FileItem } from '../../tucha/types.ts';
-import { holds } from '../basics/content.ts';
+import { holds, versionOf } from '../basics/content.ts';
 import type { Retries } from '../basics/retry.ts';
 import { isPassing, isRefusal } from '../basics/upstream-errors.ts';
 import { DriveError, Stale } from '../errors.ts';
@@ -22,6 +23,13 @@ const SMALL_BYTES = 256 * 1024;
 /** Content is short or gone for a moment while another client uploads it again (T4). */
 const PAUSES_MS = [20, 100, 400, 1000];
 const MOST_FRUITLESS_RESUMES = 4;
+
+/** Contents that were read through just now. A player asks for a film's end again and again. */
+export type Verified = LRUCache<string, true>;
+
+export function newVerified(): Verified {
+  return new LRUCache({ max: 10_000, ttl: 60_000 });
+}
 
 /** How a file's bytes are got from Tucha. */
 export interface ContentSource {
@@ -51,6 +59,7 @@ interface Parts {
   readonly source: ContentSource;
   readonly retries: Retries;
   readonly contents: ContentStore;
+  readonly verified: Verified;
   readonly metrics: Metrics;
   readonly log: Logger;
 }
@@ -80,6 +89,11 @@ export class Downloads {
     const hasher = end - start + 1 === file.size ? new ContentHasher() : undefined;
     const resume = (position: number): Promise<Download> => this.#connect(file, { start: position, end });
     const damaged = (): Promise<DriveError> => this.#damaged(file);
+    // A client that resumes, or fetches in parts, has the whole file with the range that reaches its end.
+    const isWholeSound = async (): Promise<boolean> =>
+      hasher
+        ? (await hasher.digest()).hash === file.hash
+        : end < file.size - 1 || this.#parts.verified.has(versionOf(file)) || this.isSound(file);
     let download = await this.#connect(file, hasher ? undefined : range);
     let isClosed = false;
 
@@ -106,7 +120,7 @@ export class Downloads {
           metrics.retries.inc();
           download = await resume(position);
         }
-        if (position !== end + 1 || (hasher && (await hasher.digest()).hash !== file.hash)) throw await damaged();
+        if (position !== end + 1 || !(await isWholeSound())) throw await damaged();
         yield last;
       } finally {
         hasher?.discard();
@@ -147,12 +161,13 @@ export class Downloads {
 
   /** Reads all that Tucha holds for a file, and tells whether that is its content. */
   async isSound(file: FileItem): Promise<boolean> {
-    const { source, contents } = this.#parts;
+    const { source, contents, verified } = this.#parts;
     if (file.size <= INLINE_BYTES) return true;
     const stored = await this.storedContent(file);
     const isSound = stored?.hash === file.hash && stored.size === file.size;
     if (!isSound && !(await source.stillHolds(file))) throw new Stale();
     await contents.noteDamage(file.hash, !isSound);
+    if (isSound) verified.set(versionOf(file), true);
     return isSound;
   }
 

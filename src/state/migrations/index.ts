@@ -290,6 +290,7 @@ const version6: Migration = (schema, dialect) => {
     schema.alterTable('delegations').addColumn('id', text, (column) => column.notNull().defaultTo('')),
     schema.alterTable('credentials').addColumn('node', text),
     schema.alterTable('credentials').addColumn('since', NUMBER, (column) => column.notNull().defaultTo(0)),
+    schema.alterTable('credentials').addColumn('maker', text),
     schema.createIndex('credentials_node').on('credentials').column('node'),
     schema.alterTable('delegations').addColumn('node', text, (column) => column.notNull().defaultTo('')),
     schema.alterTable('delegations').addColumn('since', NUMBER, (column) => column.notNull().defaultTo(0)),

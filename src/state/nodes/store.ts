@@ -23,6 +23,15 @@ const selectMarked = statement((db, { owner }: { owner: string }) =>
   db.selectFrom('nodes').select(NODE_COLUMNS).where('owner', '=', owner).where('marker', 'is not', null),
 );
 
+const selectByHash = statement((db, { owner, hash }: { owner: string; hash: string }) =>
+  db
+    .selectFrom('nodes')
+    .select(NODE_COLUMNS)
+    .where('owner', '=', owner)
+    .where('hash', '=', hash)
+    .where('gone', 'is', null),
+);
+
 const updateListed = statement((db, { id, listed }: { id: string; listed: number }) =>
   db.updateTable('nodes').set({ listed }).where('id', '=', id).where('listed', 'is not', null),
 );
@@ -93,6 +102,10 @@ export class SqlNodes implements NodeStore {
 
   async marked(owner: string): Promise<readonly Node[]> {
     return (await this.#database.run(selectMarked, { owner })).map((row) => toNode(row));
+  }
+
+  async withHash(owner: string, hash: string): Promise<readonly Node[]> {
+    return (await this.#database.run(selectByHash, { owner, hash })).map((row) => toNode(row));
   }
 
   async localContent(id: string): Promise<Buffer | undefined> {

@@ -125,6 +125,8 @@ export interface NodeStore {
   folderAt(place: Place): Promise<Node>;
   /** The folders that have a marker. Some may be gone. */
   marked(owner: string): Promise<readonly Node[]>;
+  /** An owner's files that have this hash. Some may lie below a folder that is gone. It scans all nodes. */
+  withHash(owner: string, hash: string): Promise<readonly Node[]>;
   localContent(id: string): Promise<Buffer | undefined>;
   /** Records what another Tucha client did. Resolves to false if the listing cannot be used, as the folder has moved. */
   takeIn(difference: Difference): Promise<boolean>;

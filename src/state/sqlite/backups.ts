@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, rmSync, statfsSync, statSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, rmSync, statfsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { DamageError, DiskFullError, StateError } from '../errors.ts';
@@ -48,7 +48,7 @@ export function keepBackups(
     try {
       const last = backupsIn(dataDir).at(-1);
       if (!last || Math.abs(Date.now() - statSync(last).mtimeMs) >= DAY_MS) await addBackup(dataDir);
-      else if (isStart) await checkPages(databaseIn(dataDir));
+      else if (isStart) await checkPages(databaseIn(dataDir), 'quick_check');
     } catch (err) {
       if (err instanceof DamageError) onDamage(err);
       log.error({ err }, 'The database could not be checked and backed up');
@@ -68,17 +68,21 @@ export function keepBackups(
 /** The caller holds the data folder. Returns the name under which the earlier database is kept, if there was one. */
 export async function restoreBackup(dataDir: string, backup: string): Promise<string | undefined> {
   const file = databaseIn(dataDir);
-  const restored = `${file}.restored`;
+  const [given, restored] = [`${file}.given`, `${file}.restored`];
   try {
     if (!existsSync(backup)) throw new StateError('There is no such file.');
-    await snapshot(backup, restored);
+    // SQLite reads a plain copy of a database only where it may write.
+    for (const side of ['', '-wal']) if (existsSync(backup + side)) copyFileSync(backup + side, given + side);
+    await snapshot(given, restored);
     const version = versionOf(restored);
     if (version === 0) throw new StateError('It is no database of tucha-dav.');
     if (version > SCHEMA_VERSION) throw new StateError('A newer release of tucha-dav has written it.');
   } catch (error) {
     rmSync(restored, { force: true });
     const reason = error instanceof DamageError ? 'It is damaged, or no database.' : (error as Error).message;
-    throw new StateError(`${backup} cannot be restored. ${reason} Nothing was changed.`);
+    throw new StateError(`${backup} cannot be restored, and nothing was changed. ${reason}`);
+  } finally {
+    for (const side of ['', '-wal', '-shm']) rmSync(given + side, { force: true });
   }
   return replaceDatabase(file, restored);
 }

@@ -3,7 +3,7 @@ import { statfsSync } from 'node:fs';
 import { openSqlite, type Sqlite, type SqliteStatement } from '../../sqlite.ts';
 import { ClaimTable } from '../claim-table.ts';
 import { type Database, type Notice, type Transaction, type TransactionOptions, watcherOf } from '../database.ts';
-import { DamageError, DiskFullError, type StateError, toStateError } from '../errors.ts';
+import { DamageError, DiskFullError, StateError, toStateError } from '../errors.ts';
 import type { Statement } from '../statement.ts';
 import type { Cluster } from '../types.ts';
 
@@ -113,7 +113,7 @@ export class SqliteDatabase implements Database {
       // The driver leaves the file open until its statements are garbage, so closing does not do this.
       if (this.#sqlite.isOpen) this.#sqlite.exec('pragma wal_checkpoint(truncate)');
     } catch (error) {
-      throw toStateError(error, 'The last changes stay in the file state.db-wal');
+      throw new StateError(`${this.#file} is whole only together with its -wal file: ${(error as Error).message}`);
     } finally {
       if (this.#sqlite.isOpen) this.#sqlite.close();
       release();

@@ -14,6 +14,8 @@ export interface Repair {
   readonly damaged: readonly string[];
   /** The backup from which their missing rows were taken. */
   readonly backup?: string;
+  /** How many files and folders were left out because a folder above them could not be read. */
+  readonly orphans: number;
   /** Where the damaged file is kept. */
   readonly aside?: string;
 }
@@ -57,13 +59,15 @@ function fillFrom(backup: string, sqlite: Sqlite, tables: readonly string[]): vo
 }
 
 /** What has lost its folder is learnt again from Tucha. No change may get a number that was used before. */
-function tidy(sqlite: Sqlite): void {
+function tidy(sqlite: Sqlite): number {
   const dropOrphans = sqlite.prepare('delete from state.nodes where parent not in (select id from state.nodes)');
-  while (dropOrphans.run().changes > 0);
+  let orphans = 0;
+  for (let dropped = 1; dropped > 0; orphans += dropped) dropped = Number(dropOrphans.run().changes);
   sqlite.exec(`
     insert into state.histories (owner, head)
     select owner, max(number) from (select owner, number from state.changes union all select owner, latest from state.nodes)
     where true group by owner on conflict (owner) do update set head = max(head, excluded.head)`);
+  return orphans;
 }
 
 function usableBackup(dataDir: string): string | undefined {
@@ -95,8 +99,7 @@ export function repairDatabase(dataDir: string): Repair {
           });
           const backup = damaged.length > 0 ? usableBackup(dataDir) : undefined;
           if (backup) fillFrom(backup, to, damaged);
-          tidy(to);
-          return { damaged, backup };
+          return { damaged, backup, orphans: tidy(to) };
         },
         false,
       ),
