@@ -117,6 +117,8 @@ async function everydayWork(lab: Lab, account: Direct, targets: Targets): Promis
   });
   const scans = new Map<Everyday, number>();
   const watched = await lab.watchedGateway(settings);
+  await new Dav(watched.url, account).stat('/');
+  watched.proxy.calls.length = 0;
   for (const everyday of EVERYDAY.filter(({ isRead }) => isRead)) {
     for (const paths of Object.values(PLACES).map(pathsIn)) {
       await timeAfterCache(() => everyday.gateway(new Dav(watched.url, account), paths));
@@ -128,7 +130,8 @@ async function everydayWork(lab: Lab, account: Direct, targets: Targets): Promis
   }
   await watched.stop();
 
-  const dav = new Dav((await lab.gateway(settings)).url, account);
+  const server = await lab.gateway(settings);
+  const dav = new Dav(server.url, account);
   await dav.stat('/');
   const findings: Finding[] = [];
   for (const everyday of EVERYDAY) {
@@ -162,12 +165,16 @@ async function everydayWork(lab: Lab, account: Direct, targets: Targets): Promis
       met: verdict.met && !scans.get(everyday),
     });
   }
+  // A run lasts longer than the cache time, so how often its folders are confirmed depends on that setting.
+  await server.stop();
+  const usual = new Dav((await lab.gateway({ DAV_DATA_DIR: settings.DAV_DATA_DIR })).url, account);
+  await usual.stat('/');
   const timeRun = (side: Dav | Direct, folder: string) => () =>
     timeAfterCache(async () => {
       for (let file = 0; file < 100; file++) await side.put(pathsIn({ folder, file: '' }).path, randomBytes(4 * KIB));
     });
   const runs = await interleave(lab.rounds(5), {
-    gateway: timeRun(dav, PLACES.photos.folder),
+    gateway: timeRun(usual, PLACES.photos.folder),
     direct: timeRun(account, besideOf(PLACES.photos.folder)),
   });
   tidy(lab.options, account, '*/NEW_*');

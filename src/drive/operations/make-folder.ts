@@ -1,7 +1,7 @@
 import { nowInSeconds } from '../basics/clock.ts';
 import { nameTaken } from '../errors.ts';
 import { existing, type View } from '../read/view.ts';
-import { TO_CHANGE, TO_READ } from '../tree/certainty.ts';
+import { REMEMBERED, TO_CHANGE } from '../tree/certainty.ts';
 import { nodePlace } from '../tree/location.ts';
 import type { Entry, Guard } from '../types.ts';
 import type { Claiming } from './claiming.ts';
@@ -18,7 +18,7 @@ interface Parts {
 export function createMakeFolder({ view, claiming, rules }: Parts): MakeFolder {
   return async (path, guard, modified = nowInSeconds()) => {
     // Sync tools ask for each folder again and again, and must not wait for the uploads in it.
-    if ((await view.resolve(path, TO_READ)).entry && (await view.resolve(path, TO_CHANGE)).entry) throw nameTaken();
+    if ((await view.resolve(path, REMEMBERED)).entry && (await view.resolve(path, TO_CHANGE)).entry) throw nameTaken();
     return claiming({ path, certainty: TO_CHANGE }, async (mutation, target) => {
       if (target.entry) throw nameTaken();
       await guard.check?.(undefined);
