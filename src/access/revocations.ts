@@ -7,7 +7,7 @@ import type { TuchaClient } from '../tucha/index.ts';
 
 /** No request reaches a file there, as the gateway's routes have that address. */
 const FOLDER = `${RESERVED_FOLDER}/revoked`;
-const [FIRST_PAUSE_MS, LAST_PAUSE_MS] = [1000, 6 * 3_600_000];
+const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [1000, 15 * 60_000];
 
 /**
  * A backup of the database brings back what was revoked after it. So each revocation is also kept in Tucha, as an empty
@@ -18,6 +18,8 @@ export class Revocations {
   readonly #log: Logger;
   /** The last login of each account. */
   readonly #clients = new LRUCache<string, TuchaClient>({ max: 10_000, ttl: 24 * 3_600_000, ttlAutopurge: true });
+
+  readonly #retries = new Map<string, NodeJS.Timeout>();
 
   constructor(store: RevocationStore, log: Logger) {
     this.#store = store;
@@ -50,7 +52,12 @@ export class Revocations {
         { err, user: account },
         'A revocation is not in Tucha yet, so a restore of the database would undo it',
       );
-      if (pauseMs < LAST_PAUSE_MS) setTimeout(() => void this.publish(account, 2 * pauseMs), pauseMs).unref();
+      clearTimeout(this.#retries.get(account));
+      const retry = (): void => {
+        this.#retries.delete(account);
+        void this.publish(account, Math.min(2 * pauseMs, LONGEST_PAUSE_MS));
+      };
+      this.#retries.set(account, setTimeout(retry, pauseMs).unref());
     }
   }
 

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { chunkFolders, emptyTrash, expectBytes, ok, seeded } from '../drive/support.ts';
+import { chunkFolders, emptyTrash, expectBytes, ok, seeded, usedBytes } from '../drive/support.ts';
+import { eventually } from '../reliability/support/fixtures.ts';
 import { tempFolder } from '../state/support.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { UPSTREAMS } from '../support/upstream.ts';
@@ -34,14 +35,20 @@ onEachUpstream(
       await expectBytes(dav, '/new/film', data);
     });
 
-    test('its chunks stay in Tucha when their folder is deleted, so it outlives the database too', async () => {
-      const { dav, data } = await parted({ forgets: false });
+    test.each([
+      ['deleted', (dav) => dav.delete('/old')],
+      ['moved over', (dav) => dav.move('/other', '/old')],
+      ['copied over', (dav) => dav.copy('/other', '/old')],
+    ])('its chunks join it when their folder is %s, so it outlives the database too', async (_, change) => {
+      const { dav, direct, data } = await parted({ forgets: false });
+      await dav.mkcol('/other');
       await dav.names('/new');
-      await ok(dav.delete('/old'));
+      await ok(change(dav));
       await emptyTrash(dav);
       await stack().restart({ dataDir: tempFolder() });
       await expectBytes(dav, '/new/film', data);
-      expect(await dav.names('/')).toEqual(['new']);
+      await ok(dav.delete('/new/film'));
+      await eventually(async () => expect(await usedBytes(direct)).toBe(0));
     });
 
     test('it outlives another client’s deletion of its chunks, and the emptying of the trash', async () => {

@@ -48,6 +48,25 @@ onEachUpstream(
       },
     );
 
+    test('a range to the end outlives a rename of its file', async () => {
+      const { dav, data } = await fileOf(stack(), MiB);
+      let downloads = 0;
+      stack().proxy.intercept = async ({ endpoint }) => {
+        if (endpoint === 'get' && ++downloads === 2) await dav.move('/file', '/moved');
+        return undefined;
+      };
+      expect(hashOf((await dav.get('/file', { range: 'bytes=1000-' })).body)).toBe(hashOf(data.subarray(1000)));
+    });
+
+    test('ranges to the end share one check of the whole file', async () => {
+      const { dav } = await fileOf(stack(), 8 * MiB);
+      await dav.propfind('/');
+      const calls = await stack().proxy.during(() =>
+        Promise.all([1, 2, 3, 4].map(() => dav.get('/file', { range: 'bytes=-10' }))),
+      );
+      expect(calls.filter((endpoint) => endpoint === 'get')).toHaveLength(5);
+    });
+
     test('it never looks complete if Tucha stays down', async () => {
       const { dav } = await fileOf(stack(), MiB);
       let downloads = 0;

@@ -52,9 +52,10 @@ export function buildAccount(shared: Shared, signedIn: TuchaClient, isForGuest: 
   const openPlans = new OpenPlans(base);
   const lister = new Lister({ ...base, openPlans, flights: listings });
   const tree = new Tree({ ...base, openPlans, lister, confirmer: new Confirmer({ ...base, flights: answers }) });
-  const downloads = new Downloads({ ...base, source: liveSource(client) });
-  const manifests = new Manifests({ downloads, cache: shared.manifestCache });
   const namelessDownloads = new Downloads({ ...base, source: scratchSource(base) });
+  const downloads = new Downloads({ ...base, namelessDownloads, source: liveSource(client) });
+  const manifests = new Manifests({ downloads, cache: shared.manifestCache });
+
   const trash = new Trash({ ...base, cache: shared.trashCache });
   const findChunks = createFindChunks({ ...base, tree, trash });
   const chunkedFiles = new ChunkedFiles({ ...base, tree, downloads, namelessDownloads, findChunks, manifests });

@@ -31,6 +31,7 @@ export interface Shared extends DriveOptions {
   readonly clock: () => number;
   readonly blocklist: Blocklist;
   readonly verified: Verified;
+  readonly verifyings: Flights<boolean>;
   readonly summings: Flights<Checksums>;
   readonly confirmedLocks: ConfirmedLocks;
   readonly retries: Retries;
@@ -62,6 +63,7 @@ export function buildShared(options: DriveOptions): Shared {
     clock,
     blocklist: (hash) => options.blockReason?.(hash),
     verified: newVerified(),
+    verifyings: new Flights(),
     summings: new Flights(),
     confirmedLocks: new LRUCache({ max: 10_000 }),
     retries,

@@ -72,7 +72,7 @@ export function buildSignIn(shared: Shared, own: Account, signIn: SignIn): AsOwn
     writePlain: createWritePlain(changing),
     writeChunked: createWriteChunked(changing),
   });
-  const remove = createRemove({ ...changing, delegations });
+  const remove = createRemove({ claiming, rules, delegations });
   const transfer = createTransfer({ ...changing, write, remove });
   const signInAs = (owner: TuchaClient, team: Scope): AsOwner =>
     buildSignIn(shared, buildAccount(shared, owner, true), { scope: team, tenure: '', guest: account, sync });

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import type { Actor, State } from '../../state/index.ts';
+import { type Node, pathOf } from '../../state/index.ts';
 import type { Claim, Effect, Release } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import { claimShape, type ShapeRole } from '../basics/claims.ts';
@@ -37,7 +38,7 @@ export interface Work {
 
 interface Parts {
   readonly client: TuchaClient;
-  readonly state: Pick<State, 'cluster' | 'contents' | 'apply'>;
+  readonly state: Pick<State, 'cluster' | 'nodes' | 'contents' | 'apply'>;
   readonly tree: Tree;
   readonly news: News;
   readonly newOperation: NewOperation;
@@ -74,7 +75,8 @@ export class Mutation {
   async plan<Planned>(role: ShapeRole | undefined, plan: (planner: Planner) => Promise<Planned>): Promise<Planned> {
     const { client, state, tree, news } = this.#parts;
     const contents = new Contents(client);
-    const planWith = (lookAlikes: LookAlikes): Promise<Planned> => plan(new Planner({ client, contents, lookAlikes }));
+    const planWith = (lookAlikes: LookAlikes): Promise<Planned> =>
+      plan(new Planner({ client, contents, lookAlikes, findFiles: (hash) => this.#filesElsewhere(hash) }));
     const newFolders: string[] = [];
     const stop = news.listen((report) => {
       if (!report) newFolders.push('/');
@@ -93,6 +95,18 @@ export class Mutation {
     } finally {
       stop();
     }
+  }
+
+  async #filesElsewhere(hash: string): Promise<string[]> {
+    const { client, state } = this.#parts;
+    const isLeftOut = ({ id, gone }: Node): boolean =>
+      gone !== undefined || this.#locations.some(({ node }) => node?.id === id);
+    const homes: string[] = [];
+    for (const { id } of await state.nodes.withHash(client.email, hash)) {
+      const lineage = await state.nodes.lineage(id);
+      if (lineage[0]?.name === '/' && !lineage.some(isLeftOut)) homes.push(pathOf(lineage));
+    }
+    return homes;
   }
 
   async holdShape(role: ShapeRole): Promise<void> {

@@ -1,9 +1,8 @@
-import type { DelegationStore, Effect, NodeStore } from '../../state/index.ts';
+import type { DelegationStore, Effect } from '../../state/index.ts';
 import { DriveError } from '../errors.ts';
 import { chunksToDiscard } from '../journal/discard.ts';
 import { isWithin } from '../paths.ts';
 import { listedAt } from '../plan/planner.ts';
-import type { Resource } from '../read/view.ts';
 import { existing } from '../read/view.ts';
 import { TO_CHANGE } from '../tree/certainty.ts';
 import { lockPlace, nodePlace } from '../tree/location.ts';
@@ -17,16 +16,10 @@ export type Remove = (path: string, guard: Guard, isRehearsal?: boolean) => Prom
 interface Parts {
   readonly claiming: Claiming;
   readonly rules: Rules;
-  readonly nodes: NodeStore;
   readonly delegations: DelegationStore;
 }
 
-export function createRemove({ claiming, rules, nodes, delegations }: Parts): Remove {
-  async function livesOutside({ owner, node }: Resource, hash: string): Promise<boolean> {
-    for (const { id } of await nodes.withHash(owner, hash))
-      if (!(await nodes.lineage(id)).some((above) => above.gone || above.id === node?.id)) return true;
-    return false;
-  }
+export function createRemove({ claiming, rules, delegations }: Parts): Remove {
   return (path, guard, isRehearsal) =>
     claiming({ path, certainty: TO_CHANGE }, async (mutation, target) => {
       const entry = existing(target);
@@ -34,7 +27,7 @@ export function createRemove({ claiming, rules, nodes, delegations }: Parts): Re
       await rules.assertRemovable(target, guard);
       const listed = listedAt(target);
       const steps = await mutation.plan(entry.kind === 'folder' ? 'needs-proof' : undefined, async (planner) => {
-        if (listed) await planner.remove(listed, (manifest) => livesOutside(target, manifest));
+        if (listed) await planner.remove(listed);
         return planner.steps;
       });
       if (isRehearsal) return mutation.rehearse('remove', steps);

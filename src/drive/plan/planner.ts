@@ -20,6 +20,8 @@ interface Parts {
   readonly client: TuchaClient;
   readonly contents: Contents;
   readonly lookAlikes: LookAlikes;
+  /** The homes of known files with this hash, outside what the plan changes. */
+  readonly findFiles?: (hash: string) => Promise<readonly string[]>;
 }
 
 /** An item, and the home of the folder that lists it. */
@@ -44,41 +46,27 @@ export class Planner {
   readonly contents: Contents;
   readonly #client: TuchaClient;
   readonly #lookAlikes: LookAlikes;
-  /** The manifests whose chunks go to the root. */
+  readonly #findFiles: Parts['findFiles'];
+  /** The manifests whose chunks have been given a refuge. */
   readonly #saved = new Set<string>();
 
-  constructor({ client, contents, lookAlikes }: Parts) {
+  constructor({ client, contents, lookAlikes, findFiles }: Parts) {
+    this.#findFiles = findFiles;
     this.contents = contents;
     this.#client = client;
     this.#lookAlikes = lookAlikes;
   }
 
-  /**
-   * From the leaves up, as removing a full folder can leave its children behind (T15). Chunks that are not beside their
-   * file go to the root instead, if `livesOn` says that the file with that manifest is elsewhere.
-   */
-  async remove({ item, folder }: InFolder, livesOn?: (manifest: string) => Promise<boolean>): Promise<void> {
+  /** From the leaves up, as removing a full folder can leave its children behind (T15). */
+  async remove({ item, folder }: InFolder): Promise<void> {
     if (item.type === 'file') {
       this.#add({ do: 'remove-file', home: item.home, folder, content: contentOf(item), seen: item.mtime });
       return;
     }
     assertNotMount(item);
-    const children = await this.contents.items(item.home);
-    for (const child of children) {
-      const [listed, refuge, manifest] = [
-        { item: child, folder: item.home },
-        childOf('/', child.name),
-        manifestOf(child.name),
-      ];
-      const isParted =
-        child.type === 'folder' &&
-        manifest &&
-        !children.some((other) => other.type === 'file' && other.hash === manifest);
-      const isSaved =
-        isParted && !this.#saved.has(manifest) && (await livesOn?.(manifest)) && !(await this.#client.stat(refuge));
-      if (isSaved) this.#saved.add(manifest);
-      await (isSaved ? this.move(listed, refuge) : this.remove(listed, livesOn));
-    }
+    const refuge = await this.#refugeFor(item, folder);
+    if (refuge) return this.move({ item, folder }, refuge);
+    for (const child of await this.contents.items(item.home)) await this.remove({ item: child, folder: item.home });
     await this.#removeEmptied(item, folder);
   }
 
@@ -125,6 +113,22 @@ export class Planner {
     const mount = (await this.#client.invites()).find(({ home }) => home && isWithin(home, folder.home));
     if (mount?.home) throw mountInTheWay(nameOf(mount.home));
     await this.#assertNoMembers(folder);
+  }
+
+  /** Where a chunk folder goes instead of the trash, if another client has moved its file away from it. */
+  async #refugeFor({ name }: FolderItem, folder: string): Promise<string | undefined> {
+    const manifest = manifestOf(name);
+    const isBeside = this.contents.listed
+      .get(folder)
+      ?.some((other) => other.type === 'file' && other.hash === manifest);
+    if (!manifest || isBeside || this.#saved.has(manifest)) return undefined;
+    for (const home of (await this.#findFiles?.(manifest)) ?? []) {
+      const [file, refuge] = [await this.#client.stat(home), childOf(parentOf(home), name)];
+      if (file?.type !== 'file' || file.hash !== manifest || (await this.#client.stat(refuge))) continue;
+      this.#saved.add(manifest);
+      return refuge;
+    }
+    return undefined;
   }
 
   async #assertNoMembers(folder: FolderItem): Promise<void> {

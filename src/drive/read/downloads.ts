@@ -13,6 +13,7 @@ import {
 } from '../../tucha/index.ts';
 import type { ByteRange, FileItem } from '../../tucha/types.ts';
 import { holds, versionOf } from '../basics/content.ts';
+import type { Flights } from '../basics/flights.ts';
 import type { Retries } from '../basics/retry.ts';
 import { isPassing, isRefusal } from '../basics/upstream-errors.ts';
 import { DriveError, Stale } from '../errors.ts';
@@ -60,6 +61,9 @@ interface Parts {
   readonly retries: Retries;
   readonly contents: ContentStore;
   readonly verified: Verified;
+  readonly verifyings: Flights<boolean>;
+  /** Reads content whose file has been renamed or replaced. */
+  readonly namelessDownloads?: Downloads;
   readonly metrics: Metrics;
   readonly log: Logger;
 }
@@ -91,9 +95,7 @@ export class Downloads {
     const damaged = (): Promise<DriveError> => this.#damaged(file);
     // A client that resumes, or fetches in parts, has the whole file with the range that reaches its end.
     const isWholeSound = async (): Promise<boolean> =>
-      hasher
-        ? (await hasher.digest()).hash === file.hash
-        : end < file.size - 1 || this.#parts.verified.has(versionOf(file)) || this.isSound(file);
+      hasher ? (await hasher.digest()).hash === file.hash : end < file.size - 1 || this.#wasSoundLately(file);
     let download = await this.#connect(file, hasher ? undefined : range);
     let isClosed = false;
 
@@ -203,6 +205,16 @@ export class Downloads {
       for await (const piece of (await startDownload(client, home)) ?? []) size += piece.length;
       return size;
     });
+  }
+
+  async #wasSoundLately(file: FileItem): Promise<boolean> {
+    const { client, verified, verifyings, namelessDownloads } = this.#parts;
+    const verify = (): Promise<boolean> =>
+      this.isSound(file).catch((error: unknown) => {
+        if (error instanceof Stale && namelessDownloads) return namelessDownloads.isSound(file);
+        throw error;
+      });
+    return verified.has(versionOf(file)) || verifyings.join(`${client.email} ${versionOf(file)}`, 0, verify);
   }
 
   #connect(file: FileItem, range: ByteRange | undefined): Promise<Download> {
