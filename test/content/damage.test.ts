@@ -12,6 +12,9 @@ const outcomeOf = (reply) =>
     () => 'cut off',
   );
 
+/** The last piece is held back. If Tucha's answer comes in one piece, nothing has been sent yet. */
+const expectToFail = async (reply) => expect(['cut off', 502]).toContain(await outcomeOf(reply));
+
 onEachUpstream(
   'content with one flipped bit',
   (stack) => {
@@ -32,7 +35,7 @@ onEachUpstream(
       await ok(dav.delete('/deleted'));
       const paths = ['/file', '/copy', ...(await pastPaths(dav))];
       const resume = (path) => outcomeOf(dav.get(path, { range: 'bytes=1000-' }));
-      expect(await outcomeOf(dav.get('/file'))).toBe('cut off');
+      await expectToFail(dav.get('/file'));
       expect(await Promise.all(paths.map(resume))).toEqual([502, 502, 502]);
       await stack().restart();
       expect([await resume('/file'), await outcomeOf(dav.get('/file'))]).toEqual([502, 502]);
@@ -44,10 +47,8 @@ onEachUpstream(
 
     test('the range that completes a download fails, although nobody has read it whole', async () => {
       const { dav } = await damagedFile();
-      expect([
-        await outcomeOf(dav.get('/file', { range: 'bytes=0-999' })),
-        await outcomeOf(dav.get('/file', { range: 'bytes=1000-' })),
-      ]).toEqual([206, 'cut off']);
+      expect((await dav.get('/file', { range: 'bytes=0-999' })).status).toBe(206);
+      await expectToFail(dav.get('/file', { range: 'bytes=1000-' }));
     });
 
     test('it cannot be attached by hash', async () => {
@@ -60,7 +61,7 @@ onEachUpstream(
       await ok(dav.put('/file', seeded(size)));
       const folder = (await direct.items('/')).find(({ type }) => type === 'folder');
       flipBit(await direct.read(folder ? `${folder.home}/00000001` : '/file'));
-      expect(await outcomeOf(dav.get('/file'))).toBe('cut off');
+      await expectToFail(dav.get('/file'));
       expect((await dav.propfind('/', 1, QUERY)).text).toContain(NO_MATCH);
     });
 
@@ -75,7 +76,7 @@ onEachUpstream(
       await ok(dav.put('/large', seeded(8 * MiB)));
       const folder = (await direct.items('/')).find(({ type }) => type === 'folder');
       flipBit(await direct.read(`${folder.home}/00000001`));
-      expect(await outcomeOf(dav.get('/large'))).toBe('cut off');
+      await expectToFail(dav.get('/large'));
       expect((await dav.get('/large', { range: 'bytes=-10' })).status).toBe(502);
     });
 

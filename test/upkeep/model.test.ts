@@ -95,7 +95,7 @@ test('reclaim leaves just what the rules keep, as its report foretold, and a sec
       given.stored.filter(({ blob }) => blob !== undefined).length - expected.blobs.length,
     );
     const { dropped, erased } = await run(false);
-    expect([...Object.values(dropped), erased.blobs]).toEqual([0, 0, 0, 0, 0]);
+    expect([...Object.values(dropped), erased.blobs]).toEqual([0, 0, 0, 0, 0, 0]);
   });
   await fc.assert(property, {
     seed: Number(process.env.MODEL_SEED ?? 1),
