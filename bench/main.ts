@@ -5,11 +5,12 @@ import { isLoopback } from '../src/config.ts';
 import { agent } from './lab/http.ts';
 import { helper, Lab, type Options, type Row } from './lab/lab.ts';
 import { type Finding, lineOf, sizeInWords, tableOf } from './lab/measure.ts';
+import { bigFolders, russianRename, slowVisitors } from './rows/big-folders.ts';
 import { copyAndRename, finder, knownContent } from './rows/calls.ts';
 import { longHistory } from './rows/history.ts';
 import { hugeFile } from './rows/huge-file.ts';
 import { knownFolders, knownFoldersWithIndexes } from './rows/known.ts';
-import { firstRequest, manySiblings, millionFiles, syncOfYear } from './rows/learning.ts';
+import { firstRequest, firstWalks, manySiblings, millionFiles, syncOfYear } from './rows/learning.ts';
 import { coldListing, hugeListing, warmListing } from './rows/listings.ts';
 import { nightly } from './rows/nightly.ts';
 import { probes } from './rows/probes.ts';
@@ -35,12 +36,16 @@ const USUAL_ROWS: Record<string, Row> = {
   'put-known': knownContent,
   'copy-rename': copyAndRename,
   'many-transfers': manyTransfers,
+  visitors: slowVisitors,
 };
 const LIVED_IN_ROWS: Record<string, Row> = {
   known: knownFolders,
   indexed: knownFoldersWithIndexes,
   history: longHistory,
   first: firstRequest,
+  'first-walks': firstWalks,
+  russian: russianRename,
+  'big-folders': bigFolders,
   sync: syncOfYear,
   siblings: manySiblings,
   million: millionFiles,

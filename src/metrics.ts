@@ -1,4 +1,4 @@
-import { Counter, Histogram, Registry } from 'prom-client';
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 
 /** One gateway's Prometheus metrics. No label holds an account or a path. */
 export class Metrics {
@@ -14,6 +14,12 @@ export class Metrics {
   readonly cacheLookups: Counter<'result'> = this.#total('cache_lookups', 'Listing cache hits and misses.', ['result']);
   readonly bytesSaved: Counter = this.#total('bytes_saved', 'Bytes not stored again, as Tucha had them.', []);
   readonly hashMismatches: Counter = this.#total('hash_mismatches', 'Transfers that did not match their hash.', []);
+
+  readonly scanning: Gauge = new Gauge({
+    name: 'tucha_dav_upstream_scanning',
+    help: '1 while Tucha scans whole accounts. Run tucha-dav upkeep index.',
+    registers: [this.registry],
+  });
 
   #total<Label extends string>(name: string, help: string, labelNames: Label[]): Counter<Label> {
     return new Counter({ name: `tucha_dav_${name}_total`, help, labelNames, registers: [this.registry] });

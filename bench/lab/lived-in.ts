@@ -64,26 +64,30 @@ export async function livedIn(options: Options, name = 'usual', tree: Iterable<F
   if ((await account.folder('/', 1)).count.folders > 0) return account;
   console.error(`  filling the account "${name}"`);
   for (const content of CONTENTS) await account.upload(content);
+  plant(options, account, tree);
+  return account;
+}
+
+/** Adds folders and files to such an account. */
+export function plant(options: Options, account: Direct, tree: Iterable<Folder>): void {
   const contents = CONTENTS.map((content) => [hashOf(content), content.length]);
   withDatabase(options, account, (database, user) => {
     const insert = database.prepare(
       'insert into nodes (user_id, parent_id, name, home, node_type, hash, size) values (?, ?, ?, ?, ?, ?, ?)',
     );
-    const ids = new Map([
-      ['/', database.prepare("select id from nodes where user_id = ? and home = '/'").get(user).id],
-    ]);
+    const folderAt = database.prepare('select id from nodes where user_id = ? and home = ?');
     let files = 0;
     for (const [home, names] of tree) {
       const id = insert.run(
         user,
-        ids.get(posix.dirname(home)),
+        folderAt.get(user, posix.dirname(home)).id,
         posix.basename(home),
         home,
         'folder',
         null,
         0,
       ).lastInsertRowid;
-      ids.set(home, id);
+
       for (const [index, file] of names.entries())
         insert.run(user, id, file, `${home}/${file}`, 'file', ...contents[index % contents.length]);
       files += names.length;
@@ -91,7 +95,6 @@ export async function livedIn(options: Options, name = 'usual', tree: Iterable<F
     const hold = database.prepare('update contents set ref_count = ref_count + ? where hash = ?');
     for (const [hash] of contents) hold.run(files, hash);
   });
-  return account;
 }
 
 /** What a nightly prune leaves: single files, 500 a night. Their homes start with `/pruned/`. */

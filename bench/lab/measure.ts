@@ -104,15 +104,20 @@ export function atMost(ratio: number, target: number, of: string): Verdict {
   return { result: `${ratio.toFixed(2)}×`, target: `at most ${target}× ${of}`, met: ratio <= target };
 }
 
-/** For short times, which are allowed 25 ms more. The pair that comes nearest to its limit is shown. */
+/** For short times, which are allowed a little more. The pair that comes nearest to its limit is shown. */
 export function within(
   times: number,
   pairs: readonly (readonly [ours: number, theirs: number])[],
   of: string,
+  spareMs = 25,
 ): Verdict {
-  const shares = pairs.map(([ours, theirs]) => ({ ours, limit: times * theirs + 25 }));
+  const shares = pairs.map(([ours, theirs]) => ({ ours, limit: times * theirs + spareMs }));
   const [{ ours, limit }] = shares.sort((one, other) => other.ours / other.limit - one.ours / one.limit);
-  return { result: `${figure(ours)} of ${figure(limit)} ms`, target: `${times}× ${of} and 25 ms`, met: ours <= limit };
+  return {
+    result: `${figure(ours)} of ${figure(limit)} ms`,
+    target: `${times}× ${of} and ${spareMs} ms`,
+    met: ours <= limit,
+  };
 }
 
 export function under(value: number, target: number, unit: string): Verdict {

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { memoryOf } from '../../test/support/gateway-process.ts';
 import type { Call } from '../../test/support/proxy.ts';
 import { Dav } from '../lab/dav.ts';
@@ -21,16 +22,16 @@ import {
   yearOfPhotos,
 } from '../lab/lived-in.ts';
 import {
+  atMost,
   type Finding,
   figure,
   interleave,
   inWords,
   longestWaitDuring,
   millisecondsOf,
-  under,
-  within,
 } from '../lab/measure.ts';
 import { rcloneRemote, run } from '../lab/programs.ts';
+import { inLargeAccount } from './big-folders.ts';
 import { SHORT_CACHE, timeAfterCache } from './known.ts';
 
 const YEAR = '/Photos/2021';
@@ -175,3 +176,37 @@ export const millionFiles: Row = async (lab) => {
     },
   ];
 };
+
+const SYNC_QUERY =
+  '<d:propfind xmlns:d="DAV:" xmlns:oc="http://owncloud.org/ns"><d:prop><d:resourcetype/><d:getlastmodified/><d:getcontentlength/><d:getetag/><oc:id/><oc:permissions/><oc:checksums/></d:prop></d:propfind>';
+
+/** Each on a gateway that has seen nothing of the account. */
+export const firstWalks: Row = (lab) =>
+  inLargeAccount(lab, async (account) => {
+    const homes = [...usualTree()].map(([home]) => home);
+    const listAll = (list: (home: string) => Promise<unknown>) =>
+      millisecondsOf(() => inParallel(1, homes.length, (at) => list(homes[at])));
+    const times = await interleave(lab.rounds(1), {
+      direct: () => listAll((home) => account.receiveListing(home, 1)),
+      async search() {
+        const server = await lab.gateway();
+        const dav = new Dav(server.url, account);
+        return millisecondsOf(async () => {
+          while (!((await (await dav.get('/?t=search&q=none')).json()) as { complete: boolean }).complete)
+            await sleep(1000);
+        }).finally(server.stop);
+      },
+      async sync() {
+        const server = await lab.gateway();
+        const dav = new Dav(server.url, account, { 'user-agent': 'Mozilla/5.0 (Linux) mirall/3.7.3' });
+        return listAll((home) =>
+          dav.list(`/.tucha/sync/remote.php/dav/files/me${home}`, SYNC_QUERY).then(drain),
+        ).finally(server.stop);
+      },
+    });
+    return (['search', 'sync'] as const).map((name) => ({
+      work: `The first ${name} of ${figure(homes.length)} folders`,
+      measured: inWords({ gateway: times[name], direct: times.direct }, 'ms'),
+      ...atMost(times[name].median / times.direct.median, 3, 'listing each directly'),
+    }));
+  });

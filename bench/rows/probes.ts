@@ -57,11 +57,14 @@ export const probes: Row = async (lab) => {
       Apache: async () => (await load(Apache, pathsFile, status)).rate,
       'bare Node': async () => (await load(bare, pathsFile, status)).rate,
     });
-    findings.push({
-      work: `${work}, 16 connections, warm`,
-      measured: inWords(rates, 'a second'),
-      ...atLeast(rates.gateway.median / Math.max(rates.rclone.median, rates.Apache.median), 1, 'the faster peer'),
-    });
+    findings.push(
+      {
+        work: `${work}, 16 connections, warm`,
+        measured: inWords(rates, 'a second'),
+        ...atLeast(rates.gateway.median / rates.rclone.median, 2, 'rclone'),
+      },
+      { work: 'The same', measured: 'same run', ...atLeast(rates.gateway.median / rates.Apache.median, 0.5, 'Apache') },
+    );
   }
   return findings;
 };

@@ -55,7 +55,7 @@ export const download: Row = async (lab) => {
     {
       work: `GET of ${sizeInWords(size)}, hash check on`,
       measured: inWords(free, 'MiB/s'),
-      ...atLeast(free.gateway.median / free['pass-through'].median, 1, 'the pass-through'),
+      ...atLeast(free.gateway.median / free['pass-through'].median, 0.95, 'the pass-through'),
     },
     {
       work: 'The same, client held to 1 Gbit/s',

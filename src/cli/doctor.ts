@@ -57,7 +57,7 @@ gateway's own system user. The gateway may be running, and must be for DAV_PUBLI
     user: {
       placeholder: 'EMAIL',
       help:
-        'Also sign in, check the shard URLs and the indexes, and store, read and remove a small file, which stays in ' +
+        'Also sign in, check the shard URLs, and store, rename, read and remove a small file, which stays in ' +
         'the trash. The password is asked for, or read from standard input.',
     },
     ...SETTING_FLAGS,

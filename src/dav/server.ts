@@ -57,18 +57,18 @@ function dispatchOf(context: webdav.HTTPRequestContext): Dispatch {
   return context.request as unknown as Dispatch;
 }
 
-/** The listener has checked the password. This gives the user the drive, under the names that the client knows. */
+/** The drive under the names that the client knows. */
+function driveAsSpelled({ request, drive }: Exchange): Drive {
+  const { spelling } = clientOf(request);
+  return spelling ? drive.withAlias(spelling.restore) : drive;
+}
+
+/** The listener has checked the password. This gives the user the drive. */
 const AUTHENTICATION: webdav.HTTPAuthentication = {
   askForAuthentication: () => ({}),
   getUser(context, callback) {
-    const { request, drive } = dispatchOf(context).exchange;
-    const { spelling } = clientOf(request);
-    const { account } = drive;
-    const user: SignedInUser = {
-      uid: account,
-      username: account,
-      drive: spelling ? drive.withAlias(spelling.restore) : drive,
-    };
+    const drive = driveAsSpelled(dispatchOf(context).exchange);
+    const user: SignedInUser = { uid: drive.account, username: drive.account, drive };
     callback(webdav.Errors.None, user);
   },
 };
@@ -97,10 +97,8 @@ export function createDav({ uploadsDir, log, peers }: DavOptions): Dav {
     UNLOCK: unlock,
   };
 
-  async function run(handler: Handler, context: webdav.HTTPRequestContext): Promise<void> {
-    const exchange = withoutFilesAlias(
-      inSync({ ...dispatchOf(context).exchange, drive: await fileSystem[DRIVE](context) }),
-    );
+  async function run(handler: Handler, given: Exchange, drive: Drive | Promise<Drive>): Promise<void> {
+    const exchange = withoutFilesAlias(inSync(drive === given.drive ? given : { ...given, drive: await drive }));
     const upload = pathInUploads(exchange.path);
     try {
       if (exchange.fingerprint) guardFreeNames(exchange.request);
@@ -112,7 +110,8 @@ export function createDav({ uploadsDir, log, peers }: DavOptions): Dav {
 
   // In the `chunked` form, webdav-server leaves the body to the handler.
   const toMethod = (handler: Handler): webdav.HTTPMethod => ({
-    chunked: (context) => dispatchOf(context).settle(run(handler, context)),
+    chunked: (context) =>
+      dispatchOf(context).settle(run(handler, dispatchOf(context).exchange, fileSystem[DRIVE](context))),
   });
   const server = new webdav.WebDAVServer({
     requireAuthentification: true,
@@ -126,13 +125,16 @@ export function createDav({ uploadsDir, log, peers }: DavOptions): Dav {
   server.onUnknownMethod(toMethod(refuseMethod));
 
   return {
+    // Most requests are PROPFINDs of one name, and webdav-server's context would be a tenth of their cost.
     handle: (exchange) =>
-      new Promise((settle) => {
-        const { method } = exchange.request;
-        // It asks for this path's type, which is known. For `/`, or without a depth, it would throw and catch inside.
-        const dispatch: Dispatch = { method, url: RESERVED_FOLDER, headers: { depth: '0' }, exchange, settle };
-        server.executeRequest(dispatch as unknown as IncomingMessage, NO_RESPONSE);
-      }),
+      exchange.request.method === 'PROPFIND'
+        ? run(handlers.PROPFIND as Handler, exchange, driveAsSpelled(exchange))
+        : new Promise((settle) => {
+            const { method } = exchange.request;
+            // It asks for this path's type, which is known. For `/`, or without a depth, it would throw and catch inside.
+            const dispatch: Dispatch = { method, url: RESERVED_FOLDER, headers: { depth: '0' }, exchange, settle };
+            server.executeRequest(dispatch as unknown as IncomingMessage, NO_RESPONSE);
+          }),
     close() {
       listings.clear();
       return uploads.close();

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import type { Actor } from '../state/index.ts';
+import type { Activities } from './basics/activities.ts';
 import { accessEnded } from './basics/pins.ts';
 import { assertMayWrite } from './basics/rights.ts';
 import { toDriveError } from './basics/upstream-errors.ts';
@@ -11,6 +12,7 @@ import type { Claiming } from './operations/claiming.ts';
 import type { MakeFolder } from './operations/make-folder.ts';
 import type { ApplyPatch } from './operations/patch.ts';
 import type { Remove } from './operations/remove.ts';
+import type { Repeatable } from './operations/repeats.ts';
 import { NO_GUARD } from './operations/rules.ts';
 import type { Carry, TransferRequest } from './operations/transfer.ts';
 import type { Write } from './operations/write.ts';
@@ -20,6 +22,7 @@ import { isWithin, parentOf, RESERVED_FOLDER } from './paths.ts';
 import type { FindChecksums } from './read/checksums.ts';
 import type { Reader } from './read/reader.ts';
 import type { Thumbnail } from './read/thumbnail.ts';
+import type { Turns } from './read/turns.ts';
 import type { View } from './read/view.ts';
 import type { TeamOwners } from './sharing/owners.ts';
 import type { Pins } from './sharing/pins.ts';
@@ -30,6 +33,7 @@ import { type Age, TO_CHANGE, TO_MOVE_INTO, TO_READ, toRead } from './tree/certa
 import { isFolderAt } from './tree/location.ts';
 import type { Alias } from './tree/tree.ts';
 import type { Drive, Hits, Outcome, Scope } from './types.ts';
+import type { Learners } from './watch/learners.ts';
 import type { Search } from './watch/search.ts';
 import type { WatchedTree } from './watch/watch.ts';
 import type { Watcher } from './watch/watcher.ts';
@@ -60,6 +64,10 @@ interface Parts
   readonly watcher: Watcher;
   readonly syncView: SyncView;
   readonly search: Search;
+  readonly learners: Learners;
+  readonly turns: Turns;
+  readonly activities: Activities;
+  readonly repeatable: Repeatable;
   readonly write: Write;
   readonly attach: Attach;
   readonly makeFolder: MakeFolder;
@@ -120,9 +128,10 @@ export function createDrive(parts: Parts): Drive {
   /** A first search waits a moment, in which a small account is learnt whole. */
   async function find(folder: string, work: () => Promise<Hits>): Promise<Hits> {
     if (isPast(folder)) throw new DriveError('forbidden', 'Only live files can be searched.');
-    const begun = watcher.attend(parts.watched);
     const hits = await look(folder, work);
-    return hits.isComplete || !begun ? hits : begun.then(() => look(folder, work));
+    const begun = hits.isComplete ? undefined : parts.learners.learn(parts.watched, view.accountPath(folder));
+    void watcher.attend(parts.watched);
+    return begun ? begun.then(() => look(folder, work)) : hits;
   }
 
   async function* lookAtEach<Value>(
@@ -151,7 +160,11 @@ export function createDrive(parts: Parts): Drive {
 
   function carry(request: TransferRequest): Promise<Outcome> {
     const work = isPast(request.from) ? parts.restore : parts.transfer;
-    return change(request.to, () => look(request.from, () => work(request)));
+    return explained(() =>
+      parts.repeatable(request, (guard) =>
+        change(request.to, () => look(request.from, () => work({ ...request, guard }))),
+      ),
+    );
   }
 
   const drive: Drive = {
@@ -205,9 +218,11 @@ export function createDrive(parts: Parts): Drive {
       return look(path, (age) => (isPast(path) ? past : view).list(path, age));
     },
     walk: (path) => lookAtEach(path, (age) => (isPast(path) ? past : view).walk(path, age)),
-    read: (path, choose) =>
-      look(path, async (age) =>
-        isPast(path) ? past.read(path, age, choose) : reader.read(await view.resolve(path, toRead(age)), choose),
+    read: (path, asked) =>
+      parts.turns.read(drive, asked, (choose) =>
+        look(path, async (age) =>
+          isPast(path) ? past.read(path, age, choose) : reader.read(await view.resolve(path, toRead(age)), choose),
+        ),
       ),
     versionAt: (entry, date) =>
       explained(async () =>
@@ -217,8 +232,17 @@ export function createDrive(parts: Parts): Drive {
     space: () => explained(parts.space),
     writesInShares: () => explained(parts.writesInShares),
     trashTotals: () => look(RESERVED_FOLDER, () => past.trashTotals()),
+    operations: async () =>
+      parts.activities
+        .operations()
+        .filter((one) => one.account === account && isWithin(one.path, view.scope.root))
+        .map((one) => ({ ...one, path: view.shownPath(one) })),
     thumbnail: (path, size) =>
-      look(path, async (age) => parts.thumbnail(await view.resolve(path, toRead(view.scope.pin ? 'now' : age)), size)),
+      parts.turns.run(drive, () =>
+        look(path, async (age) =>
+          parts.thumbnail(await view.resolve(path, toRead(view.scope.pin ? 'now' : age)), size),
+        ),
+      ),
     check: (path, options) =>
       lookAtEach(path, async () => {
         if (isPast(path)) throw new DriveError('forbidden', 'Only live files can be checked.');
@@ -228,7 +252,12 @@ export function createDrive(parts: Parts): Drive {
     write: (path, upload, guard = NO_GUARD) => change(path, () => parts.write(path, upload, guard)),
     attach: (path, content, guard = NO_GUARD) => change(path, () => parts.attach(path, content, guard)),
     makeFolder: (path, guard = NO_GUARD, modified) => change(path, () => parts.makeFolder(path, guard, modified)),
-    remove: (path, guard = NO_GUARD) => change(path, () => parts.remove(path, guard)),
+    remove: (path, guard = NO_GUARD) =>
+      explained(() =>
+        parts.repeatable({ kind: 'remove', from: path, guard }, (known) =>
+          change(path, () => parts.remove(path, known)),
+        ),
+      ),
     move: (from, to, options, guard = NO_GUARD) => carry({ ...options, shallow: false, kind: 'move', from, to, guard }),
     copy: (from, to, options, guard = NO_GUARD) => carry({ ...options, kind: 'copy', from, to, guard }),
     patch: (path, changes, guard = NO_GUARD) => change(path, () => parts.patch(path, changes, guard)),

@@ -34,6 +34,7 @@ export class Drives {
 
   stopWatching(): void {
     this.#shared.watcher.stop();
+    this.#shared.learners.stop();
   }
 
   activities(): Activity[] {

@@ -55,13 +55,12 @@ export class Stale extends DriveError {
   }
 }
 
-/** A write that Tucha has not answered may still arrive, and would undo this (T20). */
+/** An earlier write may still arrive, and would undo this (T20). Nothing has been changed, so it can wait and start again. */
 export class Doubted extends DriveError {
-  constructor() {
-    super(
-      'unavailable',
-      'Tucha has not answered an earlier change here, which may still take effect. Try again shortly.',
-    );
+  constructor(
+    message = 'Tucha has not answered an earlier change here, which may still take effect. Try again shortly.',
+  ) {
+    super('unavailable', message);
   }
 }
 
@@ -89,6 +88,10 @@ export function notAFolder(): DriveError {
 
 export function nameTaken(): DriveError {
   return new DriveError('exists', 'Something with that name is already there.');
+}
+
+export function longChange(): DriveError {
+  return new DriveError('unavailable', 'A long change is under way here. Try again shortly.');
 }
 
 export const UNFINISHED = 'An earlier change here is not finished, as Tucha is down or busy. Try again shortly.';

@@ -84,6 +84,19 @@ export interface Guard {
    * It may read through the drive, but not write.
    */
   readonly check?: (current: Entry | undefined) => Promise<void> | void;
+  /** The program that asks. With it, a repeated move, copy or removal gets the first one's result. */
+  readonly sender?: { readonly name: string; isWaiting(): boolean };
+  /** The drive sets this, for a request that has a sender. */
+  readonly repeat?: Repeat;
+}
+
+/** Tells a request from an earlier sending of it. */
+export interface Repeat {
+  readonly key: string;
+  /** What that one did, if this is a repeat. Ask once Tucha has confirmed the request's paths. */
+  earlier(): Promise<{ readonly created: boolean } | undefined>;
+  /** For a move that ends in a removal: what its copy did. */
+  readonly created?: boolean;
 }
 
 /** Any checksum that it brings is checked. */
@@ -122,6 +135,8 @@ export interface Outcome {
 export interface Body extends AsyncIterable<Buffer> {
   /** Must be called unless the body is read to its end. Harmless after that. */
   close(): void;
+  /** Between two pieces, lets go of the connection to Tucha until the next piece is asked for. */
+  pause?(): void;
 }
 
 export interface Reading {
@@ -307,6 +322,8 @@ export interface Drive {
   /** Whether the account may write in a share, where its owner's space counts. */
   writesInShares(): Promise<boolean>;
   trashTotals(): Promise<TrashTotals>;
+  /** The account's moves, copies and removals below the root, on any gateway. */
+  operations(): Promise<Activity[]>;
   thumbnail(path: string, size: 'small' | 'large'): Promise<{ readonly type: string; readonly bytes: Buffer }>;
 
   write(path: string, upload: Upload, guard?: Guard): Promise<Outcome>;
@@ -331,6 +348,8 @@ export interface Activity {
   readonly path: string;
   /** Unix milliseconds. */
   readonly started: number;
+  /** For an operation. While it plans, `done` counts the items that it has found. */
+  stage?: 'waiting' | 'planning' | 'running';
   /** Bytes for a transfer, steps for an operation. */
   done: number;
   total?: number;

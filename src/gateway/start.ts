@@ -24,9 +24,10 @@ import { createRouter } from '../http/router.ts';
 import { Visitors } from '../http/visitors.ts';
 import { Metrics } from '../metrics.ts';
 import { type Cluster, openState, toUsageError } from '../state/index.ts';
-import { type TuchaClient, TuchaServer } from '../tucha/index.ts';
+import { SCANNING, type TuchaClient, TuchaServer } from '../tucha/index.ts';
 import { prepareDataFolder, proveWritable } from './data-folder.ts';
 import { startDemo, stateFolderOf } from './demo.ts';
+import { warnOfScans } from './scan-warning.ts';
 
 export interface Gateway {
   /** Where this machine reaches the files: with the prefix, and no trailing slash. */
@@ -170,6 +171,9 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
   const links = new PublicLinks({ state, key, revocations, now });
   const visitors = new Visitors({ links, passwords: new LinkPasswords(throttle), owners, drives, dav, readOnly });
 
+  if (config.tuchaUrl) stops.push(warnOfScans(server, metrics, log));
+  const warnings = (): string[] => (server.scans.isScanning ? [SCANNING] : []);
+
   let accepting = false;
   const checks = {
     gateway: async () => accepting || Promise.reject(new Error('It is starting or stopping.')),
@@ -180,7 +184,7 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
   const admin =
     port === undefined
       ? undefined
-      : await startAdmin({ host, port, metrics, checks, activities: () => drives.activities() });
+      : await startAdmin({ host, port, metrics, checks, warnings, activities: () => drives.activities() });
   stops.push(() => admin?.close());
 
   const route = createRouter({

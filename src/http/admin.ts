@@ -15,6 +15,7 @@ export interface AdminOptions {
   readonly metrics: Metrics;
   /** What must be in order for the gateway to be ready. Each throws if it is not. */
   readonly checks: Record<string, () => Promise<unknown>>;
+  readonly warnings: () => readonly string[];
   readonly activities: () => readonly Activity[];
 }
 
@@ -32,7 +33,7 @@ function outcomeOf(check: () => Promise<unknown>): Promise<string> {
 
 /** The monitoring port. It has no sign-in, and changes nothing. */
 export async function startAdmin(options: AdminOptions): Promise<{ url: string; close(): void }> {
-  const { host, port, metrics, checks, activities } = options;
+  const { host, port, metrics, checks, warnings, activities } = options;
   const started = new Date().toISOString();
   collectDefaultMetrics({ register: metrics.registry });
 
@@ -60,7 +61,7 @@ export async function startAdmin(options: AdminOptions): Promise<{ url: string; 
           return sendJson(response, 403, { error: 'Ask for /status at localhost or 127.0.0.1.' });
         }
         const inProgress = activities().map((each) => ({ ...each, started: new Date(each.started).toISOString() }));
-        return sendJson(response, 200, { version: VERSION, started, activities: inProgress });
+        return sendJson(response, 200, { version: VERSION, started, warnings: warnings(), activities: inProgress });
       }
       default:
         return sendJson(response, 404, { error: 'This port has /healthz, /readyz, /metrics and /status.' });

@@ -64,6 +64,7 @@ export async function startListener({ config, route, log, metrics }: ListenerOpt
   const readPeer = createPeerReader(config, log);
   const sockets = new Set<Socket>();
   const inFlight = new Set<ServerResponse>();
+  let turn: Promise<void> | undefined;
   let onDrained: (() => void) | undefined;
 
   async function serve(request: IncomingMessage, response: ServerResponse, awaitsContinue: boolean): Promise<void> {
@@ -74,8 +75,11 @@ export async function startListener({ config, route, log, metrics }: ListenerOpt
     const visit: Visit = { request, response, body, peer: readPeer(request) };
     let error: unknown;
     try {
-      // Taking in all requests that wait, and then answering them, costs fewer wake-ups than one at a time.
-      await nextTurn();
+      // Requests that came together go on together. Their answers then leave in one burst, which costs fewer wake-ups.
+      turn ??= nextTurn().then(() => {
+        turn = undefined;
+      });
+      await turn;
       await route(visit);
     } catch (thrown) {
       error = toDriveError(thrown);

@@ -46,6 +46,13 @@ export class ClaimTable {
     });
   }
 
+  isHeld(scope: string, claims: readonly Claim[]): boolean {
+    return [...mergeClaims(scope, claims)].some(([key, exclusive]) => {
+      const queue = this.#queues.get(key);
+      return queue !== undefined && queue.holders.size > 0 && (exclusive || queue.exclusive);
+    });
+  }
+
   #leave(request: Request): void {
     for (const key of request.wants.keys()) {
       const queue = this.#queues.get(key);

@@ -67,5 +67,14 @@ export type Effect =
   | { readonly do: 'date'; readonly place: Place; readonly date: number; readonly version: string }
   /** Points a public link at the file that has this content there. Only plans of version 3 ask for it. */
   | { readonly do: 'relink'; readonly place: Place; readonly id: string; readonly content: Content }
+  /** Notes what the effects before it have left at these places. See `Receipt`. */
+  | {
+      readonly do: 'receipt';
+      readonly owner: string;
+      readonly key: string;
+      readonly created: boolean;
+      readonly isBrief: boolean;
+      readonly places: readonly Place[];
+    }
   /** Ends the delegation of this folder. */
   | { readonly do: 'undelegate'; readonly place: Place };

@@ -7,6 +7,7 @@ import type { Edit } from './nodes/edit.ts';
 import { mergeStandIn } from './nodes/stand-ins.ts';
 import { copy, move, patch, put, remove, touch } from './nodes/writes.ts';
 import { relink } from './public-links.ts';
+import { writeReceipt } from './receipts.ts';
 import { saveShare } from './shares.ts';
 
 export function ownersOf(effect: Effect): string[] {
@@ -54,6 +55,8 @@ export async function applyEffect(edit: Edit, effect: Effect): Promise<unknown> 
         { node: (await edit.at(place))?.id ?? '', since: await edit.head(place.owner) },
       );
     }
+    case 'receipt':
+      return writeReceipt(edit, effect);
     case 'undelegate':
       return undelegate(tx, effect.place);
   }

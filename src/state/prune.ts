@@ -45,6 +45,10 @@ const deleteThrottles = statement((db, { time }: Cutoff) =>
 const deleteCalls = statement((db, { time }: Cutoff) =>
   db.deleteFrom('calls').where('since', '<=', time).returning('since'),
 );
+const deleteReceipts = statement((db, { time }: Cutoff) =>
+  db.deleteFrom('receipts').where('until', '<=', time).returning('until'),
+);
+
 const deleteDates = statement((db, { time }: Cutoff) => {
   const expired = db.selectFrom('dates').select(['owner', 'path_key', 'date']).where('noted', '<=', time);
   return db
@@ -111,6 +115,7 @@ export async function prune(database: Database, now: number, historyMs: number):
   await drain(database, deleteExpiredCredentials, now, ({ id }, tx) => tx.announce({ of: 'credential', id }));
   await drain(database, deleteLinks, now, ({ owner }, tx) => tx.announce({ of: 'public-links', owner }));
   await drain(database, deleteThrottles, now);
+  await drain(database, deleteReceipts, now);
   await drain(database, deleteCalls, now - CALLS_KEPT_MS);
   await drain(database, deleteDates, now - DATES_KEPT_MS);
 }

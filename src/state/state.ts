@@ -18,6 +18,7 @@ import { Edit } from './nodes/edit.ts';
 import { SqlNodes } from './nodes/store.ts';
 import { prune } from './prune.ts';
 import { SqlLinks } from './public-links.ts';
+import { SqlReceipts } from './receipts.ts';
 import { SqlRevocations } from './revocations.ts';
 import { SqlShares } from './shares.ts';
 import { SqlThrottle } from './throttle.ts';
@@ -62,6 +63,7 @@ export async function stateOn(database: Database, { dataDir, historyDays = 30, l
     locks: new SqlLocks(database),
     journal,
     calls: new SqlCalls(database),
+    receipts: new SqlReceipts(database),
     accounts: new SqlAccounts(database),
     shares: new SqlShares(database),
     links: new SqlLinks(database),

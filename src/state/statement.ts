@@ -84,9 +84,12 @@ export function statement<Args, Query extends Compilable>(
 // PostgreSQL refuses NUL and UTF-8 has no lone surrogates, so these are stored as U+0001 and four hex digits.
 const ESCAPE = '\u0001';
 const UNSTORABLE = new RegExp(`[\0${ESCAPE}\\p{Surrogate}]`, 'gu');
+/** Quicker, as it needs no Unicode mode. */
+const MAY_BE_UNSTORABLE = new RegExp(`[\0${ESCAPE}\\uD800-\\uDFFF]`);
 const ESCAPED = new RegExp(`${ESCAPE}([0-9a-f]{4})`, 'g');
 
 function escapeText(text: string): string {
+  if (!MAY_BE_UNSTORABLE.test(text)) return text;
   return text.replace(UNSTORABLE, (unit) => ESCAPE + unit.charCodeAt(0).toString(16).padStart(4, '0'));
 }
 

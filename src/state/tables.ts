@@ -119,5 +119,6 @@ export interface Tables {
     expires: number | null;
     node: string | null;
   };
+  receipts: { key: string; id: string; sent: number; until: number; data: string };
   throttles: { key: string; count: number; until: number };
 }

@@ -115,6 +115,24 @@ export interface CallStore {
   unanswered(owner: string, since: number): Promise<readonly StoredCall[]>;
 }
 
+/** What a move, copy or removal did, so that a repeat of its request can get the same answer. */
+export interface Receipt {
+  /** New each time that the request is carried out. */
+  readonly id: string;
+  readonly created: boolean;
+  readonly isBrief: boolean;
+  /** The answer went to a client that was still waiting. */
+  readonly isSent: boolean;
+  /** What it left at its places. */
+  readonly left: readonly { readonly place: Place; readonly node?: string; readonly latest?: number }[];
+}
+
+export interface ReceiptStore {
+  get(key: string): Promise<Receipt | undefined>;
+  /** It never fails. */
+  noteSent(key: string): Promise<void>;
+}
+
 export interface Claim {
   readonly key: string;
   readonly exclusive: boolean;
@@ -126,12 +144,14 @@ export type Release = () => void;
  * Work takes its claims level by level, in this order, so that nothing can deadlock.
  * On PostgreSQL each level has its own connections, for the same reason.
  */
-export type ClaimLevel = 'paths' | 'content' | 'shape' | 'once' | 'account' | 'write';
+export type ClaimLevel = 'paths' | 'long' | 'content' | 'shape' | 'once' | 'account' | 'write';
 
 /** What the gateways that share one database agree on. With SQLite there is one, and all this is in memory. */
 export interface Cluster {
   /** First come, first served; all of the keys or none. A dead node's claims free themselves. `Release` may be called twice. */
   claim(level: ClaimLevel, claims: readonly Claim[], signal?: AbortSignal): Promise<Release>;
+  /** Whether somebody holds a claim that these would have to wait for. */
+  isHeld(level: ClaimLevel, claims: readonly Claim[]): Promise<boolean>;
   /** Tells the other nodes. A message too large to send reaches them as a reset. */
   publish(topic: string, message: unknown): Promise<void>;
   /** Hears the other nodes. `reset` says that messages may have been missed, so that caches must go. */
@@ -151,6 +171,7 @@ export interface State {
   readonly locks: LockStore;
   readonly journal: JournalStore;
   readonly calls: CallStore;
+  readonly receipts: ReceiptStore;
   readonly accounts: AccountStore;
   readonly shares: ShareStore;
   readonly links: LinkStore;

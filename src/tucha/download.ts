@@ -33,7 +33,11 @@ function toDownload(endpoint: string, response: Dispatcher.ResponseData, range: 
   const { statusCode: status, headers, body } = response;
   // A failure shows to whoever reads the body. Without a listener it would end the process.
   body.on('error', () => {});
-  const close = (): void => void body.destroy();
+  const close = (): void => {
+    // A paused download is kept for long, and must not keep these bytes.
+    body.read();
+    body.destroy();
+  };
   const [, first = '0', total] = /^bytes (?:(\d+)-\d+|\*)\/(\d+)$/.exec(String(headers['content-range'])) ?? [];
   const length = status === 200 ? headers['content-length'] : total;
   let skip = (range?.start ?? 0) - Number(first);

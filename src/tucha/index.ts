@@ -6,5 +6,6 @@ export { ContentHasher, hashBytes, INLINE_BYTES, inlineBytes } from './hash.ts';
 export { FEW_SUBFOLDERS, type Fetched, isFolder } from './listing.ts';
 export type { PackedTrash } from './packed-trash.ts';
 export { type Counts, countsOf } from './page.ts';
+export { RENAMES_JUDGED, SCANNING } from './scans.ts';
 export { TuchaServer, type WriteWatch } from './server.ts';
 export type { UploadSource } from './upload.ts';

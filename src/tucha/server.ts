@@ -3,6 +3,7 @@ import type { Metrics } from '../metrics.ts';
 import { createConnector, READ_BYTES } from './connector.ts';
 import { networkFailure, refusalOf, TuchaError } from './errors.ts';
 import { Pipeline } from './pipeline.ts';
+import { ScanGauge } from './scans.ts';
 import { WriteQueue } from './write-queue.ts';
 
 export interface ServerOptions {
@@ -58,6 +59,9 @@ export class TuchaServer {
   /** With no trailing slash. */
   readonly url: string;
   readonly queue: WriteQueue;
+  readonly scans: ScanGauge = new ScanGauge((path) =>
+    this.read({ endpoint: 'ping', method: 'GET', url: this.url + path, timeoutMs: 5000 }),
+  );
   readonly metrics: Metrics | undefined;
   readonly timeoutMs: number;
   readonly #origin: string;
@@ -98,7 +102,10 @@ export class TuchaServer {
       // After `close`, calls must fail and not connect again.
       if (isElsewhere || this.#pool.destroyed) return await this.read(request);
       await watch?.sending();
-      return await this.#writeInPipeline(request, watch);
+      const [sent, isFirst] = [performance.now(), [...this.#pipelines].every(({ client }) => client.stats.size === 0)];
+      const answer = await this.#writeInPipeline(request, watch);
+      if (isFirst && answer.status === 200) this.scans.noteWrite(lane, request.endpoint, performance.now() - sent);
+      return answer;
     } finally {
       if (longMs > 0) this.#expectPause(0);
       release();

@@ -10,7 +10,7 @@ export interface Index {
   readonly speedsUp: string;
 }
 
-/** Tucha leaves some orders to SQLite, so an index can change its answers. These keep every order as it was. */
+/** Tucha leaves some orders to SQLite, so an index can change its answers. These keep every order that matters. */
 export const INDEXES: readonly Index[] = [
   {
     name: 'tucha_dav_children',
@@ -22,6 +22,12 @@ export const INDEXES: readonly Index[] = [
     name: 'tucha_dav_file_sizes',
     on: "nodes (user_id, node_type, size) where node_type = 'file'",
     speedsUp: 'the quota check of each upload',
+  },
+  {
+    // A deleted folder's items then reach the trash in the order of their paths, which still puts parents first.
+    name: 'tucha_dav_homes',
+    on: 'nodes (user_id, home collate nocase)',
+    speedsUp: 'renaming, moving, and deleting a folder',
   },
   { name: 'tucha_dav_links', on: 'nodes (weblink) where weblink is not null', speedsUp: 'opening a public link' },
   {

@@ -7,7 +7,15 @@ import type { Invite, ShareAccess } from '../drive/types.ts';
 import { readJson } from './json.ts';
 import { drivePath, readQuery } from './parameters.ts';
 import { answer, noContent, type Route } from './route.ts';
-import type { AccessJson, InviteJson, MemberJson, SharedFolderJson, SpaceJson, TrashJson } from './wire.ts';
+import type {
+  AccessJson,
+  InviteJson,
+  MemberJson,
+  OperationJson,
+  SharedFolderJson,
+  SpaceJson,
+  TrashJson,
+} from './wire.ts';
 
 export const API_FOLDER = `${RESERVED_FOLDER}/api`;
 
@@ -62,6 +70,14 @@ const trash: Route = {
   DELETE: noContent(({ drive }) => drive.emptyTrash()),
 };
 
+const operations: Route = {
+  GET: answer(
+    200,
+    async ({ drive }): Promise<OperationJson[]> =>
+      (await drive.operations()).map(({ kind, path, stage, done, total }) => ({ kind, path, stage, done, total })),
+  ),
+};
+
 const members: Route = {
   GET: answer(200, async (exchange): Promise<MemberJson[]> => {
     const { drive } = exchange;
@@ -110,6 +126,7 @@ const mounts: Route = {
 export const ACCOUNT_ROUTES: ReadonlyMap<string, Route> = new Map([
   [`${API_FOLDER}/space`, space],
   [`${API_FOLDER}/trash`, trash],
+  [`${API_FOLDER}/operations`, operations],
   [`${API_FOLDER}/members`, members],
   [`${API_FOLDER}/shared-folders`, sharedFolders],
   [`${API_FOLDER}/invites`, invites],

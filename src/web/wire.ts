@@ -65,6 +65,15 @@ export interface TrashJson {
   readonly bytes: number;
 }
 
+export interface OperationJson {
+  readonly kind: string;
+  readonly path: string;
+  readonly stage?: 'waiting' | 'planning' | 'running';
+  /** The items found while it plans, and then the steps done. */
+  readonly done: number;
+  readonly total?: number;
+}
+
 export interface LinkJson {
   readonly id: string;
   readonly path: string;

@@ -16,7 +16,11 @@ export interface ZipJob {
 }
 
 /** Small files are fetched this far ahead of their turn, which hides the round trips to Tucha. */
-const AHEAD = { files: 8, bytesEach: 256 * 1024 };
+const AHEAD = { files: 8, filesOfAllZips: 32, bytesEach: 256 * 1024 };
+/** Each stream on the way to a slow client holds one piece. */
+const PIECE_BYTES = 64 * 1024;
+
+let zips = 0;
 
 /**
  * A reader looks for a zip's directory in its last 64 KiB. A zip that breaks off soon after another zip inside it
@@ -77,6 +81,11 @@ class LongZip extends ZipFile {
   }
 }
 
+async function* inPieces(body: Body | Buffer[]): AsyncGenerator<Buffer> {
+  for await (const bytes of body)
+    for (let at = 0; at < bytes.length; at += PIECE_BYTES) yield bytes.subarray(at, at + PIECE_BYTES);
+}
+
 async function addEntries(zip: LongZip, { drive, folder, entries, signal }: ZipJob): Promise<void> {
   // Folders go first, one at a time: yazl recurses once for each that waits in its queue.
   for (const entry of entries) {
@@ -87,11 +96,15 @@ async function addEntries(zip: LongZip, { drive, folder, entries, signal }: ZipJ
   }
 
   const files = entries.filter(({ kind }) => kind === 'file');
-  const ahead = files.slice(0, AHEAD.files).map((file) => fetchSmall(drive, file));
+  const ahead: ReturnType<typeof fetchSmall>[] = [];
   for (const [index, file] of files.entries()) {
     const { entry, body } = (await ahead.shift()) ?? (await open(drive, file));
-    ahead.push(fetchSmall(drive, files[index + AHEAD.files]));
-    const source = Readable.from(body, { objectMode: false }).on('error', () => {});
+    while (ahead.length < Math.min(AHEAD.files, Math.floor(AHEAD.filesOfAllZips / zips)))
+      ahead.push(fetchSmall(drive, files[index + 1 + ahead.length]));
+    const source = Readable.from(inPieces(Buffer.isBuffer(body) ? [body] : body), { objectMode: false }).on(
+      'error',
+      () => {},
+    );
     try {
       const options = { size: entry.size, mtime: timeInZip(entry), compress: false };
       zip.addReadStream(source, nameInZip(file, folder), options);
@@ -108,6 +121,7 @@ export async function writeZip(output: Writable, job: ZipJob): Promise<void> {
   const zip = new LongZip();
   const failed = new Promise<never>((_, reject) => zip.on('error', reject));
   zip.outputStream.pipe(output);
+  zips++;
   try {
     await Promise.race([failed, addEntries(zip, job)]);
     zip.end();
@@ -120,5 +134,7 @@ export async function writeZip(output: Writable, job: ZipJob): Promise<void> {
       output.write(Buffer.alloc(SPOILER_BYTES), resolve);
     });
     throw error;
+  } finally {
+    zips--;
   }
 }

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { Exchange } from '../dav/exchange.ts';
 import { fileNameParameter, HttpError } from '../dav/index.ts';
 import { LIMITS } from '../dav/limits.ts';
@@ -5,6 +6,14 @@ import type { Drive, Entry } from '../drive/types.ts';
 import { requestedEntry } from './entries.ts';
 import { whileOpen } from './json-lines.ts';
 import { writeZip } from './zip-writer.ts';
+
+/** The page asks with HEAD whether a zip can be made. The GET right after it gets the same walk, if nothing has changed. */
+const walkedForHead = new LRUCache<string, readonly Entry[]>({
+  maxSize: 2 * LIMITS.treeEntries,
+  sizeCalculation: ({ length }) => length + 1,
+  ttl: 10_000,
+  ttlAutopurge: true,
+});
 
 async function* chosenEntries(drive: Drive, folder: string, names: readonly string[]): AsyncGenerator<Entry> {
   if (names.length === 0) return yield* drive.walk(folder);
@@ -19,6 +28,16 @@ async function* chosenEntries(drive: Drive, folder: string, names: readonly stri
   }
 }
 
+async function collect(walk: AsyncIterable<Entry>, signal: AbortSignal): Promise<readonly Entry[]> {
+  const entries: Entry[] = [];
+  for await (const entry of walk) {
+    if (signal.aborted) break;
+    if (entries.push(entry) > LIMITS.treeEntries)
+      throw new HttpError(403, `A zip may hold ${LIMITS.treeEntries} files and folders. Download this one in parts.`);
+  }
+  return entries;
+}
+
 export async function sendZip(exchange: Exchange): Promise<void> {
   const { request, response, drive, path, query } = exchange;
   const folder = await requestedEntry(exchange);
@@ -26,13 +45,20 @@ export async function sendZip(exchange: Exchange): Promise<void> {
 
   // The whole walk comes first, so that a tree that cannot be listed, or is too large, gets a status that says so.
   const signal = whileOpen(response);
-  const entries: Entry[] = [];
-  for await (const entry of chosenEntries(drive, path, query.getAll('name'))) {
-    if (signal.aborted) return;
-    if (entries.push(entry) > LIMITS.treeEntries) {
-      throw new HttpError(403, `A zip may hold ${LIMITS.treeEntries} files and folders. Download this one in parts.`);
-    }
-  }
+  const names = query.getAll('name');
+  const key = JSON.stringify([
+    drive.account,
+    drive.tenure,
+    drive.scope.device,
+    folder.path,
+    folder.identity,
+    folder.revision,
+    names,
+  ]);
+  const entries = walkedForHead.get(key) ?? (await collect(chosenEntries(drive, path, names), signal));
+  if (signal.aborted) return;
+  walkedForHead.delete(key);
+  if (request.method === 'HEAD' && folder.revision !== undefined) walkedForHead.set(key, entries);
 
   response.writeHead(200, {
     'Content-Type': 'application/zip',

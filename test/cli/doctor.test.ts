@@ -1,7 +1,7 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { checkIndexes } from '../../src/cli/doctor/indexes.ts';
 import { checkHttps } from '../../src/cli/doctor/local.ts';
 import { resolveConfig } from '../../src/config.ts';
 import { writeCertificate } from '../http/certificates.ts';
@@ -80,30 +80,18 @@ test('it judges the certificate by its dates and its name, and warns of plain HT
   expect(judge({ publicUrl: 'https://dav.example.com' }).warning).toMatch(/DAV_TRUSTED_PROXIES/);
 });
 
-// The milliseconds of a look-up, of the root's counts and of the used space. The first two rows are a real Tucha's.
 test.each([
-  ['a large account without indexes', [0.9, 22, 32], 2, { warning: expect.stringMatching(/upkeep index/) }],
-  ['a large account with them', [0.6, 0.5, 9.6], 2, expect.stringMatching(/without scanning/)],
-  ['a small account', [0.6, 0.7, 0.7], 2, { skipped: expect.stringMatching(/too small to tell/) }],
-  ['a small account far away', [80, 85, 84], 2, { skipped: expect.stringMatching(/too small to tell/) }],
-  ['an account that is all in its root', [0.6, 12, 10], 100_000, { skipped: expect.stringMatching(/in its root/) }],
-])(
-  'T16: it judges the indexes of %s, though some calls are held up',
-  async (_, [lookUp, count, sum], files, verdict) => {
-    let [now, calls] = [0, 0];
-    const take = (ms) => {
-      now += ms + (++calls % 2 === 0 ? 50 : 0);
-    };
-    const client = {
-      async stat(home) {
-        take(home === '/' ? count : lookUp);
-        return home === '/' ? { type: 'folder', files, folders: 0 } : undefined;
-      },
-      space: async () => take(sum),
-    };
-    expect(await checkIndexes(client, () => now)).toEqual(verdict);
-  },
-);
+  ['looks for a link', (call) => call.endpoint === 'public', []],
+  ['renames', (call) => call.endpoint === 'file/rename', ['--user']],
+])('T16: it gives the command if Tucha scans when it %s', async (_, scans, flags) => {
+  const stack = await ownStack('sandbox');
+  const { email, password } = await stack.newUser();
+  stack.proxy.seesProbes = true;
+  stack.proxy.intercept = (call) => (scans(call) ? sleep(200) : undefined);
+  const env = { TUCHA_URL: stack.proxy.url, DAV_DATA_DIR: tempFolder() };
+  const { stdout } = await runCli(['doctor', ...flags.flatMap((flag) => [flag, email])], { env, input: password });
+  expect(stdout).toMatch(/^warn +Indexes .*tucha-dav upkeep index/m);
+});
 
 test('it asks the public address whether the gateway answers there', async () => {
   const stack = await ownStack('sandbox');

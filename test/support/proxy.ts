@@ -32,6 +32,8 @@ export interface FaultProxy {
   readonly calls: Call[];
   /** Without it, the calls that keep an account's marker pass unseen, so that a test's fault meets the test's request. */
   seesMarker?: boolean;
+  /** The same for the calls that show whether Tucha is scanning. */
+  seesProbes?: boolean;
   /** Asked before each call. It may wait, or act on Tucha first. */
   intercept?: (call: Call) => Fault | undefined | Promise<Fault | undefined>;
   /** The endpoints that the work called, in order. */
@@ -60,7 +62,7 @@ export async function startProxy(target: string): Promise<FaultProxy> {
       call.fields.get('home')?.startsWith('/.tucha-dav-account-') ??
       (endpoint === 'upload' && lastWasOfMarker && incoming.headers['content-length'] === '0');
     if (endpoint === 'file/add') lastWasOfMarker = isOfMarker;
-    const isSeen = proxy.seesMarker || !isOfMarker;
+    const isSeen = path.endsWith('/tucha-dav-probe') ? proxy.seesProbes : proxy.seesMarker || !isOfMarker;
     if (isSeen) proxy.calls.push(call);
     const fault = isSeen ? await proxy.intercept?.(call) : undefined;
     if (fault === 'drop') return socket.destroy();

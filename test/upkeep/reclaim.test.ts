@@ -111,13 +111,18 @@ test('index adds its indexes once, and --undo drops no others', async () => {
   expect(indexes()).toEqual(['operators_own']);
   await upkeep(tucha, 'index --apply');
   expect((await upkeep(tucha, 'index --apply')).stdout).toContain('has every index');
-  expect([indexes().length, indexes(`${tucha.database}.before-upkeep`).length]).toEqual([6, 1]);
+  expect([indexes().length, indexes(`${tucha.database}.before-upkeep`).length]).toEqual([7, 1]);
 
   // Tucha puts a folder's items in the trash in the order in which it finds them, and restores the first that it finds.
   tucha.exec(`
-    insert into nodes (user_id, home, node_type) values (2, '/d/a', 'folder'), (2, '/d/a/b', 'file');
+    insert into nodes (user_id, home, node_type) values (2, '/d/a', 'folder'), (2, '/d/a/b', 'file'), (2, '/d/0', 'folder'), (2, '/d/0/b', 'file');
     insert into trash (user_id, home, deleted_at) values (1, '/z', 1), (1, '/z', 2), (1, '/y', 2)`);
-  expect(tucha.column("select home, * from nodes where home like '/d/%' and user_id = 2")).toEqual(['/d/a', '/d/a/b']);
+  expect(tucha.column("select home, * from nodes where home like '/d/%' and user_id = 2")).toEqual([
+    '/d/0',
+    '/d/0/b',
+    '/d/a',
+    '/d/a/b',
+  ]);
   expect(tucha.column("select id, name from trash where home = '/z' and user_id = 1")).toEqual([2, 3]);
   expect(tucha.column('select id, name from trash where user_id = 1 order by deleted_at desc')).toEqual([3, 4, 2]);
 

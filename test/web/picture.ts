@@ -7,11 +7,11 @@ function chunk(type: string, data: Buffer): Buffer {
   return framed;
 }
 
-/** A grey square. */
-export function png(side: number): Buffer {
+/** A grey square. Its header can claim another size. */
+export function png(side: number, claimed = [side, side]): Buffer {
   const header = Buffer.from([0, 0, 0, 0, 0, 0, 0, 0, 8, 0, 0, 0, 0]);
-  header.writeUInt32BE(side);
-  header.writeUInt32BE(side, 4);
+  header.writeUInt32BE(claimed[0]);
+  header.writeUInt32BE(claimed[1], 4);
   const row = Buffer.concat([Buffer.alloc(1), Buffer.alloc(side, 128)]);
   return Buffer.concat([
     Buffer.from('\x89PNG\r\n\x1a\n', 'latin1'),

@@ -4,9 +4,8 @@ import { buffer } from 'node:stream/consumers';
 import { z } from 'zod';
 import { isAllowed, type Login, signIn, spellingsOf } from '../../access/login.ts';
 import { type Config, isLoopback } from '../../config.ts';
-import { type TuchaClient, TuchaServer } from '../../tucha/index.ts';
+import { RENAMES_JUDGED, SCANNING, type TuchaClient, TuchaServer } from '../../tucha/index.ts';
 import { sizeText } from '../terminal.ts';
-import { checkIndexes } from './indexes.ts';
 import type { Report, Verdict } from './report.ts';
 
 const ANSWER_MS = 5000;
@@ -78,6 +77,11 @@ async function roundTrip(client: TuchaClient): Promise<Verdict> {
   const [home, sent] = [`/tucha-dav-doctor-${randomBytes(6).toString('hex')}`, randomBytes(4096)];
   try {
     await client.addFile(home, await client.upload(sent));
+    // Their times show whether Tucha scans the account for each.
+    for (let round = 0; round < RENAMES_JUDGED / 2; round++) {
+      await client.rename(home, `${home.slice(1)}-2`);
+      await client.rename(`${home}-2`, home.slice(1));
+    }
     const received = await client
       .download(home)
       .then(buffer)
@@ -86,7 +90,13 @@ async function roundTrip(client: TuchaClient): Promise<Verdict> {
   } catch (error) {
     throw new Error(`${(error as Error).message} Check the account's quota, and Tucha's disk and log.`);
   }
-  return `${home} was stored, read back and moved to the trash.`;
+  return `${home} was stored, renamed, read back and moved to the trash.`;
+}
+
+async function checkIndexes({ scans }: TuchaServer, hasRenamed: boolean): Promise<Verdict> {
+  await scans.probe();
+  if (scans.isScanning) return { warning: SCANNING };
+  return `Tucha's times show no scan. ${hasRenamed ? 'It has the indexes, or is too small to need them.' : 'Give --user with the largest account to try renaming too.'}`;
 }
 
 async function findAccount(server: TuchaServer, login: Login, allowed?: readonly string[]): Promise<TuchaClient> {
@@ -116,9 +126,10 @@ export async function examineTucha(
     }
     await report.check('Shard URLs', () => checkShards(server, client));
     await report.check('Upload size', () => checkBodyLimit(server, Math.min(chunkFilesOver, 2 ** 31)));
-    if (client) await report.check('Indexes', () => checkIndexes(client as TuchaClient));
+
     if (client) await report.check('Round trip', () => roundTrip(client as TuchaClient));
     else if (!login) report.add('skip', 'Round trip', 'Give --user EMAIL to try one.');
+    await report.check('Indexes', () => checkIndexes(server, client !== undefined));
   } finally {
     await server.close();
   }

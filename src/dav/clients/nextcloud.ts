@@ -59,7 +59,7 @@ export function guardDeletion(exchange: Exchange, guard: Guard): Guard {
   if (!exchange.fingerprint || !isSyncClient(exchange.request)) return guard;
   assertSyncStands(exchange);
   return {
-    tokens: guard.tokens,
+    ...guard,
     async check(current) {
       await guard.check?.(current);
       if (await exchange.drive.syncing.hasUnseen(exchange.path))

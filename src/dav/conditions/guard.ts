@@ -25,9 +25,11 @@ export function guardOf(exchange: Exchange, destination?: string): Guard {
   );
   const strayToken = lockTokenOf(request);
   if (strayToken) tokens.push(strayToken);
-  if (!CONDITIONAL_HEADERS.some((name) => name in request.headers)) return { tokens };
+  const sender = { name: request.headers['user-agent'] ?? '', isWaiting: () => request.socket.readable };
+  if (!CONDITIONAL_HEADERS.some((name) => name in request.headers)) return { tokens, sender };
   return {
     tokens,
+    sender,
     async check(current) {
       await checkPreconditions(exchange, current);
       if (lists.length > 0 && !(await anyHolds(exchange, lists, current, destination))) {

@@ -70,7 +70,6 @@ export function buildAccount(shared: Shared, signedIn: TuchaClient, isForGuest: 
   const mutating = {
     ...reading,
     newOperation,
-    endStaleShares,
     protectShares: createProtectShares({ ...base, isForGuest }),
   };
   const newMutation: NewMutation = (...args) => new Mutation(mutating, ...args);
@@ -96,7 +95,7 @@ export function buildAccount(shared: Shared, signedIn: TuchaClient, isForGuest: 
     storeNameless: createStoreNameless({ ...base, namelessDownloads }),
     newMutation,
     copies,
-    planMove: createPlanMove({ client, copies }),
+    planMove: createPlanMove({ ...base, copies }),
     pins,
     delegating: new Delegating({ ...base, pins }),
   };

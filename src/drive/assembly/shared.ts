@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Checksums } from '../../state/index.ts';
 import { Activities } from '../basics/activities.ts';
+import { Budget } from '../basics/budget.ts';
 import type { Blocklist } from '../basics/content.ts';
 import { Flights } from '../basics/flights.ts';
 import { Retries } from '../basics/retry.ts';
@@ -18,11 +19,13 @@ import { newVerified } from '../read/downloads.ts';
 import type { ManifestCache } from '../read/manifests.ts';
 import { newManifestCache } from '../read/manifests.ts';
 import { Spaces } from '../read/space.ts';
+import { MOST_PIXELS } from '../read/thumbnail.ts';
+import { Turns } from '../read/turns.ts';
 import type { Answer } from '../tree/confirmer.ts';
 import { Freshness } from '../tree/freshness.ts';
 import { News } from '../tree/news.ts';
 import { Shares } from '../tree/shares.ts';
-import { UploadBudget } from '../upload/budget.ts';
+import { Learners } from '../watch/learners.ts';
 import { Watcher } from '../watch/watcher.ts';
 
 /** What all the accounts of one gateway have in common. */
@@ -48,7 +51,10 @@ export interface Shared extends DriveOptions {
   readonly backlog: Backlog;
   readonly recoveries: Recoveries;
   readonly sweeps: Sweeps;
-  readonly budget: UploadBudget;
+  readonly budget: Budget;
+  readonly pixels: Budget;
+  readonly turns: Turns;
+  readonly learners: Learners;
   readonly watcher: Watcher;
 }
 
@@ -59,7 +65,7 @@ export function buildShared(options: DriveOptions): Shared {
   const everyMs = Math.max(2 * cacheMs, 200);
   return {
     ...options,
-    activities: new Activities(),
+    activities: new Activities(state.cluster),
     clock,
     blocklist: (hash) => options.blockReason?.(hash),
     verified: newVerified(),
@@ -80,7 +86,10 @@ export function buildShared(options: DriveOptions): Shared {
     backlog: new Backlog(state.journal),
     recoveries: new Recoveries(),
     sweeps: new Sweeps({ state, log }),
-    budget: new UploadBudget(options.uploadBudget),
+    budget: new Budget(options.uploadBudget),
+    pixels: new Budget(MOST_PIXELS),
+    turns: new Turns(),
+    learners: new Learners({ isOn: watchShare > 0, log }),
     watcher: new Watcher({ share: watchShare, everyMs, peers: () => state.peers(), clock, log }),
   };
 }

@@ -11,6 +11,7 @@ import { createLocks } from '../operations/locks.ts';
 import { createMakeFolder } from '../operations/make-folder.ts';
 import { createPatch } from '../operations/patch.ts';
 import { createRemove } from '../operations/remove.ts';
+import { createRepeatable } from '../operations/repeats.ts';
 import { createRestore } from '../operations/restore.ts';
 import { Rules } from '../operations/rules.ts';
 import { createTransfer } from '../operations/transfer.ts';
@@ -85,6 +86,7 @@ export function buildSignIn(shared: Shared, own: Account, signIn: SignIn): AsOwn
     write,
     owners,
     ...createTeamChanges({ ...seeing, owners, remove, transfer }),
+    repeatable: createRepeatable({ ...seeing, tenure }),
     syncView: new SyncView(seeing),
     unseen: new Unseen(seeing),
     watched: watchedTreeOf(seeing),

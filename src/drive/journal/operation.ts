@@ -10,6 +10,7 @@ import { Doubted, isDriveError } from '../errors.ts';
 import { nameOf } from '../paths.ts';
 import {
   addsVersionOnly,
+  batchAt,
   inverseOf,
   isBrief,
   isHardToUndo,
@@ -27,6 +28,9 @@ import type { LateCalls, Origin } from './late-calls.ts';
 import { noteMarkerTimes } from './marker-times.ts';
 import { type RunnerOptions, StepRunner } from './step-runner.ts';
 import type { Sweeps } from './sweeps.ts';
+
+/** Enough to keep Tucha busy, and so few that another request's write waits little. */
+const STEPS_AT_ONCE = 4;
 
 interface Parts {
   readonly client: TuchaClient;
@@ -56,7 +60,12 @@ export class Operation {
   readonly #mayBeOld: boolean;
 
   #id: string | undefined;
+  /** How many steps are known to be in effect, and how many have been begun. */
   #done: number;
+  #started = 0;
+  /** The steps that failed for good, and so need no undoing. */
+  readonly #refused = new Set<number>();
+  #clearedUpTo: number | undefined;
   #undoing: boolean;
   /** Tucha may differ from what the plan's effects say, or from what was before it. */
   #isUnsure: boolean;
@@ -75,17 +84,19 @@ export class Operation {
     this.#undoing = entry?.undoing ?? false;
   }
 
-  /** Resolves to false if a folder that should have gone had to stay. */
-  async run(): Promise<boolean> {
+  /**
+   * Resolves to false if a folder that should have gone had to stay. `shown` is the request's activity, if it has one.
+   * `onStored` is called once the plan is in the journal.
+   */
+  async run(shown?: Activity, onStored?: () => void): Promise<boolean> {
     const { activities, state } = this.#parts;
     const { kind, paths, places = [], steps, discards } = this.#plan;
-    const [activity, end] = activities.begin(
-      this.#isResumed ? 'recovery' : kind,
-      this.#account,
-      paths[0] ?? '/',
-      steps.length,
-    );
+    const [activity, end] = shown
+      ? [shown]
+      : activities.begin(this.#isResumed ? 'recovery' : kind, this.#account, paths[0] ?? '/');
+    Object.assign(activity, { stage: 'running', done: this.#done, total: steps.length });
     try {
+      if (!this.#isResumed) await this.#clearWay(0);
       // A single new name is there or not, so its entry need not outlast a power cut.
       const isDurable = steps.length > 1 || !steps.every(onlyAdds) || discards.length > 0;
       this.#id ??= await state.journal.begin(this.#account, JSON.stringify(this.#plan), {
@@ -93,6 +104,7 @@ export class Operation {
         isMove: kind === 'move',
         isDurable,
       });
+      onStored?.();
       if (this.#undoing && !this.#mayBeOld) await this.#goBack();
       else if (!this.#isResumed || (await this.#resume())) return await this.#goForward(activity);
       return true;
@@ -103,7 +115,7 @@ export class Operation {
           this.#warn(error, 'Other gateways were not told of a change'),
         );
       }
-      end();
+      end?.();
     }
   }
 
@@ -116,15 +128,15 @@ export class Operation {
    * undone: the request may have been repeated since, and what the undoing took away would be that one's.
    */
   async #resume(): Promise<boolean> {
-    const { client, lateCalls, endStaleShares } = this.#parts;
-    const { steps, carried = [] } = this.#plan;
+    const { client, lateCalls } = this.#parts;
+    const { steps } = this.#plan;
     const undoing = this.#undoing;
     if (undoing) this.#done = Math.max(this.#done - 1, 0);
     this.#undoing = false;
     const isOpen = await lateCalls.areOpenFor(this.#origin);
     if (await isWorthResuming(client, this.#plan, { done: this.#done, undoing }, this.#mayBeOld)) {
       await lateCalls.assertClear(steps.slice(this.#done + 1), this.#origin);
-      await endStaleShares([...steps.slice(this.#done).flatMap(newHomeOf), ...carried]);
+      await this.#clearWay(this.#done);
       return true;
     }
     if (isOpen && this.#done === 0) this.outcome = 'untouched';
@@ -139,24 +151,19 @@ export class Operation {
   }
 
   async #goForward(activity: Activity): Promise<boolean> {
-    const { client, lateCalls } = this.#parts;
+    const { client } = this.#parts;
     const { steps, effects } = this.#plan;
     const runner = this.#newRunner({
       isStale: this.#isResumed,
-      mustStay: this.#isResumed ? (file) => mayBeNewer(client, this.#plan, this.#done, file) : undefined,
+      mustStay: this.#isResumed ? (file) => mayBeNewer(client, this.#plan, this.#started - 1, file) : undefined,
     });
-
-    // A repeat would hide whether the call in doubt has arrived, and leave the plan stuck half-way.
-    const beforeRepeat = (): Promise<void> => lateCalls.assertClear(steps.slice(this.#done + 1), this.#origin);
-    for (; this.#done < steps.length; activity.done = this.#done) {
-      const step = steps[this.#done] as Step;
-      try {
-        await this.#runStep(runner, step, beforeRepeat);
-      } catch (error) {
-        await this.#giveUp(error, step, runner.leftDoubt);
-        throw error;
+    for (this.#started = this.#done; this.#done < steps.length; ) {
+      const failure = await this.#runBatch(runner, this.#done + batchAt(steps, this.#done), activity);
+      if (failure) {
+        await this.#giveUp(failure.error, steps[this.#started - 1] as Step, runner.leftDoubt);
+        throw failure.error;
       }
-      this.#done++;
+      this.#done = this.#started;
       if (this.#done < steps.length) await this.#record();
     }
     await this.#holdSwept(runner);
@@ -165,16 +172,54 @@ export class Operation {
     return !runner.keptFolder;
   }
 
+  /** Runs the steps before `end`. After a failure it starts no more, and waits for those that are under way. */
+  async #runBatch(
+    runner: StepRunner,
+    end: number,
+    activity: Activity,
+  ): Promise<{ readonly error: unknown } | undefined> {
+    const { steps } = this.#plan;
+    // A repeat would hide whether the call in doubt has arrived, and leave the plan stuck half-way.
+    const beforeRepeat = (): Promise<void> => this.#parts.lateCalls.assertClear(steps.slice(end), this.#origin);
+    let failure: { readonly error: unknown } | undefined;
+    const work = async (): Promise<void> => {
+      while (!failure && this.#started < end) {
+        const index = this.#started++;
+        try {
+          await this.#clearWay(index);
+          await this.#runStep(runner, steps[index] as Step, beforeRepeat);
+          activity.done++;
+        } catch (error) {
+          failure ??= { error };
+          if (!mayPassLater(error)) this.#refused.add(index);
+        }
+      }
+    };
+    await Promise.all(Array.from({ length: this.#isResumed ? 1 : STEPS_AT_ONCE }, work));
+    return failure;
+  }
+
+  /** Ends the shares that would take in what a step puts in place (T19). The first call covers all of a brief plan. */
+  async #clearWay(index: number): Promise<void> {
+    const { steps, carried = [] } = this.#plan;
+    const isFirst = this.#clearedUpTo === undefined;
+    if (index < (this.#clearedUpTo ?? 0)) return;
+    const next = steps.slice(index, isBrief(steps) ? undefined : index + 1);
+    this.#clearedUpTo = index + next.length;
+    await this.#parts.endStaleShares([...next.flatMap(newHomeOf), ...(isFirst ? carried : [])]);
+  }
+
   async #giveUp(error: unknown, step: Step, leftDoubt: boolean): Promise<void> {
     const mayPass = mayPassLater(error);
     const { steps } = this.#plan;
-    const hasLongWayBack = !isBrief(steps) || steps.slice(0, this.#done + 1).some(isHardToUndo);
+    const hasLongWayBack = !isBrief(steps) || steps.slice(0, this.#started).some(isHardToUndo);
     // Such a plan is worth finishing later. So is a resumed one, whose failure nobody is told of.
     if (!this.#id || this.#awaitsNested || (mayPass && (this.#isResumed || hasLongWayBack))) return;
     // Which way to go depends on whether that call arrives.
     if (mayPass && (await this.#parts.lateCalls.areOpenFor(this.#origin).catch(() => true))) return;
     // An overwrite can fail with the old file gone (T6). Undoing a step that was not done changes nothing.
-    if (mayPass || (leftDoubt && step.do === 'add-file' && step.replaces)) this.#done++;
+    if (leftDoubt && step.do === 'add-file' && step.replaces) this.#refused.clear();
+    for (this.#done = this.#started; this.#refused.has(this.#done - 1); ) this.#done--;
     this.#undoing = true;
     this.#isUnsure ||= this.#done > 0;
     try {
@@ -195,7 +240,7 @@ export class Operation {
     const runner = this.#newRunner({ isStale: true, mustStay: this.#mayBeOld ? mustStay : undefined });
     const tried = steps.slice(0, this.#done);
     while (this.#done > 0) {
-      const inverse = inverseOf(steps[this.#done - 1] as Step);
+      const inverse = this.#refused.has(this.#done - 1) ? undefined : inverseOf(steps[this.#done - 1] as Step);
       try {
         if (inverse && !(this.#mayBeOld && takesFolder(inverse))) await this.#runStep(runner, inverse);
       } catch (error) {
@@ -232,12 +277,12 @@ export class Operation {
       ...this.#plan,
       version: 4,
       steps,
+      carried: [],
       effects: [],
       discards: [],
       started: Date.now(),
     });
 
-    await this.#parts.endStaleShares(steps.flatMap(newHomeOf));
     try {
       await nested.run();
     } finally {

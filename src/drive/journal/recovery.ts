@@ -1,11 +1,15 @@
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
+import type { Release } from '../../state/index.ts';
 import type { JournalEntry, RunningEntry, State } from '../../state/types.ts';
+import { markAsLong } from '../basics/claims.ts';
 import type { Retries } from '../basics/retry.ts';
 import { isPassing } from '../basics/upstream-errors.ts';
 import { Doubted } from '../errors.ts';
-import { type Backlog, unfinished } from './backlog.ts';
+import type { Plan } from '../plan/steps.ts';
+import { type Backlog, overlaps, unfinished } from './backlog.ts';
 import type { Discards } from './discard.ts';
 import type { KeepHouse } from './housekeeping.ts';
 import type { NewOperation, Operation } from './operation.ts';
@@ -15,9 +19,23 @@ const REST_MS = 5000;
 const CHORES_WAIT_MS = 3000;
 export const POLL_MS = 10;
 
-/** By account. An account's sign-ins share one recovery. */
+/** One that takes longer is then waited for as any running plan is. It outlasts the retries of a step. */
+const START_MS = 4000;
+
+/** The recovery of one journal entry. Neither promise fails. */
+interface Run {
+  readonly account: string;
+  readonly plan: Plan;
+  readonly ended: Promise<void>;
+  /** Until then, a request that overlaps it waits. */
+  readonly awaited: Promise<unknown>;
+}
+
+/** All sign-ins share these. */
 export class Recoveries {
-  readonly running = new Map<string, Promise<void>>();
+  /** By journal entry. */
+  readonly running = new Map<string, Run>();
+  /** By account. */
   readonly failedLately = new LRUCache<string, true>({ max: 10_000, ttl: REST_MS });
   /** By journal entry. */
   readonly triedChores = new LRUCache<string, true>({ max: 10_000 });
@@ -35,7 +53,7 @@ interface Parts {
   readonly log: Logger;
 }
 
-/** Completes or undoes what a crash or an outage left in the journal, before the account's next request. */
+/** Completes or undoes what a crash or an outage left in the journal. The account's next request sets that going. */
 export class Recovery {
   readonly #parts: Parts;
 
@@ -54,15 +72,17 @@ export class Recovery {
     const { account, state, backlog } = this.#parts;
     const { running, failedLately } = this.#parts.recoveries;
     await state.cluster.catchUp();
-    if (running.size > 0) await running.get(account);
+    const wasRunning = this.#runs().length > 0;
     let { abandoned, elsewhere } = await state.journal.unfinished(account);
     const awaited = isRead && elsewhere.length > 0 ? await backlog.runningOn(elsewhere, paths) : [];
     if (awaited.length > 0) abandoned = await this.#awaitOtherGateways(awaited);
-    if (abandoned.length === 0) return;
-    if (failedLately.has(account) && (await backlog.concerning(account, paths)).length === 0) return;
-    const recovery = running.get(account) ?? this.#recoverAll().finally(() => running.delete(account));
-    running.set(account, recovery);
-    await recovery;
+    if (abandoned.length === 0 && !wasRunning) return;
+    const isConcerned = abandoned.some((entry) => overlaps(backlog.planOf(entry), paths));
+    const isDue = isConcerned || (!failedLately.has(account) && abandoned.some(({ id }) => !running.has(id)));
+    const chores = isDue ? this.#startAll(abandoned) : undefined;
+    await Promise.all(this.#runs().flatMap(({ plan, awaited }) => (overlaps(plan, paths) ? awaited : [])));
+    if (this.#runs().length === 0) await chores;
+    if (this.#runs().some(({ plan }) => !plan.places && overlaps(plan, paths))) throw unfinished();
     const left = await backlog.concerning(account, paths);
     if (left.some(({ id }) => !backlog.untouched.has(id))) throw unfinished();
     if (left.length > 0 && !isRead) throw new Doubted();
@@ -70,13 +90,16 @@ export class Recovery {
 
   /**
    * The database notices a death late. So a reader waits until each entry has ended, is abandoned, or has gone on
-   * since. One that is being recovered must end. Returns the abandoned entries.
+   * since. One that is being recovered is waited for a while. Returns the abandoned entries.
    */
   async #awaitOtherGateways(awaited: readonly RunningEntry[]): Promise<readonly JournalEntry[]> {
     const { account, state, retries } = this.#parts;
+    const until = performance.now() + START_MS;
     const mayBeDead = ({ id, done, adopted }: RunningEntry): boolean =>
       // One step may have been reported just before the death.
-      awaited.some((first) => first.id === id && (adopted || Math.abs(done - first.done) < 2));
+      awaited.some(
+        (first) => first.id === id && (Math.abs(done - first.done) < 2 || (adopted && performance.now() < until)),
+      );
     for (const deadline = retries.deadline(); !deadline.aborted; await sleep(POLL_MS)) {
       const { abandoned, elsewhere } = await state.journal.unfinished(account);
       if (elsewhere.some(mayBeDead)) continue;
@@ -86,20 +109,35 @@ export class Recovery {
     throw unfinished();
   }
 
-  async #recoverAll(): Promise<void> {
-    const { account, state, backlog, recoveries, log } = this.#parts;
-    try {
-      const entries = await state.journal.abandoned(account);
-      const chores = entries.filter((entry) => backlog.planOf(entry).paths.length === 0);
-      // Newest first: two entries on one path are a plan and the one nested in it.
-      for (const entry of entries.toReversed()) if (!chores.includes(entry)) await this.#recover(entry);
-      // Last, because the operations above decide which chunks are still in use.
-      await this.#doChores(chores);
-      if ((await state.journal.abandoned(account)).length > 0) recoveries.failedLately.set(account, true);
-    } catch (error) {
+  #runs(): Run[] {
+    return [...this.#parts.recoveries.running.values()].filter(({ account }) => account === this.#parts.account);
+  }
+
+  /** Resolves when housekeeping has been waited for. It never fails. */
+  async #startAll(entries: readonly JournalEntry[]): Promise<void> {
+    const { account, state, backlog, recoveries } = this.#parts;
+    const chores = entries.filter((entry) => backlog.planOf(entry).paths.length === 0);
+    // Newest first: two entries on one path are a plan and the one nested in it.
+    for (const entry of entries.toReversed())
+      if (!chores.includes(entry) && !recoveries.running.has(entry.id)) this.#start(entry);
+    // Last, because the operations above decide which chunks are still in use.
+    await Promise.all(this.#runs().map(({ ended }) => ended));
+    await this.#doChores(chores);
+    if ((await state.journal.abandoned(account).catch(() => entries)).length > 0)
       recoveries.failedLately.set(account, true);
-      log.warn({ err: error, user: account }, 'The journal could not be completed yet');
-    }
+  }
+
+  #start(entry: JournalEntry): void {
+    const { account, backlog, recoveries, retries, log } = this.#parts;
+    const plan = backlog.planOf(entry);
+    const newer = this.#runs().filter((run) => overlaps(run.plan, plan.paths));
+    const ended = Promise.all(newer.map((run) => run.ended))
+      .then(() => this.#recover(entry))
+      .catch((err: unknown) => log.warn({ err, user: account }, 'The journal could not be completed yet'))
+      .finally(() => recoveries.running.delete(entry.id));
+    // A plan before version 4 names no places, so nothing else keeps readers from its stages.
+    const waited = plan.places ? sleep(START_MS, undefined, { ref: false }) : once(retries.deadline(), 'abort');
+    recoveries.running.set(entry.id, { account, plan, ended, awaited: Promise.race([ended, waited]) });
   }
 
   /** A request waits a little for housekeeping, but only for its first try. */
@@ -124,11 +162,14 @@ export class Recovery {
     const { account, state, backlog, newOperation, discards, retries, log } = this.#parts;
     const plan = backlog.planOf(abandoned);
     const about = { user: account, paths: plan.paths };
+    const request = plan.effects.find((effect) => effect.do === 'receipt')?.key;
     // A request may be waiting for us with claims of its own, so our wait must end.
     const release = await state.cluster.claim('paths', plan.claims, retries.deadline());
+    let releaseMark: Release | undefined;
     let operation: Operation | undefined;
     try {
       if ((await backlog.concerning(account, plan.paths)).at(-1)?.id !== abandoned.id) return;
+      releaseMark = await markAsLong(state.cluster, plan.claims, request);
       const entry = await state.journal.adopt(abandoned.id);
       if (!entry) return;
       operation = newOperation(plan, entry);
@@ -141,6 +182,7 @@ export class Recovery {
       if (isPassing(error)) throw error;
       log.warn({ err: error, ...about }, `An interrupted ${plan.kind} could not be completed`);
     } finally {
+      releaseMark?.();
       release();
       if (operation?.cleanup) await discards.run(operation.cleanup, plan.discards);
     }

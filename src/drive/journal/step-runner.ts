@@ -76,18 +76,19 @@ export class StepRunner {
     // Whoever waits for an old plan has not asked for it.
     const mayPass = (error: unknown): boolean =>
       isPassing(error) && mayRetry() && !(isStale && error instanceof Doubted);
-    this.leftDoubt = isStale;
+    let inDoubt = isStale;
     try {
       await this.#retries.run(async (attempt) => {
-        this.leftDoubt ||= attempt > 0;
+        inDoubt ||= attempt > 0;
         if (attempt > 0) await beforeRepeat?.();
-        return this.#attempt(step, this.leftDoubt, isStale);
+        return this.#attempt(step, inDoubt, isStale);
       }, mayPass);
     } catch (error) {
       this.isUnsure ||= isPassing(error);
+      this.leftDoubt = inDoubt;
       throw error;
     } finally {
-      this.isUnsure ||= this.leftDoubt;
+      this.isUnsure ||= inDoubt;
       this.#hasRunStep = true;
     }
     if (step.do === 'add-folder' || (step.do === 'relocate' && !step.content)) this.#proofs = newProofs(this.#client);

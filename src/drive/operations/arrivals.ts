@@ -3,7 +3,7 @@ import { versionOf } from '../basics/content.ts';
 import { nameOf } from '../paths.ts';
 import type { Resource, View } from '../read/view.ts';
 import { lockPlace, nodePlace } from '../tree/location.ts';
-import type { Entry, Outcome } from '../types.ts';
+import type { Entry, Guard, Outcome } from '../types.ts';
 import type { Mutation } from './mutation.ts';
 
 /** A client can learn a date from a listing, so each version that we write or replace is noted under its date. */
@@ -24,4 +24,10 @@ export async function outcomeAt(mutation: Mutation, view: View, target: Resource
   const { node } = await mutation.written(target);
   const [name, path, identity] = [nameOf(target.path), view.shownPath(target), node?.identity ?? node?.id];
   return { entry: { ...arrived, name, path, identity, mount: false, origin: undefined }, created: !target.entry };
+}
+
+/** What the first sending of a move or copy did, if this is a repeat. */
+export async function earlierOutcome({ repeat }: Guard, { entry }: Resource): Promise<Outcome | undefined> {
+  const earlier = entry && (await repeat?.earlier());
+  return earlier && { entry: entry as Entry, created: earlier.created };
 }

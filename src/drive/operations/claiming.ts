@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Actor } from '../../state/index.ts';
 import type { Claim, Cluster, Release } from '../../state/types.ts';
-import { claimsOn } from '../basics/claims.ts';
+import type { Activities } from '../basics/activities.ts';
+import { claimPaths, claimsOn } from '../basics/claims.ts';
 import { mayBeManifest } from '../basics/layout.ts';
 import { chunkFolderName } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
@@ -13,7 +14,8 @@ import { POLL_MS, type Recovery } from '../journal/recovery.ts';
 import { childOf, parentOf } from '../paths.ts';
 import type { Resource, View } from '../read/view.ts';
 import { type Certainty, pinned, relaxed } from '../tree/certainty.ts';
-import { type Location, lockPlace } from '../tree/location.ts';
+import { isFolderAt, type Location, lockPlace } from '../tree/location.ts';
+import type { Activity, Repeat } from '../types.ts';
 import type { Mutation, NewMutation } from './mutation.ts';
 
 /** The path that a request changes, and how sure of it the change must be. */
@@ -22,6 +24,10 @@ export interface Wanted {
   readonly certainty: Certainty;
   /** For a move or copy. */
   readonly source?: Pick<Wanted, 'path' | 'certainty'>;
+  /** For a move, copy or removal, whose progress is shown. */
+  readonly operation?: { readonly kind: Activity['kind']; readonly repeat?: Repeat; readonly isTree?: boolean };
+  /** It changes the node alone, and nothing below it. */
+  readonly isShallow?: boolean;
   /** Claimed too: the folder of this name beside the path. */
   readonly chunkFolder?: string;
   /** Claimed too: the folder at this home. */
@@ -31,10 +37,8 @@ export interface Wanted {
 }
 
 /** Runs `work` while no gateway changes the paths, or what is below them. Without a source, it gets the target twice. */
-export type Claiming = <Result>(
-  wanted: Wanted,
-  work: (mutation: Mutation, target: Resource, source: Resource) => Promise<Result>,
-) => Promise<Result>;
+export type Claiming = <Result>(wanted: Wanted, work: Work<Result>) => Promise<Result>;
+type Work<Result> = (mutation: Mutation, target: Resource, source: Resource) => Promise<Result>;
 
 interface Parts {
   readonly account: string;
@@ -45,19 +49,22 @@ interface Parts {
   readonly discards: Discards;
   readonly newMutation: NewMutation;
   readonly actor: Actor;
+  readonly activities: Activities;
   readonly retries: Retries;
   readonly cacheMs: number;
 }
 
 export function createClaiming(parts: Parts): Claiming {
-  const { account, view, cluster, recovery, backlog, discards, newMutation, actor, retries, cacheMs } = parts;
+  const { account, view, cluster, recovery, backlog, discards, newMutation, actor, activities, retries, cacheMs } =
+    parts;
 
   /** The locations, and beside them the chunk folders that work on them may fill or leave unused. */
-  function claimsFor(locations: readonly Location[], { chunkFolder, staging }: Wanted): Claim[] {
+  function claimsFor(locations: readonly Location[], wanted: Wanted): Claim[] {
+    const { chunkFolder, staging } = wanted;
     const names = locations.map(({ item }) => (item && mayBeManifest(item) ? chunkFolderName(item.hash) : undefined));
     const places = locations.map(lockPlace).flatMap(({ owner, path }) => {
       const beside = [chunkFolder, ...names].flatMap((name) => (name ? childOf(parentOf(path), name) : []));
-      return [path, ...beside].map((claimed) => ({ owner, path: claimed }));
+      return [reachOf(path, wanted), ...beside].map((claimed) => ({ owner, path: claimed }));
     });
     return claimsOn(staging ? [...places, { owner: account, path: staging }] : places);
   }
@@ -71,19 +78,23 @@ export function createClaiming(parts: Parts): Claiming {
     for (const [id, discarded] of mutation.cleanups) await discards.run(id, discarded, isClaimed);
   }
 
-  const claimAndWork: Claiming = async (wanted, work) => {
+  async function claimAndWork<Result>(wanted: Wanted, work: Work<Result>, activity?: Activity): Promise<Result> {
     const ends = (wanted.source ? [wanted.source, wanted] : [wanted]).map(({ path, certainty }) => ({
       path,
       certainty: pinned(certainty, cacheMs),
     }));
-    const accountPaths = ends.map(({ path }) => view.accountPath(path));
+    const accountPaths = ends.map(({ path }) => reachOf(view.accountPath(path), wanted));
     let deadline: AbortSignal | undefined;
     let seen: Resource[] | undefined;
     for (;;) {
       await recovery.settle(accountPaths, 'change');
       seen ??= await Promise.all(ends.map(({ path, certainty }) => view.resolve(path, relaxed(certainty))));
       const claims = claimsFor(seen, wanted);
-      const release = await cluster.claim('paths', claims);
+      const release = await claimPaths(cluster, claims, {
+        isLong: activity && (seen.some(isFolderAt) || wanted.operation?.isTree),
+        request: wanted.operation?.repeat?.key,
+        deadline: () => retries.deadline(),
+      });
       let releaseOther: Release | undefined;
       try {
         await cluster.catchUp();
@@ -101,7 +112,7 @@ export function createClaiming(parts: Parts): Claiming {
           releaseOther?.();
           continue;
         }
-        const mutation = newMutation(seen, claims, actor);
+        const mutation = newMutation(seen, claims, actor, activity);
         return await work(mutation, seen.at(-1) as Resource, seen[0] as Resource).finally(() =>
           end(mutation, claims, release),
         );
@@ -112,13 +123,21 @@ export function createClaiming(parts: Parts): Claiming {
         release();
       }
     }
-  };
+  }
 
   // The wait for a call in doubt holds no claim.
   return async (wanted, work) => {
     assertMayWrite(view.scope);
-    return retries.whileDoubted(() => claimAndWork(wanted, work));
+    const { operation, source = wanted } = wanted;
+    const [activity, end] = operation ? activities.begin(operation.kind, account, view.accountPath(source.path)) : [];
+    if (activity) activity.stage = 'waiting';
+    return retries.whileDoubted(() => claimAndWork(wanted, work, activity)).finally(end);
   };
+}
+
+/** A change to a node alone claims a name below it that nothing can have. */
+function reachOf(path: string, { isShallow }: Wanted): string {
+  return isShallow ? childOf(path, '\0') : path;
 }
 
 /** Another Tucha client can take a name between our look and our call. The second look sees what it put there. */

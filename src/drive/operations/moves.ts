@@ -1,16 +1,18 @@
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Item } from '../../tucha/types.ts';
 import { holds } from '../basics/content.ts';
+import { hasGuests, membersOf } from '../basics/members.ts';
+import { DriveError } from '../errors.ts';
 import { chunksToDiscard } from '../journal/discard.ts';
-import { childOf } from '../paths.ts';
+import { childOf, isWithin, nameOf } from '../paths.ts';
 import type { Contents } from '../plan/contents.ts';
 import { type InFolder, listedAt, type Planner } from '../plan/planner.ts';
 import type { Resource } from '../read/view.ts';
 import { byName } from '../tree/items.ts';
 import { folderOf, type Location, properHome } from '../tree/location.ts';
+import type { Shares } from '../tree/shares.ts';
 import type { Source } from '../types.ts';
 import type { Copies } from './copies.ts';
-import { assertTreeFits, lengthensPaths } from './path-limits.ts';
 
 /** Returns the chunk folders that the move may leave unused. */
 export type PlanMove = (planner: Planner, source: Source, from: Resource, target: Location) => Promise<string[]>;
@@ -18,10 +20,23 @@ export type PlanMove = (planner: Planner, source: Source, from: Resource, target
 interface Parts {
   readonly client: TuchaClient;
   readonly copies: Copies;
+  readonly shares: Shares;
 }
 
 /** Plans moves, in which a chunked file takes its chunks along. */
-export function createPlanMove({ client, copies }: Parts): PlanMove {
+export function createPlanMove({ client, copies, shares }: Parts): PlanMove {
+  /** When a folder's path changes, Tucha cuts its guests off (T10). */
+  async function assertNotSharedOut(top: Resource, seen: readonly string[]): Promise<void> {
+    if (top.item?.type !== 'folder') return;
+    const known = (await shares.knownPaths(client.email)).filter((path) => isWithin(path, top.path));
+    for (const home of new Set([...seen, ...known]))
+      if (hasGuests(await membersOf(client, home)) && (await client.stat(home)))
+        throw new DriveError(
+          'forbidden',
+          `The folder "${nameOf(home)}" is shared, and Tucha would cut its guests off. Stop sharing it first.`,
+        );
+  }
+
   /** True if they are copied, because another file has a share in them. */
   async function planChunks(
     planner: Planner,
@@ -40,20 +55,18 @@ export function createPlanMove({ client, copies }: Parts): PlanMove {
 
   return async (planner, source, from, target) => {
     const listed = listedAt(from) as InFolder;
-    if (source.item.type === 'folder') await planner.assertNotSharedOut(source.item);
+    if (source.item.type === 'folder') await planner.assertHoldsNoMount(source.item);
     if (target.mount) {
       // Tucha moves nothing into a share (T10).
       await copies.plan(planner, source, target);
       const copied = planner.steps.length;
       await planner.remove(listed);
       for (const { home } of planner.steps.slice(copied)) planner.leftovers.add(home);
-      return chunksToDiscard(from);
-    }
-    if (lengthensPaths(from, target)) {
-      const { contents } = planner;
-      await assertTreeFits(target, source.item, ({ home }, allFilesFit) =>
-        allFilesFit ? contents.subfolders(home) : contents.items(home),
+      await assertNotSharedOut(
+        from,
+        planner.steps.slice(copied).flatMap((step) => (step.do === 'remove-folder' ? step.home : [])),
       );
+      return chunksToDiscard(from);
     }
     const leavesChunks = await planChunks(planner, source, listed.folder, target);
     const replaced = listedAt(target);
@@ -62,6 +75,7 @@ export function createPlanMove({ client, copies }: Parts): PlanMove {
     if (replaced) await planner.remove(replaced);
     if (replaced) await listOverlap(planner.contents, listed.item, replaced.item);
     await planner.move(listed, properHome(target));
+    await assertNotSharedOut(from, planner.movedFolders);
     return leavesChunks ? chunksToDiscard(from) : [];
   };
 }

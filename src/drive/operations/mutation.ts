@@ -12,16 +12,17 @@ import type { NewOperation } from '../journal/operation.ts';
 import { noteChunkFolder } from '../past/parted-chunks.ts';
 import { nameOf } from '../paths.ts';
 import { Contents } from '../plan/contents.ts';
+import { LikePattern } from '../plan/like-pattern.ts';
 import { LookAlikes } from '../plan/look-alikes.ts';
 import { Planner } from '../plan/planner.ts';
-import { isBrief, newHomeOf, type Plan, type Step } from '../plan/steps.ts';
+import { isBrief, newFolderOf, type Plan, type Step } from '../plan/steps.ts';
 import type { Location } from '../tree/location.ts';
-import { lockPlace } from '../tree/location.ts';
+import { lockPlace, nodePlace } from '../tree/location.ts';
 import type { News } from '../tree/news.ts';
 import type { Tree } from '../tree/tree.ts';
+import type { Activity, Repeat } from '../types.ts';
 import type { ProtectShares } from './protect-shares.ts';
 import { assertFits } from './quota.ts';
-import type { EndStaleShares } from './stale-shares.ts';
 import { trashEntriesOf } from './trash-entries.ts';
 
 export interface Work {
@@ -34,21 +35,28 @@ export interface Work {
   readonly lostLinks?: readonly string[];
   /** Homes that subfolders get when their folder is moved in one call. */
   readonly carried?: readonly string[];
+  /** For the request's receipt. */
+  readonly repeat?: Repeat;
 }
 
 interface Parts {
   readonly client: TuchaClient;
-  readonly state: Pick<State, 'cluster' | 'nodes' | 'contents' | 'apply'>;
+  readonly state: Pick<State, 'cluster' | 'journal' | 'nodes' | 'contents' | 'apply'>;
   readonly tree: Tree;
   readonly news: News;
   readonly newOperation: NewOperation;
   readonly lateCalls: LateCalls;
   readonly protectShares: ProtectShares;
-  readonly endStaleShares: EndStaleShares;
+
   readonly log: Logger;
 }
 
-export type NewMutation = (locations: readonly Location[], claims: readonly Claim[], by: Actor) => Mutation;
+export type NewMutation = (
+  locations: readonly Location[],
+  claims: readonly Claim[],
+  by: Actor,
+  activity?: Activity,
+) => Mutation;
 
 /** One change to paths that are claimed: it is planned, and then run. */
 export class Mutation {
@@ -58,11 +66,13 @@ export class Mutation {
   readonly #locations: readonly Location[];
   readonly #claims: readonly Claim[];
   readonly #by: Actor;
+  readonly #activity: Activity | undefined;
   readonly #claimed = now();
   #releaseShape: Release | undefined;
 
-  constructor(parts: Parts, locations: readonly Location[], claims: readonly Claim[], by: Actor) {
+  constructor(parts: Parts, locations: readonly Location[], claims: readonly Claim[], by: Actor, activity?: Activity) {
     this.#by = by;
+    this.#activity = activity;
     this.#parts = parts;
     this.#locations = locations;
     this.#claims = claims;
@@ -74,7 +84,9 @@ export class Mutation {
    */
   async plan<Planned>(role: ShapeRole | undefined, plan: (planner: Planner) => Promise<Planned>): Promise<Planned> {
     const { client, state, tree, news } = this.#parts;
-    const contents = new Contents(client);
+    const activity = this.#activity;
+    if (activity) Object.assign(activity, { stage: 'planning', done: 0 });
+    const contents = new Contents(client, activity);
     const planWith = (lookAlikes: LookAlikes): Promise<Planned> =>
       plan(new Planner({ client, contents, lookAlikes, findFiles: (hash) => this.#filesElsewhere(hash) }));
     const newFolders: string[] = [];
@@ -133,7 +145,7 @@ export class Mutation {
 
   /** Resolves to false if a folder that should have gone had to stay. */
   async run(kind: Plan['kind'], work: Work): Promise<boolean> {
-    const { client, news, newOperation, lateCalls, protectShares, endStaleShares, log } = this.#parts;
+    const { client, news, newOperation, lateCalls, protectShares, log } = this.#parts;
     const { effects = [], discards = [], lostLinks = [], carried = [] } = work;
     const steps = await protectShares(kind, work.steps ?? []);
     const entries = trashEntriesOf(steps, this.#locations, work.leftovers);
@@ -142,11 +154,9 @@ export class Mutation {
     );
     await lateCalls.assertClear(steps, { mounts });
     await assertFits(client, steps);
-    // A long plan must not hold up the whole account, unless a new folder outside its paths could come to harm (T2).
-    const mayHitOthers =
-      this.#locations.some(({ home }) => /[_%]/.test(home)) && steps.some((step) => step.do === 'relocate');
-    if (!isBrief(steps) && discards.length === 0 && !mayHitOthers) this.releaseShape();
-    await endStaleShares([...steps.flatMap(newHomeOf), ...carried]);
+    await this.#assertNoLookAlikeOfOpenPlan(steps);
+    const trash: Effect[] =
+      entries.length > 0 ? [{ do: 'trash', owner: client.email, from: client.clock, entries }] : [];
     const operation = newOperation({
       version: 4,
       kind,
@@ -158,13 +168,15 @@ export class Mutation {
       mounts,
       carried,
       steps,
-      effects:
-        entries.length > 0 ? [{ do: 'trash', owner: client.email, from: client.clock, entries }, ...effects] : effects,
+      effects: [...trash, ...effects, ...this.#receipt(work.repeat, steps)],
       discards,
       started: Date.now(),
     });
     try {
-      const isComplete = await operation.run();
+      const isComplete = await operation.run(this.#activity, () => {
+        // From here on the journal keeps look-alikes away, so a long plan need not hold up the whole account.
+        if (!isBrief(steps)) this.releaseShape();
+      });
       // The nodes learn of lost links, and of what a repair has done, from the next listing.
       if (lostLinks.length > 0 || kind === 'recovery') await news.announce({ writer: client.email, isDoubtful: true });
       for (const path of lostLinks)
@@ -176,5 +188,34 @@ export class Mutation {
     } finally {
       if (operation.cleanup) this.cleanups.push([operation.cleanup, discards]);
     }
+  }
+
+  /** Tucha would take a new folder's items for those of a running plan, if its path looks like one of the plan's (T2). */
+  async #assertNoLookAlikeOfOpenPlan(steps: readonly Step[]): Promise<void> {
+    const { client, state } = this.#parts;
+    const homes = steps.flatMap(newFolderOf);
+    for (const { account, places } of homes.length > 0 ? await state.journal.openPlans() : [])
+      for (const { path } of account === client.email ? places : []) {
+        const below = new LikePattern(`${path}/%`);
+        if (/[_%]/.test(path) && homes.some((home) => below.advance(below.start, `${home}/`).length > 0))
+          throw new Doubted(
+            'A folder with a similar path is being changed, and Tucha would confuse the two. Try again shortly.',
+          );
+      }
+  }
+
+  #receipt(repeat: Repeat | undefined, steps: readonly Step[]): Effect[] {
+    if (!repeat) return [];
+    const { key, created = !this.#locations.at(-1)?.node } = repeat;
+    return [
+      {
+        do: 'receipt',
+        owner: this.#parts.client.email,
+        key,
+        created,
+        isBrief: isBrief(steps),
+        places: this.#locations.map(nodePlace),
+      },
+    ];
   }
 }

@@ -16,7 +16,7 @@ interface Parts {
 
 export function createPatch({ claiming, rules }: Parts): ApplyPatch {
   return (path, changes, guard) =>
-    claiming({ path, certainty: TO_CHANGE }, async (mutation, target) => {
+    claiming({ path, certainty: TO_CHANGE, isShallow: true }, async (mutation, target) => {
       const old = existing(target);
       rules.assertWritable(target);
       await rules.assertMayAlter(target, false);

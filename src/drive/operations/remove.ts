@@ -21,28 +21,33 @@ interface Parts {
 
 export function createRemove({ claiming, rules, delegations }: Parts): Remove {
   return (path, guard, isRehearsal) =>
-    claiming({ path, certainty: TO_CHANGE }, async (mutation, target) => {
-      const entry = existing(target);
-      await guard.check?.(entry);
-      await rules.assertRemovable(target, guard);
-      const listed = listedAt(target);
-      const steps = await mutation.plan(entry.kind === 'folder' ? 'needs-proof' : undefined, async (planner) => {
-        if (listed) await planner.remove(listed);
-        return planner.steps;
-      });
-      if (isRehearsal) return mutation.rehearse('remove', steps);
-      const teams = (await delegations.ownedBy(target.owner)).filter((team) => isWithin(team.path, target.path));
-      const isComplete = await mutation.run('remove', {
-        steps,
-        effects: [
-          { do: 'remove', place: nodePlace(target) },
-          { do: 'unlock', place: lockPlace(target) },
-          ...teams.map(({ owner, path: top }): Effect => ({ do: 'undelegate', place: { owner, path: top } })),
-        ],
-        discards: chunksToDiscard(target),
-      });
-      if (!isComplete) throw folderKept();
-    });
+    claiming(
+      { path, certainty: TO_CHANGE, operation: { kind: 'remove', repeat: guard.repeat } },
+      async (mutation, target) => {
+        if (await guard.repeat?.earlier()) return;
+        const entry = existing(target);
+        await guard.check?.(entry);
+        await rules.assertRemovable(target, guard);
+        const listed = listedAt(target);
+        const steps = await mutation.plan(entry.kind === 'folder' ? 'needs-proof' : undefined, async (planner) => {
+          if (listed) await planner.remove(listed);
+          return planner.steps;
+        });
+        if (isRehearsal) return mutation.rehearse('remove', steps);
+        const teams = (await delegations.ownedBy(target.owner)).filter((team) => isWithin(team.path, target.path));
+        const isComplete = await mutation.run('remove', {
+          steps,
+          effects: [
+            { do: 'remove', place: nodePlace(target) },
+            { do: 'unlock', place: lockPlace(target) },
+            ...teams.map(({ owner, path: top }): Effect => ({ do: 'undelegate', place: { owner, path: top } })),
+          ],
+          discards: chunksToDiscard(target),
+          repeat: guard.repeat,
+        });
+        if (!isComplete) throw folderKept();
+      },
+    );
 }
 
 export function folderKept(): DriveError {

@@ -11,10 +11,10 @@ import type { PastItem } from '../past/item.ts';
 import type { Past } from '../past/reserved.ts';
 import { restoredKey } from '../past/trash.ts';
 import type { View } from '../read/view.ts';
-import { TO_MOVE_INTO } from '../tree/certainty.ts';
+import { TO_CHANGE, TO_MOVE_INTO } from '../tree/certainty.ts';
 import { nodePlace } from '../tree/location.ts';
 import type { Source } from '../types.ts';
-import { arrivalEffects, outcomeAt } from './arrivals.ts';
+import { arrivalEffects, earlierOutcome, outcomeAt } from './arrivals.ts';
 import type { Claiming } from './claiming.ts';
 import type { Copies } from './copies.ts';
 import { folderKept } from './remove.ts';
@@ -64,7 +64,11 @@ export function createRestore(parts: Parts): Carry {
   return async (request) => {
     const { kind, from, to, shallow, guard } = request;
     const found = await past.resolve(from, 'now');
-    if (!found) throw notFound();
+    if (!found) {
+      const earlier = await earlierOutcome(guard, await view.resolve(to, TO_CHANGE));
+      if (earlier) return earlier;
+      throw notFound();
+    }
     const { item, deletion } = found;
     if (!item) throw new DriveError('forbidden', 'Choose what to restore inside this folder.');
     const isMoved = kind === 'move' && deletion !== undefined;
@@ -79,8 +83,15 @@ export function createRestore(parts: Parts): Carry {
     const source: Source = { item, entry, chunks: found.chunks?.folder, itemsOf: (folder) => held.get(folder) ?? [] };
 
     return claiming(
-      { path: to, certainty: TO_MOVE_INTO, chunkFolder: source.chunks?.name },
+      {
+        path: to,
+        certainty: TO_MOVE_INTO,
+        chunkFolder: source.chunks?.name,
+        operation: { kind: 'copy', repeat: guard.repeat, isTree: item.type === 'folder' },
+      },
       async (mutation, target) => {
+        const earlier = await earlierOutcome(guard, target);
+        if (earlier) return earlier;
         await rules.assertMayReceive(target, entry, request, guard);
         const planner = await mutation.plan('makes-folders', (fresh) =>
           copies.plan(fresh, source, target, shallow).then(() => fresh),
@@ -93,7 +104,7 @@ export function createRestore(parts: Parts): Carry {
         if (isMoved) effects.push({ do: 'restored', owner: account, entry: restoredKey(deletion) });
         const { steps, lostLinks } = planner;
         const isComplete = await mutation
-          .run('copy', { steps, effects, lostLinks, discards: chunksToDiscard(target) })
+          .run('copy', { steps, effects, lostLinks, discards: chunksToDiscard(target), repeat: guard.repeat })
           .catch((error: unknown) => {
             throw isRefusal(error, 'content_missing') ? reclaimed(error) : error;
           });

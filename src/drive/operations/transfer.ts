@@ -1,4 +1,4 @@
-import type { FileVersion, State } from '../../state/index.ts';
+import type { FileVersion, NodeStore, State } from '../../state/index.ts';
 import type { Effect } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Item } from '../../tucha/types.ts';
@@ -11,12 +11,14 @@ import { isWithin, parentOf } from '../paths.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
 import { type Certainty, TO_CHANGE, TO_MOVE_INTO, TO_STORE } from '../tree/certainty.ts';
 import { lockPlace, nodePlace } from '../tree/location.ts';
+import type { Tree } from '../tree/tree.ts';
 import type { Entry, Guard, Outcome, Source, Transfer } from '../types.ts';
-import { arrivalEffects, outcomeAt } from './arrivals.ts';
+import { arrivalEffects, earlierOutcome, outcomeAt } from './arrivals.ts';
 import type { Claiming } from './claiming.ts';
 import type { Copies } from './copies.ts';
 import type { PlanMove } from './moves.ts';
 import type { Mutation } from './mutation.ts';
+import { assertMoveFits } from './path-limits.ts';
 import { folderKept, type Remove } from './remove.ts';
 import type { Rules } from './rules.ts';
 import type { Write } from './write.ts';
@@ -32,6 +34,8 @@ export type Carry = (request: TransferRequest) => Promise<Outcome>;
 
 interface Parts {
   readonly view: View;
+  readonly tree: Tree;
+  readonly nodes: NodeStore;
   readonly client: TuchaClient;
   readonly state: Pick<State, 'nodes' | 'history'>;
   readonly claiming: Claiming;
@@ -77,13 +81,22 @@ export function createTransfer(parts: Parts): Carry {
       await copies.plan(planner, source, target, shallow);
       return [planner, []] as const;
     });
+    if (kind === 'move' && !target.mount) await assertMoveFits(parts, from, target);
     const { steps, lostLinks, carried, leftovers } = planner;
     const arrived = { ...entry, modified: request.modified ?? entry.modified };
     const versions =
       kind === 'move' && item.type === 'file' && from.node ? await versionsOnlyInTucha(parts, from.node) : [];
     const effects = [...effectsOf(request, from, target, versions), ...arrivalEffects(target, arrived)];
     if (
-      !(await mutation.run(kind, { steps, effects, discards: [...discards, ...left], lostLinks, carried, leftovers }))
+      !(await mutation.run(kind, {
+        steps,
+        effects,
+        discards: [...discards, ...left],
+        lostLinks,
+        carried,
+        leftovers,
+        repeat: request.guard.repeat,
+      }))
     )
       throw folderKept();
     return outcomeAt(mutation, view, target, arrived);
@@ -111,8 +124,11 @@ export function createTransfer(parts: Parts): Carry {
       path: request.to,
       certainty: certaintyOf(request),
       source: { path: request.from, certainty: TO_CHANGE },
+      operation: { kind: request.kind, repeat: request.guard.repeat },
     };
     const result = await claiming(wanted, async (mutation, target, source) => {
+      const earlier = await earlierOutcome(request.guard, target);
+      if (earlier) return earlier;
       await assertAllowed(source, target, request);
       return source.item ? carry(mutation, source, source.item, target, request) : source;
     });

@@ -10,7 +10,11 @@ export class Contents {
   /** The folders that were seen in their parent's listing, with Tucha's counts of them. */
   readonly #counted = new Map<string, FolderItem>();
 
-  constructor(client: TuchaClient) {
+  readonly #progress: { done: number };
+
+  /** `progress` counts the items as they are listed. */
+  constructor(client: TuchaClient, progress = { done: 0 }) {
+    this.#progress = progress;
     this.#client = client;
   }
 
@@ -24,6 +28,7 @@ export class Contents {
     if (this.#items.has(home)) return this.#items.get(home);
     const items = (await this.#client.listWith(home, { expected: countsOf(this.#counted.get(home)) }))?.items;
     if (items) this.#items.set(home, items);
+    this.#progress.done += items?.length ?? 0;
     if (items) this.#remember(home, items.filter(isFolder));
     return items;
   }
@@ -33,8 +38,20 @@ export class Contents {
     return this.#items;
   }
 
-  async subfolders(home: string): Promise<readonly FolderItem[]> {
-    return this.knownSubfolders(home) ?? this.#remember(home, (await this.#client.subfolders(home)) ?? []);
+  /** The homes of up to `most` folders below one, the nearest first. */
+  async nearestFolders(top: string, most: number): Promise<string[]> {
+    const homes = [top];
+    for (const home of homes) {
+      const room = most + 1 - homes.length;
+      if (room <= 0) break;
+      const known = this.knownSubfolders(home);
+      const page = known ?? (await this.#client.page(home, 0, room)).filter(isFolder);
+      for (const folder of page.filter(({ mount }) => !mount).slice(0, room)) {
+        this.#counted.set(folder.home, folder);
+        homes.push(folder.home);
+      }
+    }
+    return homes.slice(1);
   }
 
   /** If no call is needed. Tucha's count of a folder leaves its mounts out (T10), and so may this. */

@@ -61,7 +61,7 @@ export class LookAlikes {
       if (!above.includes(parent) && ++searched > MOST_FOLDERS_SEARCHED) return true;
       const present = await this.#candidatesIn(
         parent,
-        pattern.spellingsAfter(inside, MOST_SPELLINGS),
+        () => pattern.spellingsAfter(inside, MOST_SPELLINGS),
         seen,
         mostListed,
       );
@@ -95,13 +95,14 @@ export class LookAlikes {
 
   async #candidatesIn(
     parent: string,
-    spellings: readonly string[] | undefined,
+    spell: () => readonly string[] | undefined,
     seen: ReadonlySet<string>,
     mostListed: number,
   ): Promise<readonly Subfolder[] | undefined> {
     const { client, contents } = this.#parts;
     const known = contents.knownSubfolders(parent) ?? (this.#areLeaves.has(parent) ? [] : undefined);
     if (known) return known;
+    const spellings = spell();
     if (!spellings)
       return this.#once(this.#subfolders, `${mostListed}${parent}`, () => subfoldersFrom(client)(parent, mostListed));
     const others = spellings.map((name) => childOf(parent, name)).filter((home) => !seen.has(home));

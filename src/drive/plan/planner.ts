@@ -1,10 +1,10 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { FolderItem, Item } from '../../tucha/types.ts';
 import { contentOf, holds } from '../basics/content.ts';
-import { hasGuests } from '../basics/members.ts';
 import { isAscii, isOwnFileName, manifestOf, newPassingName } from '../basics/names.ts';
 import { DriveError, NeedsOwner } from '../errors.ts';
-import { childOf, isWithin, nameOf, parentOf } from '../paths.ts';
+import { childOf, isWithin, nameOf, parentOf, rebase } from '../paths.ts';
 import { byName } from '../tree/items.ts';
 import { folderOf, type Location } from '../tree/location.ts';
 import type { Source } from '../types.ts';
@@ -13,6 +13,9 @@ import type { LookAlikes } from './look-alikes.ts';
 import type { Relocate, Step } from './steps.ts';
 
 const MOST_STEPS = 500_000;
+const STEPS_PER_TURN = 256;
+/** Tucha has no list of shares. In a folder that moves in one call, it is asked about so many subfolders. */
+const MOST_ASKED_FOR_SHARES = 16;
 /** The way round a look-alike costs one more call for a file or an empty folder. That is not worth a longer search. */
 export const MOST_LISTED_FOR_ONE_CALL = 64;
 
@@ -43,6 +46,8 @@ export class Planner {
   readonly lostLinks: string[] = [];
   /** Homes that subfolders get when their folder is moved in one call. */
   readonly carried: string[] = [];
+  /** Homes that the moved folders have now, as far as the plan has seen them. */
+  readonly movedFolders: string[] = [];
   readonly contents: Contents;
   readonly #client: TuchaClient;
   readonly #lookAlikes: LookAlikes;
@@ -75,6 +80,8 @@ export class Planner {
     const { item, folder } = source;
     if (item.home === to) throw new DriveError('conflict', 'This item is damaged in Tucha. Repair its folder first.');
     if (item.type === 'folder') assertNotMount(item);
+    if (item.type === 'folder') this.movedFolders.push(item.home);
+    if (this.steps.length % STEPS_PER_TURN === STEPS_PER_TURN - 1) await nextTurn();
     if (await this.#canRelocate(item, to)) {
       this.#relocate(source, to, optional);
       if (item.type === 'folder') await this.#noteCarried(item.home, to);
@@ -107,12 +114,11 @@ export class Planner {
     for (const listed of surplus) await this.#removeUnlessShared(listed, options);
   }
 
-  /** When a folder's path changes, Tucha cuts its guests off, and leaves the mounts in it behind (T10). */
-  async assertNotSharedOut(folder: FolderItem): Promise<void> {
+  /** When a folder's path changes, Tucha leaves the mounts in it behind (T10). */
+  async assertHoldsNoMount(folder: FolderItem): Promise<void> {
     assertNotMount(folder);
     const mount = (await this.#client.invites()).find(({ home }) => home && isWithin(home, folder.home));
     if (mount?.home) throw mountInTheWay(nameOf(mount.home));
-    await this.#assertNoMembers(folder);
   }
 
   /** Where a chunk folder goes instead of the trash, if another client has moved its file away from it. */
@@ -129,16 +135,6 @@ export class Planner {
       return refuge;
     }
     return undefined;
-  }
-
-  async #assertNoMembers(folder: FolderItem): Promise<void> {
-    if (hasGuests(await this.#client.members(folder.home))) {
-      throw new DriveError(
-        'forbidden',
-        `The folder "${folder.name}" is shared, and Tucha would cut its guests off. Stop sharing it first.`,
-      );
-    }
-    for (const child of await this.contents.subfolders(folder.home)) await this.#assertNoMembers(child);
   }
 
   async #copy(
@@ -172,9 +168,9 @@ export class Planner {
   }
 
   async #noteCarried(home: string, to: string): Promise<void> {
-    for (const child of await this.contents.subfolders(home)) {
-      this.carried.push(childOf(to, child.name));
-      await this.#noteCarried(child.home, childOf(to, child.name));
+    for (const below of await this.contents.nearestFolders(home, MOST_ASKED_FOR_SHARES)) {
+      this.movedFolders.push(below);
+      if (isWithin(below, home)) this.carried.push(rebase(below, home, to));
     }
   }
 

@@ -1,7 +1,7 @@
 import type { Actor } from '../../state/index.ts';
 import type { Claim, Effect, Place } from '../../state/types.ts';
 import type { Content } from '../../tucha/types.ts';
-import { isAscii, isChunkFolderName } from '../basics/names.ts';
+import { isAscii, isChunkFolderName, isPassingName } from '../basics/names.ts';
 import { childOf, nameOf, namesOf, parentOf } from '../paths.ts';
 import type { Activity } from '../types.ts';
 
@@ -106,6 +106,26 @@ const MOST_STEPS_OF_BRIEF_PLAN = 16;
 /** A brief plan that cannot be finished in time is undone. */
 export function isBrief(steps: readonly Step[]): boolean {
   return steps.length <= MOST_STEPS_OF_BRIEF_PLAN;
+}
+
+const MOST_STEPS_OF_BATCH = 100;
+
+/**
+ * How many steps from this one on can be under way at once. In a long plan, those that each move, remove or add a file
+ * of their own can: they may be done in any order, and again.
+ */
+export function batchAt(steps: readonly Step[], first: number): number {
+  const isLoose = (step: Step): boolean =>
+    step.do === steps[first]?.do &&
+    (step.do === 'remove-file' ||
+      (step.do === 'add-file' && !step.replaces) ||
+      (step.do === 'relocate' &&
+        step.content !== undefined &&
+        nameOf(step.home) === nameOf(step.to) &&
+        !isPassingName(nameOf(step.to))));
+  const next = isBrief(steps) ? [] : steps.slice(first, first + MOST_STEPS_OF_BATCH);
+  const end = next.findIndex((step) => !isLoose(step));
+  return Math.max(1, end === -1 ? next.length : end);
 }
 
 export function onlyAdds(step: Step): boolean {

@@ -167,5 +167,12 @@ export async function openChunks(
       close();
     }
   }
-  return { close, [Symbol.asyncIterator]: bytes };
+  function pause(): void {
+    current?.pause?.();
+    ahead?.then(
+      (body) => body.pause?.(),
+      () => {},
+    );
+  }
+  return { close, pause, [Symbol.asyncIterator]: bytes };
 }

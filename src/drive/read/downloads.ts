@@ -133,7 +133,8 @@ export class Downloads {
       isClosed = true;
       download.close();
     };
-    return { close, [Symbol.asyncIterator]: bytes };
+    // The next read then finds the connection broken, and resumes.
+    return { close, pause: () => download.close(), [Symbol.asyncIterator]: bytes };
   }
 
   async readSmall(file: FileItem): Promise<Buffer> {

@@ -1,8 +1,5 @@
 import { imageMeta } from 'image-meta';
 
-/** A photo says how it is turned, and how large it is, within so many bytes. */
-export const PHOTO_HEAD_BYTES = 256 * 1024;
-
 const JPEG_START = Buffer.from('ffd8', 'hex');
 /** An Exif segment with one entry, the orientation, whose value goes between these two. */
 const EXIF_BEFORE = Buffer.from('ffe100224578696600004d4d002a000000080001011200030000000100', 'hex');

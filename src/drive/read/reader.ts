@@ -79,6 +79,6 @@ export class Reader {
         close();
       }
     }
-    return { entry, range, body: { close, [Symbol.asyncIterator]: bytes } };
+    return { entry, range, body: { close, pause: body.pause, [Symbol.asyncIterator]: bytes } };
   }
 }

@@ -1,15 +1,23 @@
 import { buffer } from 'node:stream/consumers';
+import { imageMeta } from 'image-meta';
 import { INLINE_BYTES, type TuchaClient, TuchaError } from '../../tucha/index.ts';
+import type { FileItem } from '../../tucha/types.ts';
+import type { Budget } from '../basics/budget.ts';
 import { assertNotBlocked, type Blocklist } from '../basics/content.ts';
 import { DriveError } from '../errors.ts';
 import type { Drive } from '../types.ts';
 import type { Downloads } from './downloads.ts';
-import { PHOTO_HEAD_BYTES, turnedLike } from './orientation.ts';
+import { turnedLike } from './orientation.ts';
 import { existing, type Resource } from './view.ts';
 
 const PRESETS = { small: 'xw19', large: 'xw2' };
 /** Tucha decodes the whole picture in memory. */
 const LARGEST_PICTURE = 64 * 2 ** 20;
+/** Of all the pictures that it decodes at once (T21). Phones take JPEGs of 50 million, which need half the memory of others. */
+export const MOST_PIXELS = 52_000_000;
+const MOST_AT_ONCE = 4;
+/** A picture says how large it is, and how it is turned, after its metadata. */
+const HEAD_BYTES = [128 * 1024, 4 * 2 ** 20];
 const LARGEST_THUMBNAIL = 8 * 2 ** 20;
 const HARMLESS_TYPE = /^image\/(png|jpeg|gif|webp|bmp)$/;
 
@@ -23,17 +31,32 @@ interface Parts {
   readonly client: TuchaClient;
   readonly downloads: Downloads;
   readonly blocklist: Blocklist;
+  readonly pixels: Budget;
 }
 
-export function createThumbnail({ client, downloads, blocklist }: Parts): Thumbnail {
-  return async (file, size) => {
-    const entry = existing(file);
-    if (file.item?.type !== 'file' || entry.manifest || entry.size > LARGEST_PICTURE) throw none();
-    // A short file can spell the hash of anyone's picture, and Tucha would show that one (T4).
-    if (entry.size <= INLINE_BYTES) throw none();
-    assertNotBlocked(blocklist, entry);
-    await downloads.assertNotDamaged([file.item]);
-    const download = await client.thumbnail(file.home, PRESETS[size]).catch((error: unknown) => {
+/** What a picture counts against `MOST_PIXELS`, or undefined if these bytes do not tell. */
+function weightOf(head: Buffer): number | undefined {
+  try {
+    const { type, width = 0, height = 0 } = imageMeta(head);
+    return Math.max(width * height * (type === 'jpg' ? 1 : 2), MOST_PIXELS / MOST_AT_ONCE);
+  } catch {
+    return undefined;
+  }
+}
+
+export function createThumbnail({ client, downloads, blocklist, pixels }: Parts): Thumbnail {
+  async function measure(file: FileItem): Promise<{ head: Buffer; weight: number }> {
+    for (const most of HEAD_BYTES) {
+      const head = await downloads.open(file, { start: 0, end: Math.min(file.size, most) - 1 }).then(buffer);
+      const weight = weightOf(head);
+      if (weight !== undefined && weight <= MOST_PIXELS) return { head, weight };
+      if (weight !== undefined || file.size <= most) break;
+    }
+    throw none();
+  }
+
+  async function fetch(home: string, preset: string): ReturnType<Thumbnail> {
+    const download = await client.thumbnail(home, preset).catch((error: unknown) => {
       throw error instanceof TuchaError && ['not_exists', 'bad_response'].includes(error.code) ? none(error) : error;
     });
     const { type = '' } = download;
@@ -45,9 +68,19 @@ export function createThumbnail({ client, downloads, blocklist }: Parts): Thumbn
       pieces.push(piece);
     }
     if (length === 0) throw none();
-    const bytes = Buffer.concat(pieces);
-    if (type !== 'image/jpeg') return { type, bytes };
-    const range = { start: 0, end: Math.min(entry.size, PHOTO_HEAD_BYTES) - 1 };
-    return { type, bytes: turnedLike(await downloads.open(file.item, range).then(buffer), bytes) };
+    return { type, bytes: Buffer.concat(pieces) };
+  }
+
+  return async (file, size) => {
+    const entry = existing(file);
+    if (file.item?.type !== 'file' || entry.manifest || entry.size > LARGEST_PICTURE) throw none();
+    // A short file can spell the hash of anyone's picture, and Tucha would show that one (T4).
+    if (entry.size <= INLINE_BYTES) throw none();
+    assertNotBlocked(blocklist, entry);
+    await downloads.assertNotDamaged([file.item]);
+    const { head, weight } = await measure(file.item);
+    const release = await pixels.take(weight);
+    const { type, bytes } = await fetch(file.home, PRESETS[size]).finally(release);
+    return { type, bytes: type === 'image/jpeg' ? turnedLike(head, bytes) : bytes };
   };
 }

@@ -53,7 +53,7 @@ export function createTeamChanges(parts: Parts): Changes {
       await guard.check?.(entry && { ...entry, path: view.shownPath(resource) });
     };
     try {
-      return await work(owner, rebase(resource.path, mount.path, '/'), { tokens: guard.tokens, check });
+      return await work(owner, rebase(resource.path, mount.path, '/'), { ...guard, check });
     } catch (error) {
       if (!(error instanceof DriveError)) throw error;
       // It is not the guest who is signed out.
@@ -89,7 +89,7 @@ export function createTeamChanges(parts: Parts): Changes {
     await owners.of(mountOf(target));
     const draft = childOf(parentOf(request.to), `${randomBytes(8).toString('hex')}.tmp`);
     const guard = { tokens: request.guard.tokens };
-    await parts.transfer({ ...request, to: draft, overwrite: false });
+    await parts.transfer({ ...request, to: draft, overwrite: false, guard: { ...request.guard, repeat: undefined } });
     try {
       return await moveAsOwner(await view.resolve(draft, TO_CHANGE), target, { ...request, guard });
     } catch (error) {
@@ -111,12 +111,13 @@ export function createTeamChanges(parts: Parts): Changes {
     // The copy may replace something, which a refusal afterwards would not bring back.
     await remove(request.from, { tokens: request.guard.tokens }, true);
     const before = await contentAt(request.from);
-    const outcome = await transfer({ ...request, kind: 'copy' });
+    const outcome = await transfer({ ...request, kind: 'copy', guard: { ...request.guard, repeat: undefined } });
+    const repeat = request.guard.repeat && { ...request.guard.repeat, created: outcome.created };
     const check = async (): Promise<void> => {
       if ((await contentAt(request.from)) !== before)
         throw new DriveError('conflict', 'It was changed while it was being moved, so it is now in both places.');
     };
-    await remove(request.from, { tokens: request.guard.tokens, check }).catch((error: unknown) => {
+    await remove(request.from, { tokens: request.guard.tokens, check, repeat }).catch((error: unknown) => {
       // Whoever gets `Stale` starts again, and would find the target taken.
       throw error instanceof Stale ? new DriveError(error.kind, error.message) : error;
     });

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Difference, OpenPlan, Place, State } from '../../state/index.ts';
 import { isPassingName } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
-import { DriveError, Stale, UNFINISHED } from '../errors.ts';
+import { longChange, Stale, UNFINISHED } from '../errors.ts';
 import { isWithin, nameOf, parentOf } from '../paths.ts';
 import type { Folder, Location } from './location.ts';
 import { lockPlace } from './location.ts';
@@ -48,7 +48,7 @@ export class OpenPlans {
       const plans = await this.#covering(location);
       if (plans.length === 0) break;
       deadline ??= retries.deadline();
-      if (deadline.aborted) throw new DriveError('unavailable', 'A long change is under way here. Try again shortly.');
+      if (deadline.aborted) throw longChange();
       if ((await this.#abandonedAmong(plans)).size > 0) throw new Stale(UNFINISHED);
       await sleep(pause);
     }

@@ -65,7 +65,7 @@ export class Tree {
     const since = { answers: this.since(certainty.answers), placed: this.since(certainty.placed) };
     const recently = this.since('recently');
     const names = namesOf(path);
-    let failure: unknown = new Stale('The folder keeps changing. Try again.');
+    let failure: unknown;
     for (let round = 0; round <= names.length + MOST_RETRIES; round++) {
       const asked = now();
       const { levels, last, unlisted } = await this.#recall(names, alias);
@@ -81,7 +81,7 @@ export class Tree {
         failure = error;
       }
     }
-    throw failure;
+    throw failure ?? new Stale('The folder keeps changing. Try again.');
   }
 
   /** All that a folder held, no earlier than `since`. */

@@ -1,8 +1,8 @@
 import type { Release } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Content } from '../../tucha/types.ts';
+import type { Budget } from '../basics/budget.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
-import type { UploadBudget } from './budget.ts';
 import type { Spool } from './spool.ts';
 
 /** How far the client may run ahead of Tucha, which is how long it will wait for its answer. */
@@ -14,7 +14,7 @@ const MOST_REVIEWS_LEFT = 5;
 
 interface Parts {
   readonly client: TuchaClient;
-  readonly budget: UploadBudget;
+  readonly budget: Budget;
 }
 
 /** An upload to Tucha that follows a spool as it fills. Tucha stores nothing unless `finish` is called (T4). */

@@ -1,8 +1,8 @@
 import type { Metrics } from '../../metrics.ts';
 import { ContentHasher, type TuchaClient } from '../../tucha/index.ts';
 import type { Content } from '../../tucha/types.ts';
+import type { Budget } from '../basics/budget.ts';
 import { DriveError } from '../errors.ts';
-import type { UploadBudget } from './budget.ts';
 import { Feed } from './feed.ts';
 import { Spool } from './spool.ts';
 
@@ -13,7 +13,7 @@ const SMALL_BYTES = 128 * 1024;
 
 interface Parts {
   readonly client: TuchaClient;
-  readonly budget: UploadBudget;
+  readonly budget: Budget;
   readonly metrics: Metrics;
   readonly spoolDir: string;
 }

@@ -3,10 +3,10 @@ import { nameOf, parentOf } from '../paths.ts';
 import { existingFolder, type View } from '../read/view.ts';
 import { TO_READ } from '../tree/certainty.ts';
 import { isShownIn } from '../tree/items.ts';
+import type { KnownFolder } from '../tree/outline.ts';
+import { compareFolders, outlineBelow } from '../tree/outline.ts';
 import type { Tree } from '../tree/tree.ts';
 import type { Entry, Hits } from '../types.ts';
-import type { KnownFolder } from './outline.ts';
-import { compareFolders, outlineBelow } from './outline.ts';
 
 interface Parts {
   readonly account: string;

@@ -19,6 +19,10 @@ export interface WatchedTree {
   survey(): Promise<string[]>;
   /** Lists a folder, unless that was done since then, and returns its subfolders. */
   look(path: string, since: number): Promise<string[]>;
+  /** The folders at and below one that were never listed. */
+  unlisted(top: string): Promise<string[]>;
+  /** Lists a folder if it never was, and returns its subfolders. */
+  learn(path: string): Promise<string[]>;
 }
 
 interface Parts {

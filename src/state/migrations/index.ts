@@ -282,6 +282,13 @@ const version6: Migration = (schema, dialect) => {
       .addColumn('name', text, required)
       .addColumn('path', text)
       .addColumn('mount', text),
+    schema
+      .createTable('receipts')
+      .addColumn('key', text, primary)
+      .addColumn('id', text, required)
+      .addColumn('sent', 'integer', required)
+      .addColumn('until', NUMBER, required)
+      .addColumn('data', text, required),
     schema.alterTable('journal').addColumn('places', text),
     schema.alterTable('accounts').addColumn('verifier', text),
     schema.alterTable('accounts').addColumn('generation', NUMBER, (column) => column.notNull().defaultTo(0)),

@@ -5,7 +5,15 @@ import { borrow, type Connector, discard, inLockOrder, lockNumber, timed, unless
 import type { Presence } from './presence.ts';
 
 /** A claim that is held or awaited takes a connection, so this is how many of them a node can have at once. */
-const POOL_SIZES: Record<ClaimLevel, number> = { account: 2, content: 6, paths: 10, shape: 3, once: 3, write: 2 };
+const POOL_SIZES: Record<ClaimLevel, number> = {
+  account: 2,
+  content: 6,
+  paths: 10,
+  long: 10,
+  shape: 3,
+  once: 3,
+  write: 2,
+};
 
 const LOCK = `
   select case when exclusive then pg_advisory_lock(number) else pg_advisory_lock_shared(number) end
@@ -75,4 +83,20 @@ export class AdvisoryClaims {
     this.#pools.set(level, pool);
     return pool;
   }
+}
+
+/** A query with one row if any session holds such a claim. */
+export function heldQuery(level: ClaimLevel, claims: readonly Claim[]): pg.QueryConfig {
+  const wanted = [...mergeClaims(level, claims)];
+  const text = `
+    select 1 from pg_locks join unnest($1::bigint[], $2::boolean[]) as wanted(number, exclusive)
+      on (classid::bigint << 32 | objid::bigint) = number and (exclusive or mode = 'ExclusiveLock')
+    where locktype = 'advisory' and objsubid = 1 and granted
+      and database = (select oid from pg_database where datname = current_database())
+    limit 1`;
+  return {
+    name: 'held',
+    text,
+    values: [wanted.map(([key]) => lockNumber(key)), wanted.map(([, exclusive]) => exclusive)],
+  };
 }

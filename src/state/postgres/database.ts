@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { type Database, type Notice, type Transaction, type TransactionOptions, watcherOf } from '../database.ts';
 import type { Statement } from '../statement.ts';
 import type { Cluster } from '../types.ts';
-import { AdvisoryClaims } from './claims.ts';
+import { AdvisoryClaims, heldQuery } from './claims.ts';
 import { borrow, Connector, discard, inLockOrder, lockNumber, unlessAborted } from './connection.ts';
 import { type Envelope, notification } from './messages.ts';
 import { Presence, SELECT_LIVE_NODES } from './presence.ts';
@@ -37,6 +37,8 @@ export class PostgresDatabase implements Database {
 
   readonly cluster: Cluster = {
     claim: (level, claims, signal) => this.#claims.claim(level, claims, signal),
+    isHeld: async (level, claims) =>
+      (await this.#withConnection((query) => query(heldQuery(level, claims)))).length > 0,
     publish: async (topic, message) => {
       await this.#withConnection((query) => query(notification({ node: this.node, topic, message })));
     },

@@ -35,6 +35,7 @@ export class SqliteDatabase implements Database {
 
   readonly cluster: Cluster = {
     claim: (level, claims, signal) => this.#claims.claim(level, claims, signal),
+    isHeld: async (level, claims) => this.#claims.isHeld(level, claims),
     // There is no other node to tell or to hear.
     publish: async () => {},
     subscribe: () => {},

@@ -62,7 +62,11 @@ export function serialOutcomes(tree: Tree, answered: [Request, number][]): Tree[
   });
 }
 
-export function send(dav: DavClient, request: Request): Promise<Reply> {
+let programs = 0;
+
+/** Each request is another program's, so that none is taken for a repeat. */
+export function send(client: DavClient, request: Request): Promise<Reply> {
+  const dav = client.with({ 'user-agent': `model/${++programs}` });
   const path = request.path || '/';
   switch (request.method) {
     case 'PUT':

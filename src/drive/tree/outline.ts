@@ -1,9 +1,9 @@
 import type { FolderOutline, NodeStore } from '../../state/index.ts';
 import { childOf } from '../paths.ts';
-import { REMEMBERED } from '../tree/certainty.ts';
-import type { Folder, Mount } from '../tree/location.ts';
-import { isFolderAt } from '../tree/location.ts';
-import type { Tree } from '../tree/tree.ts';
+import { REMEMBERED } from './certainty.ts';
+import type { Folder, Mount } from './location.ts';
+import { isFolderAt } from './location.ts';
+import type { Tree } from './tree.ts';
 
 export interface KnownFolder {
   readonly id: string;

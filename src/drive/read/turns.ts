@@ -1,0 +1,152 @@
+import { DriveError } from '../errors.ts';
+import type { Body, ChooseBytes, Reading, Scope } from '../types.ts';
+
+/** How many downloads of one public link, and of one account, read from Tucha at once. */
+const AT_ONCE = { link: 8, account: 32 };
+/** How many there may be in all, with those that wait. */
+const MOST_IN_LANE = 500;
+/** While others wait, a download gives its place up after this long. */
+const TURN_MS = 250;
+
+/** One download's part in its lane. */
+class Turn {
+  /** Called when it loses its place, between two pieces. */
+  onPause: (() => void) | undefined;
+  isBusy = false;
+  isSpent = false;
+  /** Ends its wait for a place. */
+  grant: (() => void) | undefined;
+  timer: NodeJS.Timeout | undefined;
+}
+
+class Lane {
+  readonly members = new Set<Turn>();
+  readonly #holders = new Set<Turn>();
+  readonly #waiting = new Set<Turn>();
+  readonly #places: number;
+
+  constructor(places: number) {
+    this.#places = places;
+  }
+
+  /** Resolves once it has a place, which it then keeps at least until `rest`. */
+  take(turn: Turn): Promise<void> | undefined {
+    turn.isBusy = true;
+    if (this.#holders.has(turn) || !this.members.has(turn)) return undefined;
+    return new Promise((grant) => {
+      turn.grant = grant;
+      this.#waiting.add(turn);
+      this.#admit();
+    });
+  }
+
+  rest(turn: Turn): void {
+    turn.isBusy = false;
+    if (turn.isSpent) this.#admit();
+  }
+
+  leave(turn: Turn): void {
+    clearTimeout(turn.timer);
+    for (const set of [this.members, this.#holders, this.#waiting]) set.delete(turn);
+    turn.grant?.();
+    this.#admit();
+  }
+
+  #admit(): void {
+    for (const turn of this.#waiting) {
+      if (this.#holders.size >= this.#places) {
+        const spent = [...this.#holders].find(({ isSpent, isBusy }) => isSpent && !isBusy);
+        if (!spent) return;
+        this.#holders.delete(spent);
+        spent.onPause?.();
+      }
+      this.#waiting.delete(turn);
+      this.#holders.add(turn);
+      turn.isSpent = false;
+      turn.timer = setTimeout(() => {
+        turn.isSpent = true;
+        this.#admit();
+      }, TURN_MS);
+      turn.grant?.();
+    }
+  }
+}
+
+/** Whose downloads share a lane. */
+export interface Taker {
+  readonly account: string;
+  readonly scope: Scope;
+}
+
+/** Bounds the downloads of each link and each account, and has them take turns. So a slow client holds no place. */
+export class Turns {
+  readonly #lanes = new Map<string, Lane>();
+
+  /** Runs work that cannot pause, in a turn. */
+  async run<Result>(taker: Taker, work: () => Promise<Result>): Promise<Result> {
+    const [lane, turn, leave] = this.#join(taker);
+    await lane.take(turn);
+    return work().finally(leave);
+  }
+
+  /** As `read`, but the body is opened and read only in turns. A reading without one does not wait. */
+  async read(
+    taker: Taker,
+    choose: ChooseBytes | undefined,
+    read: (choose: ChooseBytes) => Promise<Reading>,
+  ): Promise<Reading> {
+    let joined: Joined | undefined;
+    const reading = await read(async (entry) => {
+      const choice = (await choose?.(entry)) ?? 'all';
+      if (choice === 'nothing') return choice;
+      joined ??= this.#join(taker);
+      await joined[0].take(joined[1]);
+      return choice;
+    }).catch((error: unknown) => {
+      joined?.[2]();
+      throw error;
+    });
+    if (joined && reading.body) return { ...reading, body: inTurns(reading.body, joined) };
+    joined?.[2]();
+    return reading;
+  }
+
+  #join({ account, scope }: Taker): Joined {
+    const [key, places] = scope.isPublic ? [`link ${scope.device}`, AT_ONCE.link] : [account, AT_ONCE.account];
+    const lane = this.#lanes.get(key) ?? new Lane(places);
+    if (lane.members.size >= MOST_IN_LANE)
+      throw new DriveError('unavailable', `There are ${MOST_IN_LANE} downloads here already. Try again shortly.`);
+    const turn = new Turn();
+    lane.members.add(turn);
+    this.#lanes.set(key, lane);
+    const leave = (): void => {
+      lane.leave(turn);
+      if (lane.members.size === 0 && this.#lanes.get(key) === lane) this.#lanes.delete(key);
+    };
+    return [lane, turn, leave];
+  }
+}
+
+type Joined = readonly [lane: Lane, turn: Turn, leave: () => void];
+
+function inTurns(body: Body, [lane, turn, leave]: Joined): Body {
+  const close = (): void => {
+    body.close();
+    leave();
+  };
+  async function* bytes(): AsyncGenerator<Buffer> {
+    try {
+      await lane.take(turn);
+      for await (const piece of body) {
+        lane.rest(turn);
+        yield piece;
+        await lane.take(turn);
+      }
+    } finally {
+      close();
+    }
+  }
+  turn.onPause = () => body.pause?.();
+  lane.rest(turn);
+  return { close, [Symbol.asyncIterator]: bytes };
+}

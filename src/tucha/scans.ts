@@ -1,0 +1,57 @@
+import { LRUCache } from 'lru-cache';
+
+export const SCANNING =
+  'Tucha scans whole accounts, which makes large ones slow. Stop it, and run `tucha-dav upkeep index` on its machine.';
+
+const PROBE = 'tucha-dav-probe';
+const PROBE_ROUNDS = 5;
+/** A scan of about 10,000 items. Less cannot be told from noise, which also grows with the distance to Tucha. */
+const [LEAST_SCAN_MS, JITTER] = [3, 1.3];
+/** A commit's time varies more than a look-up's. */
+const [LEAST_RENAME_MS, COMMIT_JITTER] = [10, 3];
+export const RENAMES_JUDGED = 8;
+
+/**
+ * Tells whether Tucha lacks the indexes of `upkeep index`. Its API shows only what they do to its times (T16).
+ * A busy machine only ever adds time, so each judgement goes by the quickest of several calls.
+ */
+export class ScanGauge {
+  readonly #get: (path: string) => Promise<unknown>;
+  /** By account: the times of its last renames and moves. */
+  readonly #renames = new LRUCache<string, readonly number[]>({ max: 1000, ttl: 3_600_000 });
+  #quickestWrite = Number.POSITIVE_INFINITY;
+  #scansForLinks = false;
+
+  constructor(get: (path: string) => Promise<unknown>) {
+    this.#get = get;
+  }
+
+  get isScanning(): boolean {
+    const slow = COMMIT_JITTER * this.#quickestWrite + LEAST_RENAME_MS;
+    const isSlow = (times: readonly number[]): boolean => times.length === RENAMES_JUDGED && Math.min(...times) > slow;
+    return this.#scansForLinks || [...this.#renames.values()].some(isSlow);
+  }
+
+  /** It needs no sign-in: without the indexes, Tucha looks for a public link among all accounts' items. */
+  async probe(): Promise<void> {
+    const link = await this.#quickest(`/public/${PROBE}/${PROBE}`);
+    this.#scansForLinks = link > LEAST_SCAN_MS && link > JITTER * (await this.#quickest(`/${PROBE}`)) + LEAST_SCAN_MS;
+  }
+
+  /** For a write that succeeded and waited behind no other. Only a write shows whether renames have their index. */
+  noteWrite(account: string, endpoint: string, ms: number): void {
+    this.#quickestWrite = Math.min(this.#quickestWrite, ms);
+    if (endpoint === 'file/move' || endpoint === 'file/rename')
+      this.#renames.set(account, [...(this.#renames.get(account) ?? []), ms].slice(-RENAMES_JUDGED));
+  }
+
+  async #quickest(path: string): Promise<number> {
+    let quickest = Number.POSITIVE_INFINITY;
+    for (let round = 0; round < PROBE_ROUNDS && quickest > LEAST_SCAN_MS; round++) {
+      const asked = performance.now();
+      await this.#get(path);
+      quickest = Math.min(quickest, performance.now() - asked);
+    }
+    return quickest;
+  }
+}
