@@ -25,7 +25,7 @@ function compile(project) {
 
 async function writePage() {
   const { bundlePage } = await import('./bundle-page.js');
-  const folder = join(root, 'dist/web/page');
+  const folder = join(root, 'dist/page');
   mkdirSync(folder, { recursive: true });
   for (const [name, bytes] of Object.entries(await bundlePage())) writeFileSync(join(folder, name), bytes);
 }
@@ -35,7 +35,7 @@ if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== digest) {
   console.error('Building tucha-dav...');
   rmSync(join(root, 'dist'), { recursive: true, force: true });
   compile('.');
-  compile('src/web/page');
+  compile('src/page');
   await writePage();
   chmodSync(join(root, 'dist/cli.js'), 0o755);
   writeFileSync(stamp, digest);

@@ -2,12 +2,13 @@
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 
-const page = join(import.meta.dirname, '../src/web/page');
+const page = join(import.meta.dirname, '../src/page');
 
-/** The bytes of each file, by name. */
-export async function bundlePage() {
+async function bundle(entryPoints, define) {
   const { outputFiles } = await build({
-    entryPoints: ['main.ts', 'guides.ts', 'style.css', 'icon.svg'].map((name) => join(page, name)),
+    entryPoints,
+    define,
+    absWorkingDir: page,
     outdir: join(page, 'bundle'),
     write: false,
     bundle: true,
@@ -17,5 +18,13 @@ export async function bundlePage() {
     target: ['chrome111', 'firefox121', 'safari16.4'],
     loader: { '.svg': 'copy' },
   });
-  return Object.fromEntries(outputFiles.map(({ path, contents }) => [basename(path), contents]));
+  return outputFiles.map(({ path, contents }) => [basename(path), contents]);
+}
+
+/** The bytes of each file, by name. Each language has a script of its own. */
+export async function bundlePage() {
+  const scripts = ['en', 'ru'].map((code) => bundle({ [`main-${code}`]: './main.tsx' }, { LANGUAGE: `"${code}"` }));
+  return Object.fromEntries(
+    (await Promise.all([...scripts, bundle(['./guides.ts', './style.css', './icon.svg'])])).flat(),
+  );
 }

@@ -76,7 +76,8 @@ export class Credentials {
     } else if (live.length >= limit) {
       if (kind === 'device') throw new HttpError(503, 'Too many devices are waiting to be signed in. Try again later.');
       const advice = kind === 'link' ? 'links. Wait for some to expire' : 'app passwords. Revoke one first';
-      throw new HttpError(409, `An account can have ${limit} ${advice}.`);
+      const code = kind === 'link' ? 'too-many-office-links' : 'too-many-passwords';
+      throw new HttpError(409, `An account can have ${limit} ${advice}.`, { code, args: [limit] });
     }
   }
 

@@ -1,5 +1,7 @@
 import { hash, randomBytes } from 'node:crypto';
+import type { State } from '../state/index.ts';
 import type { Credentials, Grant } from './credentials.ts';
+import { idIn } from './sealing.ts';
 import type { Throttle } from './throttle.ts';
 
 const LIFE_MS = 20 * 60_000;
@@ -10,6 +12,13 @@ const TERMS = { kind: 'device', root: '/', right: 'read-write' } as const;
 export interface Device {
   /** What it calls itself, and the address that it asked from. */
   readonly name: string;
+}
+
+type Answer = 'allowed' | 'denied';
+type Login = { readonly account: string; readonly password: string };
+
+function keyOf(ticket: string, account: string, answer: Answer): string {
+  return `${answer}:${hash('sha256', `${ticket} ${account}`, 'base64url')}`;
 }
 
 /** What the user's browser is sent to. It cannot be turned back into the device's own token. */
@@ -25,8 +34,10 @@ function ticketOf(token: string): { id: string; secret: string } {
 export class Devices {
   readonly #credentials: Credentials;
   readonly #throttle: Throttle;
+  readonly #state: Pick<State, 'cluster' | 'throttle'>;
 
-  constructor(credentials: Credentials, throttle: Throttle) {
+  constructor(credentials: Credentials, throttle: Throttle, state: Pick<State, 'cluster' | 'throttle'>) {
+    this.#state = state;
     this.#credentials = credentials;
     this.#throttle = throttle;
   }
@@ -43,8 +54,29 @@ export class Devices {
     return (await this.#open(ticket))?.credential;
   }
 
+  /** Resolves to the answer that holds, which is this account's first. Undefined if the request was over by then. */
+  async answer(ticket: string, login: Login, answer: Answer): Promise<Answer | undefined> {
+    const { cluster, throttle } = this.#state;
+    const release = await cluster.claim('account', [{ key: `device ${idIn(ticket)}`, exclusive: true }]);
+    try {
+      if (await this.#settle(ticket, answer === 'allowed' ? login : undefined))
+        await throttle.fail(keyOf(ticket, login.account, answer), this.#credentials.now(), LIFE_MS);
+      return await this.answerOf(ticket, login.account);
+    } finally {
+      release();
+    }
+  }
+
+  /** What the account has answered. The device may have collected its password since. */
+  async answerOf(ticket: string, account: string): Promise<Answer | undefined> {
+    for (const answer of ['allowed', 'denied'] as const)
+      if ((await this.#state.throttle.failures(keyOf(ticket, account, answer), this.#credentials.now())).count > 0)
+        return answer;
+    return undefined;
+  }
+
   /** Without a login it is refused. False if it no longer waits. */
-  async answer(ticket: string, login?: { readonly account: string; readonly password: string }): Promise<boolean> {
+  async #settle(ticket: string, login: Login | undefined): Promise<boolean> {
     const { credential } = (await this.#open(ticket)) ?? {};
     if (credential && login)
       await this.#credentials.makeRoom({ ...credential, account: login.account, kind: 'app-password' });

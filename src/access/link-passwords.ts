@@ -40,13 +40,15 @@ export class LinkPasswords {
   }
 
   async assertRight({ id, password: stored = '' }: StoredLink, password: string, address: string): Promise<void> {
-    const fingerprint = createHmac('sha256', this.#digestKey).update(`${id} ${password}`).digest('base64');
+    const fingerprint = createHmac('sha256', this.#digestKey).update(`${id} ${stored} ${password}`).digest('base64');
     const [name, proof] = [`link ${id}`, `${address} ${fingerprint}`];
     if (this.#proven.has(proof) && !this.#throttle.isGuessedAt(address, name)) return;
-    await this.#throttle.attempt({ address, email: name, fingerprint }, async () => {
+    await this.#throttle.attempt({ address, email: name, fingerprint, isForLink: true }, async () => {
       const bytes = Buffer.from(stored, 'base64');
-      const hashed = await stretch(password, bytes.subarray(0, SALT_BYTES));
-      if (!timingSafeEqual(hashed, bytes.subarray(SALT_BYTES))) throw needsPassword('The link’s password is wrong.');
+      // A phone adds a space after a word.
+      for (const spelling of new Set([password, password.trim()]))
+        if (timingSafeEqual(await stretch(spelling, bytes.subarray(0, SALT_BYTES)), bytes.subarray(SALT_BYTES))) return;
+      throw needsPassword('The link’s password is wrong.');
     });
     this.#proven.set(proof, true);
   }

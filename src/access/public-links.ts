@@ -50,7 +50,10 @@ export class PublicLinks {
   async create(login: OwnersLogin, target: LinkTarget, terms: LinkTerms): Promise<OwnLink> {
     const { state, key, now } = this.#parts;
     if ((await this.ownedBy(login.account)).length >= MAX_LINKS)
-      throw new HttpError(409, `An account can have ${MAX_LINKS} public links. Revoke one first.`);
+      throw new HttpError(409, `An account can have ${MAX_LINKS} public links. Revoke one first.`, {
+        code: 'too-many-links',
+        args: [MAX_LINKS],
+      });
     const unsealed = { ...terms, id: newSecret().id, owner: login.account, created: now(), target };
     const link = { ...unsealed, seals: { [key.id]: this.#seal(unsealed, login) } };
     await state.links.add(link);
@@ -74,6 +77,18 @@ export class PublicLinks {
     const seal = { [key.id]: this.#seal(link, login) };
     await state.links.update(link, (stored) => ({ ...stored, seals: { ...stored.seals, ...seal } }));
     return { link, secret, isOutdated: false };
+  }
+
+  /** The seal covers the terms, so it is made anew. The secret stays. */
+  async change(link: StoredLink, login: OwnersLogin, change: (stored: StoredLink) => LinkTerms): Promise<OwnLink> {
+    const { state, key } = this.#parts;
+    let changed = link;
+    await state.links.update(link, (stored) => {
+      const unsealed = { ...stored, ...change(stored) };
+      changed = stored.isVoid ? stored : { ...unsealed, seals: { [key.id]: this.#seal(unsealed, login) } };
+      return changed;
+    });
+    return this.show(changed, login);
   }
 
   async end(link: StoredLink): Promise<void> {
@@ -100,15 +115,24 @@ export class PublicLinks {
 
   /** Counts a file against a drop folder's limits, or with negative numbers takes one back. */
   async count(link: StoredLink, bytes: number, files: number): Promise<void> {
-    let refusal: string | undefined;
+    let refusal: HttpError | undefined;
     await this.#parts.state.links.update(link, (stored) => {
       if (!stored.drop) return stored;
       const drop = { ...stored.drop, bytes: stored.drop.bytes + bytes, files: stored.drop.files + files };
-      if (drop.files > MAX_DROPPED) refusal = `This link has taken its ${MAX_DROPPED} files.`;
-      else if (drop.bytes > drop.limit) refusal = `This link takes only ${drop.limit - stored.drop.bytes} more bytes.`;
+      const room = Math.max(0, drop.limit - stored.drop.bytes);
+      if (drop.files > MAX_DROPPED)
+        refusal = new HttpError(413, `This link has taken its ${MAX_DROPPED} files.`, {
+          code: 'drop-full',
+          args: [MAX_DROPPED],
+        });
+      else if (files > 0 && drop.bytes > drop.limit)
+        refusal = new HttpError(413, `This link takes only ${room} more bytes.`, {
+          code: 'drop-no-room',
+          args: [room],
+        });
       return refusal ? stored : { ...stored, drop };
     });
-    if (refusal) throw new HttpError(413, refusal);
+    if (refusal) throw refusal;
   }
 
   #secretOf({ id }: Pick<StoredLink, 'id'>, { password }: OwnersLogin): string {

@@ -189,7 +189,10 @@ export class Sessions {
     const { credentials, allowedAccounts, drives, readOnly, now } = this.#options;
     const accounts = spellings.filter((account) => isAllowed(account, allowedAccounts));
     // Tucha is not asked, so the gateway is no way to test the passwords of other accounts.
-    if (accounts.length === 0) throw new HttpError(403, 'This account may not use this gateway. Ask its operator.');
+    if (accounts.length === 0)
+      throw new HttpError(403, 'This account may not use this gateway. Ask its operator.', {
+        code: 'account-not-allowed',
+      });
     const signedIn = await signIn(this.#options, accounts, password);
     // The login may have shown that the grant has ended, or is an earlier account's.
     if (!signedIn || (grant && !(await credentials.isInForce(grant)))) throw refusalOf(grant);

@@ -24,6 +24,8 @@ export interface Attempt {
   readonly fingerprint: string;
   /** Set for an app password or link that is known to be genuine: other people's failures do not hold it up. */
   readonly proven?: boolean;
+  /** It is a link's password. Those are counted apart, so that a visitor's typing locks nobody out of an account. */
+  readonly isForLink?: boolean;
 }
 
 interface Counter {
@@ -128,8 +130,9 @@ export class Throttle {
       if (isRefusal(error)) this.#failedBefore.set(attempt.fingerprint, true);
       // deploy/fail2ban matches these lines. The address goes before any text that a client chose.
       const fields = { address: attempt.address, user: ifEmail(attempt.email) };
-      if (isRefusal(error)) this.#log.warn(fields, 'sign-in failed');
-      else if (error instanceof HttpError && error.status === 429) this.#log.warn(fields, 'sign-in throttled');
+      const what = attempt.isForLink ? 'link password' : 'sign-in';
+      if (isRefusal(error)) this.#log.warn(fields, `${what} failed`);
+      else if (error instanceof HttpError && error.status === 429) this.#log.warn(fields, `${what} throttled`);
       throw error;
     }
   }
@@ -145,10 +148,10 @@ export class Throttle {
     return guesses.tried;
   }
 
-  #countersFor({ address, email, fingerprint, proven }: Attempt, isKnown: boolean): Counter[] {
+  #countersFor({ address, email, fingerprint, proven, isForLink }: Attempt, isKnown: boolean): Counter[] {
     // A device that repeats one outdated password guesses nothing, and must not lock its owner out.
     if (proven || this.#failedBefore.has(fingerprint)) return [counter('repeat', fingerprint)];
-    const byAddress = counter('address', networkOf(address));
+    const byAddress = counter('address', (isForLink ? 'link ' : '') + networkOf(address));
     return email === undefined || isKnown ? [byAddress] : [byAddress, counter('account', email.toLowerCase())];
   }
 

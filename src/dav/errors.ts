@@ -1,15 +1,20 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { STATUS_CODES } from 'node:http';
+import querystring from 'node:querystring';
 import { DriveError, type DriveErrorKind } from '../drive/errors.ts';
+import type { Coded } from '../error-codes.ts';
 import { clientOf } from './clients/index.ts';
 import { escapeText, XML_DECLARATION, XML_TYPE } from './xml/escape.ts';
 
-export interface HttpErrorOptions {
+export interface HttpErrorOptions extends Coded {
   readonly headers?: Readonly<Record<string, string>>;
   /** The condition that failed (RFC 4918 §16), as XML in which `D` is the prefix of `DAV:`. */
   readonly xml?: string;
   readonly cause?: unknown;
 }
+
+/** Proxies allow a few KiB for all headers. */
+const LONGEST_ARGUMENT = 200;
 
 /** A refusal. The message is a sentence for the user. It has no stack: a 404 must be cheap, and a fault has a cause. */
 export class HttpError extends Error {
@@ -25,7 +30,15 @@ export class HttpError extends Error {
     Error.stackTraceLimit = stackTraceLimit;
     this.name = 'HttpError';
     this.status = status;
-    this.headers = options.headers ?? {};
+    const { code, args = [], headers = {} } = options;
+    this.headers = code
+      ? {
+          ...headers,
+          'Tucha-Error': [code, ...args]
+            .map((part) => querystring.escape(Buffer.from(String(part).slice(0, LONGEST_ARGUMENT)).toString()))
+            .join(' '),
+        }
+      : headers;
     this.xml = options.xml;
   }
 }
@@ -63,7 +76,11 @@ const HEADERS: Partial<Record<DriveErrorKind, Record<string, string>>> = {
 export function toHttpError(error: unknown): HttpError {
   if (error instanceof HttpError) return error;
   if (error instanceof DriveError) {
-    return new HttpError(STATUSES[error.kind], error.message, { headers: HEADERS[error.kind], cause: error });
+    return new HttpError(STATUSES[error.kind], error.message, {
+      ...error.coded,
+      headers: HEADERS[error.kind],
+      cause: error,
+    });
   }
   return new HttpError(500, 'The gateway failed. Its log has the details.', { cause: error });
 }

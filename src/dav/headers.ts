@@ -1,4 +1,7 @@
 import type { IncomingMessage } from 'node:http';
+import { encodeExtended, format } from 'content-disposition';
+import { parseCookie } from 'cookie';
+import Negotiator from 'negotiator';
 import type { Checksums } from '../drive/types.ts';
 import { parseUnixTime } from './dates.ts';
 import { HttpError } from './errors.ts';
@@ -80,8 +83,25 @@ export function assertPlainBody({ headers }: IncomingMessage): void {
 }
 
 export function acceptsGzip(request: IncomingMessage): boolean {
-  const codings = request.headers['accept-encoding']?.split(',') ?? [];
-  return codings.some((coding) => /^gzip(?:\s*;\s*q=(?:1|0\.0*[1-9])[\d.]*)?$/i.test(coding.trim()));
+  return new Negotiator(request).encodings(['gzip']).length > 0;
+}
+
+/** Whether the client names HTML. Many accept any type, and want no page. */
+export function asksForHtml(request: IncomingMessage): boolean {
+  return new Negotiator(request).mediaTypes().includes('text/html');
+}
+
+export function cookieIn({ headers }: IncomingMessage, name: string): string | undefined {
+  return headers.cookie === undefined ? undefined : parseCookie(headers.cookie)[name];
+}
+
+/** curl reads only the plain parameter, and takes its bytes as they are. Browsers prefer the encoded one. */
+export function dispositionOf(type: 'inline' | 'attachment', name: string): string {
+  const bytes = Buffer.from(name.replace(/\p{Cc}/gu, '_'));
+  return format(
+    { type, parameters: { filename: bytes.toString('latin1'), 'filename*': encodeExtended(bytes.toString()) } },
+    { extended: false },
+  );
 }
 
 /** Whether the client does without the list of properties that were not found (RFC 8144 §2.1). */

@@ -37,12 +37,6 @@ export function encodePath(path: string): string {
   return encodeURIComponent(path.replace(LONE_SURROGATE, '\uFFFD')).replaceAll('%2F', '/');
 }
 
-/** For `Content-Disposition`. RFC 8187 leaves fewer characters bare than a path does. */
-export function fileNameParameter(name: string): string {
-  const encoded = encodePath(name).replace(/['()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
-  return `filename*=UTF-8''${encoded}`;
-}
-
 function decodeNames(rawPath: string): string[] {
   const names: string[] = [];
   for (const segment of rawPath.split('/')) {

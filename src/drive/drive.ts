@@ -127,7 +127,8 @@ export function createDrive(parts: Parts): Drive {
 
   /** A first search waits a moment, in which a small account is learnt whole. */
   async function find(folder: string, work: () => Promise<Hits>): Promise<Hits> {
-    if (isPast(folder)) throw new DriveError('forbidden', 'Only live files can be searched.');
+    if (isPast(folder))
+      throw new DriveError('forbidden', 'Only live files can be searched.', { code: 'past-not-searched' });
     const hits = await look(folder, work);
     const begun = hits.isComplete ? undefined : parts.learners.learn(parts.watched, view.accountPath(folder));
     void watcher.attend(parts.watched);
@@ -148,7 +149,11 @@ export function createDrive(parts: Parts): Drive {
   function change<Result>(path: string, work: () => Promise<Result>): Promise<Result> {
     return explained(async () => {
       assertMayWrite(view.scope);
-      if (isPast(path)) throw new DriveError('forbidden', `Nothing in ${RESERVED_FOLDER} can be changed.`);
+      if (isPast(path))
+        throw new DriveError('forbidden', `Nothing in ${RESERVED_FOLDER} can be changed.`, {
+          code: 'past-is-read-only',
+          args: [RESERVED_FOLDER],
+        });
       if (path !== '/') noteUse(parentOf(path));
       await recovery.settleOrWait([view.accountPath(path)]);
       await owners.settle(path, 'change');
@@ -206,7 +211,7 @@ export function createDrive(parts: Parts): Drive {
         return parts.claiming({ path, certainty: TO_MOVE_INTO }, (_, folder) => pins.make(folder));
       }),
     pathOf: (pin) => explained(async () => (await pins.pathsOf(pin))[0]),
-    source: () => look('/', parts.source),
+    source: (path = '/') => look(path, () => parts.source(path)),
 
     stat: (path) =>
       look(

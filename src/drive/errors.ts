@@ -1,3 +1,4 @@
+import type { Coded } from '../error-codes.ts';
 export type DriveErrorKind =
   | 'not-found'
   /** The parent is missing or is a file. */
@@ -40,11 +41,13 @@ export class DriveError extends Error {
   readonly kind: DriveErrorKind;
   /** For `locked` and `lock-conflict`: the root of the lock in the way. */
   readonly path?: string;
+  readonly coded: Coded;
 
-  constructor(kind: DriveErrorKind, message: string, options: { cause?: unknown; path?: string } = {}) {
+  constructor(kind: DriveErrorKind, message: string, options: Coded & { cause?: unknown; path?: string } = {}) {
     super(message, options);
     this.kind = kind;
     this.path = options.path;
+    this.coded = { code: options.code, args: options.args };
   }
 }
 
@@ -70,6 +73,7 @@ export class NeedsOwner extends DriveError {
     super(
       'forbidden',
       'Only the owner can delete, move or rename in this shared folder. To let guests do so, the owner can make it a team folder, under Share in the gateway’s web page.',
+      { code: 'needs-owner' },
     );
   }
 }
@@ -83,21 +87,22 @@ export function notFound(): DriveError {
 }
 
 export function notAFolder(): DriveError {
-  return new DriveError('wrong-kind', 'This is a file, and a folder is needed.');
+  return new DriveError('wrong-kind', 'This is a file, and a folder is needed.', { code: 'not-a-folder' });
 }
 
 export function nameTaken(): DriveError {
-  return new DriveError('exists', 'Something with that name is already there.');
+  return new DriveError('exists', 'Something with that name is already there.', { code: 'name-taken' });
 }
 
 export function longChange(): DriveError {
-  return new DriveError('unavailable', 'A long change is under way here. Try again shortly.');
+  return new DriveError('unavailable', 'A long change is under way here. Try again shortly.', { code: 'long-change' });
 }
 
 export const UNFINISHED = 'An earlier change here is not finished, as Tucha is down or busy. Try again shortly.';
 
 export function reclaimed(cause: unknown): DriveError {
   return new DriveError('reclaimed', 'Tucha no longer has this content: its operator has reclaimed the space.', {
+    code: 'reclaimed',
     cause,
   });
 }

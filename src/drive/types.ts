@@ -86,7 +86,7 @@ export interface Guard {
   readonly check?: (current: Entry | undefined) => Promise<void> | void;
   /** The program that asks. With it, a repeated move, copy or removal gets the first one's result. */
   readonly sender?: { readonly name: string; isWaiting(): boolean };
-  /** The drive sets this, for a request that has a sender. */
+  /** The change leaves a receipt under its key. The drive sets this for a request that has a sender. */
   readonly repeat?: Repeat;
 }
 
@@ -304,8 +304,8 @@ export interface Drive {
   pin(path: string): Promise<Pin>;
   /** Where that is in the account now, without asking Tucha. Undefined if access to it has ended. */
   pathOf(pin: Pin): Promise<string | undefined>;
-  /** The root, for another account that saves a copy of a link. */
-  source(): Promise<Source>;
+  /** For another account that saves a copy of a link, or of something in it. */
+  source(path?: string): Promise<Source>;
   stat(path: string): Promise<Entry | undefined>;
   /** If it is an array, the same one comes back for as long as the folder is unchanged, so work on it can be cached. */
   list(path: string): Promise<Series<Entry>>;

@@ -3,7 +3,7 @@ import { isWithin, RESERVED_FOLDER } from './paths.ts';
 import type { Drive, Entry } from './types.ts';
 
 function refuse(): never {
-  throw new DriveError('forbidden', 'This link is read-only.');
+  throw new DriveError('forbidden', 'This link is read-only.', { code: 'link-read-only' });
 }
 
 /** Every call of a part that visitors have no use for. */

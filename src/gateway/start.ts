@@ -167,9 +167,17 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
     () => owners.clear(),
     () => revocations.clear(),
   );
-  const devices = new Devices(credentials, throttle);
+  const devices = new Devices(credentials, throttle, state);
   const links = new PublicLinks({ state, key, revocations, now });
-  const visitors = new Visitors({ links, passwords: new LinkPasswords(throttle), owners, drives, dav, readOnly });
+  const visitors = new Visitors({
+    links,
+    receipts: state.receipts,
+    passwords: new LinkPasswords(throttle),
+    owners,
+    drives,
+    dav,
+    readOnly,
+  });
 
   if (config.tuchaUrl) stops.push(warnOfScans(server, metrics, log));
   const warnings = (): string[] => (server.scans.isScanning ? [SCANNING] : []);

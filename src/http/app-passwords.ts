@@ -60,7 +60,7 @@ function describe(credential: Credential): AppPassword {
 async function create(exchange: Exchange, session: Session, credentials: Credentials): Promise<void> {
   const terms = await readJson(exchange, newAppPassword);
   if (terms.expires !== undefined && terms.expires <= credentials.now()) {
-    throw new HttpError(400, 'expires: that time has passed.');
+    throw new HttpError(400, 'expires: that time has passed.', { code: 'time-passed' });
   }
   const root = await findGrantRoot(exchange.drive, terms.root, 'folder');
   const { account } = exchange.drive;

@@ -1,29 +1,25 @@
 import type { IncomingMessage } from 'node:http';
+import { stringifySetCookie } from 'cookie';
 import { appPasswordOf, type Credentials } from '../access/credentials.ts';
 import type { Session, Sessions } from '../access/sessions.ts';
 import type { Exchange } from '../dav/exchange.ts';
-import { HttpError, toHttpError } from '../dav/index.ts';
+import { cookieIn, HttpError, toHttpError } from '../dav/index.ts';
 import { toDriveError } from '../drive/index.ts';
 import { RESERVED_FOLDER } from '../drive/paths.ts';
 import { methodNotAllowed, readForm } from '../web/json.ts';
+import { isPageLoad } from '../web/plain-page.ts';
 import { sendSignInPage } from '../web/sign-in-page.ts';
 import type { Peer } from './peer.ts';
 
 export const SESSION_ROUTE = `${RESERVED_FOLDER}/api/session`;
 
-const COOKIE = /(?:^|;\s*)tucha-dav=([^;]*)/;
+const COOKIE = 'tucha-dav';
 const LIFE_MS = 7 * 86_400_000;
 /** The cookie stays after a sign-out, so that the page's other tabs get no Basic prompt. */
 const SIGNED_OUT = 'out';
 
-export function secretInCookie({ headers }: IncomingMessage): string | undefined {
-  return headers.cookie === undefined ? undefined : COOKIE.exec(headers.cookie)?.[1];
-}
-
-/** A browser that loads a page. Many other clients accept HTML too, and wait for the Basic challenge. */
-export function isPageLoad({ method, headers }: IncomingMessage): boolean {
-  const isNavigation = headers['sec-fetch-mode'] === 'navigate' || headers['upgrade-insecure-requests'] === '1';
-  return isNavigation && (method === 'GET' || method === 'POST') && (headers.accept?.includes('text/html') ?? false);
+export function secretInCookie(request: IncomingMessage): string | undefined {
+  return cookieIn(request, COOKIE);
 }
 
 export function isSignInForm(request: IncomingMessage): boolean {
@@ -31,8 +27,15 @@ export function isSignInForm(request: IncomingMessage): boolean {
   return request.method === 'POST' && type === 'application/x-www-form-urlencoded' && isPageLoad(request);
 }
 
-export function cookieFor({ origin }: Peer, pair: string, path: string): string {
-  return `${pair}; Path=${path}; HttpOnly; SameSite=Lax${origin.startsWith('https:') ? '; Secure' : ''}`;
+export function cookieFor({ origin }: Peer, name: string, value: string, path: string): string {
+  return stringifySetCookie({
+    name,
+    value,
+    path,
+    httpOnly: true,
+    sameSite: 'lax',
+    secure: origin.startsWith('https:'),
+  });
 }
 
 interface Parts {
@@ -108,6 +111,6 @@ export class BrowserSignIn {
   }
 
   #setCookie({ response, peer }: Caller, value: string): void {
-    response.setHeader('Set-Cookie', cookieFor(peer, `tucha-dav=${value}`, this.#parts.prefix || '/'));
+    response.setHeader('Set-Cookie', cookieFor(peer, COOKIE, value, this.#parts.prefix || '/'));
   }
 }

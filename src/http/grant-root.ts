@@ -7,7 +7,10 @@ export async function findGrantRoot(drive: Drive, typed: string, kind: Entry['ki
   if (/\p{Cs}/u.test(typed)) throw new HttpError(400, 'The path is not valid Unicode.');
   const path = parseRequestPath(encodePath(typed.startsWith('/') ? typed : `/${typed}`), '');
   if (path === undefined || isWithin(path, RESERVED_FOLDER)) {
-    throw new HttpError(403, `Access to ${RESERVED_FOLDER} cannot be handed on.`);
+    throw new HttpError(403, `Access to ${RESERVED_FOLDER} cannot be handed on.`, {
+      code: 'reserved-folder',
+      args: [RESERVED_FOLDER],
+    });
   }
   const entry = await drive.stat(path);
   if (!entry) throw new HttpError(404, `There is no ${kind} ${path}.`);

@@ -3,12 +3,14 @@ import type { IncomingMessage } from 'node:http';
 import { type LinkPasswords, needsPassword, passFor } from '../access/link-passwords.ts';
 import { parseBasic } from '../access/login.ts';
 import type { Exchange } from '../dav/exchange.ts';
+import { cookieIn } from '../dav/index.ts';
 import type { StoredLink } from '../state/index.ts';
 import { readForm } from '../web/json.ts';
-import { cookieFor, isPageLoad } from './browser-sign-in.ts';
+import { isPageLoad } from '../web/plain-page.ts';
+import { cookieFor } from './browser-sign-in.ts';
 import type { Peer } from './peer.ts';
 
-const COOKIE = /(?:^|;\s*)tucha-link=([\w-]{43})(?:;|$)/;
+const COOKIE = 'tucha-link';
 
 interface Gate {
   readonly passwords: LinkPasswords;
@@ -20,9 +22,9 @@ interface Gate {
 /** Throws unless the link has no password, or the visitor has given it: as a Basic login, or earlier in the form. */
 export async function admit(request: IncomingMessage, { passwords, link, secret, peer }: Gate): Promise<void> {
   if (link.password === undefined) return;
-  const { cookie = '', authorization = '' } = request.headers;
-  const pass = COOKIE.exec(cookie)?.[1];
-  if (pass && timingSafeEqual(Buffer.from(pass), Buffer.from(passFor(link, secret)))) return;
+  const { authorization = '' } = request.headers;
+  const [given, pass] = [Buffer.from(cookieIn(request, COOKIE) ?? ''), Buffer.from(passFor(link, secret))];
+  if (given.length === pass.length && timingSafeEqual(given, pass)) return;
   // A browser sends the login that it remembers for the gateway, which is no guess at this password.
   const password = isPageLoad(request) ? undefined : parseBasic(authorization)?.password;
   if (!password) throw needsPassword();
@@ -33,6 +35,6 @@ export async function takeForm(form: Omit<Exchange, 'drive'>, gate: Gate, target
   const { passwords, link, secret, peer } = gate;
   const fields = await readForm(form);
   await passwords.assertRight(link, fields.get('password') ?? '', peer.address);
-  const cookie = cookieFor(peer, `tucha-link=${passFor(link, secret)}`, form.base);
+  const cookie = cookieFor(peer, COOKIE, passFor(link, secret), form.base);
   form.response.writeHead(303, { Location: target, 'Set-Cookie': cookie, 'Content-Length': 0 }).end();
 }

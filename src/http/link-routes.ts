@@ -4,7 +4,7 @@ import type { OwnersLogin, OwnLink, PublicLinks } from '../access/public-links.t
 import { idIn } from '../access/sealing.ts';
 import type { Session } from '../access/sessions.ts';
 import type { Exchange } from '../dav/exchange.ts';
-import { encodePath, HttpError } from '../dav/index.ts';
+import { encodePath, HttpError, parseRequestPath } from '../dav/index.ts';
 import { assertMayWrite, assertWholeAccount } from '../drive/index.ts';
 import { nameOf, parentOf } from '../drive/paths.ts';
 import type { Drive, LinkState, Source } from '../drive/types.ts';
@@ -17,7 +17,7 @@ import { answer, noContent, type Route } from '../web/route.ts';
 import type { LinkJson } from '../web/wire.ts';
 import { PUBLIC_FOLDER, type Visitors } from './visitors.ts';
 
-const SECRET_IN_URL = /(?:^|\/\.tucha\/s\/)(tdav-[0-9a-f-]+)(?:[/?#]|$)/;
+const SECRET_IN_URL = /(?:^|\/\.tucha\/s\/)(tdav-[0-9a-f-]+)(\/[^?#]*)?(?:[?#]|$)/;
 /** The list asks Tucha about each link, and must not take all day over it. */
 const CONFIRM_FOR_MS = 3000;
 
@@ -26,6 +26,11 @@ const newLink = z.strictObject({
   password: z.string().min(1).max(1024).optional(),
   expires: time.optional(),
   drop: z.strictObject({ limit: z.int().positive() }).optional(),
+});
+const changedLink = z.strictObject({
+  password: newLink.shape.password.nullable(),
+  expires: time.nullish(),
+  drop: newLink.shape.drop,
 });
 const linkToSave = z.strictObject({ link: z.string().trim().min(1), folder: drivePath });
 
@@ -72,6 +77,7 @@ export class OwnLinks {
     return {
       GET: answer(200, (exchange) => this.#list(exchange)),
       POST: answer(201, (exchange) => this.#create(exchange)),
+      PATCH: answer(200, (exchange) => this.#change(exchange)),
       DELETE: noContent((exchange) => this.#revoke(exchange)),
     };
   }
@@ -108,8 +114,7 @@ export class OwnLinks {
     assertWholeAccount(drive.scope);
     const { path, ...asked } = await readJson(exchange, newLink);
     const { expires } = asked;
-    if (expires !== undefined && expires <= this.#links.now())
-      throw new HttpError(400, 'expires: that time has passed.');
+    this.#assertAhead(expires);
     const stored = (await drive.stat(path))?.path;
     // Asking again for a link without options gives the same one.
     for (const same of isPlain(asked) ? await this.#working((at, link) => at === stored && isPlain(link)) : []) {
@@ -123,6 +128,32 @@ export class OwnLinks {
     const made = await this.#links.create(this.#login, target, { expires, password, drop });
     log.info({ user: drive.account, id: made.link.id, path: made.link.target.path }, 'link made');
     return linkJson(exchange, made, target);
+  }
+
+  #assertAhead(expires: number | null | undefined): void {
+    if (typeof expires === 'number' && expires <= this.#links.now())
+      throw new HttpError(400, 'expires: that time has passed.', { code: 'time-passed' });
+  }
+
+  /** A term that is left out stays, and null takes one away. */
+  async #change(exchange: Exchange): Promise<LinkJson> {
+    const { drive, log } = exchange;
+    assertWholeAccount(drive.scope);
+    assertMayWrite(drive.scope);
+    const { id } = readQuery(exchange, { id: z.string().min(1) });
+    const { password, expires, drop } = await readJson(exchange, changedLink);
+    this.#assertAhead(expires);
+    const [found] = await this.#working((_, link) => link.id === idIn(id));
+    if (!found) throw new HttpError(404, 'You have no working public link with that id.');
+    if (drop && !found.link.drop) throw new HttpError(400, 'drop: only a link that takes files has a limit.');
+    const hashed = password && (await hashPassword(password));
+    const changed = await this.#links.change(found.link, this.#login, (stored) => ({
+      password: hashed === null ? undefined : (hashed ?? stored.password),
+      expires: expires === null ? undefined : (expires ?? stored.expires),
+      drop: stored.drop && { ...stored.drop, ...drop },
+    }));
+    log.info({ user: drive.account, id: found.link.id }, 'link changed');
+    return linkJson(exchange, changed, found);
   }
 
   async #revoke(exchange: Exchange): Promise<void> {
@@ -139,8 +170,9 @@ export class OwnLinks {
     const { drive } = exchange;
     assertWholeAccount(drive.scope);
     const { link, folder } = await readJson(exchange, linkToSave);
-    const secret = SECRET_IN_URL.exec(link)?.[1];
-    const source: string | Source = secret ? await this.#visitors.sourceOf(secret) : link;
+    const [, secret, inside = '/'] = SECRET_IN_URL.exec(link) ?? [];
+    const path = parseRequestPath(Buffer.from(inside).toString('latin1'), '') ?? '/';
+    const source: string | Source = secret ? await this.#visitors.sourceOf(secret, path) : link;
     return entryJson(await drive.sharing.saveLink(source, folder));
   }
 }

@@ -49,6 +49,7 @@ export function refuseCrossSite(request: IncomingMessage, peer: Peer, isListed: 
   throw new HttpError(
     403,
     'A page of another site may not change anything here. DAV_CORS_ORIGINS lists the exceptions.',
+    { code: 'other-site' },
   );
 }
 

@@ -33,7 +33,7 @@ export class RequestBody {
     try {
       while (!(request.complete && request.readableLength === 0)) {
         if (request.destroyed || this.#response.writableFinished) {
-          throw new HttpError(400, 'The request’s body was cut off.');
+          throw new HttpError(400, 'The request’s body was cut off.', { code: 'body-cut-off' });
         }
         const chunk: Buffer | null = request.read();
         if (chunk !== null) {

@@ -14,15 +14,19 @@ import {
   HttpError,
   parseRequestPath,
   SYNC_FOLDER,
+  toHttpError,
 } from '../dav/index.ts';
 import { isDriveError } from '../drive/errors.ts';
 import { toDriveError } from '../drive/index.ts';
 import { isWithin } from '../drive/paths.ts';
+import { sendErrorPage } from '../web/error-page.ts';
 import { isForWeb, serveWeb } from '../web/index.ts';
+import { isPageLoad } from '../web/plain-page.ts';
 import { follow } from '../web/route.ts';
+import { assertMeantForSignIn } from '../web/sign-in-id.ts';
 import { sendSignInPage } from '../web/sign-in-page.ts';
 import { APP_PASSWORDS_ROUTE, serveAppPasswords } from './app-passwords.ts';
-import { BrowserSignIn, isPageLoad, isSignInForm, SESSION_ROUTE, secretInCookie } from './browser-sign-in.ts';
+import { BrowserSignIn, isSignInForm, SESSION_ROUTE, secretInCookie } from './browser-sign-in.ts';
 import type { FailedUploads } from './failed-uploads.ts';
 import { OwnLinks } from './link-routes.ts';
 import { makeOpenLink, OPEN_LINKS_FOLDER, OPEN_LINKS_ROUTE, secretOfLink, serveLink } from './open-links.ts';
@@ -69,10 +73,6 @@ function respelled(prefix: string, path: string, rawPath: string, rawQuery?: str
   return `${prefix}${encodePath(path)}${slash}${rawQuery ? `?${new URLSearchParams(rawQuery)}` : ''}`;
 }
 
-function isUnauthorized(error: unknown): boolean {
-  return error instanceof HttpError && error.status === 401;
-}
-
 /** The function resolves when the answer is written, and throws when there is an error to send. */
 export function createRouter(options: RouterOptions): (visit: Visit) => Promise<void> {
   const { prefix, corsOrigins, sessions, credentials, links, visitors, devices, dav, failedUploads, log } = options;
@@ -89,6 +89,7 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
 
   /** Every route for a signed-in user. */
   async function dispatch(asked: Exchange, session: Session): Promise<void> {
+    assertMeantForSignIn(asked);
     const exchange = asked.drive.scope.pin ? { ...asked, drive: await asked.drive.follow() } : asked;
     if (isWithin(exchange.path, APP_PASSWORDS_ROUTE)) return serveAppPasswords(exchange, session, credentials);
     if (exchange.path === OPEN_LINKS_ROUTE) return makeOpenLink(exchange, session, credentials);
@@ -140,8 +141,6 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
       session = await (isOpenLink ? sessions.forSecret('link', secretOfLink(path), peer.address) : signIn(visit));
     } catch (error) {
       await failedUploads.afterSignIn(request, error);
-      if (isUnauthorized(error) && isPageLoad(request) && !request.headers.authorization)
-        return sendSignInPage(request, response);
       throw error;
     }
     visit.session = session;
@@ -181,5 +180,21 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
     }
   }
 
-  return (visit) => (visit.request.url?.includes(SYNC_FOLDER) ? routeSync(visit) : route(visit));
+  /** A browser gets a page with a way on. One that has sent a login of its own needs the challenge. */
+  function answerBrowser({ request, response }: Visit, error: unknown): void {
+    const refusal = toHttpError(toDriveError(error));
+    if (response.headersSent || (refusal.status === 401 && request.headers.authorization)) throw error;
+    if (refusal.status === 401) {
+      sendSignInPage(request, response);
+      return;
+    }
+    sendErrorPage(request, response, refusal, prefix);
+    // For the log.
+    throw error;
+  }
+
+  return (visit) => {
+    const routed = visit.request.url?.includes(SYNC_FOLDER) ? routeSync(visit) : route(visit);
+    return isPageLoad(visit.request) ? routed.catch((error: unknown) => answerBrowser(visit, error)) : routed;
+  };
 }

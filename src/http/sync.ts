@@ -2,11 +2,13 @@ import type { Credentials } from '../access/credentials.ts';
 import type { Devices } from '../access/devices.ts';
 import type { Session } from '../access/sessions.ts';
 import type { Exchange } from '../dav/exchange.ts';
-import { type createDav, HttpError, SYNC_DAV_FOLDER, SYNC_FOLDER } from '../dav/index.ts';
+import { type createDav, encodePath, HttpError, SYNC_DAV_FOLDER, SYNC_FOLDER } from '../dav/index.ts';
 import { isWithin, nameOf, parentOf, rebase } from '../drive/paths.ts';
 import { sendDeviceOutcome, sendDeviceQuestion } from '../web/device-page.ts';
 import { methodNotAllowed, readForm, sendJson } from '../web/json.ts';
-import { isPageLoad } from './browser-sign-in.ts';
+import { isPageLoad } from '../web/plain-page.ts';
+import { signInIdOf } from '../web/sign-in-id.ts';
+import { sendSignInPage } from '../web/sign-in-page.ts';
 import type { Peer } from './peer.ts';
 
 const LOGIN_FOLDER = `${SYNC_FOLDER}/login`;
@@ -107,6 +109,8 @@ export class SyncRoutes {
 
   async serve(exchange: Exchange, session: Session): Promise<void> {
     const { path, drive } = exchange;
+    if (parentOf(path) === LOGIN_FOLDER && exchange.query.has('switch'))
+      return sendSignInPage(exchange.request, exchange.response, { action: `${exchange.base}${encodePath(path)}` });
     if (parentOf(path) === LOGIN_FOLDER) return this.#askUser(exchange, session);
     const isDav = ['files', 'uploads'].some((folder) => isWithin(parentOf(path), `${SYNC_DAV_FOLDER}/${folder}`));
     if (isDav) return this.#parts.dav.handle({ ...exchange, fingerprint: await drive.syncing.attend() });
@@ -135,16 +139,16 @@ export class SyncRoutes {
 
   async #askUser({ request, response, drive, path, query }: Exchange, { password }: Session): Promise<void> {
     const { devices } = this.#parts;
-    const [ticket, { account }] = [nameOf(path), drive];
+    const [ticket, { account }, signIn] = [nameOf(path), drive, signInIdOf(drive)];
     if (drive.scope.delegated) return sendDeviceOutcome(request, response, 'delegated');
-    if (request.method === 'POST') {
-      const isAllowed = query.get('answer') === 'allow';
-      const wasWaiting = await devices.answer(ticket, isAllowed ? { account, password } : undefined);
-      return sendDeviceOutcome(request, response, wasWaiting ? (isAllowed ? 'allowed' : 'denied') : 'over');
-    }
-    const device = await devices.waiting(ticket);
-    return device
-      ? sendDeviceQuestion(request, response, device.name, account)
-      : sendDeviceOutcome(request, response, 'over');
+    // If another tab has changed the sign-in since the question was shown, it is asked again.
+    const isAnswer = request.method === 'POST' && (query.get('as') ?? signIn) === signIn;
+    const given = query.get('answer') === 'allow' ? 'allowed' : 'denied';
+    const answer = await (isAnswer
+      ? devices.answer(ticket, { account, password }, given)
+      : devices.answerOf(ticket, account));
+    const device = answer ? undefined : await devices.waiting(ticket);
+    if (device) sendDeviceQuestion(request, response, { name: device.name, account, signIn });
+    else sendDeviceOutcome(request, response, answer ?? 'over');
   }
 }

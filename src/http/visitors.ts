@@ -5,9 +5,10 @@ import type { PublicLinks } from '../access/public-links.ts';
 import type { Exchange } from '../dav/exchange.ts';
 import {
   type createDav,
+  dispositionOf,
   encodePath,
-  fileNameParameter,
   HttpError,
+  NOT_FOUND,
   READING_METHODS,
   toHttpError,
 } from '../dav/index.ts';
@@ -15,14 +16,18 @@ import { isDriveError } from '../drive/errors.ts';
 import { type Drives, FULL_SCOPE, forVisitors, toDriveError } from '../drive/index.ts';
 import { isWithin, nameOf, namesOf, RESERVED_FOLDER, rebase } from '../drive/paths.ts';
 import type { Drive, Scope, Source } from '../drive/types.ts';
-import type { StoredLink } from '../state/index.ts';
+import type { ReceiptStore, StoredLink } from '../state/index.ts';
+import { API_FOLDER } from '../web/account-routes.ts';
 import { ASSET_ROUTES } from '../web/assets.ts';
+import { sendErrorPage } from '../web/error-page.ts';
 import { isForWeb, serveWeb, wordOf } from '../web/index.ts';
 import { sendLinkRefusal } from '../web/link-pages.ts';
+import { isPageLoad } from '../web/plain-page.ts';
 import type { WebExchange } from '../web/route.ts';
+import { answer, follow } from '../web/route.ts';
 import { sendShell } from '../web/shell.ts';
 import type { VisitedLink } from '../web/wire.ts';
-import { isPageLoad, isSignInForm } from './browser-sign-in.ts';
+import { isSignInForm } from './browser-sign-in.ts';
 import { Drops } from './drops.ts';
 import { admit, takeForm } from './link-gate.ts';
 import type { Peer } from './peer.ts';
@@ -30,10 +35,13 @@ import type { Peer } from './peer.ts';
 export const PUBLIC_FOLDER = `${RESERVED_FOLDER}/s`;
 
 /** One answer for every cause, so that it tells a stranger nothing. */
-const GONE = new HttpError(404, 'This link does not work. It has expired or was revoked, or its file is gone.');
+const GONE = new HttpError(404, 'This link does not work. It has expired or was revoked, or its file is gone.', {
+  code: 'link-gone',
+});
 
 interface Parts {
   readonly links: PublicLinks;
+  readonly receipts: ReceiptStore;
   readonly passwords: LinkPasswords;
   readonly owners: AbsentOwners;
   readonly drives: Drives;
@@ -55,7 +63,7 @@ export class Visitors {
 
   constructor(parts: Parts) {
     this.#parts = parts;
-    this.#drops = new Drops(parts.links);
+    this.#drops = new Drops(parts.links, parts.receipts);
   }
 
   /** `asked` has the whole path, and `target` is where a form leads back to. `onOpen` is for the log. */
@@ -91,15 +99,26 @@ export class Visitors {
       if (!isPageLoad(request) || status === 500) throw error;
       return sendLinkRefusal(request, response, status);
     }
-    await this.#route(exchange, link).catch(goneIfEnded);
+    await this.#route(exchange, link)
+      .catch(goneIfEnded)
+      .catch((error: unknown) => {
+        if (isPageLoad(request) && !response.headersSent)
+          sendErrorPage(request, response, toHttpError(toDriveError(error)), inside.base);
+        throw error;
+      });
   }
 
   /** What a link names, for a signed-in user who saves a copy. */
-  async sourceOf(secret: string): Promise<Source> {
+  async sourceOf(secret: string, path: string): Promise<Source> {
     const opened = await this.#open(secret);
     if (opened.link.password || opened.link.drop)
-      throw new HttpError(403, 'A link that has a password, or takes files, cannot be saved. Open it in the browser.');
-    return (await this.#confirm(opened)).drive.source().catch(goneIfEnded);
+      throw new HttpError(403, 'A link that has a password, or takes files, cannot be saved. Open it in the browser.', {
+        code: 'link-not-saveable',
+      });
+    const { drive, link } = await this.#confirm(opened);
+    const inside = link.target.kind === 'file' ? '/' : path;
+    if (!(await forVisitors(drive).stat(inside).catch(goneIfEnded))) throw NOT_FOUND;
+    return drive.source(inside).catch(goneIfEnded);
   }
 
   async #open(secret: string): Promise<Opened> {
@@ -130,12 +149,15 @@ export class Visitors {
   async #route(exchange: WebExchange, link: StoredLink): Promise<void> {
     const { request, path } = exchange;
     if (ASSET_ROUTES.has(path)) return serveWeb(exchange);
+    if (path === `${API_FOLDER}/link`)
+      return follow({ GET: answer(200, async ({ visited = {} }) => visited) }, exchange);
     if (isWithin(path, RESERVED_FOLDER)) throw new HttpError(404, 'There is no such file or folder.');
     if (link.drop)
       return request.method === 'GET' && path === '/' && isPageLoad(request)
         ? sendShell(exchange)
         : this.#drops.take(exchange, link);
-    if (!READING_METHODS.includes(request.method ?? '')) throw new HttpError(403, 'This link is read-only.');
+    if (!READING_METHODS.includes(request.method ?? ''))
+      throw new HttpError(403, 'This link is read-only.', { code: 'link-read-only' });
     if (link.target.kind === 'file') return this.#serveFile(exchange, nameOf(exchange.drive.scope.root));
     return (await isForWeb(exchange)) ? serveWeb(exchange) : this.#parts.dav.handle(exchange);
   }
@@ -148,10 +170,8 @@ export class Visitors {
     if (wordOf(exchange) !== undefined) return serveWeb(exchange);
     // The page's own frame loads the file as a browser loads a page.
     if (isPageLoad(request) && !query.has('v')) return sendShell(exchange);
-    // `curl -J` knows only the plain form.
-    const plain = /^[\w .()+-]+$/.test(name) ? `filename="${name}"; ` : '';
-    if (request.method !== 'PROPFIND')
-      response.setHeader('Content-Disposition', `inline; ${plain}${fileNameParameter(name)}`);
+
+    if (request.method !== 'PROPFIND') response.setHeader('Content-Disposition', dispositionOf('inline', name));
     await this.#parts.dav.handle({ ...exchange, base: path === '/' ? asked.base : asked.base + encodePath(path) });
   }
 }
@@ -170,6 +190,6 @@ function describe({ link: { target, drop, expires }, drive }: Confirmed): Visite
     kind: drop ? 'drop' : target.kind,
     name: nameOf(drive.scope.root),
     expires: expires === undefined ? undefined : new Date(expires).toISOString(),
-    room: drop && drop.limit - drop.bytes,
+    room: drop && Math.max(0, drop.limit - drop.bytes),
   };
 }

@@ -24,7 +24,7 @@ const email = z
   .string()
   .trim()
   .max(320)
-  .regex(/^[^\s@\p{C}]+@[^\s@\p{C}]+$/u, 'it must be an email address');
+  .regex(/^[^\s@\p{C}]+@[^\s@,;<>\p{C}]+$/u, 'it must be an email address');
 const newMember = z
   .strictObject({
     path: drivePath,

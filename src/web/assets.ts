@@ -9,7 +9,8 @@ import type { Route } from './route.ts';
 const ASSETS_FOLDER = `${RESERVED_FOLDER}/assets`;
 
 const TYPES = {
-  'main.js': 'text/javascript; charset=utf-8',
+  'main-en.js': 'text/javascript; charset=utf-8',
+  'main-ru.js': 'text/javascript; charset=utf-8',
   'guides.js': 'text/javascript; charset=utf-8',
   'style.css': 'text/css; charset=utf-8',
   'icon.svg': 'image/svg+xml',
@@ -26,9 +27,9 @@ interface Asset {
 const assets = new Map<AssetName, Asset>();
 let bundle: Promise<Record<AssetName, Uint8Array>> | undefined;
 
-/** The build puts the files beside this module. Run from its sources, the gateway bundles the page itself. */
+/** The build puts the files into `dist/page`. Run from its sources, the gateway bundles the page itself. */
 async function readAsset(name: AssetName): Promise<Uint8Array> {
-  if (!import.meta.url.endsWith('.ts')) return readFile(new URL(`page/${name}`, import.meta.url));
+  if (!import.meta.url.endsWith('.ts')) return readFile(new URL(`../page/${name}`, import.meta.url));
   const bundler = new URL('../../scripts/bundle-page.js', import.meta.url).href;
   bundle ??= import(bundler).then(({ bundlePage }) => bundlePage());
   return (await bundle)[name];

@@ -1,13 +1,15 @@
 import type { Exchange } from '../dav/exchange.ts';
-import { endsInSlash, HttpError, NEXTCLOUD_FOLDER } from '../dav/index.ts';
+import { asksForHtml, endsInSlash, HttpError, NEXTCLOUD_FOLDER } from '../dav/index.ts';
 import { isWithin } from '../drive/paths.ts';
 import { ACCOUNT_ROUTES, API_FOLDER } from './account-routes.ts';
 import { ASSET_ROUTES } from './assets.ts';
 import { attachContent } from './attach.ts';
 import { sendListing } from './listing.ts';
+import { isPageLoad } from './plain-page.ts';
 import { follow, type Route, type WebExchange } from './route.ts';
 import { sendRecent, sendSearch } from './search.ts';
 import { sendShell } from './shell.ts';
+import { needsCharset, sendText, sendWithCharset } from './text.ts';
 import { sendThumbnail } from './thumbnail.ts';
 import { sendCheck, sendManifest } from './walks.ts';
 import { sendZip } from './zip.ts';
@@ -21,6 +23,7 @@ const QUERY_ROUTES = new Map<string, Route>([
   ['check', { GET: sendCheck, POST: sendCheck }],
   ['hash', { PUT: attachContent }],
   ['zip', { GET: sendZip, HEAD: sendZip }],
+  ['text', { GET: sendText }],
   ['thumbnail', { GET: sendThumbnail }],
 ]);
 
@@ -38,9 +41,15 @@ export function isForWeb(exchange: Exchange): boolean | Promise<boolean> {
   const { request, path, drive } = exchange;
   if (wordOf(exchange) !== undefined || isWithin(path, API_FOLDER) || ASSET_ROUTES.has(path)) return true;
   if (request.method !== 'GET' && request.method !== 'HEAD') return false;
-  if (!request.headers.accept?.includes('text/html') || isWithin(path, NEXTCLOUD_FOLDER)) return false;
-  // A browser that asks for a folder gets the page even if the folder is gone: the page says so, and has a way on.
-  return drive.stat(path).then((entry) => (entry ? entry.kind === 'folder' : path === '/' || endsInSlash(request)));
+  if (!asksForHtml(request) || isWithin(path, NEXTCLOUD_FOLDER)) return false;
+  // A browser gets the page even for what is gone: the page says so, and has a way on.
+  return drive
+    .stat(path)
+    .then((entry) =>
+      entry
+        ? entry.kind === 'folder' || (isPageLoad(request) && needsCharset(entry.name))
+        : path === '/' || endsInSlash(request) || isPageLoad(request),
+    );
 }
 
 export async function serveWeb(exchange: WebExchange): Promise<void> {
@@ -50,7 +59,10 @@ export async function serveWeb(exchange: WebExchange): Promise<void> {
   if (isWithin(path, API_FOLDER)) throw new HttpError(404, 'The API has no such address.');
 
   const word = wordOf(exchange);
-  if (word === undefined) return sendShell(exchange);
+  if (word === undefined)
+    return (await exchange.drive.stat(path).catch(() => undefined))?.kind === 'file'
+      ? sendWithCharset(exchange)
+      : sendShell(exchange);
   if (word === 'check' && exchange.visited) throw new HttpError(403, 'Only the owner can check these files.');
   const queryRoute = QUERY_ROUTES.get(word);
   if (!queryRoute) throw new HttpError(400, `t: it must be one of ${[...QUERY_ROUTES.keys()].join(', ')}.`);

@@ -40,8 +40,7 @@ export async function readJson<Value>(exchange: Exchange, schema: z.ZodType<Valu
   }
   const parsed = schema.safeParse(json);
   if (parsed.success) return parsed.data;
-  const problems = parsed.error.issues.map(({ path, message }) => `${path.join('.') || 'The body'}: ${message}.`);
-  throw new HttpError(400, problems.join(' '));
+  throw badFields(parsed.error, 'The body');
 }
 
 export function sendJson(response: ServerResponse, status: number, value: unknown): void {
@@ -57,4 +56,13 @@ export function sendJson(response: ServerResponse, status: number, value: unknow
 
 export function methodNotAllowed(...allowed: string[]): HttpError {
   return new HttpError(405, `This address takes ${allowed.join(', ')}.`, { headers: { Allow: allowed.join(', ') } });
+}
+
+/** Its arguments are the names of the fields. */
+export function badFields({ issues }: z.ZodError, whole: string): HttpError {
+  const problems = issues.map(({ path, message }) => `${path.join('.') || whole}: ${message}.`);
+  return new HttpError(400, problems.join(' '), {
+    code: 'bad-field',
+    args: issues.slice(0, 4).map(({ path }) => String(path[0] ?? '')),
+  });
 }

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Exchange } from '../dav/exchange.ts';
-import { encodePath, HttpError, parseRequestPath } from '../dav/index.ts';
+import { encodePath, parseRequestPath } from '../dav/index.ts';
+import { badFields } from './json.ts';
 
 export const flag = z
   .enum(['true', 'false'])
@@ -24,6 +25,5 @@ export function readQuery<Shape extends z.ZodRawShape>(
 ): z.output<z.ZodObject<Shape>> {
   const parsed = z.strictObject(shape).safeParse(Object.fromEntries([...query].filter(([name]) => name !== 't')));
   if (parsed.success) return parsed.data;
-  const problems = parsed.error.issues.map(({ path, message }) => `${path.join('.') || 'The query'}: ${message}.`);
-  throw new HttpError(400, problems.join(' '));
+  throw badFields(parsed.error, 'The query');
 }

@@ -1,5 +1,8 @@
 import { hash } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import Negotiator from 'negotiator';
+import { asksForHtml, cookieIn } from '../dav/index.ts';
+import { LANGUAGE_COOKIE } from './wire.ts';
 
 const STYLE = `
 body { display: grid; place-items: center; min-height: 90dvh; margin: 0; font: 1rem system-ui, sans-serif }
@@ -11,11 +14,19 @@ input, button { padding: 10px 12px; border: 1px solid GrayText; border-radius: 1
 button { border: 0; background: #1f5fd6; color: #fff; font-weight: 600; cursor: pointer }
 button + button { border: 1px solid GrayText; background: none; color: inherit }
 p { overflow-wrap: anywhere }
+[aria-busy] button { opacity: .6; cursor: progress }
 [role=alert] { padding: 10px 12px; border-radius: 10px; background: #fdecea; color: #a3190f }`;
+
+/** The pages work without it. It keeps Back and Reload from sending a form again, and a second press too. */
+const SCRIPT = `history.replaceState(null, '', location.href);
+let isSent;
+onsubmit = () => !isSent && (isSent = document.body.ariaBusy = 'true');
+onpageshow = () => { isSent = document.body.ariaBusy = null };`;
 
 const POLICY = [
   "default-src 'none'",
   `style-src 'sha256-${hash('sha256', STYLE, 'base64')}'`,
+  `script-src 'sha256-${hash('sha256', SCRIPT, 'base64')}'`,
   'img-src data:',
   "base-uri 'none'",
   "form-action 'self'",
@@ -29,11 +40,12 @@ interface Page {
   readonly main: string;
 }
 
-export function languageOf({ headers }: IncomingMessage): 'en' | 'ru' {
-  return /\b(en|ru)\b/.exec(headers['accept-language'] ?? '')?.[1] === 'ru' ? 'ru' : 'en';
+/** The one that was chosen in the page, or else the browser's. */
+export function languageOf(request: IncomingMessage): 'en' | 'ru' {
+  return (cookieIn(request, LANGUAGE_COOKIE) ?? new Negotiator(request).language(['en', 'ru'])) === 'ru' ? 'ru' : 'en';
 }
 
-/** A page of one question or sentence. It needs no script or asset, which only those who are let in get. */
+/** A page of one question or sentence. It needs no asset, which only those who are let in get. */
 export function sendPlainPage(request: IncomingMessage, response: ServerResponse, page: Page): void {
   const html = `<!doctype html>
 <html lang="${languageOf(request)}">
@@ -44,6 +56,7 @@ export function sendPlainPage(request: IncomingMessage, response: ServerResponse
 <link rel="icon" href="data:,">
 <style>${STYLE}</style>
 <main>${page.main}</main>
+<script>${SCRIPT}</script>
 `;
   response.writeHead(page.status, {
     'Content-Type': 'text/html; charset=utf-8',
@@ -62,6 +75,18 @@ export function sendNotice(
   response: ServerResponse,
   status: number,
   [title = '', sentence]: readonly string[],
+  more = '',
 ): void {
-  sendPlainPage(request, response, { status, title, main: `<section><h1>${title}</h1><p>${sentence}</p></section>` });
+  sendPlainPage(request, response, {
+    status,
+    title,
+    main: `<section><h1>${title}</h1><p>${sentence}</p>${more}</section>`,
+  });
+}
+
+/** A browser that loads a page. Many other clients accept HTML too, and wait for the Basic challenge. */
+export function isPageLoad(request: IncomingMessage): boolean {
+  const { method, headers } = request;
+  const isNavigation = headers['sec-fetch-mode'] === 'navigate' || headers['upgrade-insecure-requests'] === '1';
+  return isNavigation && (method === 'GET' || method === 'POST') && asksForHtml(request);
 }

@@ -15,7 +15,7 @@ export interface WebExchange extends Exchange {
 export type Handler = (exchange: WebExchange) => Promise<void>;
 
 /** A handler for each method that an address takes. */
-export type Route = Readonly<Partial<Record<'GET' | 'HEAD' | 'POST' | 'PUT' | 'DELETE', Handler>>>;
+export type Route = Readonly<Partial<Record<'GET' | 'HEAD' | 'POST' | 'PUT' | 'PATCH' | 'DELETE', Handler>>>;
 
 export function follow(route: Route, exchange: WebExchange): Promise<void> {
   const handler = route[exchange.request.method as keyof Route];

@@ -3,7 +3,9 @@ import { escapeHtml, sendLinks, toHttpError } from '../dav/index.ts';
 import { DriveError } from '../drive/errors.ts';
 import type { Entry } from '../drive/types.ts';
 import { assetUrl } from './assets.ts';
+import { languageOf } from './plain-page.ts';
 import type { WebExchange } from './route.ts';
+import { signInIdOf } from './sign-in-id.ts';
 import type { PageSession } from './wire.ts';
 
 /** Scripts and styles go by nonce, not by `'self'`: users' own files are served from this origin too. */
@@ -41,18 +43,28 @@ export async function sendShell(exchange: WebExchange): Promise<void> {
   const [members, status] = await membersAndStatus(exchange);
   const { right, delegated } = drive.scope;
   const account = visited ? '' : drive.account;
-  const session: PageSession = { account, right, delegated, canSignOut, visited, base, address: origin + base };
+  const session: PageSession = {
+    account,
+    right,
+    delegated,
+    canSignOut,
+    signIn: visited ? undefined : signInIdOf(drive),
+    visited,
+    base,
+    address: origin + base,
+  };
   const file = visited?.kind === 'file' ? `<p><a href="?v=0" download>${escapeHtml(visited.name)}</a></p>\n` : '';
+  const language = languageOf(exchange.request);
   const nonce = randomBytes(16).toString('base64');
   const start = `<!doctype html>
-<html lang="en">
+<html lang="${language}">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1, viewport-fit=cover">
 <meta name="color-scheme" content="light dark">
 <title>Tucha</title>
 <link rel="icon" href="${escapeHtml(await assetUrl(exchange, 'icon.svg'))}">
 <link rel="stylesheet" nonce="${nonce}" href="${escapeHtml(await assetUrl(exchange, 'style.css'))}">
-<script type="module" nonce="${nonce}" src="${escapeHtml(await assetUrl(exchange, 'main.js'))}"></script>
+<script type="module" nonce="${nonce}" src="${escapeHtml(await assetUrl(exchange, `main-${language}.js`))}"></script>
 <body data-session="${escapeHtml(JSON.stringify(session))}">
 <noscript><p>Without JavaScript, this page can only list and download.</p>
 <p lang="ru">Без JavaScript здесь можно только смотреть и скачивать файлы.</p>

@@ -28,20 +28,26 @@ const RU: typeof EN = {
   unavailable: 'Сервер Tucha недоступен или занят. Повторите чуть позже.',
 };
 
-interface Failure {
-  readonly status: number;
-  readonly email: string;
+interface Form {
+  /** Of the attempt that failed. */
+  readonly status?: number;
+  readonly email?: string;
+  readonly action?: string;
 }
 
 /** It stands in for the page that was asked for, and its form goes back to that address. It needs no script. */
-export function sendSignInPage(request: IncomingMessage, response: ServerResponse, failure?: Failure): void {
+export function sendSignInPage(
+  request: IncomingMessage,
+  response: ServerResponse,
+  { status, email = '', action }: Form = {},
+): void {
   const text = languageOf(request) === 'ru' ? RU : EN;
-  const main = `<form method="post">
+  const main = `<form method="post"${action ? ` action="${escapeHtml(action)}"` : ''}>
 <h1>${text.title}</h1>
-${failure ? `<p role="alert">${text.refusals[failure.status] ?? text.unavailable}</p>` : ''}
-<label>${text.email}<input name="email" value="${escapeHtml(failure?.email ?? '')}" inputmode="email" autocomplete="username" autocapitalize="off" required autofocus></label>
+${status ? `<p role="alert">${text.refusals[status] ?? text.unavailable}</p>` : ''}
+<label>${text.email}<input name="email" value="${escapeHtml(email)}" inputmode="email" autocomplete="username" autocapitalize="off" required autofocus></label>
 <label>${text.password}<input name="password" type="password" autocomplete="current-password" required></label>
 <button>${text.submit}</button>
 </form>`;
-  sendPlainPage(request, response, { status: failure?.status ?? 401, title: text.title, main });
+  sendPlainPage(request, response, { status: status ?? 401, title: text.title, main });
 }

@@ -132,8 +132,17 @@ export interface PageSession {
   readonly right: RightJson;
   readonly delegated: boolean;
   readonly canSignOut: boolean;
+  /** For `SIGN_IN_HEADER`. */
+  readonly signIn?: string;
   readonly visited?: VisitedLink;
   readonly base: string;
   /** The address to give to clients, without a trailing slash. */
   readonly address: string;
 }
+
+/** How much of a file `?t=text` gives. */
+export const TEXT_BYTES = 256 * 1024;
+
+/** The page names its sign-in in this header, and keeps its language in this cookie. */
+export const SIGN_IN_HEADER = 'Tucha-Sign-In';
+export const LANGUAGE_COOKIE = 'tucha-language';

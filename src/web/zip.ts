@@ -1,7 +1,8 @@
 import { LRUCache } from 'lru-cache';
 import type { Exchange } from '../dav/exchange.ts';
-import { fileNameParameter, HttpError } from '../dav/index.ts';
+import { dispositionOf, HttpError } from '../dav/index.ts';
 import { LIMITS } from '../dav/limits.ts';
+import { nameOf } from '../drive/paths.ts';
 import type { Drive, Entry } from '../drive/types.ts';
 import { requestedEntry } from './entries.ts';
 import { whileOpen } from './json-lines.ts';
@@ -62,7 +63,7 @@ export async function sendZip(exchange: Exchange): Promise<void> {
 
   response.writeHead(200, {
     'Content-Type': 'application/zip',
-    'Content-Disposition': `attachment; ${fileNameParameter(`${folder.name || 'Tucha'}.zip`)}`,
+    'Content-Disposition': dispositionOf('attachment', `${nameOf(folder.origin ?? '') || folder.name || 'Tucha'}.zip`),
     'Cache-Control': 'no-store',
     'X-Content-Type-Options': 'nosniff',
     'X-Accel-Buffering': 'no',

@@ -67,6 +67,9 @@ test('deletes, restores from the trash without overwriting, and empties it', asy
   await act('Док', 'Restore');
   await eventually(names).toEqual(['junk', 'note.txt']);
   await act('note.txt', 'Restore');
+  await sees(/the new one is called .*note \(2\)\.txt/);
+  await press('Keep both');
+  await sees(/Restored 1 item. Look for .*note \(2\)/);
   await eventually(names).toEqual(['junk']);
   expect(await user.direct.tree()).toEqual({
     '/Док': null,

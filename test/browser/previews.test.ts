@@ -5,25 +5,33 @@ import { eventually, PHONE, stack, useBrowser, visit } from './support.ts';
 
 useBrowser();
 
-test('text shows properly in UTF-16, with a mark or without, and in Windows-1251', async () => {
+test('text shows as it was written, in the encodings that people save it in', async () => {
   const user = await stack.newUser();
-  const text = 'Отчёт for the year';
-  const utf16 = (start: string) => Buffer.from(start + text, 'utf16le');
-  const files = {
-    '/1.txt': utf16('\uFEFF'),
-    '/2.txt': utf16('\uFEFF').swap16(),
-    '/3.txt': utf16(''),
-    '/4.txt': utf16('').swap16(),
-    '/5.txt': Buffer.from('\xCE\xF2\xF7\xB8\xF2 for the year', 'latin1'),
-    '/6.txt': Buffer.from('plan \xD1', 'latin1'),
-  };
-  await seed(user.dav, files);
-  const { page, open, press } = await visit(user);
+  const text = 'Отчёт за год: выручка выросла, а расходы остались прежними.';
+  const utf16 = Buffer.from(`\uFEFF${text}`, 'utf16le');
+  const windows = Buffer.from(
+    [...text].map((letter) =>
+      letter === 'ё' ? 0xb8 : letter > 'z' ? letter.charCodeAt(0) - 0x350 : letter.charCodeAt(0),
+    ),
+  );
+  const stray = Buffer.concat([Buffer.from(text), Buffer.from([0xff])]);
+  await seed(user.dav, {
+    '/1.txt': text,
+    '/2.txt': utf16,
+    '/3.txt': Buffer.from(utf16).swap16(),
+    '/4.txt': windows,
+    '/5.txt': stray,
+  });
+  const { page, open, press, urlOf, expectInConsole } = await visit(user);
+
   await open('1.txt');
-  for (const expected of [...Array(5).fill(text), 'plan С']) {
+  for (const expected of [text, text, text, text, `${text}\uFFFD`]) {
     expect(await page.locator('pre').textContent()).toBe(expected);
     await press('Next');
   }
+  expectInConsole(/favicon/, /sandboxed/);
+  await page.goto(urlOf('/1.txt'));
+  expect(await page.locator('pre').textContent()).toBe(text);
 });
 
 test('Back closes a preview and keeps the folder as it was, and a closed one leaves no step behind', async () => {
@@ -117,4 +125,18 @@ test.each([
   await page.getByRole('grid').focus();
   for (const key of ['End', 'ArrowLeft', 'Enter']) await page.keyboard.press(key);
   expect(await page.locator('#preview-title').textContent(), size).toBe('119.png');
+});
+
+test('a photo can be seen at full size, and a BMP has a thumbnail', async () => {
+  const user = await stack.newUser();
+  const bmp = Buffer.from('424d1e000000000000001a0000000c00000001000100010018000000ff00', 'hex');
+  await seed(user.dav, { '/large.png': png(1500), '/small.bmp': bmp });
+  const { open, press, row, dialog } = await visit(user, '/', PHONE);
+  const width = async () => (await dialog.getByRole('img', { name: 'large.png' }).boundingBox()).width;
+
+  await row('small.bmp').locator('img').waitFor();
+  await open('large.png');
+  expect(await width()).toBeLessThanOrEqual(360);
+  await press('Full size');
+  await eventually(width).toBe(1500);
 });

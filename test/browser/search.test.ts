@@ -44,7 +44,7 @@ test('a filter that matches nothing leads to a search below the folder, which co
 
 test('a device is let in after a sign-in, and then shows under Passwords', async () => {
   const user = await stack.newUser();
-  const { page, urlOf, signIn, press, sees, expectInConsole, expectAccessible } = await newProfile({
+  const { page, urlOf, signIn, sees, expectInConsole, expectAccessible } = await newProfile({
     ...PHONE,
     locale: 'ru-RU',
   });
@@ -56,10 +56,42 @@ test('a device is let in after a sign-in, and then shows under Passwords', async
   await sees('laptop (Desktop Client - Linux)');
   await expectAccessible();
   await keep(page, 'device');
-  await press('Разрешить');
+  await page.getByRole('button', { name: 'Разрешить' }).dblclick();
+  await sees('Вход разрешён');
+  await page.reload();
   await sees('Вход разрешён');
   const made = await fetch(poll.endpoint, { method: 'POST', body: new URLSearchParams({ token: poll.token }) });
   expect(await made.json()).toMatchObject({ loginName: user.email, server: urlOf('/.tucha/sync') });
   await page.goto(urlOf('/#passwords'));
   await sees('laptop (Desktop Client - Linux)');
+});
+
+test('finds words in any order without their accents, keeps the query, and shows a hit in its folder', async () => {
+  const user = await stack.newUser();
+  const others = Object.fromEntries(Array.from({ length: 40 }, (_, at) => [`/d/a${at}`, 'x']));
+  await seed(user.dav, {
+    ...others,
+    '/d/Договор аренды 2024.pdf': 'x',
+    '/Night.Train.mkv': 'x',
+    '/Résumé İzmir.doc': 'x',
+  });
+  const { page, open, press, row } = await visit(user, '/#search');
+  const hits = () => page.locator('.item-text > bdi').allTextContents();
+
+  for (const [query, name] of [
+    ['night train', 'Night.Train.mkv'],
+    ['izmir resume', 'Résumé İzmir.doc'],
+    ['2024 договор', 'Договор аренды 2024.pdf'],
+  ]) {
+    await page.getByRole('searchbox').fill(query);
+    await eventually(hits).toEqual([name]);
+  }
+  await page.reload();
+  await press('Actions for Договор аренды 2024.pdf');
+  expect(await page.getByRole('menuitem').allTextContents()).toContain('Rename');
+  await page.keyboard.press('Escape');
+  await open('/d');
+  await eventually(async () => (await row('Договор аренды 2024.pdf').boundingBox()).y).toBeLessThan(720);
+  await page.goBack();
+  await eventually(hits).toEqual(['Договор аренды 2024.pdf']);
 });

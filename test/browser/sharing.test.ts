@@ -69,6 +69,7 @@ test('invites, accepts, unmounts, declines and removes', async () => {
   await mine.press('Team');
   await mine.press('Choose');
   await mine.press(`Remove ${guest.email}`);
+  await mine.press('Remove', mine.dialog);
   await mine.sees('Only you have this folder.');
   expect(await owner.dav.names('/Team')).toEqual(['plan.txt']);
 });
@@ -177,6 +178,7 @@ test("a shared folder is marked and listed until its last guest goes, also one o
   await press('Members');
   await expectAccessible();
   await press(`Remove ${guest.email}`);
+  await press('Remove');
   await sees('Only you have this folder.');
   await press('Close');
   await page.getByText('Shared by you').waitFor({ state: 'detached' });

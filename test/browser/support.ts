@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import axe from 'axe-core';
@@ -99,6 +100,10 @@ function controlsOf(page: Page) {
       await press(`Actions for ${name}`);
       await page.getByRole('menuitem', { name: action, exact: true }).click();
     },
+    async choose(button: string, files) {
+      const [chooser] = await Promise.all([page.waitForEvent('filechooser'), press(button)]);
+      await chooser.setFiles(files);
+    },
     async downloaded(start: () => Promise<unknown>) {
       const [download] = await Promise.all([page.waitForEvent('download'), start()]);
       return { name: download.suggestedFilename(), bytes: await readFile(await download.path()) };
@@ -112,4 +117,8 @@ function controlsOf(page: Page) {
       ).toEqual([]);
     },
   };
+}
+
+export function fileOf(name: string, size: number) {
+  return { name, mimeType: 'text/plain', buffer: randomBytes(size) };
 }

@@ -78,7 +78,7 @@ test('asks before it replaces, and merges a chosen folder', async () => {
   await choose(page, onDisk({ 'docs/changed': 'new', 'docs/sub/added': 'new' }), () =>
     page.getByText('Upload a folder').click(),
   );
-  await press('Replace');
+  await press('Merge');
   await sees('Uploaded 2 of 2');
   const paths = ['/a.txt', '/a (2).txt', '/docs/kept', '/docs/changed', '/docs/sub/added'];
   const texts = await Promise.all(paths.map(async (path) => (await user.dav.get(path)).text));
@@ -92,7 +92,7 @@ test('keeps a file that appeared meanwhile, and says when the quota is full', as
   network.intercept = async ({ path }) => void (path.endsWith('/raced') && (await user.dav.put('/raced', 'theirs')));
   await choose(page, onDisk({ raced: 'mine', large: randomBytes(2000) }));
   await sees('Something with this name is already there.');
-  await sees('The Tucha account does not have enough free space');
+  await sees('There is not enough space: ');
   await expectAccessible();
   expect((await user.dav.get('/raced')).text).toBe('theirs');
   network.intercept = undefined;

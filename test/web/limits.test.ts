@@ -13,7 +13,7 @@ const FOLDER = { name: '', path: '/', kind: 'folder', size: 0, hash: '', modifie
 async function serve(drive: object): Promise<DavClient> {
   const server = createServer((request, response) => {
     const query = new URLSearchParams(request.url?.split('?')[1]);
-    const exchange = { request, response, path: '/', query, drive: { stat: async () => FOLDER, ...drive } };
+    const exchange = { request, response, path: '/', query, drive: { scope: {}, stat: async () => FOLDER, ...drive } };
     serveWeb(exchange as Exchange).catch((error) => sendError(request, response, error));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');

@@ -1,14 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import { stringifySetCookie } from 'cookie';
 import type { Drive, Guard } from '../../drive/types.ts';
 import { HttpError, toHttpError } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
+import { cookieIn } from '../headers.ts';
 import { splitFilesAlias } from '../urls.ts';
 
 /** The desktop client and `nextcloudcmd`, and ownCloud's. */
 const SYNC_CLIENT = /\b(?:mirall|csyncoC)\//;
 /** The sync's id, and the fingerprint with which it began. */
-const SYNC_COOKIE = /(?:^|;\s*)tucha-sync=(\d+-[0-9a-f]{12})\.([\w-]+)/;
+const SYNC_COOKIE = /^(\d+-[0-9a-f]{12})\.([\w-]+)/;
 
 /** At a 400 these clients give the sync up. */
 export const WENT_BACK: HttpError = new HttpError(400, 'The server has been restored from a backup. Sync again.');
@@ -18,7 +20,7 @@ export function isSyncClient({ headers }: IncomingMessage): boolean {
 }
 
 function cookieOf({ request }: Exchange): { readonly id?: string; readonly fingerprint?: string } {
-  const [, id, fingerprint] = SYNC_COOKIE.exec(request.headers.cookie ?? '') ?? [];
+  const [, id, fingerprint] = SYNC_COOKIE.exec(cookieIn(request, 'tucha-sync') ?? '') ?? [];
   return { id, fingerprint };
 }
 
@@ -27,7 +29,10 @@ export async function beginSync(exchange: Exchange): Promise<Exchange> {
   const { response, base, drive, fingerprint } = exchange;
   const id = await drive.syncing.begin();
   const path = base.slice(0, base.lastIndexOf('/'));
-  response.setHeader('Set-Cookie', `tucha-sync=${id}.${fingerprint}; Path=${path}; HttpOnly; SameSite=Strict`);
+  response.setHeader(
+    'Set-Cookie',
+    stringifySetCookie({ name: 'tucha-sync', value: `${id}.${fingerprint}`, path, httpOnly: true, sameSite: 'strict' }),
+  );
   return { ...exchange, drive: drive.inSync(id) };
 }
 

@@ -26,7 +26,8 @@ export async function move(exchange: Exchange): Promise<void> {
 async function transfer(exchange: Exchange, verb: 'copy' | 'move', shallow: boolean): Promise<void> {
   const { request, drive, path } = exchange;
   const destination = destinationOf(exchange);
-  if (destination === path) throw new HttpError(403, 'The source and the destination are the same.');
+  if (destination === path)
+    throw new HttpError(403, 'The source and the destination are the same.', { code: 'same-path' });
   // RFC 4918 lets a file replace a folder, so only a free name is refused.
   if (
     destinationEndsInSlash(request) &&

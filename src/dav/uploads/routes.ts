@@ -15,7 +15,9 @@ import type { Upload } from './upload.ts';
 const WHOLE_FILE = '.file';
 
 const NO_UPLOAD = new HttpError(404, 'There is no such upload on this gateway. It may have expired: start it again.');
-const OVER_QUOTA = new HttpError(507, 'The Tucha account has no room for this, with its other unfinished uploads.');
+const OVER_QUOTA = new HttpError(507, 'The Tucha account has no room for this, with its other unfinished uploads.', {
+  code: 'no-room-with-uploads',
+});
 
 function takesOnly(methods: string, message: string = `This address takes ${methods}.`): HttpError {
   return new HttpError(405, message, { headers: { Allow: methods } });
@@ -26,7 +28,7 @@ export async function serveUploads(exchange: Exchange, store: UploadStore, path:
   const { request, drive } = exchange;
   const [, id, name, ...rest] = namesOf(path);
   if (id === undefined || rest.length > 0) throw NOT_FOUND;
-  if (drive.scope.right === 'read-only') throw new HttpError(403, 'This sign-in may only read.');
+  if (drive.scope.right === 'read-only') throw new HttpError(403, 'This sign-in may only read.', { code: 'read-only' });
   try {
     const upload = await store.find(drive, id);
     if (request.method === 'MKCOL' && name === undefined) return await start(exchange, store, id, upload);

@@ -20,7 +20,9 @@ export interface Peers {
   catchUp(): Promise<void>;
 }
 
-export const DISK_FULL = new HttpError(507, 'The gateway has no room on its disk for this upload.');
+export const DISK_FULL = new HttpError(507, 'The gateway has no room on its disk for this upload.', {
+  code: 'no-disk-for-upload',
+});
 
 function digest(...values: unknown[]): string {
   return `${createHash('sha256').update(JSON.stringify(values)).digest('hex').slice(0, 32)}.`;
@@ -87,7 +89,10 @@ export class UploadStore {
     const key = scopeKey(drive) + digest(id);
     if (this.#uploads.has(key)) return undefined;
     if (this.#under(scopeKey(drive)).length >= LIMITS.uploadsPerScope) {
-      throw new HttpError(507, `At most ${LIMITS.uploadsPerScope} uploads may be unfinished. Finish or cancel some.`);
+      throw new HttpError(507, `At most ${LIMITS.uploadsPerScope} uploads may be unfinished. Finish or cancel some.`, {
+        code: 'too-many-uploads',
+        args: [LIMITS.uploadsPerScope],
+      });
     }
     const upload = new Upload(join(this.#folder, key + randomUUID()));
     this.#uploads.set(key, upload);

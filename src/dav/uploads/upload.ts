@@ -91,7 +91,8 @@ export class Upload {
   }
 
   assertNotAssembling(): void {
-    if (this.assembly) throw new HttpError(409, 'This upload is being made into a file just now.');
+    if (this.assembly)
+      throw new HttpError(409, 'This upload is being made into a file just now.', { code: 'upload-being-joined' });
   }
 }
 

@@ -94,7 +94,7 @@ export function buildSignIn(shared: Shared, own: Account, signIn: SignIn): AsOwn
     driveWith: (changed) => buildSignIn(shared, own, { ...signIn, ...changed }).drive,
     space: () => spaces.of(client),
     writesInShares: async () => (await client.invites()).some(({ home, access }) => home && access === 'read_write'),
-    source: () => linkTargets.source(),
+    source: (path = '/') => linkTargets.source(path),
     markGranted: () => linkTargets.markGranted(),
     attach: createAttach(changing),
     makeFolder: createMakeFolder(changing),

@@ -26,5 +26,9 @@ export function holds(item: Item | undefined, content: Content | undefined): boo
 
 export function assertNotBlocked(blocklist: Blocklist, { hash }: Content): void {
   const reason = blocklist(hash);
-  if (reason !== undefined) throw new DriveError('forbidden', `This content is blocked on this gateway: ${reason}`);
+  if (reason !== undefined)
+    throw new DriveError('forbidden', `This content is blocked on this gateway: ${reason}`, {
+      code: 'blocked-here',
+      args: [reason],
+    });
 }

@@ -88,12 +88,19 @@ export function freeName(name: string, isTaken: (name: string) => boolean): stri
 
 export function assertNewName(name: string): void {
   if (name.length > LONGEST_NAME && [...name.normalize()].length > LONGEST_NAME) {
-    throw new DriveError('invalid', `A name may have at most ${LONGEST_NAME} characters.`);
+    throw new DriveError('invalid', `A name may have at most ${LONGEST_NAME} characters.`, {
+      code: 'name-too-long',
+      args: [LONGEST_NAME],
+    });
   }
   // Tucha's SQL reads a path only as far as a NUL. Other control characters are in real use, as in macOS's "Icon\r".
-  if (name.includes('\0')) throw new DriveError('invalid', 'A name may not hold a NUL character.');
+  if (name.includes('\0'))
+    throw new DriveError('invalid', 'A name may not hold a NUL character.', { code: 'nul-in-name' });
   if (isReservedName(name)) {
-    throw new DriveError('forbidden', `The name "${name}" is reserved for the gateway's own use.`);
+    throw new DriveError('forbidden', `The name "${name}" is reserved for the gateway's own use.`, {
+      code: 'reserved-name',
+      args: [name],
+    });
   }
 }
 

@@ -4,11 +4,14 @@ import type { Scope } from '../types.ts';
 export const FULL_SCOPE: Scope = { root: '/', right: 'read-write', delegated: false };
 
 export function assertWholeAccount({ delegated }: Scope): void {
-  if (delegated) throw new DriveError('forbidden', "This needs the account's own password, not an app password.");
+  if (delegated)
+    throw new DriveError('forbidden', "This needs the account's own password, not an app password.", {
+      code: 'needs-own-password',
+    });
 }
 
 export function assertMayWrite({ right }: Scope): void {
-  if (right === 'read-only') throw new DriveError('forbidden', 'This sign-in may only read.');
+  if (right === 'read-only') throw new DriveError('forbidden', 'This sign-in may only read.', { code: 'read-only' });
 }
 
 /** Whether an append-only sign-in must leave this path's content alone. */
@@ -17,5 +20,7 @@ export function isProtected({ right, exempt }: Scope, path: string): boolean {
 }
 
 export function appendOnly(): DriveError {
-  return new DriveError('forbidden', 'This app password may add files, but not change or remove them.');
+  return new DriveError('forbidden', 'This app password may add files, but not change or remove them.', {
+    code: 'append-only',
+  });
 }

@@ -46,7 +46,8 @@ export class Repairs {
   putBack(path: string): Promise<boolean> {
     return this.#repair(path, async (target, planner) => {
       const listed = listedAt(target);
-      if (target.mount) throw new DriveError('forbidden', 'Only its owner can repair a shared folder.');
+      if (target.mount)
+        throw new DriveError('forbidden', 'Only its owner can repair a shared folder.', { code: 'only-owner-repairs' });
       if (listed && listed.item.home !== properHome(target)) await planner.move(listed, properHome(target));
       else if (listed) return undefined;
       return planner;

@@ -23,7 +23,10 @@ export function scratchSource({ client, cluster }: Parts): ContentSource {
     const found = await client.stat(SCRATCH_HOME);
     if (found?.type === 'file' && found.size === 0) return;
     if (found?.type === 'folder')
-      throw new DriveError('forbidden', `Another Tucha client has made a folder ${SCRATCH_HOME}. Rename it.`);
+      throw new DriveError('forbidden', `Another Tucha client has made a folder ${SCRATCH_HOME}. Rename it.`, {
+        code: 'scratch-name-taken',
+        args: [SCRATCH_HOME],
+      });
     // It may be another client's file, so it goes to the trash.
     if (found) await removeExactly(client, SCRATCH_HOME);
     await addContent(client, SCRATCH_HOME, EMPTY_CONTENT, 'strict');
@@ -79,5 +82,6 @@ function explained(error: unknown): unknown {
   return new DriveError(
     'no-space',
     'Tucha opens no deleted file while the account is over its quota. Free some space.',
+    { code: 'over-quota' },
   );
 }

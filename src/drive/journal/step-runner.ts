@@ -210,12 +210,18 @@ export class StepRunner {
     const target = inDoubt ? await this.#listedOrCleared(to) : undefined;
     if (source?.type === 'file' && (await this.#options.mustStay?.(source))) {
       if (step.optional) return;
-      throw new DriveError('conflict', `"${nameOf(home)}" was changed while it was being moved.`);
+      throw new DriveError('conflict', `"${nameOf(home)}" was changed while it was being moved.`, {
+        code: 'changed-while-moving',
+        args: [nameOf(home)],
+      });
     }
     if (source && target) throw nameTaken(to);
     // After a power cut the journal can be some steps behind, so the next one looks further.
     if (inDoubt && !source && !target && !step.optional && !isPassingName(nameOf(to))) {
-      throw new DriveError('conflict', `Another client removed "${nameOf(home)}" while it was being moved.`);
+      throw new DriveError('conflict', `Another client removed "${nameOf(home)}" while it was being moved.`, {
+        code: 'removed-while-moving',
+        args: [nameOf(home)],
+      });
     }
     if (source && isStale) await this.#move({ item: source, folder }, to, this.#proofs);
     else if (source || !inDoubt) {
@@ -268,5 +274,8 @@ function newProofs(client: TuchaClient): Proofs {
 }
 
 function nameTaken(home: string): DriveError {
-  return new DriveError('exists', `Another client has just taken the name "${nameOf(home)}".`);
+  return new DriveError('exists', `Another client has just taken the name "${nameOf(home)}".`, {
+    code: 'name-just-taken',
+    args: [nameOf(home)],
+  });
 }

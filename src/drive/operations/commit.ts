@@ -8,13 +8,15 @@ import type { Step } from '../plan/steps.ts';
 import { bareEntry } from '../read/entries.ts';
 import type { Resource, View } from '../read/view.ts';
 import { folderOf, type Location, nodePlace, properHome } from '../tree/location.ts';
-import type { Outcome, Upload } from '../types.ts';
+import type { Outcome, Repeat, Upload } from '../types.ts';
 import { noteDate, outcomeAt } from './arrivals.ts';
 import type { Mutation } from './mutation.ts';
 
 export interface Details extends Pick<Upload, 'modified'> {
   /** Set once the body has ended, if they were computed. */
   checksums?: Checksums;
+  /** For the request's receipt. */
+  readonly repeat?: Repeat;
 }
 
 interface NewFile extends Details {
@@ -76,6 +78,7 @@ export function createCommitFile(view: View, contents: ContentStore): CommitFile
       effects,
       discards: [...(isSame ? [] : chunksToDiscard(target)), ...(chunked?.staging ? [chunked.staging] : [])],
       leftovers: new Set([target.home]),
+      repeat: file.repeat,
       lostLinks: target.item?.weblink && !isSame ? [target.home] : [],
     });
     return outcomeAt(mutation, view, target, entry);

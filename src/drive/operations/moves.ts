@@ -34,6 +34,7 @@ export function createPlanMove({ client, copies, shares }: Parts): PlanMove {
         throw new DriveError(
           'forbidden',
           `The folder "${nameOf(home)}" is shared, and Tucha would cut its guests off. Stop sharing it first.`,
+          { code: 'shared-out', args: [nameOf(home)] },
         );
   }
 

@@ -1,10 +1,9 @@
 import type { NodeStore } from '../../state/index.ts';
 import type { Item } from '../../tucha/types.ts';
-import { isInternal, LONGEST_NAME } from '../basics/names.ts';
+import { isInternal } from '../basics/names.ts';
 import { DriveError } from '../errors.ts';
-import { LONGEST_PATH, namesOf, rebase } from '../paths.ts';
+import { LONGEST_PATH, namesOf, parentOf } from '../paths.ts';
 import { isFolderAt, type Location, lockPlace } from '../tree/location.ts';
-import { outlineBelow } from '../tree/outline.ts';
 import type { Tree } from '../tree/tree.ts';
 import type { Source } from '../types.ts';
 
@@ -30,9 +29,15 @@ function fits({ bytes, levels }: Length, limit = LONGEST_PATH): boolean {
 function assertFits(length: Length): void {
   const { bytes, levels } = LONGEST_PATH;
   if (length.bytes > bytes)
-    throw new DriveError('too-long', `This would make a path of over ${bytes} bytes. Nothing was changed.`);
+    throw new DriveError('too-long', `This would make a path of over ${bytes} bytes. Nothing was changed.`, {
+      code: 'path-too-long',
+      args: [bytes],
+    });
   if (length.levels > levels)
-    throw new DriveError('too-long', `This would make a path over ${levels} levels deep. Nothing was changed.`);
+    throw new DriveError('too-long', `This would make a path over ${levels} levels deep. Nothing was changed.`, {
+      code: 'path-too-deep',
+      args: [levels],
+    });
 }
 
 export function assertPathFits(location: Location): void {
@@ -40,26 +45,29 @@ export function assertPathFits(location: Location): void {
 }
 
 /**
- * Throws unless all that the nodes have below an item could still be named after a move. One that makes no path longer
- * is always allowed, as it can mend what another client has made too long.
+ * Throws unless all below an item could still be named after a move. One that makes no path longer is always allowed,
+ * as it can mend what another client has made too long. A rename lists nothing, and goes by the nodes that there are.
  */
 export async function assertMoveFits(
-  parts: { readonly nodes: NodeStore; readonly tree: Tree },
+  { nodes, tree }: { readonly nodes: NodeStore; readonly tree: Tree },
   from: Location,
   to: Location,
 ): Promise<void> {
+  const isRename = parentOf(from.path) === parentOf(to.path);
+
+  async function visit(folder: Location, length: Length): Promise<void> {
+    if (!isFolderAt(folder)) return;
+    const children = await (isRename || folder.node.listed ? nodes.children(folder.node.id) : tree.list(folder, 0));
+    for (const { name, kind } of [...children.byName.values()]) {
+      const own = below(length, Buffer.byteLength(name));
+      assertFits(own);
+      if (kind === 'folder') await visit(await tree.child(folder, children, name), own);
+    }
+  }
+
   if (fits(lengthOf(to), lengthOf(from))) return;
   assertPathFits(to);
-  for (const { id, path } of isFolderAt(from) ? await outlineBelow(parts, from) : []) {
-    const length = namesOf(rebase(path, from.path, '/')).reduce(
-      (above, name) => below(above, Buffer.byteLength(name)),
-      lengthOf(to),
-    );
-    if (fits(below(length, 4 * LONGEST_NAME))) continue;
-    assertFits(length);
-    for (const name of (await parts.nodes.children(id)).byName.keys())
-      assertFits(below(length, Buffer.byteLength(name)));
-  }
+  await visit(from, lengthOf(to));
 }
 
 /** Throws unless all below an item could still be named once the item is at the target. */

@@ -59,6 +59,7 @@ export function createProtectShares({ client, nodes, isForGuest }: Parts): Prote
               'forbidden',
               `Tucha would take "${nameOf(home)}" for a folder with a similar path, and stop sharing a folder in that. ` +
                 'Stop that share first, or rename the similar folder.',
+              { code: 'look-alike-shared', args: [nameOf(home)] },
             );
           }
           await search(other.home, below.accepts(inside));
@@ -102,6 +103,7 @@ export function createProtectShares({ client, nodes, isForGuest }: Parts): Prote
       throw new DriveError(
         'forbidden',
         'Its owner shares a folder in this with others, so only the owner can delete it.',
+        { code: 'owner-shares-inside' },
       );
     const shared = await firstWith(({ status, access }) => status === 'accepted' && access === 'read_write', ofUser);
     if (shared === undefined) return steps;
@@ -110,12 +112,15 @@ export function createProtectShares({ client, nodes, isForGuest }: Parts): Prote
       throw new DriveError(
         'forbidden',
         `The folder "${nameOf(shared)}" is shared, and its guests would lose their files. Delete it first, or stop sharing it.`,
+        { code: 'guests-would-lose', args: [nameOf(shared)] },
       );
     }
     const { home, folder } = removals.at(-1) as RemoveStep;
     // Tucha fills the trash by path, and would leave a misplaced file (T1) out.
     if (!removals.every((step) => isWithin(step.home, home))) {
-      throw new DriveError('conflict', 'Some items in this shared folder are damaged in Tucha. Repair it first.');
+      throw new DriveError('conflict', 'Some items in this shared folder are damaged in Tucha. Repair it first.', {
+        code: 'shared-folder-damaged',
+      });
     }
     const children = removals.filter((step) => step.folder === home);
     return [{ do: 'remove-tree', home, folder, children: children.map((step) => step.home) }];

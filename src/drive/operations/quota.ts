@@ -15,6 +15,7 @@ export async function assertFits(client: TuchaClient, steps: readonly Step[]): P
       throw new DriveError(
         'no-space',
         'The Tucha account does not have enough free space for this. Nothing was changed.',
+        { code: 'no-room-for-plan' },
       );
     used += step.content.size - (step.replaces?.size ?? 0);
   }

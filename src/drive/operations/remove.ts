@@ -54,5 +54,6 @@ export function folderKept(): DriveError {
   return new DriveError(
     'conflict',
     'Another client added something to the folder meanwhile, so that part of it stays.',
+    { code: 'folder-kept' },
   );
 }

@@ -70,7 +70,8 @@ export function createRestore(parts: Parts): Carry {
       throw notFound();
     }
     const { item, deletion } = found;
-    if (!item) throw new DriveError('forbidden', 'Choose what to restore inside this folder.');
+    if (!item)
+      throw new DriveError('forbidden', 'Choose what to restore inside this folder.', { code: 'choose-inside' });
     const isMoved = kind === 'move' && deletion !== undefined;
     if (isMoved && view.scope.right === 'append-only') throw appendOnly();
     if (item.type === 'file') assertNotBlocked(blocklist, found.entry);

@@ -37,11 +37,12 @@ export class Rules {
     assertMayWrite(this.#parts.view.scope);
     // What others share with a team folder's owner is not the team's.
     if (mount && (!mount.writable || this.#parts.isForGuest))
-      throw new DriveError('forbidden', 'This shared folder is read-only.');
+      throw new DriveError('forbidden', 'This shared folder is read-only.', { code: 'share-read-only' });
     if (shadowed) {
       throw new DriveError(
         'forbidden',
         'This folder hides a shared folder of the same name. Unmount the share to change it.',
+        { code: 'hides-share' },
       );
     }
   }
@@ -87,7 +88,7 @@ export class Rules {
   async assertCreatable(location: Location, guard: Guard): Promise<void> {
     this.assertWritable(location);
     if (location.parent?.item?.type !== 'folder')
-      throw new DriveError('no-parent', 'The folder that this would go in does not exist.');
+      throw new DriveError('no-parent', 'The folder that this would go in does not exist.', { code: 'no-parent' });
     assertNewName(nameOf(location.path));
     assertPathFits(location);
     await this.assertUnlocked(location, guard, 'name');
@@ -96,8 +97,10 @@ export class Rules {
   async assertMayPut(target: Resource, guard: Guard): Promise<void> {
     const { entry } = target;
     if (entry?.kind === 'folder')
-      throw new DriveError('wrong-kind', 'That name is a folder. A file cannot replace it.');
+      throw new DriveError('wrong-kind', 'That name is a folder. A file cannot replace it.', { code: 'is-a-folder' });
     this.assertWritable(target);
+    // A repeated upload finds its own file, and its guard knows that.
+    if (guard.repeat) await guard.check?.(entry);
     if (entry && entry.size > 0 && isProtected(this.#parts.view.scope, entry.path)) throw appendOnly();
     await this.assertMayAlter(target);
     await guard.check?.(entry);
@@ -126,7 +129,8 @@ export class Rules {
   async #assertReplaceable(resource: Resource, guard: Guard): Promise<void> {
     const { view } = this.#parts;
     const { path, kind } = existing(resource);
-    if (path === '/') throw new DriveError('forbidden', 'The top folder cannot be moved, replaced or removed.');
+    if (path === '/')
+      throw new DriveError('forbidden', 'The top folder cannot be moved, replaced or removed.', { code: 'top-folder' });
     this.assertWritable(resource);
     if (isProtected(view.scope, path)) throw appendOnly();
     if (kind === 'folder' && view.scope.right === 'append-only') {

@@ -55,7 +55,9 @@ export function createTransfer(parts: Parts): Carry {
   async function assertAllowed(source: Resource, target: Resource, request: TransferRequest): Promise<void> {
     const entry = existing(source);
     if (isWithin(target.path, source.path) || isWithin(source.path, target.path)) {
-      throw new DriveError('forbidden', 'The source and the target are the same, or one is inside the other.');
+      throw new DriveError('forbidden', 'The source and the target are the same, or one is inside the other.', {
+        code: 'inside-itself',
+      });
     }
     await request.guard.check?.(entry);
     if (request.kind === 'copy' && entry.kind === 'file') assertNotBlocked(blocklist, entry);

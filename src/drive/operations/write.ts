@@ -51,7 +51,7 @@ export function createWrite(parts: Parts): Write {
 
   return async (path, upload, guard) => {
     const { size, modified } = upload;
-    const details: Details = { modified };
+    const details: Details = { modified, repeat: guard.repeat };
     const isSmall = size !== undefined && size <= SMALL_BYTES;
     const { mount, entry } = await admit(path, guard, isSmall);
     // Tucha does not tell a guest the owner's free space.

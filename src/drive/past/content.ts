@@ -26,6 +26,9 @@ export class PastContent {
     if (!item || !mayBeManifest(item)) return;
     if (chunks ? areChunksOf(item, chunks.whole, chunks.items) : !isManifest(await this.#downloads.readSmall(item)))
       return;
-    throw new DriveError('damaged', `The chunks of "${entry.name}" are neither in the trash nor where it was.`);
+    throw new DriveError('damaged', `The chunks of "${entry.name}" are neither in the trash nor where it was.`, {
+      code: 'chunks-gone',
+      args: [entry.name],
+    });
   }
 }

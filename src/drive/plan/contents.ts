@@ -21,7 +21,9 @@ export class Contents {
   async items(home: string): Promise<readonly Item[]> {
     const items = await this.itemsIfThere(home);
     if (items) return items;
-    throw new DriveError('conflict', 'Another client removed a folder that this needs. Nothing was changed.');
+    throw new DriveError('conflict', 'Another client removed a folder that this needs. Nothing was changed.', {
+      code: 'folder-removed',
+    });
   }
 
   async itemsIfThere(home: string): Promise<readonly Item[] | undefined> {

@@ -78,7 +78,10 @@ export class Planner {
   /** `to` must be free by the time these steps run. */
   async move(source: InFolder, to: string, optional = false): Promise<void> {
     const { item, folder } = source;
-    if (item.home === to) throw new DriveError('conflict', 'This item is damaged in Tucha. Repair its folder first.');
+    if (item.home === to)
+      throw new DriveError('conflict', 'This item is damaged in Tucha. Repair its folder first.', {
+        code: 'misplaced',
+      });
     if (item.type === 'folder') assertNotMount(item);
     if (item.type === 'folder') this.movedFolders.push(item.home);
     if (this.steps.length % STEPS_PER_TURN === STEPS_PER_TURN - 1) await nextTurn();
@@ -201,7 +204,9 @@ export class Planner {
     const isOneCall = nameOf(to) === item.name || (from === into && folder === into);
     const stops = isOneCall ? [to] : [childOf(from, passing), childOf(into, passing), to];
     if (!isOneCall && from === into)
-      throw new DriveError('conflict', 'This item is damaged in Tucha. Repair its folder first.');
+      throw new DriveError('conflict', 'This item is damaged in Tucha. Repair its folder first.', {
+        code: 'misplaced',
+      });
     const content = item.type === 'file' ? contentOf(item) : undefined;
     let at: Pick<Relocate, 'home' | 'folder' | 'seen'> = { home: item.home, folder };
     if (item.type === 'file') at = { ...at, seen: item.mtime };
@@ -218,7 +223,10 @@ export class Planner {
 
   #add(step: Step): void {
     if (this.steps.push(step) > MOST_STEPS) {
-      throw new DriveError('forbidden', `This would take over ${MOST_STEPS} steps. Do it a subfolder at a time.`);
+      throw new DriveError('forbidden', `This would take over ${MOST_STEPS} steps. Do it a subfolder at a time.`, {
+        code: 'too-many-steps',
+        args: [MOST_STEPS],
+      });
     }
   }
 }
@@ -236,5 +244,8 @@ function assertNotMount(folder: FolderItem): void {
 }
 
 function mountInTheWay(name: string): DriveError {
-  return new DriveError('forbidden', `"${name}" is another account's shared folder. Unmount it first.`);
+  return new DriveError('forbidden', `"${name}" is another account's shared folder. Unmount it first.`, {
+    code: 'holds-mount',
+    args: [name],
+  });
 }

@@ -63,7 +63,9 @@ interface Parts {
 }
 
 export function chunksMissing(): DriveError {
-  return new DriveError('damaged', 'Some chunks of this file are missing in Tucha. Check and repair its folder.');
+  return new DriveError('damaged', 'Some chunks of this file are missing in Tucha. Check and repair its folder.', {
+    code: 'chunks-missing',
+  });
 }
 
 /** Reads a chunked file as one. */

@@ -249,6 +249,10 @@ export class Downloads {
     metrics.hashMismatches.inc();
     await contents.noteDamage(hash, true);
     log.error({ user: client.email, path: home, hash }, 'Tucha does not hold the content that it lists');
-    return new DriveError('damaged', 'The content of this file is missing or damaged in Tucha. Upload the file again.');
+    return new DriveError(
+      'damaged',
+      'The content of this file is missing or damaged in Tucha. Upload the file again.',
+      { code: 'content-damaged' },
+    );
   }
 }

@@ -41,7 +41,10 @@ export class Spaces {
     const known = recent && size <= roomIn(recent) ? recent : await this.#ask(client);
     const room = roomIn(known);
     if (size > room)
-      throw new DriveError('no-space', `The Tucha account has ${Math.max(0, room)} bytes free, and this needs more.`);
+      throw new DriveError('no-space', `The Tucha account has ${Math.max(0, room)} bytes free, and this needs more.`, {
+        code: 'no-room',
+        args: [Math.max(0, room)],
+      });
     known.promised += size;
     return room;
   }

@@ -36,7 +36,9 @@ export class Delegating {
     const { client, state, shares, pins, delegates } = this.#parts;
     const { path, home, owner } = folder;
     if (!delegates || !hasGuests(await membersOf(client, home)))
-      throw new DriveError('conflict', 'Only a shared folder can be a team folder. Invite someone first.');
+      throw new DriveError('conflict', 'Only a shared folder can be a team folder. Invite someone first.', {
+        code: 'team-needs-share',
+      });
     await shares.identify(client, folder);
     const id =
       (await state.delegations.ownedBy(owner)).find((kept) => kept.path === path)?.id ?? randomBytes(8).toString('hex');

@@ -73,10 +73,10 @@ export class LinkTargets {
   }
 
   /** For another account that saves a copy. The view's root is the link's. */
-  async source(): Promise<Source> {
+  async source(path: string): Promise<Source> {
     const { client, view, copies } = this.#parts;
     const contents = new Contents(client);
-    const resource = await view.resolve('/', TO_CHANGE);
+    const resource = await view.resolve(path, TO_CHANGE);
     const { item, entry } = resource;
     if (!item || !entry) throw accessEnded();
     const chunkFolder = chunkFolderOf(resource);

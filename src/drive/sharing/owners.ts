@@ -67,7 +67,7 @@ export class TeamOwners {
   async assertMayWrite({ path, owner }: Mount): Promise<Invite> {
     const invite = (await this.#parts.client.invites()).find(({ home }) => home === path);
     if (invite?.owner !== owner || invite.access !== 'read_write')
-      throw new DriveError('forbidden', 'You may no longer write in this shared folder.');
+      throw new DriveError('forbidden', 'You may no longer write in this shared folder.', { code: 'no-longer-writer' });
     return invite;
   }
 
@@ -101,5 +101,6 @@ function lapsed(): DriveError {
   return new DriveError(
     'forbidden',
     'The gateway can no longer act for the owner of this team folder. The owner must sign in to it once, with the account’s password.',
+    { code: 'delegation-lapsed' },
   );
 }

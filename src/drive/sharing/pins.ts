@@ -53,6 +53,7 @@ export class Pins {
       throw new DriveError(
         'forbidden',
         'A folder inside a read-only share cannot be chosen, as the gateway could not tell it from a later one of its name. Choose the whole share.',
+        { code: 'root-in-read-only-share' },
       );
     // Tucha's times are whole seconds, and a copy of the marker must have a later one.
     if (await this.#mark(location)) await sleep(1000 - (Date.now() % 1000));

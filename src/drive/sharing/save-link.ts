@@ -53,7 +53,7 @@ export function createSaveLink(parts: Parts): Sharing['saveLink'] {
           if (isRefusal(error, 'not_exists'))
             throw new DriveError('not-found', 'There is no such public link. It may have been revoked.');
           if (isRefusal(error, 'own', 'forbidden'))
-            throw new DriveError('forbidden', 'That link is your own. Copy the file instead.');
+            throw new DriveError('forbidden', 'That link is your own. Copy the file instead.', { code: 'own-link' });
           throw error;
         });
       const [item] = (await client.list(folder)) ?? [];
@@ -68,7 +68,10 @@ export function createSaveLink(parts: Parts): Sharing['saveLink'] {
     const name = freeName(spellable(source.item.name), (taken) => hasName(siblings, taken));
     const path = childOf(parent.path, name);
     await claiming({ path, certainty: TO_STORE, chunkFolder: source.chunks?.name }, async (mutation, target) => {
-      if (target.entry) throw new DriveError('exists', 'Another client has just taken the name. Try again.');
+      if (target.entry)
+        throw new DriveError('exists', 'Another client has just taken the name. Try again.', {
+          code: 'free-name-taken',
+        });
       await rules.assertCreatable(target, NO_GUARD);
       const { steps } = await mutation.plan('makes-folders', (planner) =>
         copies.plan(planner, source, target).then(() => planner),
@@ -85,7 +88,10 @@ export function createSaveLink(parts: Parts): Sharing['saveLink'] {
 
   function cloneAndCopy(parent: Folder, link: string): Promise<string> {
     const id = LINK.exec(link.trim())?.[1];
-    if (!id) throw new DriveError('invalid', 'That is not a public link of this gateway or of its Tucha.');
+    if (!id)
+      throw new DriveError('invalid', 'That is not a public link of this gateway or of its Tucha.', {
+        code: 'not-a-link',
+      });
     return withStaging(async (staging) => {
       const item = await cloneInto(staging, id);
       const contents = new Contents(client);

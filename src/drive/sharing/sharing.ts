@@ -98,7 +98,7 @@ export function createSharing(parts: Parts): Sharing {
     assertWholeAccount(view.scope);
     return claiming({ path, certainty: TO_CHANGE }, async (_, target) => {
       if (!existing(target).mount && !(target.shadowed && !target.parent?.shadowed)) {
-        throw new DriveError('wrong-kind', "This is not another account's shared folder.");
+        throw new DriveError('wrong-kind', "This is not another account's shared folder.", { code: 'not-a-mount' });
       }
       await repeatUntilGone(() => client.unmount(target.home));
       if (target.mount) await bindingLocks.releaseOwn(target);
@@ -110,9 +110,13 @@ export function createSharing(parts: Parts): Sharing {
     assertWholeAccount(view.scope);
     return claiming({ path, certainty: TO_CHANGE }, async (_, target) => {
       if (existing(target).path === '/')
-        throw new DriveError('forbidden', 'The top folder cannot be shared or published.');
-      if (target.mount) throw new DriveError('forbidden', 'Only its owner can share or publish this.');
-      if (!target.item) throw new DriveError('forbidden', 'This file is kept by the gateway, and is not in Tucha.');
+        throw new DriveError('forbidden', 'The top folder cannot be shared or published.', { code: 'top-not-shared' });
+      if (target.mount)
+        throw new DriveError('forbidden', 'Only its owner can share or publish this.', { code: 'only-owner-shares' });
+      if (!target.item)
+        throw new DriveError('forbidden', 'This file is kept by the gateway, and is not in Tucha.', {
+          code: 'kept-by-gateway',
+        });
       return work(target, target.item);
     });
   }
@@ -177,8 +181,10 @@ export function createSharing(parts: Parts): Sharing {
       changeOwn(path, (target) => (isOn ? delegating.start(target) : delegating.end(target.path))),
     invite: (path, email, right) =>
       changeOwn(path, async (target, { type }) => {
-        if (type !== 'folder') throw new DriveError('wrong-kind', 'Only a folder can be shared.');
-        if (email === account) throw new DriveError('invalid', 'A folder cannot be shared with its owner.');
+        if (type !== 'folder')
+          throw new DriveError('wrong-kind', 'Only a folder can be shared.', { code: 'only-folders-shared' });
+        if (email === account)
+          throw new DriveError('invalid', 'A folder cannot be shared with its owner.', { code: 'share-with-owner' });
         // A folder that is shared anew is no team folder for having been one.
         await delegating.sweep();
         await shares.invite(client, target, email, right);

@@ -115,7 +115,9 @@ export function createTeamChanges(parts: Parts): Changes {
     const repeat = request.guard.repeat && { ...request.guard.repeat, created: outcome.created };
     const check = async (): Promise<void> => {
       if ((await contentAt(request.from)) !== before)
-        throw new DriveError('conflict', 'It was changed while it was being moved, so it is now in both places.');
+        throw new DriveError('conflict', 'It was changed while it was being moved, so it is now in both places.', {
+          code: 'in-both-places',
+        });
     };
     await remove(request.from, { tokens: request.guard.tokens, check, repeat }).catch((error: unknown) => {
       // Whoever gets `Stale` starts again, and would find the target taken.

@@ -72,7 +72,10 @@ async function storeChunks(
   async function finishChunk(): Promise<void> {
     await payload.end();
     if (chunks.push(payload.content) > MOST_CHUNKS) {
-      throw new DriveError('too-large', `A file may have at most ${MOST_CHUNKS} chunks.`);
+      throw new DriveError('too-large', `A file may have at most ${MOST_CHUNKS} chunks.`, {
+        code: 'too-many-chunks',
+        args: [MOST_CHUNKS],
+      });
     }
     const chunk = payload;
     const task: Promise<void> = store(chunk, chunkName(chunks.length))

@@ -38,6 +38,7 @@ export async function openIntake(
       throw new DriveError(
         'invalid',
         `The body does not have the ${size} bytes that were announced. Nothing was saved.`,
+        { code: 'wrong-length', args: [size] },
       );
     }
     found.checksums = summer?.digest();

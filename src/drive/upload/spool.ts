@@ -111,6 +111,7 @@ export class Spool {
 
 function diskFull(cause?: unknown): DriveError {
   return new DriveError('no-space', "The gateway's disk for uploads in progress is full. Tell its operator.", {
+    code: 'spool-full',
     cause,
   });
 }

@@ -1,6 +1,5 @@
 import { type Kysely, sql } from 'kysely';
 import type { Runner } from '../database.ts';
-import { fold } from '../nodes/names.ts';
 import { builders, statement } from '../statement.ts';
 
 const ROWS_PER_PAGE = 1000;
@@ -38,4 +37,9 @@ export async function foldStoredNames(tx: Runner): Promise<void> {
     for (const row of rows) await tx.run(updateFolded, { ...row, folded: fold(row.name) });
     after = rows[ROWS_PER_PAGE - 1];
   }
+}
+
+/** As schema 5 had it. */
+function fold(text: string): string {
+  return text.normalize().toLowerCase().replaceAll('ё', 'е').replaceAll('ς', 'σ');
 }

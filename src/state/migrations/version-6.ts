@@ -2,10 +2,11 @@ import { hash as digest, randomUUID } from 'node:crypto';
 import type { RawBuilder } from 'kysely';
 import { sql } from 'kysely';
 import type { Content } from '../../tucha/types.ts';
+import { fold } from '../../words.ts';
 import { bulkWriter } from '../bulk.ts';
 import type { Runner } from '../database.ts';
 import { keyOf } from '../keys.ts';
-import { foldedName, trailOf } from '../nodes/names.ts';
+import { trailOf } from '../nodes/names.ts';
 import { newNodeId } from '../nodes/rows.ts';
 import { statement } from '../statement.ts';
 
@@ -236,7 +237,7 @@ class Tree {
       parent,
       name,
       name_key: keyOf(name),
-      folded: foldedName(name),
+      folded: fold(name),
       kind,
       hash,
       size,

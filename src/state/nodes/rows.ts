@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { fold } from '../../words.ts';
 import type { Runner } from '../database.ts';
 import { keyOf } from '../keys.ts';
 import { statement } from '../statement.ts';
 import type { Tables } from '../tables.ts';
-import { foldedName } from './names.ts';
 import type { Node } from './types.ts';
 
 export type NodeRow = Omit<Tables['nodes'], 'name_key' | 'folded' | 'content'>;
@@ -70,7 +70,7 @@ export function toRow(node: Node): Omit<Tables['nodes'], 'content'> {
     parent: parent ?? null,
     name,
     name_key: keyOf(name),
-    folded: foldedName(name),
+    folded: fold(name),
     kind,
     hash,
     size,

@@ -1,10 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Compilable, RawBuilder } from 'kysely';
 import { sql } from 'kysely';
+import { matcherOf, wordsOf } from '../../words.ts';
 import type { Runner } from '../database.ts';
 import type { Builder } from '../statement.ts';
 import { builders, statement } from '../statement.ts';
-import { fold } from './names.ts';
 import type { NodeRow } from './rows.ts';
 import { NODE_COLUMNS, toNode } from './rows.ts';
 import type { FolderOutline, Hit } from './types.ts';
@@ -53,9 +53,18 @@ function nodesIn(db: Builder, { ids, where, inFolder, inAll, most }: Selection):
   return { compile: () => query.compile(db) };
 }
 
-const selectNamed = statement((db, { ids, text, after }: { ids: string; text: string; after: string }) => {
+/** The database looks for so many words, and any others are checked afterwards. */
+const WORDS = ['first', 'second', 'third', 'fourth'] as const;
+type Wanted = Record<'ids' | 'after' | 'verbatim' | (typeof WORDS)[number], string>;
+
+const selectNamed = statement((db, wanted: Wanted) => {
   const find = sql.raw(db === builders.postgres ? 'strpos' : 'instr');
-  const where = sql`${find}(coalesce(folded, lower(name_key)), ${text}) > 0 and (place > 0 or name > ${after})`;
+  const holdsWords = sql.join(
+    WORDS.map((word) => sql`${find}(folded, ${wanted[word]}) > 0`),
+    sql` and `,
+  );
+  const { ids, after, verbatim } = wanted;
+  const where = sql`${holdsWords} and ${find}(name, ${verbatim}) > 0 and (place > 0 or name > ${after})`;
   return nodesIn(db, { ids, where, inFolder: sql`name`, inAll: sql`place, name`, most: HITS_PER_QUERY });
 });
 
@@ -73,10 +82,13 @@ export async function* nodesNamed<Folder extends WithId>(
   typed: string,
   first: string,
 ): AsyncGenerator<Hit<Folder>> {
-  const text = fold(typed);
+  const words = wordsOf(typed).sort((one, other) => other.length - one.length);
+  const [word1 = '', second = '', third = '', fourth = ''] = words;
+  const wanted = { first: word1, second, third, fourth, verbatim: words.length > 0 ? '' : typed.trim() };
+  const matches = matcherOf(typed);
   const hitsIn = async (start: number, end: number, after: string): Promise<Hit<Folder>[]> => {
     const some = folders.slice(start, end);
-    const rows = some.length > 0 ? await runner.run(selectNamed, { ids: idsOf(some), text, after }) : [];
+    const rows = some.length > 0 ? await runner.run(selectNamed, { ...wanted, ids: idsOf(some), after }) : [];
     return rows.map((row) => hitOf(some, row));
   };
 
@@ -89,7 +101,7 @@ export async function* nodesNamed<Folder extends WithId>(
     ahead.catch(() => {});
     for (;;) {
       const hits = await page;
-      yield* hits;
+      yield* hits.filter(({ node }) => matches(node.name));
       await nextTurn();
       const last = hits[HITS_PER_QUERY - 1];
       if (!last) break;

@@ -134,7 +134,7 @@ export interface NodeStore {
   /** All of an owner's folders and mounts. Some may lie below one that is gone. */
   folders(owner: string): Promise<readonly FolderOutline[]>;
   /**
-   * The nodes whose name holds the text, ignoring case, Unicode form and the dots of ё. They come in the order of
+   * The nodes whose name holds each word of the text, as `words.ts` compares them. They come in the order of
    * `folders` and then by name, and in the first folder only those after the name `after`.
    */
   named<Folder extends { id: string }>(

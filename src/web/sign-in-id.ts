@@ -1,0 +1,19 @@
+import { hash } from 'node:crypto';
+import type { Exchange } from '../dav/exchange.ts';
+import { HttpError } from '../dav/index.ts';
+import type { Drive } from '../drive/types.ts';
+import { SIGN_IN_HEADER } from './wire.ts';
+
+/** The same for as long as a browser is signed in to the same files. It is no secret. */
+export function signInIdOf({ account, tenure, scope }: Drive): string {
+  return hash('sha256', JSON.stringify([account, tenure, scope.pin?.node]), 'base64url').slice(0, 22);
+}
+
+/** All tabs share one cookie, so an old tab's request can arrive with the sign-in of another account. */
+export function assertMeantForSignIn({ request, drive }: Exchange): void {
+  const meant = request.headers[SIGN_IN_HEADER.toLowerCase()];
+  if (meant !== undefined && meant !== signInIdOf(drive))
+    throw new HttpError(409, 'This page was opened under another sign-in, so nothing was changed. Reload it.', {
+      code: 'other-sign-in',
+    });
+}
