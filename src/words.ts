@@ -17,6 +17,8 @@ export function wordsOf(text: string): string[] {
     : text
         .normalize('NFKD')
         .toLowerCase()
+        // Й is a letter of its own.
+        .replaceAll('и\u0306', 'й')
         .replace(/\p{Mn}/gu, '')
         .replace(/[ςıłøđßæœ]/g, (letter) => PLAIN[letter] as string);
   return plain.split(SEPARATORS).filter(Boolean);

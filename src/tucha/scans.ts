@@ -34,8 +34,14 @@ export class ScanGauge {
 
   /** It needs no sign-in: without the indexes, Tucha looks for a public link among all accounts' items. */
   async probe(): Promise<void> {
-    const link = await this.#quickest(`/public/${PROBE}/${PROBE}`);
-    this.#scansForLinks = link > LEAST_SCAN_MS && link > JITTER * (await this.#quickest(`/${PROBE}`)) + LEAST_SCAN_MS;
+    // A busy moment looks like a scan, so it takes several tries in a row to begin the warning.
+    for (let tries = this.#scansForLinks ? 1 : PROBE_ROUNDS; tries > 0; tries--) {
+      const link = await this.#quickest(`/public/${PROBE}/${PROBE}`);
+      if (link > LEAST_SCAN_MS && link > JITTER * (await this.#quickest(`/${PROBE}`)) + LEAST_SCAN_MS) continue;
+      this.#scansForLinks = false;
+      return;
+    }
+    this.#scansForLinks = true;
   }
 
   /** For a write that succeeded and waited behind no other. Only a write shows whether renames have their index. */

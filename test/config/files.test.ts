@@ -17,7 +17,6 @@ const WAYS_TO_SAVE = Object.entries({
   'UTF-8 with a BOM and CRLF': (text) => `\ufeff${crlf(text)}`,
   'UTF-16 LE with a BOM': (text) => Buffer.from(`\ufeff${crlf(text)}`, 'utf16le'),
   'UTF-16 BE with a BOM': (text) => Buffer.from(`\ufeff${crlf(text)}`, 'utf16le').swap16(),
-  'UTF-16 LE without a BOM': (text) => Buffer.from(text, 'utf16le'),
   'CR alone': (text) => text.replaceAll('\n', '\r'),
 });
 const WINDOWS_1251 = Buffer.from([0xc4, 0xe0, 0xed, 0xed, 0xfb, 0xe5]);
@@ -46,7 +45,7 @@ describe('.env', () => {
     ['DAV_READ_ONLY', /write it as DAV_READ_ONLY=value/],
     ['DAV_READONLY=true', /line 1: there is no setting DAV_READONLY/],
     [Buffer.concat([Buffer.from('DAV_DATA_DIR='), WINDOWS_1251]), /line 1: DAV_DATA_DIR is not UTF-8/],
-    [Buffer.from('D\0\0\0A\0\0\0'), /is not UTF-8 or UTF-16 text/],
+    [Buffer.from('DAV_PORT=1', 'utf16le'), /is not UTF-8, or UTF-16 with a byte-order mark/],
   ])('never passes over a setting that it cannot read: %j', (content, message) => {
     expect(() => readEnvFile(saved(content))).toThrow(message);
   });

@@ -59,7 +59,7 @@ onEachUpstream('limits', (stack) => {
       ['<propfind><allprop/></propfind>', 400, 'namespace'],
       ['<propfind xmlns="DAV:"><allprop/><propname/></propfind>', 400, 'one of'],
       [Buffer.from('<a>\xFF</a>', 'latin1'), 400, 'UTF-8'],
-      ['<?xml version="1.0" encoding="klingon"?><a/>', 415, 'encoding'],
+      [Buffer.from('<?xml version="1.0" encoding="klingon"?><a>\xFF</a>', 'latin1'), 400, 'UTF-8'],
     ] as const) {
       expect(await dav.send('PROPFIND', '/', {}, body)).toMatchObject({ status, text: expect.stringContaining(cause) });
     }

@@ -103,7 +103,10 @@ onEachUpstream(
       ];
       expect([...refused, await poll()].map(({ status }) => status)).toEqual([403, 403, 401, 404]);
       await answer(user.dav, 'deny');
-      expect([(await answer(user.dav, 'allow')).status, (await poll()).status]).toEqual([404, 404]);
+      expect([(await answer(user.dav, 'allow')).text, (await poll()).status]).toEqual([
+        expect.stringContaining('is not let in'),
+        404,
+      ]);
 
       const [unanswered, uncollected] = [await begin(), await begin()];
       await uncollected.answer(user.dav, 'allow');

@@ -105,7 +105,7 @@ onEachUpstream(
         return `${status} ${text}`;
       };
       expect(await answerTo('GET', 'nothing')).toMatch(/^404 The API has no such address/);
-      expect(await answerTo('PUT', 'links')).toMatch(/^405 .*GET, POST, DELETE/);
+      expect(await answerTo('PUT', 'links')).toMatch(/^405 .*GET, POST, PATCH, DELETE/);
       expect(await answerTo('GET', 'members')).toMatch(/^400 path/);
       expect(await answerTo('POST', 'links', { path: '/a/../b' })).toMatch(/^400 .*"\.\."/);
       expect(await answerTo('POST', 'links', { path: '/\uD800' })).toMatch(/^400 .*Unicode/);

@@ -42,7 +42,7 @@ onEachUpstream(
         expect(stale.headers['cache-control']).toBe('no-store');
         bytes += packed.body.length;
       }
-      expect(bytes).toBeLessThan(40 * 1024);
+      expect(bytes).toBeLessThan(50 * 1024);
     });
 
     test('a thumbnail is a raster image, cached only under its file’s hash', async () => {

@@ -21,7 +21,7 @@ onEachUpstream(
       });
       const { headers, body } = await ask(dav, top, 't=zip');
       expect(headers['content-disposition']).toBe(
-        "attachment; filename*=UTF-8''%D0%A4%D0%BE%D1%82%D0%BE%20%28it%27s%29.zip",
+        `attachment; filename="${Buffer.from("Фото (it's).zip").toString('latin1')}"; filename*=UTF-8''%D0%A4%D0%BE%D1%82%D0%BE%20%28it%27s%29.zip`,
       );
       const { 'лето/large': unpacked, ...rest } = readZip(body);
       expect(unpacked?.equals(large)).toBe(true);

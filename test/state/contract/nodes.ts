@@ -228,7 +228,7 @@ export function nodesContract(backend: Backend) {
     expect([
       await named('елка_%'),
       await named('Е\u0308Л', 'ЁЛКА_%.txt'),
-      await named('o_h'),
+      await named('o_z'),
       await named('OTH'),
     ]).toEqual([names, names.slice(1), [], names]);
     expect((await nodes.newest(folders, 100)).map(({ folder }) => folder.name)).toEqual(names.slice(-100).reverse());
