@@ -92,7 +92,7 @@ test('keeps a file that appeared meanwhile, and says when the quota is full', as
   network.intercept = async ({ path }) => void (path.endsWith('/raced') && (await user.dav.put('/raced', 'theirs')));
   await choose(page, onDisk({ raced: 'mine', large: randomBytes(2000) }));
   await sees('Something with this name is already there.');
-  await sees('There is not enough space: ');
+  await sees('The Tucha account does not have enough free space');
   await expectAccessible();
   expect((await user.dav.get('/raced')).text).toBe('theirs');
   network.intercept = undefined;
