@@ -12,6 +12,7 @@ const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['account', () => import('./cli/account.ts')],
   ['state', () => import('./cli/state.ts')],
   ['check', () => import('./cli/check.ts')],
+  ['rewind', () => import('./cli/rewind.ts')],
   ['upkeep', () => import('./cli/upkeep.ts')],
 ]);
 

@@ -21,6 +21,22 @@ export class Metrics {
     registers: [this.registry],
   });
 
+  /** `uses` gives each app password's times by its id, in Unix milliseconds. */
+  reportUses(uses: () => Promise<ReadonlyMap<string, { readonly wrote?: number }>>): void {
+    new Gauge({
+      name: 'tucha_dav_app_password_last_write_seconds',
+      help: 'When each app password last changed a file, in Unix seconds. 0 if it never has.',
+      labelNames: ['id'],
+      registers: [this.registry],
+      async collect() {
+        // The other metrics are most needed while the database is down.
+        const all = await uses().catch(() => []);
+        this.reset();
+        for (const [id, { wrote = 0 }] of all) this.set({ id }, Math.floor(wrote / 1000));
+      },
+    });
+  }
+
   #total<Label extends string>(name: string, help: string, labelNames: Label[]): Counter<Label> {
     return new Counter({ name: `tucha_dav_${name}_total`, help, labelNames, registers: [this.registry] });
   }

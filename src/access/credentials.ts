@@ -4,6 +4,7 @@ import type { Credential, State } from '../state/index.ts';
 import { exemptMatcher } from './exempt.ts';
 import type { Revocations } from './revocations.ts';
 import { idIn, newAppPassword, newSecret, type Sealed, seal, unseal } from './sealing.ts';
+import type { Usage } from './usage.ts';
 
 const MAX_CREDENTIALS = { 'app-password': 100, link: 500, browser: 100, device: 500 } as const;
 
@@ -42,8 +43,10 @@ export class Credentials {
   readonly #state: State;
   readonly #revocations: Revocations;
   readonly now: () => number;
+  readonly usage: Usage;
 
-  constructor(state: State, revocations: Revocations, now: () => number) {
+  constructor(state: State, revocations: Revocations, usage: Usage, now: () => number) {
+    this.usage = usage;
     this.#state = state;
     this.#revocations = revocations;
     this.now = now;

@@ -5,20 +5,27 @@ import { renewFingerprint, withOwner } from '../drive/index.ts';
 import { stateFolderOf } from '../gateway/demo.ts';
 import { createLog } from '../log.ts';
 import { openState, type State, toUsageError } from '../state/index.ts';
+import { type PeekedAccount, peekAccounts } from '../state/peek.ts';
 import { databaseIn } from '../state/sqlite/files.ts';
 import { UsageError } from '../usage-error.ts';
 import type { Arguments, Command } from './command.ts';
 import { readSettings, SETTING_FLAGS } from './settings.ts';
 import { printable, table } from './terminal.ts';
 
-async function list({ accounts }: State): Promise<void> {
-  const rows = (await accounts.list()).map(({ account, holder }) => [
+function list(accounts: readonly PeekedAccount[]): void {
+  const when = (time: number | null): string => (time === null ? 'never' : new Date(time).toISOString());
+  const rows = accounts.map(({ account, holder }) => [
     account,
-    holder?.server ? new Date(holder.seen).toISOString() : '',
+    holder?.server ? when(holder.seen) : '',
     holder?.server ?? '',
   ]);
+  const devices = accounts.flatMap(({ account, devices }) =>
+    devices.map(({ id, name, used, wrote }) => [account, id, name, when(used), when(wrote)]),
+  );
   if (rows.length === 0) console.error('The database has no state of any account.');
   else console.log(table([['NAME', 'LAST SIGN-IN', 'TUCHA'], ...rows]));
+  if (devices.length > 0)
+    console.log(`\n${table([['ACCOUNT', 'ID', 'DEVICE', 'LAST USE', 'LAST WRITE'], ...devices])}`);
 }
 
 async function assertKnown({ accounts }: State, name: string): Promise<void> {
@@ -57,8 +64,8 @@ async function resync(state: State, name: string | undefined): Promise<void> {
   console.error(printable(`At their next sync, the clients of ${name ?? 'every account'} put back what Tucha lacks.`));
 }
 
-function actionOf([action, name, email]: readonly string[]): (state: State) => Promise<void> {
-  if (action === 'list' && name === undefined) return list;
+function actionOf([action, name, email]: readonly string[]): ((state: State) => Promise<void>) | 'list' {
+  if (action === 'list' && name === undefined) return action;
   if (action === 'move' && name && email) return (state) => move(state, name, email);
   if (action === 'forget' && name && email === undefined) return (state) => forget(state, name);
   if (action === 'resync' && email === undefined) return (state) => resync(state, name);
@@ -75,9 +82,12 @@ async function run(given: Arguments): Promise<number> {
   }
   let state: State | undefined;
   try {
+    if (act === 'list') {
+      list((await peekAccounts({ dataDir, databaseUrl })) ?? []);
+      return 0;
+    }
     state = await openState({ dataDir, databaseUrl, log: createLog('silent') });
-    if (act !== list && (await state.peers()) > 0)
-      throw new UsageError('A gateway is using the database. Stop them all.');
+    if ((await state.peers()) > 0) throw new UsageError('A gateway is using the database. Stop them all.');
     await act(state);
     return 0;
   } catch (error) {
@@ -98,12 +108,14 @@ The gateway keeps an account's versions, times, properties, locks, app passwords
 unfinished operations under its email. When an email seems to have passed to another account, it
 sets them aside under a name like "ann@example.com until 2030-01-31T18:00:00.000Z".
 
+list shows those names, and each account's app passwords with their last use and last write.
 move gives that state, or an old email's, to the account that it belongs to. forget deletes it.
 
 resync makes sync clients keep what they have and Tucha lacks. Run it after restoring both Tucha
 and the gateway's database from the same moment, which the gateway cannot notice by itself.
 
-None of these touches a file in Tucha. Stop the gateway first, and run this with its settings.`,
+None of these touches a file in Tucha. Run this with the gateway's settings. For all but list,
+stop the gateway first.`,
   flags: SETTING_FLAGS,
   maxWords: 3,
   run,

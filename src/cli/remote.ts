@@ -57,6 +57,8 @@ export class Remote {
     const { statusCode, headers, body } = await request(this.#url + target, {
       method,
       headers: { authorization: this.#authorization, ...(sendsJson && { 'content-type': 'application/json' }) },
+      // A rewind answers only when it is done.
+      headersTimeout: 0,
       body: sendsJson ? JSON.stringify(json) : undefined,
     }).catch((cause) => Promise.reject(unreachable(this.#url, cause)));
     const type = String(headers['content-type']);

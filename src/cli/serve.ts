@@ -78,6 +78,7 @@ Usage: tucha-dav [serve] [options]    Serve a Tucha server's files over WebDAV
        tucha-dav account ...          List, move and forget what is kept for an email
        tucha-dav state ...            Back up, restore and repair the database, or move it to PostgreSQL
        tucha-dav check ...            Look for damaged files in an account
+       tucha-dav rewind ...           Make a folder what it was at an earlier time
        tucha-dav upkeep ...           Index Tucha's database and free its disk, on Tucha's machine
 
 Each command has its own --help. A setting is read from its flag, else from the environment variable

@@ -9,6 +9,7 @@ import {
   type Places,
   reclaim,
   type Survey,
+  verifyContent,
 } from '../upkeep/index.ts';
 import { UsageError } from '../usage-error.ts';
 import { type Arguments, type Command, EXIT_PROBLEMS, type Flag } from './command.ts';
@@ -28,6 +29,10 @@ const RECLAIM_FLAGS: Record<string, Flag> = {
   'trash-older-than': {
     placeholder: 'AGE',
     help: "With reclaim: first drop deletions of this age from every account's trash. Default: keep them all.",
+  },
+  account: {
+    placeholder: 'EMAIL',
+    help: 'With reclaim: apply the ages to this account alone, and keep all that the others have had.',
   },
   'no-journal': {
     help: 'With reclaim: go on if no database of a gateway is found, as there is no journal to consult.',
@@ -65,12 +70,15 @@ function cutsOf({ values }: Arguments): Cuts {
     content: cutAt('older-than', values['older-than'] ?? '30d'),
     trash: trashAge === undefined ? undefined : cutAt('trash-older-than', trashAge),
     tokens: now - 1,
+    account: values.account,
   };
 }
 
-function printSurvey({ dropped, needed, young, erased, lost, lostFiles }: Survey, isApplied: boolean): void {
+function printSurvey({ accounts, dropped, needed, young, erased, lost, lostFiles }: Survey, isApplied: boolean): void {
   const [drop, erase] = isApplied ? ['dropped', 'erased'] : ['to drop', 'to erase'];
   const amountText = ({ blobs, bytes }: Amount): string => `${blobs} (${sizeText(bytes)})`;
+  const uses = accounts.map(({ account, live, trash, history }) => [account, ...[live, trash, history].map(sizeText)]);
+  console.log(`${table([['ACCOUNT', 'LIVE', 'TRASH', 'HISTORY'], ...uses])}\n`);
   console.log(
     table([
       [`Trash entries ${drop}`, String(dropped.trash)],
@@ -95,7 +103,7 @@ async function runReclaim(given: Arguments, places: Places): Promise<number> {
   const request = {
     cuts,
     apply,
-    consultGateway: () => consultGateway(config, cuts.content, given.switches.has('no-journal')),
+    consultGateway: () => consultGateway(config, given.switches.has('no-journal')),
   };
   const found = await reclaim(places, request, observe(progress)).finally(() => progress.clear());
   printSurvey(found, apply);
@@ -116,6 +124,15 @@ function runIndex({ switches }: Arguments, places: Places): number {
   return 0;
 }
 
+async function runVerify(places: Places): Promise<number> {
+  const progress = new Progress();
+  const { checked, damaged } = await verifyContent(places, observe(progress)).finally(() => progress.clear());
+  for (const { problem, account, home, kind } of damaged)
+    console.log(printable(`${problem}: ${account}: ${home} (${kind})`));
+  console.log(`Blobs: ${checked.blobs} (${sizeText(checked.bytes)}). Damaged files: ${damaged.length}.`);
+  return damaged.length > 0 ? EXIT_PROBLEMS : 0;
+}
+
 /** A refusal, or a fault of the disk or the database, is told in one line. Only a bug keeps its stack. */
 function explained(error: unknown, places: Places | undefined): unknown {
   const { message, syscall, sqliteCodeName } = error as NodeJS.ErrnoException & { sqliteCodeName?: string };
@@ -130,17 +147,18 @@ function explained(error: unknown, places: Places | undefined): unknown {
 async function run(given: Arguments): Promise<number> {
   const { words, values, switches } = given;
   const [action] = words;
-  if (action !== 'index' && action !== 'reclaim') {
-    throw new UsageError('Say "index" or "reclaim". See tucha-dav upkeep --help.');
+  if (action !== 'index' && action !== 'reclaim' && action !== 'verify')
+    throw new UsageError('Say "index", "reclaim" or "verify". See tucha-dav upkeep --help.');
+  for (const [other, flags] of Object.entries({ index: INDEX_FLAGS, reclaim: RECLAIM_FLAGS })) {
+    const stray = other !== action && Object.keys(flags).find((flag) => flag in values || switches.has(flag));
+    if (stray) throw new UsageError(`--${stray} goes only with ${other}.`);
   }
-  const [other, otherFlags] = action === 'index' ? ['reclaim', RECLAIM_FLAGS] : ['index', INDEX_FLAGS];
-  const stray = Object.keys(otherFlags).find((flag) => flag in values || switches.has(flag));
-  if (stray) throw new UsageError(`--${stray} goes only with ${other}.`);
   const configFile = values['tucha-config'];
   if (!configFile) throw new UsageError("Name Tucha's configuration file with --tucha-config FILE.");
   let places: Places | undefined;
   try {
     places = findPlaces(configFile);
+    if (action === 'verify') return await runVerify(places);
     return action === 'index' ? runIndex(given, places) : await runReclaim(given, places);
   } catch (error) {
     throw explained(error, places);
@@ -151,6 +169,7 @@ export const command: Command = {
   about: `
 Usage: tucha-dav upkeep index --tucha-config FILE [--undo] [--apply]
        tucha-dav upkeep reclaim --tucha-config FILE [--older-than AGE] [--trash-older-than AGE] [--apply]
+       tucha-dav upkeep verify --tucha-config FILE
 
 Works on Tucha's own database and content folder. Run it on Tucha's machine, from Tucha's working
 folder. It only reports, unless given --apply, for which Tucha must be stopped.
@@ -158,7 +177,8 @@ folder. It only reports, unless given --apply, for which Tucha must be stopped.
 index adds indexes that make large accounts fast. reclaim erases content that nothing refers to,
 and drops old versions and expired tokens. Give it the gateway's settings, to find its journal
 and its versions.
-Exit code: 0, 1 if content that is in use is missing from the disk, 2 if it refused or failed.`,
+verify hashes all content while Tucha runs, and names the damaged files of every account.
+Exit code: 0, 1 if content that is in use is missing or damaged, 2 if it refused or failed.`,
   flags: {
     'tucha-config': { placeholder: 'FILE', help: 'The YAML file that Tucha starts with. Required.' },
     apply: { help: 'Make the changes, after copying the database.' },

@@ -14,4 +14,4 @@ export { assertNamesFile, assertWholeBody } from './methods/put.ts';
 export { encodePath, parseRequestPath } from './paths.ts';
 export { sendChunks } from './send.ts';
 export { createDav } from './server.ts';
-export { endsInSlash, NEXTCLOUD_FOLDER, SYNC_DAV_FOLDER, SYNC_FOLDER } from './urls.ts';
+export { endsInSlash, NEXTCLOUD_FOLDER, SYNC_DAV_FOLDER, SYNC_FOLDER, splitFilesAlias } from './urls.ts';

@@ -16,6 +16,7 @@ import type { Repeatable } from './operations/repeats.ts';
 import { NO_GUARD } from './operations/rules.ts';
 import type { Carry, TransferRequest } from './operations/transfer.ts';
 import type { Write } from './operations/write.ts';
+import type { Log } from './past/log.ts';
 import type { Past } from './past/reserved.ts';
 import type { Trash } from './past/trash.ts';
 import { isWithin, parentOf, RESERVED_FOLDER } from './paths.ts';
@@ -32,7 +33,7 @@ import type { Unseen } from './sync/unseen.ts';
 import { type Age, TO_CHANGE, TO_MOVE_INTO, TO_READ, toRead } from './tree/certainty.ts';
 import { isFolderAt } from './tree/location.ts';
 import type { Alias } from './tree/tree.ts';
-import type { Drive, Hits, Outcome, Scope } from './types.ts';
+import type { Drive, History, Hits, Outcome, Scope } from './types.ts';
 import type { Learners } from './watch/learners.ts';
 import type { Search } from './watch/search.ts';
 import type { WatchedTree } from './watch/watch.ts';
@@ -43,7 +44,7 @@ const MOST_LOOKS = 8;
 interface Parts
   extends Pick<
     Drive,
-    'account' | 'tenure' | 'space' | 'writesInShares' | 'emptyTrash' | 'locks' | 'sharing' | 'source'
+    'account' | 'tenure' | 'space' | 'writesInShares' | 'emptyTrash' | 'locks' | 'sharing' | 'source' | 'sizes'
   > {
   readonly actor: Actor;
   readonly view: View;
@@ -64,6 +65,8 @@ interface Parts
   readonly watcher: Watcher;
   readonly syncView: SyncView;
   readonly search: Search;
+  readonly changeLog: Log;
+  readonly rewind: History['rewind'];
   readonly learners: Learners;
   readonly turns: Turns;
   readonly activities: Activities;
@@ -222,6 +225,7 @@ export function createDrive(parts: Parts): Drive {
       noteUse(path);
       return look(path, (age) => (isPast(path) ? past : view).list(path, age));
     },
+    sizes: (path) => explained(async () => (isPast(path) ? new Map() : parts.sizes(path))),
     walk: (path) => lookAtEach(path, (age) => (isPast(path) ? past : view).walk(path, age)),
     read: (path, asked) =>
       parts.turns.read(drive, asked, (choose) =>
@@ -291,7 +295,18 @@ export function createDrive(parts: Parts): Drive {
       named: (folder, text, most, after) => find(folder, () => search.named(folder, text, most, after)),
       newest: (folder, most) => find(folder, () => search.newest(folder, most)),
     },
+    history: {
+      changes: (path, most, before) => look(path, () => parts.changeLog.changes(path, most, before)),
+      activity: (path) => look(path, () => parts.changeLog.activity(path)),
+      rewind: (path, time, apply) =>
+        apply
+          ? change(path, () => look(path, () => parts.rewind(path, time, true)))
+          : look(path, () => parts.rewind(path, time, false)),
+    },
+
     locks: {
+      all: () => untilSteady(locks.all),
+      break: (token) => explained(() => locks.break(token)),
       on: (path) => explained(async () => (isPast(path) ? [] : locks.on(path))),
       around: (path) => explained(async () => (isPast(path) ? [] : locks.around(path))),
       acquire: (path, request, guard) => change(path, () => locks.acquire(path, request, guard)),

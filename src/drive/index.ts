@@ -3,6 +3,7 @@ export { assertMayWrite, assertWholeAccount, FULL_SCOPE } from './basics/rights.
 export { toDriveError } from './basics/upstream-errors.ts';
 export { Drives } from './drives.ts';
 export { addEmptyFile } from './journal/workarounds.ts';
+export { parseMoment } from './past/past-folder.ts';
 export { withOwner } from './plan/steps.ts';
 export type { Delegates } from './sharing/delegating.ts';
 export { openDrive } from './standalone.ts';

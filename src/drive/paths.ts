@@ -3,6 +3,7 @@
 /** The gateway's own folder: the trash, versions and its routes. No file of a user's is reached through it. */
 export const RESERVED_FOLDER = '/.tucha';
 export const TRASH_FOLDER = `${RESERVED_FOLDER}/trash`;
+export const PAST_FOLDER = `${RESERVED_FOLDER}/past`;
 export const VERSIONS_FOLDER = `${RESERVED_FOLDER}/versions`;
 
 export function namesOf(path: string): string[] {

@@ -158,6 +158,8 @@ export interface Lock {
   readonly ownerXml: string;
   /** Unix milliseconds. */
   readonly expires: number;
+  /** The account that took it. */
+  readonly holder: string;
   /** Whether this account took it. Only then does its token open it. */
   readonly mine: boolean;
 }
@@ -178,6 +180,10 @@ export interface Locks {
   acquire(path: string, request: LockRequest, guard?: Guard): Promise<Outcome & { readonly lock: Lock }>;
   refresh(path: string, tokens: readonly string[], seconds: number): Promise<Lock>;
   release(path: string, token: string): Promise<void>;
+  /** Every lock below the root, in mounted shares too. */
+  all(): Promise<readonly Lock[]>;
+  /** Ends one of those. The owner of the file may, and whoever took it. */
+  break(token: string): Promise<void>;
 }
 
 /** What a copy is made of: a live file or folder, one from the trash or a file's history, or another account's. */
@@ -269,6 +275,48 @@ export interface Searching {
   newest(folder: string, most: number): Promise<Hits>;
 }
 
+/** One line of the log, as a sign-in is shown it. */
+export interface LoggedChange {
+  readonly number: number;
+  /** Unix milliseconds. */
+  readonly time: number;
+  readonly what: 'created' | 'changed' | 'copied' | 'restored' | 'moved' | 'deleted' | 'patched';
+  readonly kind: Entry['kind'];
+  readonly path: string;
+  /** Where it was before, if that was elsewhere within the root. */
+  readonly from?: string;
+  /** Both are absent for another Tucha client. The name is that of one of this account's app passwords. */
+  readonly account?: string;
+  readonly device?: { readonly id: string; readonly name?: string };
+}
+
+/** What a rewind does. */
+export interface Rewinding {
+  readonly restore: readonly Pick<Entry, 'path' | 'kind'>[];
+  readonly move: readonly (Pick<Entry, 'path' | 'kind'> & { readonly from: string })[];
+  readonly remove: readonly Pick<Entry, 'path' | 'kind'>[];
+  /** What it cannot bring back. `unknown` is a folder that had not been listed by then. */
+  readonly lost: readonly { readonly path: string; readonly reason: 'emptied' | 'reclaimed' | 'unknown' | 'mounted' }[];
+  /** For how many contents a preview had no time to ask Tucha. */
+  readonly unchecked?: number;
+  /** Once it is done: the time to rewind to in order to undo it, in Unix milliseconds. */
+  readonly undo?: number;
+}
+
+/** The log of changes. Times are Unix milliseconds. */
+export interface History {
+  /** At and below a path, newest first. `before` is the `next` of the page before. */
+  changes(
+    path: string,
+    most: number,
+    before?: number,
+  ): Promise<{ readonly changes: readonly LoggedChange[]; readonly next?: number }>;
+  /** The earliest time that can be gone back to, and the number of changes in each quarter of an hour. */
+  activity(path: string): Promise<{ readonly earliest: number; readonly counts: ReadonlyMap<number, number> }>;
+  /** Makes a folder what it was, or without `apply` only tells what that takes. Refused for delegated scopes. */
+  rewind(path: string, time: number, apply: boolean): Promise<Rewinding>;
+}
+
 export interface Finding {
   readonly entry: Entry;
   /** Absent when the entry is sound. */
@@ -279,7 +327,7 @@ export interface Finding {
 
 /**
  * One account's files, within a scope. Every failure is a `DriveError`, or what a guard or a body threw.
- * `/.tucha/trash` and `/.tucha/versions` are read-only folders of it, and a move or copy out of them restores.
+ * `trash`, `versions` and `past` in `/.tucha` are read-only folders of it, and a move or copy out of them restores.
  */
 export interface Drive {
   readonly account: string;
@@ -290,6 +338,7 @@ export interface Drive {
   readonly sharing: Sharing;
   readonly syncing: Syncing;
   readonly searching: Searching;
+  readonly history: History;
 
   /** The same drive, where a name that does not exist is also tried in the spelling that `alias` gives. */
   withAlias(alias: (name: string) => string): Drive;
@@ -309,6 +358,8 @@ export interface Drive {
   stat(path: string): Promise<Entry | undefined>;
   /** If it is an array, the same one comes back for as long as the folder is unchanged, so work on it can be cached. */
   list(path: string): Promise<Series<Entry>>;
+  /** The total bytes of a folder and of each folder in it, by path, where all below is known. */
+  sizes(path: string): Promise<ReadonlyMap<string, number>>;
   /** Every descendant, each folder before what it holds. */
   walk(path: string): AsyncIterable<Entry>;
   read(path: string, choose?: ChooseBytes): Promise<Reading>;
@@ -343,7 +394,7 @@ export interface Drive {
 
 /** A transfer or tree operation in progress. */
 export interface Activity {
-  readonly kind: 'upload' | 'download' | 'move' | 'copy' | 'remove' | 'recovery';
+  readonly kind: 'upload' | 'download' | 'move' | 'copy' | 'remove' | 'rewind' | 'recovery';
   readonly account: string;
   readonly path: string;
   /** Unix milliseconds. */

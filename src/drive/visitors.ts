@@ -43,6 +43,8 @@ export function forVisitors(drive: Drive): Drive {
     account,
     tenure,
     scope,
+    history: refusing(drive.history),
+    sizes: async () => new Map(),
     locks: { ...refusing(drive.locks), on: async () => [], around: async () => [] },
     sharing: refusing(drive.sharing),
     searching: refusing(drive.searching),

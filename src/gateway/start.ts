@@ -12,6 +12,7 @@ import { PublicLinks } from '../access/public-links.ts';
 import { Revocations } from '../access/revocations.ts';
 import { Sessions } from '../access/sessions.ts';
 import { Throttle } from '../access/throttle.ts';
+import { Usage } from '../access/usage.ts';
 import { loadAndWatch } from '../config/watch.ts';
 import type { Config } from '../config.ts';
 import { IN_THE_CLEAR, sendsPasswordsInClear } from '../config.ts';
@@ -144,7 +145,10 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
   const dav = createDav({ uploadsDir: join(folder, 'uploads'), log, peers: databaseUrl ? state.cluster : undefined });
   stops.push(() => dav.close());
 
-  const credentials = new Credentials(state, revocations, now);
+  const usage = new Usage(state.credentials, log);
+  stops.push(() => usage.flush());
+  metrics.reportUses(() => usage.all());
+  const credentials = new Credentials(state, revocations, usage, now);
   const throttle = new Throttle(state.throttle, log, now);
   const { allowedAccounts, readOnly } = config;
   // The demo's sandbox gets another port each time.

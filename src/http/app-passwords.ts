@@ -7,7 +7,7 @@ import type { Exchange } from '../dav/exchange.ts';
 import { HttpError } from '../dav/index.ts';
 import { RESERVED_FOLDER } from '../drive/paths.ts';
 import type { Drive, Right } from '../drive/types.ts';
-import type { Credential } from '../state/index.ts';
+import type { Credential, Use } from '../state/index.ts';
 import { methodNotAllowed, readJson, sendJson } from '../web/json.ts';
 import { time } from '../web/parameters.ts';
 import { findGrantRoot } from './grant-root.ts';
@@ -24,6 +24,8 @@ export interface AppPassword {
   readonly created: string;
   readonly expires?: string;
   readonly ended?: 'password-changed';
+  readonly lastUsed?: string;
+  readonly lastWrite?: string;
   readonly password?: string;
 }
 
@@ -50,11 +52,15 @@ const newAppPassword = z
     message: 'it goes only with the right append-only',
   });
 
-function describe(credential: Credential): AppPassword {
+function iso(time: number | undefined): string | undefined {
+  return time === undefined ? undefined : new Date(time).toISOString();
+}
+
+function describe(credential: Credential, { used, wrote }: Use = {}): AppPassword {
   const { id, name, root, right, exempt, created, expires } = credential;
   const ended = isVoid(credential) ? 'password-changed' : undefined;
-  const until = expires === undefined ? undefined : new Date(expires).toISOString();
-  return { id, name, root, right, exempt, created: new Date(created).toISOString(), expires: until, ended };
+  const times = { created: iso(created) as string, expires: iso(expires), lastUsed: iso(used), lastWrite: iso(wrote) };
+  return { id, name, root, right, exempt, ...times, ended };
 }
 
 async function create(exchange: Exchange, session: Session, credentials: Credentials): Promise<void> {
@@ -75,11 +81,12 @@ async function create(exchange: Exchange, session: Session, credentials: Credent
 /** Each with the path that its folder has now. One whose folder is gone has ended, and is removed. */
 async function list(drive: Drive, credentials: Credentials): Promise<AppPassword[]> {
   const listed: AppPassword[] = [];
+  const uses = await credentials.usage.all();
   for (const credential of await credentials.list(drive.account, 'app-password')) {
     const { node, since } = credential;
     const root = node === undefined ? '/' : await drive.pathOf({ node, since });
     if (root === undefined) await credentials.revoke(credential);
-    else listed.push(describe({ ...credential, root }));
+    else listed.push(describe({ ...credential, root }, uses.get(credential.id)));
   }
   return listed;
 }

@@ -38,6 +38,7 @@ export function recordRequest(log: Logger, metrics: Metrics, visit: Visit, { ela
     credential: session?.grant?.credential.id ?? link?.id,
     method,
     path: readablePath(request.url ?? ''),
+    destination: request.headers.destination && readablePath(String(request.headers.destination)),
     status,
     received: visit.body.received,
     sent,

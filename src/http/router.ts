@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
 import type { Credentials } from '../access/credentials.ts';
+import { appPasswordOf } from '../access/credentials.ts';
 import type { Devices } from '../access/devices.ts';
 import type { PublicLinks } from '../access/public-links.ts';
 import type { Session, Sessions } from '../access/sessions.ts';
@@ -14,11 +15,12 @@ import {
   HttpError,
   parseRequestPath,
   SYNC_FOLDER,
+  splitFilesAlias,
   toHttpError,
 } from '../dav/index.ts';
 import { isDriveError } from '../drive/errors.ts';
 import { toDriveError } from '../drive/index.ts';
-import { isWithin } from '../drive/paths.ts';
+import { isWithin, RESERVED_FOLDER } from '../drive/paths.ts';
 import { sendErrorPage } from '../web/error-page.ts';
 import { isForWeb, serveWeb } from '../web/index.ts';
 import { isPageLoad } from '../web/plain-page.ts';
@@ -71,6 +73,18 @@ function splitTarget(target: string): [rawPath: string, rawQuery?: string] {
 function respelled(prefix: string, path: string, rawPath: string, rawQuery?: string): string {
   const slash = path === '/' || !rawPath.endsWith('/') ? '' : '/';
   return `${prefix}${encodePath(path)}${slash}${rawQuery ? `?${new URLSearchParams(rawQuery)}` : ''}`;
+}
+
+/** Whether the request has stored, moved or removed a file. A part of an upload is no file yet. */
+function hasWritten({ request: { method = '' }, response, path }: Exchange): boolean {
+  const isOfFiles =
+    method === 'MOVE' || method === 'COPY' || !isWithin(path, RESERVED_FOLDER) || splitFilesAlias(path) !== undefined;
+  return (
+    ['PUT', 'MKCOL', 'DELETE', 'MOVE', 'COPY'].includes(method) &&
+    isOfFiles &&
+    response.headersSent &&
+    response.statusCode < 300
+  );
 }
 
 /** The function resolves when the answer is written, and throws when there is an error to send. */
@@ -162,6 +176,9 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
         : dispatch(await failedUploads.guard(exchange), session));
     } catch (error) {
       throw isDriveError(toDriveError(error), 'signed-out') ? sessions.drop(session) : error;
+    } finally {
+      const device = appPasswordOf(session.grant);
+      if (device) credentials.usage.note(device, hasWritten(exchange));
     }
   }
 

@@ -1,6 +1,6 @@
 import type { Signal } from '@preact/signals';
 import { signal } from '@preact/signals';
-import type { EntryJson, HitsJson, ListingJson } from '../web/wire.ts';
+import type { EntryJson, ListingJson } from '../web/wire.ts';
 import { SIGN_IN_HEADER } from '../web/wire.ts';
 import { isAbort, RequestError } from './errors.ts';
 import { session } from './session.ts';
@@ -53,8 +53,8 @@ export function describe(path: string, signal?: AbortSignal): Promise<ListingJso
   return requestJson('GET', urlOf(path, { t: 'json' }), { signal });
 }
 
-export function findIn(folder: string, query: Query, signal: AbortSignal): Promise<HitsJson> {
-  return requestJson('GET', urlOf(folder, query), { signal });
+export function askAbout<Answer>(path: string, query: Query, signal: AbortSignal): Promise<Answer> {
+  return requestJson('GET', urlOf(path, query), { signal });
 }
 
 export async function describeFolder(

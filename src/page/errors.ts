@@ -1,7 +1,7 @@
 import type { Signal } from '@preact/signals';
 import { signal } from '@preact/signals';
 import type { ErrorCode } from '../error-codes.ts';
-import { formatSize } from './format.ts';
+import { formatSize, formatTime } from './format.ts';
 import { session } from './session.ts';
 import { language, t } from './text/index.ts';
 /** The message is a sentence for the user, in the page's language. */
@@ -23,7 +23,9 @@ export interface Refusal {
 
 export function sentenceFor(code: ErrorCode, argument = ''): string | undefined {
   if (code === 'bad-field') return t.badFields[argument] ?? t.causes[code];
-  return t.causes[code]?.replace(/\{(size)?\}/, (_, isSize) => (isSize ? formatSize(Number(argument)) : argument));
+  const shown = (kind?: string): string =>
+    kind === 'size' ? formatSize(Number(argument)) : kind ? formatTime(argument) : argument;
+  return t.causes[code]?.replace(/\{(size|time)?\}/, (_, kind) => shown(kind));
 }
 
 export class RequestError extends PageError {

@@ -14,6 +14,12 @@ function usable(tag: string): string {
 const number = new Intl.NumberFormat(usable(locale), { maximumFractionDigits: 1 });
 const time = new Intl.DateTimeFormat(usable(locale), { dateStyle: 'medium', timeStyle: 'short' });
 
+const dayFormat = new Intl.DateTimeFormat(usable(locale), { day: 'numeric', month: 'short' });
+
+export function formatDay(date: Date): string {
+  return dayFormat.format(date);
+}
+
 export const compareNames: (a: string, b: string) => number = new Intl.Collator(language, { numeric: true }).compare;
 
 export function formatSize(bytes: number): string {

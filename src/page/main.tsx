@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { Fragment, render } from 'preact';
 import { isWithin, TRASH_FOLDER } from '../drive/paths.ts';
+import { ActivityView } from './activity/view.tsx';
 import { announceChange } from './changes.ts';
 import { ending } from './errors.ts';
 import { FolderView } from './files/view.tsx';
@@ -26,7 +27,7 @@ import { SharesView } from './views/shares.tsx';
 
 const { visited } = session;
 const VIEWS: Partial<Record<string, (place: Place) => VNode>> = {
-  ...(!visited && { search: SearchView, connect: ConnectView }),
+  ...(!visited && { search: SearchView, activity: ActivityView, connect: ConnectView }),
   ...(may.seeAccount && { shares: SharesView, links: LinksView, passwords: PasswordsView }),
 };
 

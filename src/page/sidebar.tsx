@@ -91,6 +91,7 @@ export function Sidebar({ current }: { readonly current: string }): VNode {
         {link('search', 'search')}
         {may.seeAccount && link('shares', 'people', undefined, waiting)}
         {may.seeAccount && link('links', 'link')}
+        {link('activity', 'history')}
         {link('trash', 'trash', folderUrl(TRASH_FOLDER))}
         {may.seeAccount && link('passwords', 'key')}
         {link('connect', 'plug')}

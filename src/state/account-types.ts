@@ -55,7 +55,17 @@ export interface Credential {
   readonly expires?: number;
 }
 
+/** When an app password was last used, and last changed a file. In Unix milliseconds. */
+export interface Use {
+  readonly used?: number;
+  readonly wrote?: number;
+}
+
 export interface CredentialStore {
+  /** By id. A time that is earlier than the stored one changes nothing. */
+  noteUses(uses: ReadonlyMap<string, Use>): Promise<void>;
+  /** Of all accounts' app passwords, by id. */
+  uses(): Promise<ReadonlyMap<string, Use>>;
   /** Adds the credential, or replaces the one with its id. */
   save(credential: Credential): Promise<void>;
   /** Cached. It may have expired: that is for the caller to check. */

@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { voidCredentials } from './credentials.ts';
-import type { Database, Transaction } from './database.ts';
+import type { Database, Runner, Transaction } from './database.ts';
 import { StateError } from './errors.ts';
 import { LiveCache } from './live-cache.ts';
 import { voidLinks } from './public-links.ts';
@@ -118,14 +118,13 @@ export class SqlAccounts implements AccountStore {
   }
 
   async list(): ReturnType<AccountStore['list']> {
-    // A device's request for a sign-in has no account yet.
-    const names = [...(await namesIn(this.#database))].filter(Boolean).sort();
+    const names = await accountNames(this.#database);
     return Promise.all(names.map(async (account) => ({ account, holder: await this.holder(account) })));
   }
 
   move(from: string, to: string, { rewrite, successor }: Parameters<AccountStore['move']>[2] = {}): Promise<void> {
     return this.#change([from, to], async (tx) => {
-      if ((await namesIn(tx)).has(to)) throw new StateError(`There is state under "${to}" already.`);
+      if ((await accountNames(tx)).includes(to)) throw new StateError(`There is state under "${to}" already.`);
       for (const update of [...MOVES, clearPlaces]) await tx.run(update, { from, to });
       for (const { id, plan } of rewrite ? await tx.run(selectPlans, { account: to }) : []) {
         await tx.run(updatePlan, { id, plan: rewrite?.(plan) ?? plan });
@@ -153,8 +152,9 @@ async function saveIn(tx: Transaction, holder: Holder): Promise<void> {
   tx.announce({ of: 'holder', account: holder.account });
 }
 
-async function namesIn(runner: Pick<Transaction, 'run'>): Promise<Set<string>> {
+export async function accountNames(runner: Runner): Promise<string[]> {
   const names = new Set<string>();
   for (const select of NAMES) for (const { account } of await runner.run(select, {})) names.add(account);
-  return names;
+  // A device's request for a sign-in has no account yet.
+  return [...names].filter(Boolean).sort();
 }

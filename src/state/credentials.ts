@@ -1,13 +1,16 @@
+import type { Selectable } from 'kysely';
+import type { Use } from './account-types.ts';
 import type { Database, Transaction } from './database.ts';
 import { deleteSightings } from './history/sightings.ts';
 import { LiveCache } from './live-cache.ts';
 import { unlockDevice } from './locks.ts';
 import { noteRevocation } from './pending-revocations.ts';
+import type { Statement } from './statement.ts';
 import { statement } from './statement.ts';
 import type { Tables } from './tables.ts';
 import type { Credential, CredentialStore } from './types.ts';
 
-type Row = Tables['credentials'];
+type Row = Omit<Tables['credentials'], 'used' | 'wrote'>;
 
 const upsert = statement(
   (db, { id, account, kind, name, root, right, exempt, sealed, created, expires, node, since, maker }: Row) => {
@@ -41,6 +44,25 @@ const unseal = statement((db, args: { id: string }) =>
   db.updateTable('credentials').set({ sealed: '' }).where('id', '=', args.id),
 );
 
+const [updateUsed, updateWrote] = (['used', 'wrote'] as const).map((column) =>
+  statement((db, { id, time }: { id: string; time: number }) =>
+    db
+      .updateTable('credentials')
+      .set(column, time)
+      .where('id', '=', id)
+      .where((eb) => eb(column, 'is', null).or(column, '<', time)),
+  ),
+) as [TimeUpdate, TimeUpdate];
+type TimeUpdate = Statement<{ id: string; time: number }, unknown>;
+
+export const selectUses = statement((db) =>
+  db
+    .selectFrom('credentials')
+    .select(['id', 'account', 'name', 'used', 'wrote'])
+    .where('kind', '=', 'app-password')
+    .orderBy('created'),
+);
+
 export class SqlCredentials implements CredentialStore {
   readonly #database: Database;
   readonly #byId = new LiveCache<Credential | undefined>({
@@ -70,6 +92,20 @@ export class SqlCredentials implements CredentialStore {
 
   async listFor(account: string, kind: Credential['kind']): Promise<readonly Credential[]> {
     return (await this.#database.run(selectOwned, { account, kind })).map(credentialOf);
+  }
+
+  noteUses(uses: ReadonlyMap<string, Use>): Promise<void> {
+    return this.#database.transaction({ serialOn: ['uses'] }, async (tx) => {
+      for (const [id, { used, wrote }] of uses) {
+        if (used) await tx.run(updateUsed, { id, time: used });
+        if (wrote) await tx.run(updateWrote, { id, time: wrote });
+      }
+    });
+  }
+
+  async uses(): Promise<ReadonlyMap<string, Use>> {
+    const rows = await this.#database.run(selectUses, {});
+    return new Map(rows.map(({ id, used, wrote }) => [id, { used: used ?? undefined, wrote: wrote ?? undefined }]));
   }
 
   /** Durable, so that a power cut cannot bring a revoked password back. */
@@ -102,7 +138,15 @@ async function afterEnd(tx: Transaction, account: string, id: string): Promise<v
   tx.announce({ of: 'credential', id });
 }
 
-function credentialOf({ exempt, expires, node, maker, ...rest }: Row): Credential {
+function credentialOf({
+  exempt,
+  expires,
+  node,
+  maker,
+  used: _,
+  wrote: __,
+  ...rest
+}: Selectable<Tables['credentials']>): Credential {
   return {
     ...rest,
     ...(exempt !== null && { exempt }),

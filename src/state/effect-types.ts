@@ -15,6 +15,17 @@ export interface NewNode extends Attributes {
   readonly id?: string;
 }
 
+/** A node as a rewind leaves it. One of that id is made if there is none. */
+export interface PlacedNode extends Attributes {
+  readonly id: string;
+  readonly parent: string;
+  readonly name: string;
+  /** Absent for a folder. */
+  readonly content?: Content;
+  /** It was not in the tree. */
+  readonly returns?: true;
+}
+
 /** A change to the gateway's own state, as plain JSON so that the journal can hold it. */
 export type Effect =
   /** Content that it replaces becomes a version. With `endsAccess`, links to what it replaces do not pass to it. */
@@ -41,6 +52,13 @@ export type Effect =
       readonly versions?: readonly FileVersion[];
     }
   | { readonly do: 'remove'; readonly place: Place }
+  /** Places the nodes, each folder before what it holds, and removes those with the other ids. */
+  | {
+      readonly do: 'rewind';
+      readonly owner: string;
+      readonly placed: readonly PlacedNode[];
+      readonly removed: readonly string[];
+    }
   | { readonly do: 'patch'; readonly place: Place; readonly fields: Attributes & Pick<Node, 'identity'> }
   /** Notes the marker that the folder has got. */
   | { readonly do: 'mark'; readonly place: Place; readonly marker: string; readonly marked?: number }

@@ -4,6 +4,7 @@ import type { Effect } from './effect-types.ts';
 import { noteRemovals, noteRestored } from './history/trash.ts';
 import { relock, unlock } from './locks.ts';
 import type { Edit } from './nodes/edit.ts';
+import { rewindNodes } from './nodes/rewind.ts';
 import { mergeStandIn } from './nodes/stand-ins.ts';
 import { copy, move, patch, put, remove, touch } from './nodes/writes.ts';
 import { relink } from './public-links.ts';
@@ -26,6 +27,8 @@ export async function applyEffect(edit: Edit, effect: Effect): Promise<unknown> 
       return move(edit, effect);
     case 'remove':
       return remove(edit, effect);
+    case 'rewind':
+      return rewindNodes(edit, effect);
     case 'patch':
       return patch(edit, effect);
     case 'mark':

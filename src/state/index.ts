@@ -1,5 +1,5 @@
 export { DiskFullError, StateError, toUsageError } from './errors.ts';
-export { createdOf } from './history/changes.ts';
+export { createdOf, stateOf } from './history/changes.ts';
 export { isAsListed } from './nodes/listings.ts';
 export { pathOf } from './nodes/names.ts';
 export { openState, type StateOptions } from './open.ts';

@@ -1,59 +1,73 @@
+// Reading the database while gateways run. Nothing is written.
 import { statSync } from 'node:fs';
+import { sql } from 'kysely';
 import { openSqlite } from '../sqlite.ts';
-import { toStateError } from './errors.ts';
+import type { Holder } from './account-types.ts';
+import { accountNames } from './accounts.ts';
+import { selectUses } from './credentials.ts';
+import type { Runner } from './database.ts';
+import { StateError, toStateError } from './errors.ts';
+import { SCHEMA_VERSION, selectInstallation } from './migrations/index.ts';
 import type { StateOptions } from './open.ts';
 import { databaseIn } from './sqlite/files.ts';
+import { statement } from './statement.ts';
 import type { JournalEntry } from './types.ts';
+
+type Where = Pick<StateOptions, 'dataDir' | 'databaseUrl'>;
+
+/** Content that an account's files once had. `time` is when it was last replaced, in Unix milliseconds. */
+export interface LoggedContent {
+  readonly account: string;
+  readonly hash: string;
+  readonly time: number;
+}
 
 /** What a gateway's database says of content that no file has. */
 export interface Peeked {
   readonly journal: readonly Pick<JournalEntry, 'account' | 'plan'>[];
-  /** The hashes of versions. */
-  readonly versions: ReadonlySet<string>;
+  readonly versions: readonly LoggedContent[];
   /** The hashes of each chunked file's chunks, by its manifest's. */
   readonly chunks: ReadonlyMap<string, readonly string[]>;
 }
 
-type Query = (text: string) => Promise<Record<string, string>[]>;
+export interface PeekedAccount {
+  readonly account: string;
+  readonly holder?: Pick<Holder, 'server' | 'seen'>;
+  readonly devices: readonly { id: string; name: string; used: number | null; wrote: number | null }[];
+}
 
 const NO_SUCH_TABLE = '42P01';
 
-async function peek(query: Query, since: number): Promise<Peeked> {
-  const [installation] = await query('select version from installation');
-  const journal = (await query('select account, plan from journal')) as unknown as Peeked['journal'];
-  if (Number(installation?.version) < 6) return { journal, versions: new Set(), chunks: new Map() };
-  const kept = `select distinct hash from changes where hash is not null and time > ${since}`;
-  const versions = new Set((await query(kept)).map(({ hash }) => hash as string));
-  const chunks = new Map<string, string[]>();
-  for (const { hash, items } of await query('select hash, items from chunk_lists'))
-    chunks.set(
-      hash as string,
-      JSON.parse(items as string).map((item: { hash: string }) => item.hash),
-    );
-  return { journal, versions, chunks };
-}
+const selectJournal = statement((db) => db.selectFrom('journal').select(['account', 'plan']));
+const selectChunkLists = statement((db) => db.selectFrom('chunk_lists').selectAll());
+const selectHolders = statement((db) => db.selectFrom('accounts').select(['account', 'server', 'seen']));
+const selectVersions = statement((db) => ({
+  compile: () =>
+    sql<LoggedContent>`select owner as account, hash, max(time) as time from changes
+      where hash is not null group by owner, hash`.compile(db),
+}));
 
-async function peekSqlite(file: string, since: number): Promise<Peeked | undefined> {
+async function onSqlite<Result>(file: string, read: (runner: Runner) => Promise<Result>): Promise<Result | undefined> {
   try {
     if (!statSync(file, { throwIfNoEntry: false })) return undefined;
     const database = openSqlite(file, { readOnly: true });
-    try {
-      return await peek(async (text) => database.prepare(text).all(), since);
-    } finally {
-      database.close();
-    }
+    const run: Runner['run'] = async (query, args) =>
+      query.read(database.prepare(query.sql('sqlite')).all(...query.bind('sqlite', args)));
+    return await read({ run }).finally(() => database.close());
   } catch (error) {
     throw toStateError(error, `The gateway's database ${file} cannot be read`);
   }
 }
 
-async function peekPostgres(url: string, since: number): Promise<Peeked | undefined> {
+async function onPostgres<Result>(url: string, read: (runner: Runner) => Promise<Result>): Promise<Result | undefined> {
   const { Connector, timed } = await import('./postgres/connection.ts');
   const connector = new Connector(url);
   const client = connector.newClient();
+  const run: Runner['run'] = async (query, args) =>
+    query.read((await client.query(timed(query.sql('postgres'), query.bind('postgres', args), 120_000))).rows);
   try {
     await client.connect();
-    return await peek(async (text) => (await client.query(timed(text, [], 120_000))).rows, since);
+    return await read({ run });
   } catch (error) {
     if ((error as { code?: string }).code === NO_SUCH_TABLE) return undefined;
     throw connector.failure(error);
@@ -62,13 +76,40 @@ async function peekPostgres(url: string, since: number): Promise<Peeked | undefi
   }
 }
 
-/**
- * Has the versions that were replaced after `since`, in Unix milliseconds. Undefined if no gateway has made the
- * database. Gateways may run: nothing is written.
- */
-export async function peekState(
-  { dataDir, databaseUrl }: Omit<StateOptions, 'log'>,
-  since: number,
-): Promise<Peeked | undefined> {
-  return databaseUrl === undefined ? peekSqlite(databaseIn(dataDir), since) : peekPostgres(databaseUrl, since);
+/** Undefined if no gateway has made the database. `read` is told its version. */
+function peek<Result>(
+  { dataDir, databaseUrl }: Where,
+  read: (runner: Runner, version: number) => Promise<Result>,
+): Promise<Result | undefined> {
+  const withVersion = async (runner: Runner): Promise<Result> =>
+    read(runner, (await runner.run(selectInstallation, {}))[0]?.version ?? 0);
+  return databaseUrl === undefined ? onSqlite(databaseIn(dataDir), withVersion) : onPostgres(databaseUrl, withVersion);
+}
+
+export function peekState(where: Where): Promise<Peeked | undefined> {
+  return peek(where, async (runner, version) => {
+    const journal = await runner.run(selectJournal, {});
+    if (version < 6) return { journal, versions: [], chunks: new Map() };
+    const lists = await runner.run(selectChunkLists, {});
+    const hashesIn = (items: string): string[] => JSON.parse(items).map(({ hash }: { hash: string }) => hash);
+    return {
+      journal,
+      versions: await runner.run(selectVersions, {}),
+      chunks: new Map(lists.map(({ hash, items }) => [hash, hashesIn(items)])),
+    };
+  });
+}
+
+/** Every name that has state under it. */
+export function peekAccounts(where: Where): Promise<PeekedAccount[] | undefined> {
+  return peek(where, async (runner, version) => {
+    if (version !== SCHEMA_VERSION)
+      throw new StateError('It was written by another release. Start this release of the gateway once.');
+    const [holders, devices] = [await runner.run(selectHolders, {}), await runner.run(selectUses, {})];
+    return (await accountNames(runner)).map((account) => ({
+      account,
+      holder: holders.find((one) => one.account === account),
+      devices: devices.filter((one) => one.account === account),
+    }));
+  });
 }

@@ -69,8 +69,12 @@ const deleteChanges = statement((db, { time }: Cutoff) => {
   return db
     .deleteFrom('changes')
     .where((eb) => eb(eb.refTuple('owner', 'number'), 'in', old.$asTuple('owner', 'number')))
-    .returning(['hash', 'size']);
+    .returning(['owner', 'time', 'hash', 'size']);
 });
+
+const raiseBegan = statement((db, { owner, time }: { owner: string; time: number }) =>
+  db.updateTable('histories').set({ began: time }).where('owner', '=', owner).where('began', '<', time),
+);
 
 /** What is still in Tucha's trash stays, so that it comes back as it was. */
 const deleteGoneNodes = statement((db, { time }: Cutoff) => {
@@ -108,7 +112,10 @@ async function pruneNodes(database: Database, time: number): Promise<void> {
 }
 
 export async function prune(database: Database, now: number, historyMs: number): Promise<void> {
-  await drain(database, deleteChanges, now - historyMs, (row, tx) => forgetChecksums(tx, [row]));
+  await drain(database, deleteChanges, now - historyMs, async (row, tx) => {
+    await forgetChecksums(tx, [row]);
+    await tx.run(raiseBegan, row);
+  });
   await pruneNodes(database, now - historyMs);
 
   await drain(database, deleteLocks, now, ({ owner }, tx) => tx.announce({ of: 'locks', owner }));

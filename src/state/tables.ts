@@ -38,8 +38,12 @@ export interface Tables {
     account: string | null;
     device: string | null;
     sync: string | null;
+    /** The parent that the change gave it, if it changed its place. */
+    arrived: string | null;
+    /** `Change.prior` as JSON, with the name that the change gave it. */
+    prior: string;
   };
-  histories: { owner: string; head: number; checkpoint: string | null };
+  histories: { owner: string; head: number; checkpoint: string | null; began: number; emptied: number | null };
   chunk_lists: { hash: string; items: string };
   /** The content is its hash, a hyphen and its size. */
   checksums: { content: string; sha1: string; md5: string };
@@ -118,6 +122,8 @@ export interface Tables {
     exempt: string | null;
     expires: number | null;
     node: string | null;
+    used: Generated<number | null>;
+    wrote: Generated<number | null>;
   };
   receipts: { key: string; id: string; sent: number; until: number; data: string };
   throttles: { key: string; count: number; until: number };

@@ -7,7 +7,7 @@ import type { DelegationStore, LinkStore, ShareStore } from './sharing-types.ts'
 
 export type * from './account-types.ts';
 export type * from './content-types.ts';
-export type { Effect, NewNode } from './effect-types.ts';
+export type { Effect, NewNode, PlacedNode } from './effect-types.ts';
 export type * from './history/types.ts';
 export type * from './nodes/types.ts';
 export type * from './sharing-types.ts';

@@ -20,16 +20,16 @@ function namesContent(plan: string): boolean {
 }
 
 /**
- * Only the gateway's journal, its versions that were replaced after `cut` in Unix seconds, and chunked files need
+ * Only the gateway's journal, its versions, and chunked files need
  * content that has no name. An upload in progress needs none: a `file/add` of erased content is refused.
  */
 export async function consultGateway(
   { dataDir, databaseUrl }: Pick<Config, 'dataDir' | 'databaseUrl'>,
-  cut: number,
+
   mayBeAbsent: boolean,
 ): Promise<Needs> {
   // Never the demo's folder, whose journal says nothing about a real Tucha.
-  const peeked = await peekState({ dataDir, databaseUrl }, cut * 1000).catch((error: unknown) => {
+  const peeked = await peekState({ dataDir, databaseUrl }).catch((error: unknown) => {
     throw toUsageError(error);
   });
   if (!peeked && !mayBeAbsent) {
@@ -37,9 +37,9 @@ export async function consultGateway(
       `There is no database of a gateway ${databaseUrl ? 'at DAV_DATABASE_URL' : `in ${dataDir}`}, and its journal ` +
       "and versions may need content. Give this command the gateway's settings, and in --data-dir an absolute path. " +
       'If there is no journal to consult, say so with --no-journal.';
-    return { versions: new Set(), chunks: new Map(), obstacle };
+    return { versions: [], chunks: new Map(), obstacle };
   }
-  const { journal = [], versions = new Set<string>(), chunks = new Map() } = peeked ?? {};
+  const { journal = [], versions = [], chunks = new Map() } = peeked ?? {};
   const accounts = new Set(journal.filter(({ plan }) => namesContent(plan)).map(({ account }) => account));
   if (accounts.size === 0) return { versions, chunks };
   const obstacle =

@@ -1,6 +1,7 @@
 import { chunkFolderName, SCRATCH_HOME } from '../drive/basics/names.ts';
 import { DELETION_PAUSE_SECONDS } from '../drive/paths.ts';
 import type { Sqlite } from '../sqlite.ts';
+import { UsageError } from '../usage-error.ts';
 import type { Needs } from './gateway.ts';
 
 /** Unix seconds. What dates from then or earlier is old. */
@@ -10,10 +11,17 @@ export interface Cuts {
   /** Without it, the trash is kept. */
   readonly trash?: number;
   readonly tokens: number;
+  /** With it, the two ages are for this account, and all that the others have had is kept. */
+  readonly account?: string;
 }
 
 const CHUNK_FOLDER_START = `/${chunkFolderName('')}`;
 const CHUNK_FOLDER_OR_CHUNK = new RegExp(`${CHUNK_FOLDER_START.replace('.', '\\.')}([0-9A-F]{40})(?:/[^/]*)?$`);
+
+/** The hash of the manifest that a chunk or a chunk folder belongs to. */
+export function manifestOfHome(home: string): string | null {
+  return CHUNK_FOLDER_OR_CHUNK.exec(home)?.[1] ?? null;
+}
 
 /** One deletion is many entries (T12), so each account's cut moves back to a pause between two of them. */
 function markOldTrash(database: Sqlite, cut: number): void {
@@ -25,7 +33,7 @@ function markOldTrash(database: Sqlite, cut: number): void {
         select user_id, deleted_at, lead(deleted_at) over (partition by user_id order by deleted_at) as following
         from trash
       )
-      where deleted_at <= ? and (following is null or following - deleted_at > ?)
+      where user_id in chosen and deleted_at <= ? and (following is null or following - deleted_at > ?)
       group by user_id`)
     .run(cut, DELETION_PAUSE_SECONDS);
   database.exec(`
@@ -50,7 +58,8 @@ function markOldVersions(database: Sqlite, cut: number): void {
       left join nodes as live on live.user_id = version.user_id and live.home = version.home and live.node_type = 'file'
       left join last_deleted as deleted on deleted.user_id = version.user_id and deleted.home = version.home
       where version.home = ? or (
-        not (replaced is null and live.hash is version.hash)
+        version.user_id in chosen
+        and not (replaced is null and live.hash is version.hash)
         and max(version.time, coalesce(replaced, live.mtime, deleted.time, 0)) <= ?
       )`)
     .run(SCRATCH_HOME, cut);
@@ -58,7 +67,7 @@ function markOldVersions(database: Sqlite, cut: number): void {
 
 /** Another client may have moved a chunked file anywhere, even to another account, and left its chunks behind. */
 function keepChunks(database: Sqlite, chunks: Needs['chunks']): void {
-  database.function('manifest_of', (home: string) => CHUNK_FOLDER_OR_CHUNK.exec(home)?.[1] ?? null);
+  database.function('manifest_of', manifestOfHome);
   const spared =
     'from trash where instr(home, $start) and (manifest_of(home) in needed or manifest_of(home) in versions)';
   database
@@ -68,6 +77,14 @@ function keepChunks(database: Sqlite, chunks: Needs['chunks']): void {
   const isKept = database.prepare('select 1 where $hash in needed or $hash in versions');
   for (const [manifest, hashes] of chunks)
     if (isKept.all({ $hash: manifest }).length > 0) for (const hash of hashes) hold.run(hash);
+}
+
+/** Fills the temporary table `chosen` with the ids of the accounts that the ages are for. */
+function chooseAccounts(database: Sqlite, email: string | undefined): void {
+  database.exec('create temp table chosen (id integer primary key)');
+  database.prepare('insert into chosen select id from users where email = coalesce(?, email)').run(email ?? null);
+  if (email !== undefined && database.prepare('select 1 from chosen').all().length === 0)
+    throw new UsageError(`Tucha has no account ${email}. Spell it as Tucha does, capitals too.`);
 }
 
 /** Removing an account deletes only its row in `users` (T22). */
@@ -96,8 +113,13 @@ export function markOldRows(database: Sqlite, cuts: Cuts, { versions, chunks }: 
       select user_id, upper(hash) as hash from nodes where hash <> '' and user_id in (select id from users)
       union all select user_id, upper(hash) from trash where hash <> '' and id not in old_trash
       union all select user_id, upper(hash) from file_versions where hash <> '' and id not in old_versions`);
-  const insert = database.prepare('insert into versions values (?)');
-  for (const hash of versions) insert.run(hash);
+  chooseAccounts(database, cuts.account);
+  database.exec('create temp table logged (account text, hash text, time integer)');
+  const insert = database.prepare('insert into logged values (?, ?, ?)');
+  for (const { account, hash, time } of versions) insert.run(account, hash, Math.floor(time / 1000));
+  database
+    .prepare('insert or ignore into versions select hash from logged where time > $cut or account <> $account')
+    .run({ $cut: cuts.content, $account: cuts.account ?? null });
   if (cuts.trash !== undefined) markOldTrash(database, cuts.trash);
   markOldVersions(database, cuts.content);
 
@@ -108,4 +130,21 @@ export function markOldRows(database: Sqlite, cuts: Cuts, { versions, chunks }: 
   noteNeeded();
   keepChunks(database, chunks);
   if (cuts.trash !== undefined) noteNeeded();
+  if (cuts.account !== undefined) markGivenUp(database, cuts.account, chunks);
+}
+
+/** Content belongs to no account. So a run for one erases only what its own trash and versions have just let go. */
+function markGivenUp(database: Sqlite, account: string, chunks: Needs['chunks']): void {
+  database.exec(`
+    create temp table given_up (hash text primary key) without rowid;
+    insert or ignore into given_up
+      select upper(hash) from trash where id in old_trash and user_id in chosen and hash <> '' union all
+      select upper(hash) from file_versions where id in old_versions and user_id in chosen and hash <> ''`);
+  database.prepare('insert or ignore into given_up select hash from logged where account = ?').run(account);
+  const [isGivenUp, add] = [
+    database.prepare('select 1 where ? in given_up'),
+    database.prepare('insert or ignore into given_up values (?)'),
+  ];
+  for (const [manifest, hashes] of chunks)
+    if (isGivenUp.all(manifest).length > 0) for (const hash of hashes) add.run(hash);
 }

@@ -20,7 +20,16 @@ export interface LostFile {
   readonly kind: 'file' | 'trash entry' | 'version';
 }
 
+/** The bytes that an account keeps on the disk after the run. Each content counts once, in the first of these. */
+export interface AccountUse {
+  readonly account: string;
+  readonly live: number;
+  readonly trash: number;
+  readonly history: number;
+}
+
 export interface Survey {
+  readonly accounts: readonly AccountUse[];
   /** The rows that go. */
   readonly dropped: Readonly<Record<'orphans' | 'trash' | 'versions' | 'tokens' | 'contents', number>>;
   readonly needed: Amount;
@@ -49,7 +58,7 @@ function readContentFolder(database: Sqlite, content: string, observer: Observer
 }
 
 /** A row without a blob goes at any age: it makes Tucha claim bytes that it lacks. */
-function markOldContent(database: Sqlite, cut: number): void {
+function markOldContent(database: Sqlite, { content: cut, account }: Cuts): void {
   database.exec(`
     create temp table old_blobs (hash text primary key, size integer) without rowid;
     create temp table old_contents (hash text primary key) without rowid`);
@@ -57,7 +66,8 @@ function markOldContent(database: Sqlite, cut: number): void {
     .prepare(`
       insert into old_blobs
       select hash, blobs.size from blobs left join contents using (hash)
-      where hash not in needed and max(modified, coalesce(created, 0)) <= ?`)
+      where hash not in needed and max(modified, coalesce(created, 0)) <= ?
+      ${account === undefined ? '' : 'and hash in given_up'}`)
     .run(cut);
   database.exec(`
     insert into old_contents
@@ -79,6 +89,23 @@ function findLostFiles(database: Sqlite): LostFile[] {
     .all();
 }
 
+function usesOfAccounts(database: Sqlite): AccountUse[] {
+  return database
+    .prepare(`
+      select email as account, total(size * (kind = 1)) as live, total(size * (kind = 2)) as trash,
+        total(size * (kind = 3)) as history
+      from users left join (
+        select user_id, hash, min(kind) as kind from (
+          select user_id, upper(hash) as hash, 1 as kind from nodes union all
+          select user_id, upper(hash), 2 from trash where id not in old_trash union all
+          select user_id, upper(hash), 3 from file_versions where id not in old_versions union all
+          select users.id, hash, 3 from logged join users on email = account where hash in versions
+        ) group by user_id, hash
+      ) on user_id = users.id left join blobs using (hash)
+      group by users.id order by email`)
+    .all();
+}
+
 function sumUp(database: Sqlite): Survey {
   const count = (rows: string): number => database.prepare(`select count(*) as found from ${rows}`).all()[0].found;
   const amount = (rows: string): Amount =>
@@ -86,6 +113,7 @@ function sumUp(database: Sqlite): Survey {
   const [all, needed, erased] = [amount('blobs'), amount('blobs where hash in needed'), amount('old_blobs')];
   const lost = count('needed') - needed.blobs;
   return {
+    accounts: usesOfAccounts(database),
     dropped: {
       orphans: count('nodes where user_id not in (select id from users)'),
       trash: count('old_trash'),
@@ -121,7 +149,7 @@ export function survey(
     observer.stage('Comparing the two');
     // A version or a listed chunk that an earlier run has erased is not lost: it says so when it is opened.
     database.exec('insert or ignore into needed select hash from versions where hash in (select hash from blobs)');
-    markOldContent(database, cuts.content);
+    markOldContent(database, cuts);
     readDoomed(database, places);
   });
   return sumUp(database);

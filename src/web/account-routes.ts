@@ -2,14 +2,17 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import type { Exchange } from '../dav/exchange.ts';
 import { HttpError } from '../dav/index.ts';
+import { assertMayWrite } from '../drive/index.ts';
 import { RESERVED_FOLDER } from '../drive/paths.ts';
-import type { Invite, ShareAccess } from '../drive/types.ts';
+import type { Invite, Lock, ShareAccess } from '../drive/types.ts';
+import { serveRewind } from './history.ts';
 import { readJson } from './json.ts';
 import { drivePath, readQuery } from './parameters.ts';
 import { answer, noContent, type Route } from './route.ts';
 import type {
   AccessJson,
   InviteJson,
+  LockJson,
   MemberJson,
   OperationJson,
   SharedFolderJson,
@@ -42,8 +45,8 @@ function accessJson(access: ShareAccess): AccessJson {
   return access === 'read_write' ? 'read-write' : 'read-only';
 }
 
-/** Tucha's own token for the invitation stays in the gateway. */
-function idOf({ token }: Invite): string {
+/** The token of an invitation or a lock stays in the gateway. */
+function idOf({ token }: Invite | Lock): string {
   return createHash('sha256').update(token).digest('hex').slice(0, 24);
 }
 
@@ -76,6 +79,28 @@ const operations: Route = {
     async ({ drive }): Promise<OperationJson[]> =>
       (await drive.operations()).map(({ kind, path, stage, done, total }) => ({ kind, path, stage, done, total })),
   ),
+};
+
+const locks: Route = {
+  GET: answer(
+    200,
+    async ({ drive }): Promise<LockJson[]> =>
+      (await drive.locks.all()).map((lock) => ({
+        id: idOf(lock),
+        path: lock.path,
+        holder: lock.holder,
+        expires: new Date(lock.expires).toISOString(),
+      })),
+  ),
+  DELETE: noContent(async (exchange) => {
+    const { drive, log } = exchange;
+    const wanted = readQuery(exchange, { id }).id;
+    assertMayWrite(drive.scope);
+    const lock = (await drive.locks.all()).find((one) => idOf(one) === wanted);
+    if (!lock) throw new HttpError(404, 'There is no such lock. It may have expired.');
+    await drive.locks.break(lock.token);
+    log.info({ user: drive.account, path: lock.path, holder: lock.holder }, 'lock broken');
+  }),
 };
 
 const members: Route = {
@@ -127,6 +152,8 @@ export const ACCOUNT_ROUTES: ReadonlyMap<string, Route> = new Map([
   [`${API_FOLDER}/space`, space],
   [`${API_FOLDER}/trash`, trash],
   [`${API_FOLDER}/operations`, operations],
+  [`${API_FOLDER}/locks`, locks],
+  [`${API_FOLDER}/rewind`, { POST: serveRewind }],
   [`${API_FOLDER}/members`, members],
   [`${API_FOLDER}/shared-folders`, sharedFolders],
   [`${API_FOLDER}/invites`, invites],

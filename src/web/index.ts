@@ -4,6 +4,7 @@ import { isWithin } from '../drive/paths.ts';
 import { ACCOUNT_ROUTES, API_FOLDER } from './account-routes.ts';
 import { ASSET_ROUTES } from './assets.ts';
 import { attachContent } from './attach.ts';
+import { sendActivity, sendHistory } from './history.ts';
 import { sendListing } from './listing.ts';
 import { isPageLoad } from './plain-page.ts';
 import { follow, type Route, type WebExchange } from './route.ts';
@@ -20,6 +21,8 @@ const QUERY_ROUTES = new Map<string, Route>([
   ['manifest', { GET: sendManifest }],
   ['search', { GET: sendSearch }],
   ['recent', { GET: sendRecent }],
+  ['history', { GET: sendHistory }],
+  ['activity', { GET: sendActivity }],
   ['check', { GET: sendCheck, POST: sendCheck }],
   ['hash', { PUT: attachContent }],
   ['zip', { GET: sendZip, HEAD: sendZip }],

@@ -13,9 +13,14 @@ export async function sendListing(exchange: WebExchange): Promise<void> {
   const entry = await requestedEntry(exchange);
   // A public link's id opens it, and would go on doing so after an app password is revoked.
   const links = drive.scope.delegated ? undefined : await exchange.linksIn?.(entry.path);
-  const toJson = (one: Entry): EntryJson => ({ ...entryJson(one), link: links && (links.get(one.path) ?? one.link) });
-  const own: ListingJson = { ...toJson(entry), share: entry.share, delegate: entry.delegate };
   const members = entry.kind === 'folder' ? await drive.list(path) : undefined;
+  const sizes = members && (await drive.sizes(path));
+  const toJson = (one: Entry): EntryJson => ({
+    ...entryJson(one),
+    ...(sizes?.has(one.path) && { size: sizes.get(one.path) as number, measured: true }),
+    link: links && (links.get(one.path) ?? one.link),
+  });
+  const own: ListingJson = { ...toJson(entry), share: entry.share, delegate: entry.delegate };
   if (!members || members.length <= COMPRESS_OVER_ENTRIES) {
     const listing: ListingJson = { ...own, entries: members && Array.from(members, toJson) };
     return sendJson(response, 200, listing);

@@ -27,3 +27,12 @@ export function readQuery<Shape extends z.ZodRawShape>(
   if (parsed.success) return parsed.data;
   throw badFields(parsed.error, 'The query');
 }
+
+const count = z
+  .string()
+  .regex(/^\d{1,15}$/, 'it must be a number')
+  .transform(Number);
+
+/** How many entries a page has, and where it begins. */
+export const limit = count.pipe(z.number().min(1).max(1000)).default(50);
+export const cursor = count.optional();

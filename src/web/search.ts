@@ -2,16 +2,9 @@ import { z } from 'zod';
 import { HttpError } from '../dav/index.ts';
 import type { Hits } from '../drive/types.ts';
 import { entryJson } from './entries.ts';
-import { drivePath, readQuery } from './parameters.ts';
+import { drivePath, limit, readQuery } from './parameters.ts';
 import { answer, type Handler, type WebExchange } from './route.ts';
 import type { HitsJson } from './wire.ts';
-
-const limit = z
-  .string()
-  .regex(/^\d+$/, 'it must be a number')
-  .transform(Number)
-  .pipe(z.number().min(1).max(1000))
-  .default(50);
 
 function hitsJson({ entries, hasMore, isComplete }: Hits): HitsJson {
   return {

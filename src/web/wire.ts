@@ -12,6 +12,8 @@ export interface EntryJson {
   readonly link?: string;
   readonly chunked?: true;
   readonly origin?: string;
+  /** For a folder whose `size` is its total. */
+  readonly measured?: true;
 }
 
 export interface ListingJson extends EntryJson {
@@ -72,6 +74,48 @@ export interface OperationJson {
   /** The items found while it plans, and then the steps done. */
   readonly done: number;
   readonly total?: number;
+}
+
+export interface ChangeJson {
+  readonly time: string;
+  readonly what: 'created' | 'changed' | 'copied' | 'restored' | 'moved' | 'deleted' | 'patched';
+  readonly kind: EntryJson['kind'];
+  readonly path: string;
+  readonly from?: string;
+  readonly account?: string;
+  /** The id of an app password or a link, and the name of an app password that is still there. */
+  readonly device?: string;
+  readonly deviceName?: string;
+  /** Another Tucha client did it. */
+  readonly external?: true;
+}
+
+export interface HistoryJson {
+  readonly changes: readonly ChangeJson[];
+  readonly next?: string;
+}
+
+export interface ActivityJson {
+  readonly earliest: string;
+  /** The changes in each quarter of an hour that has any. */
+  readonly counts: readonly { readonly time: string; readonly changes: number }[];
+}
+
+export interface RewindJson {
+  readonly restore: readonly Pick<EntryJson, 'path' | 'kind'>[];
+  readonly move: readonly (Pick<EntryJson, 'path' | 'kind'> & { readonly from: string })[];
+  readonly remove: readonly Pick<EntryJson, 'path' | 'kind'>[];
+  readonly lost: readonly { readonly path: string; readonly reason: 'emptied' | 'reclaimed' | 'unknown' | 'mounted' }[];
+  readonly unchecked?: number;
+  readonly applied: boolean;
+  readonly undo?: string;
+}
+
+export interface LockJson {
+  readonly id: string;
+  readonly path: string;
+  readonly holder: string;
+  readonly expires: string;
 }
 
 export interface LinkJson {

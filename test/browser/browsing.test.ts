@@ -182,12 +182,12 @@ test('speaks Russian, fits a phone, and is legible in the dark', async () => {
   expect(await page.getAttribute('html', 'lang')).toBe('en');
 });
 
-test("hides Finder's files unless asked, and does not pass the size of a folder's own files for all", async () => {
+test("hides Finder's files unless asked, and sums up a folder with its subfolders", async () => {
   const user = await stack.newUser();
   await seed(user.dav, { '/.DS_Store': 'x', '/._a': 'x', '/a': 'xxx', '/sub/b': 'xxxxx' });
   const { page, names, press, sees, open } = await visit(user);
   await eventually(names).toEqual(['sub', 'a']);
-  await sees('2 items · 3\u00A0B outside folders · 2 hidden');
+  await sees('2 items · 8\u00A0B · 2 hidden');
   await press('More');
   await page.getByRole('menuitem', { name: 'Show .DS_Store' }).click();
   await eventually(names).toHaveLength(4);

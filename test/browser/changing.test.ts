@@ -172,6 +172,7 @@ test.each([
   expect(await page.getByRole('navigation').getByRole('link').allTextContents()).toEqual([
     'Files',
     'Search',
+    'Activity',
     'Trash',
     'Connect',
   ]);

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { signedInAs, statusOf } from '../access/support.ts';
+import { newAppPassword, signedInAs, statusOf } from '../access/support.ts';
+import { moment } from '../history/support.ts';
 import { hashOf } from '../support/direct-client.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { runCli } from './support.ts';
@@ -32,6 +33,28 @@ onEachUpstream(
       expect(cells).toEqual(['Home NAS', '/Копии', 'append-only', '2999-01-31T00:00:00.000Z', 'locks/']);
       expect((await run(['app-password', 'revoke', id])).code).toBe(0);
       expect(await statusOf(nas)).toBe(401);
+    });
+
+    test('rewind tells, and with --apply does; account list shows the devices meanwhile', async () => {
+      const user = await start();
+      const { dav, run } = user;
+      await dav.put('/a', 'old');
+      const to = await moment();
+      const device = await newAppPassword(user, { name: 'Laptop' });
+      await device.dav.move('/a', '/b');
+
+      expect(await run(['rewind', '/', '--to', to])).toMatchObject({
+        code: 0,
+        stdout: expect.stringMatching(/^move +\/b -> \/a\n.*\nNothing was changed/),
+      });
+      expect((await run(['rewind', '/', '--to', to, '--apply'])).stdout).toContain('To undo it, rewind to 20');
+      expect(await dav.names('/')).toEqual(['a']);
+
+      await dav.get('/.tucha/api/app-passwords');
+      const { stdout } = await runCli(['account', 'list'], {
+        env: { DAV_DATA_DIR: stack().dataDir, TUCHA_URL: stack().proxy.url },
+      });
+      expect(stdout).toMatch(new RegExp(`${user.email} +${device.id} +Laptop +20\\S+ +20`));
     });
 
     test.each([

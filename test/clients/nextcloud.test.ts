@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { openSqlite } from '../../src/sqlite.ts';
 import { MINUTE } from '../access/support.ts';
+import { moment, rewind } from '../history/support.ts';
 import { eventually } from '../reliability/support/fixtures.ts';
 import { SQLITE } from '../support/database.ts';
 import { freePort } from '../support/free-port.ts';
@@ -84,6 +85,29 @@ withClient(
       const logged = stack().logs.length;
       await two.sync();
       expect(stack().logs.slice(logged).length).toBeLessThanOrEqual(6);
+    });
+
+    test('one rewind and one sync undo a ruin, and only what differs is downloaded', async () => {
+      const count = Number(process.env.RUINED_DOCUMENTS ?? 40);
+      const desk = await newDesk();
+      const laptop = syncedFolder(desk, 'laptop');
+      const paths = Array.from({ length: count }, (_, at) => `Документы/${at % 7}/акт ${at}.docx`);
+      const state = () => [laptop.files(), paths.map((path) => statSync(laptop.at(path)).mtimeMs)];
+      write(laptop, Object.fromEntries(paths.map((path) => [path, randomBytes(100)])));
+      await laptop.sync();
+      const [before, time] = [state(), await moment()];
+      for (const [at, path] of paths.entries()) {
+        if (at % 10 === 0) write(laptop, { [path]: randomBytes(100) });
+        if (at % 10 === 1) renameSync(laptop.at(path), laptop.at(`${path}.locked`));
+        if (at % 10 === 2) rmSync(laptop.at(path));
+      }
+      await laptop.sync();
+
+      expect((await rewind(desk.dav, '/Документы', time)).status).toBe(200);
+      await laptop.sync();
+
+      expect(state()).toEqual(before);
+      expect(desk.requests('GET').filter(({ path }) => path.includes('/dav/'))).toHaveLength(count / 5);
     });
 
     test('a guest works in a team folder, and a read-only share is left as it is', async () => {

@@ -1,5 +1,7 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ok, pastPaths } from '../drive/support.ts';
 import type { DavClient } from '../support/dav-client.ts';
+import { api } from '../web/support.ts';
 
 const COLOUR =
   '<propertyupdate xmlns="DAV:"><set><prop><colour xmlns="urn:t">teal</colour></prop></set></propertyupdate>';
@@ -22,3 +24,13 @@ export const isPainted = async (dav: DavClient, path: string) => (await dav.prop
 
 /** Too long for Tucha to keep in its hash. */
 export const text = (label: string) => `${label}, which is long enough to be stored`;
+
+/** A time after all that has been done, and before all that follows. */
+export async function moment(): Promise<string> {
+  const time = new Date().toISOString();
+  await sleep(3);
+  return time;
+}
+
+export const rewind = (dav: DavClient, path: string, to: string, apply = true) =>
+  api(dav, 'POST', 'rewind', { path, to, apply });

@@ -83,7 +83,7 @@ test('reclaim leaves just what the rules keep, as its report foretold, and a sec
     const run = (apply: boolean) =>
       reclaim(
         places,
-        { cuts: given.cuts, apply, consultGateway: async () => ({ versions: new Set(), chunks: new Map() }) },
+        { cuts: given.cuts, apply, consultGateway: async () => ({ versions: [], chunks: new Map() }) },
         { stage() {}, advance() {} },
       );
 

@@ -1,8 +1,9 @@
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { openSqlite } from '../../src/sqlite.ts';
 import { open, set, tempFolder } from '../state/support.ts';
+import { hashOf as contentHash } from '../support/direct-client.ts';
 import { hashOf } from './installation.ts';
 import { daysAgo, hashesOf, install, row, stored, upkeep, usualWorld } from './support.ts';
 
@@ -180,4 +181,45 @@ test.each(['nodes', 'trash', 'versions'])('chunks stay while %s of any account h
   await state.contents.keepChunks(hashOf('gone'), [{ name: '00000001', hash: hashOf('unused'), size: 40 }]);
   expect(await upkeep(tucha, 'reclaim --apply --trash-older-than 30d')).toMatchObject({ code: 0 });
   expect(tucha.state().blobs).toEqual(hashesOf('manifest', 'in trash', 'noted'));
+});
+
+test('the ages can be for one account, and each account’s bytes are reported', async () => {
+  const tucha = install({
+    nodes: [row('/a', 'live', 10), row('/a', 'bob live', 10, 2)],
+    trash: [row('/gone', 'deleted', 5), row('/gone', 'bob deleted', 5, 2)],
+    versions: [row('/a', 'old', 20), row('/a', 'live', 10), row('/a', 'bob old', 20, 2), row('/a', 'bob live', 10, 2)],
+    stored: ['live', 'deleted', 'old', 'bob live', 'bob deleted', 'bob old', 'unowned'].map((label) => stored(label)),
+  });
+  const { stdout } = await upkeep(tucha, `${APPLY} --older-than 2d --trash-older-than 2d --account bob@example.com`);
+  expect(tucha.state().blobs).toEqual(hashesOf('live', 'deleted', 'old', 'bob live', 'unowned'));
+  expect(stdout).toMatch(/^ann@example.com +40 B +40 B +40 B\nbob@example.com +40 B +0 B +0 B$/m);
+  expect(await upkeep(tucha, 'reclaim --account Bob@example.com')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('Tucha has no account'),
+  });
+});
+
+test('verify names the damaged files of every account, and a chunk’s file', async () => {
+  const [sound, short] = [Buffer.alloc(100, 1), Buffer.from('short')];
+  const chunk = `/.tucha-chunks-${contentHash(sound)}/00000001`;
+  const tucha = install({
+    nodes: [
+      { ...row('/film', '', 1), hash: contentHash(sound) },
+      { ...row('/short', '', 1), hash: contentHash(short) },
+      row(chunk, 'wrong', 1),
+    ],
+    trash: [row('/gone', 'missing', 1, 2)],
+    stored: [stored('wrong')],
+  });
+  for (const data of [sound, short]) writeFileSync(tucha.writeBlob(contentHash(data)), data);
+  tucha.write('tucha.pid', String(process.pid));
+  const { code, stdout } = await upkeep(tucha, 'verify');
+  expect([code, ...stdout.split('\n')]).toEqual([
+    1,
+    `wrong: ann@example.com: ${chunk} (file)`,
+    'wrong: ann@example.com: /film (file)',
+    'missing: bob@example.com: /gone (trash entry)',
+    'Blobs: 3 (145 B). Damaged files: 3.',
+    '',
+  ]);
 });

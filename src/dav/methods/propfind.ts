@@ -68,6 +68,7 @@ export async function propfind(given: Exchange, cache: ListingCache): Promise<vo
     locksOn: isAlone ? () => locks : indexLocks(locks),
     space: query.needsSpace && !client.hidesQuota ? await spaceAt(exchange, entry) : undefined,
     checksumsOf: await checksumsFor(exchange, query, [entry]),
+    sizes: query.needsSizes && entry.kind === 'folder' ? await drive.sizes(entry.path) : undefined,
     restrictions: query.needsShares ? await drive.syncing.restrictions(entry.path) : undefined,
   };
   const href = hrefOf(exchange, path, entry.kind);
@@ -144,7 +145,9 @@ async function sendMembers(listed: Listed, members: Series<Entry>, cache: Listin
   // A lock shows the time that it has left, so such an answer is good only once.
   const showsLocks = locks.some(({ path: root, deep }) => deep || parentOf(root) === folder.path);
   const stable =
-    Array.isArray(members) && !showsLocks && !query.needsShares && !query.needsChecksums ? members : undefined;
+    Array.isArray(members) && !showsLocks && !query.needsShares && !query.needsChecksums && !query.needsSizes
+      ? members
+      : undefined;
   const kept = stable && cache.get(key, stable, ownXml);
   if (kept) {
     response.writeHead(207, { ...headers, 'Content-Length': kept.bytes });

@@ -18,6 +18,7 @@ export interface Surroundings {
   readonly space?: Space;
   readonly checksumsOf?: ChecksumsOf;
   readonly restrictions?: Restrictions;
+  readonly sizes?: ReadonlyMap<string, number>;
 }
 
 export interface LiveProperty extends XmlName {
@@ -25,7 +26,7 @@ export interface LiveProperty extends XmlName {
   readonly value: (entry: Entry, surroundings: Surroundings) => string | undefined;
   /** Left out of `allprop`. */
   readonly onRequest?: boolean;
-  readonly needs?: 'locks' | 'space' | 'shares' | 'checksums';
+  readonly needs?: 'locks' | 'space' | 'shares' | 'checksums' | 'sizes';
   /** What PROPPATCH does with it. Without this, the property is protected. */
   readonly sets?: 'modified' | 'created' | 'nothing';
 }
@@ -36,10 +37,6 @@ function dav(name: string, value: LiveProperty['value'], more: Partial<LivePrope
 
 function owncloud(name: string, value: LiveProperty['value'], more: Partial<LiveProperty> = {}): LiveProperty {
   return { namespace: OWNCLOUD, name, value, onRequest: true, ...more };
-}
-
-function ofFile(value: (entry: Entry) => string | undefined): LiveProperty['value'] {
-  return (entry) => (entry.kind === 'file' ? value(entry) : undefined);
 }
 
 /** RFC 4331. A mounted share uses its owner's space, which Tucha does not tell. */
@@ -87,10 +84,9 @@ export const LIVE_PROPERTIES: readonly LiveProperty[] = [
   }),
   owncloud('id', idOf),
   owncloud('fileid', fileIdOf),
-  owncloud(
-    'size',
-    ofFile(({ size }) => String(size)),
-  ),
+  owncloud('size', ({ kind, size, path }, { sizes }) => (kind === 'file' ? size : sizes?.get(path))?.toString(), {
+    needs: 'sizes',
+  }),
   owncloud(
     'permissions',
     (entry, { exchange, restrictions }) => permissionsOf(entry, exchange.drive.scope, restrictions),

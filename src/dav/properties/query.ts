@@ -14,6 +14,7 @@ export interface Query {
   readonly needsSpace: boolean;
   readonly needsShares: boolean;
   readonly needsChecksums: boolean;
+  readonly needsSizes: boolean;
   /** Equal for equal queries. */
   readonly key: string;
 }
@@ -67,5 +68,6 @@ function toQuery(kind: Query['kind'], names: readonly XmlName[]): Query {
     needsSpace: needs.includes('space'),
     needsShares: needs.includes('shares'),
     needsChecksums: needs.includes('checksums'),
+    needsSizes: needs.includes('sizes'),
   };
 }

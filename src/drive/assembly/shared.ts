@@ -18,6 +18,8 @@ import type { Verified } from '../read/downloads.ts';
 import { newVerified } from '../read/downloads.ts';
 import type { ManifestCache } from '../read/manifests.ts';
 import { newManifestCache } from '../read/manifests.ts';
+import type { SizeCache } from '../read/sizes.ts';
+import { newSizeCache } from '../read/sizes.ts';
 import { Spaces } from '../read/space.ts';
 import { MOST_PIXELS } from '../read/thumbnail.ts';
 import { Turns } from '../read/turns.ts';
@@ -46,6 +48,7 @@ export interface Shared extends DriveOptions {
   readonly spaces: Spaces;
   readonly manifestCache: ManifestCache;
   readonly chunkLists: ChunkLists;
+  readonly sizeCache: SizeCache;
   readonly trashCache: TrashCache;
   readonly chunkReaders: ChunkReaders;
   readonly backlog: Backlog;
@@ -81,6 +84,7 @@ export function buildShared(options: DriveOptions): Shared {
     spaces: new Spaces({ news, cacheMs }),
     manifestCache: newManifestCache(),
     chunkLists: newChunkLists(),
+    sizeCache: newSizeCache(),
     trashCache: new TrashCache(),
     chunkReaders: new ChunkReaders(),
     backlog: new Backlog(state.journal),

@@ -18,8 +18,11 @@ import { createTransfer } from '../operations/transfer.ts';
 import { createWrite } from '../operations/write.ts';
 import { createWriteChunked } from '../operations/write-chunked.ts';
 import { createWritePlain } from '../operations/write-plain.ts';
+import { Log } from '../past/log.ts';
 import { Past } from '../past/reserved.ts';
+import { createSizes } from '../read/sizes.ts';
 import { View } from '../read/view.ts';
+import { createRewind } from '../rewind/rewind.ts';
 import { LinkTargets } from '../sharing/links.ts';
 import type { AsOwner } from '../sharing/owners.ts';
 import { TeamOwners } from '../sharing/owners.ts';
@@ -91,6 +94,9 @@ export function buildSignIn(shared: Shared, own: Account, signIn: SignIn): AsOwn
     unseen: new Unseen(seeing),
     watched: watchedTreeOf(seeing),
     search: new Search(seeing),
+    changeLog: new Log(seeing),
+    rewind: createRewind(changing),
+    sizes: createSizes(seeing),
     driveWith: (changed) => buildSignIn(shared, own, { ...signIn, ...changed }).drive,
     space: () => spaces.of(client),
     writesInShares: async () => (await client.invites()).some(({ home, access }) => home && access === 'read_write'),

@@ -5,7 +5,7 @@ import type { Content, FileItem, Item } from '../../tucha/types.ts';
 // Layout 1, as docs/large-files.md describes it. What users have stored depends on every byte here.
 
 /** A listing shows size and hash. Both mark a manifest, so that no other file costs a call. */
-const MANIFEST_BYTES = 509;
+export const MANIFEST_BYTES = 509;
 const HASH_PREFIX = 'C4D';
 const TITLE = 'tucha-dav chunked file, layout 1';
 const FIELDS = new RegExp(`^${TITLE}\nsize (\\d+)\nhash ([0-9A-F]{40})\nlist ([0-9a-f]{64})\n`);

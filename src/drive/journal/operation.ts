@@ -101,7 +101,7 @@ export class Operation {
       const isDurable = steps.length > 1 || !steps.every(onlyAdds) || discards.length > 0;
       this.#id ??= await state.journal.begin(this.#account, JSON.stringify(this.#plan), {
         places,
-        isMove: kind === 'move',
+        isMove: kind === 'move' || kind === 'rewind',
         isDurable,
       });
       onStored?.();

@@ -19,7 +19,7 @@ const MOST_ROUNDS = 4;
 interface Parts {
   readonly client: TuchaClient;
   readonly scope: Scope;
-  readonly state: Pick<State, 'trash' | 'contents'>;
+  readonly state: Pick<State, 'trash' | 'contents' | 'history'>;
   readonly trash: Trash;
   readonly news: News;
   readonly claiming: Claiming;
@@ -70,6 +70,7 @@ export function createEmptyTrash({ client, scope, state, trash, news, claiming, 
       await news.announce({ writer: client.email });
       trash.forget();
       const { email } = client;
+      await state.history.noteEmptied(email);
       await state.trash.forget(email, [
         ...(await state.trash.removals(email)).keys(),
         ...(await state.trash.restored(email)),

@@ -4,7 +4,7 @@ import type { TuchaClient } from '../../tucha/index.ts';
 import { EMPTY_CONTENT } from '../basics/content.ts';
 import { appendOnly } from '../basics/rights.ts';
 import { DriveError } from '../errors.ts';
-import { childOf, nameOf, namesOf } from '../paths.ts';
+import { childOf, isWithin, nameOf, namesOf } from '../paths.ts';
 import { subfoldersFrom } from '../plan/look-alikes.ts';
 import type { Resource, View } from '../read/view.ts';
 import { TO_READ, TO_STORE } from '../tree/certainty.ts';
@@ -52,6 +52,7 @@ export function createLocks(parts: Parts): Locks {
       shared,
       ownerXml,
       expires,
+      holder: lock.holder,
       mine: lock.holder === account,
     };
   }
@@ -119,7 +120,29 @@ export function createLocks(parts: Parts): Locks {
     return (await commitFile(mutation, target, { content: EMPTY_CONTENT, local })).entry;
   }
 
+  async function all(): Promise<[Location, StoredLock][]> {
+    const mounts = (await shares.revisions(account)).filter(({ path }) => isWithin(path, view.scope.root));
+    const found = new Map<string, [Location, StoredLock]>();
+    for (const top of ['/', ...mounts.map((mount) => view.shownPath(mount))]) {
+      const location = await locate(top);
+      for (const lock of await reaching(location, true))
+        if (!found.has(lock.token)) found.set(lock.token, [location, lock]);
+    }
+    return [...found.values()];
+  }
+
   return {
+    all: async () => (await all()).map((one) => toLock(...one)),
+
+    async break(token) {
+      const [, lock] = (await all()).find(([, other]) => other.token === token) ?? [];
+      if (!lock) return;
+      const isHolder = lock.holder === account && (!view.scope.delegated || lock.device === device);
+      if (!isHolder && (view.scope.delegated || lock.place.owner !== account))
+        throw new DriveError('forbidden', 'Only the owner of the file, or whoever took the lock, can break it.');
+      await locks.remove(lock);
+    },
+
     on: (path) => shownAt(path, false),
     around: (path) => shownAt(path, true),
     acquire: (path, request, guard = NO_GUARD) =>

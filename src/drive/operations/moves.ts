@@ -9,7 +9,7 @@ import type { Contents } from '../plan/contents.ts';
 import { type InFolder, listedAt, type Planner } from '../plan/planner.ts';
 import type { Resource } from '../read/view.ts';
 import { byName } from '../tree/items.ts';
-import { folderOf, type Location, properHome } from '../tree/location.ts';
+import { folderOf, isFolderAt, type Location, properHome } from '../tree/location.ts';
 import type { Shares } from '../tree/shares.ts';
 import type { Source } from '../types.ts';
 import type { Copies } from './copies.ts';
@@ -23,20 +23,25 @@ interface Parts {
   readonly shares: Shares;
 }
 
+/** When a folder's path changes, Tucha cuts its guests off (T10). It is asked about `seen`, and known shares below `tops`. */
+export async function assertNotSharedOut(
+  { client, shares }: Omit<Parts, 'copies'>,
+  tops: readonly string[],
+  seen: readonly string[],
+): Promise<void> {
+  const known = (await shares.knownPaths(client.email)).filter((path) => tops.some((top) => isWithin(path, top)));
+  for (const home of new Set([...seen, ...known]))
+    if (hasGuests(await membersOf(client, home)) && (await client.stat(home)))
+      throw new DriveError(
+        'forbidden',
+        `The folder "${nameOf(home)}" is shared, and Tucha would cut its guests off. Stop sharing it first.`,
+        { code: 'shared-out', args: [nameOf(home)] },
+      );
+}
+
 /** Plans moves, in which a chunked file takes its chunks along. */
-export function createPlanMove({ client, copies, shares }: Parts): PlanMove {
-  /** When a folder's path changes, Tucha cuts its guests off (T10). */
-  async function assertNotSharedOut(top: Resource, seen: readonly string[]): Promise<void> {
-    if (top.item?.type !== 'folder') return;
-    const known = (await shares.knownPaths(client.email)).filter((path) => isWithin(path, top.path));
-    for (const home of new Set([...seen, ...known]))
-      if (hasGuests(await membersOf(client, home)) && (await client.stat(home)))
-        throw new DriveError(
-          'forbidden',
-          `The folder "${nameOf(home)}" is shared, and Tucha would cut its guests off. Stop sharing it first.`,
-          { code: 'shared-out', args: [nameOf(home)] },
-        );
-  }
+export function createPlanMove(parts: Parts): PlanMove {
+  const { client, copies } = parts;
 
   /** True if they are copied, because another file has a share in them. */
   async function planChunks(
@@ -56,6 +61,7 @@ export function createPlanMove({ client, copies, shares }: Parts): PlanMove {
 
   return async (planner, source, from, target) => {
     const listed = listedAt(from) as InFolder;
+    const tops = isFolderAt(from) ? [from.path] : [];
     if (source.item.type === 'folder') await planner.assertHoldsNoMount(source.item);
     if (target.mount) {
       // Tucha moves nothing into a share (T10).
@@ -64,7 +70,8 @@ export function createPlanMove({ client, copies, shares }: Parts): PlanMove {
       await planner.remove(listed);
       for (const { home } of planner.steps.slice(copied)) planner.leftovers.add(home);
       await assertNotSharedOut(
-        from,
+        parts,
+        tops,
         planner.steps.slice(copied).flatMap((step) => (step.do === 'remove-folder' ? step.home : [])),
       );
       return chunksToDiscard(from);
@@ -76,7 +83,7 @@ export function createPlanMove({ client, copies, shares }: Parts): PlanMove {
     if (replaced) await planner.remove(replaced);
     if (replaced) await listOverlap(planner.contents, listed.item, replaced.item);
     await planner.move(listed, properHome(target));
-    await assertNotSharedOut(from, planner.movedFolders);
+    await assertNotSharedOut(parts, tops, planner.movedFolders);
     return leavesChunks ? chunksToDiscard(from) : [];
   };
 }

@@ -153,7 +153,7 @@ export class Mutation {
       mount ? { home: mount.path, place: { owner: mount.owner, path: mount.lockRoot } } : [],
     );
     await lateCalls.assertClear(steps, { mounts });
-    await assertFits(client, steps);
+    await assertFits(client, steps, kind === 'rewind');
     await this.#assertNoLookAlikeOfOpenPlan(steps);
     const trash: Effect[] =
       entries.length > 0 ? [{ do: 'trash', owner: client.email, from: client.clock, entries }] : [];

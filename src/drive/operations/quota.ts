@@ -3,10 +3,10 @@ import { DriveError } from '../errors.ts';
 import { addsVersionOnly, type Step } from '../plan/steps.ts';
 
 /** An account that is over its quota cannot take a removed file back. So a plan that would have to is not begun. */
-export async function assertFits(client: TuchaClient, steps: readonly Step[]): Promise<void> {
+export async function assertFits(client: TuchaClient, steps: readonly Step[], isAlwaysChecked = false): Promise<void> {
   const needsRoom = (step: Step): boolean => step.do === 'add-file' && !step.inShare && !addsVersionOnly(step);
   const firstRemoval = steps.findIndex((step) => step.do === 'remove-file');
-  if (firstRemoval === -1 || steps.findLastIndex(needsRoom) < firstRemoval) return;
+  if (!isAlwaysChecked && (firstRemoval === -1 || steps.findLastIndex(needsRoom) < firstRemoval)) return;
   let { used, total } = await client.space();
   for (const step of steps) {
     if (step.do === 'remove-file') used -= step.content.size;

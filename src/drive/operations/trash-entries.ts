@@ -15,7 +15,9 @@ export function trashEntriesOf(
   locations: readonly Location[],
   leftovers?: ReadonlySet<string>,
 ): Entries {
-  const folders = new Set(steps.filter((step) => step.do === 'remove-folder').map(({ home }) => home));
+  const folders = new Set(
+    steps.filter((step) => step.do === 'remove-folder' && !leftovers?.has(step.home)).map(({ home }) => home),
+  );
   return steps.flatMap((step): Entries => {
     if (step.do !== 'remove-file' && step.do !== 'remove-folder' && step.do !== 'remove-tree') return [];
     const { home } = step;

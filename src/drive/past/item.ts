@@ -25,6 +25,11 @@ export interface PastItem {
   readonly child?: (name: string, isWanted: IsWanted) => Promise<PastItem | undefined>;
 }
 
+/** Unix seconds as a name that any file system takes. */
+export function spellTime(time: number): string {
+  return new Date(time * 1000).toISOString().slice(0, 19).replace('T', ' ').replaceAll(':', '.');
+}
+
 /** Gives names that sort by time and keep their extension, such as `2026-03-01 09.30.00 report.txt`. In UTC. */
 export function datedNamer(): (time: number, name: string) => string {
   const counts = new Map<string, number>();
@@ -32,7 +37,7 @@ export function datedNamer(): (time: number, name: string) => string {
   // They are asked for in the order of their times.
   return (time, name) => {
     if (time !== second) {
-      [second, date] = [time, new Date(time * 1000).toISOString().slice(0, 19).replace('T', ' ').replaceAll(':', '.')];
+      [second, date] = [time, spellTime(time)];
       counts.clear();
     }
     for (let count = counts.get(`${date} ${name}`) ?? 1; ; count++) {

@@ -8,10 +8,11 @@ import { type Age, earliest } from '../tree/certainty.ts';
 import type { ChooseBytes, Entry, Reading, Series, TrashTotals } from '../types.ts';
 import type { PastContent } from './content.ts';
 import type { PastItem } from './item.ts';
+import { type Parts as PastParts, pastFolder } from './past-folder.ts';
 import { type Parts as TrashParts, trashFolder, trashTotals } from './trash-folder.ts';
 import { type Parts as VersionsParts, versionsFolder } from './versions-folder.ts';
 
-interface Parts extends Omit<TrashParts & VersionsParts, 'state'> {
+interface Parts extends Omit<TrashParts & VersionsParts & PastParts, 'state'> {
   readonly state: TrashParts['state'] & VersionsParts['state'];
   readonly pastContent: PastContent;
   readonly reader: Reader;
@@ -30,7 +31,11 @@ export class Past {
   async resolve(path: string, age: Age): Promise<PastItem | undefined> {
     const { state, cacheMs } = this.#parts;
     const since = earliest(age, cacheMs);
-    const folders = [trashFolder(this.#parts, age, since), versionsFolder(this.#parts, age, since, state.installed)];
+    const folders = [
+      trashFolder(this.#parts, age, since),
+      versionsFolder(this.#parts, age, since, state.installed),
+      pastFolder(this.#parts, since),
+    ];
     let found: PastItem | undefined = {
       entry: bareEntry(RESERVED_FOLDER, state.installed),
       children: async () => folders,

@@ -72,7 +72,7 @@ export class Planner {
     const refuge = await this.#refugeFor(item, folder);
     if (refuge) return this.move({ item, folder }, refuge);
     for (const child of await this.contents.items(item.home)) await this.remove({ item: child, folder: item.home });
-    await this.#removeEmptied(item, folder);
+    await this.removeEmptied(item, folder);
   }
 
   /** `to` must be free by the time these steps run. */
@@ -100,11 +100,11 @@ export class Planner {
       return;
     }
     const children = await this.contents.items(item.home);
-    this.#addFolder(to);
+    this.addFolder(to);
     for (const [name, child] of byName(children)) {
       await this.move({ item: child, folder: item.home }, childOf(to, name), true);
     }
-    await this.#removeEmptied(item, folder);
+    await this.removeEmptied(item, folder);
   }
 
   /**
@@ -158,7 +158,7 @@ export class Planner {
       return;
     }
     if (kept?.type === 'folder') assertNotMount(kept);
-    else this.#addFolder(to, inShare);
+    else this.addFolder(to, inShare);
     const isCopied = ({ name }: Item): boolean => !isOwnFileName(name);
     const old = byName(kept ? (await this.contents.items(to)).filter(isCopied) : []);
     const listed = (child: Item | undefined): InFolder | undefined => child && { item: child, folder: to };
@@ -182,7 +182,7 @@ export class Planner {
     await this.remove(listed);
   }
 
-  async #removeEmptied({ home }: FolderItem, folder: string): Promise<void> {
+  async removeEmptied({ home }: FolderItem, folder: string): Promise<void> {
     const native = !(await this.#lookAlikes.mayExistFor(home, MOST_LISTED_FOR_ONE_CALL));
     this.#add({ do: 'remove-folder', home, folder, native });
   }
@@ -216,7 +216,7 @@ export class Planner {
     }
   }
 
-  #addFolder(home: string, inShare?: boolean): void {
+  addFolder(home: string, inShare?: boolean): void {
     this.#add({ do: 'add-folder', home, inShare });
     this.#lookAlikes.expectFolder(home, true);
   }

@@ -49,7 +49,7 @@ export function compareFolders(one: string, other: string): number {
   return first < second ? -1 : Number(first > second);
 }
 
-function groupByParent(folders: readonly FolderOutline[]): Map<string | null, FolderOutline[]> {
+export function groupByParent(folders: readonly FolderOutline[]): Map<string | null, FolderOutline[]> {
   const byParent = new Map<string | null, FolderOutline[]>();
   for (const folder of folders) {
     if (!byParent.get(folder.parent)?.push(folder)) byParent.set(folder.parent, [folder]);

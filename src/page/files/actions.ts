@@ -1,5 +1,7 @@
 import { isWithin, RESERVED_FOLDER, TRASH_FOLDER } from '../../drive/paths.ts';
-import type { EntryJson } from '../../web/wire.ts';
+import type { EntryJson, LockJson } from '../../web/wire.ts';
+import { breakLock } from '../activity/locks.tsx';
+import { navigate, sectionUrl } from '../router.ts';
 import { may } from '../session.ts';
 import { t } from '../text/index.ts';
 import type { IconName } from '../ui/icons.tsx';
@@ -20,7 +22,11 @@ export interface EntryAction extends Action {
 }
 
 /** What this sign-in may do with these entries of one folder. */
-export function actionsFor(entries: readonly EntryJson[], rights: Rights): EntryAction[] {
+export function actionsFor(
+  entries: readonly EntryJson[],
+  rights: Rights,
+  locks: readonly LockJson[] = [],
+): EntryAction[] {
   const subject = entries.map(({ path }) => path).join('\n');
   const action = (label: string, icon: IconName, run: () => unknown, key?: string): EntryAction => ({
     label,
@@ -33,6 +39,7 @@ export function actionsFor(entries: readonly EntryJson[], rights: Rights): Entry
   const isLive = entries.every(({ path }) => !isWithin(path, RESERVED_FOLDER));
   const isDeleted = entries.every(({ path }) => isWithin(path, TRASH_FOLDER));
   const canChange = rights.change && !entries.some(({ mount }) => mount);
+  const lock = locks.find(({ path }) => path === one?.path);
   const canShare = rights.isOwn && may.changeAccount && !one?.mount;
   return [
     isDeleted && may.change && action(t.restore, 'restore', () => restore(entries)),
@@ -44,6 +51,10 @@ export function actionsFor(entries: readonly EntryJson[], rights: Rights): Entry
     canChange && action(t.move, 'move', () => transferToChosenFolder('MOVE', entries)),
     may.add && action(t.copy, 'copy', () => transferToChosenFolder('COPY', entries)),
     one?.kind === 'file' && rights.isOwn && action(t.versions, 'history', () => openVersions(one)),
+    one?.kind === 'folder' &&
+      canShare &&
+      action(t.sections.activity, 'history', () => navigate(sectionUrl(one.path, 'activity'))),
+    lock && may.add && action(t.unlock, 'lock', () => breakLock(lock)),
     one?.mount && may.changeAccount && action(t.unmount, 'close', () => unmount(one.path)),
     canChange && action(t.delete, 'trash', () => remove(entries, rights.isOwn), 'Delete'),
   ].filter((offered) => !!offered);

@@ -1,5 +1,6 @@
 import type { RefObject, VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import type { LockJson } from '../../web/wire.ts';
 import { t } from '../text/index.ts';
 import { Icon } from '../ui/icons.tsx';
 import type { GridCommands } from './grid-input.ts';
@@ -21,6 +22,7 @@ interface Props {
   readonly label: string;
   readonly isTrash: boolean;
   readonly sharedOut: ReadonlySet<string>;
+  readonly locks: readonly LockJson[];
   readonly commands: GridCommands;
   readonly element: RefObject<HTMLDivElement | null>;
 }
@@ -62,7 +64,7 @@ function Head({ listing, isTrash }: Props): VNode {
 
 /** Only the rows in sight exist as elements. */
 export function Grid(props: Props): VNode {
-  const { listing, label, isTrash, sharedOut, commands, element } = props;
+  const { listing, label, isTrash, sharedOut, locks, commands, element } = props;
   const { shown, cursor, scrollTop, pointings } = listing;
   const body = useRef<HTMLDivElement>(null);
   const [[width, height], setSize] = useState([innerWidth, innerHeight]);
@@ -138,6 +140,7 @@ export function Grid(props: Props): VNode {
                 style={style}
                 isCursor={index === cursor}
                 isSelected={listing.isSelected(index)}
+                lock={locks.find(({ path }) => path === entry.path)}
                 isSharedOut={sharedOut.has(entry.path)}
               />
             )

@@ -1,7 +1,7 @@
 import type { CSSProperties, VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { parentOf } from '../../drive/paths.ts';
-import type { EntryJson } from '../../web/wire.ts';
+import { isWithin, PAST_FOLDER, parentOf } from '../../drive/paths.ts';
+import type { EntryJson, LockJson } from '../../web/wire.ts';
 import { formatSize, formatTime } from '../format.ts';
 import { t } from '../text/index.ts';
 import type { IconName } from '../ui/icons.tsx';
@@ -67,12 +67,13 @@ interface Props {
   readonly isCursor: boolean;
   readonly isSelected: boolean;
   readonly isSharedOut: boolean;
+  readonly lock?: LockJson;
 }
 
 /** Nothing in it takes Tab: the grid has the focus, and handles the keys and clicks of all rows. */
-export function Row({ entry, index, style, isCursor, isSelected, isSharedOut }: Props): VNode {
+export function Row({ entry, index, style, isCursor, isSelected, isSharedOut, lock }: Props): VNode {
   const [label, time] = [labelOf(entry), formatTime(entry.modified)];
-  const size = entry.kind === 'file' ? formatSize(entry.size) : '';
+  const size = entry.kind === 'file' || entry.measured ? formatSize(entry.size) : '';
   return (
     <div
       role="row"
@@ -97,7 +98,7 @@ export function Row({ entry, index, style, isCursor, isSelected, isSharedOut }: 
           >
             <Name label={label} />
           </a>
-          {entry.origin === undefined ? (
+          {entry.origin === undefined || isWithin(entry.path, PAST_FOLDER) ? (
             <small class="narrow">{size ? `${size} · ${time}` : time}</small>
           ) : (
             <small class="past">
@@ -106,6 +107,7 @@ export function Row({ entry, index, style, isCursor, isSelected, isSharedOut }: 
             </small>
           )}
         </div>
+        {lock && <Badge icon="lock" label={t.lockedBy(lock.holder, formatTime(lock.expires))} />}
         {entry.mount && <Badge icon="people" label={t.sharedWithYou} />}
         {isSharedOut && <Badge icon="people" label={t.sharedByYou} />}
         {entry.link !== undefined && <Badge icon="link" label={t.hasLink} />}

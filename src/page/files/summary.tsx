@@ -7,11 +7,11 @@ import type { Action } from '../ui/menu.tsx';
 import { keyOfAction, openMenu } from '../ui/menu.tsx';
 import type { Listing } from './listing.ts';
 
-/** Tucha gives a folder no size, so the files' sizes are the total only where there is no subfolder. */
+/** While a subfolder's size is not known, only the files are summed. */
 function sizeOf(shown: readonly EntryJson[], trash: TrashJson | undefined): string | false {
   if (trash) return trash.bytes > 0 && t.trashHolds(formatSize(trash.bytes));
-  const bytes = shown.reduce((sum, { size }) => sum + size, 0);
-  const hasFolders = shown.some(({ kind }) => kind === 'folder');
+  const hasFolders = shown.some(({ kind, measured }) => kind === 'folder' && !measured);
+  const bytes = shown.reduce((sum, { kind, size }) => sum + (hasFolders && kind === 'folder' ? 0 : size), 0);
   return bytes > 0 && (hasFolders ? t.withoutFolders(formatSize(bytes)) : formatSize(bytes));
 }
 

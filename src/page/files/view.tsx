@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { childOf, isWithin, RESERVED_FOLDER, TRASH_FOLDER } from '../../drive/paths.ts';
 import type { SharedFolderJson, TrashJson } from '../../web/wire.ts';
+import { useLocks } from '../activity/locks.tsx';
 import { api, describeFolder } from '../api.ts';
 import { hasStatus, sentenceOf } from '../errors.ts';
 import type { Place } from '../router.ts';
@@ -81,6 +82,7 @@ export function FolderView(place: Place): VNode {
   const [grid, filter] = [useFocus<HTMLDivElement>(), useRef<HTMLInputElement>(null)];
   const { value, error } = useLoaded((signal) => describeFolder(folder, signal));
   const trash = useLoaded(async () => (folder === TRASH_FOLDER ? api.get<TrashJson>('trash') : undefined)).value;
+  const locks = useLocks();
   // A folder shows without these marks rather than not at all.
   const shared = useLoaded(async () => (may.seeAccount ? api.get<SharedFolderJson[]>('shared-folders') : [])).value;
   useLayoutEffect(() => {
@@ -114,7 +116,7 @@ export function FolderView(place: Place): VNode {
       if (parent) navigate(folderUrl(parent));
     },
     toFilter: () => filter.current?.focus(),
-    actionsFor: (entries) => actionsFor(entries, rights),
+    actionsFor: (entries) => actionsFor(entries, rights, locks),
   };
   function onFilterKey(event: KeyboardEvent): void {
     if (event.key !== 'ArrowDown' && event.key !== 'Enter') return;
@@ -147,7 +149,7 @@ export function FolderView(place: Place): VNode {
           look="icon"
         />
         {selection.length > 0 ? (
-          <SelectionBar listing={listing} actions={actionsFor(selection, rights)} toGrid={toGrid} />
+          <SelectionBar listing={listing} actions={actionsFor(selection, rights, locks)} toGrid={toGrid} />
         ) : (
           <Summary listing={listing} trash={trash} />
         )}
@@ -157,6 +159,7 @@ export function FolderView(place: Place): VNode {
         label={title}
         isTrash={isWithin(folder, TRASH_FOLDER)}
         sharedOut={new Set(shared?.map(({ path }) => path))}
+        locks={locks}
         commands={commands}
         element={grid}
       />

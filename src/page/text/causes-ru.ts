@@ -1,10 +1,14 @@
 import type { ErrorCode } from '../../error-codes.ts';
 
-/** `{}` stands for the refusal's argument, and `{size}` for one that is a number of bytes. */
+/** `{}` stands for the refusal's argument, and `{size}` or `{time}` for one that is of that kind. */
 export const causesRu: Readonly<Record<ErrorCode, string>> = {
   'account-not-allowed': 'Этой учётной записи нельзя пользоваться шлюзом. Обратитесь к администратору.',
   'append-only': 'С этим паролем приложения можно добавлять файлы, но нельзя изменять и удалять их.',
   'bad-field': 'Проверьте введённые данные.',
+  'before-history': 'История так далеко не уходит. Самое раннее время: {time}.',
+  'not-known-then': 'К тому времени шлюз ещё не видел содержимого папки «{}».',
+  'not-there-then': 'В то время этой папки ещё не было. Откатите папку уровнем выше.',
+  'past-is-owners': 'Прошлое общей папки видит только её владелец.',
   'blocked-by-tucha': 'Tucha блокирует это содержимое по требованию правообладателя.',
   'blocked-here': 'Это содержимое заблокировано на шлюзе. Причина, указанная администратором: {}',
   'body-cut-off': 'Передача оборвалась. Повторите.',

@@ -19,7 +19,7 @@ import { Icon } from './icons.tsx';
 
 const COPIED_MS = 1500;
 
-interface ButtonProps extends Pick<ButtonHTMLAttributes, 'aria-pressed' | 'autofocus' | 'class'> {
+interface ButtonProps extends Pick<ButtonHTMLAttributes, 'aria-pressed' | 'aria-expanded' | 'autofocus' | 'class'> {
   readonly label: string;
   readonly run: (button: HTMLElement) => unknown;
   readonly icon?: IconName;

@@ -23,6 +23,8 @@ interface AppPassword {
   readonly exempt?: string;
   readonly expires?: string;
   readonly ended?: 'password-changed';
+  readonly lastUsed?: string;
+  readonly lastWrite?: string;
 }
 
 function showOnce({ name, password }: { readonly name: string; readonly password: string }): Promise<unknown> {
@@ -87,18 +89,20 @@ function NewPassword({ layer }: { readonly layer: Layer<void> }): VNode {
   );
 }
 
-export async function revokePassword({ id, name }: Pick<AppPassword, 'id' | 'name'>): Promise<void> {
+async function revokePassword({ id, name }: Pick<AppPassword, 'id' | 'name'>): Promise<void> {
   if (await confirm(t.revokePasswordTitle, [t.revokePasswordWarning(name)], t.revoke))
     await change(api.delete(`app-passwords/${id}`));
 }
 
 function PasswordItem({ password }: { readonly password: AppPassword }): VNode {
-  const { name, root, right, exempt, expires, ended } = password;
+  const { name, root, right, exempt, expires, ended, lastUsed, lastWrite } = password;
   const terms = [
     root === '/' ? t.allFiles : root,
     t.rights[right],
     exempt && `${t.exempt}: ${exempt}`,
     !ended && expires && t.until(formatTime(expires)),
+    t.lastUsed(lastUsed && formatTime(lastUsed)),
+    lastWrite && t.lastWrite(formatTime(lastWrite)),
   ];
   const note = (
     <>

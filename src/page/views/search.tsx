@@ -2,7 +2,7 @@ import type { TargetedInputEvent, VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { parentOf } from '../../drive/paths.ts';
 import type { EntryJson, HitsJson } from '../../web/wire.ts';
-import { describe, findIn } from '../api.ts';
+import { askAbout, describe } from '../api.ts';
 import { actionsFor } from '../files/actions.ts';
 import { folderLabel } from '../files/folder-picker.tsx';
 import { isHidden } from '../files/hidden.ts';
@@ -66,9 +66,9 @@ function Hit({ entry, all }: { readonly entry: EntryJson; readonly all: readonly
 }
 
 async function findPages(folder: string, text: string, pages: number, signal: AbortSignal): Promise<HitsJson> {
-  let hits = await findIn(folder, text ? { t: 'search', q: text } : { t: 'recent' }, signal);
+  let hits = await askAbout<HitsJson>(folder, text ? { t: 'search', q: text } : { t: 'recent' }, signal);
   for (let page = 1; page < pages && hits.next !== undefined; page++) {
-    const more = await findIn(folder, { t: 'search', q: text, after: hits.next }, signal);
+    const more = await askAbout<HitsJson>(folder, { t: 'search', q: text, after: hits.next }, signal);
     hits = { ...more, entries: [...hits.entries, ...more.entries] };
   }
   return hits;

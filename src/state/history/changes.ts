@@ -4,7 +4,7 @@ import { keyOf } from '../keys.ts';
 import type { Node } from '../nodes/types.ts';
 import { statement } from '../statement.ts';
 import type { Tables } from '../tables.ts';
-import type { Change, FileVersion } from './types.ts';
+import type { Change, FileVersion, NodeState } from './types.ts';
 
 type Row = Tables['changes'];
 
@@ -14,10 +14,10 @@ const selectHead = statement((db, { owner }: { owner: string }) =>
   db.selectFrom('histories').select('head').where('owner', '=', owner),
 );
 
-const upsertHead = statement((db, { owner, head }: { owner: string; head: number }) =>
+const upsertHead = statement((db, { owner, head, began }: { owner: string; head: number; began: number }) =>
   db
     .insertInto('histories')
-    .values({ owner, head })
+    .values({ owner, head, began })
     .onConflict((conflict) => conflict.column('owner').doUpdateSet({ head })),
 );
 
@@ -63,7 +63,7 @@ export async function readHead(runner: Runner, owner: string): Promise<number> {
 }
 
 export async function writeHead(runner: Runner, owner: string, head: number): Promise<void> {
-  await runner.run(upsertHead, { owner, head });
+  await runner.run(upsertHead, { owner, head, began: Date.now() });
 }
 
 export function writeChanges(runner: Runner, changes: readonly Change[]): Promise<void> {
@@ -101,7 +101,35 @@ export function createdOf({ kind, created, modified, saved }: Node): number | un
   return created ?? (kind === 'file' ? Math.min(modified ?? saved, saved) : undefined);
 }
 
-function toChangeRow({ owner, number, time, node, what, parent, name, named, version, other, by }: Change): Row {
+export function stateOf({ kind, hash, size, saved, local, modified, created, properties, gone }: Node): NodeState {
+  return {
+    kind,
+    hash,
+    size,
+    saved,
+    local,
+    modified,
+    created,
+    properties,
+    absent: gone === undefined ? undefined : true,
+  };
+}
+
+function toChangeRow({
+  owner,
+  number,
+  time,
+  node,
+  what,
+  parent,
+  name,
+  named,
+  version,
+  prior,
+  to,
+  other,
+  by,
+}: Change): Row {
   const { hash = null, size = null, ...details } = version ?? {};
   return {
     owner,
@@ -120,11 +148,14 @@ function toChangeRow({ owner, number, time, node, what, parent, name, named, ver
     account: by?.account ?? null,
     device: by?.device ?? null,
     sync: by?.sync ?? null,
+    arrived: to?.parent ?? null,
+    prior: JSON.stringify({ ...prior, newName: to?.name }),
   };
 }
 
 export function toChange(row: Row): Change {
-  const { owner, number, time, node, what, name, hash, size, details, account } = row;
+  const { owner, number, time, node, what, name, hash, size, details, account, arrived } = row;
+  const { newName, ...prior } = JSON.parse(row.prior);
   return {
     owner,
     number,
@@ -135,6 +166,8 @@ export function toChange(row: Row): Change {
     name,
     named: row.named ?? undefined,
     version: details === null ? undefined : { hash, size, ...JSON.parse(details) },
+    prior,
+    to: arrived === null ? undefined : { parent: arrived, name: newName },
     other: row.other ?? undefined,
     by: account === null ? undefined : { account, device: row.device ?? undefined, sync: row.sync ?? undefined },
   };

@@ -1,17 +1,27 @@
 import type { Database } from '../database.ts';
 import { statement } from '../statement.ts';
+import { countsOfLog, firstChangesIn, numberAt, pageOf } from './browsing.ts';
 import { changesOf, readHead, selectChange, toChange } from './changes.ts';
-import type { Change, Checkpoint, HistoryStore } from './types.ts';
+import type { Change, Checkpoint, HistoryStore, Reach } from './types.ts';
 
 const selectCheckpoint = statement((db, { owner }: { owner: string }) =>
   db.selectFrom('histories').select('checkpoint').where('owner', '=', owner),
 );
 
-const upsertCheckpoint = statement((db, { owner, checkpoint }: { owner: string; checkpoint: string }) =>
-  db
-    .insertInto('histories')
-    .values({ owner, head: 0, checkpoint })
-    .onConflict((conflict) => conflict.column('owner').doUpdateSet({ checkpoint })),
+const upsertCheckpoint = statement(
+  (db, { owner, checkpoint, began }: { owner: string; checkpoint: string; began: number }) =>
+    db
+      .insertInto('histories')
+      .values({ owner, head: 0, checkpoint, began })
+      .onConflict((conflict) => conflict.column('owner').doUpdateSet({ checkpoint })),
+);
+
+const selectReach = statement((db, { owner }: { owner: string }) =>
+  db.selectFrom('histories').select(['began', 'emptied']).where('owner', '=', owner),
+);
+
+const updateEmptied = statement((db, { owner, emptied }: { owner: string; emptied: number }) =>
+  db.updateTable('histories').set({ emptied }).where('owner', '=', owner),
 );
 
 export class SqlHistory implements HistoryStore {
@@ -47,6 +57,21 @@ export class SqlHistory implements HistoryStore {
     return changesOf(this.#database, node);
   }
 
+  async reach(owner: string): Promise<Reach> {
+    const [row] = await this.#database.run(selectReach, { owner });
+    return { began: row?.began ?? Date.now(), emptied: row?.emptied ?? 0 };
+  }
+
+  async noteEmptied(owner: string): Promise<void> {
+    await this.#database.transaction({ durable: true }, (tx) => tx.run(updateEmptied, { owner, emptied: Date.now() }));
+  }
+
+  readonly numberAt: HistoryStore['numberAt'] = (owner, time) => numberAt(this.#database, owner, time);
+  readonly firstChangesIn: HistoryStore['firstChangesIn'] = (folder, after) =>
+    firstChangesIn(this.#database, folder, after);
+  readonly page: HistoryStore['page'] = (part, before, most) => pageOf(this.#database, part, before, most);
+  readonly counts: HistoryStore['counts'] = (part) => countsOfLog(this.#database, part);
+
   async checkpoint(owner: string): Promise<Checkpoint | undefined> {
     const [row] = await this.#database.run(selectCheckpoint, { owner });
     return row?.checkpoint ? JSON.parse(row.checkpoint) : undefined;
@@ -55,7 +80,7 @@ export class SqlHistory implements HistoryStore {
   /** Durable, as a power cut that took it back would look like a restore. */
   async saveCheckpoint(owner: string, checkpoint: Checkpoint): Promise<void> {
     await this.#database.transaction({ durable: true }, (tx) =>
-      tx.run(upsertCheckpoint, { owner, checkpoint: JSON.stringify(checkpoint) }),
+      tx.run(upsertCheckpoint, { owner, checkpoint: JSON.stringify(checkpoint), began: Date.now() }),
     );
   }
 }

@@ -1,5 +1,5 @@
 import type { Content } from '../../tucha/types.ts';
-import type { Attributes } from '../nodes/types.ts';
+import type { Attributes, Node } from '../nodes/types.ts';
 
 /** Who asked for a change. */
 export interface Actor {
@@ -25,6 +25,12 @@ export interface FileVersion extends Content, Pick<Attributes, 'modified'> {
   readonly until: number;
 }
 
+/** What a node was at some moment, apart from its place. */
+export interface NodeState extends Pick<Node, 'kind' | 'hash' | 'size' | 'saved' | 'local'>, Attributes {
+  /** It had not been made yet, or was gone. */
+  readonly absent?: true;
+}
+
 /** One line of an owner's log. */
 export interface Change {
   readonly owner: string;
@@ -40,6 +46,10 @@ export interface Change {
   /** Set if it changed the node's place: the node's `named` before, or 0. */
   readonly named?: number;
   readonly version?: FileVersion;
+  /** What the node was before. */
+  readonly prior: NodeState;
+  /** Where it is afterwards, if the change gave it a place. */
+  readonly to?: { readonly parent: string; readonly name: string };
   /** The node whose place or content it took, and whose versions it goes on. */
   readonly other?: string;
   /** Absent for another Tucha client. */
@@ -83,7 +93,33 @@ export interface Sighting {
 
 export type Device = Pick<Actor, 'account' | 'device'>;
 
+/** How far back an owner's log goes. Times are Unix milliseconds. */
+export interface Reach {
+  /** Every change after this is in the log. */
+  readonly began: number;
+  /** When the owner last emptied the trash through the gateway, or 0. */
+  readonly emptied: number;
+}
+
+/** The changes of one node and of those in these folders, or without `top` all of an owner's. */
+export interface LogPart {
+  readonly owner: string;
+  readonly top?: { readonly node: string; readonly folders: readonly string[] };
+  /** Only those with a higher number. */
+  readonly after: number;
+}
+
 export interface HistoryStore {
+  reach(owner: string): Promise<Reach>;
+  noteEmptied(owner: string): Promise<void>;
+  /** The last number that is not later than a time in Unix milliseconds. */
+  numberAt(owner: string, time: number): Promise<number>;
+  /** The first change after that number of each node that was then in the folder, or was made there later. */
+  firstChangesIn(folder: string, after: number): Promise<readonly Change[]>;
+  /** Newest first. */
+  page(part: LogPart, before: number, most: number): Promise<readonly Change[]>;
+  /** How many changes there are in each quarter of an hour that has any, by its start in Unix milliseconds. */
+  counts(part: LogPart): Promise<ReadonlyMap<number, number>>;
   /** The number of an owner's last change. */
   head(owner: string): Promise<number>;
   /** Undefined once it is pruned. */

@@ -228,7 +228,12 @@ const version6: Migration = (schema, dialect) => {
       .addColumn('account', text)
       .addColumn('device', text)
       .addColumn('sync', text)
+      .addColumn('arrived', text)
+      .addColumn('prior', text, required)
       .addPrimaryKeyConstraint('changes_key', ['owner', 'number']),
+    schema.createIndex('changes_moment').on('changes').columns(['owner', 'time', 'number']),
+    schema.createIndex('changes_parent').on('changes').columns(['parent', 'number', 'time']),
+    schema.createIndex('changes_arrived').on('changes').columns(['arrived', 'number']).where('arrived', 'is not', null),
     schema.createIndex('changes_node').on('changes').columns(['node', 'number']),
     schema.createIndex('changes_time').on('changes').column('time'),
     schema
@@ -241,7 +246,9 @@ const version6: Migration = (schema, dialect) => {
       .createTable('histories')
       .addColumn('owner', text, primary)
       .addColumn('head', NUMBER, required)
-      .addColumn('checkpoint', text),
+      .addColumn('checkpoint', text)
+      .addColumn('began', NUMBER, required)
+      .addColumn('emptied', NUMBER),
     schema.createTable('chunk_lists').addColumn('hash', text, primary).addColumn('items', text, required),
     schema
       .createTable('checksums')
@@ -298,6 +305,8 @@ const version6: Migration = (schema, dialect) => {
     schema.alterTable('credentials').addColumn('node', text),
     schema.alterTable('credentials').addColumn('since', NUMBER, (column) => column.notNull().defaultTo(0)),
     schema.alterTable('credentials').addColumn('maker', text),
+    schema.alterTable('credentials').addColumn('used', NUMBER),
+    schema.alterTable('credentials').addColumn('wrote', NUMBER),
     schema.createIndex('credentials_node').on('credentials').column('node'),
     schema.alterTable('delegations').addColumn('node', text, (column) => column.notNull().defaultTo('')),
     schema.alterTable('delegations').addColumn('since', NUMBER, (column) => column.notNull().defaultTo(0)),

@@ -149,7 +149,10 @@ class Tree {
         await run(tx, sql`insert into trash_notes (owner, id, noted) values (${owner}, ${row.name}, ${Date.now()})`);
       } else if (path === WATCH_MARK) {
         const checkpoint = JSON.stringify({ fingerprint: data.stamp });
-        await run(tx, sql`insert into histories (owner, head, checkpoint) values (${owner}, 0, ${checkpoint})`);
+        await run(
+          tx,
+          sql`insert into histories (owner, head, checkpoint, began) values (${owner}, 0, ${checkpoint}, ${Date.now()})`,
+        );
       } else {
         // An identity that starts with a tilde was left under a name by a file that had moved away.
         const kind = data.version || data.local ? 'file' : row.identity?.startsWith('~') ? undefined : 'folder';

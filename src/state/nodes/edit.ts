@@ -1,6 +1,6 @@
 import { bulkWriter } from '../bulk.ts';
 import type { Transaction } from '../database.ts';
-import { readHead, writeChanges, writeHead } from '../history/changes.ts';
+import { readHead, stateOf, writeChanges, writeHead } from '../history/changes.ts';
 import type { Change, Origin } from '../history/types.ts';
 import { keyOf } from '../keys.ts';
 import { statement } from '../statement.ts';
@@ -39,6 +39,8 @@ const NO_CONTENT = { hash: '', size: 0, mtime: 0, saved: 0 } as const;
 export class Edit {
   readonly tx: Transaction;
   readonly origin: Origin;
+  /** Of all its changes, so that no moment lies between two of them. In Unix milliseconds. */
+  readonly #time = Date.now();
   readonly #byId = new Map<string, OpenNode>();
   /** By `slotOf`. Undefined where a name is known to be free. */
   readonly #byName = new Map<string, OpenNode | undefined>();
@@ -121,7 +123,8 @@ export class Edit {
   update(node: OpenNode, fields: Partial<Node>): void {
     const slot = (): string => slotOf(node.parent ?? node.owner, node.name);
     if (!this.#dirty.has(node)) this.#dirty.set(node, { parent: node.parent, name: node.name });
-    if (!node.gone) this.#byName.set(slot(), undefined);
+    // Two nodes may be swapping their names.
+    if (!node.gone && (this.#byName.get(slot()) ?? node) === node) this.#byName.set(slot(), undefined);
     Object.assign(node, fields);
     if (!node.gone) this.#byName.set(slot(), node);
   }
@@ -131,7 +134,7 @@ export class Edit {
     what: Change['what'],
     node: OpenNode,
     fields: Partial<Node>,
-    { version, other }: Pick<Change, 'version' | 'other'> = {},
+    { version, other, isNew }: Pick<Change, 'version' | 'other'> & { readonly isNew?: boolean } = {},
   ): Promise<number> {
     const { owner, parent, name, latest } = node;
     const named = 'name' in fields ? (node.named ?? 0) : undefined;
@@ -139,13 +142,15 @@ export class Edit {
     this.#changes.push({
       owner,
       number,
-      time: Date.now(),
+      time: this.#time,
       node: node.id,
       what,
       parent,
       name,
       named,
       version,
+      prior: isNew ? { ...stateOf(node), absent: true } : stateOf(node),
+      to: fields.name === undefined ? undefined : { parent: fields.parent ?? (parent as string), name: fields.name },
       other,
       by: this.origin.by,
     });

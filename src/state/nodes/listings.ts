@@ -53,7 +53,7 @@ export async function takeIn(edit: Edit, difference: Difference, isLastPart: boo
     edit.update(folder, { marker: undefined, doubted: await edit.touch(folder) });
   // What a first listing teaches is no change, but a restore of Tucha can take it back too.
   if (!folder.listed && names.length > 0) await edit.nextNumber(folder.owner);
-  if (isLastPart && !folder.listed) edit.update(folder, { listed: Date.now() });
+  if (isLastPart && !folder.listed) edit.update(folder, { listed: Date.now(), learnt: Date.now() });
   return true;
 }
 
@@ -76,7 +76,7 @@ async function takeInName(
     const added = edit.add({ owner: folder.owner, parent: folder.id, name, identity, ...listed, ...times });
     if (!folder.listed && !node) return;
     const left = await lastDeparture(edit.tx, added);
-    await edit.record('create', added, { named: left && Math.floor(left.time / 1000) });
+    await edit.record('create', added, { named: left && Math.floor(left.time / 1000) }, { isNew: true });
   } else if (isSameItem(node, listed)) {
     edit.update(node, fields);
   } else if (node.hash === '') {

@@ -76,7 +76,7 @@ export async function detectSaveAtRemoval(edit: Edit, removed: Node): Promise<vo
 
 /** The two change places and content: the old node is the saved file, and the draft is what has gone. */
 export async function recordSave(edit: Edit, old: OpenNode, draft: OpenNode): Promise<void> {
-  const [was, is] = [stateOf(old), stateOf(draft)];
+  const [was, is] = [savedStateOf(old), savedStateOf(draft)];
   const version = old.hash === draft.hash && old.size === draft.size ? undefined : versionOf(old, edit.origin.clock);
   const isReset = (kept: DeadProperty): boolean =>
     draft.properties?.some(({ namespace, name }) => namespace === kept.namespace && name === kept.name) ?? false;
@@ -96,6 +96,6 @@ const STATE = [
   ...(['hash', 'size', 'mtime', 'saved', 'modified', 'created', 'properties'] as const),
 ];
 
-function stateOf(node: Node): Partial<Node> {
+function savedStateOf(node: Node): Partial<Node> {
   return Object.fromEntries(STATE.map((key) => [key, node[key]]));
 }

@@ -17,13 +17,13 @@ const HITS_PER_QUERY = 128;
 type Row = NodeRow & { readonly place: number };
 type WithId = { readonly id: string };
 
-const selectFolders = statement((db, { owner }: { owner: string }) =>
+const selectFolders = statement((db, { owner, withGone }: { owner: string; withGone: number }) =>
   db
     .selectFrom('nodes')
     .select(['id', 'parent', 'name', 'kind', 'listed'])
     .where('owner', '=', owner)
     .where('kind', '<>', sql.lit('file'))
-    .where('gone', 'is', null),
+    .where(sql<boolean>`(gone is null or ${withGone} = 1)`),
 );
 
 interface Selection {
@@ -72,8 +72,8 @@ const selectNewest = statement((db, { ids, since, most }: { ids: string; since: 
   nodesIn(db, { ids, where: sql`saved > ${since}`, inFolder: sql`saved desc`, inAll: sql`saved desc`, most }),
 );
 
-export function foldersOf(runner: Runner, owner: string): Promise<FolderOutline[]> {
-  return runner.run(selectFolders, { owner });
+export function foldersOf(runner: Runner, owner: string, withGone = false): Promise<FolderOutline[]> {
+  return runner.run(selectFolders, { owner, withGone: Number(withGone) });
 }
 
 export async function* nodesNamed<Folder extends WithId>(

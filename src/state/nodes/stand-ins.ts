@@ -14,6 +14,10 @@ const repointCredentials = statement((db, args: { from: string; to: string; doub
     .returning('id'),
 );
 
+const repointChanges = statement((db, { node, from, to }: { node: string; from: string; to: string }) =>
+  db.updateTable('changes').set({ parent: to }).where('node', '=', node).where('parent', '=', from),
+);
+
 /** Carries what a guest has kept under a stand-in over to the owner's folder, now that its path is known. */
 export async function mergeStandIn(edit: Edit, { from, to }: Extract<Effect, { do: 'merge' }>): Promise<void> {
   const standIn = await edit.at(from);
@@ -46,8 +50,10 @@ async function merge(edit: Edit, guests: OpenNode, owners: OpenNode): Promise<vo
     await edit.children(owners);
     for (const child of await edit.children(guests)) {
       const namesake = await edit.child(owners, child.name);
-      if (!namesake) edit.update(child, { parent: owners.id });
-      else if (namesake.kind === child.kind) await merge(edit, child, namesake);
+      if (namesake?.kind === child.kind) await merge(edit, child, namesake);
+      if (namesake) continue;
+      edit.update(child, { parent: owners.id });
+      await edit.tx.run(repointChanges, { node: child.id, from: guests.id, to: owners.id });
     }
   } else if (!guests.local && (await isNewer(edit, guests, owners))) {
     const { hash, size, mtime, saved } = guests;

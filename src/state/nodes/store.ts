@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { sql } from 'kysely';
 import type { Database, Notice } from '../database.ts';
 import { keyOf } from '../keys.ts';
 import { LiveCache } from '../live-cache.ts';
@@ -8,7 +9,7 @@ import { takeIn } from './listings.ts';
 import { trailOf } from './names.ts';
 import { NODE_COLUMNS, readChildren, selectContent, selectNode, selectRoot, toNode } from './rows.ts';
 import { foldersOf, newestFiles, nodesNamed } from './search.ts';
-import type { Children, Difference, Node, NodeStore, Place } from './types.ts';
+import type { Children, Difference, Node, NodeStore, Place, Summand } from './types.ts';
 
 interface CachedChildren extends Children {
   readonly byName: Map<string, Node>;
@@ -35,6 +36,13 @@ const selectByHash = statement((db, { owner, hash }: { owner: string; hash: stri
 const updateListed = statement((db, { id, listed }: { id: string; listed: number }) =>
   db.updateTable('nodes').set({ listed }).where('id', '=', id).where('listed', 'is not', null),
 );
+
+const selectSummary = statement((db, { folder, apart }: { folder: string; apart: number }) => ({
+  compile: () =>
+    sql<Summand>`select case when kind <> 'file' or size = ${apart} then id end as id, max(name) as name,
+      max(kind) as kind, max(hash) as hash, sum(size) as size, max(latest) as latest, max(listed) as listed
+      from nodes where parent = ${folder} and gone is null group by 1`.compile(db),
+}));
 
 let lastRevision = 0;
 
@@ -132,7 +140,8 @@ export class SqlNodes implements NodeStore {
     await this.#database.run(updateListed, { id, listed: Date.now() });
   }
 
-  readonly folders: NodeStore['folders'] = (owner) => foldersOf(this.#database, owner);
+  readonly folders: NodeStore['folders'] = (owner, withGone) => foldersOf(this.#database, owner, withGone);
+  readonly summary: NodeStore['summary'] = (folder, apart) => this.#database.run(selectSummary, { folder, apart });
   readonly named: NodeStore['named'] = (folders, text, after) => nodesNamed(this.#database, folders, text, after);
   readonly newest: NodeStore['newest'] = (folders, most) => newestFiles(this.#database, folders, most);
 

@@ -61,6 +61,8 @@ export interface Node extends Listed, Attributes {
   readonly named?: number;
   /** For a folder: when it was first listed, or last watched, in Unix milliseconds. Until then children may be missing. */
   readonly listed?: number;
+  /** When its first listing taught what it holds, in Unix milliseconds. Absent if the gateway made it. */
+  readonly learnt?: number;
   /** The name of the marker that the gateway has put into this folder. */
   readonly marker?: string;
   /** Tucha's time of that marker. A copy of it, or one that was moved by itself, has a later one (T9). */
@@ -131,8 +133,10 @@ export interface NodeStore {
   /** Records what another Tucha client did. Resolves to false if the listing cannot be used, as the folder has moved. */
   takeIn(difference: Difference): Promise<boolean>;
   noteWatched(id: string): Promise<void>;
+  /** What a folder holds, with all files summed up in one but those of the size `apart`. */
+  summary(folder: string, apart: number): Promise<readonly Summand[]>;
   /** All of an owner's folders and mounts. Some may lie below one that is gone. */
-  folders(owner: string): Promise<readonly FolderOutline[]>;
+  folders(owner: string, withGone?: boolean): Promise<readonly FolderOutline[]>;
   /**
    * The nodes whose name holds each word of the text, as `words.ts` compares them. They come in the order of
    * `folders` and then by name, and in the first folder only those after the name `after`.
@@ -148,5 +152,11 @@ export interface NodeStore {
 
 export interface FolderOutline extends Pick<Node, 'id' | 'name' | 'kind'> {
   readonly parent: string | null;
+  readonly listed: number | null;
+}
+
+export interface Summand extends Pick<Node, 'name' | 'kind' | 'hash' | 'size' | 'latest'> {
+  /** Null for the sum. */
+  readonly id: string | null;
   readonly listed: number | null;
 }

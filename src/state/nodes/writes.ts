@@ -105,7 +105,11 @@ async function putInto(
   // Another owner's versions stay with that owner.
   const former = given.id === undefined || given.id === node.id ? undefined : await edit.get(given.id);
   const other = former?.owner === node.owner ? former.id : undefined;
-  const number = await edit.record(what, node, fields, { version: old && stored && versionOf(old, clock), other });
+  const number = await edit.record(what, node, fields, {
+    version: old && stored && versionOf(old, clock),
+    other,
+    isNew: !old,
+  });
   if (old && endsAccess) edit.update(node, { doubted: number });
 
   if (!children) return node;

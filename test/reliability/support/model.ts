@@ -1,10 +1,12 @@
 import type { DavClient, Reply } from '../../support/dav-client.ts';
+import { api } from '../../web/support.ts';
 import { isWithin, parentOf, sizesIn, type Tree } from './tree.ts';
 
 export type Request =
   | { method: 'PUT'; path: string; body: Buffer; unsized?: boolean }
   | { method: 'MKCOL' | 'DELETE' | 'PROPFIND'; path: string }
   | { method: 'GET'; path: string; from?: number }
+  | { method: 'REWIND'; path: string; time: string }
   | { method: 'MOVE' | 'COPY'; path: string; to: string; overwrite?: boolean; shallow?: boolean };
 
 export interface Prediction {
@@ -75,6 +77,8 @@ export function send(client: DavClient, request: Request): Promise<Reply> {
       return dav.get(path, request.from === undefined ? {} : { range: `bytes=${request.from}-` });
     case 'PROPFIND':
       return dav.propfind(path);
+    case 'REWIND':
+      return api(dav, 'POST', 'rewind', { path, to: request.time, apply: true });
     case 'MOVE':
     case 'COPY':
       return dav.send(request.method, path, {

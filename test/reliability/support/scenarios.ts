@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import type { GatewayOptions } from '../../../src/config.ts';
+import { moment } from '../../history/support.ts';
 import type { User } from '../../support/stack.ts';
-import { predict, type Request } from './model.ts';
+import { predict, type Request, send } from './model.ts';
 import { bytesOf, plant, type Tree, withFolders } from './tree.ts';
 
 /** An operation of several steps. In `files`, a number is the size of a file, and null is an empty folder. */
@@ -9,6 +10,8 @@ export interface Scenario {
   readonly name: string;
   readonly files: Record<string, number | null>;
   readonly request: Exclude<Request, { method: 'PUT' }> | { method: 'PUT'; path: string; size: number };
+  /** For a rewind: what it takes back. */
+  readonly ruin?: Request[];
 }
 
 export const CHUNK_FILES_OVER = 1024;
@@ -53,7 +56,21 @@ const TABLE: [string, Scenario['files'], Scenario['request']][] = [
   ['a deletion of a chunked file', { '/a': CHUNKED }, remove('/a')],
 ];
 
-export const SCENARIOS: Scenario[] = TABLE.map(([name, files, request]) => ({ name, files, request }));
+export const SCENARIOS: Scenario[] = [
+  ...TABLE.map(([name, files, request]) => ({ name, files, request })),
+  {
+    name: 'a rewind',
+    files: small('/x/a', '/x/b', '/x/c', '/x/Док/d'),
+    request: { method: 'REWIND', path: '/x', time: '' },
+    ruin: [
+      { method: 'PUT', path: '/x/a', body: bytesOf('ruined', SMALL) },
+      remove('/x/b'),
+      move('/x/c', '/x/e'),
+      move('/x/Док', '/x/s'),
+      copy('/x/a', '/x/f'),
+    ],
+  },
+];
 
 export const IS_FULL_SWEEP = Boolean(process.env.SWEEP_FULL);
 
@@ -73,7 +90,7 @@ export interface Stage {
 }
 
 /** Fills a new account for a scenario, and signs it in. No other account has its contents. */
-export async function setUp(user: User, { files, request: wanted }: Scenario): Promise<Stage> {
+export async function setUp(user: User, { files, request: wanted, ruin }: Scenario): Promise<Stage> {
   const content = (path: string, size: number) => bytesOf(user.email + path, size);
   const entries = Object.entries(files).map(
     ([path, size]) => [path, size === null ? null : content(path, size)] as const,
@@ -86,6 +103,16 @@ export async function setUp(user: User, { files, request: wanted }: Scenario): P
     await user.dav.put(path, data);
   }
   await user.dav.propfind('/', 0);
+  if (wanted.method === 'REWIND') {
+    await user.dav.propfind('/', 'infinity');
+    const time = await moment();
+    let ruined = before;
+    for (const step of ruin) {
+      await send(user.dav, step);
+      ruined = predict(ruined, step).after;
+    }
+    return { user, request: { ...wanted, time }, before: ruined, after: before, status: 200 };
+  }
   const request: Request = wanted.method === 'PUT' ? { ...wanted, body: content('new', wanted.size) } : wanted;
   const { after, statuses } = predict(before, request);
   return { user, request, before, after, status: statuses[0] };

@@ -129,7 +129,7 @@ const otherClient: Run<string> = async ({ stack }, stage, index, variant) => {
     didAct = true;
     await (variant === 'removes a file' ? direct.post('file/remove', { home: path }) : direct.put(path, theirs));
   });
-  expect([201, 204, 409]).toContain(status);
+  expect([stage.status, 201, 204, 409]).toContain(status);
   await stack.restart({ cacheSeconds: 0 });
   const live = await servedTree(dav);
   const isLive = (data: Buffer) => Object.values(live).some((found) => found?.equals(data));

@@ -1,0 +1,75 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { LRUCache } from 'lru-cache';
+import type { NodeStore, Summand } from '../../state/index.ts';
+import { fileAt } from '../basics/content.ts';
+import { MANIFEST_BYTES, mayBeManifest } from '../basics/layout.ts';
+import { childOf } from '../paths.ts';
+import { REMEMBERED } from '../tree/certainty.ts';
+import type { Location } from '../tree/location.ts';
+import { isFolderAt } from '../tree/location.ts';
+import type { Tree } from '../tree/tree.ts';
+import type { Drive } from '../types.ts';
+import type { Manifests } from './manifests.ts';
+import type { View } from './view.ts';
+
+/** By a folder's id: its total, for as long as its last change is that one. */
+export type SizeCache = LRUCache<string, { readonly latest: number; readonly bytes: number }>;
+
+export function newSizeCache(): SizeCache {
+  return new LRUCache({ max: 100_000 });
+}
+
+interface Parts {
+  readonly nodes: NodeStore;
+  readonly tree: Tree;
+  readonly view: View;
+  readonly manifests: Manifests;
+  readonly sizeCache: SizeCache;
+}
+
+/** Tucha gives a folder no size, so it is summed from the nodes. A mounted share is no part of the folder above it. */
+export function createSizes({ nodes, tree, view, manifests, sizeCache }: Parts): Drive['sizes'] {
+  async function totalOf(id: string, latest: number, home: string): Promise<number | undefined> {
+    const known = sizeCache.get(id);
+    if (known?.latest === latest) return known.bytes;
+    await nextTurn();
+    const summands = await nodes.summary(id, MANIFEST_BYTES);
+    if (summands.some(({ kind, listed }) => kind === 'folder' && listed === null)) return undefined;
+    let bytes = 0;
+    for (const summand of summands) {
+      const size = await sizeOf(summand, childOf(home, summand.name));
+      if (size === undefined) return undefined;
+      bytes += size;
+    }
+    sizeCache.set(id, { latest, bytes });
+    return bytes;
+  }
+
+  async function sizeOf({ id, kind, latest, hash, size }: Summand, home: string): Promise<number | undefined> {
+    if (id === null || kind === 'mount') return size;
+    if (kind === 'folder') return totalOf(id, latest, home);
+    const file = fileAt(home, { hash, size });
+    // Another client may have changed it, and a size is not worth failing a listing for.
+    return mayBeManifest(file)
+      ? manifests.read(file).then(
+          (manifest) => manifest?.whole.size ?? size,
+          () => undefined,
+        )
+      : size;
+  }
+
+  return async (path) => {
+    const sizes = new Map<string, number>();
+    const top = await view.locate(path, REMEMBERED);
+    if (!isFolderAt(top)) return sizes;
+    const children = await nodes.children(top.node.id);
+    const folders: Location[] = [top];
+    for (const { name, kind } of [...children.byName.values()])
+      if (kind !== 'file') folders.push(await tree.child(top, children, name));
+    for (const folder of folders) {
+      const bytes = folder.node?.listed && (await totalOf(folder.node.id, folder.node.latest, folder.home));
+      if (bytes !== undefined) sizes.set(view.shownPath(folder), bytes);
+    }
+    return sizes;
+  };
+}

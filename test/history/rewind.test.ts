@@ -1,0 +1,175 @@
+import { randomBytes } from 'node:crypto';
+import { expect, test } from 'vitest';
+import { newAppPassword } from '../access/support.ts';
+import { emptyTrash, ok } from '../drive/support.ts';
+import { makeLink } from '../links/support.ts';
+import { assertStored, plant, servedTree } from '../reliability/support/tree.ts';
+import { onEachUpstream } from '../support/suite.ts';
+import { valuesOf } from '../sync/support.ts';
+import { ask, json, lines, seed } from '../web/support.ts';
+import { isPainted, moment, paint, rewind, text, trashOf, versionsOf } from './support.ts';
+
+const pathsOf = (list) => list.map(({ path }) => path).sort();
+
+/** Names, content, the times of files, and ids. */
+async function snapshot(dav, path = '/') {
+  const entries = (await lines(ask(dav, path, 't=manifest'))).slice(0, -1);
+  const files = Object.fromEntries(
+    entries.map((one) => [one.path, one.kind === 'file' && `${one.hash} ${one.modified}`]),
+  );
+  return [files, await valuesOf('id', dav, path)];
+}
+
+onEachUpstream(
+  'a rewind',
+  (stack) => {
+    test('says what it would do, brings back names, content, times, ids and links, and is undone by another', async () => {
+      const user = await stack().newUser();
+      const { dav, direct } = user;
+      await seed(dav, { '/d/Счета/a': text('a'), '/d/gone/b': text('b'), '/d/renamed': text('c'), '/outside': 'x' });
+      await dav.put('/d/saved', text('old'), { 'x-oc-mtime': 1_500_000_000 });
+      await dav.put('/d/large', randomBytes(3000));
+      await paint(dav, '/d/gone/b');
+      const [file, folder] = [await makeLink(stack(), user, '/d/saved'), await makeLink(stack(), user, '/d/Счета')];
+      const [before, tree, time] = [await snapshot(dav, '/d'), await servedTree(dav, '/d'), await moment()];
+      await seed(dav, {
+        '/d/saved': text('new'),
+        '/d/large': randomBytes(3000),
+        '/d/added/c': text('added'),
+        '/outside': 'y',
+      });
+      await ok(dav.delete('/d/gone'));
+      await ok(dav.move('/d/renamed', '/d/added/renamed.locked'));
+      await ok(dav.move('/d/Счета', '/d/Bills'));
+      await ok(dav.put('/d/Bills/a', text('edited')));
+      const ruined = await snapshot(dav, '/d');
+
+      const preview = await json(rewind(dav, '/d', time, false));
+      expect([pathsOf(preview.restore), pathsOf(preview.move), pathsOf(preview.remove), preview.lost]).toEqual([
+        ['/d/gone', '/d/gone/b', '/d/large', '/d/saved', '/d/Счета/a'],
+        ['/d/renamed', '/d/Счета'],
+        ['/d/added', '/d/added/c'],
+        [],
+      ]);
+      expect(await snapshot(dav, '/d')).toEqual(ruined);
+
+      const { undo } = await json(rewind(dav, '/d', time));
+      expect([await snapshot(dav, '/d'), await servedTree(dav, '/d')]).toEqual([before, tree]);
+      expect([await file.read(), await folder.read('/a'), await isPainted(dav, '/d/gone/b')]).toEqual([
+        text('old'),
+        text('a'),
+        true,
+      ]);
+      expect([await trashOf(dav), await versionsOf(dav, '/d/saved'), (await dav.get('/outside')).text]).toEqual([
+        ['added'],
+        [text('old'), text('new')],
+        'y',
+      ]);
+      expect(await json(rewind(dav, '/d', time, false))).toMatchObject({ restore: [], move: [], remove: [] });
+
+      await json(rewind(dav, '/d', undo));
+      expect(await snapshot(dav, '/d')).toEqual(ruined);
+      await assertStored(direct, await servedTree(dav));
+    });
+
+    test('copies back what has left the folder, once, and brings back a folder that is gone', async () => {
+      const { dav } = await stack().newUser();
+      await seed(dav, { '/d/sub/a': text('a'), '/e/b': text('b') });
+      const time = await moment();
+      await ok(dav.move('/d/sub', '/away'));
+      await ok(dav.delete('/e'));
+
+      for (const path of ['/d', '/e']) await json(rewind(dav, path, time));
+
+      expect(Object.keys(await servedTree(dav)).sort()).toEqual([
+        '/away',
+        '/away/a',
+        '/d',
+        '/d/sub',
+        '/d/sub/a',
+        '/e',
+        '/e/b',
+      ]);
+      expect(await json(rewind(dav, '/d', time, false))).toMatchObject({ restore: [], move: [], remove: [] });
+    });
+
+    test('takes back what another client did, and never takes a folder that it did not know for empty', async () => {
+      const { dav, direct } = await stack().newUser();
+      const tree = await plant(direct, {
+        '/known/a': randomBytes(50),
+        '/unseen/b': randomBytes(50),
+        '/deleted/c': randomBytes(50),
+      });
+      await dav.names('/known');
+      const time = await moment();
+      await direct.put('/known/a');
+      for (const home of ['/deleted/c', '/deleted']) await direct.post('file/remove', { home });
+      delete tree['/deleted'];
+      delete tree['/deleted/c'];
+
+      const { lost } = await json(rewind(dav, '/', time));
+
+      expect(await servedTree(dav)).toEqual(tree);
+      expect(lost).toEqual([
+        { path: '/unseen', reason: 'unknown' },
+        { path: '/deleted', reason: 'unknown' },
+      ]);
+      expect((await dav.propfind(`/.tucha/past/${time}/deleted`)).status).toBe(410);
+    });
+
+    test('leaves out what was emptied from the trash', async () => {
+      const { dav } = await stack().newUser();
+      await seed(dav, { '/d/secret': text('secret'), '/d/kept': text('kept') });
+      const time = await moment();
+      await ok(dav.move('/d/kept', '/kept'));
+      await ok(dav.delete('/d'));
+      await emptyTrash(dav);
+
+      expect((await dav.get(`/.tucha/past/${time}/d/secret`)).status).toBe(404);
+      expect((await json(rewind(dav, '/', time))).lost).toEqual([{ path: '/d/secret', reason: 'emptied' }]);
+      expect(Object.keys(await servedTree(dav))).toEqual(['/d', '/d/kept']);
+    });
+
+    test('keeps a file whose earlier content Tucha has lost, and says so', async () => {
+      const { dav, direct } = await stack().newUser();
+      const old = await direct.put('/a');
+      await seed(dav, { '/b': text('b') });
+      const time = await moment();
+      await direct.post('file/remove', { home: '/a' });
+      await direct.post('trashbin/empty');
+      await seed(dav, { '/a': text('new'), '/b': 'x' });
+      expect((await direct.add('/probe', old)).status).not.toBe(200);
+
+      for (const apply of [false, true])
+        expect((await json(rewind(dav, '/', time, apply))).lost).toEqual([{ path: '/a', reason: 'reclaimed' }]);
+      expect([(await dav.get('/a')).text, (await dav.get('/b')).text]).toEqual([text('new'), text('b')]);
+    });
+
+    test('is refused, with nothing changed, for a lock, the quota, an app password, a bad time or a share', async () => {
+      const user = await stack().newUser({ quotaBytes: 1000 });
+      const { dav, direct } = user;
+      await seed(dav, { '/d/a': randomBytes(600), '/d/b': 'b', '/e/team/old': 'x' });
+      const time = await moment();
+      await ok(dav.delete('/d/a'));
+      await ok(dav.delete('/e/team'));
+      await seed(dav, { '/other': randomBytes(600), '/d/b': 'new', '/e/team': null });
+      await direct.share('/e/team', (await stack().newUser()).direct, 'read_only');
+      const tree = await servedTree(dav);
+      const { token } = await dav.lock('/d/b');
+
+      expect((await rewind(dav, '/d', time)).status).toBe(423);
+      await dav.send('UNLOCK', '/d/b', { 'lock-token': `<${token}>` });
+      const refused = [
+        await rewind(dav, '/d', time),
+        await rewind((await newAppPassword(user)).dav, '/d', time, false),
+        await rewind(dav, '/d', 'yesterday'),
+        await rewind(dav, '/e', time),
+      ];
+      expect(refused.map(({ status }) => status)).toEqual([507, 403, 400, 403]);
+      const early = await rewind(dav, '/d', '2001-01-01');
+      expect([early.status, await servedTree(dav)]).toEqual([400, tree]);
+      await json(rewind(dav, '/', /works is (\S+)\./.exec(early.text)[1], false));
+    });
+  },
+  { chunkFilesOver: 1024, cacheSeconds: 0 },
+);
