@@ -130,7 +130,7 @@ test('an operator gives the state to its account, or forgets it', async () => {
   await next.dav.put('/own', 'own');
   const account = (...words: string[]) =>
     runCli(['account', ...words], { env: { TUCHA_URL: stack.proxy.url, DAV_DATA_DIR: stack.dataDir } });
-  expect(await account('list')).toMatchObject({ code: 2, stderr: expect.stringContaining('Stop it') });
+  expect(await account('forget', user.email)).toMatchObject({ code: 2, stderr: expect.stringContaining('Stop it') });
   await stack.gateway.close();
   const [name] = /\S+ until \S+/.exec((await account('list')).stdout) as string[];
   expect(await account('move', name, user.email)).toMatchObject({ code: 2, stderr: expect.stringContaining('forget') });

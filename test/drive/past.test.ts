@@ -11,7 +11,7 @@ onEachUpstream(
     it('are out of the root listing, and cannot be changed', async () => {
       const { dav } = await stack().newUser();
       await ok(dav.put('/a', 'a'));
-      expect([await dav.names('/'), await dav.names('/.tucha')]).toEqual([['a'], ['trash', 'versions']]);
+      expect([await dav.names('/'), await dav.names('/.tucha')]).toEqual([['a'], ['past', 'trash', 'versions']]);
       const changes = [
         dav.put('/.tucha/trash/b', 'b'),
         dav.mkcol('/.tucha/new'),

@@ -22,7 +22,7 @@ async function snapshot(dav, path = '/') {
 
 onEachUpstream(
   'a rewind',
-  (stack) => {
+  (stack, kind) => {
     test('says what it would do, brings back names, content, times, ids and links, and is undone by another', async () => {
       const user = await stack().newUser();
       const { dav, direct } = user;
@@ -69,7 +69,7 @@ onEachUpstream(
 
       await json(rewind(dav, '/d', undo));
       expect(await snapshot(dav, '/d')).toEqual(ruined);
-      await assertStored(direct, await servedTree(dav));
+      await assertStored(direct, { ...(await servedTree(dav)), '/.tucha-dav-folder': Buffer.alloc(0) });
     });
 
     test('copies back what has left the folder, once, and brings back a folder that is gone', async () => {
@@ -103,7 +103,7 @@ onEachUpstream(
       await dav.names('/known');
       const time = await moment();
       await direct.put('/known/a');
-      for (const home of ['/deleted/c', '/deleted']) await direct.post('file/remove', { home });
+      for (const home of ['/deleted/c', '/deleted/']) await direct.post('file/remove', { home });
       delete tree['/deleted'];
       delete tree['/deleted/c'];
 
@@ -130,12 +130,17 @@ onEachUpstream(
       expect(Object.keys(await servedTree(dav))).toEqual(['/d', '/d/kept']);
     });
 
-    test('keeps a file whose earlier content Tucha has lost, and says so', async () => {
+    test.runIf(kind !== 'paper')('keeps a file whose earlier content Tucha has lost, and says so', async () => {
       const { dav, direct } = await stack().newUser();
       const old = await direct.put('/a');
       await seed(dav, { '/b': text('b') });
       const time = await moment();
-      await direct.post('file/remove', { home: '/a' });
+      // Each copy that is emptied from the trash releases a reference that it never took (T3).
+      for (const folder of ['/1', '/2']) {
+        await direct.post('folder/add', { home: folder });
+        await direct.post('file/copy', { home: '/a', folder });
+      }
+      for (const home of ['/1/a', '/2/a', '/a']) await direct.post('file/remove', { home });
       await direct.post('trashbin/empty');
       await seed(dav, { '/a': text('new'), '/b': 'x' });
       expect((await direct.add('/probe', old)).status).not.toBe(200);

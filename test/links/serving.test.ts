@@ -17,7 +17,7 @@ onEachUpstream(
       const whole = await fetch(url);
       expect(await whole.text()).toBe('the whole report, and more');
       expect(Object.fromEntries(whole.headers)).toMatchObject({
-        'content-disposition': `inline; filename*=UTF-8''${name}`,
+        'content-disposition': `inline; filename="${unescape(name)}"; filename*=UTF-8''${name}`,
         'referrer-policy': 'no-referrer',
         'content-security-policy': 'sandbox',
       });

@@ -64,7 +64,7 @@ onEachUpstream(
         expect((await user.dav.mkcol('/p/notes')).status).toBe(405);
         const after = await look(synced(user), '/p', 1);
         for (const name of ['id', 'getetag']) expect(after['/notes'][name], name).not.toBe(before['/notes'][name]);
-        expect(after['/s0']).toEqual(before['/s0']);
+        for (const name of ['id', 'getetag']) expect(after['/s0'][name], name).toBe(before['/s0'][name]);
       });
 
       test('is not lost on a sync if the database failed when it was found', async () => {

@@ -101,7 +101,7 @@ test('from another folder it names the paths that it tried, and creates nothing'
 test.each([
   ['reclaim --apply --older-than 30', /--older-than must be a number of days or hours/],
   ['reclaim --apply --undo', /--undo goes only with index/],
-  ['vacuum', /Say "index" or "reclaim"/],
+  ['vacuum', /Say "index", "reclaim" or "verify"/],
 ])('it refuses "%s"', (args, message) => expectRefusal(install(usualWorld()), args, message));
 
 test('it says so if the database is none', async () => {

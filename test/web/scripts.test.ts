@@ -24,7 +24,14 @@ onEachUpstream(
       };
       expect(await json(ask(dav, file.path, 't=json'))).toEqual(file);
       const { entries, ...folder } = await json(ask(dav, '/a', 't=json'));
-      expect(folder).toEqual({ name: 'a', path: '/a', kind: 'folder', size: 0, modified: expect.any(String) });
+      expect(folder).toEqual({
+        name: 'a',
+        path: '/a',
+        kind: 'folder',
+        size: 100,
+        measured: true,
+        modified: expect.any(String),
+      });
       expect(entries).toHaveLength(2);
       expect(entries).toContainEqual(file);
     });

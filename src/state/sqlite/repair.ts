@@ -7,6 +7,8 @@ import { databaseIn, replaceDatabase, tablesOf, versionOf, withFile } from './fi
 
 /** Rows of these that a backup has would be out of date. */
 const SHORT_LIVED = ['journal', 'calls', 'locks', 'throttles', 'sightings'];
+/** The past is worked out from these. */
+const PAST = ['nodes', 'changes', 'histories'];
 const LAST_ROWID = 2 ** 40;
 
 export interface Repair {
@@ -64,8 +66,8 @@ function tidy(sqlite: Sqlite): number {
   let orphans = 0;
   for (let dropped = 1; dropped > 0; orphans += dropped) dropped = Number(dropOrphans.run().changes);
   sqlite.exec(`
-    insert into state.histories (owner, head)
-    select owner, max(number) from (select owner, number from state.changes union all select owner, latest from state.nodes)
+    insert into state.histories (owner, head, began)
+    select owner, max(number), ${Date.now()} from (select owner, number from state.changes union all select owner, latest from state.nodes)
     where true group by owner on conflict (owner) do update set head = max(head, excluded.head)`);
   return orphans;
 }
@@ -99,6 +101,9 @@ export function repairDatabase(dataDir: string): Repair {
           });
           const backup = damaged.length > 0 ? usableBackup(dataDir) : undefined;
           if (backup) fillFrom(backup, to, damaged);
+          // A log with gaps would show a past that never was.
+          if (damaged.some((table) => PAST.includes(table)))
+            to.exec(`update state.histories set began = ${Date.now()}`);
           return { damaged, backup, orphans: tidy(to) };
         },
         false,

@@ -63,7 +63,8 @@ export const SCENARIOS: Scenario[] = [
     files: small('/x/a', '/x/b', '/x/c', '/x/Док/d'),
     request: { method: 'REWIND', path: '/x', time: '' },
     ruin: [
-      { method: 'PUT', path: '/x/a', body: bytesOf('ruined', SMALL) },
+      // Of another size: Tucha's history cannot tell two uploads of one size and one second apart.
+      { method: 'PUT', path: '/x/a', body: bytesOf('ruined', SMALL + 1) },
       remove('/x/b'),
       move('/x/c', '/x/e'),
       move('/x/Док', '/x/s'),
