@@ -33,7 +33,7 @@ async function timeView(dav: Dav, entries: number): Promise<string> {
     millisecondsOf(async () => {
       if ((await countIn(await open(), mark)) < entries) throw new Error('The trash was listed short.');
     });
-  const listing = await timeListing(() => dav.list('/.tucha/trash'), '</D:response>');
+  const listing = await timeListing(() => dav.list('/.tucha/trash'), '</d:response>');
   const json = await timeListing(() => dav.get('/.tucha/trash?t=json'), '"origin":');
   const totals = await millisecondsOf(async () => drain(await dav.get('/.tucha/api/trash')));
   const [{ path, size }] = JSON.parse(await (await dav.get('/.tucha/trash?t=json')).text()).entries;

@@ -17,6 +17,10 @@ export interface Device {
 type Answer = 'allowed' | 'denied';
 type Login = { readonly account: string; readonly password: string };
 
+export function deviceName(userAgent: string, address: string): string {
+  return `${[...userAgent.replace(/\p{C}/gu, '').trim()].slice(0, LONGEST_NAME).join('')} · ${address}`;
+}
+
 function keyOf(ticket: string, account: string, answer: Answer): string {
   return `${answer}:${hash('sha256', `${ticket} ${account}`, 'base64url')}`;
 }
@@ -45,7 +49,7 @@ export class Devices {
   async begin(userAgent: string, address: string): Promise<{ readonly token: string; readonly ticket: string }> {
     await this.#throttle.admitDevice(address);
     const token = randomBytes(32).toString('hex');
-    const name = `${[...userAgent.replace(/\p{C}/gu, '').trim()].slice(0, LONGEST_NAME).join('')} · ${address}`;
+    const name = deviceName(userAgent, address);
     const terms = { ...TERMS, account: '', name, expires: this.#credentials.now() + LIFE_MS };
     return { token, ticket: (await this.#credentials.create(terms, { password: '' }, ticketOf(token))).secret };
   }

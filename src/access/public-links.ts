@@ -23,15 +23,15 @@ export interface OwnLink {
 }
 
 interface Parts {
-  readonly state: Pick<State, 'links' | 'cluster'>;
+  readonly state: Pick<State, 'links' | 'credentials' | 'cluster'>;
   readonly key: GatewayKey;
   readonly revocations: Pick<Revocations, 'publish'>;
   readonly now: () => number;
 }
 
 /** The target is left out, as a migration changes it while nobody has the secret. */
-function termsOf({ id, expires, password, drop }: Omit<StoredLink, 'seals'>): unknown[] {
-  return [id, expires ?? null, password ?? null, drop?.limit ?? null];
+function termsOf({ id, expires, password, drop, maker }: Omit<StoredLink, 'seals'>): unknown[] {
+  return [id, expires ?? null, password ?? null, drop?.limit ?? null, ...(maker ? [maker] : [])];
 }
 
 /**
@@ -47,7 +47,7 @@ export class PublicLinks {
     this.now = parts.now;
   }
 
-  async create(login: OwnersLogin, target: LinkTarget, terms: LinkTerms): Promise<OwnLink> {
+  async create(login: OwnersLogin, target: LinkTarget, terms: LinkTerms & Pick<StoredLink, 'maker'>): Promise<OwnLink> {
     const { state, key, now } = this.#parts;
     if ((await this.ownedBy(login.account)).length >= MAX_LINKS)
       throw new HttpError(409, `An account can have ${MAX_LINKS} public links. Revoke one first.`, {
@@ -60,11 +60,13 @@ export class PublicLinks {
     return { link, secret: this.#secretOf(link, login), isOutdated: false };
   }
 
-  /** Without those that have expired. */
+  /** Without those that have expired, or have ended with their maker. */
   async ownedBy(account: string): Promise<StoredLink[]> {
     const { state } = this.#parts;
     await state.cluster.catchUp();
-    return (await state.links.ownedBy(account)).filter((link) => this.#isDue(link));
+    const links: StoredLink[] = [];
+    for (const link of await state.links.ownedBy(account)) if (await this.#isInForce(link)) links.push(link);
+    return links;
   }
 
   /** A link from under another key gets a second secret, which works as well as the first. */
@@ -96,18 +98,11 @@ export class PublicLinks {
     await this.#parts.revocations.publish(link.owner);
   }
 
-  /** False if the account has no such link. */
-  async revoke(account: string, secret: string): Promise<boolean> {
-    const link = (await this.ownedBy(account)).find(({ id }) => id === idIn(secret));
-    if (link) await this.end(link);
-    return link !== undefined;
-  }
-
   /** Undefined unless the secret is genuine and has not expired. The database is asked, so revoking works at once. */
   async open(secret: string): Promise<{ readonly link: StoredLink; readonly password: string } | undefined> {
     const id = idIn(secret);
     const link = id && (await this.#parts.state.links.find(id));
-    if (!link || link.isVoid || !this.#isDue(link)) return undefined;
+    if (!link || link.isVoid || !(await this.#isInForce(link))) return undefined;
     const key = keyFrom(secret);
     const [content] = Object.values(link.seals).flatMap((sealed) => decrypt(key, termsOf(link), sealed) ?? []);
     return content && { link, password: content.password };
@@ -143,7 +138,14 @@ export class PublicLinks {
     return encrypt(keyFrom(this.#secretOf(link, login)), termsOf(link), { password: login.password });
   }
 
-  #isDue({ expires = Number.POSITIVE_INFINITY }: StoredLink): boolean {
-    return this.#parts.now() < expires;
+  /** A link whose maker has ended is removed on the way. */
+  async #isInForce(link: StoredLink): Promise<boolean> {
+    const { state, now } = this.#parts;
+    const isDue = ({ expires = Number.POSITIVE_INFINITY }: { readonly expires?: number }): boolean => now() < expires;
+    if (link.maker === undefined) return isDue(link);
+    const maker = await state.credentials.find(link.maker);
+    if (maker && isDue(maker)) return isDue(link);
+    await state.links.update(link, () => undefined);
+    return false;
   }
 }

@@ -16,6 +16,9 @@ import { examineTucha } from './doctor/tucha.ts';
 import { readSettings, SETTING_FLAGS } from './settings.ts';
 import { readPassword } from './terminal.ts';
 
+const NEXTCLOUDCMD_REFUSES =
+  'nextcloudcmd refuses an address whose host or prefix starts with "dav" or "webdav". If you need it, choose another.';
+
 async function examine(report: Report, config: Config, email: string | undefined): Promise<void> {
   const { databaseUrl, blocklistFile, publicUrl, tuchaUrl } = config;
   await report.check('Data folder', () => checkDataFolder(config.dataDir));
@@ -26,6 +29,8 @@ async function examine(report: Report, config: Config, email: string | undefined
   await report.check('HTTPS', () => checkHttps(config, Date.now()));
   if (publicUrl)
     await report.check('Public URL', () => checkPublicUrl(new URL(publicUrl).origin + (config.prefix ?? '')));
+  const address = (publicUrl ? new URL(publicUrl).origin : '') + (config.prefix ?? '');
+  if (/\/(?:web)?dav/i.test(address)) report.add('warn', 'Address', NEXTCLOUDCMD_REFUSES);
   if (!tuchaUrl)
     return report.add('warn', 'Tucha', 'TUCHA_URL is not set, so the gateway runs the demo. Set it in .env.');
   const login = email ? { email, password: await readPassword(email) } : undefined;

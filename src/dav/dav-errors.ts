@@ -11,9 +11,9 @@ export function toDavError(exchange: Exchange, error: unknown): unknown {
   const { request } = exchange;
   if (isDriveError(error, 'locked', 'lock-conflict') && error.path !== undefined) {
     // RFC 4918 §16: a 423 names the lock in the way.
-    const name = error.kind === 'locked' ? 'D:lock-token-submitted' : 'D:no-conflicting-lock';
+    const name = error.kind === 'locked' ? 'd:lock-token-submitted' : 'd:no-conflicting-lock';
     const href = hrefOf(exchange, shownPath(exchange, error.path), 'file');
-    return new HttpError(423, error.message, { xml: `<${name}><D:href>${href}</D:href></${name}>` });
+    return new HttpError(423, error.message, { xml: `<${name}><d:href>${href}</d:href></${name}>` });
   }
   // A race with another Tucha client passes, but to Duplicati a 409 for a listing says that the folder is gone.
   const looksMissing = READING_METHODS.includes(request.method ?? '') || clientOf(request).misreadsConflict;

@@ -8,7 +8,7 @@ import { escapeText, XML_DECLARATION, XML_TYPE } from './xml/escape.ts';
 
 export interface HttpErrorOptions extends Coded {
   readonly headers?: Readonly<Record<string, string>>;
-  /** The condition that failed (RFC 4918 §16), as XML in which `D` is the prefix of `DAV:`. */
+  /** The condition that failed (RFC 4918 §16), as XML in which `d` is the prefix of `DAV:`. */
   readonly xml?: string;
   readonly cause?: unknown;
 }
@@ -104,6 +104,7 @@ export function sendError(request: IncomingMessage, response: ServerResponse, er
 }
 
 function errorDocument(condition: string, message: string): string {
-  const sentence = `<message xmlns="urn:tucha-dav">${escapeText(message)}</message>`;
-  return `${XML_DECLARATION}<D:error xmlns:D="DAV:">${condition}${sentence}</D:error>`;
+  // Nextcloud's phone apps look for this prefix.
+  const sentence = `<s:message xmlns:s="urn:tucha-dav">${escapeText(message)}</s:message>`;
+  return `${XML_DECLARATION}<d:error xmlns:d="DAV:">${condition}${sentence}</d:error>`;
 }

@@ -15,7 +15,9 @@ export interface Exchange {
   /** The scheme, host and port that the client used, such as `https://dav.example.com`. */
   readonly origin: string;
   readonly log: Logger;
-  /** Set at the address for sync clients. It is new after a restore, and part of each folder's ETag there. */
+  /** Set where `base` is longer than the gateway's `prefix`. A URL in a header may start with whatever `pattern` matches. */
+  readonly aliases?: { readonly prefix: string; readonly pattern: RegExp };
+  /** Set at Nextcloud's addresses. It is new after a restore, and part of each folder's ETag there. */
   readonly fingerprint?: string;
   /** Called when a PUT has been stored, before it is answered. */
   readonly onStored?: () => Promise<void>;

@@ -1,5 +1,5 @@
 export { isFinderMetadata } from './clients/finder.ts';
-export { afterFailure } from './clients/nextcloud.ts';
+export { isNextcloudClient, isSyncClient } from './clients/index.ts';
 export { guardOf } from './conditions/guard.ts';
 export { contentTypeOf } from './content-type.ts';
 export { READING_METHODS } from './dav-errors.ts';
@@ -13,5 +13,5 @@ export { answerOptions } from './methods/options.ts';
 export { assertNamesFile, assertWholeBody } from './methods/put.ts';
 export { encodePath, parseRequestPath } from './paths.ts';
 export { sendChunks } from './send.ts';
-export { createDav } from './server.ts';
-export { endsInSlash, NEXTCLOUD_FOLDER, SYNC_DAV_FOLDER, SYNC_FOLDER, splitFilesAlias } from './urls.ts';
+export { createDav, type Dav } from './server.ts';
+export { destinationOf, endsInSlash, isFilesAlias, NEXTCLOUD_FOLDER } from './urls.ts';

@@ -14,7 +14,7 @@ export function sendEmpty(response: ServerResponse, status: 201 | 204, headers: 
 /** The answer to a write, a copy or a move. */
 export function sendOutcome({ request, response }: Exchange, { entry, created }: Outcome): void {
   const headers: Record<string, string> = { 'OC-FileId': idOf(entry) ?? '' };
-  if (entry.kind === 'file') headers.ETag = etagOf(entry);
+  if (entry.kind === 'file') Object.assign(headers, { ETag: etagOf(entry), 'OC-ETag': etagOf(entry) });
   if ('x-oc-mtime' in request.headers) headers['X-OC-Mtime'] = 'accepted';
   sendEmpty(response, created ? 201 : 204, headers);
 }

@@ -5,7 +5,7 @@ import { RESERVED_FOLDER } from '../drive/paths.ts';
 import type { Drive } from '../drive/types.ts';
 import { VERSION } from '../version.ts';
 import { clientOf } from './clients/index.ts';
-import { guardFreeNames, inSync } from './clients/nextcloud.ts';
+import { guardFreeNames, inSync } from './conditions/sync.ts';
 import { toDavError } from './dav-errors.ts';
 import type { Exchange } from './exchange.ts';
 import { DRIVE, TuchaFileSystem } from './file-system/tucha-file-system.ts';
@@ -35,6 +35,8 @@ export interface DavOptions {
 export interface Dav {
   /** Resolves when the answer is written, and throws when there is an error to send. */
   handle(exchange: Exchange): Promise<void>;
+  /** The same for an upload in parts, whose path is `/USER/ID` or below. */
+  handleUpload(exchange: Exchange): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -135,6 +137,7 @@ export function createDav({ uploadsDir, log, peers }: DavOptions): Dav {
             const dispatch: Dispatch = { method, url: RESERVED_FOLDER, headers: { depth: '0' }, exchange, settle };
             server.executeRequest(dispatch as unknown as IncomingMessage, NO_RESPONSE);
           }),
+    handleUpload: (exchange) => run((part) => serveUploads(part, uploads, part.path), exchange, exchange.drive),
     close() {
       listings.clear();
       return uploads.close();

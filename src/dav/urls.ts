@@ -10,11 +10,7 @@ import { encodePath, parseRequestPath } from './paths.ts';
 /** Nextcloud's clients derive the address for uploads from a `/dav/files/USER` in the address of the files. */
 export const NEXTCLOUD_FOLDER = `${RESERVED_FOLDER}/dav`;
 const UPLOADS_FOLDER = `${NEXTCLOUD_FOLDER}/uploads`;
-/** The server address for Nextcloud's sync clients. Below it, `remote.php/dav` stands for the folder above. */
-export const SYNC_FOLDER = `${RESERVED_FOLDER}/sync`;
-export const SYNC_DAV_FOLDER = `${SYNC_FOLDER}/remote.php/dav`;
-const FILES_ALIAS = /^\/\.tucha\/(?:sync\/remote\.php\/)?dav\/files\/[^/]+/;
-const FILES_ALIAS_IN_BASE = new RegExp(`${FILES_ALIAS.source.slice(1)}$`);
+const FILES_ALIAS = /^\/\.tucha\/dav\/files\/[^/]+/;
 
 /** File managers name WebDAV by schemes of their own. */
 const ABSOLUTE_URL = /^(?:(?:http|dav|webdav)s?:)?\/\/(?:[^/?]*@)?([^/?]*)(.*)$/is;
@@ -22,22 +18,22 @@ const FOLDER_END = /\/(?:\.|%2e)?$/i;
 /** The segments of RFC 3986 §3.3, none of them empty or a dot. */
 const SAFE_SPELLING = /^(?:\/(?!(?:\.|%2e)(?:\/|$))(?:[\w.~!$&'()*+,;=:@-]|%[0-9a-f]{2})+)+$/i;
 
-/** Undefined unless the path starts with one of the Nextcloud addresses of the files. */
-export function splitFilesAlias(whole: string): { alias: string; path: string } | undefined {
-  const alias = FILES_ALIAS.exec(whole)?.[0];
-  return alias === undefined ? undefined : { alias, path: whole.slice(alias.length) || '/' };
+export function isFilesAlias(path: string): boolean {
+  return FILES_ALIAS.test(path);
 }
 
 /** Moves that address, if the request uses it, from the path to the base. */
 export function withoutFilesAlias(exchange: Exchange): Exchange {
-  const split = splitFilesAlias(exchange.path);
-  return split ? { ...exchange, base: exchange.base + encodePath(split.alias), path: split.path } : exchange;
+  const { base, path } = exchange;
+  const found = exchange.aliases ? undefined : FILES_ALIAS.exec(path)?.[0];
+  if (found === undefined) return exchange;
+  const aliases = { prefix: base, pattern: FILES_ALIAS };
+  return { ...exchange, base: base + encodePath(found), path: path.slice(found.length) || '/', aliases };
 }
 
-/** The path below `uploads`, at either of its addresses. */
+/** The path below `uploads`. */
 export function pathInUploads(path: string): string | undefined {
-  const folder = [UPLOADS_FOLDER, `${SYNC_DAV_FOLDER}/uploads`].find((one) => isWithin(path, one));
-  return folder && rebase(path, folder, '/');
+  return isWithin(path, UPLOADS_FOLDER) ? rebase(path, UPLOADS_FOLDER, '/') : undefined;
 }
 
 function rawPathOf({ url = '' }: IncomingMessage): string {
@@ -86,11 +82,11 @@ function rawPathIn({ request, origin }: Exchange, url: string): string | undefin
  * The scheme and port do not count, as a proxy in front may change them without telling us.
  */
 export function resolveUrl(exchange: Exchange, url: string): string | undefined {
-  const { base } = exchange;
+  const { prefix, pattern } = exchange.aliases ?? { prefix: exchange.base, pattern: FILES_ALIAS };
   const rawPath = rawPathIn(exchange, url);
   if (rawPath === undefined) return undefined;
-  const path = parseRequestPath(rawPath || '/', base.replace(FILES_ALIAS_IN_BASE, ''));
-  return path === undefined ? undefined : path.replace(FILES_ALIAS, '') || '/';
+  const path = parseRequestPath(rawPath || '/', prefix);
+  return path === undefined ? undefined : path.replace(pattern, '') || '/';
 }
 
 export function destinationOf(exchange: Exchange): string {

@@ -294,6 +294,8 @@ export function createDrive(parts: Parts): Drive {
     searching: {
       named: (folder, text, most, after) => find(folder, () => search.named(folder, text, most, after)),
       newest: (folder, most) => find(folder, () => search.newest(folder, most)),
+      latest: (folder, accepts, most) => find(folder, () => search.latest(folder, accepts, most)),
+      pathOfFileId: (fileId) => explained(() => search.pathOfFileId(fileId)),
     },
     history: {
       changes: (path, most, before) => look(path, () => parts.changeLog.changes(path, most, before)),

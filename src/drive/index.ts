@@ -1,5 +1,6 @@
+export { clientIdOf } from '../state/index.ts';
 export { freeName } from './basics/names.ts';
-export { assertMayWrite, assertWholeAccount, FULL_SCOPE } from './basics/rights.ts';
+export { assertMayWrite, assertWholeAccount, FULL_SCOPE, mayMakeLinks } from './basics/rights.ts';
 export { toDriveError } from './basics/upstream-errors.ts';
 export { Drives } from './drives.ts';
 export { addEmptyFile } from './journal/workarounds.ts';

@@ -3,6 +3,8 @@
 /** The gateway's own folder: the trash, versions and its routes. No file of a user's is reached through it. */
 export const RESERVED_FOLDER = '/.tucha';
 export const TRASH_FOLDER = `${RESERVED_FOLDER}/trash`;
+/** Each public link is a folder in this one. */
+export const PUBLIC_FOLDER = `${RESERVED_FOLDER}/s`;
 export const PAST_FOLDER = `${RESERVED_FOLDER}/past`;
 export const VERSIONS_FOLDER = `${RESERVED_FOLDER}/versions`;
 

@@ -212,7 +212,7 @@ export interface LinkState {
 
 /** Refused for delegated scopes. */
 export interface Sharing {
-  /** What a new link of the gateway's is to name. */
+  /** What a new link of the gateway's is to name. An app password for the whole account may ask for this too. */
   link(path: string, isDrop: boolean): Promise<LinkTarget>;
   /** Where a link's target is, as far as the gateway knows, and now that Tucha has been asked. */
   recall(link: StoredLink): Promise<LinkState>;
@@ -268,11 +268,17 @@ export interface Hits {
   readonly isComplete: boolean;
 }
 
-/** Both go by what is remembered, and have that looked after as `Syncing.attend` does. */
+export type Findable = Pick<Entry, 'name' | 'kind' | 'modified' | 'identity'>;
+
+/** These go by the nodes, and a search has those kept up to date as `Syncing.attend` does. */
 export interface Searching {
   /** `after` is the path of the last hit of the page before. */
   named(folder: string, text: string, most: number, after?: string): Promise<Hits>;
   newest(folder: string, most: number): Promise<Hits>;
+  /** Of the files and folders that `accepts` takes, those with the latest modification times, latest first. */
+  latest(folder: string, accepts: (found: Findable) => boolean, most: number): Promise<Hits>;
+  /** Where the nodes have the file or folder with this `oc:fileid`. */
+  pathOfFileId(fileId: number): Promise<string | undefined>;
 }
 
 /** One line of the log, as a sign-in is shown it. */

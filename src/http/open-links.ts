@@ -50,7 +50,7 @@ function isProbeOfLinkFolder({ request, path }: Exchange): boolean {
 /** The folder shows as empty: the link's holder knows the one name already. */
 function answerProbe({ request, response, base, path }: Exchange): void {
   if (request.method !== 'PROPFIND') return void response.writeHead(200, { 'Content-Length': 0 }).end();
-  const collection = propstatXml('<D:resourcetype><D:collection/></D:resourcetype>', 200);
+  const collection = propstatXml('<d:resourcetype><d:collection/></d:resourcetype>', 200);
   sendMultistatus(response, responseXml(`${base}${encodePath(path)}/`, collection));
 }
 

@@ -3,24 +3,32 @@ import type { Logger } from 'pino';
 import type { Credentials } from '../access/credentials.ts';
 import { appPasswordOf } from '../access/credentials.ts';
 import type { Devices } from '../access/devices.ts';
+import { OwnLinks } from '../access/own-links.ts';
 import type { PublicLinks } from '../access/public-links.ts';
 import type { Session, Sessions } from '../access/sessions.ts';
 import type { Exchange } from '../dav/exchange.ts';
 import {
-  afterFailure,
   answerOptions,
   assertPlainBody,
   type createDav,
   encodePath,
   HttpError,
+  isFilesAlias,
   parseRequestPath,
-  SYNC_FOLDER,
-  splitFilesAlias,
   toHttpError,
 } from '../dav/index.ts';
 import { isDriveError } from '../drive/errors.ts';
 import { toDriveError } from '../drive/index.ts';
-import { isWithin, RESERVED_FOLDER } from '../drive/paths.ts';
+import { isWithin, PUBLIC_FOLDER, RESERVED_FOLDER } from '../drive/paths.ts';
+import {
+  type Address,
+  addressOf,
+  extraMethodsAt,
+  isAnswerToDevice,
+  NextcloudRoutes,
+  pathInFiles,
+  refusalFor,
+} from '../nextcloud/index.ts';
 import { sendErrorPage } from '../web/error-page.ts';
 import { isForWeb, serveWeb } from '../web/index.ts';
 import { isPageLoad } from '../web/plain-page.ts';
@@ -30,13 +38,12 @@ import { sendSignInPage } from '../web/sign-in-page.ts';
 import { APP_PASSWORDS_ROUTE, serveAppPasswords } from './app-passwords.ts';
 import { BrowserSignIn, isSignInForm, SESSION_ROUTE, secretInCookie } from './browser-sign-in.ts';
 import type { FailedUploads } from './failed-uploads.ts';
-import { OwnLinks } from './link-routes.ts';
+import { linkRouteFor } from './link-routes.ts';
 import { makeOpenLink, OPEN_LINKS_FOLDER, OPEN_LINKS_ROUTE, secretOfLink, serveLink } from './open-links.ts';
 import { forbidEmbedding, grantListedOrigin, refuseCrossSite } from './other-sites.ts';
 import type { Peer } from './peer.ts';
 import type { RequestBody } from './request-body.ts';
-import { isAnswerToDevice, SyncRoutes } from './sync.ts';
-import { answerLinkOptions, PUBLIC_FOLDER, type Visitors } from './visitors.ts';
+import { answerLinkOptions, type Visitors } from './visitors.ts';
 
 /** A request before sign-in. */
 export interface Visit {
@@ -46,6 +53,8 @@ export interface Visit {
   readonly body: RequestBody;
   /** Set by the router, for the log. */
   session?: Session;
+  /** Set for a request that is meant for a Nextcloud server. */
+  nextcloud?: Address;
   link?: { readonly owner: string; readonly id: string };
 }
 
@@ -76,9 +85,11 @@ function respelled(prefix: string, path: string, rawPath: string, rawQuery?: str
 }
 
 /** Whether the request has stored, moved or removed a file. A part of an upload is no file yet. */
-function hasWritten({ request: { method = '' }, response, path }: Exchange): boolean {
-  const isOfFiles =
-    method === 'MOVE' || method === 'COPY' || !isWithin(path, RESERVED_FOLDER) || splitFilesAlias(path) !== undefined;
+function hasWritten({ request: { method = '' }, response, path }: Exchange, nextcloud: Address | undefined): boolean {
+  const isFile = nextcloud
+    ? pathInFiles(nextcloud.route) !== undefined
+    : !isWithin(path, RESERVED_FOLDER) || isFilesAlias(path);
+  const isOfFiles = method === 'MOVE' || method === 'COPY' || isFile;
   return (
     ['PUT', 'MKCOL', 'DELETE', 'MOVE', 'COPY'].includes(method) &&
     isOfFiles &&
@@ -91,7 +102,7 @@ function hasWritten({ request: { method = '' }, response, path }: Exchange): boo
 export function createRouter(options: RouterOptions): (visit: Visit) => Promise<void> {
   const { prefix, corsOrigins, sessions, credentials, links, visitors, devices, dav, failedUploads, log } = options;
   const browsers = new BrowserSignIn({ prefix, sessions, credentials });
-  const sync = new SyncRoutes({ devices, credentials, dav });
+  const nextcloud = new NextcloudRoutes({ devices, credentials, links, dav });
 
   /** A login in the request outranks the cookie, which an extension may send along unasked. */
   function signIn(visit: Visit): Promise<Session> {
@@ -102,15 +113,15 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
   }
 
   /** Every route for a signed-in user. */
-  async function dispatch(asked: Exchange, session: Session): Promise<void> {
+  async function dispatch(asked: Exchange, session: Session, visit: Visit): Promise<void> {
     assertMeantForSignIn(asked);
     const exchange = asked.drive.scope.pin ? { ...asked, drive: await asked.drive.follow() } : asked;
     if (isWithin(exchange.path, APP_PASSWORDS_ROUTE)) return serveAppPasswords(exchange, session, credentials);
     if (exchange.path === OPEN_LINKS_ROUTE) return makeOpenLink(exchange, session, credentials);
-    if (isWithin(exchange.path, SYNC_FOLDER)) return sync.serve(exchange, session);
+    if (visit.nextcloud) return nextcloud.serve(exchange, visit.nextcloud, session, visit.peer.address);
     if (!(await isForWeb(exchange))) return dav.handle(exchange);
-    const ownLinks = new OwnLinks(links, visitors, session);
-    const route = ownLinks.routeAt(exchange.path);
+    const ownLinks = new OwnLinks(links, session, log);
+    const route = linkRouteFor(exchange, ownLinks, visitors);
     if (route) return follow(route, exchange);
     const canSignOut = session.grant?.credential.kind === 'browser';
     return serveWeb({ ...exchange, canSignOut, linksIn: (folder) => ownLinks.idsIn(folder) });
@@ -122,7 +133,9 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
     // Explorer asks at `/` whatever the prefix, and Office at a link's folder, both before any sign-in.
     // The answer is the same everywhere, so it tells a stranger nothing.
     if (request.method === 'OPTIONS')
-      return (request.url?.includes(`${PUBLIC_FOLDER}/`) ? answerLinkOptions : answerOptions)(response);
+      return request.url?.includes(`${PUBLIC_FOLDER}/`)
+        ? answerLinkOptions(response)
+        : answerOptions(response, extraMethodsAt(request));
     const [rawPath, rawQuery] = splitTarget(request.url ?? '');
     const path = parseRequestPath(rawPath, prefix);
     if (path === undefined) throw new HttpError(404, `The files are under ${prefix}/.`);
@@ -139,7 +152,8 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
       });
     }
     refuseCrossSite(request, peer, isListed);
-    if (isWithin(path, SYNC_FOLDER) && (await sync.serveStranger(asked, peer))) return;
+    visit.nextcloud = addressOf(request, path);
+    if (visit.nextcloud && (await nextcloud.serveStranger(asked, visit.nextcloud, peer.address))) return;
 
     const isOpenLink = isWithin(path, OPEN_LINKS_FOLDER);
     if (!isOpenLink && isSignInForm(request) && !isAnswerToDevice(path, query)) {
@@ -173,27 +187,12 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
     try {
       await (isOpenLink
         ? serveLink(exchange, session, credentials, (confined) => dav.handle(confined))
-        : dispatch(await failedUploads.guard(exchange), session));
+        : dispatch(await failedUploads.guard(exchange), session, visit));
     } catch (error) {
       throw isDriveError(toDriveError(error), 'signed-out') ? sessions.drop(session) : error;
     } finally {
       const device = appPasswordOf(session.grant);
-      if (device) credentials.usage.note(device, hasWritten(exchange));
-    }
-  }
-
-  async function routeSync(visit: Visit): Promise<void> {
-    const { request } = visit;
-    try {
-      await route(visit);
-    } catch (error) {
-      const path = parseRequestPath(splitTarget(request.url ?? '')[0], prefix) ?? '/';
-      throw await afterFailure(
-        request,
-        path,
-        await visit.session?.drive.follow().catch(() => visit.session?.drive),
-        toDriveError(error),
-      );
+      if (device) credentials.usage.note(device, hasWritten(exchange, visit.nextcloud));
     }
   }
 
@@ -210,8 +209,10 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
     throw error;
   }
 
-  return (visit) => {
-    const routed = visit.request.url?.includes(SYNC_FOLDER) ? routeSync(visit) : route(visit);
-    return isPageLoad(visit.request) ? routed.catch((error: unknown) => answerBrowser(visit, error)) : routed;
-  };
+  return (visit) =>
+    route(visit).catch(async (error: unknown) => {
+      const { request, nextcloud: address, session } = visit;
+      if (isPageLoad(request)) return answerBrowser(visit, error);
+      throw address ? await refusalFor(request, address, session?.drive, toDriveError(error)) : error;
+    });
 }

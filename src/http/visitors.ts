@@ -14,7 +14,7 @@ import {
 } from '../dav/index.ts';
 import { isDriveError } from '../drive/errors.ts';
 import { type Drives, FULL_SCOPE, forVisitors, toDriveError } from '../drive/index.ts';
-import { isWithin, nameOf, namesOf, RESERVED_FOLDER, rebase } from '../drive/paths.ts';
+import { isWithin, nameOf, namesOf, PUBLIC_FOLDER, RESERVED_FOLDER, rebase } from '../drive/paths.ts';
 import type { Drive, Scope, Source } from '../drive/types.ts';
 import type { ReceiptStore, StoredLink } from '../state/index.ts';
 import { API_FOLDER } from '../web/account-routes.ts';
@@ -31,8 +31,6 @@ import { isSignInForm } from './browser-sign-in.ts';
 import { Drops } from './drops.ts';
 import { admit, takeForm } from './link-gate.ts';
 import type { Peer } from './peer.ts';
-
-export const PUBLIC_FOLDER = `${RESERVED_FOLDER}/s`;
 
 /** One answer for every cause, so that it tells a stranger nothing. */
 const GONE = new HttpError(404, 'This link does not work. It has expired or was revoked, or its file is gone.', {

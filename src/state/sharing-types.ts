@@ -43,6 +43,8 @@ export interface StoredLink {
   readonly password?: string;
   /** For a drop folder: how many bytes it takes in all, and what it has taken. */
   readonly drop?: { readonly limit: number; readonly bytes: number; readonly files: number };
+  /** The id of the app password that made it, with which it ends. */
+  readonly maker?: string;
   readonly target: LinkTarget;
   readonly seals: Seals;
   /** It has ended, as its owner's password has changed. */

@@ -24,6 +24,8 @@ export interface Tables {
     /** The node's other fields, as JSON. */
     data: string | null;
     content: Uint8Array | null;
+    /** The number by which Nextcloud's clients know it. */
+    file_id: number;
   };
   changes: Pick<Change, 'owner' | 'number' | 'time' | 'node' | 'what' | 'name'> & {
     parent: string | null;

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Exchange } from '../dav/exchange.ts';
 import { HttpError } from '../dav/index.ts';
+import type { Entry } from '../drive/types.ts';
 import { requestedEntry } from './entries.ts';
 import { readQuery } from './parameters.ts';
 
@@ -10,16 +11,25 @@ const RASTER_TYPE = /^image\/(png|jpeg|gif|webp|bmp)\b/;
 const QUERY = { size: z.enum(['small', 'large']).default('small'), hash: z.string().optional() };
 
 export async function sendThumbnail(exchange: Exchange): Promise<void> {
-  const { drive, path, response } = exchange;
   const { size, hash } = readQuery(exchange, QUERY);
   const entry = await requestedEntry(exchange);
-  const { type, bytes } = await drive.thumbnail(path, size);
+  await sendThumbnailOf(exchange, entry, size, hash === entry.hash);
+}
+
+/** `isLasting` if the address names the content, so that a browser may keep the answer. */
+export async function sendThumbnailOf(
+  { drive, response }: Exchange,
+  entry: Entry,
+  size: 'small' | 'large',
+  isLasting = false,
+): Promise<void> {
+  const { type, bytes } = await drive.thumbnail(entry.path, size);
   const rasterType = RASTER_TYPE.exec(type)?.[0];
   if (!rasterType) throw new HttpError(404, 'Tucha has no thumbnail of this file.');
   response.writeHead(200, {
     'Content-Type': rasterType,
     'Content-Length': bytes.length,
-    'Cache-Control': hash === entry.hash ? 'private, max-age=86400' : 'no-store',
+    'Cache-Control': isLasting ? 'private, max-age=86400' : 'no-store',
     'X-Content-Type-Options': 'nosniff',
   });
   response.end(bytes);

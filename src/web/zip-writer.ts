@@ -1,8 +1,9 @@
+import { once } from 'node:events';
 import { Readable, type Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { finished } from 'node:stream/promises';
-import { setImmediate } from 'node:timers/promises';
-import { ZipFile } from 'yazl';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { ZipArchiveEntry, ZipArchiveOutputStream } from 'compress-commons';
 import { DriveError } from '../drive/errors.ts';
 import { rebase } from '../drive/paths.ts';
 import type { Body, Drive, Entry } from '../drive/types.ts';
@@ -20,6 +21,7 @@ const AHEAD = { files: 8, filesOfAllZips: 32, bytesEach: 256 * 1024 };
 /** Each stream on the way to a slow client holds one piece. */
 const PIECE_BYTES = 64 * 1024;
 
+const STORED = 0;
 let zips = 0;
 
 /**
@@ -33,12 +35,21 @@ function nameInZip({ path }: Entry, folder: string): string {
   return rebase(path, folder, '/')
     .slice(1)
     .replaceAll('\\', '\uFF3C')
-    .replace(/^([a-z]):/i, '$1\uFF1A');
+    .replace(/^(\w+):/, '$1\uFF1A');
 }
 
-/** A zip's times have 32 bits, and yazl throws on any other. */
-function timeInZip({ modified }: Entry): Date {
-  return new Date(Math.min(Math.max(modified, 0), 2 ** 31 - 1) * 1000);
+/** The usual time in a zip has no zone, so the entry also gets the instant, in Info-ZIP's "UT" field of 32 bits. */
+function zipEntryOf(name: string, { modified }: Entry): ZipArchiveEntry {
+  const seconds = Math.min(Math.max(modified, 0), 2 ** 31 - 1);
+  const instant = Buffer.from('UT\x05\0\x01\0\0\0\0', 'latin1');
+  instant.writeUInt32LE(seconds, 5);
+  const entry = new ZipArchiveEntry();
+  entry.setName(name);
+  entry.setMethod(STORED);
+  entry.setUnixMode(name.endsWith('/') ? 0o755 : 0o644);
+  entry.setTime(new Date(seconds * 1000), true);
+  entry.setExtra(instant);
+  return entry;
 }
 
 async function open(drive: Drive, { path }: Entry): Promise<{ entry: Entry; body: Body }> {
@@ -58,58 +69,31 @@ async function fetchSmall(drive: Drive, file: Entry | undefined): Promise<{ entr
   }
 }
 
-/**
- * yazl scans its list from the start for each entry, which takes minutes for 100,000.
- * So those that it has written wait aside until it needs them for the directory.
- */
-class LongZip extends ZipFile {
-  declare entries: { doFileDataPump?: unknown }[];
-  readonly #written: LongZip['entries'] = [];
-
-  /** For when it has started on the last entry added. */
-  setWrittenAside(): void {
-    for (const entry of this.entries.splice(0, this.entries.length - 1)) {
-      // It holds on to the file's stream.
-      entry.doFileDataPump = undefined;
-      this.#written.push(entry);
-    }
-  }
-
-  override end(): void {
-    this.entries = this.#written.concat(this.entries);
-    super.end();
-  }
-}
-
 async function* inPieces(body: Body | Buffer[]): AsyncGenerator<Buffer> {
   for await (const bytes of body)
     for (let at = 0; at < bytes.length; at += PIECE_BYTES) yield bytes.subarray(at, at + PIECE_BYTES);
 }
 
-async function addEntries(zip: LongZip, { drive, folder, entries, signal }: ZipJob): Promise<void> {
-  // Folders go first, one at a time: yazl recurses once for each that waits in its queue.
+async function addEntries(zip: ZipArchiveOutputStream, { drive, folder, entries, signal }: ZipJob): Promise<void> {
+  const add = (name: string, entry: Entry, source: Readable | Buffer): Promise<void> =>
+    new Promise((resolve, reject) =>
+      zip.entry(zipEntryOf(name, entry), source, (error) => (error ? reject(error) : resolve())),
+    );
+
   for (const entry of entries) {
     if (entry.kind !== 'folder') continue;
-    zip.addEmptyDirectory(nameInZip(entry, folder), { mtime: timeInZip(entry) });
-    zip.setWrittenAside();
-    await setImmediate(undefined, { signal });
+    await add(`${nameInZip(entry, folder)}/`, entry, Buffer.alloc(0));
+    await nextTurn(undefined, { signal });
   }
-
   const files = entries.filter(({ kind }) => kind === 'file');
   const ahead: ReturnType<typeof fetchSmall>[] = [];
   for (const [index, file] of files.entries()) {
     const { entry, body } = (await ahead.shift()) ?? (await open(drive, file));
     while (ahead.length < Math.min(AHEAD.files, Math.floor(AHEAD.filesOfAllZips / zips)))
       ahead.push(fetchSmall(drive, files[index + 1 + ahead.length]));
-    const source = Readable.from(inPieces(Buffer.isBuffer(body) ? [body] : body), { objectMode: false }).on(
-      'error',
-      () => {},
-    );
+    const source = Readable.from(inPieces(Buffer.isBuffer(body) ? [body] : body), { objectMode: false });
     try {
-      const options = { size: entry.size, mtime: timeInZip(entry), compress: false };
-      zip.addReadStream(source, nameInZip(file, folder), options);
-      await finished(source, { signal });
-      zip.setWrittenAside();
+      await Promise.all([add(nameInZip(file, folder), entry, source), finished(source, { signal })]);
     } finally {
       if (!Buffer.isBuffer(body)) body.close();
     }
@@ -118,21 +102,20 @@ async function addEntries(zip: LongZip, { drive, folder, entries, signal }: ZipJ
 
 /** It throws without ending `output`, and what it wrote by then opens in no zip reader. */
 export async function writeZip(output: Writable, job: ZipJob): Promise<void> {
-  const zip = new LongZip();
-  const failed = new Promise<never>((_, reject) => zip.on('error', reject));
-  zip.outputStream.pipe(output);
+  // Its types describe the package readable-stream, which works as Node's own streams do.
+  const zip = new ZipArchiveOutputStream() as ZipArchiveOutputStream & Readable;
+  const left = once(job.signal, 'abort');
+  zip.pipe(output);
   zips++;
   try {
-    await Promise.race([failed, addEntries(zip, job)]);
-    zip.end();
-    await Promise.race([failed, finished(output, { signal: job.signal })]);
+    await Promise.race([left, addEntries(zip, job)]);
+    if (job.signal.aborted) return;
+    zip.finish();
+    await finished(output, { signal: job.signal });
   } catch (error) {
     if (job.signal.aborted) return;
-    zip.outputStream.unpipe(output);
-    await new Promise((resolve) => {
-      job.signal.addEventListener('abort', resolve);
-      output.write(Buffer.alloc(SPOILER_BYTES), resolve);
-    });
+    zip.unpipe(output);
+    await Promise.race([left, new Promise((resolve) => output.write(Buffer.alloc(SPOILER_BYTES), resolve))]);
     throw error;
   } finally {
     zips--;

@@ -102,3 +102,10 @@ test('it asks the public address whether the gateway answers there', async () =>
   }
   expect(verdicts).toEqual(['ok', 'FAIL', 'FAIL']);
 });
+
+test.each([
+  [{ DAV_PREFIX: '/dav' }, true],
+  [{ DAV_PREFIX: '/files' }, false],
+])('with %o, it warns that nextcloudcmd refuses the address: %s', async (env, warns) => {
+  expect(/^warn +Address +nextcloudcmd/m.test((await doctor(env, {})).stdout)).toBe(warns);
+});

@@ -1,7 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { ZipArchiveEntry, ZipArchiveOutputStream } from 'compress-commons';
 import { expect, test } from 'vitest';
-import { ZipFile } from 'yazl';
 import { type Desk, withClient } from './support/desk.ts';
 
 const DRIVER = join(import.meta.dirname, 'support/edit-document.py');
@@ -13,12 +14,18 @@ async function textDocument(text: string): Promise<Buffer> {
     <m:file-entry m:full-path="content.xml" m:media-type="text/xml"/></m:manifest>`;
   const content = `<office:document-content xmlns:office="${ODF}:office:1.0" xmlns:text="${ODF}:text:1.0">
     <office:body><office:text><text:p>${text}</text:p></office:text></office:body></office:document-content>`;
-  const zip = new ZipFile();
-  zip.addBuffer(Buffer.from(TYPE), 'mimetype', { compress: false });
-  zip.addBuffer(Buffer.from(manifest), 'META-INF/manifest.xml');
-  zip.addBuffer(Buffer.from(content), 'content.xml');
-  zip.end();
-  return Buffer.concat(await zip.outputStream.toArray());
+  const zip = new ZipArchiveOutputStream();
+  for (const [name, data] of [
+    ['mimetype', TYPE],
+    ['META-INF/manifest.xml', manifest],
+    ['content.xml', content],
+  ]) {
+    const entry = new ZipArchiveEntry(name);
+    entry.setMethod(0);
+    await promisify(zip.entry).call(zip, entry, Buffer.from(data));
+  }
+  zip.finish();
+  return Buffer.concat(await zip.toArray());
 }
 
 /** The text of a document as Tucha holds it. */

@@ -33,9 +33,51 @@ function write(folder, files: Record<string, Buffer | string>) {
 withClient(
   'nextcloudcmd',
   (newDesk, stack) => {
+    test('fetches files and folders of any date, and leaves their dates alone', async () => {
+      const desk = await newDesk();
+      const times = { 1965: -157_766_400, 1970: 0, 2200: 7_258_118_400 };
+      for (const [year, time] of Object.entries(times)) {
+        await desk.dav.mkcol(`/${year}`, { 'x-oc-mtime': time });
+        await desk.dav.put(`/${year}/photo`, year, { 'x-oc-mtime': time });
+      }
+      const laptop = syncedFolder(desk, 'laptop');
+      for (const _ of [1, 2]) await laptop.sync();
+      expect(laptop.files()).toEqual(await storedTree(desk, '/'));
+      for (const [year, time] of Object.entries(times))
+        expect(Date.parse((await desk.dav.get(`/${year}/photo`)).headers['last-modified'])).toBe(time * 1000);
+    });
+
+    test('renames a file and a folder between the composed and the decomposed spelling', async () => {
+      const desk = await newDesk();
+      const laptop = syncedFolder(desk, 'laptop');
+      write(laptop, { 'résumé.txt': 'mine', 'Новый/план': 'plan' });
+      await laptop.sync();
+      for (const [from, to] of [
+        ['NFC', 'NFD'],
+        ['NFD', 'NFC'],
+      ]) {
+        for (const name of ['résumé.txt', 'Новый'])
+          renameSync(laptop.at(name.normalize(from)), laptop.at(name.normalize(to)));
+        await laptop.sync();
+        const names = ['résumé.txt', 'Новый'].map((name) => name.normalize(to));
+        expect([await desk.dav.names('/'), laptop.files()]).toEqual([names, await storedTree(desk, '/')]);
+      }
+    });
+
+    test('uploads again once a full account has room', async () => {
+      const desk = await newDesk({ quotaBytes: 10_000 });
+      await seed(desk.dav, { '/big/a': randomBytes(9900), '/work/a': 'a' });
+      const laptop = syncedFolder(desk, 'laptop');
+      await laptop.sync();
+      await desk.dav.delete('/big');
+      write(laptop, { 'work/b': randomBytes(5000) });
+      await laptop.sync();
+      expect(await desk.dav.names('/work')).toEqual(['a', 'b']);
+    });
+
     test('two folders converge through adds, edits, a conflict, renames, deletes, parts and another client’s work', async () => {
       const desk = await newDesk();
-      const [one, two] = [syncedFolder(desk, 'one'), syncedFolder(desk, 'two')];
+      const [one, two] = [syncedFolder(desk, 'one'), syncedFolder(desk, 'two', '/.tucha/sync')];
       async function converge() {
         for (const folder of [one, two, one]) await folder.sync();
         const stored = await storedTree(desk, '/');

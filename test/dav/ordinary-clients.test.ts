@@ -12,7 +12,7 @@ const VAULT = 'https://vault.example.test';
 const CHECKSUMS = '<propfind xmlns="DAV:"><prop><checksums xmlns="http://owncloud.org/ns"/></prop></propfind>';
 
 const sha1Of = (data: Buffer) => createHash('sha1').update(data).digest('hex');
-const hrefsIn = (xml: string) => [...xml.matchAll(/<D:href>([^<]*)</g)].map(([, href]) => href);
+const hrefsIn = (xml: string) => [...xml.matchAll(/<d:href>([^<]*)</g)].map(([, href]) => href);
 const linksIn = (html: string) =>
   [...html.matchAll(/<a href="([^"]*)"/g)].map(([, href]) => decodeURIComponent(href)).sort();
 
@@ -52,7 +52,7 @@ onEachUpstream(
       const { dav, direct } = await userWith(stack(), '/ext/a', '/ext/sub/b');
       const look = async (depth) => {
         const { text } = await dav.propfind('/ext/', depth);
-        return ['getetag', 'getlastmodified'].map((name) => new RegExp(`<D:${name}>([^<]+)`).exec(text)?.[1]);
+        return ['getetag', 'getlastmodified'].map((name) => new RegExp(`<d:${name}>([^<]+)`).exec(text)?.[1]);
       };
       const before = await look(1);
       expect([await look(1), await look(0)]).toEqual([before, before]);
@@ -201,7 +201,7 @@ onEachUpstream(
 
     test('MKCOL keeps a time, and times may have the zones that clients write', async () => {
       const { dav } = await stack().newUser();
-      const dateOf = async () => /<D:getlastmodified>([^<]+)/.exec((await dav.propfind('/d', 0)).text)?.[1];
+      const dateOf = async () => /<d:getlastmodified>([^<]+)/.exec((await dav.propfind('/d', 0)).text)?.[1];
       await dav.mkcol('/d', { 'x-oc-mtime': 1_500_000_000 });
       expect(await dateOf()).toBe('Fri, 14 Jul 2017 02:40:00 GMT');
       const times = [

@@ -22,7 +22,7 @@ onEachUpstream(
         'content-security-policy': 'sandbox',
       });
       expect(await visitor.get('/', { range: 'bytes=4-8' })).toMatchObject({ status: 206, text: 'whole' });
-      expect((await visitor.propfind('/Отчёт за год.docx', 0)).text).toContain(`/${name}</D:href>`);
+      expect((await visitor.propfind('/Отчёт за год.docx', 0)).text).toContain(`/${name}</d:href>`);
 
       const page = await visitor.get('/Отчёт за год.docx', PAGE_LOAD);
       expect(page.headers).toMatchObject({

@@ -37,8 +37,8 @@ onEachUpstream(
 
     test.each(['remove', 'decline'])('the owner’s, at an invitation and at its end (%s)', async (end) => {
       const { owner, invite, ...ends } = await start();
-      expect(await permissionsAfter(owner, SHARED, invite('read-only'))).toBe('GCK');
-      expect(await permissionsAfter(owner, SHARED, ends[end])).toBe('GDNVCK');
+      expect(await permissionsAfter(owner, SHARED, invite('read-only'))).toBe('RGCK');
+      expect(await permissionsAfter(owner, SHARED, ends[end])).toBe('RGDNVCK');
     });
 
     test('a guest’s, as the share comes, changes and goes', async () => {

@@ -23,8 +23,8 @@ export async function look(
 ): Promise<Record<string, Record<string, string>>> {
   const { status, text } = await dav.propfind(path, depth, BODY);
   expect(status, text).toBe(207);
-  const responses = text.split('<D:response>').slice(1);
-  const hrefOf = (xml: string) => decodeURIComponent(/<D:href>([^<]*?)\/?</.exec(xml)[1]);
+  const responses = text.split('<d:response>').slice(1);
+  const hrefOf = (xml: string) => decodeURIComponent(/<d:href>([^<]*?)\/?</.exec(xml)[1]);
   return Object.fromEntries(
     responses.map((xml) => [
       hrefOf(xml).slice(hrefOf(responses[0]).length) || '/',
@@ -65,7 +65,7 @@ export async function openSync(user, folder = '/') {
 /** Folder by folder, as a sync client lists. */
 export async function listAll(dav: DavClient, path: string): Promise<void> {
   const { text } = await dav.propfind(path, 1, '<propfind xmlns="DAV:"><prop><getetag/></prop></propfind>');
-  for (const [, name] of [...text.matchAll(/([^/<]+)\/<\/D:href>/g)].slice(1))
+  for (const [, name] of [...text.matchAll(/([^/<]+)\/<\/d:href>/g)].slice(1))
     await listAll(dav, `${path.replace(/\/$/, '')}/${decodeURIComponent(name)}`);
 }
 

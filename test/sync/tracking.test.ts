@@ -203,10 +203,10 @@ onEachUpstream(
       await delegate(owner, HOME, false);
       expect(await of(guest)).toEqual({ ...readOnly, '/Team/d': 'SGCK', '/Team/d/f': 'SGW' });
       expect(await of(owner, '/Работа')).toEqual({
-        '/': 'GCK',
-        '/Team': 'GCK',
-        '/Team/d': 'GDNVCK',
-        '/Team/d/f': 'GDNVW',
+        '/': 'RGCK',
+        '/Team': 'RGCK',
+        '/Team/d': 'RGDNVCK',
+        '/Team/d/f': 'RGDNVW',
       });
       const nas = async (terms) => of(await newAppPassword(owner, { root: '/nas', ...terms }));
       expect(await nas({ right: 'append-only', exempt: '*.tmp' })).toEqual({

@@ -95,7 +95,7 @@ onEachUpstream(
       // That of another folder.
       await openSync(user);
       const rights = async () => (await valuesOf('permissions', await openSync(user), '/Work', 1))['/Project'];
-      expect([await rights(), await rights()]).toEqual(['GNVCK', 'GDNVCK']);
+      expect([await rights(), await rights()]).toEqual(['RGNVCK', 'RGDNVCK']);
       expect((await (await openSync(user)).delete('/Work/Project')).status).toBe(204);
     });
 

@@ -25,4 +25,14 @@ export interface Client {
   readonly patchesWithoutToken?: boolean;
   readonly shortestLockSeconds?: number;
   readonly hidesLockRoot?: boolean;
+  /** The earliest and latest time that it takes, in Unix seconds. */
+  readonly times?: readonly [number, number];
+  /** What listings give it in place of the free bytes. */
+  readonly freeSpaceInListings?: number;
+  /** It asks for checksums in every listing, and can do without. Computing them would read every file. */
+  readonly sparesChecksums?: boolean;
+}
+
+export function shownTime({ times }: Client, seconds: number): number {
+  return times ? Math.min(Math.max(seconds, times[0]), times[1]) : seconds;
 }

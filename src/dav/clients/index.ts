@@ -3,6 +3,7 @@ import { nameOf } from '../../drive/paths.ts';
 import type { Entry } from '../../drive/types.ts';
 import type { Client } from './client.ts';
 import { FINDER } from './finder.ts';
+import { NEXTCLOUD_APP, SYNC_CLIENT } from './nextcloud.ts';
 import { OFFICE, OLD_OFFICE } from './office.ts';
 import { EXPLORER } from './windows.ts';
 
@@ -17,12 +18,23 @@ const BY_USER_AGENT: readonly (readonly [RegExp, Client])[] = [
   [/^(?:Microsoft-WebDAV-MiniRedir|DavClnt)/, EXPLORER],
   [/^Microsoft (?:Data Access Internet Publishing|Office\/(?:9|10|11)\.)/, OLD_OFFICE],
   [/Microsoft Office|MSOffice/, OFFICE],
+  [/\b(?:mirall|csyncoC)\//, SYNC_CLIENT],
+  // Until it has an account, the iOS app sends its HTTP library's name for it, which starts with "Nextcloud/".
+  [/^Nextcloud\/|\b(?:(?:Nextcloud|ownCloud)-(?:android|iOS|macOS)|ownCloudApp)\//i, NEXTCLOUD_APP],
 ];
 
 export function clientOf(request: IncomingMessage): Client {
   if (request.headers.accept === NPM_WEBDAV_ACCEPT) return NPM_WEBDAV;
   const userAgent = request.headers['user-agent'] ?? '';
   return BY_USER_AGENT.find(([pattern]) => pattern.test(userAgent))?.[1] ?? STANDARD;
+}
+
+export function isSyncClient(request: IncomingMessage): boolean {
+  return clientOf(request) === SYNC_CLIENT;
+}
+
+export function isNextcloudClient(request: IncomingMessage): boolean {
+  return 'ocs-apirequest' in request.headers || [SYNC_CLIENT, NEXTCLOUD_APP].includes(clientOf(request));
 }
 
 export function phantomAt({ phantoms }: Client, path: string): Entry | undefined {

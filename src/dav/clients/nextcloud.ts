@@ -1,95 +1,15 @@
-import { randomUUID } from 'node:crypto';
-import type { IncomingMessage } from 'node:http';
-import { stringifySetCookie } from 'cookie';
-import type { Drive, Guard } from '../../drive/types.ts';
-import { HttpError, toHttpError } from '../errors.ts';
-import type { Exchange } from '../exchange.ts';
-import { cookieIn } from '../headers.ts';
-import { splitFilesAlias } from '../urls.ts';
+import type { Client } from './client.ts';
 
-/** The desktop client and `nextcloudcmd`, and ownCloud's. */
-const SYNC_CLIENT = /\b(?:mirall|csyncoC)\//;
-/** The sync's id, and the fingerprint with which it began. */
-const SYNC_COOKIE = /^(\d+-[0-9a-f]{12})\.([\w-]+)/;
+/** The phone apps of Nextcloud and ownCloud. */
+export const NEXTCLOUD_APP: Client = { name: 'nextcloud-app', sparesChecksums: true };
 
-/** At a 400 these clients give the sync up. */
-export const WENT_BACK: HttpError = new HttpError(400, 'The server has been restored from a backup. Sync again.');
-
-export function isSyncClient({ headers }: IncomingMessage): boolean {
-  return SYNC_CLIENT.test(headers['user-agent'] ?? '');
-}
-
-function cookieOf({ request }: Exchange): { readonly id?: string; readonly fingerprint?: string } {
-  const [, id, fingerprint] = SYNC_COOKIE.exec(cookieIn(request, 'tucha-sync') ?? '') ?? [];
-  return { id, fingerprint };
-}
-
-/** The client keeps the sync's id in a cookie, for whichever gateway it reaches next. */
-export async function beginSync(exchange: Exchange): Promise<Exchange> {
-  const { response, base, drive, fingerprint } = exchange;
-  const id = await drive.syncing.begin();
-  const path = base.slice(0, base.lastIndexOf('/'));
-  response.setHeader(
-    'Set-Cookie',
-    stringifySetCookie({ name: 'tucha-sync', value: `${id}.${fingerprint}`, path, httpOnly: true, sameSite: 'strict' }),
-  );
-  return { ...exchange, drive: drive.inSync(id) };
-}
-
-/** Gives a sync client's request the drive of its sync. Without the cookie, each request is a sync of its own. */
-export function inSync(exchange: Exchange): Exchange {
-  if (!exchange.fingerprint || !isSyncClient(exchange.request)) return exchange;
-  return { ...exchange, drive: exchange.drive.inSync(cookieOf(exchange).id ?? `alone-${randomUUID()}`) };
-}
-
-/** A client reads the fingerprint only when its sync begins. After a restore it would delete what it then misses. */
-export function assertSyncStands(exchange: Exchange): void {
-  const { fingerprint = exchange.fingerprint } = cookieOf(exchange);
-  if (fingerprint !== exchange.fingerprint) throw WENT_BACK;
-}
-
-/**
- * These clients set no condition on what they take to be a free name, or on what they delete. Their view is as old as
- * their sync, and lacks another Tucha client's work until that is found. After a 412 they look again, and keep both.
- */
-export function guardFreeNames(request: IncomingMessage): void {
-  const { method, headers } = request;
-  if (!isSyncClient(request)) return;
-  const replacesKnownFile = 'if-match' in headers || 'if' in headers;
-  if (method === 'PUT' && !replacesKnownFile) headers['if-none-match'] ??= '*';
-  if (method === 'MOVE' && !replacesKnownFile) headers.overwrite ??= 'F';
-}
-
-export function guardDeletion(exchange: Exchange, guard: Guard): Guard {
-  if (!exchange.fingerprint || !isSyncClient(exchange.request)) return guard;
-  assertSyncStands(exchange);
-  return {
-    ...guard,
-    async check(current) {
-      await guard.check?.(current);
-      if (await exchange.drive.syncing.hasUnseen(exchange.path))
-        throw new HttpError(412, 'This has changed since this device last saw it, so it was not deleted.');
-    },
-  };
-}
-
-/**
- * After a listing with a status from 403 up, they pass over the folder and store the ETags above it. So those must
- * change. Where that cannot be done, a 400 makes them give the sync up instead. Returns the error to send.
- */
-export async function afterFailure(
-  request: IncomingMessage,
-  path: string,
-  drive: Drive | undefined,
-  error: unknown,
-): Promise<unknown> {
-  const { status, message } = toHttpError(error);
-  const folder = splitFilesAlias(path)?.path;
-  const isListing = request.method === 'PROPFIND' && request.headers.depth === '1' && isSyncClient(request);
-  if (!isListing || folder === undefined || status < 429) return error;
-  const isNoted = await drive?.syncing.noteMissed(folder).then(
-    () => true,
-    () => false,
-  );
-  return isNoted ? error : new HttpError(400, message, { cause: error });
-}
+/** Their desktop clients, and `nextcloudcmd`. */
+export const SYNC_CLIENT: Client = {
+  name: 'sync-client',
+  sparesChecksums: true,
+  // It skips a file or folder with any other time.
+  times: [1, 4_294_967_294],
+  // It keeps a folder's free space until the folder's ETag changes, and would refuse uploads after space is freed.
+  // This number means "no limit". An upload that does not fit still gets 507.
+  freeSpaceInListings: -3,
+};

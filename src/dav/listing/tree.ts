@@ -5,7 +5,7 @@ import { LIMITS } from '../limits.ts';
 const TOO_MANY = new HttpError(
   403,
   `Depth: infinity lists at most ${LIMITS.treeEntries} entries. List this folder with Depth: 1.`,
-  { xml: '<D:propfind-finite-depth/>' },
+  { xml: '<d:propfind-finite-depth/>' },
 );
 
 /**

@@ -1,5 +1,5 @@
-import { guardDeletion } from '../clients/nextcloud.ts';
 import { guardOf } from '../conditions/guard.ts';
+import { guardDeletion } from '../conditions/sync.ts';
 import { HttpError } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
 import { depthOf } from '../headers.ts';

@@ -3,6 +3,7 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import parseRange from 'range-parser';
 import { DriveError } from '../../drive/errors.ts';
 import type { Body, ByteRange, Entry } from '../../drive/types.ts';
+import { shownTime } from '../clients/client.ts';
 import { clientOf, phantomAt } from '../clients/index.ts';
 import { guardOf } from '../conditions/guard.ts';
 import { checkPreconditions, etagOf, mayServeRange } from '../conditions/validators.ts';
@@ -25,7 +26,7 @@ export async function serveFile(exchange: Exchange, extraHeaders: OutgoingHttpHe
   const { request, response, drive, path } = exchange;
   const phantom = phantomAt(clientOf(request), path);
   if (phantom && !(await drive.stat(path))) {
-    return void response.writeHead(200, { ...headersOf(phantom), 'Content-Length': 0 }).end();
+    return void response.writeHead(200, { ...headersOf(exchange, phantom), 'Content-Length': 0 }).end();
   }
 
   let answer = [] as Answer;
@@ -34,9 +35,9 @@ export async function serveFile(exchange: Exchange, extraHeaders: OutgoingHttpHe
     return answer === 'not-modified' || request.method === 'HEAD' ? 'nothing' : (answer[0] ?? 'all');
   });
   if (entry.kind === 'folder') return serveFolder(exchange, entry);
-  if (answer === 'not-modified') return void response.writeHead(304, validatorsOf(entry)).end();
+  if (answer === 'not-modified') return void response.writeHead(304, validatorsOf(exchange, entry)).end();
 
-  const headers = { ...headersOf(entry), 'Content-Length': entry.size, ...extraHeaders };
+  const headers = { ...headersOf(exchange, entry), 'Content-Length': entry.size, ...extraHeaders };
   if (!body) return void response.writeHead(200, headers).end();
   const [range] = answer;
   // The wait for Tucha's next bytes must end too when the client leaves.
@@ -79,16 +80,17 @@ async function chooseAnswer(exchange: Exchange, entry: Entry): Promise<Answer> {
   return ranges === -2 ? [] : ranges;
 }
 
-function validatorsOf(entry: Entry): OutgoingHttpHeaders {
+function validatorsOf({ request }: Exchange, entry: Entry): OutgoingHttpHeaders {
   // A proxy that compresses makes the ETag weak, and a weak one never passes `If-Match`.
   const cache = 'private, no-cache, no-transform';
-  return { ETag: etagOf(entry), 'Last-Modified': httpDate(entry.modified), 'Cache-Control': cache };
+  const [etag, modified] = [etagOf(entry), httpDate(shownTime(clientOf(request), entry.modified))];
+  return { ETag: etag, 'OC-ETag': etag, 'Last-Modified': modified, 'Cache-Control': cache };
 }
 
-function headersOf(entry: Entry): OutgoingHttpHeaders {
+function headersOf(exchange: Exchange, entry: Entry): OutgoingHttpHeaders {
   const type = contentTypeOf(entry.name);
   return {
-    ...validatorsOf(entry),
+    ...validatorsOf(exchange, entry),
     'Content-Type': type,
     'Accept-Ranges': 'bytes',
     // A stored page must not run as our origin, where the browser would sign its requests.

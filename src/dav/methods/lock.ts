@@ -17,7 +17,7 @@ import { assertRoot, davChild, parseXml } from '../xml/parse.ts';
 import { serialize } from '../xml/serialize.ts';
 import { NAMES_A_FOLDER } from './put.ts';
 
-export const TOKEN_MISMATCH = '<D:lock-token-matches-request-uri/>';
+export const TOKEN_MISMATCH = '<d:lock-token-matches-request-uri/>';
 
 export async function lock(exchange: Exchange): Promise<void> {
   const { request, response, drive, path } = exchange;
@@ -73,5 +73,5 @@ function parseLockInfo(text: string): Pick<LockRequest, 'shared' | 'ownerXml'> {
 /** Finder takes the token from here, after a refresh too. */
 function discoveryXml(exchange: Exchange, granted: Lock, entry: Entry | undefined): string {
   const active = activeLockXml(exchange, granted, entry);
-  return `${XML_DECLARATION}<D:prop xmlns:D="DAV:"><D:lockdiscovery>${active}</D:lockdiscovery></D:prop>`;
+  return `${XML_DECLARATION}<d:prop xmlns:d="DAV:"><d:lockdiscovery>${active}</d:lockdiscovery></d:prop>`;
 }

@@ -12,11 +12,11 @@ export function notAllowed(message: string, ...refused: string[]): HttpError {
   return new HttpError(405, message, { headers: { Allow: allowAllBut(...refused) } });
 }
 
-/** The same for every path, so it needs no sign-in. Word opens files read-only after a 204, or without `MS-Author-Via`. */
-export function answerOptions(response: ServerResponse): void {
+/** It needs no sign-in, as it says nothing of any file. Word opens files read-only after a 204, or without `MS-Author-Via`. */
+export function answerOptions(response: ServerResponse, more: readonly string[] = []): void {
   response.writeHead(200, {
     DAV: '1, 2, 3',
-    Allow: allowAllBut(),
+    Allow: [...METHODS, ...more].join(', '),
     'MS-Author-Via': 'DAV',
     'Accept-Ranges': 'bytes',
     'Content-Length': 0,

@@ -1,9 +1,9 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import { isWithin, parentOf, RESERVED_FOLDER, rebase } from '../../drive/paths.ts';
 import type { ChecksumsOf, Entry, Lock, Series, Space } from '../../drive/types.ts';
-import { clientOf, phantomAt } from '../clients/index.ts';
-import { assertSyncStands, beginSync, isSyncClient, WENT_BACK } from '../clients/nextcloud.ts';
+import { clientOf, isSyncClient, phantomAt } from '../clients/index.ts';
 import { guardOf } from '../conditions/guard.ts';
+import { assertSyncStands, beginSync, WENT_BACK } from '../conditions/sync.ts';
 import { NOT_FOUND } from '../errors.ts';
 import type { Exchange } from '../exchange.ts';
 import { acceptsGzip, depthOf, prefersMinimal } from '../headers.ts';
@@ -51,7 +51,7 @@ export async function propfind(given: Exchange, cache: ListingCache): Promise<vo
   const depth = depthOf(request);
   const text = await readXmlText(given);
   const asked = parseQuery(text);
-  const isSynced = given.fingerprint !== undefined && depth === '1';
+  const isSynced = given.fingerprint !== undefined && depth === '1' && isSyncClient(request);
   // A sync begins with the one listing that asks for the fingerprint.
   const exchange =
     isSynced && asked.names.some(({ name }) => name === 'data-fingerprint') ? await beginSync(given) : given;
@@ -64,6 +64,7 @@ export async function propfind(given: Exchange, cache: ListingCache): Promise<vo
   const locks = query.needsLocks ? await (isAlone ? drive.locks.on(path) : drive.locks.around(path)) : NO_LOCKS;
   const surroundings: Surroundings = {
     exchange,
+    client,
     shownName: client.spelling?.show ?? String,
     locksOn: isAlone ? () => locks : indexLocks(locks),
     space: query.needsSpace && !client.hidesQuota ? await spaceAt(exchange, entry) : undefined,
@@ -98,16 +99,14 @@ async function lookAsSynced(exchange: Exchange, isFirst: boolean): Promise<Looke
   return { entry, members };
 }
 
-/** Sync clients go by ETags, and a listing of the trash must be quick. So those get only the checksums that are known. */
+/** A listing of the trash must be quick, so it has only the checksums that are known. */
 function checksumsFor(
-  { request, drive, path, fingerprint }: Exchange,
+  { request, drive, path }: Exchange,
   query: Query,
   entries: Iterable<Entry>,
 ): Promise<ChecksumsOf> | undefined {
   const listsPast = isWithin(path, RESERVED_FOLDER) && depthOf(request) !== '0';
-  return query.needsChecksums
-    ? drive.checksums(entries, !listsPast && !(fingerprint && isSyncClient(request)))
-    : undefined;
+  return query.needsChecksums ? drive.checksums(entries, !listsPast && !clientOf(request).sparesChecksums) : undefined;
 }
 
 /** Unknown within a mounted share, where our own figures could stop a client from copying. */

@@ -55,6 +55,6 @@ function resultXml({ names, refusals }: Update): string {
 }
 
 function explanationXml({ xml, message }: HttpError): string {
-  const condition = xml === undefined ? '' : `<D:error>${xml}</D:error>`;
-  return `${condition}<D:responsedescription>${escapeText(message)}</D:responsedescription>`;
+  const condition = xml === undefined ? '' : `<d:error>${xml}</d:error>`;
+  return `${condition}<d:responsedescription>${escapeText(message)}</d:responsedescription>`;
 }

@@ -1,18 +1,21 @@
 import { isWithin, RESERVED_FOLDER } from '../../drive/paths.ts';
 import type { ChecksumsOf, Entry, Lock, Restrictions, Space } from '../../drive/types.ts';
+import { type Client, shownTime } from '../clients/client.ts';
 import { WIN32 } from '../clients/windows.ts';
 import { etagOf } from '../conditions/validators.ts';
 import { contentTypeOf } from '../content-type.ts';
 import { httpDate, isoDate } from '../dates.ts';
 import type { Exchange } from '../exchange.ts';
 import { escapeText } from '../xml/escape.ts';
+import { COLLABORATION, NEXTCLOUD, OWNCLOUD } from '../xml/namespaces.ts';
 import { DAV, keyOf, type XmlName } from '../xml/parse.ts';
 import { activeLockXml, SUPPORTED_LOCKS } from './locks.ts';
-import { checksumsXml, fileIdOf, idOf, OWNCLOUD, permissionsOf } from './owncloud.ts';
+import { checksumsXml, fileIdOf, hasPreview, idOf, isLinkable, permissionsOf } from './owncloud.ts';
 
 /** What a property needs to know besides the entry. */
 export interface Surroundings {
   readonly exchange: Exchange;
+  readonly client: Client;
   readonly shownName: (name: string) => string;
   readonly locksOn: (entry: Entry) => readonly Lock[];
   readonly space?: Space;
@@ -40,10 +43,15 @@ function owncloud(name: string, value: LiveProperty['value'], more: Partial<Live
 }
 
 /** RFC 4331. A mounted share uses its owner's space, which Tucha does not tell. */
-function quota(name: string, bytes: (space: Space) => number): LiveProperty {
-  const value: LiveProperty['value'] = ({ kind, mount }, { space }) =>
-    space && kind === 'folder' && !mount ? String(Math.max(0, bytes(space))) : undefined;
+function quota(name: string, bytes: (space: Space, surroundings: Surroundings) => number): LiveProperty {
+  const value: LiveProperty['value'] = ({ kind, mount }, surroundings) =>
+    surroundings.space && kind === 'folder' && !mount ? String(bytes(surroundings.space, surroundings)) : undefined;
   return dav(name, value, { onRequest: true, needs: 'space' });
+}
+
+function freeBytes({ total, used }: Space, { client, exchange }: Surroundings): number {
+  const isListing = exchange.request.headers.depth !== '0';
+  return (isListing ? client.freeSpaceInListings : undefined) ?? Math.max(0, total - used);
 }
 
 /** LibreOffice opens a file read-only if a lock is offered here and then refused. */
@@ -60,7 +68,7 @@ function activeLocks(entry: Entry, { exchange, locksOn }: Surroundings): string 
 const WINDOWS_TIME = { namespace: WIN32, onRequest: true };
 
 export const LIVE_PROPERTIES: readonly LiveProperty[] = [
-  dav('resourcetype', ({ kind }) => (kind === 'folder' ? '<D:collection/>' : '')),
+  dav('resourcetype', ({ kind }) => (kind === 'folder' ? '<d:collection/>' : '')),
   dav('displayname', ({ name }, { shownName }) => escapeText(shownName(name))),
   dav('getcontentlength', ({ kind, size }) => (kind === 'file' ? String(size) : undefined)),
   dav('getcontenttype', ({ kind, name }) => (kind === 'file' ? contentTypeOf(name) : undefined)),
@@ -68,11 +76,11 @@ export const LIVE_PROPERTIES: readonly LiveProperty[] = [
   dav('getetag', (entry, { exchange: { fingerprint, drive } }) =>
     etagOf(entry, fingerprint && `${fingerprint} ${drive.scope.device}`),
   ),
-  dav('getlastmodified', ({ modified }) => httpDate(modified), { sets: 'modified' }),
+  dav('getlastmodified', ({ modified }, { client }) => httpDate(shownTime(client, modified)), { sets: 'modified' }),
   dav('creationdate', ({ created }) => isoDate(created), { sets: 'created' }),
   dav('supportedlock', supportedLocks),
   dav('lockdiscovery', activeLocks, { needs: 'locks' }),
-  quota('quota-available-bytes', ({ total, used }) => total - used),
+  quota('quota-available-bytes', freeBytes),
   quota('quota-used-bytes', ({ used }) => used),
   dav('lastmodified', ({ modified }) => String(modified), { onRequest: true, sets: 'modified' }),
   { ...WINDOWS_TIME, name: 'Win32LastModifiedTime', value: ({ modified }) => httpDate(modified), sets: 'modified' },
@@ -87,13 +95,19 @@ export const LIVE_PROPERTIES: readonly LiveProperty[] = [
   owncloud('size', ({ kind, size, path }, { sizes }) => (kind === 'file' ? size : sizes?.get(path))?.toString(), {
     needs: 'sizes',
   }),
-  owncloud(
-    'permissions',
-    (entry, { exchange, restrictions }) => permissionsOf(entry, exchange.drive.scope, restrictions),
-    { needs: 'shares' },
-  ),
+  owncloud('permissions', (entry, { exchange, restrictions }) => permissionsOf(entry, exchange, restrictions), {
+    needs: 'shares',
+  }),
   // When this changes, a sync client puts back what it finds missing.
   owncloud('data-fingerprint', (_, { exchange }) => exchange.fingerprint),
+  { namespace: NEXTCLOUD, name: 'has-preview', onRequest: true, value: (entry) => String(hasPreview(entry)) },
+  // Bits of Nextcloud's share API: 1 is to read, and 16 to share.
+  {
+    namespace: COLLABORATION,
+    name: 'share-permissions',
+    onRequest: true,
+    value: (entry, { exchange }) => (isLinkable(entry, exchange) ? '17' : '1'),
+  },
 ];
 
 const BY_KEY = new Map(LIVE_PROPERTIES.map((property) => [keyOf(property), property]));

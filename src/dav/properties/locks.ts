@@ -6,10 +6,10 @@ import { hrefOf, shownPath } from '../urls.ts';
 import { escapeText } from '../xml/escape.ts';
 
 function kindXml(shared: boolean): string {
-  return `<D:lockscope><D:${shared ? 'shared' : 'exclusive'}/></D:lockscope><D:locktype><D:write/></D:locktype>`;
+  return `<d:lockscope><d:${shared ? 'shared' : 'exclusive'}/></d:lockscope><d:locktype><d:write/></d:locktype>`;
 }
 
-export const SUPPORTED_LOCKS = `<D:lockentry>${kindXml(false)}</D:lockentry><D:lockentry>${kindXml(true)}</D:lockentry>`;
+export const SUPPORTED_LOCKS = `<d:lockentry>${kindXml(false)}</d:lockentry><d:lockentry>${kindXml(true)}</d:lockentry>`;
 
 /** `entry` is what the lock is shown for: its root, or something below that. */
 export function activeLockXml(exchange: Exchange, lock: Lock, entry: Entry | undefined): string {
@@ -17,10 +17,10 @@ export function activeLockXml(exchange: Exchange, lock: Lock, entry: Entry | und
   const isOnEntry = lock.path.normalize() === entry?.path.normalize();
   const root = hrefOf(exchange, shownPath(exchange, lock.path), isOnEntry ? entry.kind : 'folder');
   return [
-    `<D:activelock>${kindXml(lock.shared)}<D:depth>${lock.deep ? 'infinity' : 0}</D:depth>${lock.ownerXml}`,
-    `<D:timeout>Second-${seconds}</D:timeout><D:locktoken><D:href>${escapeText(lock.token)}</D:href></D:locktoken>`,
-    clientOf(exchange.request).hidesLockRoot ? '' : `<D:lockroot><D:href>${root}</D:href></D:lockroot>`,
-    '</D:activelock>',
+    `<d:activelock>${kindXml(lock.shared)}<d:depth>${lock.deep ? 'infinity' : 0}</d:depth>${lock.ownerXml}`,
+    `<d:timeout>Second-${seconds}</d:timeout><d:locktoken><d:href>${escapeText(lock.token)}</d:href></d:locktoken>`,
+    clientOf(exchange.request).hidesLockRoot ? '' : `<d:lockroot><d:href>${root}</d:href></d:lockroot>`,
+    '</d:activelock>',
   ].join('');
 }
 

@@ -1,33 +1,31 @@
-import { hash } from 'node:crypto';
+import { clientIdOf, mayMakeLinks } from '../../drive/index.ts';
 import { isWithin, RESERVED_FOLDER } from '../../drive/paths.ts';
-import type { Checksums, Entry, Restrictions, Scope } from '../../drive/types.ts';
-
-export const OWNCLOUD = 'http://owncloud.org/ns';
+import type { Checksums, Entry, Restrictions } from '../../drive/types.ts';
+import { contentTypeOf } from '../content-type.ts';
+import type { Exchange } from '../exchange.ts';
 
 /** A number, which JavaScript and Qt can both hold. */
-export function fileIdOf(entry: Entry): string | undefined {
-  return idOf(entry)?.split('x')[0];
+export function fileIdOf(entry: Pick<Entry, 'identity'>): string | undefined {
+  return idOf(entry)?.split('oc')[0];
 }
 
-/** Clients read the number from its start. */
-export function idOf({ identity }: Entry): string | undefined {
-  if (identity === undefined) return undefined;
-  const digest = hash('sha256', identity);
-  return `${Number.parseInt(digest.slice(0, 13), 16)}x${digest.slice(13, 21)}`;
+export function idOf({ identity }: Pick<Entry, 'identity'>): string | undefined {
+  return identity === undefined ? undefined : clientIdOf(identity);
 }
 
 export function checksumsXml(checksums: Checksums | undefined): string | undefined {
-  return checksums && `<checksum>SHA1:${checksums.sha1} MD5:${checksums.md5}</checksum>`;
+  return checksums && `<oc:checksum>SHA1:${checksums.sha1} MD5:${checksums.md5}</oc:checksum>`;
 }
 
 /**
- * S: in a share. G: read. D, N, V: delete, rename, move. W: write. C, K: add files, folders.
+ * S: in a share. R: make a link. G: read. D, N, V: delete, rename, move. W: write. C, K: add files, folders.
  * A shared folder could be deleted. But a client that may not rename it would do just that, and upload it anew.
  */
-export function permissionsOf(entry: Entry, { right, exempt }: Scope, restrictions?: Restrictions): string {
+export function permissionsOf(entry: Entry, exchange: Exchange, restrictions?: Restrictions): string {
+  const { right, exempt } = exchange.drive.scope;
   const { sharedOut = [], spared = [] } = restrictions ?? {};
   const { path, kind, size, share, delegate, mount } = entry;
-  const seen = share ? 'SG' : 'G';
+  const seen = share ? 'SG' : isLinkable(entry, exchange) ? 'RG' : 'G';
   if (right === 'read-only' || share === 'read-only' || isWithin(path, RESERVED_FOLDER)) return seen;
   const mayChange = right === 'read-write' || (exempt?.(path) ?? false);
   const isFixed = path === '/' || mount || (share && !delegate) || sharedOut.some((shared) => isWithin(shared, path));
@@ -37,4 +35,16 @@ export function permissionsOf(entry: Entry, { right, exempt }: Scope, restrictio
     (mayChange && !isFixed ? (spared.includes(path) ? 'NV' : 'DNV') : '') +
     (kind === 'folder' ? 'CK' : mayWrite ? 'W' : '')
   );
+}
+
+/** Whether a Nextcloud app can make a link to it. */
+export function isLinkable({ path, share }: Entry, { fingerprint, drive }: Exchange): boolean {
+  return (
+    fingerprint !== undefined && mayMakeLinks(drive.scope) && !share && path !== '/' && !isWithin(path, RESERVED_FOLDER)
+  );
+}
+
+/** The pictures that Tucha can decode. */
+export function hasPreview({ kind, name, manifest }: Entry): boolean {
+  return kind === 'file' && !manifest && /^image\/(?:jpeg|png|gif|webp|bmp)$/.test(contentTypeOf(name));
 }

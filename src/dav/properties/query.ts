@@ -49,7 +49,10 @@ function readQuery(root: XmlElement): Query {
   assertRoot(root, 'propfind');
   const [kind, ...others] = KINDS.filter((name) => davChild(root, name));
   if (!kind || others.length > 0) throw new HttpError(400, 'A propfind must hold one of prop, allprop and propname.');
-  const elements = kind === 'propname' ? [] : elementsIn(davChild(root, kind === 'prop' ? 'prop' : 'include'));
+  return queryOf(kind, kind === 'propname' ? [] : elementsIn(davChild(root, kind === 'prop' ? 'prop' : 'include')));
+}
+
+export function queryOf(kind: Query['kind'], elements: readonly XmlElement[]): Query {
   assertFewProperties(elements.length);
   const unique = new Map(elements.map(({ namespace, name }) => [keyOf({ namespace, name }), { namespace, name }]));
   return toQuery(kind, [...unique.values()]);

@@ -9,7 +9,7 @@ import { liveProperty } from './live.ts';
 import { assertFewProperties } from './query.ts';
 
 const PROTECTED = new HttpError(403, 'This property is computed, and cannot be changed.', {
-  xml: '<D:cannot-modify-protected-property/>',
+  xml: '<d:cannot-modify-protected-property/>',
 });
 const NOT_A_TIME = new HttpError(409, 'The value must be an HTTP date, an RFC 3339 time or Unix seconds.');
 const NO_ROOM = new HttpError(

@@ -82,7 +82,7 @@ async function serveUpload(exchange: Exchange, store: UploadStore, upload: Uploa
   const { request, response, path } = exchange;
   if (request.method === 'PROPFIND') {
     const href = hrefOf(exchange, path, 'folder');
-    const own = responseXml(href, propstatXml('<D:resourcetype><D:collection/></D:resourcetype>', 200));
+    const own = responseXml(href, propstatXml('<d:resourcetype><d:collection/></d:resourcetype>', 200));
     const parts = depthOf(request) === '0' ? [] : [...upload.parts.values()];
     return sendMultistatus(response, own + parts.map((part) => partXml(href + part.name, part)).join(''));
   }
@@ -135,5 +135,5 @@ async function putPart(exchange: Exchange, store: UploadStore, upload: Upload, n
 }
 
 function partXml(href: string, { size }: Part): string {
-  return responseXml(href, propstatXml(`<D:resourcetype/><D:getcontentlength>${size}</D:getcontentlength>`, 200));
+  return responseXml(href, propstatXml(`<d:resourcetype/><d:getcontentlength>${size}</d:getcontentlength>`, 200));
 }

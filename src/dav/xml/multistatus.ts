@@ -1,20 +1,21 @@
 import { type OutgoingHttpHeaders, type ServerResponse, STATUS_CODES } from 'node:http';
 import { XML_DECLARATION, XML_TYPE } from './escape.ts';
+import { DECLARATIONS } from './namespaces.ts';
 
-export const MULTISTATUS_START = `${XML_DECLARATION}<D:multistatus xmlns:D="DAV:">`;
-export const MULTISTATUS_END = '</D:multistatus>';
+export const MULTISTATUS_START = `${XML_DECLARATION}<d:multistatus ${DECLARATIONS}>`;
+export const MULTISTATUS_END = '</d:multistatus>';
 
 export function statusXml(status: number): string {
-  return `<D:status>HTTP/1.1 ${status} ${STATUS_CODES[status]}</D:status>`;
+  return `<d:status>HTTP/1.1 ${status} ${STATUS_CODES[status]}</d:status>`;
 }
 
 /** `explanation` is an `error` or `responsedescription` element, or both. */
 export function propstatXml(properties: string, status: number, explanation: string = ''): string {
-  return `<D:propstat><D:prop>${properties}</D:prop>${statusXml(status)}${explanation}</D:propstat>`;
+  return `<d:propstat><d:prop>${properties}</d:prop>${statusXml(status)}${explanation}</d:propstat>`;
 }
 
 export function responseXml(href: string, content: string): string {
-  return `<D:response><D:href>${href}</D:href>${content}</D:response>`;
+  return `<d:response><d:href>${href}</d:href>${content}</d:response>`;
 }
 
 export function sendXml(response: ServerResponse, status: number, xml: string, headers?: OutgoingHttpHeaders): void {

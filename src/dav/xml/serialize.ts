@@ -1,7 +1,6 @@
 import { escapeAttribute, escapeText } from './escape.ts';
-import { DAV, type XmlElement, type XmlName } from './parse.ts';
-
-const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';
+import { prefixOf } from './namespaces.ts';
+import type { XmlElement, XmlName } from './parse.ts';
 
 /** An element that means the same wherever it is put, with its prefixes and language kept (RFC 4918 §4.3). */
 export function serialize(element: XmlElement): string {
@@ -32,9 +31,10 @@ function write({ tag, children }: XmlElement, added: string = ''): string {
   return content === '' ? `<${start}/>` : `<${start}>${content}</${tag.name}>`;
 }
 
-/** An element of our own answers, which bind `D` to `DAV:` and have no default namespace. */
+/** An element of our own answers, whose root has the declarations of `namespaces.ts` and no default namespace. */
 export function element({ namespace, name }: XmlName, content: string = ''): string {
-  const prefix = namespace === DAV ? 'D:' : namespace === XML_NAMESPACE ? 'xml:' : '';
-  const start = prefix === '' ? `${name} xmlns="${escapeAttribute(namespace)}"` : prefix + name;
-  return content === '' ? `<${start}/>` : `<${start}>${content}</${prefix}${name}>`;
+  const prefix = prefixOf(namespace);
+  const tag = prefix ? `${prefix}:${name}` : name;
+  const start = prefix ? tag : `${tag} xmlns="${escapeAttribute(namespace)}"`;
+  return content === '' ? `<${start}/>` : `<${start}>${content}</${tag}>`;
 }

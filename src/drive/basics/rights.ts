@@ -10,6 +10,11 @@ export function assertWholeAccount({ delegated }: Scope): void {
     });
 }
 
+/** The account's own password may, and an app password that reaches all of the account. */
+export function mayMakeLinks({ root, right }: Scope): boolean {
+  return root === '/' && right === 'read-write';
+}
+
 export function assertMayWrite({ right }: Scope): void {
   if (right === 'read-only') throw new DriveError('forbidden', 'This sign-in may only read.', { code: 'read-only' });
 }

@@ -24,6 +24,8 @@ export interface Wanted {
   readonly certainty: Certainty;
   /** For a move or copy. */
   readonly source?: Pick<Wanted, 'path' | 'certainty'>;
+  /** Gives the target that is meant, where that can be another than the path finds. */
+  readonly retarget?: (target: Resource, source: Resource) => Promise<Resource>;
   /** For a move, copy or removal, whose progress is shown. */
   readonly operation?: { readonly kind: Activity['kind']; readonly repeat?: Repeat; readonly isTree?: boolean };
   /** It changes the node alone, and nothing below it. */
@@ -112,6 +114,7 @@ export function createClaiming(parts: Parts): Claiming {
           releaseOther?.();
           continue;
         }
+        if (wanted.retarget) seen[1] = await wanted.retarget(seen[1] as Resource, seen[0] as Resource);
         const mutation = newMutation(seen, claims, actor, activity);
         return await work(mutation, seen.at(-1) as Resource, seen[0] as Resource).finally(() =>
           end(mutation, claims, release),

@@ -7,7 +7,7 @@ import { assertNotBlocked, type Blocklist } from '../basics/content.ts';
 import { DriveError, nameTaken, Stale } from '../errors.ts';
 import { chunkFolderOf, chunksToDiscard } from '../journal/discard.ts';
 import { versionsOnlyInTucha } from '../past/versions.ts';
-import { isWithin, parentOf } from '../paths.ts';
+import { isWithin, nameOf, parentOf } from '../paths.ts';
 import { existing, type Resource, type View } from '../read/view.ts';
 import { type Certainty, TO_CHANGE, TO_MOVE_INTO, TO_STORE } from '../tree/certainty.ts';
 import { lockPlace, nodePlace } from '../tree/location.ts';
@@ -51,6 +51,16 @@ interface Parts {
 /** Moves or copies a live file or folder. */
 export function createTransfer(parts: Parts): Carry {
   const { view, state, claiming, rules, copies, planMove, write, remove, blocklist } = parts;
+
+  /** A path finds a name in either Unicode form. A rename from one form to the other means the free one. */
+  async function asSpelled(target: Resource, source: Resource, { kind, to }: TransferRequest): Promise<Resource> {
+    const [stored, wanted] = [nameOf(source.path), nameOf(to)];
+    const isRespelling =
+      kind === 'move' && target.path === source.path && stored !== wanted && stored.normalize() === wanted.normalize();
+    return isRespelling && source.item && target.parent
+      ? view.describe(await parts.tree.child(target.parent, undefined, wanted))
+      : target;
+  }
 
   async function assertAllowed(source: Resource, target: Resource, request: TransferRequest): Promise<void> {
     const entry = existing(source);
@@ -126,6 +136,7 @@ export function createTransfer(parts: Parts): Carry {
       path: request.to,
       certainty: certaintyOf(request),
       source: { path: request.from, certainty: TO_CHANGE },
+      retarget: (target: Resource, source: Resource) => asSpelled(target, source, request),
       operation: { kind: request.kind, repeat: request.guard.repeat },
     };
     const result = await claiming(wanted, async (mutation, target, source) => {

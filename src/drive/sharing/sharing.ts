@@ -5,7 +5,7 @@ import type { Item, ShareMember } from '../../tucha/types.ts';
 import { hasGuests } from '../basics/members.ts';
 import { freeName, spellable } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
-import { assertMayWrite, assertWholeAccount } from '../basics/rights.ts';
+import { assertMayWrite, assertWholeAccount, mayMakeLinks } from '../basics/rights.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
 import { DriveError, notAFolder } from '../errors.ts';
 import type { BindingLocks } from '../operations/binding-locks.ts';
@@ -108,6 +108,10 @@ export function createSharing(parts: Parts): Sharing {
 
   function changeOwn<Result>(path: string, work: (target: Resource, item: Item) => Promise<Result>): Promise<Result> {
     assertWholeAccount(view.scope);
+    return claimOwn(path, work);
+  }
+
+  function claimOwn<Result>(path: string, work: (target: Resource, item: Item) => Promise<Result>): Promise<Result> {
     return claiming({ path, certainty: TO_CHANGE }, async (_, target) => {
       if (existing(target).path === '/')
         throw new DriveError('forbidden', 'The top folder cannot be shared or published.', { code: 'top-not-shared' });
@@ -146,7 +150,8 @@ export function createSharing(parts: Parts): Sharing {
     unmount,
     saveLink,
     link: (path, isDrop) =>
-      changeOwn(path, async (target, { type }) => {
+      claimOwn(path, async (target, { type }) => {
+        if (!mayMakeLinks(view.scope)) assertWholeAccount(view.scope);
         if (isDrop && type !== 'folder') throw notAFolder();
         // What guests save here must reach the owner's nodes, for the link to follow it.
         for (let above: Location | undefined = target; above?.parent; above = above.parent)

@@ -1,18 +1,20 @@
 import type { Hit, NodeStore } from '../../state/index.ts';
-import { nameOf, parentOf } from '../paths.ts';
+import { isWithin, nameOf, parentOf } from '../paths.ts';
 import { existingFolder, type View } from '../read/view.ts';
+import type { Pins } from '../sharing/pins.ts';
 import { TO_READ } from '../tree/certainty.ts';
 import { isShownIn } from '../tree/items.ts';
 import type { KnownFolder } from '../tree/outline.ts';
 import { compareFolders, outlineBelow } from '../tree/outline.ts';
 import type { Tree } from '../tree/tree.ts';
-import type { Entry, Hits } from '../types.ts';
+import type { Entry, Findable, Hits } from '../types.ts';
 
 interface Parts {
   readonly account: string;
   readonly nodes: NodeStore;
   readonly tree: Tree;
   readonly view: View;
+  readonly pins: Pins;
 }
 
 /** Finds names among the nodes. Tucha is asked only about the folder itself. */
@@ -38,6 +40,23 @@ export class Search {
   async newest(folder: string, most: number): Promise<Hits> {
     const known = await this.#outline(folder);
     return this.#hitsOf(known, (await this.#parts.nodes.newest(known, most)).filter(isShown), false);
+  }
+
+  async latest(folder: string, accepts: (found: Findable) => boolean, most: number): Promise<Hits> {
+    const known = await this.#outline(folder);
+    const isWanted = (hit: Hit<KnownFolder>): boolean => {
+      const { name, kind, saved, modified = saved, id, identity = id } = hit.node;
+      return isShown(hit) && accepts({ name, kind: kind === 'file' ? kind : 'folder', modified, identity });
+    };
+    return this.#hitsOf(known, await this.#parts.nodes.latest(known, isWanted, most), false);
+  }
+
+  async pathOfFileId(fileId: number): Promise<string | undefined> {
+    const { nodes, pins, view } = this.#parts;
+    for (const node of await nodes.withFileId(fileId))
+      for (const path of await pins.pathsOf({ node, since: Number.POSITIVE_INFINITY }))
+        if (isWithin(path, view.scope.root)) return view.shownPath({ path });
+    return undefined;
   }
 
   async #outline(path: string): Promise<KnownFolder[]> {

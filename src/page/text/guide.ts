@@ -5,6 +5,8 @@ export interface Addresses {
   readonly host: string;
   readonly port: string;
   readonly path: string;
+  /** For Nextcloud's own clients, and for other programs that have a "Nextcloud" account. */
+  readonly server: string;
   readonly sync: string;
   readonly gnome: string;
   readonly kde: string;
@@ -21,6 +23,8 @@ export interface Guide {
   /** The programs that were really run against the gateway, if any. */
   readonly run?: string;
   readonly steps: readonly Step[];
+  /** An address to show as a QR code. */
+  readonly code?: string;
 }
 
 const WEB_CLIENT = 'reg add HKLM\\SYSTEM\\CurrentControlSet\\Services\\WebClient\\Parameters';

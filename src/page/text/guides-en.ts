@@ -23,13 +23,26 @@ export function guidesEn(at: Addresses): Guide[] {
       ],
     },
     {
-      client: 'Nextcloud sync clients',
+      client: 'Nextcloud on a computer',
       run: 'nextcloudcmd, Nextcloud for Linux',
       steps: [
-        ['To keep a folder in step and use it offline, choose Log in, and enter as the server address:', at.sync],
+        ['To keep a folder in step and use it offline, choose Log in, and enter as the server address:', at.server],
         'A page opens in your browser. Sign in there, and choose Allow. The device then shows under Passwords.',
-        'The Android and iOS apps were not run against the gateway.',
+        ['In other programs that offer a Nextcloud account, such as GNOME Online Accounts, enter:', at.sync],
       ],
+    },
+    {
+      client: 'Nextcloud on Android and iPhone',
+      steps: [
+        [
+          'Choose Log in, and enter this server address. The phone’s camera can copy it from the code below.',
+          at.server,
+        ],
+        'A page opens. Sign in there, and choose Allow. The phone then shows under Passwords.',
+        'To have photos uploaded as you take them, turn on Auto upload in the app’s settings.',
+        'A link that you make in the app ends when you revoke the phone’s password.',
+      ],
+      code: at.server,
     },
     {
       client: 'GNOME Files, Dolphin',

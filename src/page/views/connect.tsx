@@ -1,4 +1,4 @@
-import type { VNode } from 'preact';
+import type { ComponentChildren, VNode } from 'preact';
 import { RESERVED_FOLDER } from '../../drive/paths.ts';
 import { session } from '../session.ts';
 import type { Addresses, Guide, Step } from '../text/guide.ts';
@@ -22,6 +22,7 @@ function addressesOf(url: URL, user: string): Addresses {
     host: url.hostname,
     port: url.port || (secure ? '443' : '80'),
     path: decodeURI(url.pathname),
+    server: url.href.slice(0, -1),
     sync: `${url.href}${RESERVED_FOLDER.slice(1)}/sync`,
     gnome: url.href.replace(/^http/, 'dav'),
     kde: url.href.replace(/^http/, 'webdav'),
@@ -31,7 +32,17 @@ function addressesOf(url: URL, user: string): Addresses {
   };
 }
 
-function GuideSection({ client, run, steps }: Guide): VNode {
+/** `modules` has a row of dark and light squares for each line of the code. */
+function QrCode({ label, modules }: { readonly label: string; readonly modules: readonly boolean[][] }): VNode {
+  const squares = modules.flatMap((row, y) => row.map((isDark, x) => (isDark ? `M${x} ${y}h1v1h-1z` : '')));
+  return (
+    <svg class="qr" role="img" aria-label={label} viewBox={`0 0 ${modules.length} ${modules.length}`}>
+      <path d={squares.join('')} />
+    </svg>
+  );
+}
+
+function GuideSection({ client, run, steps, children }: Guide & { readonly children: ComponentChildren }): VNode {
   const itemOf = (step: Step): VNode | false =>
     step !== false &&
     (typeof step === 'string' ? (
@@ -49,6 +60,7 @@ function GuideSection({ client, run, steps }: Guide): VNode {
         <Icon name="right" />
       </summary>
       <ol>{steps.map(itemOf)}</ol>
+      {children}
       <p>{run ? t.clientRun(run) : t.clientNotRun}</p>
     </details>
   );
@@ -72,7 +84,9 @@ export function ConnectView(): VNode {
         {(guides) => (
           <div class="guides">
             {guides[language](addresses).map((guide) => (
-              <GuideSection key={guide.client} {...guide} />
+              <GuideSection key={guide.client} {...guide}>
+                {guide.code && <QrCode label={guide.code} modules={guides.qrCodeOf(guide.code, { border: 4 }).data} />}
+              </GuideSection>
             ))}
           </div>
         )}

@@ -204,7 +204,9 @@ const version6: Migration = (schema, dialect) => {
       .addColumn('listed', NUMBER)
       .addColumn('marker', text)
       .addColumn('data', text)
-      .addColumn('content', isPostgres ? 'bytea' : 'blob'),
+      .addColumn('content', isPostgres ? 'bytea' : 'blob')
+      .addColumn('file_id', NUMBER, required),
+    schema.createIndex('nodes_file_ids').on('nodes').column('file_id'),
     schema.createIndex('nodes_children').on('nodes').columns(['parent', 'name_key']).where(gone, 'is', null),
     schema.createIndex('nodes_folders').on('nodes').column('owner').where(sql.ref('kind'), '<>', 'file'),
     schema.createIndex('nodes_marked').on('nodes').column('owner').where(sql.ref('marker'), 'is not', null),

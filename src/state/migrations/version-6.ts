@@ -7,7 +7,7 @@ import { bulkWriter } from '../bulk.ts';
 import type { Runner } from '../database.ts';
 import { keyOf } from '../keys.ts';
 import { trailOf } from '../nodes/names.ts';
-import { newNodeId } from '../nodes/rows.ts';
+import { clientIdOf, newNodeId } from '../nodes/rows.ts';
 import { statement } from '../statement.ts';
 
 // Turns what schema 5 kept by path into nodes. It reads and writes rows as they are in schemas 5 and 6, whatever the
@@ -252,6 +252,7 @@ class Tree {
       listed: listed ?? null,
       data: JSON.stringify(data),
       content: attributes.content ?? null,
+      file_id: Number.parseInt(clientIdOf(identity), 10),
     };
   }
 }

@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { hash as digestOf, randomBytes } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { fold } from '../../words.ts';
 import type { Runner } from '../database.ts';
@@ -7,7 +7,7 @@ import { statement } from '../statement.ts';
 import type { Tables } from '../tables.ts';
 import type { Node } from './types.ts';
 
-export type NodeRow = Omit<Tables['nodes'], 'name_key' | 'folded' | 'content'>;
+export type NodeRow = Omit<Tables['nodes'], 'name_key' | 'folded' | 'content' | 'file_id'>;
 
 export const NODE_COLUMNS = [
   ...(['id', 'owner', 'parent', 'name', 'kind', 'hash', 'size', 'mtime', 'saved', 'modified'] as const),
@@ -20,6 +20,12 @@ let lastId = 0;
 
 export function newNodeId(): string {
   return ID_PREFIX + (++lastId).toString(36).padStart(4, '0');
+}
+
+/** Clients store it, so it must never change. It starts with the file id, a number that JavaScript and Qt can hold. */
+export function clientIdOf(identity: string): string {
+  const digest = digestOf('sha256', identity);
+  return `${Number.parseInt(digest.slice(0, 13), 16)}oc${digest.slice(13, 21)}`;
 }
 
 export function toNode(row: NodeRow, owner: string = row.owner): Node {
@@ -83,6 +89,7 @@ export function toRow(node: Node): Omit<Tables['nodes'], 'content'> {
     listed: listed ?? null,
     marker: marker ?? null,
     data: data === '{}' ? null : data,
+    file_id: Number.parseInt(clientIdOf(node.identity ?? id), 10),
   };
 }
 

@@ -72,6 +72,16 @@ const selectNewest = statement((db, { ids, since, most }: { ids: string; since: 
   nodesIn(db, { ids, where: sql`saved > ${since}`, inFolder: sql`saved desc`, inAll: sql`saved desc`, most }),
 );
 
+const ROWS_PER_PAGE = 2000;
+
+/** A page goes on below the `time` and `id` of the last row before it, and ends at the time `floor`. */
+const selectLatest = statement((db, page: { ids: string; time: number; id: string; floor: number }) => {
+  const time = sql`coalesce(modified, saved)`;
+  const where = sql`${time} >= ${page.floor} and (${time} < ${page.time} or (${time} = ${page.time} and id < ${page.id}))`;
+  const order = sql`${time} desc, id desc`;
+  return nodesIn(db, { ids: page.ids, where, inFolder: order, inAll: order, most: ROWS_PER_PAGE });
+});
+
 export function foldersOf(runner: Runner, owner: string, withGone = false): Promise<FolderOutline[]> {
   return runner.run(selectFolders, { owner, withGone: Number(withGone) });
 }
@@ -124,6 +134,32 @@ export async function newestFiles<Folder extends WithId>(
       .slice(0, most);
   }
   return newest;
+}
+
+export async function latestNodes<Folder extends WithId>(
+  runner: Runner,
+  folders: readonly Folder[],
+  accepts: (hit: Hit<Folder>) => boolean,
+  most: number,
+): Promise<Hit<Folder>[]> {
+  const timeOf = ({ node }: Hit<Folder>): number => node.modified ?? node.saved;
+  let latest: Hit<Folder>[] = [];
+  for (let start = 0; start < folders.length; start += FOLDERS_PER_QUERY) {
+    const some = folders.slice(start, start + FOLDERS_PER_QUERY);
+    for (let after = { time: Number.MAX_SAFE_INTEGER, id: '' }; ; await nextTurn()) {
+      const worst = latest[most - 1];
+      const floor = worst ? timeOf(worst) + 1 : Number.MIN_SAFE_INTEGER;
+      const page = (await runner.run(selectLatest, { ids: idsOf(some), ...after, floor })).map((row) =>
+        hitOf(some, row),
+      );
+      latest = [...latest, ...page.filter(accepts)].sort((one, other) => timeOf(other) - timeOf(one)).slice(0, most);
+      const last = page[ROWS_PER_PAGE - 1];
+      if (!last) break;
+      after = { time: timeOf(last), id: last.node.id };
+    }
+    await nextTurn();
+  }
+  return latest;
 }
 
 function idsOf(folders: readonly WithId[]): string {

@@ -8,7 +8,7 @@ import { Edit } from './edit.ts';
 import { takeIn } from './listings.ts';
 import { trailOf } from './names.ts';
 import { NODE_COLUMNS, readChildren, selectContent, selectNode, selectRoot, toNode } from './rows.ts';
-import { foldersOf, newestFiles, nodesNamed } from './search.ts';
+import { foldersOf, latestNodes, newestFiles, nodesNamed } from './search.ts';
 import type { Children, Difference, Node, NodeStore, Place, Summand } from './types.ts';
 
 interface CachedChildren extends Children {
@@ -31,6 +31,10 @@ const selectByHash = statement((db, { owner, hash }: { owner: string; hash: stri
     .where('owner', '=', owner)
     .where('hash', '=', hash)
     .where('gone', 'is', null),
+);
+
+const selectByFileId = statement((db, { fileId }: { fileId: number }) =>
+  db.selectFrom('nodes').select('id').where('file_id', '=', fileId).where('gone', 'is', null),
 );
 
 const updateListed = statement((db, { id, listed }: { id: string; listed: number }) =>
@@ -116,6 +120,10 @@ export class SqlNodes implements NodeStore {
     return (await this.#database.run(selectByHash, { owner, hash })).map((row) => toNode(row));
   }
 
+  async withFileId(fileId: number): Promise<readonly string[]> {
+    return (await this.#database.run(selectByFileId, { fileId })).map(({ id }) => id);
+  }
+
   async localContent(id: string): Promise<Buffer | undefined> {
     const [row] = await this.#database.run(selectContent, { id });
     return row?.content ? Buffer.from(row.content) : undefined;
@@ -144,6 +152,8 @@ export class SqlNodes implements NodeStore {
   readonly summary: NodeStore['summary'] = (folder, apart) => this.#database.run(selectSummary, { folder, apart });
   readonly named: NodeStore['named'] = (folders, text, after) => nodesNamed(this.#database, folders, text, after);
   readonly newest: NodeStore['newest'] = (folders, most) => newestFiles(this.#database, folders, most);
+  readonly latest: NodeStore['latest'] = (folders, accepts, most) =>
+    latestNodes(this.#database, folders, accepts, most);
 
   #edit<Result>(owner: string, work: (edit: Edit) => Promise<Result>): Promise<Result> {
     return this.#database.transaction({ serialOn: [owner], isExpendable: true }, async (tx) => {

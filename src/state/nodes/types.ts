@@ -129,6 +129,8 @@ export interface NodeStore {
   marked(owner: string): Promise<readonly Node[]>;
   /** An owner's files that have this hash. Some may lie below a folder that is gone. It scans all nodes. */
   withHash(owner: string, hash: string): Promise<readonly Node[]>;
+  /** The ids of the nodes, of any owner, that have this file id. Some may lie below a folder that is gone. */
+  withFileId(fileId: number): Promise<readonly string[]>;
   localContent(id: string): Promise<Buffer | undefined>;
   /** Records what another Tucha client did. Resolves to false if the listing cannot be used, as the folder has moved. */
   takeIn(difference: Difference): Promise<boolean>;
@@ -148,6 +150,12 @@ export interface NodeStore {
   ): AsyncIterable<Hit<Folder>>;
   /** The files whose content was stored last, newest first. */
   newest<Folder extends { id: string }>(folders: readonly Folder[], most: number): Promise<Hit<Folder>[]>;
+  /** Of the nodes that `accepts` takes, those with the latest modification times, latest first. */
+  latest<Folder extends { id: string }>(
+    folders: readonly Folder[],
+    accepts: (hit: Hit<Folder>) => boolean,
+    most: number,
+  ): Promise<Hit<Folder>[]>;
 }
 
 export interface FolderOutline extends Pick<Node, 'id' | 'name' | 'kind'> {

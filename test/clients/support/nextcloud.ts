@@ -12,7 +12,7 @@ export interface SyncedFolder {
   files(): Digests;
 }
 
-export function syncedFolder(desk: Desk, name: string): SyncedFolder {
+export function syncedFolder(desk: Desk, name: string, address = ''): SyncedFolder {
   mkdirSync(desk.at(name));
   const args = () => [
     '--non-interactive',
@@ -21,7 +21,7 @@ export function syncedFolder(desk: Desk, name: string): SyncedFolder {
     '-p',
     desk.password,
     desk.at(name),
-    desk.dav.urlOf('/.tucha/sync'),
+    desk.dav.urlOf(address),
   ];
   return {
     at: (path) => desk.at(name, path),

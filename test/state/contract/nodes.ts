@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { type Effect, type Listed, type State, StateError } from '../../../src/state/index.ts';
+import { clientIdOf, type Effect, type Listed, type State, StateError } from '../../../src/state/index.ts';
 import { at, type Backend, namesIn, noise, open, openNew, set, spyOnReads } from '../support.ts';
 
 const file = (hash = 'AB', mtime = 5): Listed => ({ kind: 'file', hash, size: 2 ** 40, mtime });
@@ -232,5 +232,16 @@ export function nodesContract(backend: Backend) {
       await named('OTH'),
     ]).toEqual([names, names.slice(1), [], names]);
     expect((await nodes.newest(folders, 100)).map(({ folder }) => folder.name)).toEqual(names.slice(-100).reverse());
+  });
+
+  it('finds the latest nodes that a test accepts, past a page of equal times, and a node by its file id', async () => {
+    const state = await openNew(backend);
+    const names = Array.from({ length: 4500 }, (_, index) => `${index}.${index % 1500 === 0 ? 'jpg' : 'txt'}`);
+    await (await listingOf(state, '/a'))(names.map((name) => [name, file('AB', name === '0.jpg' ? 4 : 5)]));
+    const folders = [await state.nodes.folderAt(at('/a'))];
+    const hits = await state.nodes.latest(folders, ({ node }) => node.name.endsWith('.jpg'), 3);
+    expect([hits.length, hits[2].node.name]).toEqual([3, '0.jpg']);
+    const { id } = hits[0].node;
+    expect(await state.nodes.withFileId(Number.parseInt(clientIdOf(id), 10))).toEqual([id]);
   });
 }

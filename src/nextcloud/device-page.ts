@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { escapeHtml } from '../dav/index.ts';
-import { languageOf, sendNotice, sendPlainPage } from './plain-page.ts';
+import { languageOf, sendNotice, sendPlainPage } from '../web/plain-page.ts';
 
 const EN = {
   question: 'Let this device in?',

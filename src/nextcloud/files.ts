@@ -1,0 +1,80 @@
+import type { IncomingMessage } from 'node:http';
+import type { Exchange } from '../dav/exchange.ts';
+import { type Dav, destinationOf, encodePath, HttpError, isSyncClient, toHttpError } from '../dav/index.ts';
+import { isDriveError } from '../drive/errors.ts';
+import { parentOf } from '../drive/paths.ts';
+import type { Drive } from '../drive/types.ts';
+import type { Address } from './address.ts';
+
+const FILES = /^(?:\/\.tucha\/sync)?\/remote\.php\/(?:dav\/files\/[^/]+|webdav)(?=\/|$)/;
+const UPLOADS = /^\/remote\.php\/dav\/uploads(?=\/)/;
+
+/** The drive's path in a route, or undefined if the route is not one of the files. */
+export function pathInFiles(route: string): string | undefined {
+  return FILES.test(route) ? route.replace(FILES, '') || '/' : undefined;
+}
+
+/** The exchange for WebDAV below the start of a route. That has other clients' changes looked for, too. */
+export async function exchangeBelow(exchange: Exchange, { server, route }: Address, start: string): Promise<Exchange> {
+  const { base, drive } = exchange;
+  return {
+    ...exchange,
+    // The Android app looks for its own spelling of the user's id in each href.
+    base: base + encodePath(server + start).replaceAll('%40', '@'),
+    path: route.slice(start.length) || '/',
+    aliases: { prefix: base, pattern: FILES },
+    fingerprint: await drive.syncing.attend(),
+  };
+}
+
+async function makeFolders(drive: Drive, folder: string): Promise<void> {
+  if (await drive.stat(folder)) return;
+  await makeFolders(drive, parentOf(folder));
+  await drive.makeFolder(folder).catch((error: unknown) => {
+    // Uploads side by side ask for the same folder.
+    if (!isDriveError(error, 'exists')) throw error;
+  });
+}
+
+/** False unless the route is one of the files, or of an upload in parts. */
+export async function serveFiles(dav: Dav, asked: Exchange, address: Address): Promise<boolean> {
+  const upload = UPLOADS.exec(address.route)?.[0];
+  const start = upload ?? FILES.exec(address.route)?.[0];
+  if (start === undefined) return false;
+  const exchange = await exchangeBelow(asked, address, start);
+  const { request, drive, path } = exchange;
+  if (request.headers['x-nc-webdav-auto-mkcol'] === '1' && request.method === (upload ? 'MOVE' : 'PUT'))
+    await makeFolders(drive, parentOf(upload ? destinationOf(exchange) : path));
+  await (upload ? dav.handleUpload(exchange) : dav.handle(exchange));
+  return true;
+}
+
+/**
+ * After a listing with a status from 403 up, a sync client passes over the folder and stores the ETags above it. So
+ * those must change. Returns false where that cannot be done.
+ */
+async function noteMissed(drive: Drive | undefined, folder: string): Promise<boolean> {
+  try {
+    await (await drive?.follow().catch(() => drive))?.syncing.noteMissed(folder);
+    return drive !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+/** The error to send in place of one that a request has ended in. These clients show a reason only if it is XML. */
+export async function refusalFor(
+  request: IncomingMessage,
+  { route }: Address,
+  drive: Drive | undefined,
+  error: unknown,
+): Promise<unknown> {
+  if (!route.startsWith('/remote.php/')) return error;
+  const { status, message, headers, xml = '' } = toHttpError(error);
+  const folder = pathInFiles(route);
+  const isListing = folder !== undefined && request.method === 'PROPFIND' && request.headers.depth === '1';
+  // At a 400 the client gives the sync up.
+  if (isListing && status >= 429 && isSyncClient(request) && !(await noteMissed(drive, folder)))
+    return new HttpError(400, message, { xml, cause: error });
+  return status === 500 ? error : new HttpError(status, message, { headers, xml, cause: error });
+}
