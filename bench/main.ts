@@ -7,7 +7,7 @@ import { helper, Lab, type Options, type Row } from './lab/lab.ts';
 import { type Finding, lineOf, sizeInWords, tableOf } from './lab/measure.ts';
 import { bigFolders, russianRename, slowVisitors } from './rows/big-folders.ts';
 import { copyAndRename, finder, knownContent } from './rows/calls.ts';
-import { longHistory } from './rows/history.ts';
+import { longHistory, rewinding } from './rows/history.ts';
 import { hugeFile } from './rows/huge-file.ts';
 import { knownFolders, knownFoldersWithIndexes } from './rows/known.ts';
 import { firstRequest, firstWalks, manySiblings, millionFiles, syncOfYear } from './rows/learning.ts';
@@ -42,6 +42,7 @@ const LIVED_IN_ROWS: Record<string, Row> = {
   known: knownFolders,
   indexed: knownFoldersWithIndexes,
   history: longHistory,
+  rewind: rewinding,
   first: firstRequest,
   'first-walks': firstWalks,
   russian: russianRename,

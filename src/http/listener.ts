@@ -83,6 +83,9 @@ export async function startListener({ config, route, log, metrics }: ListenerOpt
       await route(visit);
     } catch (thrown) {
       error = toDriveError(thrown);
+      // Chrome stops sending a refused body and reuses the connection, where its next request would be taken for the
+      // rest of that body. A browser is known by its Origin header.
+      if (!request.complete && request.headers.origin) response.shouldKeepAlive = false;
       if (!socket.destroyed) sendError(request, response, error);
     }
     // Handing the last bytes to a slow client is still work in flight.

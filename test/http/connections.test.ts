@@ -36,6 +36,13 @@ onEachUpstream(
       expect(await closed.finally(() => clearInterval(drip))).toMatch(/^HTTP\/1.1 401/);
     });
 
+    test.concurrent('a browser whose upload is refused half-way is told not to use the connection again', async (context) => {
+      const { dav } = await stack().newUser();
+      const { socket, closed } = await open(context);
+      socket.write(`${head('PUT /no/a', { ...dav.headers, origin: 'http://localhost', 'content-length': 100 })}half`);
+      expect(await closed).toMatch(/^HTTP\/1.1 409.*Connection: close/s);
+    });
+
     test.concurrent('an upload that stalls gets 408, and changes nothing', async (context) => {
       const { dav } = await stack().newUser();
       await dav.put('/a', 'old');
