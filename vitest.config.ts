@@ -1,8 +1,8 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-/** These need more than Node and npm, or take minutes. Each has its own `npm run test:NAME`. */
-const SEPARATE_SUITES = ['clients', 'postgres', 'browser', 'install'];
+/** These need more than Node and npm, or take minutes. Each name has its own `npm run test:NAME`, and a folder. */
+const SEPARATE_SUITES = { clients: 'real-clients', postgres: 'postgres', browser: 'browser', install: 'install' };
 
 // Two gateways would collide on the database of one real Tucha (T14).
 const fileParallelism = !process.env.TUCHA_TEST_URL;
@@ -16,7 +16,7 @@ export default defineConfig({
         test: {
           name: 'main',
           include: ['test/**/*.test.ts'],
-          exclude: SEPARATE_SUITES.map((name) => `test/${name}/**`),
+          exclude: Object.values(SEPARATE_SUITES).map((folder) => `test/${folder}/**`),
           fileParallelism,
           // Loading and warming up the gateway for each file would double the time.
           isolate: false,
@@ -24,10 +24,10 @@ export default defineConfig({
           hookTimeout: 60_000,
         },
       },
-      ...SEPARATE_SUITES.map((name) => ({
+      ...Object.entries(SEPARATE_SUITES).map(([name, folder]) => ({
         test: {
           name,
-          include: [`test/${name}/**/*.test.ts`],
+          include: [`test/${folder}/**/*.test.ts`],
           fileParallelism,
           testTimeout: 180_000,
           hookTimeout: 180_000,

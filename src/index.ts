@@ -2,4 +2,17 @@ export type { GatewayOptions } from './config.ts';
 export { TuchaFileSystem, type TuchaFileSystemOptions } from './dav/index.ts';
 export { createGateway, type Gateway } from './gateway.ts';
 export { type ClientOptions, type Download, TuchaClient, TuchaError, type UploadSource } from './tucha/index.ts';
-export type * from './tucha/types.ts';
+// What the calls of `TuchaClient` take and give.
+export type {
+  ByteRange,
+  Content,
+  FileItem,
+  FolderItem,
+  Invite,
+  Item,
+  ShareAccess,
+  ShareMember,
+  Space,
+  TrashItem,
+  Version,
+} from './tucha/types.ts';

@@ -1,5 +1,5 @@
-import { HttpError } from '../dav/index.ts';
 import type { Scope } from '../drive/types.ts';
+import { HttpError } from '../http/errors.ts';
 import type { Credential, State } from '../state/index.ts';
 import { exemptMatcher } from './exempt.ts';
 import type { Revocations } from './revocations.ts';

@@ -9,7 +9,7 @@ const LONGEST_NAME = 50;
 const TERMS = { kind: 'device', root: '/', right: 'read-write' } as const;
 
 /** A device that waits to be let in. */
-export interface Device {
+export interface WaitingDevice {
   /** What it calls itself, and the address that it asked from. */
   readonly name: string;
 }
@@ -54,7 +54,7 @@ export class Devices {
     return { token, ticket: (await this.#credentials.create(terms, { password: '' }, ticketOf(token))).secret };
   }
 
-  async waiting(ticket: string): Promise<Device | undefined> {
+  async waiting(ticket: string): Promise<WaitingDevice | undefined> {
     return (await this.#open(ticket))?.credential;
   }
 

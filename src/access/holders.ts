@@ -25,7 +25,7 @@ interface Parts {
 }
 
 /** Which account a login was to, and which of its passwords it had. */
-export type Standing = Pick<Holder, 'tenure' | 'generation'>;
+export type Standing = Pick<Holder, 'accountId' | 'generation'>;
 
 /** The email under which state was kept before it was set aside. */
 export function emailIn(name: string): string {
@@ -34,7 +34,7 @@ export function emailIn(name: string): string {
 
 /** The holder of an email whose next sign-in is to be given the state without a check. */
 export function vouchedHolder(account: string): Holder {
-  return { account, tenure: randomUUID(), server: VOUCHED, seen: Date.now(), generation: 0 };
+  return { account, accountId: randomUUID(), server: VOUCHED, seen: Date.now(), generation: 0 };
 }
 
 /**
@@ -43,18 +43,18 @@ export function vouchedHolder(account: string): Holder {
  */
 export class Holders {
   readonly #parts: Parts;
-  readonly #lastTokens = new LRUCache<string, { readonly tenure: string; readonly token: string }>({ max: 10_000 });
+  readonly #lastTokens = new LRUCache<string, { readonly accountId: string; readonly token: string }>({ max: 10_000 });
 
   constructor(parts: Parts) {
     this.#parts = parts;
   }
 
   /** False once the email has passed to another account, or any gateway has seen a newer password. */
-  async stands(account: string, { tenure, generation }: Standing): Promise<boolean> {
+  async stands(account: string, { accountId, generation }: Standing): Promise<boolean> {
     const { cluster, accounts } = this.#parts.state;
     await cluster.catchUp();
     const holder = await accounts.holder(account);
-    return holder?.tenure === tenure && holder.generation === generation;
+    return holder?.accountId === accountId && holder.generation === generation;
   }
 
   /** Once this has resolved, the state under the client's email is its own, and holds no access that has ended. */
@@ -73,25 +73,33 @@ export class Holders {
       await state.cluster.catchUp();
       const last = await state.accounts.holder(account);
       const isSame = !last || (await this.#isSame(last, client, password));
-      const tenure = !last ? await this.#firstTenure(account) : isSame ? last.tenure : randomUUID();
+      const accountId = !last ? await this.#firstAccountId(account) : isSame ? last.accountId : randomUUID();
       const isNewPassword = areOfDifferentPasswords(last?.verifier, verifier);
       const generation = (last?.generation ?? 0) + Number(isNewPassword);
-      const holder = { account, tenure, server, seen: Date.now(), token: seal(token, password), verifier, generation };
+      const holder = {
+        account,
+        accountId,
+        server,
+        seen: Date.now(),
+        token: seal(token, password),
+        verifier,
+        generation,
+      };
       if (!isSame) await this.#setAside(client, holder);
       else if (!isNewPassword) await state.accounts.save(holder);
       else {
         await state.accounts.saveWithNewPassword(holder);
         log.info({ user: account }, 'The password has changed, so its sign-ins, app passwords and links have ended');
       }
-      this.#lastTokens.set(account, { tenure, token });
-      return { tenure, generation };
+      this.#lastTokens.set(account, { accountId, token });
+      return { accountId, generation };
     } finally {
       release();
     }
   }
 
-  /** Unfinished uploads from a release without tenures are found under the empty one. */
-  async #firstTenure(account: string): Promise<string> {
+  /** Unfinished uploads from a release without account ids are found under the empty one. */
+  async #firstAccountId(account: string): Promise<string> {
     return (await this.#parts.state.nodes.at({ owner: account, path: '/' })) ? '' : randomUUID();
   }
 
@@ -99,7 +107,10 @@ export class Holders {
     const { state, server } = this.#parts;
     if (last.server === VOUCHED) return true;
     const here = this.#lastTokens.get(last.account);
-    const tokens = new Set([last.token && unseal(last.token, password), here?.tenure === last.tenure && here.token]);
+    const tokens = new Set([
+      last.token && unseal(last.token, password),
+      here?.accountId === last.accountId && here.token,
+    ]);
     for (const token of tokens) {
       const isOwn = token ? await client.hasToken(token) : undefined;
       if (isOwn !== undefined) return isOwn;

@@ -1,7 +1,7 @@
 import { createHmac, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import { promisify } from 'node:util';
 import { LRUCache } from 'lru-cache';
-import { HttpError } from '../dav/index.ts';
+import { HttpError } from '../http/errors.ts';
 import type { StoredLink } from '../state/index.ts';
 import type { Throttle } from './throttle.ts';
 

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { TuchaClient, TuchaError, type TuchaServer } from '../tucha/index.ts';
+import { TuchaClient, TuchaError, type TuchaServer, TuchaSession } from '../tucha/index.ts';
 import type { Holders, Standing } from './holders.ts';
 
 export interface Login {
@@ -60,12 +60,15 @@ export async function signIn(
   for (const email of accounts) {
     let first: Standing | undefined;
     // The client signs in again when its token expires, and must not thereby pass into another account.
-    const vouch = async (fresh: TuchaClient, token: string): Promise<void> => {
-      const current = (await holders?.admit(fresh, token, password)) ?? { tenure: '', generation: 0 };
+    const vouch = async (fresh: TuchaSession, token: string): Promise<void> => {
+      const current = (await holders?.admit(new TuchaClient(fresh), token, password)) ?? {
+        accountId: '',
+        generation: 0,
+      };
       first ??= current;
-      if (current.tenure !== first.tenure) throw new TuchaError('token', 'bad_credentials');
+      if (current.accountId !== first.accountId) throw new TuchaError('token', 'bad_credentials');
     };
-    const client = new TuchaClient({ server, email, password, vouch });
+    const client = new TuchaClient(new TuchaSession(server, email, password, vouch));
     try {
       await client.signIn();
       return { client, ...(first as Standing) };

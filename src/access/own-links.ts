@@ -1,8 +1,8 @@
 import type { Logger } from 'pino';
-import { HttpError } from '../dav/index.ts';
 import { assertMayWrite } from '../drive/index.ts';
 import { parentOf } from '../drive/paths.ts';
 import type { Drive, LinkState } from '../drive/types.ts';
+import { HttpError } from '../http/errors.ts';
 import type { StoredLink } from '../state/index.ts';
 import { appPasswordOf } from './credentials.ts';
 import { hashPassword } from './link-passwords.ts';

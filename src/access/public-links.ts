@@ -1,4 +1,4 @@
-import { HttpError } from '../dav/index.ts';
+import { HttpError } from '../http/errors.ts';
 import type { LinkTarget, State, StoredLink } from '../state/index.ts';
 import type { GatewayKey } from './gateway-key.ts';
 import type { Revocations } from './revocations.ts';

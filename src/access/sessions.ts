@@ -1,8 +1,8 @@
 import { hash, randomBytes } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import { HttpError } from '../dav/index.ts';
 import { type Drives, FULL_SCOPE } from '../drive/index.ts';
 import type { Drive, Scope } from '../drive/types.ts';
+import { HttpError } from '../http/errors.ts';
 import type { TuchaClient, TuchaServer } from '../tucha/index.ts';
 import { type Credentials, type Grant, scopeOf } from './credentials.ts';
 import type { Holders } from './holders.ts';
@@ -162,7 +162,7 @@ export class Sessions {
       const signedIn = await signIn(this.#options, [session.client.email], session.password);
       // The login may have shown that the session has ended.
       if (!signedIn || !(await this.#isInForce(session))) throw this.drop(session);
-      const drive = this.#options.drives.open(signedIn.client, session.drive.scope, signedIn.tenure);
+      const drive = this.#options.drives.open(signedIn.client, session.drive.scope, signedIn.accountId);
       await drive.welcome();
       return { ...session, ...signedIn, drive, checked: this.#options.now() };
     });
@@ -196,10 +196,10 @@ export class Sessions {
     const signedIn = await signIn(this.#options, accounts, password);
     // The login may have shown that the grant has ended, or is an earlier account's.
     if (!signedIn || (grant && !(await credentials.isInForce(grant)))) throw refusalOf(grant);
-    const { client, tenure } = signedIn;
+    const { client, accountId } = signedIn;
     await this.#options.onSignIn(client);
     const scope: Scope = grant ? scopeOf(grant) : FULL_SCOPE;
-    const drive = drives.open(client, readOnly ? { ...scope, right: 'read-only' } : scope, tenure);
+    const drive = drives.open(client, readOnly ? { ...scope, right: 'read-only' } : scope, accountId);
     await drive.welcome();
     const addresses = new Set([attempt.address]);
     return { ...signedIn, key: attempt.fingerprint, drive, password, grant, addresses, checked: now() };

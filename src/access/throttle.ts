@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
 import type { Logger } from 'pino';
-import { HttpError } from '../dav/index.ts';
+import { HttpError } from '../http/errors.ts';
 import type { State } from '../state/index.ts';
 
 const FAILURE_WINDOW_MS = 10 * 60_000;

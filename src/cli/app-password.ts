@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { APP_PASSWORDS_ROUTE, type AppPassword } from '../http/app-passwords.ts';
+import { APP_PASSWORDS_ROUTE, type AppPassword } from '../server/app-passwords.ts';
 import { UsageError } from '../usage-error.ts';
 import type { Arguments, Command, Flag } from './command.ts';
 import { REMOTE_FLAGS, Remote } from './remote.ts';

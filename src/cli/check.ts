@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline';
-import { encodePath } from '../dav/paths.ts';
+import { encodePath } from '../http/paths.ts';
 import { UsageError } from '../usage-error.ts';
 import type { CheckTotals, ErrorLine, FindingLine, Totals } from '../web/wire.ts';
 import { type Arguments, type Command, EXIT_PROBLEMS } from './command.ts';

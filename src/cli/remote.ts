@@ -1,7 +1,7 @@
 import { type Dispatcher, request } from 'undici';
 import { webUrl } from '../config/kinds.ts';
 import { resolveConfig } from '../config.ts';
-import { reachedAt } from '../http/listen.ts';
+import { reachedAt } from '../server/listen.ts';
 import { UsageError } from '../usage-error.ts';
 import type { Arguments, Flag } from './command.ts';
 import { CONFIG_FLAG, readSettings } from './settings.ts';

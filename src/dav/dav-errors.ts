@@ -1,7 +1,7 @@
 import { DriveError, isDriveError } from '../drive/errors.ts';
+import { HttpError } from '../http/errors.ts';
+import type { Exchange } from '../http/exchange.ts';
 import { clientOf } from './clients/index.ts';
-import { HttpError } from './errors.ts';
-import type { Exchange } from './exchange.ts';
 import { hrefOf, shownPath } from './urls.ts';
 
 export const READING_METHODS = ['GET', 'HEAD', 'PROPFIND'];

@@ -1,15 +1,8 @@
-import type { ServerResponse } from 'node:http';
 import type { Outcome } from '../drive/types.ts';
+import type { Exchange } from '../http/exchange.ts';
+import { sendEmpty } from '../http/send.ts';
 import { etagOf } from './conditions/validators.ts';
-import { HttpError } from './errors.ts';
-import type { Exchange } from './exchange.ts';
 import { idOf } from './properties/owncloud.ts';
-
-export const CLIENT_LEFT = new HttpError(400, 'The client left before the answer was complete.');
-
-export function sendEmpty(response: ServerResponse, status: 201 | 204, headers: Record<string, string> = {}): void {
-  response.writeHead(status, status === 204 ? headers : { ...headers, 'Content-Length': 0 }).end();
-}
 
 /** The answer to a write, a copy or a move. */
 export function sendOutcome({ request, response }: Exchange, { entry, created }: Outcome): void {
@@ -17,39 +10,4 @@ export function sendOutcome({ request, response }: Exchange, { entry, created }:
   if (entry.kind === 'file') Object.assign(headers, { ETag: etagOf(entry), 'OC-ETag': etagOf(entry) });
   if ('x-oc-mtime' in request.headers) headers['X-OC-Mtime'] = 'accepted';
   sendEmpty(response, created ? 201 : 204, headers);
-}
-
-/**
- * Writes a body at the client's pace and ends the response. It throws if the client leaves.
- * `writeHead` waits for the first chunk, so that a failure until then still gets a status of its own.
- */
-export async function sendChunks(
-  response: ServerResponse,
-  chunks: AsyncIterable<Buffer | string> | Iterable<Buffer | string>,
-  writeHead?: () => void,
-): Promise<void> {
-  // A response that waits behind another on its connection gets no `close` event of its own.
-  const { socket } = response.req;
-  let wake: (() => void) | undefined;
-  const onEvent = (): void => wake?.();
-  response.on('drain', onEvent);
-  socket.on('close', onEvent);
-  try {
-    for await (const chunk of chunks) {
-      if (socket.destroyed) throw CLIENT_LEFT;
-      if (!response.headersSent) writeHead?.();
-      if (response.write(chunk)) continue;
-      await new Promise<void>((resolve) => {
-        wake = resolve;
-      });
-    }
-  } catch (error) {
-    // A source that is closed because the client left has not failed.
-    throw socket.destroyed ? CLIENT_LEFT : error;
-  } finally {
-    response.off('drain', onEvent);
-    socket.off('close', onEvent);
-  }
-  if (!response.headersSent) writeHead?.();
-  response.end();
 }

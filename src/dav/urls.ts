@@ -1,11 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import { isWithin, RESERVED_FOLDER, rebase } from '../drive/paths.ts';
 import type { Entry } from '../drive/types.ts';
+import { HttpError } from '../http/errors.ts';
+import type { Exchange } from '../http/exchange.ts';
+import { headerOf } from '../http/headers.ts';
+import { encodePath, parseRequestPath } from '../http/paths.ts';
 import { clientOf } from './clients/index.ts';
-import { HttpError } from './errors.ts';
-import type { Exchange } from './exchange.ts';
-import { headerOf } from './headers.ts';
-import { encodePath, parseRequestPath } from './paths.ts';
 
 /** Nextcloud's clients derive the address for uploads from a `/dav/files/USER` in the address of the files. */
 export const NEXTCLOUD_FOLDER = `${RESERVED_FOLDER}/dav`;

@@ -15,7 +15,7 @@ import type { Remove } from './operations/remove.ts';
 import type { Repeatable } from './operations/repeats.ts';
 import { NO_GUARD } from './operations/rules.ts';
 import type { Carry, TransferRequest } from './operations/transfer.ts';
-import type { Write } from './operations/write.ts';
+import type { WriteFile } from './operations/write.ts';
 import type { Log } from './past/log.ts';
 import type { Past } from './past/reserved.ts';
 import type { Trash } from './past/trash.ts';
@@ -44,7 +44,7 @@ const MOST_LOOKS = 8;
 interface Parts
   extends Pick<
     Drive,
-    'account' | 'tenure' | 'space' | 'writesInShares' | 'emptyTrash' | 'locks' | 'sharing' | 'source' | 'sizes'
+    'account' | 'accountId' | 'space' | 'writesInShares' | 'emptyTrash' | 'locks' | 'sharing' | 'source' | 'sizes'
   > {
   readonly actor: Actor;
   readonly view: View;
@@ -71,7 +71,7 @@ interface Parts
   readonly turns: Turns;
   readonly activities: Activities;
   readonly repeatable: Repeatable;
-  readonly write: Write;
+  readonly write: WriteFile;
   readonly attach: Attach;
   readonly makeFolder: MakeFolder;
   readonly patch: ApplyPatch;
@@ -177,7 +177,7 @@ export function createDrive(parts: Parts): Drive {
 
   const drive: Drive = {
     account,
-    tenure: parts.tenure,
+    accountId: parts.accountId,
     scope: view.scope,
     withAlias(alias) {
       if (!aliased.has(alias)) aliased.set(alias, parts.driveWith({ alias }));

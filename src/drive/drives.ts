@@ -23,8 +23,8 @@ export class Drives {
     for (const name of await readdir(spoolDir)) await rm(join(spoolDir, name), { recursive: true, force: true });
   }
 
-  open(client: TuchaClient, scope: Scope, tenure = ''): Drive {
-    return buildSignIn(this.#shared, buildAccount(this.#shared, client, false), { scope, tenure }).drive;
+  open(client: TuchaClient, scope: Scope, accountId = ''): Drive {
+    return buildSignIn(this.#shared, buildAccount(this.#shared, client, false), { scope, accountId }).drive;
   }
 
   /** Has every gateway drop what it has cached under an email. */

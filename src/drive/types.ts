@@ -338,7 +338,7 @@ export interface Finding {
 export interface Drive {
   readonly account: string;
   /** Tells apart the accounts that have had this email. */
-  readonly tenure: string;
+  readonly accountId: string;
   readonly scope: Scope;
   readonly locks: Locks;
   readonly sharing: Sharing;

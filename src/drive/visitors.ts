@@ -37,11 +37,11 @@ export function forVisitors(drive: Drive): Drive {
     if (!(await stat(path))) throw notFound();
   }
 
-  const { account, tenure, scope, versionAt, checksums } = drive;
+  const { account, accountId, scope, versionAt, checksums } = drive;
   return {
     ...refusing(drive),
     account,
-    tenure,
+    accountId,
     scope,
     history: refusing(drive.history),
     sizes: async () => new Map(),

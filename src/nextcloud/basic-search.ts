@@ -1,8 +1,9 @@
-import { contentTypeOf, HttpError } from '../dav/index.ts';
 import { fileIdOf } from '../dav/properties/owncloud.ts';
 import { type Query, queryOf } from '../dav/properties/query.ts';
 import { assertRoot, davChild, elementsIn, parseXml, textIn, type XmlElement } from '../dav/xml/parse.ts';
 import type { Findable } from '../drive/types.ts';
+import { contentTypeOf } from '../http/content-type.ts';
+import { HttpError } from '../http/errors.ts';
 import { drivePath } from '../web/parameters.ts';
 
 // The part of RFC 5323's `basicsearch` that Nextcloud's apps send.

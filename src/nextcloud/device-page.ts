@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { escapeHtml } from '../dav/index.ts';
+import { escapeHtml } from '../http/html.ts';
 import { languageOf, sendNotice, sendPlainPage } from '../web/plain-page.ts';
 
 const EN = {

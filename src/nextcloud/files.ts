@@ -1,9 +1,11 @@
 import type { IncomingMessage } from 'node:http';
-import type { Exchange } from '../dav/exchange.ts';
-import { type Dav, destinationOf, encodePath, HttpError, isSyncClient, toHttpError } from '../dav/index.ts';
+import { type Dav, destinationOf, isSyncClient } from '../dav/index.ts';
 import { isDriveError } from '../drive/errors.ts';
 import { parentOf } from '../drive/paths.ts';
 import type { Drive } from '../drive/types.ts';
+import { HttpError, toHttpError } from '../http/errors.ts';
+import type { Exchange } from '../http/exchange.ts';
+import { encodePath } from '../http/paths.ts';
 import type { Address } from './address.ts';
 
 const FILES = /^(?:\/\.tucha\/sync)?\/remote\.php\/(?:dav\/files\/[^/]+|webdav)(?=\/|$)/;

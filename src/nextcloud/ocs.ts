@@ -1,6 +1,6 @@
-import type { Exchange } from '../dav/exchange.ts';
 import { escapeText, XML_DECLARATION } from '../dav/xml/escape.ts';
 import { sendXml } from '../dav/xml/multistatus.ts';
+import type { Exchange } from '../http/exchange.ts';
 import { sendJson } from '../web/json.ts';
 
 type Asked = Omit<Exchange, 'drive'>;

@@ -1,6 +1,6 @@
-import type { Exchange } from '../dav/exchange.ts';
-import { NOT_FOUND } from '../dav/index.ts';
 import { fileIdOf } from '../dav/properties/owncloud.ts';
+import { NOT_FOUND } from '../http/errors.ts';
+import type { Exchange } from '../http/exchange.ts';
 import { sendThumbnailOf } from '../web/thumbnail.ts';
 
 /** Tucha's small thumbnail is 206 pixels wide, and its large one 1000. */

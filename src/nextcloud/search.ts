@@ -1,6 +1,5 @@
 import { clientOf } from '../dav/clients/index.ts';
-import type { Exchange } from '../dav/exchange.ts';
-import { encodePath, renderChunks, sendChunks } from '../dav/index.ts';
+import { renderChunks } from '../dav/index.ts';
 import type { Surroundings } from '../dav/properties/live.ts';
 import { fileIdOf, hasPreview } from '../dav/properties/owncloud.ts';
 import { rendererFor } from '../dav/properties/render.ts';
@@ -9,6 +8,9 @@ import { XML_TYPE } from '../dav/xml/escape.ts';
 import { MULTISTATUS_START } from '../dav/xml/multistatus.ts';
 import { parentOf } from '../drive/paths.ts';
 import type { Entry } from '../drive/types.ts';
+import type { Exchange } from '../http/exchange.ts';
+import { encodePath } from '../http/paths.ts';
+import { sendChunks } from '../http/send.ts';
 import { type Address, DAV_ROUTE, userIdOf } from './address.ts';
 import { parseBasicSearch } from './basic-search.ts';
 import { exchangeBelow } from './files.ts';

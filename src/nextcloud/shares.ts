@@ -1,9 +1,10 @@
 import { z } from 'zod';
 import type { AskedTerms, OwnLinks, PlacedLink } from '../access/own-links.ts';
-import type { Exchange } from '../dav/exchange.ts';
-import { contentTypeOf, HttpError } from '../dav/index.ts';
 import { mayMakeLinks } from '../drive/index.ts';
 import { parentOf } from '../drive/paths.ts';
+import { contentTypeOf } from '../http/content-type.ts';
+import { HttpError } from '../http/errors.ts';
+import type { Exchange } from '../http/exchange.ts';
 import type { StoredLink } from '../state/index.ts';
 import { badFields, methodNotAllowed, readForm, readJson } from '../web/json.ts';
 import { linkJson } from '../web/link-json.ts';

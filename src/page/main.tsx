@@ -5,7 +5,7 @@ import { ActivityView } from './activity/view.tsx';
 import { announceChange } from './changes.ts';
 import { ending } from './errors.ts';
 import { FolderView } from './files/view.tsx';
-import type { Place } from './router.ts';
+import type { Route } from './router.ts';
 import { followHistory, place } from './router.ts';
 import { may, session } from './session.ts';
 import { Sidebar, TopBar } from './sidebar.tsx';
@@ -26,12 +26,12 @@ import { SearchView } from './views/search.tsx';
 import { SharesView } from './views/shares.tsx';
 
 const { visited } = session;
-const VIEWS: Partial<Record<string, (place: Place) => VNode>> = {
+const VIEWS: Partial<Record<string, (place: Route) => VNode>> = {
   ...(!visited && { search: SearchView, activity: ActivityView, connect: ConnectView }),
   ...(may.seeAccount && { shares: SharesView, links: LinksView, passwords: PasswordsView }),
 };
 
-function CurrentView(current: Place): VNode {
+function CurrentView(current: Route): VNode {
   if (ending.value)
     return (
       <Empty icon="warning" text={ending.value}>

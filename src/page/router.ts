@@ -3,7 +3,7 @@ import { signal } from '@preact/signals';
 import { closeLayers, layers } from './ui/layers.ts';
 import { folderUrl, pathOfLocation } from './urls.ts';
 /** Where the page is. `isReturn` after Back or Forward. */
-export interface Place {
+export interface Route {
   readonly path: string;
   /** The address's fragment, as `section=argument`. Any path could be a user's folder. */
   readonly section: string;
@@ -15,12 +15,12 @@ export interface Place {
 
 let steps = 0;
 
-function here(isReturn: boolean): Place {
+function here(isReturn: boolean): Route {
   const [[section, argument] = ['', '']] = new URLSearchParams(location.hash.slice(1));
   return { path: pathOfLocation(), section, argument, isReturn, step: ++steps };
 }
 
-export const place: Signal<Place> = signal(here(false));
+export const place: Signal<Route> = signal(here(false));
 
 export function sectionUrl(folder: string, section: string, argument = ''): string {
   return `${folderUrl(folder)}#${argument ? new URLSearchParams({ [section]: argument }) : section}`;

@@ -1,8 +1,8 @@
 /** Who was last known to have an email. */
 export interface Holder {
   readonly account: string;
-  /** It changes whenever the state under this email becomes another account's. */
-  readonly tenure: string;
+  /** The gateway's own id for the account, as Tucha shows none. It changes whenever the state under this email becomes another account's. */
+  readonly accountId: string;
   /** Tucha's address. */
   readonly server: string;
   /** The last sign-in, in Unix milliseconds. */

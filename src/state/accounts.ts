@@ -99,7 +99,9 @@ export class SqlAccounts implements AccountStore {
   holder(account: string): Promise<Holder | undefined> {
     return this.#holders.get(account, async () => {
       const [row] = await this.#database.run(selectOne, { account });
-      return row && { ...row, token: row.token ?? undefined, verifier: row.verifier ?? undefined };
+      if (!row) return undefined;
+      const { tenure: accountId, ...rest } = row;
+      return { ...rest, accountId, token: row.token ?? undefined, verifier: row.verifier ?? undefined };
     });
   }
 
@@ -148,7 +150,12 @@ export class SqlAccounts implements AccountStore {
 }
 
 async function saveIn(tx: Transaction, holder: Holder): Promise<void> {
-  await tx.run(upsert, { ...holder, token: holder.token ?? null, verifier: holder.verifier ?? null });
+  await tx.run(upsert, {
+    ...holder,
+    tenure: holder.accountId,
+    token: holder.token ?? null,
+    verifier: holder.verifier ?? null,
+  });
   tx.announce({ of: 'holder', account: holder.account });
 }
 

@@ -93,6 +93,7 @@ export interface Tables {
   calls: { id: string; owner: string; since: number; masked: number; call: string };
   accounts: {
     account: string;
+    /** The gateway's id for the account that has this email. */
     tenure: string;
     server: string;
     seen: number;

@@ -4,7 +4,7 @@ import { encode, type Fields } from './encoding.ts';
 import { badResponse, hasCode, TuchaError } from './errors.ts';
 import { hashBytes } from './hash.ts';
 import { type Fetched, findSubfolder, isFolder, type ListOptions, listFolder } from './listing.ts';
-import { PackedTrash } from './packed-trash.ts';
+
 import { fetchPage } from './page.ts';
 import { TuchaServer } from './server.ts';
 import { Session, type WriteGuard, type WriteOptions } from './session.ts';
@@ -17,17 +17,6 @@ export interface ClientOptions {
   readonly url: string;
   readonly email: string;
   readonly password: string;
-}
-
-interface GatewayClientOptions extends Omit<ClientOptions, 'url'> {
-  readonly server: TuchaServer;
-  /** Asked after each login, with a client on the new token. If it throws, that token is not used. */
-  readonly vouch?: (client: TuchaClient, token: string) => Promise<void>;
-}
-
-interface OnSession {
-  readonly session: Session;
-  readonly guard?: WriteGuard;
 }
 
 /** What the specification's server refuses in a name. Tucha itself takes anything (T13). */
@@ -44,18 +33,6 @@ function serverAt(url: string): TuchaServer {
   return servers.get(fresh.url) as TuchaServer;
 }
 
-function sessionFor(options: ClientOptions | GatewayClientOptions): Session {
-  const { email, password } = options;
-  if (!('server' in options)) return new Session(serverAt(options.url), email, password);
-  const { server, vouch } = options;
-  return new Session(
-    server,
-    email,
-    password,
-    vouch && ((session, token) => vouch(new TuchaClient({ session }), token)),
-  );
-}
-
 /**
  * One account on a Tucha server, call by call. It signs in when it needs to, and queues its writes.
  * Each method does what Tucha does, the damage that docs/reliability.md lists included.
@@ -67,10 +44,10 @@ export class TuchaClient {
 
   constructor(options: ClientOptions);
   /** @internal */
-  constructor(options: GatewayClientOptions | OnSession);
-  constructor(options: ClientOptions | GatewayClientOptions | OnSession) {
-    this.#session = 'session' in options ? options.session : sessionFor(options);
-    this.#guard = 'session' in options ? options.guard : undefined;
+  constructor(session: Session, guard?: WriteGuard);
+  constructor(login: ClientOptions | Session, guard?: WriteGuard) {
+    this.#session = login instanceof Session ? login : new Session(serverAt(login.url), login.email, login.password);
+    this.#guard = guard;
     this.email = this.#session.email;
   }
 
@@ -79,7 +56,7 @@ export class TuchaClient {
    * @internal
    */
   guardedBy(guard: WriteGuard): TuchaClient {
-    return new TuchaClient({ session: this.#session, guard });
+    return new TuchaClient(this.#session, guard);
   }
 
   /**
@@ -118,17 +95,12 @@ export class TuchaClient {
   }
 
   /** Every item of a folder, or undefined if there is none at that path. */
-  async list(home: string): Promise<Tucha.Item[] | undefined> {
-    return (await this.listWith(home, {}))?.items;
+  list(home: string, options: ListOptions = {}): Promise<Fetched | undefined> {
+    return listFolder(this.#session, { home }, options);
   }
 
   async subfolders(home: string): Promise<Tucha.FolderItem[] | undefined> {
-    return (await this.listWith(home, { withoutFiles: true }))?.items.filter(isFolder);
-  }
-
-  /** @internal */
-  listWith(home: string, options: ListOptions): Promise<Fetched | undefined> {
-    return listFolder(this.#session, { home }, options);
+    return (await this.list(home, { withoutFiles: true }))?.filter(isFolder);
   }
 
   /** @internal */
@@ -234,20 +206,18 @@ export class TuchaClient {
     return this.#relocate('file/copy', { home, folder, conflict: 'strict' });
   }
 
-  async trash(): Promise<Tucha.TrashItem[]> {
-    return wire.listIn('trashbin', await this.#session.read('trashbin')).map(wire.toTrashItem);
-  }
-
   /**
-   * Newest first, but in the order of deletion within a second.
-   * @internal
+   * Newest first, but in the order of deletion within a second. The entries that `isWanted` takes are pushed, as they
+   * arrive, into the list that `newList` makes: by default an array.
    */
-  packedTrash(isWanted: (item: Tucha.TrashItem) => boolean = () => true): Promise<PackedTrash> {
-    const add = (packed: PackedTrash, object: unknown): void => {
+  trash<List extends { push(item: Tucha.TrashItem): unknown } = Tucha.TrashItem[]>(
+    newList: () => List = () => [] as unknown as List,
+    isWanted: (item: Tucha.TrashItem) => boolean = () => true,
+  ): Promise<List> {
+    return this.#session.readList('trashbin', newList, (list, object) => {
       const item = wire.toTrashItem(object);
-      if (isWanted(item)) packed.push(item);
-    };
-    return this.#session.readList('trashbin', () => new PackedTrash(), add);
+      if (isWanted(item)) list.push(item);
+    });
   }
 
   /** Brings back the oldest deletion of a path, and a folder without what it held (T12). */
@@ -255,15 +225,8 @@ export class TuchaClient {
     await this.#write('trashbin/restore', { path: home, restore_revision: revision, conflict: 'strict' });
   }
 
-  emptyTrash(): Promise<void> {
-    return this.emptyTrashOf(0);
-  }
-
-  /**
-   * Tucha commits once for each file, and any other write would fail meanwhile (T14).
-   * @internal
-   */
-  async emptyTrashOf(files: number): Promise<void> {
+  /** Tucha commits once for each file, and fails other writes meanwhile (T14). So the time limit grows with `files`. */
+  async emptyTrash(files: number = 0): Promise<void> {
     await this.#write('trashbin/empty', {}, { longMs: files * SLOWEST_COMMIT_MS });
   }
 
@@ -282,8 +245,8 @@ export class TuchaClient {
   }
 
   /** The top of a published folder, or undefined if there is no such link. */
-  async listLink(link: string): Promise<Tucha.Item[] | undefined> {
-    return (await listFolder(this.#session, { weblink: link }))?.items;
+  listLink(link: string): Promise<Tucha.Item[] | undefined> {
+    return listFolder(this.#session, { weblink: link });
   }
 
   /** The address to give to people. */

@@ -25,7 +25,7 @@ export interface Sha1 {
   digest(): Promise<string>;
 }
 
-interface Question {
+interface HashRequest {
   readonly id: number;
   readonly start?: number;
   readonly length?: number;
@@ -102,10 +102,10 @@ class HashThread {
     });
   }
 
-  #ask(question: Question, onAnswer: OnAnswer): void {
+  #ask(request: HashRequest, onAnswer: OnAnswer): void {
     if (this.#failure) onAnswer(undefined);
     else if (this.#unanswered.push(onAnswer) === 1) this.#worker.ref();
-    this.#worker.postMessage(question);
+    this.#worker.postMessage(request);
   }
 }
 

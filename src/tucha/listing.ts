@@ -23,8 +23,7 @@ export interface ListOptions {
   readonly withoutFiles?: boolean;
 }
 
-export interface Fetched {
-  readonly items: Item[];
+export interface Fetched extends Array<Item> {
   /** Set if subfolders were passed over: how many there are in all. */
   readonly subfolders?: number;
 }
@@ -81,7 +80,7 @@ export async function listFolder(
     const isLast =
       (offset + items.length >= counts.folders + counts.files && items.length < limit) ||
       (withoutFiles === true && items.filter(isFolder).length + offset >= counts.folders && endsWithFile(page));
-    if (isLast && offset === 0) return { items: items.concat(page.mounts) };
+    if (isLast && offset === 0) return items.concat(page.mounts);
 
     const follows = offset === 0 || !mustOverlap || items.some((item) => seen.has(item.home));
     // No file can lie before a subfolder.
@@ -98,7 +97,7 @@ export async function listFolder(
     // Other requests get a turn before the caller goes through it all again.
     await nextTurn();
     if (isLast)
-      return { items: [...seen.values(), ...mounts.values()], subfolders: hasSkipped ? page.folders : undefined };
+      return Object.assign([...seen.values(), ...mounts.values()], hasSkipped && { subfolders: page.folders });
     const next = offset + Math.max(1, items.length - overlapOf(page));
     offset = Math.max(next, startOf(counts.folders));
     mustOverlap = items.length > 1 || offset > next;

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import type { Exchange } from '../dav/exchange.ts';
-import { HttpError } from '../dav/index.ts';
 import { assertMayWrite } from '../drive/index.ts';
 import { RESERVED_FOLDER } from '../drive/paths.ts';
 import type { Invite, Lock, ShareAccess } from '../drive/types.ts';
+import { HttpError } from '../http/errors.ts';
+import type { Exchange } from '../http/exchange.ts';
 import { serveRewind } from './history.ts';
 import { readJson } from './json.ts';
 import { drivePath, readQuery } from './parameters.ts';

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { gzipSync } from 'node:zlib';
-import type { Exchange } from '../dav/exchange.ts';
-import { acceptsGzip } from '../dav/index.ts';
 import { RESERVED_FOLDER } from '../drive/paths.ts';
+import type { Exchange } from '../http/exchange.ts';
+import { acceptsGzip } from '../http/headers.ts';
 import type { Route } from './route.ts';
 
 const ASSETS_FOLDER = `${RESERVED_FOLDER}/assets`;

@@ -1,6 +1,7 @@
 import { z } from 'zod';
-import type { Exchange } from '../dav/exchange.ts';
-import { assertNamesFile, guardOf, HttpError } from '../dav/index.ts';
+import { assertNamesFile, guardOf } from '../dav/index.ts';
+import { HttpError } from '../http/errors.ts';
+import type { Exchange } from '../http/exchange.ts';
 import { entryJson } from './entries.ts';
 import { sendJson } from './json.ts';
 import { readQuery } from './parameters.ts';

@@ -1,6 +1,6 @@
-import type { Exchange } from '../dav/exchange.ts';
-import { HttpError } from '../dav/index.ts';
 import type { Entry } from '../drive/types.ts';
+import { HttpError } from '../http/errors.ts';
+import type { Exchange } from '../http/exchange.ts';
 import type { EntryJson, EntryLine } from './wire.ts';
 
 export async function requestedEntry({ drive, path }: Exchange): Promise<Entry> {

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { escapeHtml, type HttpError } from '../dav/index.ts';
+import type { HttpError } from '../http/errors.ts';
+import { escapeHtml } from '../http/html.ts';
 import { languageOf, sendNotice } from './plain-page.ts';
 
 const EN = {

@@ -1,6 +1,8 @@
-import type { Exchange } from '../dav/exchange.ts';
-import { asksForHtml, endsInSlash, HttpError, NEXTCLOUD_FOLDER } from '../dav/index.ts';
+import { endsInSlash, NEXTCLOUD_FOLDER } from '../dav/index.ts';
 import { isWithin } from '../drive/paths.ts';
+import { HttpError } from '../http/errors.ts';
+import type { Exchange } from '../http/exchange.ts';
+import { asksForHtml } from '../http/headers.ts';
 import { ACCOUNT_ROUTES, API_FOLDER } from './account-routes.ts';
 import { ASSET_ROUTES } from './assets.ts';
 import { attachContent } from './attach.ts';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
-import type { Exchange } from '../dav/exchange.ts';
-import { toHttpError } from '../dav/index.ts';
+import { toHttpError } from '../http/errors.ts';
+import type { Exchange } from '../http/exchange.ts';
 import type { ErrorLine } from './wire.ts';
 
 /** Hashing one large file takes longer than a proxy waits in silence. */

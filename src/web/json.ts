@@ -1,7 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import type { z } from 'zod';
-import type { Exchange } from '../dav/exchange.ts';
-import { HttpError } from '../dav/index.ts';
+import { HttpError } from '../http/errors.ts';
+import type { Exchange } from '../http/exchange.ts';
 
 const MAX_JSON_BYTES = 64 * 1024;
 

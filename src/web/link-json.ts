@@ -1,7 +1,7 @@
 import type { PlacedLink } from '../access/own-links.ts';
-import type { Exchange } from '../dav/exchange.ts';
-import { encodePath } from '../dav/index.ts';
 import { nameOf, PUBLIC_FOLDER } from '../drive/paths.ts';
+import type { Exchange } from '../http/exchange.ts';
+import { encodePath } from '../http/paths.ts';
 import type { LinkJson } from './wire.ts';
 
 export function linkJson({ origin, base }: Exchange, { link, secret, isOutdated, path, ended }: PlacedLink): LinkJson {

@@ -1,5 +1,8 @@
-import { acceptsGzip, gzipped, renderChunks, sendChunks } from '../dav/index.ts';
+import { renderChunks } from '../dav/index.ts';
 import type { Entry } from '../drive/types.ts';
+import { gzipped } from '../http/gzip.ts';
+import { acceptsGzip } from '../http/headers.ts';
+import { sendChunks } from '../http/send.ts';
 import { entryJson, requestedEntry } from './entries.ts';
 import { sendJson } from './json.ts';
 import type { WebExchange } from './route.ts';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import type { Exchange } from '../dav/exchange.ts';
-import { encodePath, parseRequestPath } from '../dav/index.ts';
+import type { Exchange } from '../http/exchange.ts';
+import { encodePath, parseRequestPath } from '../http/paths.ts';
 import { badFields } from './json.ts';
 
 export const flag = z

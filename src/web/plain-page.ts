@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import Negotiator from 'negotiator';
-import { asksForHtml, cookieIn } from '../dav/index.ts';
+import { asksForHtml, cookieIn } from '../http/headers.ts';
 import { LANGUAGE_COOKIE } from './wire.ts';
 
 const STYLE = `

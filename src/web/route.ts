@@ -1,4 +1,4 @@
-import type { Exchange } from '../dav/exchange.ts';
+import type { Exchange } from '../http/exchange.ts';
 import { methodNotAllowed, sendJson } from './json.ts';
 import type { VisitedLink } from './wire.ts';
 

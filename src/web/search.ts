@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { HttpError } from '../dav/index.ts';
 import type { Hits } from '../drive/types.ts';
+import { HttpError } from '../http/errors.ts';
 import { entryJson } from './entries.ts';
 import { drivePath, limit, readQuery } from './parameters.ts';
 import { answer, type Handler, type WebExchange } from './route.ts';

@@ -1,7 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { escapeHtml, sendLinks, toHttpError } from '../dav/index.ts';
+import { sendIndex } from '../dav/index.ts';
 import { DriveError } from '../drive/errors.ts';
 import type { Entry } from '../drive/types.ts';
+import { toHttpError } from '../http/errors.ts';
+import { escapeHtml } from '../http/html.ts';
 import { assetUrl } from './assets.ts';
 import { languageOf } from './plain-page.ts';
 import type { WebExchange } from './route.ts';
@@ -69,5 +71,5 @@ export async function sendShell(exchange: WebExchange): Promise<void> {
 <noscript><p>Without JavaScript, this page can only list and download.</p>
 <p lang="ru">Без JavaScript здесь можно только смотреть и скачивать файлы.</p>
 ${file}`;
-  return sendLinks(exchange, members, { status, policy: policyOf(nonce), start, end: '</noscript>\n' });
+  return sendIndex(exchange, members, { status, policy: policyOf(nonce), start, end: '</noscript>\n' });
 }

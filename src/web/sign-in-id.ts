@@ -1,12 +1,12 @@
 import { hash } from 'node:crypto';
-import type { Exchange } from '../dav/exchange.ts';
-import { HttpError } from '../dav/index.ts';
 import type { Drive } from '../drive/types.ts';
+import { HttpError } from '../http/errors.ts';
+import type { Exchange } from '../http/exchange.ts';
 import { SIGN_IN_HEADER } from './wire.ts';
 
 /** The same for as long as a browser is signed in to the same files. It is no secret. */
-export function signInIdOf({ account, tenure, scope }: Drive): string {
-  return hash('sha256', JSON.stringify([account, tenure, scope.pin?.node]), 'base64url').slice(0, 22);
+export function signInIdOf({ account, accountId, scope }: Drive): string {
+  return hash('sha256', JSON.stringify([account, accountId, scope.pin?.node]), 'base64url').slice(0, 22);
 }
 
 /** All tabs share one cookie, so an old tab's request can arrive with the sign-in of another account. */

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { escapeHtml } from '../dav/index.ts';
+import { escapeHtml } from '../http/html.ts';
 import { languageOf, sendPlainPage } from './plain-page.ts';
 
 const EN = {

@@ -1,8 +1,10 @@
 import { buffer } from 'node:stream/consumers';
 import { detect } from 'chardet';
 import { decodeBuffer } from 'encoding-sniffer';
-import type { Exchange } from '../dav/exchange.ts';
-import { contentTypeOf, HttpError, serveFile } from '../dav/index.ts';
+import { serveFile } from '../dav/index.ts';
+import { contentTypeOf } from '../http/content-type.ts';
+import { HttpError } from '../http/errors.ts';
+import type { Exchange } from '../http/exchange.ts';
 import { TEXT_BYTES } from './wire.ts';
 
 /** The start of a file as text, and the encoding that it was read in. */

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import type { Exchange } from '../dav/exchange.ts';
-import { HttpError } from '../dav/index.ts';
 import type { Entry } from '../drive/types.ts';
+import { HttpError } from '../http/errors.ts';
+import type { Exchange } from '../http/exchange.ts';
 import { requestedEntry } from './entries.ts';
 import { readQuery } from './parameters.ts';
 

@@ -1,6 +1,6 @@
-import type { Exchange } from '../dav/exchange.ts';
-import { HttpError } from '../dav/index.ts';
 import type { Entry, Finding } from '../drive/types.ts';
+import { HttpError } from '../http/errors.ts';
+import type { Exchange } from '../http/exchange.ts';
 import { entryLine, requestedEntry } from './entries.ts';
 import { sendJsonLines } from './json-lines.ts';
 import { flag, readQuery } from './parameters.ts';

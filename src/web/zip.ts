@@ -1,9 +1,10 @@
 import { LRUCache } from 'lru-cache';
-import type { Exchange } from '../dav/exchange.ts';
-import { dispositionOf, HttpError } from '../dav/index.ts';
 import { LIMITS } from '../dav/limits.ts';
 import { nameOf } from '../drive/paths.ts';
 import type { Drive, Entry } from '../drive/types.ts';
+import { HttpError } from '../http/errors.ts';
+import type { Exchange } from '../http/exchange.ts';
+import { dispositionOf } from '../http/headers.ts';
 import { requestedEntry } from './entries.ts';
 import { whileOpen } from './json-lines.ts';
 import { writeZip } from './zip-writer.ts';
@@ -49,7 +50,7 @@ export async function sendZip(exchange: Exchange): Promise<void> {
   const names = query.getAll('name');
   const key = JSON.stringify([
     drive.account,
-    drive.tenure,
+    drive.accountId,
     drive.scope.device,
     folder.path,
     folder.identity,

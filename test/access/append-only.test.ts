@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { ok } from '../drive/support.ts';
+import { seed } from '../http-api/support.ts';
+import { ok } from '../support/drive.ts';
 import { onEachUpstream } from '../support/suite.ts';
-import { seed } from '../web/support.ts';
 import { MINUTE, newAppPassword, newLink, postJson } from './support.ts';
 
 const patch = (dav, path: string, xml = '<lastmodified>946684800</lastmodified>') =>

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
+import { api, json, seed, withAppPassword } from '../http-api/support.ts';
 import { DavClient } from '../support/dav-client.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
-import { api, json, seed, withAppPassword } from '../web/support.ts';
 
 const PAGE_LOAD = { accept: 'text/html,*/*', 'upgrade-insecure-requests': '1' };
 const FORM = { ...PAGE_LOAD, 'content-type': 'application/x-www-form-urlencoded' };

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { ok } from '../drive/support.ts';
+import { api } from '../http-api/support.ts';
+import { ok } from '../support/drive.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { HOME, MOUNT, newTeam } from '../support/team.ts';
-import { api } from '../web/support.ts';
 import { newAppPassword, newLink } from './support.ts';
 
 const PARTINGS = {

@@ -1,16 +1,16 @@
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { ok } from '../drive/support.ts';
+import { eventually } from '../faults/support/fixtures.ts';
+import { api, json } from '../http-api/support.ts';
 import { linksOf, makeLink, PAGE_LOAD } from '../links/support.ts';
-import { eventually } from '../reliability/support/fixtures.ts';
 import { tempFolder } from '../state/support.ts';
 import { SQLITE } from '../support/database.ts';
 import { DavClient } from '../support/dav-client.ts';
 import { form } from '../support/direct-client.ts';
+import { ok } from '../support/drive.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { delegate, HOME, MOUNT, newTeam } from '../support/team.ts';
-import { api, json } from '../web/support.ts';
 import { MINUTE, newAppPassword, newLink, signedInAs, statusOf } from './support.ts';
 
 onEachUpstream('access that has ended', (stack) => {

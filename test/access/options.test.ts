@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { SOON } from '../http/support.ts';
+import { SOON } from '../server/support.ts';
 import { tempFolder } from '../state/support.ts';
 import { hashOf } from '../support/direct-client.ts';
 import { ownStack } from '../support/suite.ts';

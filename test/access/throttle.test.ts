@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Client } from 'undici';
 import { expect, onTestFinished, test } from 'vitest';
 import { FAILURE_LIMITS } from '../../src/access/throttle.ts';
-import { signal } from '../reliability/support/fixtures.ts';
+import { signal } from '../faults/support/fixtures.ts';
 import { ownStack } from '../support/suite.ts';
 import { from, MINUTE, newAppPassword, newLink, signedInAs, statusOf } from './support.ts';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { newAppPassword, statusOf } from '../access/support.ts';
-import { seed } from '../web/support.ts';
+import { seed } from '../http-api/support.ts';
 import { eventually, keep, PHONE, stack, useBrowser, visit } from './support.ts';
 
 useBrowser();

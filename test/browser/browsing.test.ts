@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { png } from '../web/picture.ts';
-import { seed } from '../web/support.ts';
+import { png } from '../http-api/picture.ts';
+import { seed } from '../http-api/support.ts';
 import { eventually, PHONE, stack, useBrowser, visit } from './support.ts';
 import { unzip } from './unzip.ts';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { seed, withAppPassword } from '../web/support.ts';
+import { seed, withAppPassword } from '../http-api/support.ts';
 import { eventually, stack, useBrowser, visit } from './support.ts';
 
 useBrowser();

@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
+import { png } from '../http-api/picture.ts';
+import { readZip } from '../http-api/read-zip.ts';
+import { api, seed } from '../http-api/support.ts';
 import { linksOf, makeLink } from '../links/support.ts';
 import { HOME, MOUNT, newTeam } from '../support/team.ts';
-import { png } from '../web/picture.ts';
-import { readZip } from '../web/read-zip.ts';
-import { api, seed } from '../web/support.ts';
 import { eventually, keep, newProfile, PHONE, stack, useBrowser, visit } from './support.ts';
 
 useBrowser();

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { api, json, seed } from '../http-api/support.ts';
 import { makeLink } from '../links/support.ts';
-import { api, json, seed } from '../web/support.ts';
 import { eventually, fileOf, newProfile, stack, useBrowser, visit } from './support.ts';
 
 useBrowser();

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { png } from '../web/picture.ts';
-import { seed } from '../web/support.ts';
+import { png } from '../http-api/picture.ts';
+import { seed } from '../http-api/support.ts';
 import { eventually, PHONE, stack, useBrowser, visit } from './support.ts';
 
 useBrowser();

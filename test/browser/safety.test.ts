@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { png } from '../web/picture.ts';
-import { api, seed } from '../web/support.ts';
+import { png } from '../http-api/picture.ts';
+import { api, seed } from '../http-api/support.ts';
 import { eventually, stack, useBrowser, visit } from './support.ts';
 
 useBrowser();

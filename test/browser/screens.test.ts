@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { en } from '../../src/page/text/en.ts';
 import { ru } from '../../src/page/text/ru.ts';
+import { png } from '../http-api/picture.ts';
+import { api, seed } from '../http-api/support.ts';
 import { makeLink } from '../links/support.ts';
-import { png } from '../web/picture.ts';
-import { api, seed } from '../web/support.ts';
 import { fileOf, keep, PHONE, stack, useBrowser, visit } from './support.ts';
 
 useBrowser();

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { json, seed } from '../http-api/support.ts';
 import { DavClient } from '../support/dav-client.ts';
-import { json, seed } from '../web/support.ts';
 import { eventually, keep, newProfile, PHONE, stack, useBrowser, visit } from './support.ts';
 
 useBrowser();

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { api, json, seed } from '../http-api/support.ts';
 import { DavClient } from '../support/dav-client.ts';
-import { api, json, seed } from '../web/support.ts';
 import { eventually, stack, useBrowser, visit } from './support.ts';
 
 useBrowser();

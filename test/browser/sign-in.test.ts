@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { seed } from '../web/support.ts';
+import { seed } from '../http-api/support.ts';
 import { eventually, PHONE, stack, useBrowser, visit } from './support.ts';
 
 useBrowser();

@@ -3,10 +3,10 @@ import { mkdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { expect, onTestFinished, test } from 'vitest';
+import { ask, json, seed } from '../http-api/support.ts';
 import { hashOf } from '../support/direct-client.ts';
 import type { FaultProxy } from '../support/proxy.ts';
 import { temporaryFolder } from '../support/stack.ts';
-import { ask, json, seed } from '../web/support.ts';
 import { eventually, stack, useBrowser, visit } from './support.ts';
 
 useBrowser();

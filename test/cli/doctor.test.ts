@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { checkHttps } from '../../src/cli/doctor/local.ts';
 import { resolveConfig } from '../../src/config.ts';
-import { writeCertificate } from '../http/certificates.ts';
+import { writeCertificate } from '../server/certificates.ts';
 import { tempFolder } from '../state/support.ts';
 import { freePort } from '../support/free-port.ts';
 import { ownStack } from '../support/suite.ts';

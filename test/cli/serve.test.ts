@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { ALL_SETTINGS, flagOf } from '../../src/config/settings.ts';
 import { resolveConfig, sendsPasswordsInClear } from '../../src/config.ts';
-import { heldBody, SOON } from '../http/support.ts';
+import { heldBody, SOON } from '../server/support.ts';
 import { tempFolder } from '../state/support.ts';
 import { DavClient } from '../support/dav-client.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { expect, onTestFinished } from 'vitest';
-import { SOON } from '../http/support.ts';
+import { SOON } from '../server/support.ts';
 import { tempFolder } from '../state/support.ts';
 import { CLI } from '../support/gateway-process.ts';
 import { startUpstream } from '../support/upstream.ts';

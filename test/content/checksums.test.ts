@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { newAppPassword } from '../access/support.ts';
-import { ok, pastPaths, seeded } from '../drive/support.ts';
-import { MiB } from '../reliability/support/fixtures.ts';
+import { MiB } from '../faults/support/fixtures.ts';
+import { ok, pastPaths, seeded } from '../support/drive.ts';
 import { onEachUpstream } from '../support/suite.ts';
 
 const QUERY = '<propfind xmlns="DAV:"><prop><checksums xmlns="http://owncloud.org/ns"/></prop></propfind>';

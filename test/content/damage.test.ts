@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { expectBytes, ok, pastPaths, seeded } from '../drive/support.ts';
-import { MiB } from '../reliability/support/fixtures.ts';
+import { MiB } from '../faults/support/fixtures.ts';
 import { hashOf } from '../support/direct-client.ts';
+import { expectBytes, ok, pastPaths, seeded } from '../support/drive.ts';
 import { onEachUpstream } from '../support/suite.ts';
 
 const QUERY = '<propfind xmlns="DAV:"><prop><checksums xmlns="http://owncloud.org/ns"/></prop></propfind>';

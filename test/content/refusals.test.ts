@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { newAppPassword } from '../access/support.ts';
-import { expectBytes, ok, pastPaths, seeded, usedBytes } from '../drive/support.ts';
-import { plant } from '../reliability/support/tree.ts';
+import { plant } from '../faults/support/tree.ts';
+import { seed } from '../http-api/support.ts';
 import type { DavClient } from '../support/dav-client.ts';
+import { expectBytes, ok, pastPaths, seeded, usedBytes } from '../support/drive.ts';
 import { onEachUpstream } from '../support/suite.ts';
-import { seed } from '../web/support.ts';
 
 const RCLONE = { 'user-agent': 'rclone/v1.60.1' };
 const nested = (levels: number, name = 'd') => `/${name}`.repeat(levels);

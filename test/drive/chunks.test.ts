@@ -1,7 +1,7 @@
 import { expect, it, vi } from 'vitest';
 import { hashOf } from '../support/direct-client.ts';
+import { check, chunkFolders, emptyTrash, expectBytes, ok, pastPaths, seeded, usedBytes } from '../support/drive.ts';
 import { onEachUpstream } from '../support/suite.ts';
-import { check, chunkFolders, emptyTrash, expectBytes, ok, pastPaths, seeded, usedBytes } from './support.ts';
 
 const THRESHOLD = 4096;
 const MANIFEST = 509;

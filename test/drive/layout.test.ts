@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { expectBytes, ok } from '../support/drive.ts';
 import { ownStack } from '../support/suite.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
-import { expectBytes, ok } from './support.ts';
 
 // What a release wrote into Tucha. Never change it: a new layout gets a fixture of its own.
 const FIXTURE = join(import.meta.dirname, 'fixtures/layout-1.json');

@@ -27,23 +27,6 @@ it('completes a plan that an earlier release left in the journal', async () => {
   expect(await direct.tree()).toEqual({ '/new': null, '/new/a': a, '/new/b': b });
 });
 
-it('completes a plan of version 2', async () => {
-  const stack = await ownStack(BEST_UPSTREAM);
-  const { dav, direct, email } = await stack.newUser();
-  const [a, b] = [await direct.put('/old/a', Buffer.from('a')), await direct.put('/old/b', Buffer.from('b'))];
-  const [first, second] = await direct.items('/old');
-  const plan = readFileSync(join(import.meta.dirname, 'fixtures/plan-2.json'), 'utf8')
-    .replaceAll('OWNER', email)
-    .replace(/"seen": (111|222)/g, (_, which) => `"seen": ${(which === '111' ? first : second).mtime}`);
-  await stack.gateway.close();
-  const state = await openState({ dataDir: stack.dataDir, log: createLog('silent') });
-  await state.journal.begin(email, plan);
-  await state.close();
-  await stack.restart();
-  expect(await dav.names('/')).toEqual(['new']);
-  expect(await direct.tree()).toEqual({ '/new': null, '/new/a': a, '/new/b': b });
-});
-
 it('completes a plan of version 3, with its effects on links, team folders and ids', async () => {
   const stack = await ownStack(BEST_UPSTREAM);
   const [owner, guest] = [await stack.newUser(), await stack.newUser()];

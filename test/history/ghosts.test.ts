@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { newAppPassword } from '../access/support.ts';
+import { seed } from '../http-api/support.ts';
 import { makeLink } from '../links/support.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
-import { seed } from '../web/support.ts';
 import { text } from './support.ts';
 
 onEachUpstream(

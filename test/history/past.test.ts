@@ -1,13 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { newAppPassword } from '../access/support.ts';
-import { ok, pastPaths } from '../drive/support.ts';
-import { plant } from '../reliability/support/tree.ts';
+import { plant } from '../faults/support/tree.ts';
+import { readZip } from '../http-api/read-zip.ts';
+import { api, ask, json, seed } from '../http-api/support.ts';
+import { ok, pastPaths } from '../support/drive.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { HOME, MOUNT, newTeam } from '../support/team.ts';
 import { valuesOf } from '../sync/support.ts';
-import { readZip } from '../web/read-zip.ts';
-import { api, ask, json, seed } from '../web/support.ts';
 import { moment, text } from './support.ts';
 
 onEachUpstream(

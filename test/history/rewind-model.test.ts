@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { describeRequest, faultIn, predict, send } from '../reliability/support/model.ts';
-import { move, requestFor } from '../reliability/support/moves.ts';
-import { assertSame, isWithin, servedTree, type Tree } from '../reliability/support/tree.ts';
+import { describeRequest, faultIn, predict, send } from '../faults/support/model.ts';
+import { move, requestFor } from '../faults/support/moves.ts';
+import { assertSame, isWithin, servedTree, type Tree } from '../faults/support/tree.ts';
+import { json } from '../http-api/support.ts';
 import { ownStack } from '../support/suite.ts';
 import { HOME, MOUNT, newTeam } from '../support/team.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
-import { json } from '../web/support.ts';
 import { moment, rewind } from './support.ts';
 
 const OPERATIONS = Number(process.env.MODEL_OPERATIONS ?? 240);

@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { newAppPassword } from '../access/support.ts';
-import { emptyTrash, ok } from '../drive/support.ts';
+import { assertStored, plant, servedTree } from '../faults/support/tree.ts';
+import { ask, json, lines, seed } from '../http-api/support.ts';
 import { makeLink } from '../links/support.ts';
-import { assertStored, plant, servedTree } from '../reliability/support/tree.ts';
+import { emptyTrash, ok } from '../support/drive.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { valuesOf } from '../sync/support.ts';
-import { ask, json, lines, seed } from '../web/support.ts';
 import { isPainted, moment, paint, rewind, text, trashOf, versionsOf } from './support.ts';
 
 const pathsOf = (list) => list.map(({ path }) => path).sort();

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ok, pastPaths } from '../drive/support.ts';
+import { api } from '../http-api/support.ts';
 import type { DavClient } from '../support/dav-client.ts';
-import { api } from '../web/support.ts';
+import { ok, pastPaths } from '../support/drive.ts';
 
 const COLOUR =
   '<propertyupdate xmlns="DAV:"><set><prop><colour xmlns="urn:t">teal</colour></prop></set></propertyupdate>';

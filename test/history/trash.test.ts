@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { newAppPassword } from '../access/support.ts';
-import { ok, pastPaths } from '../drive/support.ts';
+import { ask, json, seed } from '../http-api/support.ts';
+import { ok, pastPaths } from '../support/drive.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { MOUNT, newTeam } from '../support/team.ts';
 import { nextSecond, valuesOf } from '../sync/support.ts';
-import { ask, json, seed } from '../web/support.ts';
 import { isPainted, paint, text, trashOf, versionsOf } from './support.ts';
 
 const IN_2017 = { 'x-oc-mtime': 1_500_000_000 };

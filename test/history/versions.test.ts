@@ -1,13 +1,13 @@
 import { expect, test } from 'vitest';
 import { newAppPassword } from '../access/support.ts';
-import { emptyTrash, expectBytes, ok, pastPaths, seeded, usedBytes } from '../drive/support.ts';
+import { seed } from '../http-api/support.ts';
+import { seed as putDirectly } from '../imitated-clients/support/seed.ts';
 import { makeLink } from '../links/support.ts';
-import { seed as putDirectly } from '../replay/support/seed.ts';
 import { hashOf } from '../support/direct-client.ts';
+import { emptyTrash, expectBytes, ok, pastPaths, seeded, usedBytes } from '../support/drive.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { HOME, MOUNT, newTeam } from '../support/team.ts';
 import { nextSecond, valuesOf } from '../sync/support.ts';
-import { seed } from '../web/support.ts';
 import { isPainted, paint, text, versionsOf } from './support.ts';
 
 const [FIRST, SECOND, THIRD] = ['first', 'second', 'third'].map(text);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { start } from '../clients/support/programs.ts';
+import { start } from '../real-clients/support/programs.ts';
 import { tempFolder } from '../state/support.ts';
 import { CLI } from '../support/gateway-process.ts';
 import { ownStack } from '../support/suite.ts';

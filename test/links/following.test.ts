@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { ask, json, seed, withAppPassword } from '../http-api/support.ts';
 import { useMovableClock } from '../support/clock.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { delegate, HOME, MOUNT, newTeam } from '../support/team.ts';
-import { ask, json, seed, withAppPassword } from '../web/support.ts';
 import { linksOf, makeLink } from './support.ts';
 
 const passTime = useMovableClock();

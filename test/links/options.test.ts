@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { from, MINUTE, signedInAs } from '../access/support.ts';
+import { api, seed } from '../http-api/support.ts';
 import { onEachUpstream } from '../support/suite.ts';
-import { api, seed } from '../web/support.ts';
 import { linksOf, makeLink, PAGE_LOAD } from './support.ts';
 
 const FORM = { ...PAGE_LOAD, 'content-type': 'application/x-www-form-urlencoded' };

@@ -2,10 +2,10 @@ import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { resolveConfig } from '../../src/config.ts';
+import { api, seed } from '../http-api/support.ts';
 import { ownStack } from '../support/suite.ts';
 import { HOME, MOUNT, newTeam } from '../support/team.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
-import { api, seed } from '../web/support.ts';
 import { linksOf, makeLink, PAGE_LOAD } from './support.ts';
 
 test('neither the data folder nor the log holds a link’s secret, or a password', async () => {

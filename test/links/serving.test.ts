@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
+import { readZip } from '../http-api/read-zip.ts';
+import { api, ask, json, seed } from '../http-api/support.ts';
 import { onEachUpstream } from '../support/suite.ts';
-import { readZip } from '../web/read-zip.ts';
-import { api, ask, json, seed } from '../web/support.ts';
 import { linksOf, makeLink, PAGE_LOAD } from './support.ts';
 
 onEachUpstream(

@@ -1,8 +1,8 @@
 import { expect } from 'vitest';
+import { api, json } from '../http-api/support.ts';
 import { DavClient } from '../support/dav-client.ts';
 import type { Answer } from '../support/direct-client.ts';
 import type { Stack, User } from '../support/stack.ts';
-import { api, json } from '../web/support.ts';
 
 export const PAGE_LOAD = { accept: 'text/html', 'sec-fetch-mode': 'navigate' };
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { ok, seeded } from '../drive/support.ts';
-import { eventually, signal } from '../reliability/support/fixtures.ts';
-import { assertStored } from '../reliability/support/tree.ts';
+import { eventually, signal } from '../faults/support/fixtures.ts';
+import { assertStored } from '../faults/support/tree.ts';
+import { ok, seeded } from '../support/drive.ts';
 import { twoGateways } from './gateways.ts';
 import { usePostgres } from './support.ts';
 

@@ -1,11 +1,11 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { newAppPassword, signedInAs, statusOf } from '../access/support.ts';
 import { ownUpstream, runCli } from '../cli/support.ts';
-import { ok } from '../drive/support.ts';
 import { isPainted, paint, text, versionsOf } from '../history/support.ts';
 import { makeLink } from '../links/support.ts';
 import { tempFolder } from '../state/support.ts';
 import { DavClient } from '../support/dav-client.ts';
+import { ok } from '../support/drive.ts';
 import { spawnGateway } from '../support/gateway-process.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
 import { twoGateways } from './gateways.ts';

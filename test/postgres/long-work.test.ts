@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { eventually, signal } from '../reliability/support/fixtures.ts';
-import { crawl, fillAlbum, isBefore } from '../reliability/support/long.ts';
+import { eventually, signal } from '../faults/support/fixtures.ts';
+import { crawl, fillAlbum, isBefore } from '../faults/support/long.ts';
+import { api, json } from '../http-api/support.ts';
 import { DavClient } from '../support/dav-client.ts';
-import { api, json } from '../web/support.ts';
 import { twoGateways } from './gateways.ts';
 import { usePostgres } from './support.ts';
 

@@ -1,9 +1,9 @@
 import { chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { run, start } from '../clients/support/programs.ts';
+import { eventually } from '../faults/support/fixtures.ts';
 import { readShipped } from '../install/support.ts';
-import { eventually } from '../reliability/support/fixtures.ts';
+import { run, start } from '../real-clients/support/programs.ts';
 import { tempFolder } from '../state/support.ts';
 import { DavClient } from '../support/dav-client.ts';
 import { freePort } from '../support/free-port.ts';

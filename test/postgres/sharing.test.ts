@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
+import { api, json, seed } from '../http-api/support.ts';
 import { linksOf } from '../links/support.ts';
 import { DavClient } from '../support/dav-client.ts';
 import { delegate } from '../support/team.ts';
-import { api, json, seed } from '../web/support.ts';
 import { twoGateways } from './gateways.ts';
 import { usePostgres } from './support.ts';
 

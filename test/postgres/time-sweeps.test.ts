@@ -1,4 +1,4 @@
-import { sweepThroughTime } from '../reliability/support/time-sweeps.ts';
+import { sweepThroughTime } from '../faults/support/time-sweeps.ts';
 import { onPostgres } from '../support/database.ts';
 import { usePostgres } from './support.ts';
 

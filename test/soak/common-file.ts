@@ -1,4 +1,4 @@
-import { bytesOf, Refused } from '../reliability/support/tree.ts';
+import { bytesOf, Refused } from '../faults/support/tree.ts';
 import type { Client } from '../support/direct-client.ts';
 import type { Run } from './run.ts';
 

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
-import { describeRequest, faultIn, predict, type Request, send } from '../reliability/support/model.ts';
-import { move, requestFor } from '../reliability/support/moves.ts';
-import { bytesOf, differences, Refused, servedTree, type Tree } from '../reliability/support/tree.ts';
+import { describeRequest, faultIn, predict, type Request, send } from '../faults/support/model.ts';
+import { move, requestFor } from '../faults/support/moves.ts';
+import { bytesOf, differences, Refused, servedTree, type Tree } from '../faults/support/tree.ts';
 import type { Reply } from '../support/dav-client.ts';
 import type { Client } from '../support/direct-client.ts';
 import type { CommonFile } from './common-file.ts';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { insist } from '../reliability/support/busy.ts';
-import { bytesOf, type Tree, withFolders } from '../reliability/support/tree.ts';
+import { insist } from '../faults/support/busy.ts';
+import { bytesOf, type Tree, withFolders } from '../faults/support/tree.ts';
 import type { Client } from '../support/direct-client.ts';
 import type { Run } from './run.ts';
 

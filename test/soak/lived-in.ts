@@ -2,7 +2,7 @@ import { randomInt, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { livedIn, PHOTOS, usualTree } from '../../bench/lab/lived-in.ts';
 import { openSqlite } from '../../src/sqlite.ts';
-import { Refused } from '../reliability/support/tree.ts';
+import { Refused } from '../faults/support/tree.ts';
 import { Client } from '../support/direct-client.ts';
 import type { Run } from './run.ts';
 

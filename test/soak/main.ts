@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { assertSame, assertStored, servedTree, type Tree } from '../reliability/support/tree.ts';
+import { assertSame, assertStored, servedTree, type Tree } from '../faults/support/tree.ts';
 import type { Client } from '../support/direct-client.ts';
 import { startProxy } from '../support/proxy.ts';
 import { BEST_UPSTREAM, startUpstream } from '../support/upstream.ts';

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { WRITES } from '../reliability/support/scenarios.ts';
+import { WRITES } from '../faults/support/scenarios.ts';
 import type { FaultProxy } from '../support/proxy.ts';
 
 /** `DAV_LATE_SECONDS` for the soak's gateways. The relay keeps a call for up to half as long. */

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Refused } from '../reliability/support/tree.ts';
+import { Refused } from '../faults/support/tree.ts';
 import { DavClient } from '../support/dav-client.ts';
 import type { Client } from '../support/direct-client.ts';
 import type { Nodes } from './nodes.ts';

@@ -1,5 +1,5 @@
 import { describe, expect } from 'vitest';
-import { api } from '../web/support.ts';
+import { api } from '../http-api/support.ts';
 import { DavClient } from './dav-client.ts';
 import type { Client } from './direct-client.ts';
 import type { Stack, User } from './stack.ts';

@@ -1,9 +1,18 @@
 import { expect, test } from 'vitest';
 import { newAppPassword } from '../access/support.ts';
+import { api, json, seed } from '../http-api/support.ts';
+import {
+  compare,
+  FORM,
+  IS_MEDIA,
+  latestFirst,
+  PHOTO,
+  SHARES,
+  searchBody,
+  seedMedia,
+} from '../imitated-clients/support/phone.ts';
 import { linksOf, makeLink } from '../links/support.ts';
-import { compare, FORM, IS_MEDIA, latestFirst, PHOTO, SHARES, searchBody, seedMedia } from '../replay/support/phone.ts';
 import { onEachUpstream } from '../support/suite.ts';
-import { api, json, seed } from '../web/support.ts';
 import { SYNC, synced, valuesOf } from './support.ts';
 
 const APP = { 'user-agent': 'Mozilla/5.0 (iOS) Nextcloud-iOS/7.1.0', accept: 'application/json' };

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { userWith } from '../reliability/support/fixtures.ts';
+import { userWith } from '../faults/support/fixtures.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { beginSync, etagOf, look, synced, valuesOf, whileDatabaseRefuses } from './support.ts';
 

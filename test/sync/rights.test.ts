@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { userWith } from '../reliability/support/fixtures.ts';
+import { userWith } from '../faults/support/fixtures.ts';
+import { api, json } from '../http-api/support.ts';
 import type { User } from '../support/stack.ts';
 import { onEachUpstream } from '../support/suite.ts';
-import { api, json } from '../web/support.ts';
 import { look, synced } from './support.ts';
 
 const SHARED = '/a/b/Team';

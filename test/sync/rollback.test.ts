@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
 import { newAppPassword, statusOf } from '../access/support.ts';
 import { runCli } from '../cli/support.ts';
-import { emptyTrash, ok } from '../drive/support.ts';
+import { seed } from '../http-api/support.ts';
 import { SQLITE } from '../support/database.ts';
+import { emptyTrash, ok } from '../support/drive.ts';
 import { ownStack } from '../support/suite.ts';
 import { backUpTucha } from '../support/tucha-backup.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
-import { seed } from '../web/support.ts';
 import { beginSync, look, synced } from './support.ts';
 
 const fingerprintOf = async (user) => (await look(synced(user), '/', 1))['/']['data-fingerprint'];

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { APP_PASSWORDS, from, MINUTE, newAppPassword, signedInAs, statusOf } from '../access/support.ts';
+import { json, seed } from '../http-api/support.ts';
 import { PAGE_LOAD } from '../links/support.ts';
 import { DavClient } from '../support/dav-client.ts';
 import { onEachUpstream, ownStack } from '../support/suite.ts';
-import { json, seed } from '../web/support.ts';
 import { SYNC, synced } from './support.ts';
 
 const FORM = { 'content-type': 'application/x-www-form-urlencoded' };

@@ -2,12 +2,12 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { newAppPassword } from '../access/support.ts';
+import { eventually, userWith } from '../faults/support/fixtures.ts';
+import { ask, json, seed } from '../http-api/support.ts';
 import { makeLink } from '../links/support.ts';
-import { eventually, userWith } from '../reliability/support/fixtures.ts';
 import { onEachUpstream, ownStack } from '../support/suite.ts';
 import { MOUNT, newTeam } from '../support/team.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
-import { ask, json, seed } from '../web/support.ts';
 
 const search = (dav, folder: string, query: object) =>
   json(ask(dav, folder, String(new URLSearchParams({ t: 'search', ...query }))));

@@ -2,10 +2,10 @@ import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { SET_PROPERTY } from '../access/changes.ts';
 import { newAppPassword } from '../access/support.ts';
-import { FAULTY, userWith } from '../reliability/support/fixtures.ts';
+import { FAULTY, userWith } from '../faults/support/fixtures.ts';
+import { seed } from '../http-api/support.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { delegate, HOME, MOUNT, newTeam } from '../support/team.ts';
-import { seed } from '../web/support.ts';
 import { etagOf, look, synced, valuesOf, whileDatabaseRefuses } from './support.ts';
 
 const FILES = ['/a/b/c/file', '/a/b/other/file', '/a/Папка/sub/file', '/z/file'];

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { userWith } from '../reliability/support/fixtures.ts';
+import { userWith } from '../faults/support/fixtures.ts';
+import { seed } from '../http-api/support.ts';
 import { onEachUpstream, ownStack } from '../support/suite.ts';
 import { HOME, MOUNT, newTeam } from '../support/team.ts';
-import { seed } from '../web/support.ts';
 import { beginSync, listAll, look, openSync, synced, valuesOf } from './support.ts';
 
 onEachUpstream(

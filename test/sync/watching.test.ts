@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { MINUTE, newAppPassword } from '../access/support.ts';
-import { eventually, signal, userWith } from '../reliability/support/fixtures.ts';
+import { eventually, signal, userWith } from '../faults/support/fixtures.ts';
 import { ownStack } from '../support/suite.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
 import { etagOf, listAll, look, synced, valuesOf } from './support.ts';

@@ -7,8 +7,8 @@ import { ContentHasher } from '../../src/tucha/hash.ts';
 import { SLOT_BYTES } from '../../src/tucha/hash-thread.ts';
 import { parseAnswer, parseInSlices } from '../../src/tucha/json.ts';
 import { WriteQueue } from '../../src/tucha/write-queue.ts';
-import { seeded } from '../drive/support.ts';
 import { hashOf } from '../support/direct-client.ts';
+import { seeded } from '../support/drive.ts';
 
 it('hashes the same however the bytes are split, with other streams beside it', async () => {
   const sizes = fc.oneof(fc.nat(15), fc.nat(2 * SLOT_BYTES), fc.integer({ min: SLOT_BYTES - 16, max: SLOT_BYTES }));

@@ -1,5 +1,5 @@
 import { afterAll, afterEach, beforeAll, describe } from 'vitest';
-import { TuchaClient, TuchaServer } from '../../src/tucha/index.ts';
+import { TuchaClient, TuchaServer, TuchaSession } from '../../src/tucha/index.ts';
 import { type FaultProxy, startProxy } from '../support/proxy.ts';
 import { startUpstream, UPSTREAMS, type Upstream, type UpstreamKind } from '../support/upstream.ts';
 
@@ -12,7 +12,7 @@ export interface Bench {
 
 export async function userOn(upstream: Upstream, server: TuchaServer, settings?: Parameters<Upstream['newUser']>[0]) {
   const direct = await upstream.newUser(settings);
-  return { direct, client: new TuchaClient({ server, email: direct.email, password: direct.password }) };
+  return { direct, client: new TuchaClient(new TuchaSession(server, direct.email, direct.password)) };
 }
 
 /** The client alone, with no gateway, on each upstream. */

@@ -1,9 +1,9 @@
 import { parentOf } from '../../drive/paths.ts';
 import type { Entry, Guard, Lock } from '../../drive/types.ts';
+import { HttpError } from '../../http/errors.ts';
+import type { Exchange } from '../../http/exchange.ts';
+import { headerOf } from '../../http/headers.ts';
 import { lockTokenOf } from '../clients/office.ts';
-import { HttpError } from '../errors.ts';
-import type { Exchange } from '../exchange.ts';
-import { headerOf } from '../headers.ts';
 import { resolveUrl } from '../urls.ts';
 import { type ConditionList, parseIfHeader } from './if-header.ts';
 import { checkPreconditions, hasEtag } from './validators.ts';

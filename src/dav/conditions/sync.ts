@@ -2,10 +2,10 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { stringifySetCookie } from 'cookie';
 import type { Guard } from '../../drive/types.ts';
+import { HttpError } from '../../http/errors.ts';
+import type { Exchange } from '../../http/exchange.ts';
+import { cookieIn } from '../../http/headers.ts';
 import { isSyncClient } from '../clients/index.ts';
-import { HttpError } from '../errors.ts';
-import type { Exchange } from '../exchange.ts';
-import { cookieIn } from '../headers.ts';
 
 // What keeps a sync client from replacing or deleting something that it has not seen.
 

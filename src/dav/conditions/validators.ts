@@ -1,9 +1,9 @@
 import { hash as digest } from 'node:crypto';
 import type { Entry } from '../../drive/types.ts';
+import { HttpError } from '../../http/errors.ts';
+import type { Exchange } from '../../http/exchange.ts';
+import { headerOf } from '../../http/headers.ts';
 import { parseHttpDate } from '../dates.ts';
-import { HttpError } from '../errors.ts';
-import type { Exchange } from '../exchange.ts';
-import { headerOf } from '../headers.ts';
 
 /**
  * The size is part of a file's because Tucha's hash of a tiny file is its bytes, padded with zeros. What a share allows

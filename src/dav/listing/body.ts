@@ -1,6 +1,5 @@
-import { pipeline, Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { constants, createGzip, gzipSync } from 'node:zlib';
+
 import type { Entry } from '../../drive/types.ts';
 import { MULTISTATUS_END } from '../xml/multistatus.ts';
 
@@ -25,17 +24,4 @@ export async function* renderChunks(
     }
   }
   yield Buffer.from(xml + end);
-}
-
-/** For a short answer, where setting a stream up costs more than the compression. */
-export async function* gzippedAtOnce(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  const all: Buffer[] = [];
-  for await (const chunk of chunks) all.push(chunk);
-  yield gzipSync(Buffer.concat(all), { level: constants.Z_BEST_SPEED });
-}
-
-/** A failure of the source comes out of the result. */
-export function gzipped(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
-  const gzip = createGzip({ level: constants.Z_BEST_SPEED, flush: constants.Z_SYNC_FLUSH });
-  return pipeline(Readable.from(chunks, { highWaterMark: 2 }), gzip, () => {});
 }

@@ -1,5 +1,5 @@
 import type { Drive, Entry } from '../../drive/types.ts';
-import { HttpError } from '../errors.ts';
+import { HttpError } from '../../http/errors.ts';
 import { LIMITS } from '../limits.ts';
 
 const TOO_MANY = new HttpError(

@@ -1,7 +1,7 @@
 import { isDriveError } from '../../drive/errors.ts';
+import { HttpError } from '../../http/errors.ts';
+import type { Exchange } from '../../http/exchange.ts';
 import { guardOf } from '../conditions/guard.ts';
-import { HttpError } from '../errors.ts';
-import type { Exchange } from '../exchange.ts';
 import { depthOf, modifiedOf, overwriteOf } from '../headers.ts';
 import { sendOutcome } from '../send.ts';
 import { destinationEndsInSlash, destinationOf } from '../urls.ts';

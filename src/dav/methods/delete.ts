@@ -1,9 +1,9 @@
+import { HttpError } from '../../http/errors.ts';
+import type { Exchange } from '../../http/exchange.ts';
+import { sendEmpty } from '../../http/send.ts';
 import { guardOf } from '../conditions/guard.ts';
 import { guardDeletion } from '../conditions/sync.ts';
-import { HttpError } from '../errors.ts';
-import type { Exchange } from '../exchange.ts';
 import { depthOf } from '../headers.ts';
-import { sendEmpty } from '../send.ts';
 
 /** RFC 4918 §9.6.1, §9.9.2: a folder goes with all that it holds, so a client that asks for less is refused. */
 export async function assertWholeTree({ request, drive, path }: Exchange): Promise<void> {

@@ -3,17 +3,18 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import parseRange from 'range-parser';
 import { DriveError } from '../../drive/errors.ts';
 import type { Body, ByteRange, Entry } from '../../drive/types.ts';
+import { contentTypeOf } from '../../http/content-type.ts';
+import { HttpError } from '../../http/errors.ts';
+import type { Exchange } from '../../http/exchange.ts';
+import { escapeHtml } from '../../http/html.ts';
+import { sendChunks } from '../../http/send.ts';
 import { shownTime } from '../clients/client.ts';
 import { clientOf, phantomAt } from '../clients/index.ts';
 import { guardOf } from '../conditions/guard.ts';
 import { checkPreconditions, etagOf, mayServeRange } from '../conditions/validators.ts';
-import { contentTypeOf } from '../content-type.ts';
 import { httpDate } from '../dates.ts';
-import { HttpError } from '../errors.ts';
-import type { Exchange } from '../exchange.ts';
 import { LIMITS } from '../limits.ts';
-import { escapeHtml, sendLinks } from '../listing/links.ts';
-import { sendChunks } from '../send.ts';
+import { sendIndex } from '../listing/index-page.ts';
 
 /** Browsers do not show these in a sandbox, and they cannot run as a page. */
 const NEEDS_NO_SANDBOX = /^(?:application\/pdf$|audio\/|video\/)(?!.*xml)/;
@@ -60,7 +61,7 @@ async function serveFolder(exchange: Exchange, entry: Entry): Promise<void> {
   const members = request.method === 'GET' ? await drive.list(path) : [];
   response.setHeader('Last-Modified', httpDate(entry.modified));
   const start = `<!doctype html>\n<meta charset="utf-8">\n<title>${escapeHtml(path)}</title>\n`;
-  return sendLinks(exchange, members, { status: 200, policy: "default-src 'none'", start });
+  return sendIndex(exchange, members, { status: 200, policy: "default-src 'none'", start });
 }
 
 async function chooseAnswer(exchange: Exchange, entry: Entry): Promise<Answer> {

@@ -1,12 +1,13 @@
 import { isDriveError } from '../../drive/errors.ts';
 import { isWithin } from '../../drive/paths.ts';
 import type { Entry, Lock, LockRequest } from '../../drive/types.ts';
+import { HttpError } from '../../http/errors.ts';
+import type { Exchange } from '../../http/exchange.ts';
+import { headerOf } from '../../http/headers.ts';
 import { clientOf } from '../clients/index.ts';
 import { guardOf } from '../conditions/guard.ts';
 import { etagOf } from '../conditions/validators.ts';
-import { HttpError } from '../errors.ts';
-import type { Exchange } from '../exchange.ts';
-import { depthOf, headerOf, parseTimeout } from '../headers.ts';
+import { depthOf, parseTimeout } from '../headers.ts';
 import { LIMITS } from '../limits.ts';
 import { activeLockXml } from '../properties/locks.ts';
 import { endsInSlash, hrefOf, shownPath } from '../urls.ts';

@@ -1,10 +1,10 @@
 import { isDriveError } from '../../drive/errors.ts';
+import { HttpError } from '../../http/errors.ts';
+import type { Exchange } from '../../http/exchange.ts';
+import { sendEmpty } from '../../http/send.ts';
 import { guardOf } from '../conditions/guard.ts';
-import { HttpError } from '../errors.ts';
-import type { Exchange } from '../exchange.ts';
 import { modifiedOf } from '../headers.ts';
 import { idOf } from '../properties/owncloud.ts';
-import { sendEmpty } from '../send.ts';
 import { mayHaveBody } from '../xml/body.ts';
 import { notAllowed } from './options.ts';
 

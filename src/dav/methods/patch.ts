@@ -1,7 +1,7 @@
-import { HttpError, NOT_FOUND } from '../errors.ts';
-import type { Exchange } from '../exchange.ts';
-import { headerOf } from '../headers.ts';
-import { sendEmpty } from '../send.ts';
+import { HttpError, NOT_FOUND } from '../../http/errors.ts';
+import type { Exchange } from '../../http/exchange.ts';
+import { headerOf } from '../../http/headers.ts';
+import { sendEmpty } from '../../http/send.ts';
 import { notAllowed } from './options.ts';
 
 /**

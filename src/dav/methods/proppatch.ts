@@ -1,8 +1,8 @@
 import type { DeadProperty, Entry, Guard } from '../../drive/types.ts';
+import { type HttpError, NOT_FOUND } from '../../http/errors.ts';
+import type { Exchange } from '../../http/exchange.ts';
 import { clientOf } from '../clients/index.ts';
 import { guardOf } from '../conditions/guard.ts';
-import { type HttpError, NOT_FOUND } from '../errors.ts';
-import type { Exchange } from '../exchange.ts';
 import { applyUpdate, parseUpdate, type Update } from '../properties/update.ts';
 import { hrefOf } from '../urls.ts';
 import { readXmlText } from '../xml/body.ts';

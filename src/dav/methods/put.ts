@@ -1,10 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import { isDriveError } from '../../drive/errors.ts';
+import { HttpError } from '../../http/errors.ts';
+import type { Exchange } from '../../http/exchange.ts';
+import { byteCountOf } from '../../http/headers.ts';
 import { lengthHeaderOf } from '../clients/finder.ts';
 import { guardOf } from '../conditions/guard.ts';
-import { HttpError } from '../errors.ts';
-import type { Exchange } from '../exchange.ts';
-import { byteCountOf, checksumsOf, modifiedOf } from '../headers.ts';
+import { checksumsOf, modifiedOf } from '../headers.ts';
 import { sendOutcome } from '../send.ts';
 import { endsInSlash } from '../urls.ts';
 import { notAllowed } from './options.ts';

@@ -1,8 +1,8 @@
 import { isDriveError } from '../../drive/errors.ts';
+import { HttpError } from '../../http/errors.ts';
+import type { Exchange } from '../../http/exchange.ts';
+import { sendEmpty } from '../../http/send.ts';
 import { lockTokenOf } from '../clients/office.ts';
-import { HttpError } from '../errors.ts';
-import type { Exchange } from '../exchange.ts';
-import { sendEmpty } from '../send.ts';
 import { TOKEN_MISMATCH } from './lock.ts';
 
 export async function unlock({ request, response, drive, path }: Exchange): Promise<void> {

@@ -1,11 +1,11 @@
 import { isWithin, RESERVED_FOLDER } from '../../drive/paths.ts';
 import type { ChecksumsOf, Entry, Lock, Restrictions, Space } from '../../drive/types.ts';
+import { contentTypeOf } from '../../http/content-type.ts';
+import type { Exchange } from '../../http/exchange.ts';
 import { type Client, shownTime } from '../clients/client.ts';
 import { WIN32 } from '../clients/windows.ts';
 import { etagOf } from '../conditions/validators.ts';
-import { contentTypeOf } from '../content-type.ts';
 import { httpDate, isoDate } from '../dates.ts';
-import type { Exchange } from '../exchange.ts';
 import { escapeText } from '../xml/escape.ts';
 import { COLLABORATION, NEXTCLOUD, OWNCLOUD } from '../xml/namespaces.ts';
 import { DAV, keyOf, type XmlName } from '../xml/parse.ts';

@@ -1,7 +1,7 @@
 import { ancestorsOf } from '../../drive/paths.ts';
 import type { Entry, Lock } from '../../drive/types.ts';
+import type { Exchange } from '../../http/exchange.ts';
 import { clientOf } from '../clients/index.ts';
-import type { Exchange } from '../exchange.ts';
 import { hrefOf, shownPath } from '../urls.ts';
 import { escapeText } from '../xml/escape.ts';
 

@@ -1,8 +1,8 @@
 import { clientIdOf, mayMakeLinks } from '../../drive/index.ts';
 import { isWithin, RESERVED_FOLDER } from '../../drive/paths.ts';
 import type { Checksums, Entry, Restrictions } from '../../drive/types.ts';
-import { contentTypeOf } from '../content-type.ts';
-import type { Exchange } from '../exchange.ts';
+import { contentTypeOf } from '../../http/content-type.ts';
+import type { Exchange } from '../../http/exchange.ts';
 
 /** A number, which JavaScript and Qt can both hold. */
 export function fileIdOf(entry: Pick<Entry, 'identity'>): string | undefined {

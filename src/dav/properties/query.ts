@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import { HttpError } from '../errors.ts';
+import { HttpError } from '../../http/errors.ts';
 import { LIMITS } from '../limits.ts';
 import { assertRoot, davChild, elementsIn, keyOf, parseXml, type XmlElement, type XmlName } from '../xml/parse.ts';
 import { LIVE_PROPERTIES, liveProperty } from './live.ts';

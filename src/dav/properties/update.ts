@@ -1,6 +1,6 @@
 import type { DeadProperty } from '../../drive/types.ts';
+import { HttpError } from '../../http/errors.ts';
 import { parseAnyTime } from '../dates.ts';
-import { HttpError } from '../errors.ts';
 import { LIMITS } from '../limits.ts';
 import type { XmlElement, XmlName } from '../xml/parse.ts';
 import { assertRoot, DAV, davChild, elementsIn, isDav, keyOf, parseXml, textIn } from '../xml/parse.ts';

@@ -1,19 +1,20 @@
 import { isDriveError } from '../../drive/errors.ts';
 import type { Guard, Outcome } from '../../drive/types.ts';
+import { HttpError } from '../../http/errors.ts';
+import type { Exchange } from '../../http/exchange.ts';
+import { byteCountOf } from '../../http/headers.ts';
 import { guardOf } from '../conditions/guard.ts';
-import { HttpError } from '../errors.ts';
-import type { Exchange } from '../exchange.ts';
-import { byteCountOf, checksumsOf, modifiedOf, overwriteOf } from '../headers.ts';
+import { checksumsOf, modifiedOf, overwriteOf } from '../headers.ts';
 import { DESTINATION_EXISTS } from '../methods/copy-move.ts';
 import { NAMES_A_FOLDER } from '../methods/put.ts';
 import { sendOutcome } from '../send.ts';
 import { destinationEndsInSlash, destinationOf } from '../urls.ts';
 import { inOrder, totalOf } from './parts.ts';
 import type { UploadStore } from './store.ts';
-import type { Upload } from './upload.ts';
+import type { ResumableUpload } from './upload.ts';
 
 /** The final MOVE. It is a PUT of the destination, and its conditions are about that. After a failure the parts stay. */
-export async function assemble(exchange: Exchange, store: UploadStore, upload: Upload): Promise<void> {
+export async function assemble(exchange: Exchange, store: UploadStore, upload: ResumableUpload): Promise<void> {
   const { request, drive } = exchange;
   const path = destinationOf(exchange);
   if (destinationEndsInSlash(request)) throw new HttpError(409, NAMES_A_FOLDER);

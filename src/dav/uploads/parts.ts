@@ -1,4 +1,4 @@
-import { HttpError } from '../errors.ts';
+import { HttpError } from '../../http/errors.ts';
 import { LIMITS } from '../limits.ts';
 
 /** ownCloud's client pads offsets to 16 digits, and Nextcloud's documentation to 15. */
@@ -10,12 +10,12 @@ export interface Part {
 }
 
 /** A part's place in the file: a byte offset and a size (`START-END`), or only a number or an offset. */
-export interface Place {
+export interface PartPosition {
   readonly position: number;
   readonly size?: number;
 }
 
-export function placeOf(name: string): Place | undefined {
+export function placeOf(name: string): PartPosition | undefined {
   const [, first, last] = /^0{0,20}(\d{1,15})(?:-0{0,20}(\d{1,15}))?$/.exec(name) ?? [];
   if (first === undefined) return undefined;
   const position = Number(first);
@@ -36,7 +36,7 @@ function incomplete(reason: string): HttpError {
 
 /** The parts in the file's order. Throws unless they follow one another without a gap and add up to `total`. */
 export function inOrder(parts: Iterable<Part>, total: number | undefined): Part[] {
-  const placed = [...parts].map((part) => ({ part, place: placeOf(part.name) as Place }));
+  const placed = [...parts].map((part) => ({ part, place: placeOf(part.name) as PartPosition }));
   placed.sort((one, other) => one.place.position - other.place.position);
   const [first] = placed;
   if (!first && total !== 0) throw incomplete('there are none');

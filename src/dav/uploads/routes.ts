@@ -1,16 +1,17 @@
 import { namesOf, parentOf } from '../../drive/paths.ts';
+import { HttpError, NOT_FOUND } from '../../http/errors.ts';
+import type { Exchange } from '../../http/exchange.ts';
+import { byteCountOf, headerOf } from '../../http/headers.ts';
+import { sendEmpty } from '../../http/send.ts';
 import { lengthHeaderOf } from '../clients/finder.ts';
-import { HttpError, NOT_FOUND } from '../errors.ts';
-import type { Exchange } from '../exchange.ts';
-import { byteCountOf, depthOf, headerOf } from '../headers.ts';
+import { depthOf } from '../headers.ts';
 import { assertWholeBody } from '../methods/put.ts';
-import { sendEmpty } from '../send.ts';
 import { hrefOf, resolveUrl } from '../urls.ts';
 import { propstatXml, responseXml, sendMultistatus } from '../xml/multistatus.ts';
 import { assemble } from './assemble.ts';
 import { type Part, placeOf } from './parts.ts';
 import { DISK_FULL, type UploadStore } from './store.ts';
-import type { Upload } from './upload.ts';
+import type { ResumableUpload } from './upload.ts';
 
 const WHOLE_FILE = '.file';
 
@@ -68,7 +69,12 @@ async function assertFitsDestination(exchange: Exchange, size: number): Promise<
   if (size > total - used) throw OVER_QUOTA;
 }
 
-async function start(exchange: Exchange, store: UploadStore, id: string, existing: Upload | undefined): Promise<void> {
+async function start(
+  exchange: Exchange,
+  store: UploadStore,
+  id: string,
+  existing: ResumableUpload | undefined,
+): Promise<void> {
   const total = byteCountOf(exchange.request, 'OC-Total-Length');
   if (!existing && total !== undefined) {
     await assertFitsDestination(exchange, total);
@@ -78,7 +84,7 @@ async function start(exchange: Exchange, store: UploadStore, id: string, existin
   sendEmpty(exchange.response, 201);
 }
 
-async function serveUpload(exchange: Exchange, store: UploadStore, upload: Upload): Promise<void> {
+async function serveUpload(exchange: Exchange, store: UploadStore, upload: ResumableUpload): Promise<void> {
   const { request, response, path } = exchange;
   if (request.method === 'PROPFIND') {
     const href = hrefOf(exchange, path, 'folder');
@@ -92,7 +98,7 @@ async function serveUpload(exchange: Exchange, store: UploadStore, upload: Uploa
   sendEmpty(response, 204);
 }
 
-async function servePart(exchange: Exchange, store: UploadStore, upload: Upload, name: string): Promise<void> {
+async function servePart(exchange: Exchange, store: UploadStore, upload: ResumableUpload, name: string): Promise<void> {
   const { request, response, path } = exchange;
   if (name === WHOLE_FILE) {
     if (request.method !== 'MOVE') throw takesOnly('MOVE');
@@ -109,7 +115,7 @@ async function servePart(exchange: Exchange, store: UploadStore, upload: Upload,
 }
 
 /** rclone sends the whole file's checksum and time with each part, so here they mean nothing. */
-async function putPart(exchange: Exchange, store: UploadStore, upload: Upload, name: string): Promise<void> {
+async function putPart(exchange: Exchange, store: UploadStore, upload: ResumableUpload, name: string): Promise<void> {
   const { request, response } = exchange;
   assertWholeBody(request);
   const place = placeOf(name);

@@ -3,9 +3,9 @@ import { mkdir, readdir, rm, statfs } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { Drive } from '../../drive/types.ts';
-import { HttpError } from '../errors.ts';
+import { HttpError } from '../../http/errors.ts';
 import { LIMITS } from '../limits.ts';
-import { Upload } from './upload.ts';
+import { ResumableUpload } from './upload.ts';
 
 const SWEEP_EVERY_MS = 600_000;
 /** The key, then a random end, so that an upload can start again while its old folder is being removed. */
@@ -28,8 +28,8 @@ function digest(...values: unknown[]): string {
   return `${createHash('sha256').update(JSON.stringify(values)).digest('hex').slice(0, 32)}.`;
 }
 
-function accountKey({ account, tenure }: Drive): string {
-  return digest(account + tenure);
+function accountKey({ account, accountId }: Drive): string {
+  return digest(account + accountId);
 }
 
 function scopeKey(drive: Drive): string {
@@ -37,14 +37,14 @@ function scopeKey(drive: Drive): string {
   return accountKey(drive) + digest(root, right, delegated);
 }
 
-function isOver(upload: Upload): boolean {
+function isOver(upload: ResumableUpload): boolean {
   return upload.isSuperseded || (!upload.isBusy && Date.now() - upload.lastUsed > LIMITS.uploadIdleSeconds * 1000);
 }
 
 /** The unfinished uploads on this gateway's disk. Each belongs to one account and scope, and no other sees it. */
 export class UploadStore {
   readonly #folder: string;
-  readonly #uploads = new Map<string, Upload>();
+  readonly #uploads = new Map<string, ResumableUpload>();
   readonly #timer: NodeJS.Timeout;
   #sweeping: Promise<void>;
   readonly #loaded: Promise<void>;
@@ -73,7 +73,7 @@ export class UploadStore {
     this.#timer = setInterval(sweep, SWEEP_EVERY_MS).unref();
   }
 
-  async find(drive: Drive, id: string): Promise<Upload | undefined> {
+  async find(drive: Drive, id: string): Promise<ResumableUpload | undefined> {
     await this.#loaded;
     await this.#peers?.catchUp();
     const upload = this.#uploads.get(scopeKey(drive) + digest(id));
@@ -83,7 +83,7 @@ export class UploadStore {
   }
 
   /** Undefined if it exists. */
-  async create(drive: Drive, id: string): Promise<Upload | undefined> {
+  async create(drive: Drive, id: string): Promise<ResumableUpload | undefined> {
     await this.#loaded;
     await this.#sweep();
     const key = scopeKey(drive) + digest(id);
@@ -94,7 +94,7 @@ export class UploadStore {
         args: [LIMITS.uploadsPerScope],
       });
     }
-    const upload = new Upload(join(this.#folder, key + randomUUID()));
+    const upload = new ResumableUpload(join(this.#folder, key + randomUUID()));
     this.#uploads.set(key, upload);
     try {
       await mkdir(upload.folder, { recursive: true, mode: 0o700 });
@@ -106,7 +106,7 @@ export class UploadStore {
     return upload;
   }
 
-  async remove(upload: Upload): Promise<void> {
+  async remove(upload: ResumableUpload): Promise<void> {
     for (const [key, candidate] of this.#uploads) if (candidate === upload) this.#uploads.delete(key);
     await rm(upload.folder, { recursive: true, force: true, maxRetries: 3 });
   }
@@ -128,7 +128,7 @@ export class UploadStore {
     return this.#sweeping;
   }
 
-  #under(prefix: string): Upload[] {
+  #under(prefix: string): ResumableUpload[] {
     return [...this.#uploads].filter(([key]) => key.startsWith(prefix)).map(([, upload]) => upload);
   }
 
@@ -137,7 +137,7 @@ export class UploadStore {
     for (const name of await readdir(this.#folder)) {
       const key = FOLDER_NAME.exec(name)?.[1];
       if (!key) continue;
-      const upload = await Upload.load(join(this.#folder, name));
+      const upload = await ResumableUpload.load(join(this.#folder, name));
       upload.mayBeSuperseded = this.#peers !== undefined;
       const twin = this.#uploads.get(key);
       // A crash left an old folder beside its successor. Nothing tells which is which, so the client starts again.

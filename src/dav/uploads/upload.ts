@@ -3,14 +3,14 @@ import { createReadStream } from 'node:fs';
 import { open, readdir, rename, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Outcome } from '../../drive/types.ts';
-import { HttpError } from '../errors.ts';
+import { HttpError } from '../../http/errors.ts';
 import { LIMITS } from '../limits.ts';
 import { type Part, placeOf, totalOf } from './parts.ts';
 
 const READ_BYTES = 1024 * 1024;
 
 /** One unfinished upload: a folder on the gateway's disk, with a file for each whole part. */
-export class Upload {
+export class ResumableUpload {
   readonly folder: string;
   readonly parts = new Map<string, Part>();
   /** Unix milliseconds. */
@@ -29,8 +29,8 @@ export class Upload {
   }
 
   /** Takes over a folder from before a restart, without the parts that were cut off. */
-  static async load(folder: string): Promise<Upload> {
-    const upload = new Upload(folder);
+  static async load(folder: string): Promise<ResumableUpload> {
+    const upload = new ResumableUpload(folder);
     upload.lastUsed = (await stat(folder)).mtimeMs;
     for (const name of await readdir(folder)) {
       if (placeOf(name)) upload.parts.set(name, { name, size: (await stat(join(folder, name))).size });

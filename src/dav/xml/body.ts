@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { getEncoding } from 'encoding-sniffer';
-import { HttpError } from '../errors.ts';
-import type { Exchange } from '../exchange.ts';
+import { HttpError } from '../../http/errors.ts';
+import type { Exchange } from '../../http/exchange.ts';
 import { LIMITS } from '../limits.ts';
 
 const TOO_LARGE = new HttpError(413, `An XML body may have at most ${LIMITS.xmlBytes} bytes.`);

@@ -1,5 +1,5 @@
 import { SaxesParser, type SaxesTagNS } from 'saxes';
-import { HttpError } from '../errors.ts';
+import { HttpError } from '../../http/errors.ts';
 import { LIMITS } from '../limits.ts';
 
 export const DAV = 'DAV:';

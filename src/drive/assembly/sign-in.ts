@@ -41,7 +41,7 @@ import type { Shared } from './shared.ts';
 
 interface SignIn {
   readonly scope: Scope;
-  readonly tenure: string;
+  readonly accountId: string;
   /** The account for which a team folder's owner is signed in. */
   readonly guest?: string;
   readonly alias?: Alias;
@@ -50,7 +50,7 @@ interface SignIn {
 
 /** Builds the parts that see an account through one sign-in's scope, and the drive that leads to them. */
 export function buildSignIn(shared: Shared, own: Account, signIn: SignIn): AsOwner & { readonly drive: Drive } {
-  const { scope, tenure, guest, alias, sync } = signIn;
+  const { scope, accountId, guest, alias, sync } = signIn;
   const { account, client, state, spaces, pins, recovery } = own;
   const { locks, delegations } = state;
   const actor = { account: guest ?? account, device: scope.device, sync };
@@ -79,17 +79,17 @@ export function buildSignIn(shared: Shared, own: Account, signIn: SignIn): AsOwn
   const remove = createRemove({ claiming, rules, delegations });
   const transfer = createTransfer({ ...changing, write, remove });
   const signInAs = (owner: TuchaClient, team: Scope): AsOwner =>
-    buildSignIn(shared, buildAccount(shared, owner, true), { scope: team, tenure: '', guest: account, sync });
+    buildSignIn(shared, buildAccount(shared, owner, true), { scope: team, accountId: '', guest: account, sync });
   const owners = new TeamOwners({ ...seeing, signInAs });
   const linkTargets = new LinkTargets(seeing);
 
   const drive = createDrive({
     ...changing,
-    tenure,
+    accountId,
     write,
     owners,
     ...createTeamChanges({ ...seeing, owners, remove, transfer }),
-    repeatable: createRepeatable({ ...seeing, tenure }),
+    repeatable: createRepeatable({ ...seeing, accountId }),
     syncView: new SyncView(seeing),
     unseen: new Unseen(seeing),
     watched: watchedTreeOf(seeing),

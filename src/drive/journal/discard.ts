@@ -93,10 +93,9 @@ export class Discards {
     const name = nameOf(home);
     const isIt = (item: Item | undefined): item is Item => item?.name === name && isInternal(item);
     if (isStagingName(name)) return [await client.stat(home)].find(isIt);
-    const skim = await client.listWith(parentOf(home), { mostSubfolders: FEW_SUBFOLDERS });
-    if (!skim || skim.items.some((item) => item.type === 'file' && chunkFolderName(item.hash) === name))
-      return undefined;
-    const listed = skim.items.find(isIt);
+    const skim = await client.list(parentOf(home), { mostSubfolders: FEW_SUBFOLDERS });
+    if (!skim || skim.some((item) => item.type === 'file' && chunkFolderName(item.hash) === name)) return undefined;
+    const listed = skim.find(isIt);
     if (listed || skim.subfolders === undefined) return listed;
     const answer = await client.stat(home);
     return isIt(answer) && (await isInListing(client, answer)) ? answer : undefined;

@@ -5,16 +5,16 @@ import type { TuchaClient, WriteWatch } from '../../tucha/index.ts';
 import { Doubted } from '../errors.ts';
 import { isWithin } from '../paths.ts';
 import type { Mounted, Step } from '../plan/steps.ts';
-import { isInEffect, mayMask, mayUndo, placed, type Write, writeFor, writeOf } from './writes.ts';
+import { isInEffect, mayMask, mayUndo, placed, type TuchaWrite, writeFor, writeOf } from './writes.ts';
 
 /** What a write belongs to. */
-export interface Origin {
+export interface CallSource {
   readonly mounts?: readonly Mounted[];
   /** Its journal entry. */
   readonly entry?: string;
 }
 
-interface Sent extends Write {
+interface Sent extends TuchaWrite {
   readonly writer: string;
   readonly entry?: string;
 }
@@ -44,7 +44,7 @@ export class LateCalls {
   }
 
   /** A client whose writes are kept track of. One that a call in doubt could undo fails with `Doubted`. */
-  client(origin: Origin = {}): TuchaClient {
+  client(origin: CallSource = {}): TuchaClient {
     return this.#parts.client.guardedBy(async (endpoint, fields) => {
       const write = writeOf(endpoint, fields);
       return write && this.#admit(...placed(write, this.#parts.client.email, origin.mounts ?? []), origin);
@@ -52,10 +52,10 @@ export class LateCalls {
   }
 
   /** Throws `Doubted` if a call in doubt could undo one of the steps. */
-  async assertClear(steps: readonly Step[], { mounts = [] }: Origin): Promise<void> {
+  async assertClear(steps: readonly Step[], { mounts = [] }: CallSource): Promise<void> {
     const { email } = this.#parts.client;
     for (const doubt of steps.length === 0 ? [] : await this.#doubtsOf(mounts)) {
-      const isAtRisk = (write: Write): boolean => {
+      const isAtRisk = (write: TuchaWrite): boolean => {
         const [owner, next] = placed(write, email, mounts);
         return owner === doubt.owner && mayUndo(doubt.write, next);
       };
@@ -64,7 +64,7 @@ export class LateCalls {
   }
 
   /** Whether a call of that journal entry may yet take effect. */
-  areOpenFor({ entry, mounts = [] }: Origin): Promise<boolean> {
+  areOpenFor({ entry, mounts = [] }: CallSource): Promise<boolean> {
     return this.#anyStands(mounts, (write) => write.entry === entry);
   }
 
@@ -72,7 +72,7 @@ export class LateCalls {
     return this.#anyStands([], (write) => isWithin(write.home, home));
   }
 
-  async #admit(owner: string, write: Write, { entry }: Origin): Promise<WriteWatch> {
+  async #admit(owner: string, write: TuchaWrite, { entry }: CallSource): Promise<WriteWatch> {
     const { client, calls, lateMs, clock, log } = this.#parts;
     const masked: Doubt[] = [];
     for (const doubt of await this.#doubtsIn(owner)) {

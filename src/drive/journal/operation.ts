@@ -24,7 +24,7 @@ import type { News } from '../tree/news.ts';
 import type { Activity } from '../types.ts';
 import { cleanupPlan } from './cleanup-plan.ts';
 import { isWorthResuming, mayBeNewer } from './evidence.ts';
-import type { LateCalls, Origin } from './late-calls.ts';
+import type { CallSource, LateCalls } from './late-calls.ts';
 import { noteMarkerTimes } from './marker-times.ts';
 import { type RunnerOptions, StepRunner } from './step-runner.ts';
 import type { Sweeps } from './sweeps.ts';
@@ -119,7 +119,7 @@ export class Operation {
     }
   }
 
-  get #origin(): Origin {
+  get #origin(): CallSource {
     return { entry: this.#id, mounts: this.#plan.mounts };
   }
 

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import type { State } from '../../state/types.ts';
-import type { TuchaClient } from '../../tucha/index.ts';
+import { PackedTrash, type TuchaClient } from '../../tucha/index.ts';
 import { parentOf } from '../paths.ts';
 import { cleanupPlan } from './cleanup-plan.ts';
 import { holdContent } from './workarounds.ts';
@@ -99,10 +99,13 @@ export class Sweeps {
 /** Returns how many entries the trash has. */
 async function holdSweptContent(client: TuchaClient, started: number): Promise<number> {
   let entries = 0;
-  const swept = await client.packedTrash((item) => {
-    entries++;
-    return item.type === 'file' && item.deletedFrom !== parentOf(item.home);
-  });
+  const swept = await client.trash(
+    () => new PackedTrash(),
+    (item) => {
+      entries++;
+      return item.type === 'file' && item.deletedFrom !== parentOf(item.home);
+    },
+  );
   // Tucha's clock need not agree with ours.
   const since = client.clock - (Date.now() - started) / 1000 - SLACK_SECONDS;
   for (const item of swept) {

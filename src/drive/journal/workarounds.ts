@@ -22,8 +22,8 @@ export async function removeExactly(client: TuchaClient, home: string): Promise<
 export async function isInListing(client: TuchaClient, { home, name, type }: Item): Promise<boolean> {
   const folder = parentOf(home);
   const isIt = (sibling: Item | undefined): boolean => sibling?.home === home;
-  const skim = await client.listWith(folder, { mostSubfolders: FEW_SUBFOLDERS, withoutFiles: type === 'folder' });
-  if (skim?.items.some(isIt)) return true;
+  const skim = await client.list(folder, { mostSubfolders: FEW_SUBFOLDERS, withoutFiles: type === 'folder' });
+  if (skim?.some(isIt)) return true;
   if (type === 'file' || skim?.subfolders === undefined) return false;
   if (isIt(await client.findSubfolder(folder, name, skim.subfolders))) return true;
   return (await client.subfolders(folder))?.some(isIt) ?? false;

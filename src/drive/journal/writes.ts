@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import type { Fields, TuchaClient } from '../../tucha/index.ts';
+import { PackedTrash } from '../../tucha/index.ts';
 import type { Content } from '../../tucha/types.ts';
 import { EMPTY_CONTENT, holds, versionOf } from '../basics/content.ts';
 import { isStagingName } from '../basics/names.ts';
@@ -8,7 +9,7 @@ import { LikePattern } from '../plan/like-pattern.ts';
 import type { Mounted, Step } from '../plan/steps.ts';
 
 /** What one call to Tucha does. The database stores it as JSON while the call is unanswered. */
-export interface Write {
+export interface TuchaWrite {
   readonly does: 'add' | 'replace' | 'make' | 'remove' | 'sweep' | 'relocate' | 'empty' | 'set';
   /** In the writer's tree. What is no file or folder, such as a share, has a name here that no item can have. */
   readonly home: string;
@@ -20,9 +21,9 @@ export interface Write {
 }
 
 /** Undefined for a call that can undo nothing, however late it comes. */
-export function writeOf(endpoint: string, fields: Fields): Write | undefined {
+export function writeOf(endpoint: string, fields: Fields): TuchaWrite | undefined {
   const home = String(fields.home);
-  const set = (at: string): Write => ({
+  const set = (at: string): TuchaWrite => ({
     does: 'set',
     home: at,
     to: hash('sha256', JSON.stringify([endpoint, fields])),
@@ -55,7 +56,7 @@ export function writeOf(endpoint: string, fields: Fields): Write | undefined {
 }
 
 /** The call with which a step begins. */
-export function writeFor(step: Step): Write {
+export function writeFor(step: Step): TuchaWrite {
   const { home } = step;
   switch (step.do) {
     case 'add-file':
@@ -74,16 +75,20 @@ export function writeFor(step: Step): Write {
 }
 
 /** Whose files a write changes, and where. */
-export function placed(write: Write, account: string, mounts: readonly Mounted[]): [owner: string, write: Write] {
+export function placed(
+  write: TuchaWrite,
+  account: string,
+  mounts: readonly Mounted[],
+): [owner: string, write: TuchaWrite] {
   const mount = mounts.find(({ home }) => isWithin(write.home, home));
   if (!mount) return [account, write];
   return [mount.place.owner, { ...write, path: rebase(write.home, mount.home, mount.place.path) }];
 }
 
 /** Whether Tucha shows the write's effect. Only its own writer can ask. */
-export async function isInEffect(client: TuchaClient, { does, home, path, content }: Write): Promise<boolean> {
+export async function isInEffect(client: TuchaClient, { does, home, path, content }: TuchaWrite): Promise<boolean> {
   if (does === 'set') return false;
-  if (does === 'empty') return (await client.packedTrash()).length === 0;
+  if (does === 'empty') return (await client.trash(() => new PackedTrash())).length === 0;
   const found = await client.stat(home);
   if (does === 'make') return found?.type === 'folder';
   if (!content) return !found;
@@ -94,7 +99,7 @@ export async function isInEffect(client: TuchaClient, { does, home, path, conten
 }
 
 /** Whether `next` may change what `isInEffect` says of `late`. */
-export function mayMask(late: Write, next: Write): boolean {
+export function mayMask(late: TuchaWrite, next: TuchaWrite): boolean {
   const touches = (path: string): boolean =>
     [next.path ?? next.home, ...(next.does === 'relocate' ? [next.to as string] : [])].some(
       (other) => liesIn(path, other) || liesIn(other, path),
@@ -103,7 +108,7 @@ export function mayMask(late: Write, next: Write): boolean {
 }
 
 /** Whether `late`, if it arrived after `next`, could undo it or bring back what it removed. */
-export function mayUndo(late: Write, next: Write): boolean {
+export function mayUndo(late: TuchaWrite, next: TuchaWrite): boolean {
   if (late.does === 'empty') return next.does === 'remove' || next.does === 'sweep';
   // Whatever arrives in a staging folder is cleared away with it.
   if (isRepeat(late, next) || (late.does !== 'relocate' && isStagingName(namesOf(late.home)[0] ?? ''))) return false;
@@ -121,16 +126,16 @@ export function mayUndo(late: Write, next: Write): boolean {
   return below.accepts(below.advance(below.start, next.does === 'relocate' ? `${target}/` : target));
 }
 
-function fills({ does }: Write): boolean {
+function fills({ does }: TuchaWrite): boolean {
   return does === 'add' || does === 'replace' || does === 'make' || does === 'set';
 }
 
-function vacates({ does }: Write): boolean {
+function vacates({ does }: TuchaWrite): boolean {
   return does !== 'add' && does !== 'make';
 }
 
-function isRepeat(one: Write, other: Write): boolean {
-  const what = ({ does, content, to }: Write): string => (content ? versionOf(content) : `${does} ${to}`);
+function isRepeat(one: TuchaWrite, other: TuchaWrite): boolean {
+  const what = ({ does, content, to }: TuchaWrite): string => (content ? versionOf(content) : `${does} ${to}`);
   return (one.path ?? one.home) === (other.path ?? other.home) && what(one) === what(other);
 }
 

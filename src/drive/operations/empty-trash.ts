@@ -1,5 +1,5 @@
 import type { State } from '../../state/types.ts';
-import type { TuchaClient } from '../../tucha/index.ts';
+import { PackedTrash, type TuchaClient } from '../../tucha/index.ts';
 import type { Item } from '../../tucha/types.ts';
 import { isChunkFolderName } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
@@ -34,7 +34,7 @@ export function createEmptyTrash({ client, scope, state, trash, news, claiming, 
    */
   async function holdAll(held: Map<string, number>, rounds = 1): Promise<number> {
     const entries = new Map<string, number>();
-    const items = await client.packedTrash();
+    const items = await client.trash(() => new PackedTrash());
     const chunkFolders = new Map<string, Map<string, Item>>();
     let isChanged = false;
     for (const item of items) {
@@ -65,7 +65,7 @@ export function createEmptyTrash({ client, scope, state, trash, news, claiming, 
         // An attempt whose answer was lost may have used the references up.
         const entries = await holdAll(attempt === 0 ? held : new Map(), MOST_ROUNDS);
         // A needless call would leave no sign that it has arrived, and could come late (T20).
-        if (entries > 0) await client.emptyTrashOf(entries);
+        if (entries > 0) await client.emptyTrash(entries);
       });
       await news.announce({ writer: client.email });
       trash.forget();

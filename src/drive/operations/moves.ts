@@ -51,7 +51,7 @@ export function createPlanMove(parts: Parts): PlanMove {
     target: Location,
   ): Promise<boolean> {
     if (!chunks || item.type !== 'file' || folder === folderOf(target)) return false;
-    const siblings = (await client.listWith(folder, { mostSubfolders: 1 }))?.items ?? [];
+    const siblings = (await client.list(folder, { mostSubfolders: 1 })) ?? [];
     const hasTwin = siblings.some((other) => other.home !== item.home && holds(other, item));
     const mustCopy = hasTwin || (await copies.chunksBeside(target, chunks.name)) !== undefined;
     if (mustCopy) await copies.planChunks(planner, chunks, itemsOf, target);

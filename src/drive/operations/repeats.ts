@@ -12,7 +12,7 @@ export type Repeatable = <Result>(request: Request, work: (guard: Guard) => Prom
 interface Parts {
   readonly state: Pick<State, 'nodes' | 'receipts'>;
   readonly actor: Actor;
-  readonly tenure: string;
+  readonly accountId: string;
 }
 
 /**
@@ -20,14 +20,25 @@ interface Parts {
  * transaction that ends it. The same request from the same program and sign-in is a repeat if it arrived before that
  * end, or finds things as the first one left them.
  */
-export function createRepeatable({ state: { nodes, receipts }, actor, tenure }: Parts): Repeatable {
+export function createRepeatable({ state: { nodes, receipts }, actor, accountId }: Parts): Repeatable {
   return async ({ guard, ...request }, work) => {
     const { sender } = guard;
     if (!sender) return work(guard);
     const { kind, from, to, overwrite, shallow, modified } = request;
     const key = hash(
       'sha256',
-      JSON.stringify([actor.account, actor.device, tenure, sender.name, kind, from, to, overwrite, shallow, modified]),
+      JSON.stringify([
+        actor.account,
+        actor.device,
+        accountId,
+        sender.name,
+        kind,
+        from,
+        to,
+        overwrite,
+        shallow,
+        modified,
+      ]),
       'base64url',
     );
     const atArrival = await receipts.get(key);

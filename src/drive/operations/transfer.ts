@@ -21,7 +21,7 @@ import type { Mutation } from './mutation.ts';
 import { assertMoveFits } from './path-limits.ts';
 import { folderKept, type Remove } from './remove.ts';
 import type { Rules } from './rules.ts';
-import type { Write } from './write.ts';
+import type { WriteFile } from './write.ts';
 
 export interface TransferRequest extends Transfer {
   readonly kind: 'move' | 'copy';
@@ -42,7 +42,7 @@ interface Parts {
   readonly rules: Rules;
   readonly copies: Copies;
   readonly planMove: PlanMove;
-  readonly write: Write;
+  readonly write: WriteFile;
   readonly remove: Remove;
 
   readonly blocklist: Blocklist;

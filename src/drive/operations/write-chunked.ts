@@ -8,7 +8,7 @@ import { childOf } from '../paths.ts';
 import { TO_MOVE_INTO } from '../tree/certainty.ts';
 import { folderOf } from '../tree/location.ts';
 import type { Guard, Outcome } from '../types.ts';
-import type { Chunked, Store, StoreChunked } from '../upload/chunks.ts';
+import type { Chunked, StoreChunk, StoreChunked } from '../upload/chunks.ts';
 import type { Register } from '../upload/register.ts';
 import type { Claiming } from './claiming.ts';
 import type { CommitFile, Details } from './commit.ts';
@@ -28,7 +28,7 @@ interface Parts {
   readonly rules: Rules;
   readonly withStaging: WithStaging;
   readonly storeChunked: StoreChunked;
-  readonly storeNameless: Store;
+  readonly storeNameless: StoreChunk;
   readonly register: Register;
   readonly copies: Copies;
   readonly commitFile: CommitFile;

@@ -17,7 +17,7 @@ import type { WritePlain } from './write-plain.ts';
 /** Such a body is cheaper to take in, and even to store in vain, than its path is to confirm twice. */
 const SMALL_BYTES = 64 * 1024;
 
-export type Write = (path: string, upload: Upload, guard: Guard) => Promise<Outcome>;
+export type WriteFile = (path: string, upload: Upload, guard: Guard) => Promise<Outcome>;
 
 interface Parts {
   readonly client: TuchaClient;
@@ -33,7 +33,7 @@ interface Parts {
 }
 
 /** Takes a client's body in, and stores it whole or as chunks. */
-export function createWrite(parts: Parts): Write {
+export function createWrite(parts: Parts): WriteFile {
   const { client, view, rules, spaces, activities, newPayload, writePlain, writeChunked, chunkFilesOver, log } = parts;
 
   /** The commit looks again, so only a refusal needs Tucha's word now. */

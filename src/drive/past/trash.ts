@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { State } from '../../state/index.ts';
-import type { TuchaClient } from '../../tucha/index.ts';
+import { PackedTrash, type TuchaClient } from '../../tucha/index.ts';
 import type { FileItem } from '../../tucha/types.ts';
 import { now } from '../basics/clock.ts';
 import { Flights } from '../basics/flights.ts';
@@ -69,7 +69,7 @@ export class Trash {
       // Two large ones at once would double the memory.
       this.forget();
       const removals = await state.trash.removals(email);
-      const deletions = await Deletions.of(await client.packedTrash(), removals);
+      const deletions = await Deletions.of(await client.trash(() => new PackedTrash()), removals);
       await state.trash.forget(email, deletions.outdated);
       cache.known.set(email, { asked, deletions });
       return deletions;

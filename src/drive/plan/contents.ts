@@ -28,7 +28,7 @@ export class Contents {
 
   async itemsIfThere(home: string): Promise<readonly Item[] | undefined> {
     if (this.#items.has(home)) return this.#items.get(home);
-    const items = (await this.#client.listWith(home, { expected: countsOf(this.#counted.get(home)) }))?.items;
+    const items = await this.#client.list(home, { expected: countsOf(this.#counted.get(home)) });
     if (items) this.#items.set(home, items);
     this.#progress.done += items?.length ?? 0;
     if (items) this.#remember(home, items.filter(isFolder));

@@ -120,7 +120,7 @@ export class LookAlikes {
 /** Lists straight from Tucha, so that it can be used while a plan runs. */
 export function subfoldersFrom(client: TuchaClient): SubfoldersOf {
   return async (home, mostSubfolders) => {
-    const listed = await client.listWith(home, { mostSubfolders, withoutFiles: true });
-    return listed?.subfolders === undefined ? (listed?.items.filter(isFolder) ?? []) : undefined;
+    const listed = await client.list(home, { mostSubfolders, withoutFiles: true });
+    return listed?.subfolders === undefined ? (listed?.filter(isFolder) ?? []) : undefined;
   };
 }

@@ -3,7 +3,7 @@ import type { Content } from '../../tucha/types.ts';
 import { nameOf, parentOf, TRASH_FOLDER } from '../paths.ts';
 import type { Plan } from './steps.ts';
 
-// Plans 1 to 3 have the same steps as today's, but their effects were on state that was kept by path.
+// Plans 1 and 3 have the same steps as today's, but their effects were on state that was kept by path.
 
 // biome-ignore lint/suspicious/noExplicitAny: the effects of earlier releases
 type OldEffect = any;

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import type { NodeStore, Summand } from '../../state/index.ts';
+import type { NodeStore, SizeRow } from '../../state/index.ts';
 import { fileAt } from '../basics/content.ts';
 import { MANIFEST_BYTES, mayBeManifest } from '../basics/layout.ts';
 import { childOf } from '../paths.ts';
@@ -33,11 +33,11 @@ export function createSizes({ nodes, tree, view, manifests, sizeCache }: Parts):
     const known = sizeCache.get(id);
     if (known?.latest === latest) return known.bytes;
     await nextTurn();
-    const summands = await nodes.summary(id, MANIFEST_BYTES);
-    if (summands.some(({ kind, listed }) => kind === 'folder' && listed === null)) return undefined;
+    const rows = await nodes.summary(id, MANIFEST_BYTES);
+    if (rows.some(({ kind, listed }) => kind === 'folder' && listed === null)) return undefined;
     let bytes = 0;
-    for (const summand of summands) {
-      const size = await sizeOf(summand, childOf(home, summand.name));
+    for (const row of rows) {
+      const size = await sizeOf(row, childOf(home, row.name));
       if (size === undefined) return undefined;
       bytes += size;
     }
@@ -45,7 +45,7 @@ export function createSizes({ nodes, tree, view, manifests, sizeCache }: Parts):
     return bytes;
   }
 
-  async function sizeOf({ id, kind, latest, hash, size }: Summand, home: string): Promise<number | undefined> {
+  async function sizeOf({ id, kind, latest, hash, size }: SizeRow, home: string): Promise<number | undefined> {
     if (id === null || kind === 'mount') return size;
     if (kind === 'folder') return totalOf(id, latest, home);
     const file = fileAt(home, { hash, size });

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { Checkpoint, HistoryStore, State } from '../../state/index.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
-import type { Item } from '../../tucha/types.ts';
+import type { Item, TrashItem } from '../../tucha/types.ts';
 import { newAccountMarkerName } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
@@ -131,9 +131,9 @@ export async function renewFingerprint(history: HistoryStore, account: string): 
 async function findMarker(client: TuchaClient, name: string): Promise<{ name: string; isLive: boolean } | undefined> {
   if (await client.stat(`/${name}`)) return { name, isLive: true };
   const isIt = (item: Item): boolean => stemOf(item.name) === stemOf(name) && item.home === `/${item.name}`;
-  const live = (await client.listWith('/', { mostSubfolders: 1 }))?.items.find(isIt);
+  const live = (await client.list('/', { mostSubfolders: 1 }))?.find(isIt);
   if (live) return { name: live.name, isLive: true };
-  const deleted = [...(await client.packedTrash(isIt))];
+  const deleted = await client.trash<TrashItem[]>(() => [], isIt);
   const last = deleted.find((item) => item.name === name) ?? deleted[0];
   return last && { name: last.name, isLive: false };
 }

@@ -62,7 +62,7 @@ export class Lister {
     return flights.join(keyOf(folder) + folder.home, freshness.oldest(folder, since), (asked) =>
       this.takeIn(folder, asked, async () => {
         const expected = folder.node.listed ? countsIn(await nodes.children(folder.node.id)) : undefined;
-        return (await client.listWith(folder.home, { expected }))?.items;
+        return await client.list(folder.home, { expected });
       }),
     );
   }

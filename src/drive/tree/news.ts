@@ -18,12 +18,12 @@ export interface Report {
 }
 
 /** Gets undefined when reports may have been missed. */
-export type Listener = (report: Report | undefined) => void;
+export type NewsReader = (report: Report | undefined) => void;
 
 /** Tells all who rely on something that Tucha said, here and on the other gateways, that it has been written to. */
 export class News {
   readonly #cluster: Cluster;
-  readonly #listeners = new Set<Listener>();
+  readonly #listeners = new Set<NewsReader>();
   /** For each owner, when each account last wrote to its files. */
   readonly #writes = new LRUCache<string, Map<string, number>>({ max: 10_000 });
   readonly #doubts = new LRUCache<string, number>({ max: 10_000 });
@@ -42,7 +42,7 @@ export class News {
   }
 
   /** Returns the function that stops it. */
-  listen(listener: Listener): () => void {
+  listen(listener: NewsReader): () => void {
     this.#listeners.add(listener);
     return () => void this.#listeners.delete(listener);
   }

@@ -30,7 +30,7 @@ export async function findRenamed(
   /** A rename can garble the homes in a folder (T1), so the marker is looked for in its listing. */
   async function markerIn(name: string, below: readonly Node[], marker: string): Promise<FileItem | undefined> {
     const home = [name, ...below.map((node) => node.name)].reduce(childOf, folder.home);
-    const files = (await client.listWith(home, { mostSubfolders: 1 }))?.items.filter((item) => item.type === 'file');
+    const files = (await client.list(home, { mostSubfolders: 1 }))?.filter((item) => item.type === 'file');
     return files?.find((item) => item.name === marker);
   }
 

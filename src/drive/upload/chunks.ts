@@ -28,9 +28,9 @@ export interface Chunked {
 }
 
 /** Gets a payload into Tucha. `name` is a chunk's, and absent for the manifest. */
-export type Store = (payload: Payload, name?: string) => Promise<void>;
+export type StoreChunk = (payload: Payload, name?: string) => Promise<void>;
 
-export type StoreChunked = (bytes: AsyncIterable<Buffer>, store: Store) => Promise<Chunked>;
+export type StoreChunked = (bytes: AsyncIterable<Buffer>, store: StoreChunk) => Promise<Chunked>;
 
 /** Cuts a large file, and has its chunks and its manifest stored. */
 export function createStoreChunked(parts: Parts): StoreChunked {
@@ -59,7 +59,7 @@ export function createStoreChunked(parts: Parts): StoreChunked {
 async function storeChunks(
   { newPayload, chunkFilesOver }: Parts,
   bytes: AsyncIterable<Buffer>,
-  store: Store,
+  store: StoreChunk,
 ): Promise<{ whole: Content; chunks: Content[] }> {
   const cutter = new Cutter(chunkFilesOver);
   const hasher = new ContentHasher();

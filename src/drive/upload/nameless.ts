@@ -4,7 +4,7 @@ import { fileAt } from '../basics/content.ts';
 import type { Retries } from '../basics/retry.ts';
 import { isDriveError } from '../errors.ts';
 import type { Downloads } from '../read/downloads.ts';
-import type { Store } from './chunks.ts';
+import type { StoreChunk } from './chunks.ts';
 
 interface Parts {
   readonly cluster: Cluster;
@@ -15,7 +15,7 @@ interface Parts {
 }
 
 /** Has Tucha hold content without giving it a name, which uses nobody's quota (T11). */
-export function createStoreNameless({ cluster, namelessDownloads, contents, retries, metrics }: Parts): Store {
+export function createStoreNameless({ cluster, namelessDownloads, contents, retries, metrics }: Parts): StoreChunk {
   return async (payload) => {
     const { hash, size } = payload.content;
     const isHeld = await namelessDownloads.isSound(fileAt(hash, payload.content)).catch((error: unknown) => {

@@ -4,7 +4,7 @@ import { useState } from 'preact/hooks';
 import type { ActivityJson, ChangeJson, HistoryJson } from '../../web/wire.ts';
 import { askAbout } from '../api.ts';
 import { folderLabel } from '../files/folder-picker.tsx';
-import type { Place } from '../router.ts';
+import type { Route } from '../router.ts';
 import { navigate } from '../router.ts';
 import { may } from '../session.ts';
 import { t } from '../text/index.ts';
@@ -37,7 +37,7 @@ function localText(time: number): string {
   return new Date(time - new Date(time).getTimezoneOffset() * 60_000).toISOString().slice(0, 19);
 }
 
-export function ActivityView({ path: folder }: Place): VNode {
+export function ActivityView({ path: folder }: Route): VNode {
   const [pages, setPages] = useState(1);
   const activity = useLoaded((signal) => askAbout<ActivityJson>(folder, { t: 'activity' }, signal)).value;
   const history = useLoaded((signal) => readHistory(folder, pages, signal), '', pages);

@@ -5,7 +5,7 @@ import type { SharedFolderJson, TrashJson } from '../../web/wire.ts';
 import { useLocks } from '../activity/locks.tsx';
 import { api, describeFolder } from '../api.ts';
 import { hasStatus, sentenceOf } from '../errors.ts';
-import type { Place } from '../router.ts';
+import type { Route } from '../router.ts';
 import { navigate, sectionUrl } from '../router.ts';
 import { may, session } from '../session.ts';
 import { t } from '../text/index.ts';
@@ -31,7 +31,7 @@ const visited = new Map<string, Listing>();
 /** Going up puts the cursor on the folder just left. */
 let lastFolder: string | undefined;
 
-function listingFor({ path, isReturn }: Place): Listing {
+function listingFor({ path, isReturn }: Route): Listing {
   const listing = (isReturn && visited.get(path)) || new Listing();
   visited.delete(path);
   visited.set(path, listing);
@@ -72,7 +72,7 @@ function Gone({ error }: { readonly error: unknown }): VNode {
   );
 }
 
-export function FolderView(place: Place): VNode {
+export function FolderView(place: Route): VNode {
   const { path: folder, section, argument } = place;
   const [listing] = useState(() => listingFor(place));
   const wanted = useRef(

@@ -10,7 +10,7 @@ import { ICONS, kindOf } from '../files/kinds.ts';
 import { openPreview } from '../files/preview.tsx';
 import { rightsIn } from '../files/rights.ts';
 import { formatSize, formatTime } from '../format.ts';
-import type { Place } from '../router.ts';
+import type { Route } from '../router.ts';
 import { isPlainClick, sectionUrl } from '../router.ts';
 import { t } from '../text/index.ts';
 import { Button, Empty, Item, RouteLink, useFocus } from '../ui/controls.tsx';
@@ -75,7 +75,7 @@ async function findPages(folder: string, text: string, pages: number, signal: Ab
 }
 
 /** Names below the folder in the address, or without a text, its recent files. */
-export function SearchView({ path: folder, argument, isReturn }: Place): VNode {
+export function SearchView({ path: folder, argument, isReturn }: Route): VNode {
   const [typed, setTyped] = useState(argument);
   const [text, setText] = useState(argument.trim());
   const [pages, setPages] = useState(isReturn ? left.pages : 1);

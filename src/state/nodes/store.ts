@@ -9,7 +9,7 @@ import { takeIn } from './listings.ts';
 import { trailOf } from './names.ts';
 import { NODE_COLUMNS, readChildren, selectContent, selectNode, selectRoot, toNode } from './rows.ts';
 import { foldersOf, latestNodes, newestFiles, nodesNamed } from './search.ts';
-import type { Children, Difference, Node, NodeStore, Place, Summand } from './types.ts';
+import type { Children, Difference, Node, NodeStore, Place, SizeRow } from './types.ts';
 
 interface CachedChildren extends Children {
   readonly byName: Map<string, Node>;
@@ -43,7 +43,7 @@ const updateListed = statement((db, { id, listed }: { id: string; listed: number
 
 const selectSummary = statement((db, { folder, apart }: { folder: string; apart: number }) => ({
   compile: () =>
-    sql<Summand>`select case when kind <> 'file' or size = ${apart} then id end as id, max(name) as name,
+    sql<SizeRow>`select case when kind <> 'file' or size = ${apart} then id end as id, max(name) as name,
       max(kind) as kind, max(hash) as hash, sum(size) as size, max(latest) as latest, max(listed) as listed
       from nodes where parent = ${folder} and gone is null group by 1`.compile(db),
 }));

@@ -136,7 +136,7 @@ export interface NodeStore {
   takeIn(difference: Difference): Promise<boolean>;
   noteWatched(id: string): Promise<void>;
   /** What a folder holds, with all files summed up in one but those of the size `apart`. */
-  summary(folder: string, apart: number): Promise<readonly Summand[]>;
+  summary(folder: string, apart: number): Promise<readonly SizeRow[]>;
   /** All of an owner's folders and mounts. Some may lie below one that is gone. */
   folders(owner: string, withGone?: boolean): Promise<readonly FolderOutline[]>;
   /**
@@ -163,7 +163,7 @@ export interface FolderOutline extends Pick<Node, 'id' | 'name' | 'kind'> {
   readonly listed: number | null;
 }
 
-export interface Summand extends Pick<Node, 'name' | 'kind' | 'hash' | 'size' | 'latest'> {
+export interface SizeRow extends Pick<Node, 'name' | 'kind' | 'hash' | 'size' | 'latest'> {
   /** Null for the sum. */
   readonly id: string | null;
   readonly listed: number | null;

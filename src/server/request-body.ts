@@ -1,0 +1,81 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { HttpError } from '../http/errors.ts';
+
+/** A request's body, read only on demand. Time counts against the client only while a reader waits for it. */
+export class RequestBody {
+  received = 0;
+  readonly #request: IncomingMessage;
+  readonly #response: ServerResponse;
+  readonly #idleMs: number;
+  #awaitsContinue: boolean;
+
+  constructor(request: IncomingMessage, response: ServerResponse, idleMs: number, awaitsContinue: boolean) {
+    this.#request = request;
+    this.#response = response;
+    this.#idleMs = idleMs;
+    this.#awaitsContinue = awaitsContinue;
+    // Before Node's own listener, which may close the socket.
+    response.prependListener('finish', () => request.complete || this.#linger());
+  }
+
+  open(): AsyncIterable<Buffer> {
+    if (this.#awaitsContinue && !this.#response.headersSent) this.#response.writeContinue();
+    this.#awaitsContinue = false;
+    return this.#chunks();
+  }
+
+  async *#chunks(): AsyncGenerator<Buffer> {
+    const request = this.#request;
+    let wake: ((stalled: boolean) => void) | undefined;
+    const onActivity = (): void => wake?.(false);
+    // A short body has come with the headers, and needs neither this nor listeners.
+    let timer: NodeJS.Timeout | undefined;
+    try {
+      while (!(request.complete && request.readableLength === 0)) {
+        if (request.destroyed || this.#response.writableFinished) {
+          throw new HttpError(400, 'The request’s body was cut off.', { code: 'body-cut-off' });
+        }
+        const chunk: Buffer | null = request.read();
+        if (chunk !== null) {
+          this.received += chunk.length;
+          yield chunk;
+          continue;
+        }
+        if (!timer) request.on('readable', onActivity).on('close', onActivity);
+        timer = timer?.refresh() ?? setTimeout(() => wake?.(true), this.#idleMs).unref();
+        const stalled = await new Promise<boolean>((resolve) => {
+          wake = resolve;
+        });
+        if (stalled) {
+          const message = `Nothing of the request’s body came for ${this.#idleMs / 1000} seconds.`;
+          throw new HttpError(408, message, { headers: { Connection: 'close' } });
+        }
+      }
+    } finally {
+      clearTimeout(timer);
+      if (timer) request.off('readable', onActivity).off('close', onActivity);
+    }
+  }
+
+  /**
+   * The answer is out and the client is still sending. Closing now would reset the connection and lose the answer
+   * (RFC 9112, 9.6), so the rest is thrown away, for one idle time at most.
+   */
+  #linger(): void {
+    const request = this.#request;
+    const { socket } = request;
+    const timer = setTimeout(() => socket.destroy(), this.#idleMs).unref();
+    const stop = (): void => clearTimeout(timer);
+    // Node closes with `destroySoon`. Until the body is over, that may close our half only.
+    socket.destroySoon = () => socket.end();
+    socket.once('close', stop);
+    request.once('end', () => {
+      stop();
+      socket.off('close', stop);
+      Reflect.deleteProperty(socket, 'destroySoon');
+      if (socket.writableEnded) socket.destroySoon();
+    });
+    request.removeAllListeners('readable').on('data', () => {});
+    request.resume();
+  }
+}
