@@ -73,17 +73,23 @@ export class OwnLinks {
     return found;
   }
 
-  /** Asking again for a link without terms gives the same one. */
-  async create(path: string, asked: AskedTerms): Promise<PlacedLink> {
-    const [drive, maker] = [this.#drive, this.#maker];
-    this.#assertAhead(asked);
+  /** As `create`, but asking again for a link without terms gives the same one. */
+  async findOrCreate(path: string, asked: AskedTerms): Promise<PlacedLink> {
+    const drive = this.#drive;
     assertMayWrite(drive.scope);
     const stored = (await drive.stat(path))?.path;
-    const isSame = (at: string, link: StoredLink): boolean => at === stored && isPlain(link) && link.maker === maker;
+    const isSame = (at: string, link: StoredLink): boolean =>
+      at === stored && isPlain(link) && link.maker === this.#maker;
     for (const same of isPlain(asked) ? await this.working(isSame) : []) {
       const confirmed = await drive.sharing.confirm(same.link);
       if (!confirmed.ended && confirmed.path === stored) return same;
     }
+    return this.create(path, asked);
+  }
+
+  async create(path: string, asked: AskedTerms): Promise<PlacedLink> {
+    const [drive, maker] = [this.#drive, this.#maker];
+    this.#assertAhead(asked);
     const password = asked.password ? await hashPassword(asked.password) : undefined;
     const drop = asked.drop && { ...asked.drop, bytes: 0, files: 0 };
     const target = await drive.sharing.link(path, drop !== undefined);

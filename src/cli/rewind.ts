@@ -34,7 +34,7 @@ async function run(given: Arguments): Promise<number> {
       clearInterval(timer);
       progress.clear();
     });
-  const { restore, move, remove, lost, undo } = (await body.json()) as RewindJson;
+  const { restore, move, remove, lost, unchecked, undo } = (await body.json()) as RewindJson;
   const lines = [
     ...restore.map(({ path }) => `restore  ${path}`),
     ...move.map(({ from, path }) => `move     ${from} -> ${path}`),
@@ -45,7 +45,12 @@ async function run(given: Arguments): Promise<number> {
   console.log(
     `Restore: ${restore.length}. Move back: ${move.length}. Remove: ${remove.length}. Cannot bring back: ${lost.length}.`,
   );
-  console.log(apply ? `Done. To undo it, rewind to ${undo}.` : 'Nothing was changed. To do this, add --apply.');
+  if (unchecked) console.log(`There was no time to ask Tucha whether it still has ${unchecked} of the contents.`);
+  console.log(
+    apply
+      ? `Done. To undo it, ${undo ? `rewind to ${undo}` : 'delete the folder'}.`
+      : 'Nothing was changed. To do this, add --apply.',
+  );
   return lost.length > 0 ? EXIT_PROBLEMS : 0;
 }
 

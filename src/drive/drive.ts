@@ -247,7 +247,7 @@ export function createDrive(parts: Parts): Drive {
         .filter((one) => one.account === account && isWithin(one.path, view.scope.root))
         .map((one) => ({ ...one, path: view.shownPath(one) })),
     thumbnail: (path, size) =>
-      parts.turns.run(drive, () =>
+      parts.turns.thumbnail(drive, () =>
         look(path, async (age) =>
           parts.thumbnail(await view.resolve(path, toRead(view.scope.pin ? 'now' : age)), size),
         ),

@@ -5,6 +5,8 @@ export const RESERVED_FOLDER = '/.tucha';
 export const TRASH_FOLDER = `${RESERVED_FOLDER}/trash`;
 /** Each public link is a folder in this one. */
 export const PUBLIC_FOLDER = `${RESERVED_FOLDER}/s`;
+/** The same for each Office link, which opens one file without a sign-in. */
+export const OFFICE_LINKS_FOLDER = `${RESERVED_FOLDER}/open`;
 export const PAST_FOLDER = `${RESERVED_FOLDER}/past`;
 export const VERSIONS_FOLDER = `${RESERVED_FOLDER}/versions`;
 

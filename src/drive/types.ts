@@ -268,7 +268,7 @@ export interface Hits {
   readonly isComplete: boolean;
 }
 
-export type Findable = Pick<Entry, 'name' | 'kind' | 'modified' | 'identity'>;
+export type Findable = Pick<Entry, 'name' | 'kind' | 'modified' | 'identity' | 'properties'>;
 
 /** These go by the nodes, and a search has those kept up to date as `Syncing.attend` does. */
 export interface Searching {
@@ -305,7 +305,7 @@ export interface Rewinding {
   readonly lost: readonly { readonly path: string; readonly reason: 'emptied' | 'reclaimed' | 'unknown' | 'mounted' }[];
   /** For how many contents a preview had no time to ask Tucha. */
   readonly unchecked?: number;
-  /** Once it is done: the time to rewind to in order to undo it, in Unix milliseconds. */
+  /** Once it is done: the time to rewind to in order to undo it, in Unix milliseconds. Absent if the folder itself came back. */
   readonly undo?: number;
 }
 

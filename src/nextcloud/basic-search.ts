@@ -27,6 +27,11 @@ const TEXTS = new Map<string, (found: Findable) => string | undefined>([
   ['displayname', ({ name }) => name],
   ['getcontenttype', ({ kind, name }) => (kind === 'file' ? contentTypeOf(name) : undefined)],
   ['fileid', fileIdOf],
+  [
+    'favorite',
+    ({ properties }) =>
+      properties.some(({ name, xml }) => name === 'favorite' && xml.includes('>1<')) ? 'yes' : undefined,
+  ],
 ]);
 
 const SIGNS = new Map([
@@ -43,7 +48,7 @@ function unsupported(what: string): HttpError {
 
 function textAt(parent: XmlElement | undefined, ...names: string[]): string | undefined {
   const element = names.reduce(davChild, parent);
-  return element && textIn(element).trim();
+  return element && textIn(element);
 }
 
 function propertyOf(element: XmlElement | undefined): string | undefined {
@@ -75,6 +80,7 @@ function comparison(element: XmlElement): Test {
     const matches = like(literal);
     return (found) => matches(textOf(found) ?? '');
   }
+  if (operator === 'is-defined' && TIMES.includes(property)) return () => true;
   if (!signs || !TIMES.includes(property)) throw unsupported(`by "${operator}" on "${property}"`);
   const time = /^-?\d+$/.test(literal) ? Number(literal) : Date.parse(literal) / 1000;
   if (Number.isNaN(time)) throw new HttpError(400, 'A time must be given in ISO 8601, or in Unix seconds.');

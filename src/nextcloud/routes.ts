@@ -1,5 +1,6 @@
 import type { Credentials } from '../access/credentials.ts';
 import type { Devices } from '../access/devices.ts';
+import { createOfficeLink } from '../access/office-links.ts';
 import { OwnLinks } from '../access/own-links.ts';
 import type { PublicLinks } from '../access/public-links.ts';
 import type { Session } from '../access/sessions.ts';
@@ -7,14 +8,14 @@ import type { Dav } from '../dav/index.ts';
 import { parentOf } from '../drive/paths.ts';
 import { HttpError, toHttpError } from '../http/errors.ts';
 import type { Exchange } from '../http/exchange.ts';
-import { methodNotAllowed, sendJson } from '../web/json.ts';
+import { methodNotAllowed, readForm, sendJson } from '../web/json.ts';
 import { isPageLoad } from '../web/plain-page.ts';
 import { CAPABILITIES, describeUser, STATUS } from './about.ts';
 import { type Address, DAV_ROUTE, LOGIN_ROUTE, POLL_ROUTE } from './address.ts';
 import { serveFiles } from './files.ts';
 import { LOGIN_FOLDER, Logins } from './login.ts';
 import { sendOcs } from './ocs.ts';
-import { sendPreview, sendPreviewById } from './previews.ts';
+import { fileWithId, sendPreview } from './previews.ts';
 import { PROVIDERS, searchNames, serveSearch } from './search.ts';
 import { serveShares } from './shares.ts';
 
@@ -121,6 +122,14 @@ export class NextcloudRoutes {
         return this.#logins.exchangePassword(exchange, session, ipAddress);
       case 'DELETE /core/apppassword':
         return this.#logins.revoke(exchange, session);
+      // The apps hand this address to a video player, which cannot sign in.
+      case 'POST /apps/dav/api/v1/direct': {
+        const { path } = await fileWithId(
+          exchange.drive,
+          exchange.query.get('fileId') ?? (await readForm(exchange)).get('fileId'),
+        );
+        return createOfficeLink(exchange, session, this.#parts.credentials, { path, isReadOnly: true });
+      }
       case 'GET /search/providers':
         return PROVIDERS;
       case 'GET /search/providers/files/search':
@@ -131,9 +140,11 @@ export class NextcloudRoutes {
   }
 }
 
-function servePicture(exchange: Exchange, route: string): Promise<void> {
+async function servePicture(exchange: Exchange, route: string): Promise<void> {
   const [, width, path] = THUMBNAIL.exec(route) ?? [];
   if (path === undefined && route !== '/index.php/core/preview') throw NO_ROUTE;
   assertMethod(exchange, 'GET');
-  return path === undefined ? sendPreviewById(exchange) : sendPreview(exchange, path, Number(width));
+  const { drive, query } = exchange;
+  const entry = await (path === undefined ? fileWithId(drive, query.get('fileId')) : drive.stat(path));
+  await sendPreview(exchange, entry, Number(width ?? query.get('x')));
 }

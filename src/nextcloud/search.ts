@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { clientOf } from '../dav/clients/index.ts';
 import { renderChunks } from '../dav/index.ts';
 import type { Surroundings } from '../dav/properties/live.ts';
@@ -6,19 +7,21 @@ import { rendererFor } from '../dav/properties/render.ts';
 import { readXmlText } from '../dav/xml/body.ts';
 import { XML_TYPE } from '../dav/xml/escape.ts';
 import { MULTISTATUS_START } from '../dav/xml/multistatus.ts';
+import { DriveError } from '../drive/errors.ts';
 import { parentOf } from '../drive/paths.ts';
-import type { Entry } from '../drive/types.ts';
+import type { Drive, Entry } from '../drive/types.ts';
 import type { Exchange } from '../http/exchange.ts';
 import { encodePath } from '../http/paths.ts';
 import { sendChunks } from '../http/send.ts';
 import { type Address, DAV_ROUTE, userIdOf } from './address.ts';
-import { parseBasicSearch } from './basic-search.ts';
+import { type BasicSearch, parseBasicSearch } from './basic-search.ts';
 import { exchangeBelow } from './files.ts';
 
 export const PROVIDERS = [{ id: 'files', name: 'Files', order: 5 }];
 
 const MOST_PER_PAGE = 100;
 const MOST_HITS = 1000;
+const PATIENCE_MS = 20_000;
 
 function wholeNumber(text: string | null, otherwise: number, most: number): number {
   return Math.min(/^[1-9]\d*$/.test(text ?? '') ? Number(text) : otherwise, most);
@@ -47,13 +50,23 @@ export async function searchNames({ drive, query, origin, base }: Exchange, serv
   };
 }
 
+/** The Android app deletes its copy of each photo that an answer lacks. So an answer is whole, or there is none. */
+async function findAll(drive: Drive, { folder, accepts, most }: BasicSearch): Promise<readonly Entry[]> {
+  for (const until = performance.now() + PATIENCE_MS; performance.now() < until; await sleep(500)) {
+    const { entries, isComplete } = await drive.searching.latest(folder, accepts, most);
+    if (isComplete) return entries;
+  }
+  throw new DriveError('unavailable', 'The gateway is still listing your folders. Try again in a minute.');
+}
+
 /** The SEARCH method, for the apps' views of media and of recent files. */
 export async function serveSearch(asked: Exchange, { server }: Address): Promise<void> {
   const { request, response, drive } = asked;
-  const { query, folder, accepts, most } = parseBasicSearch(await readXmlText(asked));
+  const search = parseBasicSearch(await readXmlText(asked));
+  const { query, folder } = search;
   const route = `${DAV_ROUTE}/files/${userIdOf(drive)}`;
   const exchange = await exchangeBelow(asked, { server, route }, route);
-  const { entries } = await drive.searching.latest(folder, accepts, most);
+  const entries = await findAll(drive, search);
   const surroundings: Surroundings = {
     exchange,
     client: clientOf(request),

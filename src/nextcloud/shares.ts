@@ -30,7 +30,7 @@ const FIELDS = z.object({
   permissions: text.transform(Number).optional(),
   hideDownload: text.optional(),
   password: z.string().max(1024).nullish(),
-  // The link ends as that day begins, in UTC.
+  // The link lasts until that day ends, in UTC.
   expireDate: z
     .string()
     .transform((date) => date.slice(0, 10))
@@ -62,7 +62,7 @@ function termsOf({ permissions = READ, hideDownload, password, expireDate }: Fie
   if (hideDownload === 'true' || hideDownload === '1') throw new HttpError(400, 'A link cannot hide its download.');
   return {
     password: link && password === maskOf(link) ? undefined : password === '' ? null : password,
-    expires: typeof expireDate === 'string' ? (expireDate ? Date.parse(expireDate) : null) : expireDate,
+    expires: typeof expireDate === 'string' ? (expireDate ? Date.parse(`${expireDate}T23:59:59Z`) : null) : expireDate,
   };
 }
 

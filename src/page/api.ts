@@ -40,7 +40,14 @@ async function requestJson<Answer>(method: string, url: string, init?: RequestIn
 export const api = {
   get: <Answer>(name: string, query?: Query): Promise<Answer> => requestJson('GET', apiUrl(name, query)),
   post: <Answer>(name: string, value: object): Promise<Answer> =>
-    requestJson('POST', apiUrl(name), { headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(value) }),
+    requestJson('POST', apiUrl(name), {
+      // A browser sends a request again by itself if the answer is lost.
+      headers: {
+        'Content-Type': 'application/json',
+        'Idempotency-Key': crypto.getRandomValues(new Uint32Array(4)).join('-'),
+      },
+      body: JSON.stringify(value),
+    }),
   patch: (name: string, query: Query, value: object): Promise<unknown> =>
     request('PATCH', apiUrl(name, query), {
       headers: { 'Content-Type': 'application/json' },

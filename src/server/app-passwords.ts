@@ -9,6 +9,7 @@ import { HttpError } from '../http/errors.ts';
 import type { Exchange } from '../http/exchange.ts';
 import type { Credential, Use } from '../state/index.ts';
 import { methodNotAllowed, readJson, sendJson } from '../web/json.ts';
+import { once } from '../web/once.ts';
 import { time } from '../web/parameters.ts';
 import { findGrantRoot } from './grant-root.ts';
 
@@ -63,7 +64,7 @@ function describe(credential: Credential, { used, wrote }: Use = {}): AppPasswor
   return { id, name, root, right, exempt, ...times, ended };
 }
 
-async function create(exchange: Exchange, session: Session, credentials: Credentials): Promise<void> {
+async function create(exchange: Exchange, session: Session, credentials: Credentials): Promise<AppPassword> {
   const terms = await readJson(exchange, newAppPassword);
   if (terms.expires !== undefined && terms.expires <= credentials.now()) {
     throw new HttpError(400, 'expires: that time has passed.', { code: 'time-passed' });
@@ -75,7 +76,7 @@ async function create(exchange: Exchange, session: Session, credentials: Credent
     { password: session.password },
   );
   exchange.log.info({ user: account, id: credential.id, root, right: terms.right }, 'app password made');
-  sendJson(exchange.response, 201, { ...describe(credential), password: secret });
+  return { ...describe(credential), password: secret };
 }
 
 /** Each with the path that its folder has now. One whose folder is gone has ended, and is removed. */
@@ -106,7 +107,7 @@ export async function serveAppPasswords(exchange: Exchange, session: Session, cr
   } else if (request.method === 'GET') {
     sendJson(response, 200, await list(drive, credentials));
   } else if (request.method === 'POST') {
-    await create(exchange, session, credentials);
+    sendJson(response, 201, await once(exchange, () => create(exchange, session, credentials)));
   } else {
     throw methodNotAllowed('GET', 'POST');
   }

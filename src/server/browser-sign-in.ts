@@ -9,6 +9,7 @@ import type { Exchange } from '../http/exchange.ts';
 import { cookieIn } from '../http/headers.ts';
 import { methodNotAllowed, readForm } from '../web/json.ts';
 import { isPageLoad } from '../web/plain-page.ts';
+import { assertMeantForSignIn } from '../web/sign-in-id.ts';
 import { sendSignInPage } from '../web/sign-in-page.ts';
 import type { Peer } from './peer.ts';
 
@@ -105,6 +106,9 @@ export class BrowserSignIn {
   async signOut(caller: Caller): Promise<void> {
     const { credentials } = this.#parts;
     if (caller.request.method !== 'DELETE') throw methodNotAllowed('DELETE');
+    // An old tab must not sign out whoever has signed in since.
+    const session = await this.sessionOf(caller).catch(() => undefined);
+    if (session) assertMeantForSignIn({ request: caller.request, drive: session.drive });
     const grant = await credentials.open(secretInCookie(caller.request) ?? '', 'browser');
     if (grant) await credentials.revoke(grant.credential);
     this.#setCookie(caller, SIGNED_OUT);

@@ -43,7 +43,7 @@ function linksRoute(links: OwnLinks): Route {
     ),
     POST: answer(201, async (exchange) => {
       const { path, ...terms } = await readJson(exchange, newLink);
-      return linkJson(exchange, await links.create(path, terms));
+      return linkJson(exchange, await links.findOrCreate(path, terms));
     }),
     PATCH: answer(200, async (exchange) =>
       linkJson(exchange, await links.change(readQuery(exchange, BY_ID).id, await readJson(exchange, changedLink))),

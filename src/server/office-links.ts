@@ -1,10 +1,11 @@
 import { z } from 'zod';
-import { appPasswordOf, type Credentials } from '../access/credentials.ts';
+import type { Credentials } from '../access/credentials.ts';
 import { exemptMatcher } from '../access/exempt.ts';
+import { createOfficeLink } from '../access/office-links.ts';
 import type { Session } from '../access/sessions.ts';
 import { READING_METHODS } from '../dav/index.ts';
 import { propstatXml, responseXml, sendMultistatus } from '../dav/xml/multistatus.ts';
-import { isWithin, nameOf, namesOf, RESERVED_FOLDER, rebase } from '../drive/paths.ts';
+import { isWithin, namesOf, RESERVED_FOLDER, rebase } from '../drive/paths.ts';
 import type { Drive } from '../drive/types.ts';
 import { HttpError } from '../http/errors.ts';
 import type { Exchange } from '../http/exchange.ts';
@@ -14,30 +15,16 @@ import { methodNotAllowed, readJson, sendJson } from '../web/json.ts';
 import { findGrantRoot } from './grant-root.ts';
 
 export const OFFICE_LINKS_ROUTE = `${RESERVED_FOLDER}/api/open-links`;
-export const OFFICE_LINKS_FOLDER = `${RESERVED_FOLDER}/open`;
 
-/** A working day: Office saves through the link for as long as the document is open. */
-const LINK_LIFE_MS = 8 * 3_600_000;
 const LINK_METHODS = [...READING_METHODS, 'PUT', 'LOCK', 'UNLOCK', 'PROPPATCH', 'OPTIONS'];
 
 /** Makes a link to one file that needs no sign-in, because Microsoft 365 blocks Basic prompts. */
 export async function makeOfficeLink(exchange: Exchange, session: Session, credentials: Credentials): Promise<void> {
-  const { request, response, drive, origin, base } = exchange;
+  const { request, response, drive } = exchange;
   if (request.method !== 'POST') throw methodNotAllowed('POST');
   const asked = await readJson(exchange, z.strictObject({ path: z.string().min(1) }));
   const path = await findGrantRoot(drive, asked.path, 'file');
-  const { scope, account } = drive;
-  const maker = appPasswordOf(session.grant);
-  const makerExpires = maker ? session.grant?.credential.expires : undefined;
-  const name = nameOf(path);
-  const right = scope.right === 'append-only' && scope.exempt?.(path) ? 'read-write' : scope.right;
-  const expires = Math.min(credentials.now() + LINK_LIFE_MS, makerExpires ?? Number.POSITIVE_INFINITY);
-  const { secret } = await credentials.create(
-    { kind: 'link', account, name, root: rebase(path, '/', scope.root), ...(await drive.pin(path)), right, expires },
-    { password: session.password, maker },
-  );
-  const url = origin + base + encodePath(`${OFFICE_LINKS_FOLDER}/${secret}/${name}`);
-  sendJson(response, 201, { url, expires: new Date(expires).toISOString() });
+  sendJson(response, 201, await createOfficeLink(exchange, session, credentials, { path }));
 }
 
 export function secretOfOfficeLink(path: string): string {

@@ -9,7 +9,7 @@ import type { Session, Sessions } from '../access/sessions.ts';
 import { answerOptions, type createDav, isFilesAlias } from '../dav/index.ts';
 import { isDriveError } from '../drive/errors.ts';
 import { toDriveError } from '../drive/index.ts';
-import { isWithin, PUBLIC_FOLDER, RESERVED_FOLDER } from '../drive/paths.ts';
+import { isWithin, OFFICE_LINKS_FOLDER, PUBLIC_FOLDER, RESERVED_FOLDER } from '../drive/paths.ts';
 import { HttpError, toHttpError } from '../http/errors.ts';
 import type { Exchange } from '../http/exchange.ts';
 import { assertPlainBody } from '../http/headers.ts';
@@ -33,13 +33,7 @@ import { APP_PASSWORDS_ROUTE, serveAppPasswords } from './app-passwords.ts';
 import { BrowserSignIn, isSignInForm, SESSION_ROUTE, secretInCookie } from './browser-sign-in.ts';
 import type { FailedUploads } from './failed-uploads.ts';
 import { linkRouteFor } from './link-routes.ts';
-import {
-  makeOfficeLink,
-  OFFICE_LINKS_FOLDER,
-  OFFICE_LINKS_ROUTE,
-  secretOfOfficeLink,
-  serveOfficeLink,
-} from './office-links.ts';
+import { makeOfficeLink, OFFICE_LINKS_ROUTE, secretOfOfficeLink, serveOfficeLink } from './office-links.ts';
 import { forbidEmbedding, grantListedOrigin, refuseCrossSite } from './other-sites.ts';
 import type { Peer } from './peer.ts';
 import type { RequestBody } from './request-body.ts';

@@ -38,6 +38,8 @@ export class ScanGauge {
     for (let tries = this.#scansForLinks ? 1 : PROBE_ROUNDS; tries > 0; tries--) {
       const link = await this.#quickest(`/public/${PROBE}/${PROBE}`);
       if (link > LEAST_SCAN_MS && link > JITTER * (await this.#quickest(`/${PROBE}`)) + LEAST_SCAN_MS) continue;
+      // The indexes have just been added.
+      if (this.#scansForLinks) this.#renames.clear();
       this.#scansForLinks = false;
       return;
     }
@@ -55,7 +57,11 @@ export class ScanGauge {
     let quickest = Number.POSITIVE_INFINITY;
     for (let round = 0; round < PROBE_ROUNDS && quickest > LEAST_SCAN_MS; round++) {
       const asked = performance.now();
-      await this.#get(path);
+      await this.#get(path).catch((error: unknown) => {
+        // Tucha is stopped for `upkeep index`, so earlier times may say nothing of it any more.
+        this.#renames.clear();
+        throw error;
+      });
       quickest = Math.min(quickest, performance.now() - asked);
     }
     return quickest;

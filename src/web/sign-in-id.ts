@@ -10,7 +10,7 @@ export function signInIdOf({ account, accountId, scope }: Drive): string {
 }
 
 /** All tabs share one cookie, so an old tab's request can arrive with the sign-in of another account. */
-export function assertMeantForSignIn({ request, drive }: Exchange): void {
+export function assertMeantForSignIn({ request, drive }: Pick<Exchange, 'request' | 'drive'>): void {
   const meant = request.headers[SIGN_IN_HEADER.toLowerCase()];
   if (meant !== undefined && meant !== signInIdOf(drive))
     throw new HttpError(409, 'This page was opened under another sign-in, so nothing was changed. Reload it.', {

@@ -16,7 +16,8 @@ async function readStart({ drive, path }: Exchange): Promise<{ text: string; cha
   const bytes = await buffer(body);
   // Every detector takes one stray byte for proof that a text is not UTF-8.
   const asUtf8 = bytes.toString();
-  const isUtf8 = (asUtf8.match(/[\u0080-\uFFFC]/g)?.length ?? 0) >= asUtf8.split('\uFFFD').length && !bytes.includes(0);
+  const isUtf8 =
+    (asUtf8.match(/[\u0080-\uFFFC]/g)?.length ?? 0) >= asUtf8.split('\uFFFD').length - 1 && !bytes.includes(0);
   const charset = (!isUtf8 && detect(bytes)) || 'UTF-8';
   return { text: decodeBuffer(bytes, { userEncoding: charset }), charset };
 }

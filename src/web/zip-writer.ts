@@ -38,12 +38,19 @@ function nameInZip({ path }: Entry, folder: string): string {
     .replace(/^(\w+):/, '$1\uFF1A');
 }
 
+/** Past 4 GiB the library sets the Zip64 field in place of all others. */
+class EntryWithFields extends ZipArchiveEntry {
+  override setExtra(field: Buffer): void {
+    super.setExtra(Buffer.concat([field, this.getExtra()]));
+  }
+}
+
 /** The usual time in a zip has no zone, so the entry also gets the instant, in Info-ZIP's "UT" field of 32 bits. */
 function zipEntryOf(name: string, { modified }: Entry): ZipArchiveEntry {
   const seconds = Math.min(Math.max(modified, 0), 2 ** 31 - 1);
   const instant = Buffer.from('UT\x05\0\x01\0\0\0\0', 'latin1');
   instant.writeUInt32LE(seconds, 5);
-  const entry = new ZipArchiveEntry();
+  const entry = new EntryWithFields();
   entry.setName(name);
   entry.setMethod(STORED);
   entry.setUnixMode(name.endsWith('/') ? 0o755 : 0o644);

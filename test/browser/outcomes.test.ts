@@ -174,3 +174,51 @@ test('the chosen language holds for refusals, for a missing file and for the sig
   await press('Выйти');
   await page.getByRole('button', { name: 'Войти' }).waitFor();
 });
+
+test('two presses of Enter do not empty the trash', async () => {
+  const user = await stack.newUser();
+  await seed(user.dav, { '/a': 'x' });
+  await user.dav.delete('/a');
+  const { page, dialog, row } = await visit(user, '/.tucha/trash/');
+  await row('a').waitFor();
+  await page.getByRole('button', { name: 'Empty trash' }).press('Enter');
+  await dialog.waitFor();
+  await page.keyboard.press('Enter');
+  await dialog.waitFor({ state: 'detached' });
+  await page.reload();
+  expect(await user.dav.names('/.tucha/trash')).toHaveLength(1);
+});
+
+test('a merge says that it ends links and shares, and is not offered into a folder’s own parent', async () => {
+  const user = await stack.newUser();
+  await seed(user.dav, { '/a/a/x': 'x', '/a/b/y': 'y', '/b/z': 'z' });
+  const { act, press, dialog } = await visit(user, '/a/');
+  const question = async (name: string) => {
+    await act(name, 'Move');
+    await press('Files', dialog);
+    await press('Move here');
+    await dialog.getByText('The name is taken').waitFor();
+    const text = await dialog.innerText();
+    await press('Cancel');
+    return text;
+  };
+  expect([await question('b'), await question('a')]).toEqual([
+    expect.stringMatching(/will end.*Merge/s),
+    expect.not.stringContaining('Merge'),
+  ]);
+});
+
+test('a link whose answer is lost is made once, and a password of spaces is a password', async () => {
+  const user = await stack.newUser();
+  await seed(user.dav, { '/a': null });
+  const { act, press, dialog, network, sees, expectInConsole } = await visit(user);
+  expectInConsole(/ERR_/);
+  await act('a', 'Public link');
+  await sees('It has no link');
+  await dialog.getByLabel('Password').fill('  ');
+  let left = 1;
+  network.intercept = ({ path }) => (path.endsWith('/links') && left-- > 0 ? 'lose-answer' : undefined);
+  await press('Make a link');
+  await dialog.getByRole('button', { name: 'Revoke' }).first().waitFor();
+  expect(await json(api(user.dav, 'GET', 'links'))).toMatchObject([{ password: true }]);
+});

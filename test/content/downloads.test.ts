@@ -35,16 +35,16 @@ onEachUpstream(
     });
 
     test.each([{}, { range: 'bytes=1000-' }])(
-      'it is not resumed from a file that has changed (%o)',
+      'it goes on with the same content if the file has changed (%o)',
       async (headers) => {
-        const { dav, direct } = await fileOf(stack(), 2 * MiB);
+        const { dav, direct, data } = await fileOf(stack(), 2 * MiB);
         let downloads = 0;
         stack().proxy.intercept = async ({ endpoint }) => {
           if (endpoint !== 'get') return undefined;
           if (++downloads === 2) await direct.put('/file', randomBytes(2 * MiB));
           return downloads === 1 ? { cutAfter: 1.5 * MiB } : undefined;
         };
-        expect(await outcomeOf(dav.get('/file', headers))).toBe('failed');
+        expect(hashOf((await dav.get('/file', headers)).body)).toBe(hashOf(data.subarray(headers.range ? 1000 : 0)));
       },
     );
 

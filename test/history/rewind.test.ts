@@ -6,7 +6,7 @@ import { ask, json, lines, seed } from '../http-api/support.ts';
 import { makeLink } from '../links/support.ts';
 import { emptyTrash, ok } from '../support/drive.ts';
 import { onEachUpstream } from '../support/suite.ts';
-import { valuesOf } from '../sync/support.ts';
+import { nextSecond, valuesOf } from '../sync/support.ts';
 import { isPainted, moment, paint, rewind, text, trashOf, versionsOf } from './support.ts';
 
 const pathsOf = (list) => list.map(({ path }) => path).sort();
@@ -117,6 +117,52 @@ onEachUpstream(
       expect((await dav.propfind(`/.tucha/past/${time}/deleted`)).status).toBe(410);
     });
 
+    test('gives what has left the folder to no link or password of the item that has its name now', async () => {
+      const user = await stack().newUser();
+      const { dav } = user;
+      await seed(dav, { '/d/report': text('secret'), '/d/pub/salary': text('salary'), '/private': null });
+      const time = await moment();
+      for (const name of ['report', 'pub']) await ok(dav.move(`/d/${name}`, `/private/${name}`));
+      await seed(dav, { '/d/report': text('public'), '/d/pub/flyer': text('flyer') });
+      const [file, folder] = [await makeLink(stack(), user, '/d/report'), await makeLink(stack(), user, '/d/pub')];
+      const device = await newAppPassword(user, { root: '/d/pub' });
+
+      await json(rewind(dav, '/d', time));
+
+      expect([await file.read(), await folder.read('/salary'), (await device.dav.get('/salary')).status]).toEqual([
+        404, 404, 401,
+      ]);
+      expect((await dav.get('/d/pub/salary')).text).toBe(text('salary'));
+    });
+
+    test('keeps what another client did before the moment, although the gateway found it later', async () => {
+      const user = await stack().newUser();
+      const { dav, direct } = user;
+      await seed(dav, { '/d/doc': text('first'), '/d/secret': text('secret'), '/d/x': text('x') });
+      const saved = await plant(direct, {
+        '/d/doc': randomBytes(50),
+        '/d/photo': randomBytes(50),
+        '/d/album/a': randomBytes(50),
+      });
+      await direct.post('file/remove', { home: '/d/secret' });
+      await nextSecond();
+      const device = await newAppPassword(user);
+      const time = await moment();
+      await ok(dav.put('/d/x', text('ruined')));
+
+      await json(rewind(dav, '/d', time));
+
+      expect(await servedTree(dav)).toMatchObject({ ...saved, '/d/x': Buffer.from(text('x')) });
+      const past = `/.tucha/past/${time}/d`;
+      expect([await device.dav.names(past), (await device.dav.get(`${past}/doc`)).body]).toEqual([
+        ['album', 'doc', 'photo', 'x'],
+        saved['/d/doc'],
+      ]);
+      const { changes } = await json(ask(device.dav, '/d', 't=history'));
+      expect(changes.filter(({ what }) => what === 'deleted')).toEqual([]);
+      expect(changes.find(({ path }) => path === '/d/doc').time < time).toBe(true);
+    });
+
     test('leaves out what was emptied from the trash', async () => {
       const { dav } = await stack().newUser();
       await seed(dav, { '/d/secret': text('secret'), '/d/kept': text('kept') });
@@ -127,6 +173,8 @@ onEachUpstream(
 
       expect((await dav.get(`/.tucha/past/${time}/d/secret`)).status).toBe(404);
       expect((await json(rewind(dav, '/', time))).lost).toEqual([{ path: '/d/secret', reason: 'emptied' }]);
+      await json(rewind(dav, '/', time));
+      expect((await dav.get(`/.tucha/past/${time}/d/secret`)).status).toBe(404);
       expect(Object.keys(await servedTree(dav))).toEqual(['/d', '/d/kept']);
     });
 
@@ -162,7 +210,7 @@ onEachUpstream(
       const tree = await servedTree(dav);
       const { token } = await dav.lock('/d/b');
 
-      expect((await rewind(dav, '/d', time)).status).toBe(423);
+      for (const apply of [false, true]) expect((await rewind(dav, '/d', time, apply)).status).toBe(423);
       await dav.send('UNLOCK', '/d/b', { 'lock-token': `<${token}>` });
       const refused = [
         await rewind(dav, '/d', time),

@@ -184,7 +184,7 @@ onEachUpstream('Nextcloud for Android', (stack) => {
         path: '/Фото',
         permissions: '1',
         stime: expect.stringMatching(/^\d+$/),
-        expiration: '2999-05-01 00:00:00',
+        expiration: '2999-05-01 23:59:59',
         password: expect.stringMatching(/./),
       });
     }

@@ -201,7 +201,7 @@ onEachUpstream('Nextcloud for iOS', (stack) => {
     const [listed] = await send('GET', '?path=a%20b.txt&reshares=false&subfiles=false&shared_with_me=false');
     expect([listed, await visit('secret'), await visit('wrong')]).toMatchObject([{ id, url, share_type: 3 }, 200, 401]);
 
-    const kept = { permissions: 1, hideDownload: false, password: listed.password, expireDate: '2999-05-01 00:00:00' };
+    const kept = { permissions: 1, hideDownload: false, password: listed.password, expireDate: '2999-05-01 23:59:59' };
     expect([(await send('PUT', `/${id}`, kept)).expiration, await visit('secret')]).toEqual([kept.expireDate, 200]);
     await send('PUT', `/${id}`, { ...kept, password: '', expireDate: '' });
     expect(await visit('none')).toBe(200);

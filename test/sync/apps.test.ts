@@ -1,5 +1,7 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { newAppPassword } from '../access/support.ts';
+import { plant } from '../faults/support/tree.ts';
 import { api, json, seed } from '../http-api/support.ts';
 import {
   compare,
@@ -105,7 +107,7 @@ onEachUpstream(
     test('a search that the gateway cannot do is refused', async () => {
       const { dav } = await stack().newUser();
       const replies = [
-        await search(dav, compare('eq', 'oc:favorite', 'yes')),
+        await search(dav, compare('eq', 'nc:tags', 'yes')),
         await search(dav, IS_MEDIA, latestFirst(5).replace('descending', 'ascending')),
         await search(dav, `<d:or>${IS_MEDIA.repeat(30)}</d:or>`),
         await search(dav, compare('gt', 'd:getlastmodified', 'then')),
@@ -113,6 +115,50 @@ onEachUpstream(
         await search(dav, IS_MEDIA, '', '/files/me/missing'),
       ];
       expect(replies.map(({ status }) => status)).toEqual([422, 422, 422, 400, 400, 404]);
+    });
+
+    test('a search waits until every folder is known, as the Android app deletes what an answer lacks', async () => {
+      const { dav, direct } = await stack().newUser();
+      await plant(
+        direct,
+        Object.fromEntries([0, 1, 2, 3, 4, 5].map((at) => [`/${'sub/'.repeat(at)}${at}.jpg`, PHOTO])),
+      );
+      stack().proxy.intercept = ({ endpoint }) => (endpoint === 'folder' ? sleep(300) : undefined);
+      expect((await search(dav, IS_MEDIA)).text.match(/\.jpg<\/d:href>/g)).toHaveLength(6);
+    });
+
+    test('favourites are found, every file has a time, and each link is a new one', async () => {
+      const { dav } = await stack().newUser();
+      await seed(dav, { '/Q /a': 'a', '/Q /b': 'b', '/Q/c': 'c' });
+      await dav.send(
+        'PROPPATCH',
+        '/Q /a',
+        {},
+        '<propertyupdate xmlns="DAV:"><set><prop><favorite xmlns="http://owncloud.org/ns">1</favorite></prop></set></propertyupdate>',
+      );
+      const names = async (where: string) =>
+        (await search(dav, where, '', '/files/me/Q ')).text.match(/(?<=<d:displayname>)[^<]+/g);
+      const undated =
+        '<d:not><d:is-defined><d:prop><nc:metadata-photos-original_date_time/></d:prop></d:is-defined></d:not>';
+      expect([await names(compare('eq', 'oc:favorite', 'yes')), await names(undated)]).toEqual([['a'], null]);
+      const urls = [await json(share(dav, { path: '/Q' })), await json(share(dav, { path: '/Q' }))].map(
+        ({ ocs }) => ocs.data.url,
+      );
+      expect(urls[0]).not.toBe(urls[1]);
+    });
+
+    test('a video plays from an address that needs no sign-in, and only reads', async () => {
+      const user = await stack().newUser();
+      await seedMedia(user);
+      const { dav } = await newAppPassword(user);
+      const fileId = (await valuesOf('fileid', dav, '/'))['/clip.mp4'];
+      const { url } = (
+        await json(dav.raw('POST', '/ocs/v2.php/apps/dav/api/v1/direct', { ...APP, ...FORM }, `fileId=${fileId}`))
+      ).ocs.data;
+      expect([
+        (await fetch(url, { headers: { range: 'bytes=0-9' } })).status,
+        (await fetch(url, { method: 'PUT', body: 'x' })).status,
+      ]).toEqual([206, 403]);
     });
 
     test('the desktop client is told the free space only when it asks for that alone', async () => {

@@ -238,3 +238,45 @@ test('T16: the log, /status and a metric say when Tucha is scanning', async () =
   expect(await read('/status')).toContain('tucha-dav upkeep index');
   expect(await read('/metrics')).toContain('tucha_dav_upstream_scanning 1');
 });
+
+test('a long move whose very first step fails leaves the old tree or the new', async () => {
+  const stack = await ownStack(BEST_UPSTREAM, { retrySeconds: 0.3, lateSeconds: 0 });
+  const { dav, direct } = await stack.newUser();
+  const [old, names] = [await fillAlbum(direct, '/Старое'), await fillAlbum(direct, '/Новое', 3)];
+  stack.proxy.intercept = ({ endpoint, fields }) =>
+    endpoint === 'file/remove' && fields.get('home') === '/Старое/100.jpg' ? 'refuse' : undefined;
+  expect((await dav.move('/Новое', '/Старое')).status).toBe(503);
+  stack.proxy.intercept = undefined;
+  expect(await dav.names('/Старое')).toBeOneOf([old, names]);
+});
+
+test('downloads that wait for their turn get the whole file, although its folder is renamed meanwhile', async () => {
+  const stack = await ownStack(BEST_UPSTREAM);
+  const user = await stack.newUser();
+  const film = randomBytes(16 * 2 ** 20);
+  await seed(user.dav, { '/album/film': film });
+  const { visitor } = await makeLink(stack, user, '/album');
+  const stalled = await Promise.all(Array.from({ length: 9 }, () => visitor.open('GET', '/film')));
+  await user.dav.move('/album', '/films');
+  const bodies = await Promise.all(stalled.map(async (incoming) => Buffer.concat(await incoming.toArray())));
+  expect(bodies.every((body) => body.equals(film))).toBe(true);
+});
+
+test('T21: thumbnails that wait hold up no download', async () => {
+  const stack = await ownStack(BEST_UPSTREAM);
+  const user = await stack.newUser();
+  await seed(user.dav, { '/album/large.png': png(64, [5000, 4000]), '/album/note': randomBytes(64) });
+  const { visitor } = await makeLink(stack, user, '/album');
+  const [asked, read] = [signal(), signal()];
+  stack.proxy.intercept = async ({ endpoint }) => {
+    if (endpoint !== 'thumb') return undefined;
+    asked.fire();
+    await read.fired;
+    return { answer: png(8), type: 'image/png' };
+  };
+  const thumbnails = Array.from({ length: 12 }, () => ask(visitor, '/large.png', 't=thumbnail'));
+  await asked.fired;
+  expect((await visitor.get('/note')).status).toBe(200);
+  read.fire();
+  await Promise.all(thumbnails);
+}, 10_000);

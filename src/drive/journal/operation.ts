@@ -168,7 +168,8 @@ export class Operation {
     }
     await this.#holdSwept(runner);
     this.#isUnsure ||= runner.keptFolder;
-    await this.#finish(effects, 'completed');
+    // The request is refused if a folder had to stay, so a repeat of it must not get a success.
+    await this.#finish(runner.keptFolder ? effects.filter((effect) => effect.do !== 'receipt') : effects, 'completed');
     return !runner.keptFolder;
   }
 

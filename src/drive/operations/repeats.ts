@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import type { Actor, Receipt, State } from '../../state/index.ts';
+import { isWithin, RESERVED_FOLDER } from '../paths.ts';
 import type { Guard } from '../types.ts';
 import type { TransferRequest } from './transfer.ts';
 
@@ -17,8 +18,8 @@ interface Parts {
 
 /**
  * A client that gives up waiting sends its request again. So each move, copy and removal leaves a receipt, in the
- * transaction that ends it. The same request from the same program and sign-in is a repeat if it arrived before that
- * end, or finds things as the first one left them.
+ * transaction that ends it. The same request from the same program and sign-in is a repeat if it finds things as
+ * the first one left them.
  */
 export function createRepeatable({ state: { nodes, receipts }, actor, accountId }: Parts): Repeatable {
   return async ({ guard, ...request }, work) => {
@@ -44,12 +45,14 @@ export function createRepeatable({ state: { nodes, receipts }, actor, accountId 
     const atArrival = await receipts.get(key);
 
     async function isRepeatOf({ id, isBrief, isSent, left }: Receipt): Promise<boolean> {
-      if (id !== atArrival?.id) return true;
-      // Whoever has just been answered expects a 412 for a second copy, and a 404 for a second removal.
-      if (kind !== 'move' && isBrief && isSent) return false;
+      // Whoever was answered before asking again means a new copy, or expects a 412 or a 404.
+      const wasAnswered = isSent && id === atArrival?.id;
+      if (wasAnswered && kind !== 'move' && (isBrief || overwrite)) return false;
+      // A copy or a restore leaves its source, so only the content shows whether there is work to do.
+      const leavesSource = kind === 'copy' || isWithin(from, RESERVED_FOLDER);
       for (const { place, node, latest } of left) {
         const current = await nodes.at(place);
-        if (current?.id !== node || (kind === 'copy' && current?.latest !== latest)) return false;
+        if (current?.id !== node || (leavesSource && current?.latest !== latest)) return false;
       }
       return true;
     }

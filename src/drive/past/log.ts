@@ -6,7 +6,7 @@ import { TO_READ } from '../tree/certainty.ts';
 import { isFolderAt } from '../tree/location.ts';
 import { groupByParent } from '../tree/outline.ts';
 import type { History, LoggedChange } from '../types.ts';
-import { assertOwnPast, earliestFor } from './moment.ts';
+import { assertOwnPast, earliestFor, isHiddenFrom, storedAt } from './moment.ts';
 import { Timeline } from './timeline.ts';
 
 interface Parts {
@@ -73,7 +73,13 @@ export class Log {
   async #show(change: Change, timeline: Timeline): Promise<LoggedChange | undefined> {
     const { account, state, view } = this.#parts;
     const { number, time, what, prior, to, by } = change;
-    if (what === 'merge' || (what === 'patch' && change.version) || prior.kind === 'mount') return undefined;
+    if (
+      what === 'merge' ||
+      (what === 'patch' && change.version) ||
+      prior.kind === 'mount' ||
+      isHiddenFrom(view.scope, change)
+    )
+      return undefined;
     const pathOfPlace = async ({ parent, name }: Pick<Change, 'parent' | 'name'>): Promise<string | undefined> => {
       const stays = await timeline.before(number, parent);
       const root = stays.findIndex(({ id, name: own }) => (view.scope.pin ? id === view.scope.pin.node : own === '/'));
@@ -86,7 +92,7 @@ export class Log {
     const id = by?.account === account ? by.device : undefined;
     return {
       number,
-      time,
+      time: Math.min(time, storedAt(change) ?? time),
       what: later === undefined ? 'deleted' : WORDS[what],
       kind: prior.kind,
       path,

@@ -27,6 +27,21 @@ export function assertOwnPast({ mount }: Location): void {
     });
 }
 
+/**
+ * When another client stored a file, in Unix milliseconds. The log has only the time at which the gateway found that.
+ * Undefined for any other change.
+ */
+export function storedAt({ by, what, version, prior }: Change): number | undefined {
+  const seconds =
+    what === 'write' ? version?.until : what === 'create' && prior.kind === 'file' ? prior.saved : undefined;
+  return by || seconds === undefined ? undefined : seconds * 1000;
+}
+
+/** Nothing tells when another client deleted something, so an app password is never shown what it was. */
+export function isHiddenFrom({ made }: Scope, { by, what }: Change): boolean {
+  return made !== undefined && !by && what === 'remove';
+}
+
 /** An owner's tree at a time. A node was what its first change after that found, or else what it is now. */
 export class Moment {
   /** Unix milliseconds. */
@@ -36,7 +51,10 @@ export class Moment {
   readonly #records: Records;
   readonly #emptied: number;
 
-  private constructor(records: Records, time: number, number: number, emptied: number) {
+  readonly #scope: Scope;
+
+  private constructor(records: Records, scope: Scope, time: number, number: number, emptied: number) {
+    this.#scope = scope;
     this.#records = records;
     this.time = time;
     this.number = number;
@@ -55,16 +73,17 @@ export class Moment {
       );
     }
     const { history } = records;
-    return new Moment(records, time, await history.numberAt(owner, time), (await history.reach(owner)).emptied);
+    return new Moment(records, scope, time, await history.numberAt(owner, time), (await history.reach(owner)).emptied);
   }
 
   /** Undefined if it was not there. It may have been in a folder that was gone. */
   async node(id: string): Promise<PastNode | undefined> {
     const { nodes, history } = this.#records;
     const node = await nodes.get(id);
-    const change = (await history.changesOf(id)).find(({ number }) => number > this.number);
-    const past = change ? beforeChange(change) : node && unchanged(node);
-    return past?.absent ? undefined : past;
+    for (const change of await history.changesOf(id))
+      if (!(await this.#precedes(change)))
+        return change.prior.absent || isHiddenFrom(this.#scope, change) ? undefined : beforeChange(change);
+    return node && node.gone === undefined ? unchanged(node) : undefined;
   }
 
   /** What a folder held, as far as the gateway has ever seen. Mounts and Finder's local files have no past. */
@@ -73,7 +92,11 @@ export class Moment {
     // In this order, a change that comes in between is in the second.
     const present = [...(await nodes.children(folder)).byName.values()];
     const byId = new Map(present.filter(({ since }) => since <= this.number).map((node) => [node.id, unchanged(node)]));
-    for (const change of await history.firstChangesIn(folder, this.number)) byId.set(change.node, beforeChange(change));
+    for (const change of await history.firstChangesIn(folder, this.number)) {
+      const past = change.by ? beforeChange(change) : await this.node(change.node);
+      if (past) byId.set(change.node, past);
+      else byId.delete(change.node);
+    }
     return [...byId.values()].filter(
       ({ absent, local, kind, hash }) => !absent && !local && (kind === 'folder' || hash !== ''),
     );
@@ -97,6 +120,26 @@ export class Moment {
   async isEmptiedOut({ id, kind }: PastNode): Promise<boolean> {
     if (kind !== 'file' || this.#emptied <= this.time) return false;
     return (await this.#records.nodes.lineage(id)).some(({ gone }) => gone !== undefined && gone <= this.#emptied);
+  }
+
+  async #precedes(change: Change): Promise<boolean> {
+    if (change.number <= this.number) return true;
+    if (!change.by && change.what === 'create' && change.prior.kind === 'folder')
+      return this.#holdsOlderFile(change.node);
+    const stored = storedAt(change);
+    return stored !== undefined && this.#isPast(stored);
+  }
+
+  /** Tucha's times are whole seconds. A sign-in is shown nothing that may have been replaced before it was made. */
+  #isPast(stored: number): boolean {
+    return stored + 1000 <= this.time || stored <= (this.#scope.made?.time ?? 0);
+  }
+
+  /** Folders have no times. One that another client made was there by the moment, if a file in it was. */
+  async #holdsOlderFile(folder: string): Promise<boolean> {
+    for (const { id, kind, mtime } of [...(await this.#records.nodes.children(folder)).byName.values()])
+      if (kind === 'file' ? this.#isPast(mtime * 1000) : await this.#holdsOlderFile(id)) return true;
+    return false;
   }
 }
 

@@ -123,7 +123,8 @@ export function batchAt(steps: readonly Step[], first: number): number {
         step.content !== undefined &&
         nameOf(step.home) === nameOf(step.to) &&
         !isPassingName(nameOf(step.to))));
-  const next = isBrief(steps) ? [] : steps.slice(first, first + MOST_STEPS_OF_BATCH);
+  // The first step goes alone, as recovery tells by it whether the plan has begun.
+  const next = isBrief(steps) || first === 0 ? [] : steps.slice(first, first + MOST_STEPS_OF_BATCH);
   const end = next.findIndex((step) => !isLoose(step));
   return Math.max(1, end === -1 ? next.length : end);
 }

@@ -88,10 +88,15 @@ export class Downloads {
   async open(file: FileItem, range?: ByteRange): Promise<Body> {
     if (file.size <= SMALL_BYTES) return bodyOf(await this.readSmall(file), range);
     await this.assertNotDamaged([file]);
-    const { metrics } = this.#parts;
+    const { metrics, namelessDownloads } = this.#parts;
     const { start, end } = range ?? { start: 0, end: file.size - 1 };
     const hasher = end - start + 1 === file.size ? new ContentHasher() : undefined;
-    const resume = (position: number): Promise<Download> => this.#connect(file, { start: position, end });
+    const resume = (position: number): Promise<Download> =>
+      this.#connect(file, { start: position, end }).catch((error: unknown) => {
+        if (error instanceof Stale && namelessDownloads)
+          return namelessDownloads.#connect(file, { start: position, end });
+        throw error;
+      });
     const damaged = (): Promise<DriveError> => this.#damaged(file);
     // A client that resumes, or fetches in parts, has the whole file with the range that reaches its end.
     const isWholeSound = async (): Promise<boolean> =>

@@ -1,8 +1,8 @@
 import { DriveError } from '../errors.ts';
 import type { Body, ChooseBytes, Reading, Scope } from '../types.ts';
 
-/** How many downloads of one public link, and of one account, read from Tucha at once. */
-const AT_ONCE = { link: 8, account: 32 };
+/** How many requests of one public link, and of one account, read from Tucha at once. */
+const AT_ONCE = { downloads: { link: 8, account: 32 }, thumbnails: { link: 2, account: 4 } };
 /** How many there may be in all, with those that wait. */
 const MOST_IN_LANE = 500;
 /** While others wait, a download gives its place up after this long. */
@@ -82,9 +82,9 @@ export interface Taker {
 export class Turns {
   readonly #lanes = new Map<string, Lane>();
 
-  /** Runs work that cannot pause, in a turn. */
-  async run<Result>(taker: Taker, work: () => Promise<Result>): Promise<Result> {
-    const [lane, turn, leave] = this.#join(taker);
+  /** Thumbnails cannot pause, and wait for Tucha's memory. So they have a lane of their own. */
+  async thumbnail<Result>(taker: Taker, work: () => Promise<Result>): Promise<Result> {
+    const [lane, turn, leave] = this.#join(taker, 'thumbnails');
     await lane.take(turn);
     return work().finally(leave);
   }
@@ -99,7 +99,7 @@ export class Turns {
     const reading = await read(async (entry) => {
       const choice = (await choose?.(entry)) ?? 'all';
       if (choice === 'nothing') return choice;
-      joined ??= this.#join(taker);
+      joined ??= this.#join(taker, 'downloads');
       await joined[0].take(joined[1]);
       return choice;
     }).catch((error: unknown) => {
@@ -111,11 +111,12 @@ export class Turns {
     return reading;
   }
 
-  #join({ account, scope }: Taker): Joined {
-    const [key, places] = scope.isPublic ? [`link ${scope.device}`, AT_ONCE.link] : [account, AT_ONCE.account];
+  #join({ account, scope }: Taker, what: keyof typeof AT_ONCE): Joined {
+    const key = `${what} ${scope.isPublic ? scope.device : account}`;
+    const places = AT_ONCE[what][scope.isPublic ? 'link' : 'account'];
     const lane = this.#lanes.get(key) ?? new Lane(places);
     if (lane.members.size >= MOST_IN_LANE)
-      throw new DriveError('unavailable', `There are ${MOST_IN_LANE} downloads here already. Try again shortly.`);
+      throw new DriveError('unavailable', `There are ${MOST_IN_LANE} ${what} here already. Try again shortly.`);
     const turn = new Turn();
     lane.members.add(turn);
     this.#lanes.set(key, lane);

@@ -1,6 +1,6 @@
-import { randomUUID } from 'node:crypto';
+import { hash as digest } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
-import type { Node, NodeState, NodeStore } from '../../state/index.ts';
+import type { NodeState, NodeStore } from '../../state/index.ts';
 import { stateOf } from '../../state/index.ts';
 import { holds } from '../basics/content.ts';
 import type { Moment, PastNode } from '../past/moment.ts';
@@ -13,6 +13,8 @@ import type { Present, PresentTree } from './present.ts';
 export interface Goal {
   /** What it is to be. The id is a new one if its own node has left the folder. */
   node: PastNode;
+  /** The id that it had at the moment. */
+  readonly original: string;
   readonly path: string;
   readonly parent?: Goal;
   /** Where its node is now, if in the folder. */
@@ -65,8 +67,7 @@ export class Goals {
       const { node, path, present, occupant } = goal;
       const standIn =
         present ?? (occupant?.location.node.kind === node.kind && !taken.has(occupant) ? occupant : undefined);
-      const lineage = present ? [] : await this.#nodes.lineage(node.id);
-      const reason = await this.#whyLost(goal, lineage.at(-1), isReclaimed);
+      const reason = await this.#whyLost(goal, isReclaimed);
       if (reason) {
         this.lost.push({ path, reason });
         if (!standIn || reason === 'mounted') return false;
@@ -76,9 +77,6 @@ export class Goals {
           present: standIn,
           children: undefined,
         });
-      } else if (!present && !lineage.some(({ gone }) => gone)) {
-        // It lives on outside the folder, so this is a copy.
-        Object.assign(goal, { node: { ...node, id: standIn?.location.node.id ?? randomUUID() }, present: standIn });
       }
       const children: Goal[] = [];
       for (const child of goal.children ?? []) if (await settle(child)) children.push(child);
@@ -106,27 +104,39 @@ export class Goals {
     return this.top && this.present.top ? below(this.present.top) : [];
   }
 
-  async #read(node: PastNode, path: string, occupant: Present | undefined, parent?: Goal): Promise<Goal> {
+  /** What lives on outside the folder comes back as a copy. The same rewind, done again, finds that copy by its id. */
+  async #idWithin(id: string): Promise<string> {
+    const lineage = this.present.byId.has(id) ? [] : await this.#nodes.lineage(id);
+    const isOutside = lineage.length > 0 && !lineage.some(({ gone }) => gone);
+    return isOutside ? this.#idWithin(digest('sha256', `${id} ${this.#moment.number}`, 'base64url').slice(0, 22)) : id;
+  }
+
+  async #read(past: PastNode, path: string, occupant: Present | undefined, parent?: Goal): Promise<Goal> {
+    const node = { ...past, id: await this.#idWithin(past.id) };
     const present = this.present.byId.get(node.id);
-    const goal: Goal = { node, path, parent, present, occupant };
+    const goal: Goal = { node, original: past.id, path, parent, present, occupant };
     if (node.kind === 'file' || (present && present === occupant && this.present.isIntact(present))) return goal;
     if (present) await this.present.open(present);
     const occupants = occupant && (await this.present.open(occupant));
     goal.children = [];
-    for (const child of await this.#moment.children(node.id))
+    for (const child of await this.#moment.children(past.id))
       goal.children.push(await this.#read(child, childOf(path, child.name), occupants?.get(child.name), goal));
     return goal;
   }
 
   async #whyLost(
     goal: Goal,
-    now: Node | undefined,
     isReclaimed: (goal: Goal) => boolean,
   ): Promise<Rewinding['lost'][number]['reason'] | undefined> {
-    const { node, present, occupant } = goal;
+    const { node, original, present, occupant } = goal;
     if (occupant?.location.mount) return 'mounted';
-    if (node.kind === 'folder') return present || now?.listed ? undefined : 'unknown';
-    if (!present && !holds(occupant?.location.item, node) && (await this.#moment.isEmptiedOut(node))) return 'emptied';
+    if (node.kind === 'folder') return present || (await this.#nodes.get(original))?.listed ? undefined : 'unknown';
+    if (
+      !present &&
+      !holds(occupant?.location.item, node) &&
+      (await this.#moment.isEmptiedOut({ ...node, id: original }))
+    )
+      return 'emptied';
     return isReclaimed(goal) ? 'reclaimed' : undefined;
   }
 }

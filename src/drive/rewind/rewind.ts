@@ -145,14 +145,19 @@ export function createRewind(parts: Parts): History['rewind'] {
         const { steps, lostLinks, carried, leftovers } = planner;
         if (!(await mutation.run('rewind', { steps, effects, discards, lostLinks, carried, leftovers })))
           throw folderKept();
-        return { ...description, unchecked: undefined, undo };
+        return { ...description, unchecked: undefined, undo: target.node && undo };
       },
     );
   }
 
   return async (path, time, applies) => {
     assertWholeAccount(view.scope);
-    if (!applies) return (await compare(await view.resolve(path, TO_READ), time, now(), ASKING_MS))[1];
+    if (!applies) {
+      const target = await view.resolve(path, TO_READ);
+      const [goals, description] = await compare(target, time, now(), ASKING_MS);
+      await assertAllowed(goals, target);
+      return description;
+    }
     return apply(path, time, ASKING_MS).catch((error: unknown) => {
       // The plan has been undone. The next one asks about every content first.
       if (!isRefusal(error, 'content_missing')) throw error;

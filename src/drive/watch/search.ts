@@ -45,8 +45,8 @@ export class Search {
   async latest(folder: string, accepts: (found: Findable) => boolean, most: number): Promise<Hits> {
     const known = await this.#outline(folder);
     const isWanted = (hit: Hit<KnownFolder>): boolean => {
-      const { name, kind, saved, modified = saved, id, identity = id } = hit.node;
-      return isShown(hit) && accepts({ name, kind: kind === 'file' ? kind : 'folder', modified, identity });
+      const { name, kind, saved, modified = saved, id, identity = id, properties = [] } = hit.node;
+      return isShown(hit) && accepts({ name, kind: kind === 'file' ? kind : 'folder', modified, identity, properties });
     };
     return this.#hitsOf(known, await this.#parts.nodes.latest(known, isWanted, most), false);
   }

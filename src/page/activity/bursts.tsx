@@ -56,7 +56,8 @@ function ChangeItem({ burst: [change], goBefore }: Props): VNode {
 
 export function BurstItem({ burst, goBefore }: Props): VNode {
   const [isOpen, setOpen] = useState(false);
-  const first = burst.at(-1) as ChangeJson;
+  // Another client's changes are listed as they were found, which need not be by their times.
+  const first = burst.reduce((one, other) => (other.time <= one.time ? other : one));
   if (burst.length === 1) return <ChangeItem burst={burst} goBefore={goBefore} />;
   const kinds = Object.entries(t.whats).flatMap(([what, word]) => {
     const count = burst.filter((change) => change.what === what).length;

@@ -59,6 +59,7 @@ function Outline({ outline }: { readonly outline: RewindJson }): VNode {
           {lines[part].length > MOST_SHOWN && <p>{t.hiddenCount(lines[part].length - MOST_SHOWN)}</p>}
         </details>
       ))}
+      {outline.unchecked && <p>{t.rewindUnchecked}</p>}
       <p>{parts.some((part) => part !== 'lost') ? t.rewindIsUndone : t.nothingToRewind}</p>
     </div>
   );

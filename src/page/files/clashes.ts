@@ -54,24 +54,31 @@ export function placeAll<Arriving extends Arrival>(
   });
 }
 
-/**
- * Asks once what to do about the names that are taken. Nothing comes back if the user gives up.
- * `ifReplaced` gives what else replacing these names would do.
- */
+interface Asking {
+  /** Gives what else replacing these names would do. */
+  readonly ifReplaced?: (names: readonly string[]) => Promise<string[]>;
+  /** Replacing is not offered. */
+  readonly keepsBoth?: boolean;
+  /** Enter merges folders. */
+  readonly prefersMerge?: boolean;
+}
+
+/** Asks once what to do about the names that are taken. Nothing comes back if the user gives up. */
 export async function placeAsking<Arriving extends Arrival>(
   arrivals: readonly Arriving[],
   present: readonly Arrival[],
-  ifReplaced?: (names: readonly string[]) => Promise<string[]>,
+  { ifReplaced, keepsBoth, prefersMerge }: Asking = {},
 ): Promise<Placement<Arriving>[]> {
   const kinds = new Map(present.map(({ name, kind }) => [keyOf(name), kind]));
   const clashes = arrivals.filter(({ name }) => kinds.has(keyOf(name)));
   const [first] = clashes;
   const kept = placeAll(arrivals, present, 'keep-both');
   if (!first) return kept;
-  const canReplace = may.change && clashes.every(({ name, kind }) => kinds.get(keyOf(name)) === kind);
+  const canReplace = may.change && !keepsBoth && clashes.every(({ name, kind }) => kinds.get(keyOf(name)) === kind);
   const merges = canReplace && clashes.some(({ kind }) => kind === 'folder');
   const offers: Submit<Policy>[] = [{ label: t.keepBoth, work: () => 'keep-both' }];
   if (canReplace) offers.push({ label: merges ? t.merge : t.replace, work: () => 'replace' });
+  if (merges && prefersMerge) offers.reverse();
   if (arrivals.length > clashes.length) offers.push({ label: t.skip, work: () => 'skip' });
   const sentences = [
     t.clashes(first.name, clashes.length - 1),

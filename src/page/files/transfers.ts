@@ -1,6 +1,7 @@
 import { childOf, isWithin, parentOf, RESERVED_FOLDER, TRASH_FOLDER } from '../../drive/paths.ts';
 import type { EntryJson } from '../../web/wire.ts';
-import { api, list, request, transfer } from '../api.ts';
+import { api, describeFolder, list, request, transfer } from '../api.ts';
+import { hasStatus } from '../errors.ts';
 import { t } from '../text/index.ts';
 import { change, withProgress } from '../ui/act.ts';
 import { confirm } from '../ui/dialog.tsx';
@@ -39,10 +40,23 @@ async function stepsInto(
   present: readonly EntryJson[],
 ): Promise<(BatchStep & { as?: string })[]> {
   const arrivals = entries.map(arrivalOf);
+  const isRestore = entries.some(({ path }) => isWithin(path, RESERVED_FOLDER));
   const isBesideItself = entries.some(({ path }) => parentOf(path) === folder);
   const placements = isBesideItself
     ? placeAll(arrivals, present, 'keep-both')
-    : await placeAsking(arrivals, present, (names) => ifReplaced(names.map((name) => childOf(folder, name))));
+    : await placeAsking(arrivals, present, {
+        ifReplaced: async (names) => [
+          ...(await ifReplaced(names.map((name) => childOf(folder, name)))),
+          ...(method === 'MOVE' &&
+          !isRestore &&
+          arrivals.some(({ name, kind }) => kind === 'folder' && names.includes(name))
+            ? [t.mergeEndsAccess]
+            : []),
+        ],
+        // A folder cannot merge into one that holds it.
+        keepsBoth: arrivals.some(({ path, name }) => isWithin(path, childOf(folder, name))),
+        prefersMerge: isRestore,
+      });
   return placements.map((placement) => ({
     name: placement.item.name,
     path: isWithin(placement.item.path, RESERVED_FOLDER) ? childOf(folder, placement.name) : placement.item.path,
@@ -70,7 +84,11 @@ export async function transferToChosenFolder(method: Method, entries: readonly E
     },
   });
   if (folder === undefined) return;
-  const steps = await stepsInto(method, entries, folder, await list(folder));
+  const { entries: present, share } = await describeFolder(folder);
+  // Tucha moves nothing into a share, so that is a copy and a deletion.
+  const ending = isMove && share ? await ifDeleted(entries) : [];
+  if (ending.length > 0 && !(await confirm(t.moveTitle, ending, t.moveHere))) return;
+  const steps = await stepsInto(method, entries, folder, present);
   await runBatch(steps, (done) => withNewNames((isMove ? t.moved : t.copiedItems)(done), steps.slice(0, done)));
 }
 
@@ -87,16 +105,30 @@ export async function restore(entries: readonly EntryJson[]): Promise<void> {
     const steps = await stepsInto('MOVE', group, folder, await new FolderMaker('/').ensure(folder));
     const done = await runBatch(steps);
     restored.push(...steps.slice(0, done));
-    if (done < steps.length) break;
+    // There are no steps if the user has cancelled.
+    if (steps.length === 0 || done < steps.length) break;
   }
   if (restored.length > 0) say(withNewNames(t.restored(restored.length), restored));
 }
 
+/** A browser sends a request again if its answer is lost, and a second DELETE finds nothing. */
+function unlessGone(error: unknown): void {
+  if (!hasStatus(error, 404)) throw error;
+}
+
 export async function remove(entries: readonly EntryJson[], isOwn: boolean): Promise<void> {
   const sentence = (isOwn ? t.goesToTrash : t.goesToOwnersTrash)(entries[0]?.name ?? '', entries.length - 1);
-  if (!(await confirm(t.deleteTitle(entries.length), [sentence, ...(await ifDeleted(entries))], t.delete))) return;
+  if (
+    !(await confirm(
+      t.deleteTitle(entries.length),
+      [sentence, ...(isOwn ? await ifDeleted(entries) : [t.linksMayEnd])],
+      t.delete,
+      false,
+    ))
+  )
+    return;
   await runBatch(
-    entries.map(({ name, path }) => ({ name, path, run: () => request('DELETE', urlOf(path)) })),
+    entries.map(({ name, path }) => ({ name, path, run: () => request('DELETE', urlOf(path)).catch(unlessGone) })),
     t.deleted,
   );
 }

@@ -273,6 +273,7 @@ export const en = {
   change: 'Change',
   remove: 'Remove',
   merge: 'Merge',
+  mergeEndsAccess: 'If you merge, any link to a folder that you move, and any share of it, will end.',
   waitingForServer: 'Waiting for the server',
   fullSize: 'Full size',
   emptying: 'Emptying the trash…',
@@ -341,7 +342,9 @@ export const en = {
     mounted: 'a shared folder is there',
   },
   nothingToRewind: 'There is nothing to change.',
-  rewindIsUndone: 'Newer content stays as a version or in the trash, so another rewind undoes this one.',
+  rewindIsUndone:
+    'Newer content stays as a version or in the trash, so another rewind undoes this one. Links and app passwords of what comes back work again.',
+  rewindUnchecked: 'There was no time to check that the server still has all of the content.',
   revokeToo: (name: string): string => `Revoke ${quoted(name)} first, so that it does no more`,
   rewound: (lost: number): string => (lost > 0 ? `Rewound, but for ${items(lost)}.` : 'Rewound.'),
   locks: 'Locks',

@@ -22,6 +22,8 @@ export function Modal({ layer, ...rest }: DialogHTMLAttributes & { readonly laye
 export interface Submit<Result> {
   readonly label: string;
   readonly look?: 'danger';
+  /** It cannot be undone, so Enter does not choose it. */
+  readonly isFinal?: boolean;
   /** If it throws, the dialog stays open and says why. */
   readonly work: () => Result | Promise<Result>;
 }
@@ -64,7 +66,7 @@ export function Box<Result>({
               run={async () => layer.close(await work())}
             />
           ))}
-          <Button label={canCancel ? t.cancel : t.close} run={() => layer.close()} />
+          <Button label={canCancel ? t.cancel : t.close} run={() => layer.close()} autofocus={submits[0]?.isFinal} />
         </div>
       </Content>
     </Modal>
@@ -85,6 +87,11 @@ export function ask<Result>(
   ));
 }
 
-export async function confirm(title: string, sentences: readonly string[], label: string): Promise<boolean> {
-  return (await ask(title, sentences, { label, look: 'danger', work: () => true })) ?? false;
+export async function confirm(
+  title: string,
+  sentences: readonly string[],
+  label: string,
+  isFinal = true,
+): Promise<boolean> {
+  return (await ask(title, sentences, { label, look: 'danger', isFinal, work: () => true })) ?? false;
 }

@@ -48,7 +48,7 @@ function EditLink({ layer, link }: { readonly layer: Layer<void>; readonly link:
   const [dropsPassword, setDropsPassword] = useState(false);
   async function work(): Promise<void> {
     const terms = {
-      password: dropsPassword ? null : password.value.trim() || undefined,
+      password: dropsPassword ? null : password.value.trim() || password.value || undefined,
       expires: lifetime.value === 'same' ? undefined : (endOfLifetime(lifetime.value) ?? null),
       drop: link.drop && { limit: Number(limit.value) },
     };
@@ -110,7 +110,7 @@ function LinkForm({ entry: { path, kind }, isOpenAlready, onMade }: FormProps): 
       await change(
         api.post('links', {
           path,
-          password: password.value.trim() || undefined,
+          password: password.value.trim() || password.value || undefined,
           expires: endOfLifetime(lifetime.value),
           drop,
         }),

@@ -10,6 +10,9 @@ export async function rewindNodes(
   edit: Edit,
   { owner, placed, removed }: Extract<Effect, { do: 'rewind' }>,
 ): Promise<void> {
+  const goneSince = new Map<string, number | undefined>();
+  for (const { id } of placed.filter(({ returns, content }) => returns && !content))
+    goneSince.set(id, await goneAt(edit, id));
   for (const [at, wanted] of placed.entries()) {
     await place(edit, owner, wanted);
     if (at % NODES_PER_TURN === NODES_PER_TURN - 1) await nextTurn();
@@ -18,11 +21,17 @@ export async function rewindNodes(
     const node = await edit.get(id);
     if (node && !node.gone) await edit.remove(node, false);
   }
-  // A folder that was gone still holds what it had at its end.
+  // A folder that was gone still holds what it had at its end. What stays behind keeps the time of that deletion.
   const ids = new Set(placed.map(({ id }) => id));
-  for (const { id } of placed.filter(({ returns, content }) => returns && !content))
+  for (const [id, gone = Date.now()] of goneSince)
     for (const child of await edit.children((await edit.get(id)) as Node))
-      if (!ids.has(child.id)) await edit.remove(child, false);
+      if (!ids.has(child.id)) await edit.record('remove', child, { gone });
+}
+
+/** When a node was deleted, by itself or with a folder above it. */
+async function goneAt(edit: Edit, id: string | undefined): Promise<number | undefined> {
+  const node = await edit.get(id);
+  return node && (node.gone ?? goneAt(edit, node.parent));
 }
 
 async function place(edit: Edit, owner: string, wanted: PlacedNode): Promise<void> {
