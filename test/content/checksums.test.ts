@@ -9,7 +9,7 @@ const QUERY = '<propfind xmlns="DAV:"><prop><checksums xmlns="http://owncloud.or
 const sumsOf = (data: Buffer) => `SHA1:${hash('sha1', data)} MD5:${hash('md5', data)}`;
 
 async function listed(dav, path: string, depth: number | 'infinity' = 1) {
-  return [...(await ok(dav.propfind(path, depth, QUERY))).text.matchAll(/<checksum>(.*?)</g)]
+  return [...(await ok(dav.propfind(path, depth, QUERY))).text.matchAll(/<oc:checksum>(.*?)</g)]
     .map(([, sums]) => sums)
     .sort();
 }

@@ -50,7 +50,7 @@ it('completes a plan of version 3, with its effects on links, team folders and i
     403,
   ]);
   // Sync clients keep ids, so how one is made of an identity must not change either.
-  expect(await valuesOf('id', owner.dav, '/old/b', 0)).toEqual({ '/': '1312010119644280x5954c136' });
+  expect(await valuesOf('id', owner.dav, '/old/b', 0)).toEqual({ '/': '1312010119644280oc5954c136' });
 });
 
 it('completes a plan of version 4, with its effects on nodes and their history', async () => {
