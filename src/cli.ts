@@ -4,7 +4,7 @@ import { helpFor } from './cli/help.ts';
 import { UsageError } from './usage-error.ts';
 import { VERSION } from './version.ts';
 
-/** Loaded on demand, so that none pays for the libraries of another. */
+/** Commands are loaded on demand, so that a command does not load the libraries of the others. */
 const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['serve', () => import('./cli/serve.ts')],
   ['doctor', () => import('./cli/doctor.ts')],
@@ -29,12 +29,12 @@ async function main(argv: string[]): Promise<number> {
   return 0;
 }
 
-/** `process.exit` alone would cut off what a pipe has not taken yet. */
+/** Flushes the output before exiting: `process.exit` alone would drop text that is still queued for a pipe. */
 function exit(code: number): void {
   process.stdout.write('', () => process.stderr.write('', () => process.exit(code)));
 }
 
-// As when the output goes to `head`.
+// Exit quietly if the output pipe is closed early, as when it goes to `head`.
 process.stdout.on('error', () => process.exit(EXIT_FAILED));
 
 main(process.argv.slice(2)).then(exit, (error) => {

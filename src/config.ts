@@ -28,7 +28,7 @@ export function isLoopback(host: string): boolean {
 export const IN_THE_CLEAR =
   'Passwords cross the network in the clear. Set DAV_TLS_CERT and DAV_TLS_KEY, or use a proxy.';
 
-/** Whether it serves plain HTTP beyond this machine, with no sign of a proxy that adds HTTPS. */
+/** Whether the gateway serves plain HTTP beyond this machine, with no sign of a proxy that adds HTTPS. */
 export function sendsPasswordsInClear({ host, tlsCert, trustedProxies, publicUrl }: Config): boolean {
   if (tlsCert || isLoopback(host)) return false;
   return publicUrl ? !publicUrl.startsWith('https:') : !trustedProxies;
@@ -40,7 +40,7 @@ function quoted(text: string, isSecret?: boolean): string {
 }
 
 function textOf(value: unknown): string {
-  // An empty allow-list must be refused, and not be taken for none.
+  // An empty array must fail validation. As an empty string it would count as unset, and turn an allow-list off.
   return Array.isArray(value) && value.length === 0 ? '[]' : String(value ?? '').trim();
 }
 
@@ -65,7 +65,10 @@ function* conflictsIn(config: Config): Generator<string> {
   }
 }
 
-/** Throws one `UsageError` that names every bad setting. An empty value counts as none. */
+/**
+ * Validates the options and fills in defaults. An empty value counts as unset. Throws one `UsageError` that names every
+ * bad setting.
+ */
 export function resolveConfig(options: GatewayOptions): Config {
   const known = new Set<string>(ALL_SETTINGS.map(([name]) => name));
   const problems = Object.keys(options).flatMap((name) => (known.has(name) ? [] : `There is no setting "${name}".`));

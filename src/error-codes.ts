@@ -1,4 +1,4 @@
-/** The causes that a refusal can name in its `Tucha-Error` header. The page has a sentence for each. */
+/** The codes that an error response can carry in its `Tucha-Error` header. The web page has a message for each. */
 export type ErrorCode =
   | 'account-not-allowed'
   | 'append-only'
@@ -98,6 +98,6 @@ export type ErrorCode =
 
 export interface Coded {
   readonly code?: ErrorCode;
-  /** The names and numbers in its sentence. */
+  /** The names and numbers to fill into the code's message. */
   readonly args?: readonly (string | number)[];
 }

@@ -3,7 +3,7 @@ import { PinoPretty } from 'pino-pretty';
 
 let output: DestinationStream | undefined;
 
-/** JSON lines are written in batches, and what a stuck reader leaves unread is dropped rather than held without end. */
+/** JSON lines are written in batches. If the reader of stdout stalls, lines beyond the buffer's limit are dropped. */
 function openOutput(): DestinationStream {
   if (process.stdout.isTTY) return PinoPretty({ singleLine: true, sync: true, translateTime: 'SYS:HH:MM:ss' });
   return pino.destination({ sync: false, minLength: 8192, periodicFlush: 100, maxLength: 16 * 1024 * 1024 });

@@ -21,7 +21,7 @@ export class Metrics {
     registers: [this.registry],
   });
 
-  /** `uses` gives each app password's times by its id, in Unix milliseconds. */
+  /** Adds a gauge of each app password's last write. `uses` returns the times by id, in Unix milliseconds. */
   reportUses(uses: () => Promise<ReadonlyMap<string, { readonly wrote?: number }>>): void {
     new Gauge({
       name: 'tucha_dav_app_password_last_write_seconds',
@@ -29,7 +29,7 @@ export class Metrics {
       labelNames: ['id'],
       registers: [this.registry],
       async collect() {
-        // The other metrics are most needed while the database is down.
+        // A database failure must not fail the scrape: the other metrics are most needed during an outage.
         const all = await uses().catch(() => []);
         this.reset();
         for (const [id, { wrote = 0 }] of all) this.set({ id }, Math.floor(wrote / 1000));

@@ -4,8 +4,8 @@ export type Sqlite = InstanceType<typeof DatabaseSync>;
 export type SqliteStatement = ReturnType<Sqlite['prepare']>;
 
 /**
- * Node's own `node:sqlite` as a package, for Node 20 too. It carries its binaries, so installing it needs no compiler
- * and no other download. `timeout` is how long to wait for another program's lock, which blocks the event loop.
+ * Opens a database with a packaged `node:sqlite`, which also runs on Node 20 and installs without a compiler. `timeout`
+ * is how many milliseconds to wait for another program's lock. That wait blocks the event loop.
  */
 export function openSqlite(
   file: string,

@@ -1,4 +1,4 @@
-/** Something that the operator can mend. The message says what and how, so it is shown without a stack. */
+/** An error that the operator can fix. The message says how, so it is shown without a stack trace. */
 export class UsageError extends Error {
   override readonly name: string = 'UsageError';
 }

@@ -5,7 +5,7 @@ import type { Holders } from './holders.ts';
 import type { SignedIn } from './login.ts';
 import { isAllowed, RECHECK_MS, signIn } from './login.ts';
 
-/** A busy Tucha refuses right passwords too (T14), so a refusal is not for good. */
+/** How long a refused login is cached. The time is short, as a busy Tucha also refuses right passwords (T14). */
 const REFUSED_MS = 60_000;
 
 interface Login {
@@ -21,8 +21,8 @@ interface Parts {
 }
 
 /**
- * Signs in with the passwords that links and team folders keep. Whoever asks has guessed nothing, so a refusal
- * counts against nobody: it is remembered instead, which keeps visitors out of Tucha's write queue.
+ * Signs in as the owner of a link or team folder, with the stored password. The visitor did not supply that password,
+ * so a refusal is not throttled. Results are cached instead, which keeps visitors from filling Tucha's write queue.
  */
 export class AbsentOwners {
   readonly #parts: Parts;
@@ -33,7 +33,7 @@ export class AbsentOwners {
     this.#parts = parts;
   }
 
-  /** Undefined if the password no longer works. */
+  /** Resolves to undefined if the password no longer works or the account is not allowed. */
   async signIn(account: string, password: string): Promise<SignedIn | undefined> {
     const { allowedAccounts, now } = this.#parts;
     if (!isAllowed(account, allowedAccounts)) return undefined;

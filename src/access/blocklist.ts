@@ -3,7 +3,7 @@ import { UsageError } from '../usage-error.ts';
 
 const ENTRY = /^([0-9a-f]{40})(?:[\s,;:#]+(.*))?$/i;
 
-/** Reasons by upper-case hash. A line is a hash and then its reason, or a comment after `#`. */
+/** Returns the reasons for blocking, by upper-case hash. Each line is a hash and a reason, or a `#` comment. */
 export function readBlocklist(path: string): Map<string, string> {
   const reasons = new Map<string, string>();
   readLines(path).forEach((line, index) => {

@@ -8,7 +8,7 @@ import type { Usage } from './usage.ts';
 
 const MAX_CREDENTIALS = { 'app-password': 100, link: 500, browser: 100, device: 500 } as const;
 
-/** A credential that its secret has opened. */
+/** A credential together with its sealed content, decrypted with the credential's secret. */
 export interface Grant extends Sealed {
   readonly credential: Credential;
 }
@@ -28,17 +28,17 @@ export function scopeOf(grant: Grant): Scope {
   };
 }
 
-/** The id of the app password behind a sign-in, if there is one. What the sign-in hands on must end with it. */
+/** The id of the app password behind a sign-in, if any. Links made by the sign-in must end with that app password. */
 export function appPasswordOf(grant: Grant | undefined): string | undefined {
   return grant?.credential.kind === 'app-password' ? grant.credential.id : grant?.maker;
 }
 
-/** Whether it has ended because the account's password has changed. */
+/** Whether the credential was invalidated by a change of the account's password. */
 export function isVoid({ sealed }: Credential): boolean {
   return sealed === '';
 }
 
-/** App passwords, one-file links, browsers' sign-ins and devices' requests. Their times are Unix milliseconds. */
+/** Manages app passwords, Office links, browser sign-ins and device sign-in requests. Times are Unix milliseconds. */
 export class Credentials {
   readonly #state: State;
   readonly #revocations: Revocations;
@@ -52,7 +52,7 @@ export class Credentials {
     this.now = now;
   }
 
-  /** The secret is returned once, and kept nowhere. */
+  /** Stores a new credential and returns its secret. The secret is not stored, so it cannot be shown again. */
   async create(
     terms: Omit<Credential, 'id' | 'sealed' | 'created' | 'since'> & Partial<Pick<Credential, 'since'>>,
     content: Sealed,
@@ -67,13 +67,16 @@ export class Credentials {
     return { credential, secret };
   }
 
-  /** Throws if the account can have no more of that kind. What each app password has made is counted apart. */
+  /**
+   * Enforces the account's limit on credentials of this kind, counted separately for each maker. At the limit, the
+   * oldest browser sign-in is ended; for other kinds this throws.
+   */
   async makeRoom({ account, kind, maker }: Pick<Credential, 'account' | 'kind' | 'maker'>): Promise<void> {
     const limit = MAX_CREDENTIALS[kind];
     const live = (await this.list(account, kind)).filter(
       (credential) => !isVoid(credential) && credential.maker === maker,
     );
-    // A browser that was closed without signing out must not keep the next one out.
+    // Evict the oldest sign-ins, so that browsers closed without signing out do not block a new sign-in.
     if (kind === 'browser') {
       for (const old of live.slice(0, 1 - limit)) await this.end(old);
     } else if (live.length >= limit) {
@@ -84,7 +87,7 @@ export class Credentials {
     }
   }
 
-  /** Those in force, and app passwords that are void. Expired ones are removed on the way. */
+  /** Lists the account's unexpired credentials of this kind, including void app passwords. Deletes expired ones. */
   async list(account: string, kind: Credential['kind']): Promise<Credential[]> {
     const live: Credential[] = [];
     for (const credential of await this.#state.credentials.listFor(account, kind)) {
@@ -94,18 +97,18 @@ export class Credentials {
     return live;
   }
 
-  /** Ends it for good, whatever backup is restored. */
+  /** Removes the credential and records the revocation in Tucha, so that restoring a backup cannot revive it. */
   async revoke({ account, id }: Credential): Promise<void> {
     await this.#state.credentials.remove(account, id, true);
     await this.#revocations.publish(account);
   }
 
-  /** For one that has served its purpose. False if it had ended already. */
+  /** Removes a credential that is used up, without recording a revocation. Resolves to false if it was already gone. */
   end({ account, id }: Credential): Promise<boolean> {
     return this.#state.credentials.remove(account, id);
   }
 
-  /** Undefined unless the secret is genuine, of that kind, and in force. */
+  /** Decrypts the secret's credential. Resolves to undefined if the secret is wrong, of another kind, or has ended. */
   async open(secret: string, kind: Credential['kind']): Promise<Grant | undefined> {
     const id = idIn(secret);
     if (id === undefined) return undefined;
@@ -120,11 +123,14 @@ export class Credentials {
     return maker === undefined ? undefined : this.#state.credentials.find(maker);
   }
 
-  /** Asked on every request, so that revoking takes effect at once, on every node. */
+  /**
+   * Whether the credential and its maker are still valid. Checked on every request, so that a revocation takes effect
+   * at once on every gateway.
+   */
   async isInForce({ credential, maker }: Grant): Promise<boolean> {
     await this.#state.cluster.catchUp();
     const stored = await this.#state.credentials.find(credential.id);
-    // It has another account once that one's state is set aside.
+    // The stored credential's account name changes when that account's state is set aside (see `Holders`).
     if (!this.#isLive(stored) || stored?.account !== credential.account) return false;
     return maker === undefined || this.#isLive(await this.#state.credentials.find(maker));
   }

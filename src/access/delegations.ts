@@ -38,7 +38,7 @@ export class Delegations implements Delegates {
       return undefined;
     }
     const client = (await signIn(owner, password))?.client;
-    // The login may have shown that the delegation has ended, or is an earlier account's.
+    // Check again: the login may have ended the delegation, or shown that it belongs to the email's previous account.
     return (await store.ownedBy(owner)).some((kept) => kept.path === path) ? client : undefined;
   }
 
@@ -46,7 +46,9 @@ export class Delegations implements Delegates {
     return this.#parts.revocations.publish(owner);
   }
 
-  /** With a password that Tucha has just taken, team folders outlive a change of password or key. */
+  /**
+   * Reseals the owner's delegations after a login, so that team folders survive a change of password or gateway key.
+   */
   async renew(owner: TuchaClient): Promise<void> {
     const { store } = this.#parts;
     const isCurrent = (delegation: Delegation): boolean =>

@@ -8,9 +8,9 @@ const LIFE_MS = 20 * 60_000;
 const LONGEST_NAME = 50;
 const TERMS = { kind: 'device', root: '/', right: 'read-write' } as const;
 
-/** A device that waits to be let in. */
+/** A device whose sign-in request awaits the user's approval. */
 export interface WaitingDevice {
-  /** What it calls itself, and the address that it asked from. */
+  /** The device's user agent and the IP address of its request. */
   readonly name: string;
 }
 
@@ -25,15 +25,15 @@ function keyOf(ticket: string, account: string, answer: Answer): string {
   return `${answer}:${hash('sha256', `${ticket} ${account}`, 'base64url')}`;
 }
 
-/** What the user's browser is sent to. It cannot be turned back into the device's own token. */
+/** Derives the ticket for the URL that the user's browser opens. The device's token cannot be recovered from it. */
 function ticketOf(token: string): { id: string; secret: string } {
   const digest = hash('sha256', `tucha-dav device 1 ${token}`);
   return { id: digest.slice(0, 16), secret: `tdav-${digest.slice(0, 16)}-${digest.slice(16, 56)}` };
 }
 
 /**
- * Nextcloud's login flow v2. A request is a credential without an account. Approving it seals the user's password
- * under its ticket, until the device's next poll turns that into an app password.
+ * Nextcloud's login flow v2. A pending request is stored as a credential without an account. Approval seals the user's
+ * password under the request's ticket, and the device's next poll exchanges that credential for an app password.
  */
 export class Devices {
   readonly #credentials: Credentials;
@@ -58,7 +58,10 @@ export class Devices {
     return (await this.#open(ticket))?.credential;
   }
 
-  /** Resolves to the answer that holds, which is this account's first. Undefined if the request was over by then. */
+  /**
+   * Allows or denies the request. Resolves to the first answer that this account gave, or to undefined if the request
+   * had ended before the account answered.
+   */
   async answer(ticket: string, login: Login, answer: Answer): Promise<Answer | undefined> {
     const { cluster, throttle } = this.#state;
     const release = await cluster.claim('account', [{ key: `device ${idIn(ticket)}`, exclusive: true }]);
@@ -71,7 +74,7 @@ export class Devices {
     }
   }
 
-  /** What the account has answered. The device may have collected its password since. */
+  /** The account's answer to the request, if any. It stays available after the device has collected its password. */
   async answerOf(ticket: string, account: string): Promise<Answer | undefined> {
     for (const answer of ['allowed', 'denied'] as const)
       if ((await this.#state.throttle.failures(keyOf(ticket, account, answer), this.#credentials.now())).count > 0)
@@ -79,7 +82,7 @@ export class Devices {
     return undefined;
   }
 
-  /** Without a login it is refused. False if it no longer waits. */
+  /** Approves the request for `login`, or denies it if there is no login. Resolves to false if it was not pending. */
   async #settle(ticket: string, login: Login | undefined): Promise<boolean> {
     const { credential } = (await this.#open(ticket)) ?? {};
     if (credential && login)
@@ -95,7 +98,7 @@ export class Devices {
     return true;
   }
 
-  /** The app password, once, after the user has approved. */
+  /** Creates and returns the device's app password. This succeeds only once, and only after the user has approved. */
   async collect(
     token: string,
   ): Promise<{ readonly account: string; readonly id: string; readonly password: string } | undefined> {

@@ -1,7 +1,7 @@
 import picomatch from 'picomatch';
 
 const MAX_PATTERNS = 8;
-/** Matching backtracks once for each wildcard, so with a third, one long name could hold the process for seconds. */
+/** Each wildcard adds a level of backtracking. With three, one long name could block the process for seconds. */
 const MAX_WILDCARDS = 2;
 
 export const EXEMPT_RULE = `up to ${MAX_PATTERNS} patterns, separated by commas, each with up to ${MAX_WILDCARDS} of * and **`;
@@ -25,7 +25,9 @@ function globOf(pattern: string): string {
   return pattern.includes('/') ? literal.replace(/^\/+/, '') : `**/${literal}`;
 }
 
-/** Which paths an append-only app password may still change. Only `*`, `**` and `?` are special. */
+/**
+ * Returns a test for the paths that an append-only app password may still change. Only `*`, `**` and `?` are special.
+ */
 export function exemptMatcher(text: string): (path: string) => boolean {
   const matches = picomatch(patternsIn(text).map(globOf), { dot: true, windows: false, fastpaths: false });
   return (path) => matches(path.slice(1).normalize());

@@ -7,9 +7,9 @@ import { UsageError } from '../usage-error.ts';
 export const NO_COMMON_KEY =
   'Each node has a key of its own, and a team folder works only on those that its owner has signed in on. Give all the same DAV_SECRET_KEY.';
 
-/** The secret that the database does not hold. Stored seals depend on every derivation from it. */
+/** The gateway's secret key, kept outside the database. Changing a derivation makes stored seals unreadable. */
 export class GatewayKey {
-  /** Tells keys apart, and nothing about them. */
+  /** Identifies the key without revealing it. */
   readonly id: string;
   readonly #secret: string;
 
@@ -25,7 +25,7 @@ export class GatewayKey {
   }
 }
 
-/** The key of a gateway that was given none. It is made at the first start. */
+/** Reads the key from the data folder, creating it on the first start. Used when no key is configured. */
 export function keyInFolder(folder: string): GatewayKey {
   const file = join(folder, 'gateway.key');
   try {

@@ -11,7 +11,7 @@ import { areOfDifferentPasswords, verifierOf } from './verifier.ts';
 
 const SALT_BYTES = 16;
 const UNTIL = ' until ';
-/** In place of a server: an operator has said whose the state is. */
+/** Stored as a holder's `server` when an operator has assigned the state to the email, so no check is needed. */
 const VOUCHED = '';
 
 interface Parts {
@@ -24,22 +24,25 @@ interface Parts {
   readonly log: Logger;
 }
 
-/** Which account a login was to, and which of its passwords it had. */
+/** Identifies the account that a login reached, and the generation of the password that it used. */
 export type Standing = Pick<Holder, 'accountId' | 'generation'>;
 
-/** The email under which state was kept before it was set aside. */
+/** Returns the original email from the name of state that was set aside. */
 export function emailIn(name: string): string {
   return name.split(UNTIL)[0] as string;
 }
 
-/** The holder of an email whose next sign-in is to be given the state without a check. */
+/**
+ * Returns a holder record that gives the email's state to its next sign-in, without checking the account's identity.
+ */
 export function vouchedHolder(account: string): Holder {
   return { account, accountId: randomUUID(), server: VOUCHED, seen: Date.now(), generation: 0 };
 }
 
 /**
- * State is kept under an email, and Tucha can give an email to another account. It shows no id (T19), so each login is
- * compared with the last: by that one's token, or else by its marker. If it is not the same, the state is set aside.
+ * Detects that Tucha has given an email to another account, and then sets aside the state kept under that email. Tucha
+ * shows no account id (T19), so a login is compared with the previous login by its token, or else by the account's
+ * marker.
  */
 export class Holders {
   readonly #parts: Parts;
@@ -49,7 +52,7 @@ export class Holders {
     this.#parts = parts;
   }
 
-  /** False once the email has passed to another account, or any gateway has seen a newer password. */
+  /** Whether a login is still valid: the email has the same account, and no gateway has seen a newer password. */
   async stands(account: string, { accountId, generation }: Standing): Promise<boolean> {
     const { cluster, accounts } = this.#parts.state;
     await cluster.catchUp();
@@ -57,7 +60,10 @@ export class Holders {
     return holder?.accountId === accountId && holder.generation === generation;
   }
 
-  /** Once this has resolved, the state under the client's email is its own, and holds no access that has ended. */
+  /**
+   * Checks a new login. Afterwards, the state under the client's email belongs to this account, and holds no revoked or
+   * outdated credentials.
+   */
   async admit(client: TuchaClient, token: string, password: string): Promise<Standing> {
     const standing = await this.#compare(client, token, password);
     await this.#parts.revocations.enforce(client);
@@ -98,7 +104,9 @@ export class Holders {
     }
   }
 
-  /** Unfinished uploads from a release without account ids are found under the empty one. */
+  /**
+   * An account with existing nodes gets the empty id, under which releases without account ids stored their uploads.
+   */
   async #firstAccountId(account: string): Promise<string> {
     return (await this.#parts.state.nodes.at({ owner: account, path: '/' })) ? '' : randomUUID();
   }
@@ -129,8 +137,8 @@ export class Holders {
 }
 
 /**
- * A token is random, and this has no checksum, so every password opens it to something that only Tucha can judge.
- * The database is thus no help in guessing one. That holds only for a token that is all hex digits.
+ * Encrypts a token with the password, without a checksum. Any password decrypts it to a plausible token, so the
+ * database cannot confirm a guessed password. That holds only for hex tokens; any other token yields undefined.
  */
 function seal(token: string, password: string): string | undefined {
   if (!/^([0-9a-f]{2}){16,128}$/.test(token)) return undefined;

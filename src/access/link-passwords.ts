@@ -7,7 +7,7 @@ import type { Throttle } from './throttle.ts';
 
 const SALT_BYTES = 16;
 
-/** With Node's default costs, on which the stored hashes depend. */
+/** Hashes a password with scrypt at Node's default costs. The stored hashes depend on those costs. */
 async function stretch(password: string, salt: Buffer): Promise<Buffer> {
   return (await promisify(scrypt)(password.normalize(), salt, 32)) as Buffer;
 }
@@ -17,7 +17,9 @@ export async function hashPassword(password: string): Promise<string> {
   return Buffer.concat([salt, await stretch(password, salt)]).toString('base64');
 }
 
-/** What a browser keeps once it has given the password. It takes the database and the link's secret to make one. */
+/**
+ * The proof that a browser keeps after giving a link's password. It needs both the stored hash and the link's secret.
+ */
 export function passFor(link: StoredLink, secret: string): string {
   return createHmac('sha256', link.password ?? '')
     .update(secret)
@@ -32,7 +34,9 @@ export function needsPassword(message = 'This link needs its password. Any user 
 export class LinkPasswords {
   readonly #throttle: Throttle;
   readonly #digestKey = randomBytes(32);
-  /** A mounted link sends its password with each request, and hashing it is slow. */
+  /**
+   * Passwords already verified, by address. A mounted link sends its password with each request, and scrypt is slow.
+   */
   readonly #proven = new LRUCache<string, true>({ max: 10_000 });
 
   constructor(throttle: Throttle) {
@@ -45,7 +49,7 @@ export class LinkPasswords {
     if (this.#proven.has(proof) && !this.#throttle.isGuessedAt(address, name)) return;
     await this.#throttle.attempt({ address, email: name, fingerprint, isForLink: true }, async () => {
       const bytes = Buffer.from(stored, 'base64');
-      // A phone adds a space after a word.
+      // Also try the password trimmed, as phone keyboards add a space after a word.
       for (const spelling of new Set([password, password.trim()]))
         if (timingSafeEqual(await stretch(spelling, bytes.subarray(0, SALT_BYTES)), bytes.subarray(SALT_BYTES))) return;
       throw needsPassword('The link’s password is wrong.');

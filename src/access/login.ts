@@ -3,12 +3,12 @@ import { TuchaClient, TuchaError, type TuchaServer, TuchaSession } from '../tuch
 import type { Holders, Standing } from './holders.ts';
 
 export interface Login {
-  /** What was typed, less spaces and a Windows domain. */
+  /** The user name as typed, without surrounding spaces or a Windows domain. */
   readonly email: string;
   readonly password: string;
 }
 
-/** Tokens outlive a password change (T13), so a sign-in is made again after this time. */
+/** Tokens outlive a password change (T13), so a session's password is checked with Tucha again after this time. */
 export const RECHECK_MS = 15 * 60_000;
 
 const MAX_EMAIL_LENGTH = 320;
@@ -35,12 +35,18 @@ export function parseLogin(authorization: string): Login | undefined {
   return { email, password };
 }
 
-/** Tucha's emails are case-sensitive (T13), so the spelling as typed goes first: it may be an account of its own. */
+/**
+ * The spellings of an email to try, in order. Tucha's emails are case-sensitive (T13), so the typed spelling goes
+ * first: it may be a separate account.
+ */
 export function spellingsOf(email: string): string[] {
   return [...new Set([email, email.toLowerCase()])];
 }
 
-/** An email must match exactly, as accounts that differ in case are different people. */
+/**
+ * Whether the allow-list, if any, admits the account. Emails must match exactly, as accounts that differ in case are
+ * different people. Domains ignore case.
+ */
 export function isAllowed(account: string, allowList: readonly string[] | undefined): boolean {
   const matches = (entry: string): boolean =>
     entry.startsWith('@') ? account.toLowerCase().endsWith(entry.toLowerCase()) : entry === account;
@@ -51,7 +57,10 @@ export interface SignedIn extends Standing {
   readonly client: TuchaClient;
 }
 
-/** The first of the accounts that takes the password. Any other failure is thrown, so that it never becomes a 401. */
+/**
+ * Signs in to the first of the accounts that accepts the password, or resolves to undefined if none does. Other
+ * failures are thrown, so that they never become a 401.
+ */
 export async function signIn(
   { server, holders }: { readonly server: TuchaServer; readonly holders?: Holders },
   accounts: readonly string[],
@@ -59,7 +68,7 @@ export async function signIn(
 ): Promise<SignedIn | undefined> {
   for (const email of accounts) {
     let first: Standing | undefined;
-    // The client signs in again when its token expires, and must not thereby pass into another account.
+    // The client signs in again when its token expires. That must fail if the email now belongs to another account.
     const vouch = async (fresh: TuchaSession, token: string): Promise<void> => {
       const current = (await holders?.admit(new TuchaClient(fresh), token, password)) ?? {
         accountId: '',

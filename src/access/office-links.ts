@@ -7,7 +7,10 @@ import type { Session } from './sessions.ts';
 /** A working day: Office saves through the link for as long as the document is open. */
 const LINK_LIFE_MS = 8 * 3_600_000;
 
-/** Makes an address of one file that needs no sign-in. It has the maker's rights at most, and ends with the maker. */
+/**
+ * Creates a URL for one file that needs no sign-in. The link has at most the session's rights, and ends with the
+ * session's app password, if any.
+ */
 export async function createOfficeLink(
   { drive, origin, base }: Exchange,
   session: Session,

@@ -10,13 +10,16 @@ import type { OwnersLogin, OwnLink, PublicLinks } from './public-links.ts';
 import { idIn } from './sealing.ts';
 import type { Session } from './sessions.ts';
 
-/** The list asks Tucha about each link, and must not take all day over it. */
+/** How long a listing of links may spend confirming them with Tucha. The remaining links are judged from the nodes. */
 const CONFIRM_FOR_MS = 3000;
 
-/** A link, with where its target is now. */
+/** A link with the current path of its target. */
 export type PlacedLink = OwnLink & LinkState;
 
-/** In a change, a term that is left out stays, and null takes one away. `expires` is in Unix milliseconds. */
+/**
+ * The requested terms of a link. In an update, an omitted term is kept and null removes a term. `expires` is in Unix
+ * milliseconds.
+ */
 export interface AskedTerms {
   readonly password?: string | null;
   readonly expires?: number | null;
@@ -27,7 +30,7 @@ function isPlain({ password, expires, drop }: AskedTerms): boolean {
   return !password && !expires && !drop;
 }
 
-/** The public links that one sign-in manages. An app password reaches only those that it made. */
+/** The public links that one sign-in manages. An app password can manage only the links that it made. */
 export class OwnLinks {
   readonly #links: PublicLinks;
   readonly #login: OwnersLogin;
@@ -43,13 +46,13 @@ export class OwnLinks {
     this.#log = log;
   }
 
-  /** The secrets of the links to a folder and to what it holds, by path. */
+  /** Returns the secrets of the links to a folder and to its direct children, by path. */
   async idsIn(folder: string): Promise<Map<string, string>> {
     const found = await this.working((path) => path === folder || parentOf(path) === folder);
     return new Map(found.map(({ path, secret }) => [path, secret]));
   }
 
-  /** Those that have not ended, as far as the nodes say. Tucha is not asked. */
+  /** Lists the links that match `isWanted` and still work according to the stored nodes. Tucha is not asked. */
   async working(isWanted: (path: string, link: StoredLink) => boolean): Promise<PlacedLink[]> {
     const found: PlacedLink[] = [];
     for (const link of await this.#reachable()) {
@@ -59,21 +62,21 @@ export class OwnLinks {
     return found.filter(({ isOutdated }) => !isOutdated);
   }
 
-  /** Oldest first, with those that have ended for another reason than a deletion. */
+  /** Lists the links, oldest first, including ended links. A link whose target was deleted is revoked and left out. */
   async all(): Promise<PlacedLink[]> {
     const { sharing } = this.#drive;
     const found: PlacedLink[] = [];
     const until = performance.now() + CONFIRM_FOR_MS;
     for (const link of (await this.#reachable()).toReversed()) {
       const state = await (performance.now() < until ? sharing.confirm(link) : sharing.recall(link));
-      // The end of a save could bring the file back, and with it a link that its owner has seen gone.
+      // Revoke it: a save by renaming could bring the file back, and revive a link that its owner saw disappear.
       if (state.ended === 'deleted') await this.#links.end(link);
       else found.unshift({ ...(await this.#links.show(link, this.#login)), ...state });
     }
     return found;
   }
 
-  /** As `create`, but asking again for a link without terms gives the same one. */
+  /** Like `create`, but a request without password, expiry or drop reuses an existing link of that kind. */
   async findOrCreate(path: string, asked: AskedTerms): Promise<PlacedLink> {
     const drive = this.#drive;
     assertMayWrite(drive.scope);

@@ -18,7 +18,7 @@ export interface OwnersLogin {
 export interface OwnLink {
   readonly link: StoredLink;
   readonly secret: string;
-  /** It was sealed with an earlier password, so this secret opens nothing. */
+  /** True if the link was sealed with an earlier account password, so that `secret` does not open it. */
   readonly isOutdated: boolean;
 }
 
@@ -29,14 +29,14 @@ interface Parts {
   readonly now: () => number;
 }
 
-/** The target is left out, as a migration changes it while nobody has the secret. */
+/** The fields that a link's seal authenticates. The target is left out, as migrations change it without the secret. */
 function termsOf({ id, expires, password, drop, maker }: Omit<StoredLink, 'seals'>): unknown[] {
   return [id, expires ?? null, password ?? null, drop?.limit ?? null, ...(maker ? [maker] : [])];
 }
 
 /**
- * The links that the gateway serves. A link's secret unseals its owner's password, and is stored nowhere: it is worked
- * out from that password and the gateway's key, so the owner can see it again and the database cannot.
+ * The public links that the gateway serves. A link's secret decrypts its owner's password, and is never stored. It is
+ * derived from that password and the gateway's key, so the owner can see it again but the database does not reveal it.
  */
 export class PublicLinks {
   readonly #parts: Parts;
@@ -60,7 +60,7 @@ export class PublicLinks {
     return { link, secret: this.#secretOf(link, login), isOutdated: false };
   }
 
-  /** Without those that have expired, or have ended with their maker. */
+  /** Lists the account's links, except those that have expired or whose app password has ended. */
   async ownedBy(account: string): Promise<StoredLink[]> {
     const { state } = this.#parts;
     await state.cluster.catchUp();
@@ -69,7 +69,7 @@ export class PublicLinks {
     return links;
   }
 
-  /** A link from under another key gets a second secret, which works as well as the first. */
+  /** Returns the link with its secret. A link sealed under another gateway key gets a second, equally valid secret. */
   async show(link: StoredLink, login: OwnersLogin): Promise<OwnLink> {
     const { state, key } = this.#parts;
     const secret = this.#secretOf(link, login);
@@ -81,7 +81,7 @@ export class PublicLinks {
     return { link, secret, isOutdated: false };
   }
 
-  /** The seal covers the terms, so it is made anew. The secret stays. */
+  /** Changes a link's terms and reseals it, as the seal covers the terms. The secret stays the same. */
   async change(link: StoredLink, login: OwnersLogin, change: (stored: StoredLink) => LinkTerms): Promise<OwnLink> {
     const { state, key } = this.#parts;
     let changed = link;
@@ -98,7 +98,10 @@ export class PublicLinks {
     await this.#parts.revocations.publish(link.owner);
   }
 
-  /** Undefined unless the secret is genuine and has not expired. The database is asked, so revoking works at once. */
+  /**
+   * Returns the link and its owner's password, or undefined if the secret is wrong or the link has ended. Each call
+   * reads the database, so a revocation takes effect at once.
+   */
   async open(secret: string): Promise<{ readonly link: StoredLink; readonly password: string } | undefined> {
     const id = idIn(secret);
     const link = id && (await this.#parts.state.links.find(id));
@@ -108,7 +111,7 @@ export class PublicLinks {
     return content && { link, password: content.password };
   }
 
-  /** Counts a file against a drop folder's limits, or with negative numbers takes one back. */
+  /** Adds an upload to a drop folder's totals, or throws 413 if it exceeds a limit. Negative numbers undo an upload. */
   async count(link: StoredLink, bytes: number, files: number): Promise<void> {
     let refusal: HttpError | undefined;
     await this.#parts.state.links.update(link, (stored) => {
@@ -138,7 +141,7 @@ export class PublicLinks {
     return encrypt(keyFrom(this.#secretOf(link, login)), termsOf(link), { password: login.password });
   }
 
-  /** A link whose maker has ended is removed on the way. */
+  /** Whether the link is still valid. Deletes a link whose app password has ended. */
   async #isInForce(link: StoredLink): Promise<boolean> {
     const { state, now } = this.#parts;
     const isDue = ({ expires = Number.POSITIVE_INFINITY }: { readonly expires?: number }): boolean => now() < expires;

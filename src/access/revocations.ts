@@ -5,18 +5,18 @@ import { childOf, RESERVED_FOLDER } from '../drive/paths.ts';
 import type { RevocationStore } from '../state/index.ts';
 import type { TuchaClient } from '../tucha/index.ts';
 
-/** No request reaches a file there, as the gateway's routes have that address. */
+/** Clients cannot reach files in this folder, as the gateway's own routes take that URL. */
 const FOLDER = `${RESERVED_FOLDER}/revoked`;
 const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [1000, 15 * 60_000];
 
 /**
- * A backup of the database brings back what was revoked after it. So each revocation is also kept in Tucha, as an empty
- * file with the id as its name, and every login reads those before it is trusted.
+ * Keeps revocations in force when a database backup is restored. Each revocation is also stored in Tucha, as an empty
+ * file named by the revoked id, and every login applies those files before it is trusted.
  */
 export class Revocations {
   readonly #store: RevocationStore;
   readonly #log: Logger;
-  /** The last login of each account. */
+  /** The client of each account's latest login, used to write revocations to Tucha. */
   readonly #clients = new LRUCache<string, TuchaClient>({ max: 10_000, ttl: 24 * 3_600_000, ttlAutopurge: true });
 
   readonly #retries = new Map<string, NodeJS.Timeout>();
@@ -26,7 +26,7 @@ export class Revocations {
     this.#log = log;
   }
 
-  /** For a login that Tucha has just taken. It throws if Tucha's list cannot be read. */
+  /** Applies the revocations stored in Tucha, after a successful login. Throws if they cannot be listed. */
   async enforce(client: TuchaClient): Promise<void> {
     const account = client.email;
     const items = (await client.stat(FOLDER)) ? await client.list(FOLDER) : [];
@@ -38,7 +38,10 @@ export class Revocations {
     await this.publish(account);
   }
 
-  /** Call it after a revocation. It never fails: what Tucha does not take now is tried again, and at the next login. */
+  /**
+   * Writes the account's pending revocations to Tucha; call it after revoking. It never throws: a failed write is
+   * retried with backoff, and at the next login.
+   */
   async publish(account: string, pauseMs = FIRST_PAUSE_MS): Promise<void> {
     const client = this.#clients.get(account);
     if (!client) return;

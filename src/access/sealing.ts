@@ -1,7 +1,7 @@
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from 'node:crypto';
 import type { Credential } from '../state/index.ts';
 
-/** What a credential keeps that only its secret opens. */
+/** The encrypted content of a credential, which only the credential's secret decrypts. */
 export interface Sealed {
   /** The account's password: Tucha has no refresh grant (T13). */
   readonly password: string;
@@ -21,12 +21,12 @@ export function newSecret(separator = '-'): { id: string; secret: string } {
   return { id, secret: `tdav-${id}${separator}${randomBytes(20).toString('hex')}` };
 }
 
-/** The dot keeps it from being valid base64, which rclone would take for a password that is obscured already. */
+/** The dot makes the secret invalid as base64. Otherwise rclone would take it for an already obscured password. */
 export function newAppPassword(): ReturnType<typeof newSecret> {
   return newSecret('.');
 }
 
-/** Undefined for any other text, such as an account's password. */
+/** Returns the credential id inside a secret, or undefined for any other text, such as an account's password. */
 export function idIn(secret: string): string | undefined {
   return SECRET.exec(secret)?.[1];
 }
@@ -36,7 +36,10 @@ export function keyFrom(secret: string): Buffer {
   return Buffer.from(hkdfSync('sha256', secret, '', 'tucha-dav credential 1', 32));
 }
 
-/** Authenticated with the password, so that an edit of these voids a credential. The node is not: migrations set it. */
+/**
+ * The fields that the seal authenticates: editing one invalidates the credential. Migrations set `node`, so it is left
+ * out.
+ */
 function associatedData({ id, account, kind, root, right, exempt, expires }: Terms): unknown[] {
   return [id, account, kind, root, right, exempt ?? null, expires ?? null];
 }

@@ -20,12 +20,12 @@ export interface Session extends SignedIn {
   /** A keyed digest of the credentials. */
   readonly key: string;
   readonly drive: Drive;
-  /** The account's own, also behind an app password or link. */
+  /** The account's real password, even if the client signed in with an app password or link. */
   readonly password: string;
   readonly grant?: Grant;
-  /** Where it has been used from. */
+  /** The IP addresses from which the session has been used. */
   readonly addresses: Set<string>;
-  /** When Tucha last took the password, in Unix milliseconds. */
+  /** When Tucha last accepted the password, in Unix milliseconds. */
   readonly checked: number;
 }
 
@@ -37,7 +37,7 @@ export interface SessionOptions {
   readonly throttle: Throttle;
   readonly allowedAccounts?: readonly string[];
   readonly readOnly: boolean;
-  /** Hears of each login that Tucha has just taken. */
+  /** Called after Tucha has accepted the login of a new session. */
   readonly onSignIn: (client: TuchaClient) => Promise<void>;
   readonly now: () => number;
 }
@@ -52,7 +52,7 @@ const deadAppPassword = (): HttpError =>
   unauthorized('This app password is wrong, revoked or expired, or the account’s password has changed since.');
 // Not a 401: Office would ask for a password that cannot help.
 const deadLink = (): HttpError => new HttpError(403, 'This link has expired. Open the file from the gateway again.');
-/** No Basic challenge, at which the browser would put its own prompt over the page. */
+/** This sends no Basic challenge, which would make the browser show its own password prompt over the page. */
 const signedOut = (): HttpError =>
   new HttpError(401, 'You are signed out. Sign in again.', { headers: { 'WWW-Authenticate': 'Cookie realm="Tucha"' } });
 
@@ -63,7 +63,7 @@ function refusalOf(grant: Grant | undefined): HttpError {
   ]();
 }
 
-/** Turns credentials into a drive. Tucha is asked once for each, and again every 15 minutes. */
+/** Turns credentials into a cached session with a drive. Tucha checks them on first use, and again every 15 minutes. */
 export class Sessions {
   readonly #options: SessionOptions;
   readonly #digestKey = randomBytes(32).toString('hex');
@@ -75,7 +75,7 @@ export class Sessions {
     this.#options = options;
   }
 
-  /** `connection` is the client's own socket, if it has one: a proxy's carries anyone's requests. */
+  /** `connection` is the client's socket. Omit it behind a proxy, whose sockets carry requests from many clients. */
   async forAuthorization(header: string | undefined, address: string, connection?: object): Promise<Session> {
     if (header === undefined) throw noLogin();
     return this.#get(`header ${header}`, address, connection, (fingerprint) => {
@@ -86,17 +86,18 @@ export class Sessions {
     });
   }
 
-  /** For the secret of a link, or of a browser's cookie. */
+  /** Returns the session for the secret of an Office link or of a browser's cookie. */
   forSecret(kind: 'link' | 'browser', secret: string, address: string): Promise<Session> {
     return this.#get(`${kind} ${secret}`, address, undefined, async (fingerprint) => {
       const grant = await this.#options.credentials.open(secret, kind);
-      // Not a failed sign-in: nobody guesses 160 bits, and documents left open overnight would get an office banned.
+      // Not counted as a failed sign-in: 160 bits cannot be guessed, and documents left open overnight would get a
+      // whole office's address banned.
       if (!grant) throw kind === 'link' ? deadLink() : signedOut();
       return this.#byGrant(grant, { address, fingerprint });
     });
   }
 
-  /** For a session whose password Tucha no longer takes. Returns the answer for its client. */
+  /** Forgets a session whose password Tucha no longer accepts. Returns the error to send to its client. */
   drop(session: Session): HttpError {
     if (this.#sessions.peek(session.key) === session) this.#sessions.delete(session.key);
     return refusalOf(session.grant);
@@ -119,7 +120,7 @@ export class Sessions {
       this.drop(session);
       session = undefined;
     }
-    // A right guess must get the answer that the wrong ones get, so it is treated as they are.
+    // While this address is guessing passwords, skip the cache, so that a right guess is throttled like a wrong one.
     const isProven = session?.grant || (connection && this.#lastOnConnection.get(connection) === key);
     if (session && !isProven && throttle.isGuessedAt(address, session.client.email)) session = undefined;
     if (!session) session = await this.#shared(key, () => open(key));
@@ -160,7 +161,7 @@ export class Sessions {
   #recheck(session: Session): Promise<Session> {
     return this.#shared(session.key, async () => {
       const signedIn = await signIn(this.#options, [session.client.email], session.password);
-      // The login may have shown that the session has ended.
+      // Check again: the login may have revealed a revocation or a change of account.
       if (!signedIn || !(await this.#isInForce(session))) throw this.drop(session);
       const drive = this.#options.drives.open(signedIn.client, session.drive.scope, signedIn.accountId);
       await drive.welcome();
@@ -194,7 +195,7 @@ export class Sessions {
         code: 'account-not-allowed',
       });
     const signedIn = await signIn(this.#options, accounts, password);
-    // The login may have shown that the grant has ended, or is an earlier account's.
+    // Check again: the login may have ended the grant, or shown that it belongs to the email's previous account.
     if (!signedIn || (grant && !(await credentials.isInForce(grant)))) throw refusalOf(grant);
     const { client, accountId } = signedIn;
     await this.#options.onSignIn(client);

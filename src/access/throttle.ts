@@ -6,25 +6,27 @@ import { HttpError } from '../http/errors.ts';
 import type { State } from '../state/index.ts';
 
 const FAILURE_WINDOW_MS = 10 * 60_000;
-/** The account's limit is the higher one, so that no single address can lock an account. */
+/** Limits per failure window. The account's limit exceeds the address's, so that one address cannot lock an account. */
 export const FAILURE_LIMITS = { address: 10, account: 30, repeat: 10, cached: 20, device: 20 } as const;
-/** For so long after a sign-in, its address is spared the account's limit. */
+/** For this long after a successful sign-in, its address is exempt from the account's limit. */
 const FAMILIAR_MS = 30 * 86_400_000;
 
-/** Logins share Tucha's write queue with everyone's files, so only this many from each line enter it at once. */
+/**
+ * Logins share Tucha's write queue with file writes, so known clients and strangers each get only this many at once.
+ */
 const LOGINS_AT_ONCE = 2;
 const MAX_WAITING = 1000;
 const MAX_WAIT_MS = 30_000;
 
 export interface Attempt {
   readonly address: string;
-  /** As typed. Absent for a link. */
+  /** The email as typed. Absent for a link's secret. */
   readonly email?: string;
   /** A keyed digest of the credentials. */
   readonly fingerprint: string;
-  /** Set for an app password or link that is known to be genuine: other people's failures do not hold it up. */
+  /** Set for an app password or link that is known to be genuine. Other people's failures do not throttle it. */
   readonly proven?: boolean;
-  /** It is a link's password. Those are counted apart, so that a visitor's typing locks nobody out of an account. */
+  /** Set for a link's password. Its failures are counted separately, so that visitors cannot lock anyone's account. */
   readonly isForLink?: boolean;
 }
 
@@ -33,7 +35,7 @@ interface Counter {
   readonly limit: number;
 }
 
-/** A digest, as people type passwords into the name's field. */
+/** The name is hashed, as people sometimes type a password into the user name field. */
 function keyOf(kind: string, name: string): string {
   return `${kind}:${hash('sha256', name, 'base64url')}`;
 }
@@ -42,7 +44,7 @@ function counter(kind: keyof typeof FAILURE_LIMITS, name: string): Counter {
   return { key: keyOf(kind, name), limit: FAILURE_LIMITS[kind] };
 }
 
-/** The store counts successes under this key, so that every node knows an account's own addresses. */
+/** The key under which successful sign-ins are counted, so that every gateway knows an account's usual addresses. */
 function familiarKey({ address, email }: Attempt): string {
   return keyOf('familiar', `${networkOf(address)} ${email}`);
 }
@@ -51,12 +53,12 @@ function guessesKey(address: string, email: string): string {
   return keyOf('guesses', `${networkOf(address)} ${email.toLowerCase()}`);
 }
 
-/** For the log. Anything else may be a password in the wrong field. */
+/** Returns the text for logging only if it looks like an email. Other text may be a password in the wrong field. */
 function ifEmail(typed: string | undefined): string | undefined {
   return /^[^\s@]+@[^\s@]+\.\p{L}+$/u.test(typed ?? '') ? typed : undefined;
 }
 
-/** One subscriber has a whole IPv6 /64 to guess from. */
+/** Reduces an IPv6 address to its /64 network, as one subscriber controls all of it. IPv4 is returned unchanged. */
 function networkOf(address: string): string {
   if (!address.includes(':')) return address;
   const canonical = new URL(`http://[${address.replace(/%.*/, '')}]`).hostname.slice(1, -1);
@@ -74,14 +76,14 @@ function busy(): HttpError {
   });
 }
 
-/** Counts failed sign-ins by address and by account, in the database that all nodes share. */
+/** Counts failed sign-ins by address and by account, in the database that all gateways share. */
 export class Throttle {
   readonly #store: State['throttle'];
   readonly #log: Logger;
   readonly #now: () => number;
   readonly #lines = { known: pLimit(LOGINS_AT_ONCE), strangers: pLimit(LOGINS_AT_ONCE) };
   readonly #failedBefore = new LRUCache<string, true>({ max: 10_000 });
-  /** On this node, as the sessions are. */
+  /** The passwords tried for each address and email. Kept in memory, like the session cache that this protects. */
   readonly #guesses = new LRUCache<string, { readonly tried: Set<string>; readonly until: number }>({ max: 20_000 });
 
   constructor(store: State['throttle'], log: Logger, now: () => number) {
@@ -90,7 +92,9 @@ export class Throttle {
     this.#now = now;
   }
 
-  /** Whether so many passwords of this account were tried from there that an open session must not confirm one. */
+  /**
+   * Whether this address has tried so many passwords for the account that the session cache must not confirm a guess.
+   */
   isGuessedAt(address: string, email: string): boolean {
     if (this.#guesses.size === 0) return false;
     const guesses = this.#guesses.get(guessesKey(address, email));
@@ -109,7 +113,9 @@ export class Throttle {
     if (count > limit) throw this.#tooMany(until, 'requests to sign in');
   }
 
-  /** Runs `signIn` unless the limits are spent. A 401 or 403 from it is a failure; Tucha being down is not. */
+  /**
+   * Runs `signIn`, or throws 429 if a limit is reached. A 401 or 403 counts as a failure; an outage of Tucha does not.
+   */
   async attempt<Result>(attempt: Attempt, signIn: () => Promise<Result>): Promise<Result> {
     const tried = attempt.proven ? undefined : this.#noteGuess(attempt);
     try {
@@ -137,7 +143,9 @@ export class Throttle {
     }
   }
 
-  /** It has been compared with the open sessions already, however long it waits and however it ends. */
+  /**
+   * Records a guess before it is queued: it has already been tested against the session cache, whatever happens next.
+   */
   #noteGuess({ address, email = '', fingerprint }: Attempt): Set<string> {
     const key = guessesKey(address, email);
     const known = this.#guesses.get(key);
@@ -149,7 +157,7 @@ export class Throttle {
   }
 
   #countersFor({ address, email, fingerprint, proven, isForLink }: Attempt, isKnown: boolean): Counter[] {
-    // A device that repeats one outdated password guesses nothing, and must not lock its owner out.
+    // A device that repeats one outdated password is not guessing, and must not lock its owner out.
     if (proven || this.#failedBefore.has(fingerprint)) return [counter('repeat', fingerprint)];
     const byAddress = counter('address', (isForLink ? 'link ' : '') + networkOf(address));
     return email === undefined || isKnown ? [byAddress] : [byAddress, counter('account', email.toLowerCase())];
@@ -170,7 +178,7 @@ export class Throttle {
       for (const { key, limit } of counters) {
         const { count, until } = await this.#store.fail(key, this.#now(), FAILURE_WINDOW_MS);
         counted.push(key);
-        // A guess at a locked account still costs its address one: it has been compared with the cached sessions.
+        // A guess at a locked account still counts against its address, as it was tested against the session cache.
         failed = count > limit;
         if (failed) throw this.#tooMany(until);
       }

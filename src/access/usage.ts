@@ -3,7 +3,7 @@ import type { CredentialStore, Use } from '../state/index.ts';
 
 const STORE_AFTER_MS = 5000;
 
-/** When each app password was last used. That is gathered in memory, and stored a few seconds later. */
+/** Tracks when each app password was last used. Uses are gathered in memory and stored a few seconds later. */
 export class Usage {
   readonly #store: CredentialStore;
   readonly #log: Logger;
@@ -21,13 +21,13 @@ export class Usage {
     this.#timer ??= setTimeout(() => this.flush(), STORE_AFTER_MS).unref();
   }
 
-  /** Of all app passwords, by id. */
+  /** Returns the last use of every app password, by id. */
   async all(): Promise<ReadonlyMap<string, Use>> {
     await this.flush();
     return this.#store.uses();
   }
 
-  /** It never fails. */
+  /** Stores the gathered uses. A failure is logged, not thrown. */
   async flush(): Promise<void> {
     const uses = this.#unstored;
     clearTimeout(this.#timer);

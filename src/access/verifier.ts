@@ -1,10 +1,10 @@
 import { scrypt } from 'node:crypto';
 import type { GatewayKey } from './gateway-key.ts';
 
-/** It is computed at each login, and only someone who has the gateway's key can try a guess at all. */
+/** The scrypt cost is low because it is paid at each login, and guessing also requires the gateway's key. */
 const COST = 2 ** 12;
 
-/** A digest by which a password is known again. Stored verifiers depend on every step here. */
+/** Returns a digest for recognizing the password later. Changing any step here invalidates the stored verifiers. */
 export function verifierOf(key: GatewayKey, account: string, password: string): Promise<string> {
   return new Promise((resolve, reject) =>
     scrypt(password, key.derive('verifier 1', account), 16, { cost: COST }, (error, digest) =>
@@ -13,7 +13,7 @@ export function verifierOf(key: GatewayKey, account: string, password: string): 
   );
 }
 
-/** Verifiers that were made under different keys say nothing. */
+/** Whether two verifiers prove a password change. Verifiers made under different gateway keys cannot be compared. */
 export function areOfDifferentPasswords(one: string | undefined, other: string): boolean {
   return one !== other && one?.split(' ')[0] === other.split(' ')[0];
 }

@@ -44,7 +44,7 @@ async function move(state: State, name: string, email: string): Promise<void> {
   await accounts.move(name, email, { rewrite, successor: vouchedHolder(email) });
   console.error(printable(`The state of "${name}" is now that of ${email}.`));
   if (emailIn(name) === email) return;
-  // They are sealed together with the email that they were made for.
+  // Credentials are sealed together with their email, so they cannot work under the new email.
   const passwords = await credentials.listFor(email, 'app-password');
   for (const kind of ['app-password', 'link', 'browser', 'device'] as const)
     for (const { id } of await credentials.listFor(email, kind)) await credentials.remove(email, id);

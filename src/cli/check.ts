@@ -7,7 +7,10 @@ import { Progress } from './progress.ts';
 import { REMOTE_FLAGS, Remote } from './remote.ts';
 import { printable, sizeText } from './terminal.ts';
 
-/** Only the last line, with the totals, shows that the walk was whole. */
+/**
+ * Passes each entry of a JSON lines response to `onEntry`, and returns the totals. Throws if the final line with the
+ * totals is missing, as the walk was then incomplete.
+ */
 async function walk<Sums extends Totals>(
   input: NodeJS.ReadableStream,
   onEntry: (entry: FindingLine) => void,
@@ -21,7 +24,7 @@ async function walk<Sums extends Totals>(
       else onEntry(line);
     }
   } catch {
-    // A broken connection, or half a line before it.
+    // The connection broke, possibly in the middle of a line. That is reported below.
   }
   throw new UsageError(`The check did not finish. ${printable(reason)}`);
 }
@@ -38,7 +41,7 @@ async function check(
   progress: Progress,
 ): Promise<CheckTotals> {
   const [verify, repair] = [switches.has('verify'), switches.has('repair')];
-  // The bar needs a total, which costs a walk of its own.
+  // The progress bar needs a total, which takes an extra walk of the tree.
   const total = progress.isShown ? await count(remote, target, progress) : undefined;
   const done = { entries: 0, bytes: 0 };
   const draw = (): void => {

@@ -7,7 +7,7 @@ export const EXIT_PROBLEMS = 1;
 export const EXIT_FAILED = 2;
 
 export interface Flag {
-  /** Stands for the value in `--help`. A switch has none. */
+  /** The name shown for the flag's value in `--help`. Absent for a boolean switch. */
   readonly placeholder?: string;
   readonly help: string;
 }
@@ -22,7 +22,7 @@ export interface Command {
   /** What `--help` prints above the flags. */
   readonly about: string;
   readonly flags: Readonly<Record<string, Flag>>;
-  /** How many arguments it takes besides flags. */
+  /** The maximum number of positional arguments. */
   readonly maxWords: number;
   /** Resolves to the exit code. */
   run(given: Arguments): Promise<number>;
@@ -45,7 +45,7 @@ export function parseArguments(command: Command, args: string[]): Arguments {
   const values: Record<string, string> = {};
   const switches = new Set<string>();
   const words: string[] = [];
-  // Not strict, to word the refusals here. They repeat no value: it may be a password.
+  // Parsing is not strict, so that the error messages are ours. They never echo a value, which may be a password.
   for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
     if (token.kind === 'positional') words.push(token.value);
     if (token.kind !== 'option') continue;

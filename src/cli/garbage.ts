@@ -1,17 +1,16 @@
 import { PerformanceObserver } from 'node:perf_hooks';
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 
-/** More than the buffers that a transfer leaves between two quick collections. */
+/** The heap growth to allow. It exceeds the buffers that a transfer discards between two minor garbage collections. */
 const HEADROOM_BYTES = 40 * 2 ** 20;
 const LEAST_PERCENT = 20;
 
 /**
- * V8 starts a full collection when the heap and the buffers have grown by a share of what is alive. Its own choice is
- * too much for a large listing, and too little for a transfer after a quiet spell, which then does little but collect.
- * This keeps the growth at a fixed size instead.
+ * Makes V8 start a full garbage collection after a roughly fixed growth of heap and buffers. V8's own growth factor is
+ * too high for a large listing, and too low for a transfer after an idle period, which then mostly collects garbage.
  */
 export function steadyHeapGrowth(): void {
-  // V8 would take some objects of each request for long-lived, and those would keep all the rest.
+  // Pretenuring would put some objects of each request in the old generation, where they keep the rest alive.
   setFlagsFromString('--no-allocation-site-pretenuring');
   let current = 0;
   new PerformanceObserver(() => {

@@ -7,7 +7,7 @@ export class Progress {
   readonly isShown: boolean = Boolean(process.stderr.isTTY);
   #drawn = Number.NEGATIVE_INFINITY;
 
-  /** Without a fraction there is no bar. */
+  /** Shows the text, with a bar if `fraction` (0 to 1) is given. */
   show(text: string, fraction?: number): void {
     if (!this.isShown || performance.now() - this.#drawn < REDRAW_MS) return;
     this.#drawn = performance.now();
@@ -15,7 +15,7 @@ export class Progress {
     process.stderr.write(CLEAR_LINE + line.slice(0, (process.stderr.columns || 80) - 1));
   }
 
-  /** Makes way for other output. */
+  /** Erases the line, so that other output can be printed. */
   clear(): void {
     if (this.isShown) process.stderr.write(CLEAR_LINE);
     this.#drawn = Number.NEGATIVE_INFINITY;

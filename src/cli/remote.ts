@@ -35,7 +35,7 @@ function unreachable(url: string, cause: NodeJS.ErrnoException): UsageError {
   return new UsageError(`Cannot reach the gateway at ${url} (${cause.code ?? cause.message}). ${mend}`, { cause });
 }
 
-/** A running gateway, as one of its users. */
+/** An HTTP client that calls a running gateway as one of its users. */
 export class Remote {
   readonly #url: string;
   readonly #authorization: string;
@@ -51,7 +51,9 @@ export class Remote {
     return new Remote(gatewayUrl(given), email, await readPassword(email));
   }
 
-  /** `target` is percent-encoded. Throws the gateway's own sentence if it refuses. */
+  /**
+   * `target` must be percent-encoded. If the gateway refuses, this throws a `UsageError` with the gateway's message.
+   */
   async send(method: string, target: string, json?: unknown): Promise<Dispatcher.ResponseData['body']> {
     const sendsJson = json !== undefined;
     const { statusCode, headers, body } = await request(this.#url + target, {

@@ -22,7 +22,7 @@ function stopSignal(): Promise<NodeJS.Signals> {
   });
 }
 
-/** Through the log, which keeps an error's other fields, and any secret in them, out of the output. */
+/** Sends uncaught errors through the log, which omits error fields that could hold secrets. */
 function logStrayErrors(log: Logger): void {
   process.on('unhandledRejection', (err) => log.error({ err }, 'unhandled failure'));
   process.on('uncaughtException', (err) => {
@@ -44,7 +44,7 @@ function demoBanner(url: string, folder: string): string {
 `;
 }
 
-/** The gateway starts all the same, as Tucha may be starting too. */
+/** Only warns, as Tucha may still be starting. */
 async function warnIfUnreachable(url: string, log: Logger): Promise<void> {
   const { TuchaServer } = await import('../tucha/index.ts');
   const server = new TuchaServer({ url });

@@ -57,7 +57,7 @@ async function repair(target: Target): Promise<void> {
   const { damaged, backup, orphans, aside } = await whileStopped(target, async () => repairDatabase(target.dataDir));
   const state = await openState(target);
   try {
-    // Sync clients must not take what is missing now for deleted.
+    // A new fingerprint stops sync clients from treating the lost rows as deletions.
     for (const { account } of damaged.length > 0 ? await state.accounts.list() : [])
       await renewFingerprint(state.history, account);
   } finally {

@@ -2,7 +2,7 @@ import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { UsageError } from '../usage-error.ts';
 
-/** Names come from other people, and must not steer the terminal. */
+/** Escapes control characters, so that names chosen by other people cannot send commands to the terminal. */
 export function printable(text: string): string {
   return text.replace(
     /[\p{Cc}\p{Bidi_Control}]/gu,
@@ -23,7 +23,7 @@ export function table(rows: readonly (readonly string[])[]): string {
   return lines.map((line) => line.trimEnd()).join('\n');
 }
 
-/** Asks on a terminal, without an echo, and else takes a line of standard input. Arguments would show in `ps`. */
+/** Prompts without echo on a terminal, or else reads a line of standard input. An argument would be visible in `ps`. */
 export function readPassword(email: string): Promise<string> {
   const terminal = Boolean(process.stdin.isTTY);
   const output = new Writable({ write: (_chunk, _encoding, done) => done() });

@@ -39,7 +39,7 @@ const RECLAIM_FLAGS: Record<string, Flag> = {
   },
 };
 
-/** A line for each stage. Within it, a bar on a terminal, and in a log a line now and then. */
+/** Prints a line for each stage. Progress within a stage is a bar on a terminal, and otherwise an occasional line. */
 function observe(progress: Progress): Observer {
   let logged = 0;
   return {
@@ -62,7 +62,7 @@ function cutsOf({ values }: Arguments): Cuts {
   const cutAt = (flag: string, age: string): number => {
     const [, amount, unit] = /^(\d{1,5})([hd])$/.exec(age) ?? [];
     if (!amount) throw new UsageError(`--${flag} must be a number of days or hours, like 30d, 12h or 0d.`);
-    // No age means everything, even what a clock that ran ahead has dated.
+    // An age of zero covers everything, including items that a fast clock has dated in the future.
     return Number(amount) === 0 ? Number.MAX_SAFE_INTEGER : now - Number(amount) * (unit === 'd' ? 24 : 1) * 3600;
   };
   const trashAge = values['trash-older-than'];
@@ -133,7 +133,9 @@ async function runVerify(places: Places): Promise<number> {
   return damaged.length > 0 ? EXIT_PROBLEMS : 0;
 }
 
-/** A refusal, or a fault of the disk or the database, is told in one line. Only a bug keeps its stack. */
+/**
+ * Turns a refusal, disk error or database error into a short `UsageError`. Other errors are bugs, and keep their stack.
+ */
 function explained(error: unknown, places: Places | undefined): unknown {
   const { message, syscall, sqliteCodeName } = error as NodeJS.ErrnoException & { sqliteCodeName?: string };
   if (error instanceof UsageError) return new UsageError(message.split('\n').map(printable).join('\n'));

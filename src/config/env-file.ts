@@ -3,7 +3,7 @@ import { UsageError } from '../usage-error.ts';
 import { isUnknownVariable } from './settings.ts';
 import { readLines } from './text-file.ts';
 
-/** dotenv passes over a line that it cannot read. For a line that names a setting, that would hide a mistake. */
+/** Parses a `.env` file. Throws for a malformed line that names a setting, which dotenv would silently skip. */
 export function readEnvFile(path: string): Record<string, string> {
   const lines = readLines(path);
   const values = parse(lines.join('\n'));

@@ -7,12 +7,12 @@ import { z } from 'zod';
 
 /** A kind of value: how to read it from text, and what to tell someone who wrote it wrong. */
 export interface Kind<Value> {
-  /** Stands for the value in `--help`. A switch has none. */
+  /** The name shown for the value in `--help`. Absent for a boolean switch. */
   readonly placeholder?: string;
   /** Completes "It must be ...". */
   readonly expects: string;
   readonly schema: z.ZodType<Value, string>;
-  /** A wrong value is not repeated in the message. */
+  /** If set, an invalid value is not echoed in the error message. */
   readonly isSecret?: boolean;
 }
 
@@ -38,10 +38,13 @@ export function oneOf<const Choice extends string>(...choices: Choice[]): Kind<C
 export const onOff: Kind<boolean> = { expects: 'true or false', schema: z.stringbool() };
 
 const QUOTED = /^["'“”„‘’«]\s*(.*?)\s*["'“”‘’»]$/su;
-/** They come along when a path is copied from a web page or from Windows' properties dialog. */
+/** Invisible characters at the ends of a path that was copied from a web page or from Windows' properties dialog. */
 const INVISIBLE_ENDS = /^[\s\p{Cf}]+|[\s\p{Cf}]+$/gu;
 
-/** What a person meant, as no shell has read it. A path that exists as it is written stays so: it may hold state. */
+/**
+ * Strips quotes and expands the home folder, as a shell would. A path that exists as written is kept, as it may already
+ * hold state.
+ */
 function meantPath(text: string): string {
   if (existsSync(text)) return text;
   const bare = text.replace(INVISIBLE_ENDS, '').replace(QUOTED, '$1');
@@ -122,7 +125,7 @@ export const secretKey: Kind<string> = {
   isSecret: true,
 };
 
-/** Only characters that no client percent-encodes, so that a prefix has one spelling. */
+/** Allows only characters that no client percent-encodes, so that a prefix has one spelling. */
 export const urlPrefix: Kind<string> = {
   placeholder: 'PATH',
   expects: 'a path of letters, digits and - _ . ~, such as /dav',
@@ -159,7 +162,10 @@ export const accounts: Kind<string[]> = {
   schema: listOf((item) => /^[^@*]*@[^@*]+$/.test(item)),
 };
 
-/** As a browser sends it: without a default port or a slash. An app's own scheme has no origin by the URL standard. */
+/**
+ * Returns the origin as a browser sends it, without a default port or a slash. `URL.origin` would be "null" for an
+ * app's custom scheme.
+ */
 function originOf(text: string): string {
   const { protocol, host } = new URL(text);
   return `${protocol}//${host}`;

@@ -5,9 +5,9 @@ export interface Setting<Value = unknown> {
   readonly env: string;
   readonly kind: kinds.Kind<Value>;
   readonly help: string;
-  /** As a person would write it. */
+  /** The default, as the text that the environment variable would hold. */
   readonly default?: string;
-  /** For `.env.example`, where there is no default. */
+  /** The value shown in `.env.example` if there is no default. */
   readonly example?: string;
 }
 
@@ -154,7 +154,7 @@ export const SETTINGS = {
   secretKey: {
     env: 'DAV_SECRET_KEY',
     kind: kinds.secretKey,
-    // Any example would be somebody's key one day.
+    // Left empty, as somebody would use an example as their real key.
     example: '',
     help: 'The key for links and team folders, the same on all nodes. Without it, gateway.key in the data folder is used.',
   },
@@ -180,7 +180,7 @@ export function flagOf(setting: Setting): string {
   return setting.env.replace(/^DAV_/, '').toLowerCase().replaceAll('_', '-');
 }
 
-/** A name that looks like a setting and is none, such as `DAV_READONLY`. `TUCHA_TEST_` is for the test suites. */
+/** Whether a name looks like a setting but is not one, such as `DAV_READONLY`. `TUCHA_TEST_` is for the test suites. */
 export function isUnknownVariable(name: string): boolean {
   return /^(DAV|TUCHA(?!_TEST_))_/.test(name) && !ALL_SETTINGS.some(([, { env }]) => env === name);
 }

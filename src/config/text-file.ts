@@ -3,8 +3,8 @@ import { decodeBuffer } from 'encoding-sniffer';
 import { UsageError } from '../usage-error.ts';
 
 /**
- * The lines of a file that a person saved, with Notepad too. Bytes in a legacy code page become U+FFFD:
- * they are harmless in a comment, and the caller refuses them anywhere else.
+ * Reads the trimmed lines of a UTF-8 or UTF-16 file, as Notepad may save it. Bytes in a legacy code page become U+FFFD,
+ * which the caller should refuse outside comments.
  */
 export function readLines(path: string): string[] {
   let bytes: Buffer;

@@ -21,7 +21,7 @@ export function parseHttpDate(text: string = ''): number | undefined {
   return HTTP_DATE.test(text) ? inRange(Date.parse(text) / 1000) : undefined;
 }
 
-/** A property's time, in whichever form a client chose. */
+/** Parses an ISO, Unix or HTTP time into Unix seconds. Clients use all three forms in properties. */
 export function parseAnyTime(text: string): number | undefined {
   if (ISO_DATE.test(text)) return inRange(Date.parse(text.replace(/[+-]\d\d$/, '$&:00')) / 1000);
   return parseUnixTime(text) ?? parseHttpDate(text);
@@ -30,7 +30,9 @@ export function parseAnyTime(text: string): number | undefined {
 const DAY = 86_400;
 const TWO_DIGITS = Array.from({ length: 60 }, (_, number) => String(number).padStart(2, '0'));
 
-/** Formatting through `Date` would be most of a listing's cost, so it is done once for each day. */
+/**
+ * Returns a time formatter that caches each day's text. Formatting through `Date` would be most of a listing's cost.
+ */
 function formatter(formatDay: (date: Date) => string, zone: string): (seconds: number) => string {
   const days = new Map<number, string>();
   return (seconds) => {

@@ -6,7 +6,7 @@ import { hrefOf, shownPath } from './urls.ts';
 
 export const READING_METHODS = ['GET', 'HEAD', 'PROPFIND'];
 
-/** The drive's errors that WebDAV tells in its own way, whatever the method. Others come back as they are. */
+/** Converts the drive errors that need a WebDAV-specific response. Other errors are returned unchanged. */
 export function toDavError(exchange: Exchange, error: unknown): unknown {
   const { request } = exchange;
   if (isDriveError(error, 'locked', 'lock-conflict') && error.path !== undefined) {
@@ -15,7 +15,7 @@ export function toDavError(exchange: Exchange, error: unknown): unknown {
     const href = hrefOf(exchange, shownPath(exchange, error.path), 'file');
     return new HttpError(423, error.message, { xml: `<${name}><d:href>${href}</d:href></${name}>` });
   }
-  // A race with another Tucha client passes, but to Duplicati a 409 for a listing says that the folder is gone.
+  // A race with another Tucha client is temporary, but Duplicati reads a 409 for a listing as "the folder is gone".
   const looksMissing = READING_METHODS.includes(request.method ?? '') || clientOf(request).misreadsConflict;
   return looksMissing && isDriveError(error, 'conflict')
     ? new DriveError('unavailable', error.message, { cause: error })

@@ -24,7 +24,7 @@ function nearestExisting(path: string): string {
   return existsSync(path) || dirname(path) === path ? path : nearestExisting(dirname(path));
 }
 
-/** It does not make the folder: one made by root would be closed to the service. */
+/** Checks the data folder without creating it: a folder created by root would be inaccessible to the service. */
 export async function checkDataFolder(folder: string): Promise<Verdict> {
   const existing = nearestExisting(folder);
   await proveWritable(existing);

@@ -1,6 +1,6 @@
 import { printable } from '../terminal.ts';
 
-/** What a check that passes has to say. One that fails throws, and its message says how to mend it. */
+/** The result of a check that did not fail. A failing check throws an error whose message says how to fix it. */
 export type Verdict = string | { readonly warning: string } | { readonly skipped: string };
 
 /** Prints a line for each check as it ends. */
@@ -12,7 +12,7 @@ export class Report {
     console.log(`${grade.padEnd(6)}${subject.padEnd(13)}${printable(text)}`);
   }
 
-  /** False if the check failed. */
+  /** Runs a check and prints its result. Resolves to false if the check failed. */
   async check(subject: string, check: () => Verdict | Promise<Verdict>): Promise<boolean> {
     try {
       const verdict = await check();

@@ -21,7 +21,7 @@ function mendFor(failure: string, url: string): string {
   return `Start Tucha, or correct the host and port in TUCHA_URL.${inContainer}`;
 }
 
-/** Undefined if the answer is of another shape. */
+/** Fetches JSON from Tucha. Resolves to undefined if the response does not match `shape`. */
 async function ask<Value>(server: TuchaServer, path: string, shape: z.ZodType<Value>): Promise<Value | undefined> {
   const { bytes } = await server
     .read({ endpoint: 'ping', method: 'GET', url: server.url + path, timeoutMs: ANSWER_MS })
@@ -33,7 +33,7 @@ async function ask<Value>(server: TuchaServer, path: string, shape: z.ZodType<Va
   }
 }
 
-/** Without a token the API refuses the call, in an envelope that no other server has. */
+/** Recognizes Tucha by the JSON envelope in which its API refuses a call without a token. */
 async function checkReach(server: TuchaServer): Promise<Verdict> {
   if (await ask(server, '/api/v2/user/space', ENVELOPE)) return `${server.url} answers.`;
   throw new Error(`${server.url} answers, but not as Tucha does. Check the scheme, port and path in TUCHA_URL.`);
@@ -54,7 +54,10 @@ async function checkShards(server: TuchaServer, client: TuchaClient | undefined)
   return { warning: `${found} The gateway ${used}, but public links need external_url set in Tucha's settings.` };
 }
 
-/** Without a token Tucha refuses an upload unread, so a 413 is a proxy's. One that waits for more has no objection. */
+/**
+ * Looks for a proxy's upload limit. Tucha refuses an upload without a token unread, so a 413 must come from a proxy. If
+ * no answer comes while the body is held back, the announced size was accepted.
+ */
 async function checkBodyLimit(server: TuchaServer, largest: number): Promise<Verdict> {
   const signal = AbortSignal.timeout(BODY_LIMIT_MS);
   async function* body(): AsyncGenerator<Buffer> {
@@ -77,7 +80,7 @@ async function roundTrip(client: TuchaClient): Promise<Verdict> {
   const [home, sent] = [`/tucha-dav-doctor-${randomBytes(6).toString('hex')}`, randomBytes(4096)];
   try {
     await client.addFile(home, await client.upload(sent));
-    // Their times show whether Tucha scans the account for each.
+    // The durations of these renames show whether Tucha scans the whole account for each call.
     for (let round = 0; round < RENAMES_JUDGED / 2; round++) {
       await client.rename(home, `${home.slice(1)}-2`);
       await client.rename(`${home}-2`, home.slice(1));

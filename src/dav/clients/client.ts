@@ -1,35 +1,35 @@
 import type { DeadProperty } from '../../drive/types.ts';
 
-/** What an `allprop` listing says of a folder's members, where that is less than everything. */
+/** The reduced set of properties that an `allprop` listing gives for a folder's members. */
 export interface BriefListing {
-  /** Names in `DAV:`. */
+  /** The names of the live properties to include, in the `DAV:` namespace. */
   readonly live: readonly string[];
   readonly keeps: (property: DeadProperty) => boolean;
 }
 
-/** How a family of clients must be treated otherwise than the RFCs say. */
+/** The workarounds for a family of clients that departs from the RFCs. */
 export interface Client {
   readonly name: string;
   /** The status to send in place of one that the client would misread. */
   readonly errorStatus?: (status: number) => number;
-  /** It reads 409 as "no such file" after any method. */
+  /** The client reads 409 as "no such file", whatever the method. */
   readonly misreadsConflict?: boolean;
   readonly hidesQuota?: boolean;
-  /** It looks for the quota in a folder's `allprop`, where RFC 4331 advises against it. */
+  /** The client expects the quota in a folder's `allprop` response, although RFC 4331 advises against it. */
   readonly expectsQuota?: boolean;
-  /** Paths that read as empty files when nothing is there. They are in no listing. */
+  /** Paths that are served as empty files if they do not exist. Listings do not show them. */
   readonly phantoms?: readonly string[];
-  /** A name as the client can carry it, and back. */
+  /** Converts a name to a spelling that the client can handle, and back. */
   readonly spelling?: { readonly show: (name: string) => string; readonly restore: (name: string) => string };
   readonly briefListing?: (members: number) => BriefListing;
   readonly patchesWithoutToken?: boolean;
   readonly shortestLockSeconds?: number;
   readonly hidesLockRoot?: boolean;
-  /** The earliest and latest time that it takes, in Unix seconds. */
+  /** The earliest and latest time that the client accepts, in Unix seconds. */
   readonly times?: readonly [number, number];
-  /** What listings give it in place of the free bytes. */
+  /** The value that listings report to the client in place of the real free space. */
   readonly freeSpaceInListings?: number;
-  /** It asks for checksums in every listing, and can do without. Computing them would read every file. */
+  /** The client asks for checksums in every listing but works without them. Computing them would read every file. */
   readonly sparesChecksums?: boolean;
 }
 

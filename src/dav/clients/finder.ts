@@ -18,8 +18,8 @@ export function isFinderMetadata(name: string): boolean {
 }
 
 /**
- * Finder uploads in chunked encoding and states the length in a header of its own.
- * That one wins, because some proxies drop such a body and pass on `Content-Length: 0`.
+ * Names the header that holds the body's length. Finder uploads in chunked encoding and states the length in its own
+ * header, which takes priority because some proxies drop such a body and pass on `Content-Length: 0`.
  */
 export function lengthHeaderOf(request: IncomingMessage): string {
   return 'x-expected-entity-length' in request.headers ? 'X-Expected-Entity-Length' : 'Content-Length';

@@ -19,7 +19,7 @@ const BY_USER_AGENT: readonly (readonly [RegExp, Client])[] = [
   [/^Microsoft (?:Data Access Internet Publishing|Office\/(?:9|10|11)\.)/, OLD_OFFICE],
   [/Microsoft Office|MSOffice/, OFFICE],
   [/\b(?:mirall|csyncoC)\//, SYNC_CLIENT],
-  // Until it has an account, the iOS app sends its HTTP library's name for it, which starts with "Nextcloud/".
+  // Until it has an account, the iOS app sends its HTTP library's default user agent, which starts with "Nextcloud/".
   [/^Nextcloud\/|\b(?:(?:Nextcloud|ownCloud)-(?:android|iOS|macOS)|ownCloudApp)\//i, NEXTCLOUD_APP],
 ];
 

@@ -4,11 +4,11 @@ import { WINDOWS_SPELLING } from './windows.ts';
 
 export const OFFICE: Client = {
   name: 'office',
-  // It opens by URL the names that Explorer was shown.
+  // Office requests files by the names that Explorer was shown.
   spelling: WINDOWS_SPELLING,
-  // Its PROPPATCH may lack the token of its own lock.
+  // Office may send a PROPPATCH without the token of its own lock.
   patchesWithoutToken: true,
-  // It refreshes a lock too late for a shorter one.
+  // Office refreshes its locks too late for a shorter timeout.
   shortestLockSeconds: 180,
 };
 

@@ -10,13 +10,13 @@ import { checkPreconditions, hasEtag } from './validators.ts';
 
 const CONDITIONAL_HEADERS = ['if', 'if-match', 'if-none-match', 'if-unmodified-since'];
 
-/** What the If header can ask about a resource. */
+/** The state of a resource that the If header can test: its ETag and its lock tokens. */
 interface ResourceState {
   readonly entry?: Entry;
   readonly tokens: readonly string[];
 }
 
-/** The lock tokens that a request submits, and the check of all its conditions. */
+/** Returns the lock tokens that a request submits, and a function that checks all its conditional headers. */
 export function guardOf(exchange: Exchange, destination?: string): Guard {
   const { request } = exchange;
   const lists = parseIfHeader(headerOf(request, 'if') ?? '');
@@ -73,8 +73,8 @@ async function anyHolds(
 }
 
 /**
- * Strictly, a list without a tag is about the request's own path. But clients also leave out the tag on the token of
- * a destination, of the folder that they add to, and (Finder) of an open file in the folder that they rename.
+ * Returns the locks that an untagged If list may refer to. By the RFC, only the request's path counts. But clients also
+ * omit the tag for a destination, for a parent folder, and (Finder) for an open file in a folder being renamed.
  */
 async function locksTouched(
   { request, drive, path }: Exchange,

@@ -7,14 +7,14 @@ export interface Condition {
   readonly value: string;
 }
 
-/** It holds when all its conditions do. The header holds when any of its lists does. */
+/** One list of an If header. A list holds if all its conditions hold, and the header holds if any list holds. */
 export interface ConditionList {
-  /** The URL that it is about. Without one, it is about the request's own. */
+  /** The URL that the list applies to. If undefined, the list applies to the request's URL. */
   readonly tag: string | undefined;
   readonly conditions: readonly Condition[];
 }
 
-// Commas are no part of the grammar, but they join a header that was sent twice.
+// Commas are not in the grammar, but appear when a header that was sent twice is joined.
 const PIECE = /[\t ,]*(<[^<>]+>|\[[\t ]*(?:W\/)?"[^"]*"[\t ]*\]|\[[^"[\]]+\]|[()]|not|$)/iy;
 
 function malformed(): HttpError {

@@ -7,12 +7,12 @@ import type { Exchange } from '../../http/exchange.ts';
 import { cookieIn } from '../../http/headers.ts';
 import { isSyncClient } from '../clients/index.ts';
 
-// What keeps a sync client from replacing or deleting something that it has not seen.
+// Guards that keep a sync client from replacing or deleting content that it has not seen.
 
-/** The sync's id, and the fingerprint with which it began. */
+/** The cookie holds the id of a sync run, and the account's data fingerprint when that run began. */
 const SYNC_COOKIE = /^(\d+-[0-9a-f]{12})\.([\w-]+)/;
 
-/** At a 400 these clients give the sync up. */
+/** The status is 400 because it makes sync clients abort the current sync. */
 export const WENT_BACK: HttpError = new HttpError(400, 'The server has been restored from a backup. Sync again.');
 
 function cookieOf({ request }: Exchange): { readonly id?: string; readonly fingerprint?: string } {
@@ -20,7 +20,7 @@ function cookieOf({ request }: Exchange): { readonly id?: string; readonly finge
   return { id, fingerprint };
 }
 
-/** The client keeps the sync's id in a cookie, for whichever gateway it reaches next. */
+/** Starts a sync run. Its id goes into a cookie, so that any gateway can continue the run. */
 export async function beginSync(exchange: Exchange): Promise<Exchange> {
   const { response, base, drive, fingerprint } = exchange;
   const id = await drive.syncing.begin();
@@ -32,21 +32,24 @@ export async function beginSync(exchange: Exchange): Promise<Exchange> {
   return { ...exchange, drive: drive.inSync(id) };
 }
 
-/** Gives a sync client's request the drive of its sync. Without the cookie, each request is a sync of its own. */
+/** Binds a sync client's request to the sync run in its cookie. Without the cookie, each request is a separate run. */
 export function inSync(exchange: Exchange): Exchange {
   if (!exchange.fingerprint || !isSyncClient(exchange.request)) return exchange;
   return { ...exchange, drive: exchange.drive.inSync(cookieOf(exchange).id ?? `alone-${randomUUID()}`) };
 }
 
-/** A client reads the fingerprint only when its sync begins. After a restore it would delete what it then misses. */
+/**
+ * Throws if the data fingerprint has changed during the sync run. A client reads the fingerprint only at the start, so
+ * after a restore it would delete its copies of the files that the backup lacks.
+ */
 export function assertSyncStands(exchange: Exchange): void {
   const { fingerprint = exchange.fingerprint } = cookieOf(exchange);
   if (fingerprint !== exchange.fingerprint) throw WENT_BACK;
 }
 
 /**
- * These clients set no condition on what they take to be a free name, or on what they delete. Their view is as old as
- * their sync, and lacks another Tucha client's work until that is found. After a 412 they look again, and keep both.
+ * Adds no-overwrite conditions to a sync client's unconditional PUT or MOVE. The client believes that the name is free,
+ * but its view may be outdated. After a 412 it lists the folder again, and keeps both files.
  */
 export function guardFreeNames(request: IncomingMessage): void {
   const { method, headers } = request;

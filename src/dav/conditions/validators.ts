@@ -6,8 +6,8 @@ import { headerOf } from '../../http/headers.ts';
 import { parseHttpDate } from '../dates.ts';
 
 /**
- * The size is part of a file's because Tucha's hash of a tiny file is its bytes, padded with zeros. What a share allows
- * is part of a folder's, since a sync client keeps that with the members.
+ * A file's ETag includes its size, because Tucha's hash of a tiny file is its bytes padded with zeros. A folder's ETag
+ * includes its share rights, because a sync client caches them with the folder's members.
  */
 export function etagOf({ kind, hash, size, identity, revision, stored, share, delegate }: Entry, salt = ''): string {
   if (kind === 'file') return `"${hash}-${size}"`;
@@ -18,7 +18,7 @@ export function hasEtag(entry: Entry | undefined, etag: string, comparison: 'str
   return entry !== undefined && etagOf(entry) === (comparison === 'weak' ? etag.replace(/^W\//, '') : etag);
 }
 
-/** A value that is no ETag, such as Joplin sends, matches nothing. */
+/** Whether an If-Match or If-None-Match header matches the entry. A malformed ETag, as Joplin sends, never matches. */
 function matchesAny(header: string, entry: Entry | undefined, comparison: 'strong' | 'weak'): boolean {
   if (header === '*') return entry !== undefined;
   return header.split(',').some((etag) => hasEtag(entry, etag.trim(), comparison));
@@ -54,14 +54,17 @@ async function changedSince({ drive }: Exchange, entry: Entry, date: number | un
   return entry.modified > date || (entry.kind === 'file' && (await drive.versionAt(entry, date)) === 'other');
 }
 
-/** A date alone proves little: clients set times freely, and two writes can fall in one second. */
+/**
+ * Also consults the file's history, as a date alone proves little: clients set times freely, and two writes can fall in
+ * one second.
+ */
 async function surelyUnchanged({ drive }: Exchange, entry: Entry, date: number): Promise<boolean> {
   if (entry.kind === 'folder' || entry.modified > date) return false;
   const version = await drive.versionAt(entry, date);
   return version === 'same' || (version === 'unknown' && entry.stored < date && date <= Date.now() / 1000);
 }
 
-/** Whether the part that the client asks for fits the part that it holds (RFC 9110 §13.1.5). */
+/** Whether `If-Range` is absent or matches the current version, so that a range may be served (RFC 9110 §13.1.5). */
 export async function mayServeRange({ request, drive }: Exchange, entry: Entry): Promise<boolean> {
   const validator = headerOf(request, 'if-range');
   if (validator === undefined) return true;

@@ -4,7 +4,7 @@ import { toDriveError } from '../../drive/index.ts';
 
 const { Errors } = webdav;
 
-/** webdav-server knows its errors by identity. It answers any other with 500. */
+/** webdav-server recognizes its own error objects by identity, and answers any other error with 500. */
 const ERRORS: Partial<Record<DriveErrorKind, Error>> = {
   'not-found': Errors.ResourceNotFound,
   'no-parent': Errors.IntermediateResourceMissing,
@@ -32,7 +32,7 @@ export function settle<Value>(
     (value) => process.nextTick(callback, Errors.None, value),
     (thrown: unknown) => {
       const error = toServerError(thrown);
-      // Its PROPFIND answers a failed listing with an empty folder, on which a sync tool deletes its own copies.
+      // webdav-server would answer a failed listing as an empty folder, and a sync tool would delete its copies.
       const isListing = context instanceof webdav.HTTPRequestContext && context.request.method === 'PROPFIND';
       if (isListing && error !== Errors.ResourceNotFound) context.response.destroy();
       process.nextTick(callback, error);

@@ -3,7 +3,7 @@ import { isWithin } from '../../drive/paths.ts';
 
 const { None } = webdav.Errors;
 
-/** webdav-server makes and judges its own locks, for its own users. They last as long as the process. */
+/** Holds the locks that webdav-server creates and checks for its own users. They are kept in memory only. */
 export class LockTable {
   readonly #byPath = new Map<string, webdav.Lock[]>();
 
@@ -32,7 +32,7 @@ export class LockTable {
     };
   }
 
-  /** Locks neither outlive what they are on, nor move with it. */
+  /** Removes the locks at and below a path, as locks do not survive a deletion or follow a move. */
   dropWithin(folder: string): void {
     for (const path of this.#byPath.keys()) if (isWithin(path, folder)) this.#byPath.delete(path);
   }

@@ -6,7 +6,9 @@ import { keyOf, parseXml, textIn, type XmlName } from '../xml/parse.ts';
 import { element } from '../xml/serialize.ts';
 import { settle } from './callbacks.ts';
 
-/** webdav-server runs a namespace and a name together, so its properties are kept as JSON in one of ours. */
+/**
+ * webdav-server concatenates a property's namespace and name, so its properties are stored as JSON in this property.
+ */
 const HOLDER: XmlName = { namespace: 'urn:tucha-dav', name: 'webdav-server-properties' };
 
 type Bag = Map<string, webdav.PropertyBag[string]>;

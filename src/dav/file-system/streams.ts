@@ -21,10 +21,10 @@ export function openWriting(drive: Drive, path: string, context: webdav.RequestC
   // webdav-server would store the fragment as the whole file.
   if (request?.headers['content-range']) return Promise.reject(webdav.Errors.IllegalArguments);
   return new Promise((resolve, reject) => {
-    // Its errors reach the drive, which reads it.
+    // The drive reads this stream and sees its errors, so they need no handling here.
     const bytes = new PassThrough().on('error', () => {});
     const stream = new Writable({
-      // A copy, as the writer may use its buffer again.
+      // Copy the chunk, as the writer may reuse its buffer.
       write: (chunk, _encoding, done) => void bytes.write(Buffer.from(chunk), () => done()),
       final(done) {
         bytes.end();
