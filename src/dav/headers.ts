@@ -24,7 +24,10 @@ export function overwriteOf(request: IncomingMessage): boolean {
   return value === 'T';
 }
 
-/** The seconds to grant. The header is a wish (RFC 4918 §10.7), so one that makes no sense gets the default. */
+/**
+ * Returns the lock duration to grant, in seconds. `Timeout` is only a request (RFC 4918 §10.7), so an invalid value
+ * gets the default.
+ */
 export function parseTimeout(header: string = '', shortest: number = 1): number {
   for (const wish of header.split(',')) {
     const match = /^(?:infinite|second-(\d+))$/i.exec(wish.trim());
@@ -41,7 +44,7 @@ export function modifiedOf(request: IncomingMessage): number | undefined {
   return seconds;
 }
 
-/** Other algorithms than SHA-1 and MD5 are passed over. */
+/** Parses `OC-Checksum`. Algorithms other than SHA-1 and MD5 are ignored. */
 export function checksumsOf(request: IncomingMessage): Partial<Checksums> {
   const checksums: { sha1?: string; md5?: string } = {};
   for (const item of headerOf(request, 'oc-checksum')?.match(/[^\s,]+/g) ?? []) {
@@ -55,7 +58,7 @@ export function checksumsOf(request: IncomingMessage): Partial<Checksums> {
   return checksums;
 }
 
-/** Whether the client does without the list of properties that were not found (RFC 8144 §2.1). */
+/** Whether the client asks to omit the list of properties that were not found (RFC 8144 §2.1). */
 export function prefersMinimal(request: IncomingMessage): boolean {
   return /\breturn=minimal\b/i.test(headerOf(request, 'prefer') ?? '') || headerOf(request, 'brief') === 't';
 }

@@ -11,7 +11,7 @@ export const LIMITS = {
 
   xmlBytes: 256 * KiB,
   xmlDepth: 32,
-  /** Of an element's name, and of a namespace. A listing may repeat them for every entry. */
+  /** The longest element name or namespace. A listing may repeat them for every entry. */
   xmlNameLength: 512,
 
   propertiesPerRequest: 256,
@@ -20,12 +20,12 @@ export const LIMITS = {
 
   /** Descendants in a `Depth: infinity` listing. */
   treeEntries: 100_000,
-  /** Well within the 30 s that the least patient clients wait for a first byte. */
+  /** How long a `Depth: infinity` listing is buffered. The least patient clients wait 30 s for a first byte. */
   treeHoldBackSeconds: 10,
   listingCacheBytes: 48 * MiB,
 
   ifConditions: 128,
-  /** A request for more gets the whole file. */
+  /** A request for more byte ranges than this gets the whole file. */
   ranges: 16,
 
   lockOwnerBytes: 4 * KiB,
@@ -35,6 +35,6 @@ export const LIMITS = {
   uploadsPerScope: 100,
   partsPerUpload: 10_000,
   uploadIdleSeconds: 24 * HOUR,
-  /** Free space on the gateway's disk that parts may not take. */
+  /** The free space on the gateway's disk that upload parts must leave. */
   uploadDiskReserve: 256 * MiB,
 };

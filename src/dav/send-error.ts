@@ -3,7 +3,7 @@ import { toHttpError } from '../http/errors.ts';
 import { clientOf } from './clients/index.ts';
 import { escapeText, XML_DECLARATION, XML_TYPE } from './xml/escape.ts';
 
-/** Once the head is out, only a broken connection can tell the client that the answer is not whole. */
+/** Sends an error response. If the headers are already sent, it breaks the connection to signal an incomplete body. */
 export function sendError(request: IncomingMessage, response: ServerResponse, error: unknown): void {
   if (response.headersSent) {
     if (!response.writableEnded) response.destroy();

@@ -26,7 +26,7 @@ import { type Peers, UploadStore } from './uploads/store.ts';
 import { pathInUploads, withoutFilesAlias } from './urls.ts';
 
 export interface DavOptions {
-  /** Where the parts of resumable uploads wait. A folder of this process alone. */
+  /** The folder for the parts of resumable uploads. No other process may use it. */
   readonly uploadsDir: string;
   readonly log: Logger;
   readonly peers?: Peers;
@@ -35,14 +35,14 @@ export interface DavOptions {
 export interface Dav {
   /** Resolves when the answer is written, and throws when there is an error to send. */
   handle(exchange: Exchange): Promise<void>;
-  /** The same for an upload in parts, whose path is `/USER/ID` or below. */
+  /** Like `handle`, for a resumable upload, whose path is `/USER/ID` or below. */
   handleUpload(exchange: Exchange): Promise<void>;
   close(): Promise<void>;
 }
 
 type Handler = (exchange: Exchange) => Promise<void> | void;
 
-/** What webdav-server gets in place of the request. It would split the real path at `\`, and throw on a bare `%`. */
+/** Passed to webdav-server in place of the request, as it would split the real path at `\` and throw on a bare `%`. */
 interface Dispatch extends Pick<IncomingMessage, 'method' | 'url' | 'headers'> {
   readonly exchange: Exchange;
   readonly settle: (answer: Promise<void>) => void;
@@ -52,20 +52,20 @@ interface SignedInUser extends webdav.IUser {
   readonly drive: Drive;
 }
 
-/** And in place of the response, to which it would add headers that open the files to every web site. */
+/** Passed to webdav-server in place of the response, as it would add CORS headers that open the files to every site. */
 const NO_RESPONSE = { setHeader() {}, on() {} } as unknown as ServerResponse;
 
 function dispatchOf(context: webdav.HTTPRequestContext): Dispatch {
   return context.request as unknown as Dispatch;
 }
 
-/** The drive under the names that the client knows. */
+/** Returns the drive, made to accept names in the client's spelling. */
 function driveAsSpelled({ request, drive }: Exchange): Drive {
   const { spelling } = clientOf(request);
   return spelling ? drive.withAlias(spelling.restore) : drive;
 }
 
-/** The listener has checked the password. This gives the user the drive. */
+/** The password has already been checked, so this only attaches the drive to webdav-server's user. */
 const AUTHENTICATION: webdav.HTTPAuthentication = {
   askForAuthentication: () => ({}),
   getUser(context, callback) {
@@ -121,19 +121,20 @@ export function createDav({ uploadsDir, log, peers }: DavOptions): Dav {
     rootFileSystem: fileSystem,
     version: VERSION,
   });
-  // None of its own handlers stays: its POST, for one, acts as PUT.
+  // Remove all of webdav-server's own handlers. Its POST, for example, acts as PUT.
   server.methods = {};
   for (const [name, handler] of Object.entries(handlers)) server.method(name, toMethod(handler));
   server.onUnknownMethod(toMethod(refuseMethod));
 
   return {
-    // Most requests are PROPFINDs of one name, and webdav-server's context would be a tenth of their cost.
+    // PROPFIND bypasses webdav-server: it is the commonest request, and the library's context would be 10% of its cost.
     handle: (exchange) =>
       exchange.request.method === 'PROPFIND'
         ? run(handlers.PROPFIND as Handler, exchange, driveAsSpelled(exchange))
         : new Promise((settle) => {
             const { method } = exchange.request;
-            // It asks for this path's type, which is known. For `/`, or without a depth, it would throw and catch inside.
+            // webdav-server looks up the URL's type, which needs no call for this folder. With `/` or no Depth, it
+            // would throw and catch an error internally.
             const dispatch: Dispatch = { method, url: RESERVED_FOLDER, headers: { depth: '0' }, exchange, settle };
             server.executeRequest(dispatch as unknown as IncomingMessage, NO_RESPONSE);
           }),

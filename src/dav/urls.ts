@@ -15,14 +15,14 @@ const FILES_ALIAS = /^\/\.tucha\/dav\/files\/[^/]+/;
 /** File managers name WebDAV by schemes of their own. */
 const ABSOLUTE_URL = /^(?:(?:http|dav|webdav)s?:)?\/\/(?:[^/?]*@)?([^/?]*)(.*)$/is;
 const FOLDER_END = /\/(?:\.|%2e)?$/i;
-/** The segments of RFC 3986 §3.3, none of them empty or a dot. */
+/** Matches a path of valid RFC 3986 §3.3 segments, none of them empty or a dot. */
 const SAFE_SPELLING = /^(?:\/(?!(?:\.|%2e)(?:\/|$))(?:[\w.~!$&'()*+,;=:@-]|%[0-9a-f]{2})+)+$/i;
 
 export function isFilesAlias(path: string): boolean {
   return FILES_ALIAS.test(path);
 }
 
-/** Moves that address, if the request uses it, from the path to the base. */
+/** If the path starts with `/.tucha/dav/files/USER`, moves that prefix from the exchange's `path` to its `base`. */
 export function withoutFilesAlias(exchange: Exchange): Exchange {
   const { base, path } = exchange;
   const found = exchange.aliases ? undefined : FILES_ALIAS.exec(path)?.[0];
@@ -31,7 +31,7 @@ export function withoutFilesAlias(exchange: Exchange): Exchange {
   return { ...exchange, base: base + encodePath(found), path: path.slice(found.length) || '/', aliases };
 }
 
-/** The path below `uploads`. */
+/** Returns the path relative to the uploads folder, or undefined if it lies outside. */
 export function pathInUploads(path: string): string | undefined {
   return isWithin(path, UPLOADS_FOLDER) ? rebase(path, UPLOADS_FOLDER, '/') : undefined;
 }
@@ -49,7 +49,10 @@ export function destinationEndsInSlash(request: IncomingMessage): boolean {
   return FOLDER_END.test(headerOf(request, 'destination') ?? '');
 }
 
-/** As XML text, and spelled as the request spelled it: clients skip what does not start with what they asked for. */
+/**
+ * Returns a path's href as XML text. The request's own spelling is kept, as clients skip hrefs that do not start with
+ * the URL that they asked for.
+ */
 export function hrefOf({ request, base }: Exchange, path: string, kind: Entry['kind']): string {
   let href = path === '/' ? base : base + encodePath(path);
   const asked = rawPathOf(request).replace(/\/$/, '');
@@ -59,7 +62,7 @@ export function hrefOf({ request, base }: Exchange, path: string, kind: Entry['k
   return kind === 'folder' || href === '' ? `${href}/` : href;
 }
 
-/** A path from the drive, as this client can carry it. */
+/** Converts a drive path to the client's spelling. */
 export function shownPath({ request }: Exchange, path: string): string {
   const { spelling } = clientOf(request);
   return spelling ? path.split('/').map(spelling.show).join('/') : path;
@@ -69,7 +72,7 @@ function hostnameOf(authority: string): string {
   return authority.replace(/:\d*$/, '').toLowerCase();
 }
 
-/** Undefined for another host. `//a/b` is a path with a doubled slash, unless `a` is our host. */
+/** The raw path of a URL, or undefined for another host. `//a/b` counts as a path unless `a` is our host. */
 function rawPathIn({ request, origin }: Exchange, url: string): string | undefined {
   const [, authority, rawPath] = ABSOLUTE_URL.exec(url) ?? [];
   const ours = [ABSOLUTE_URL.exec(origin)?.[1] ?? '', request.headers.host ?? ''];

@@ -14,7 +14,7 @@ export async function proveWritable(folder: string): Promise<void> {
   await rm(probe);
 }
 
-/** Makes the folder, for this user only, and proves that it takes a file. */
+/** Creates the folder, accessible to this user only, and checks that it is writable. */
 export async function prepareDataFolder(folder: string): Promise<void> {
   await mkdir(folder, { recursive: true, mode: 0o700 }).catch((cause) => refuse(folder, cause));
   await proveWritable(folder);

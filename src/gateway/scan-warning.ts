@@ -8,7 +8,7 @@ const PROBE_EVERY_MS = 60_000;
 export function warnOfScans({ scans }: TuchaServer, metrics: Metrics, log: Logger): () => void {
   let hasWarned = false;
   async function look(): Promise<void> {
-    // `/readyz` tells of a Tucha that is down.
+    // Ignore a failed probe: `/readyz` reports when Tucha is down.
     await scans.probe().catch(() => {});
     metrics.scanning.set(Number(scans.isScanning));
     if (scans.isScanning && !hasWarned) log.warn(SCANNING);

@@ -31,9 +31,9 @@ import { startDemo, stateFolderOf } from './demo.ts';
 import { warnOfScans } from './scan-warning.ts';
 
 export interface Gateway {
-  /** Where this machine reaches the files: with the prefix, and no trailing slash. */
+  /** The URL of the files from this machine, with the prefix and without a trailing slash. */
   readonly url: string;
-  /** Where `/healthz` and the rest are, if `adminPort` is set. */
+  /** The URL of the monitoring port (`/healthz` and so on), if `adminPort` is set. */
   readonly adminUrl?: string;
   /** Stops accepting, gives work in flight `shutdownSeconds` to finish, and frees everything. */
   close(): Promise<void>;
@@ -41,7 +41,7 @@ export interface Gateway {
 
 const LONG_WRITE = 'long-write';
 
-/** What was started, to be stopped in the opposite order. */
+/** The functions that stop the started parts. They are called in reverse order. */
 type Stops = (() => unknown)[];
 
 interface Parts {
@@ -51,7 +51,7 @@ interface Parts {
   readonly stops: Stops;
 }
 
-/** False if the work is still going on after that time. */
+/** Resolves to whether `work` finishes within `ms`. The work is not cancelled. */
 function finishesWithin(ms: number, work: Promise<unknown>): Promise<boolean> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(resolve, ms, false);
@@ -105,7 +105,7 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
   const metrics = new Metrics();
   const folder = stateFolderOf(config);
   await prepareDataFolder(folder);
-  // First, as it refuses a folder that another process uses: the steps below would disturb that process.
+  // Open the state first: it refuses a folder that another process uses, which the later steps would disturb.
   const state = await openState({
     dataDir: folder,
     databaseUrl,
@@ -119,7 +119,7 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
 
   const key = config.secretKey ? new GatewayKey(config.secretKey) : keyInFolder(folder);
   if (!config.secretKey && (await state.peers()) > 0) log.warn(NO_COMMON_KEY);
-  // A sign-in needs the drives, and a team folder needs a sign-in.
+  // `owners` is bound late to break a cycle: it needs the drives, whose team folders need it to sign in.
   const signIn: AbsentOwners['signIn'] = (account, password) => owners.signIn(account, password);
   const revocations = new Revocations(state.revocations, log);
   const delegates = new Delegations({ store: state.delegations, key, revocations, signIn, log });
@@ -151,7 +151,7 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
   const credentials = new Credentials(state, revocations, usage, now);
   const throttle = new Throttle(state.throttle, log, now);
   const { allowedAccounts, readOnly } = config;
-  // The demo's sandbox gets another port each time.
+  // The demo uses a fixed server name, as its sandbox gets a different port on each start.
   const holders = new Holders({ state, drives, key, revocations, server: config.tuchaUrl ? server.url : 'demo', log });
   const onSignIn = (client: TuchaClient): Promise<void> => delegates.renew(client);
   const sessions = new Sessions({

@@ -9,10 +9,13 @@ export interface HttpErrorOptions extends Coded {
   readonly cause?: unknown;
 }
 
-/** Proxies allow a few KiB for all headers. */
+/** Arguments in `Tucha-Error` are cut to this length, as proxies allow only a few KiB for all headers. */
 const LONGEST_ARGUMENT = 200;
 
-/** A refusal. The message is a sentence for the user. It has no stack: a 404 must be cheap, and a fault has a cause. */
+/**
+ * An error response, whose message is written for the user. It captures no stack, so that a 404 is cheap; a real fault
+ * carries its stack in `cause`.
+ */
 export class HttpError extends Error {
   override readonly name: string;
   readonly status: number;
@@ -68,7 +71,9 @@ const HEADERS: Partial<Record<DriveErrorKind, Record<string, string>>> = {
   unavailable: { 'Retry-After': '5' },
 };
 
-/** What is neither an `HttpError` nor a `DriveError` is a fault of ours: a 500 that tells the client nothing of it. */
+/**
+ * Converts any error to a response. An error that is not an `HttpError` or `DriveError` becomes a 500 without details.
+ */
 export function toHttpError(error: unknown): HttpError {
   if (error instanceof HttpError) return error;
   if (error instanceof DriveError) {

@@ -10,20 +10,23 @@ export interface Exchange {
   /** Decoded and validated, without `base` and without a trailing slash. */
   readonly path: string;
   readonly query: URLSearchParams;
-  /** What comes before a drive's path in a URL: empty, or percent-encoded and starting with `/`. */
+  /** The part of a URL's path before the drive path: empty, or percent-encoded and starting with `/`. */
   readonly base: string;
   /** The scheme, host and port that the client used, such as `https://dav.example.com`. */
   readonly origin: string;
   readonly log: Logger;
-  /** Set where `base` is longer than the gateway's `prefix`. A URL in a header may start with whatever `pattern` matches. */
+  /**
+   * Set when `base` is longer than the gateway's `prefix`. To resolve a URL in a header, strip `prefix` and then
+   * `pattern`.
+   */
   readonly aliases?: { readonly prefix: string; readonly pattern: RegExp };
-  /** Set at Nextcloud's addresses. It is new after a restore, and part of each folder's ETag there. */
+  /** The account's data fingerprint, set on Nextcloud's routes. It changes after a restore, and salts folder ETags. */
   readonly fingerprint?: string;
   /** Called when a PUT has been stored, before it is answered. */
   readonly onStored?: () => Promise<void>;
   /**
-   * The request's body. The call sends `100 Continue` if the client waits for it.
-   * It throws if the client hangs up or stalls. Leaving it early keeps the connection open for the answer.
+   * Reads the request's body, sending `100 Continue` first if the client expects it. Throws if the client hangs up or
+   * stalls. Stopping the iteration early keeps the connection open for the response.
    */
   body(): AsyncIterable<Buffer>;
 }

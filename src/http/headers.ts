@@ -16,10 +16,10 @@ export function byteCountOf(request: IncomingMessage, name: string): number | un
   return Number(value);
 }
 
-/** Some Java libraries put the character set there. */
+/** Values that mean an unencoded body. Some Java libraries put the character set in `Content-Encoding`. */
 const NO_CODING = /^(?:identity|chunked|binary|utf-?8|(?:us-)?ascii|iso-8859-\d+|)$/i;
 
-/** The compressed bytes would otherwise be stored as the file (RFC 9110 §8.4). */
+/** Refuses a compressed or encoded body, whose bytes would otherwise be stored as the file (RFC 9110 §8.4). */
 export function assertPlainBody({ headers }: IncomingMessage): void {
   const { 'content-encoding': content = '', 'transfer-encoding': transfer = '', 'content-length': length } = headers;
   if ((content === '' && transfer === '') || (transfer === '' && !Number(length))) return;
@@ -33,7 +33,7 @@ export function acceptsGzip(request: IncomingMessage): boolean {
   return new Negotiator(request).encodings(['gzip']).length > 0;
 }
 
-/** Whether the client names HTML. Many accept any type, and want no page. */
+/** Whether `Accept` names HTML explicitly. A wildcard does not count: many clients that send it want no page. */
 export function asksForHtml(request: IncomingMessage): boolean {
   return new Negotiator(request).mediaTypes().includes('text/html');
 }
@@ -42,7 +42,7 @@ export function cookieIn({ headers }: IncomingMessage, name: string): string | u
   return headers.cookie === undefined ? undefined : parseCookie(headers.cookie)[name];
 }
 
-/** curl reads only the plain parameter, and takes its bytes as they are. Browsers prefer the encoded one. */
+/** Builds `Content-Disposition` with both forms of the name: raw bytes for curl, and `filename*` for browsers. */
 export function dispositionOf(type: 'inline' | 'attachment', name: string): string {
   const bytes = Buffer.from(name.replace(/\p{Cc}/gu, '_'));
   return format(

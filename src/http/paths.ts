@@ -18,7 +18,7 @@ export function parseRequestPath(rawPath: string, base: string): string | undefi
   if (base !== '') {
     for (const name of decodeNames(base)) if (names.shift() !== name) return undefined;
   }
-  // The trash, versions and other addresses of a file are longer than its path.
+  // Double the limits in the reserved folder, where trash and version paths are longer than the file's own path.
   const factor = `/${names[0]}` === RESERVED_FOLDER ? 2 : 1;
   if (names.length > factor * LONGEST_PATH.levels) {
     throw new HttpError(414, `The path is more than ${LONGEST_PATH.levels} levels deep.`);
@@ -48,7 +48,7 @@ function decodeNames(rawPath: string): string[] {
 
 function decodeName(segment: string): string {
   const unescaped = segment.replace(ESCAPE, (hex) => String.fromCharCode(Number.parseInt(hex.slice(1), 16)));
-  // `100%.txt` can mean only itself. In `100%%20done` nothing tells whether the client escapes.
+  // A bare `%` is literal in `100%.txt`, but ambiguous beside a valid escape, as in `100%%20done`.
   if (unescaped !== segment && BARE_PERCENT.test(segment)) {
     throw new HttpError(400, 'The path has a broken percent escape. Write "%" as "%25".');
   }

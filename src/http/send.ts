@@ -8,15 +8,15 @@ export function sendEmpty(response: ServerResponse, status: 201 | 204, headers: 
 }
 
 /**
- * Writes a body at the client's pace and ends the response. It throws if the client leaves.
- * `writeHead` waits for the first chunk, so that a failure until then still gets a status of its own.
+ * Writes a body at the client's pace and ends the response. Throws if the client leaves. `writeHead` is called only at
+ * the first chunk, so that an earlier failure can still get its own status.
  */
 export async function sendChunks(
   response: ServerResponse,
   chunks: AsyncIterable<Buffer | string> | Iterable<Buffer | string>,
   writeHead?: () => void,
 ): Promise<void> {
-  // A response that waits behind another on its connection gets no `close` event of its own.
+  // Watch the socket, as a pipelined response that is still queued gets no `close` event.
   const { socket } = response.req;
   let wake: (() => void) | undefined;
   const onEvent = (): void => wake?.();
@@ -32,7 +32,7 @@ export async function sendChunks(
       });
     }
   } catch (error) {
-    // A source that is closed because the client left has not failed.
+    // If the client has left, the source's error is only a result of that.
     throw socket.destroyed ? CLIENT_LEFT : error;
   } finally {
     response.off('drain', onEvent);

@@ -1,7 +1,10 @@
 import type { Drive } from '../drive/types.ts';
 import { userIdOf } from './address.ts';
 
-/** A later version would make clients use what the gateway lacks. `extendedSupport` keeps them from calling it outdated. */
+/**
+ * The Nextcloud version to claim. A later version would make clients use features that the gateway lacks.
+ * `extendedSupport` stops them from warning that the server is outdated.
+ */
 const VERSION = { major: 28, minor: 0, micro: 0, string: '28.0.0', edition: '', extendedSupport: true };
 
 export const STATUS = {

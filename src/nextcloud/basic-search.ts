@@ -20,7 +20,7 @@ export interface BasicSearch {
   readonly most: number;
 }
 
-/** The gateway keeps one time for a file. A phone sets it to when the photo was taken. */
+/** These properties all map to the file's modification time, which a phone sets to when the photo was taken. */
 const TIMES = ['getlastmodified', 'creation_time', 'upload_time', 'metadata-photos-original_date_time'];
 
 const TEXTS = new Map<string, (found: Findable) => string | undefined>([
@@ -55,7 +55,7 @@ function propertyOf(element: XmlElement | undefined): string | undefined {
   return elementsIn(davChild(element, 'prop'))[0]?.name;
 }
 
-/** `%` stands for any text. Case and Unicode form do not count. */
+/** Compiles a LIKE pattern, in which `%` matches any text. Case and Unicode form are ignored. */
 function like(pattern: string): (text: string) => boolean {
   const [first = '', ...rest] = pattern.normalize().toLowerCase().split('%');
   const last = rest.pop();

@@ -16,7 +16,7 @@ export function pathInFiles(route: string): string | undefined {
   return FILES.test(route) ? route.replace(FILES, '') || '/' : undefined;
 }
 
-/** The exchange for WebDAV below the start of a route. That has other clients' changes looked for, too. */
+/** Returns the exchange for WebDAV below the route prefix `start`. Also has the account watched for outside changes. */
 export async function exchangeBelow(exchange: Exchange, { server, route }: Address, start: string): Promise<Exchange> {
   const { base, drive } = exchange;
   return {
@@ -33,12 +33,12 @@ async function makeFolders(drive: Drive, folder: string): Promise<void> {
   if (await drive.stat(folder)) return;
   await makeFolders(drive, parentOf(folder));
   await drive.makeFolder(folder).catch((error: unknown) => {
-    // Uploads side by side ask for the same folder.
+    // Parallel uploads may create the same folder.
     if (!isDriveError(error, 'exists')) throw error;
   });
 }
 
-/** False unless the route is one of the files, or of an upload in parts. */
+/** Serves a route for files or chunked uploads. Resolves to false for any other route. */
 export async function serveFiles(dav: Dav, asked: Exchange, address: Address): Promise<boolean> {
   const upload = UPLOADS.exec(address.route)?.[0];
   const start = upload ?? FILES.exec(address.route)?.[0];
@@ -52,8 +52,8 @@ export async function serveFiles(dav: Dav, asked: Exchange, address: Address): P
 }
 
 /**
- * After a listing with a status from 403 up, a sync client passes over the folder and stores the ETags above it. So
- * those must change. Returns false where that cannot be done.
+ * Changes the ETags above a folder whose listing failed. After a status of 403 or higher, a sync client skips the
+ * folder but stores those ETags, and would not return. Resolves to false if they could not be changed.
  */
 async function noteMissed(drive: Drive | undefined, folder: string): Promise<boolean> {
   try {
@@ -64,7 +64,7 @@ async function noteMissed(drive: Drive | undefined, folder: string): Promise<boo
   }
 }
 
-/** The error to send in place of one that a request has ended in. These clients show a reason only if it is XML. */
+/** Converts a request's error for Nextcloud's clients, which show the reason only if the body is XML. */
 export async function refusalFor(
   request: IncomingMessage,
   { route }: Address,
@@ -75,7 +75,7 @@ export async function refusalFor(
   const { status, message, headers, xml = '' } = toHttpError(error);
   const folder = pathInFiles(route);
   const isListing = folder !== undefined && request.method === 'PROPFIND' && request.headers.depth === '1';
-  // At a 400 the client gives the sync up.
+  // If the skipped folder cannot be recorded, answer 400, which makes the client abort the sync.
   if (isListing && status >= 429 && isSyncClient(request) && !(await noteMissed(drive, folder)))
     return new HttpError(400, message, { xml, cause: error });
   return status === 500 ? error : new HttpError(status, message, { headers, xml, cause: error });

@@ -19,7 +19,7 @@ const WHOLE_ACCOUNT = { root: '/', right: 'read-write' } as const;
 
 type Asked = Omit<Exchange, 'drive'>;
 
-/** The form that answers a device's request is no sign-in form. */
+/** Whether a request answers a device's sign-in request, and so must not be taken for the sign-in form. */
 export function isAnswerToDevice(path: string, query: URLSearchParams): boolean {
   return parentOf(path) === LOGIN_FOLDER && query.has('answer');
 }
@@ -28,7 +28,7 @@ function userAgentOf({ headers }: IncomingMessage): string {
   return Buffer.from(headers['user-agent'] ?? '', 'latin1').toString();
 }
 
-/** How a Nextcloud client gets an app password of its own, and gives it up. `server` is the URL that the client knows. */
+/** Issues and revokes the app passwords of Nextcloud clients. `server` is the URL that the client knows. */
 export class Logins {
   readonly #devices: Devices;
   readonly #credentials: Credentials;
@@ -50,13 +50,13 @@ export class Logins {
     return { server, loginName: made.account, appPassword: made.password };
   }
 
-  /** The page on which the user lets a device in. */
+  /** Serves the page on which the user allows or denies a device. */
   async askUser({ request, response, drive, base, path, query }: Exchange, { password }: Session): Promise<void> {
     if (query.has('switch')) return sendSignInPage(request, response, { action: base + encodePath(path) });
     const devices = this.#devices;
     const [ticket, { account }, signIn] = [nameOf(path), drive, signInIdOf(drive)];
     if (drive.scope.delegated) return sendDeviceOutcome(request, response, 'delegated');
-    // If another tab has changed the sign-in since the question was shown, it is asked again.
+    // If another tab has changed the sign-in since the question was shown, ask again.
     const isAnswer = request.method === 'POST' && (query.get('as') ?? signIn) === signIn;
     const given = query.get('answer') === 'allow' ? 'allowed' : 'denied';
     const answer = await (isAnswer
@@ -67,9 +67,9 @@ export class Logins {
     else sendDeviceOutcome(request, response, answer ?? 'over');
   }
 
-  /** For a client that was given the account's own password. */
+  /** Issues an app password to a client that signed in with the account's own password. */
   async exchangePassword({ request, drive, log }: Exchange, { password }: Session, ipAddress: string): Promise<object> {
-    // This is a GET, which any site can make a browser send, but not with a header of its choice.
+    // Guards against CSRF: any site can make a browser send this GET, but not with a custom header.
     if (!('ocs-apirequest' in request.headers)) throw new HttpError(400, 'Send the header OCS-APIRequest: true.');
     assertWholeAccount(drive.scope);
     const { account } = drive;
@@ -84,7 +84,7 @@ export class Logins {
     return { apppassword: secret };
   }
 
-  /** A client asks for this when its account is removed. */
+  /** Revokes the calling app password. A client does this when the user removes the account from it. */
   async revoke({ drive, log }: Exchange, { grant }: Session): Promise<object> {
     if (grant?.credential.kind !== 'app-password') throw new HttpError(403, 'Only an app password can revoke itself.');
     await this.#credentials.revoke(grant.credential);

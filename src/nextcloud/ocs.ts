@@ -19,7 +19,7 @@ function wantsXml({ request: { headers }, query }: Asked): boolean {
   return 'ocs-apirequest' in headers && query.get('format') !== 'json' && !headers.accept?.includes('json');
 }
 
-/** An answer in the envelope of Nextcloud's OCS API, whose first version calls success 100. */
+/** Sends data in the envelope of Nextcloud's OCS API. Version 1 of that API reports success as status code 100. */
 export function sendOcs(asked: Asked, data: object, status = 200, message = 'OK'): void {
   const statuscode = status === 200 && asked.path.includes('/ocs/v1.php/') ? 100 : status;
   const answer = { ocs: { meta: { status: status === 200 ? 'ok' : 'failure', statuscode, message }, data } };

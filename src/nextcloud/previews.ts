@@ -15,7 +15,7 @@ export async function fileWithId(drive: Drive, fileId: string | null): Promise<E
   return entry;
 }
 
-/** `width` is what the app would like. It scales what it gets. */
+/** `width` only selects the small or large thumbnail. The app scales the picture itself. */
 export function sendPreview(exchange: Exchange, entry: Entry | undefined, width: number): Promise<void> {
   if (!entry) throw NOT_FOUND;
   return sendThumbnailOf(exchange, entry, width <= WIDEST_SMALL ? 'small' : 'large');

@@ -23,7 +23,7 @@ const OCS = /^\/ocs\/v[12]\.php(\/.*)$/s;
 const SHARES = /^\/apps\/files_sharing\/api\/v1\/shares(?:\/(\d+))?$/;
 const THUMBNAIL = /^\/index\.php\/apps\/files\/api\/v1\/thumbnail\/(\d+)\/\d+(\/.+)$/s;
 
-/** Never in the OCS envelope: the desktop client reads any such answer about terms of service as "you must sign". */
+/** Never sent in the OCS envelope, or the desktop client would conclude that terms of service must be signed. */
 const NO_ROUTE = new HttpError(404, 'The gateway serves no such address to Nextcloud’s clients.');
 
 type Asked = Omit<Exchange, 'drive'>;
@@ -43,7 +43,7 @@ function urlOf({ origin, base }: Asked, { server }: Address): string {
   return origin + base + server;
 }
 
-/** What Nextcloud's clients ask for below their server address. */
+/** The routes that Nextcloud's clients use below their server address. */
 export class NextcloudRoutes {
   readonly #parts: Parts;
   readonly #logins: Logins;
@@ -53,13 +53,13 @@ export class NextcloudRoutes {
     this.#logins = new Logins(parts.devices, parts.credentials);
   }
 
-  /** False unless it is a route that needs no sign-in. */
+  /** Serves the routes that need no sign-in. Resolves to false for any other route. */
   async serveStranger(asked: Asked, address: Address, ipAddress: string): Promise<boolean> {
     const { request, response, base } = asked;
     switch (address.route) {
       case '/':
         assertMethod(asked, 'GET');
-        // A client's "open in browser". The client itself would take the 401 there for a server without the login flow.
+        // Redirect only a browser ("open in browser"). The client would read the 401 there as "no login flow".
         if (address.server && isPageLoad(request))
           response.writeHead(302, { Location: `${base}/`, 'Content-Length': 0 }).end();
         else sendJson(response, 200, STATUS);
@@ -71,7 +71,7 @@ export class NextcloudRoutes {
       case '/index.php/204':
         response.writeHead(204).end();
         return true;
-      // The desktop client offers the login flow only if it gets these before it has signed in.
+      // The desktop client offers the login flow only if it can read the capabilities before signing in.
       case '/ocs/v1.php/cloud/capabilities':
       case '/ocs/v2.php/cloud/capabilities':
         sendOcs(asked, CAPABILITIES);
@@ -101,7 +101,7 @@ export class NextcloudRoutes {
     } catch (error) {
       const { status, message } = toHttpError(error);
       if (error !== NO_ROUTE && [400, 403, 404, 409].includes(status)) sendOcs(exchange, [], status, message);
-      // For the log.
+      // Rethrow even if a response was sent, so that the error is logged.
       throw error;
     }
   }

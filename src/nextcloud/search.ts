@@ -27,7 +27,7 @@ function wholeNumber(text: string | null, otherwise: number, most: number): numb
   return Math.min(/^[1-9]\d*$/.test(text ?? '') ? Number(text) : otherwise, most);
 }
 
-/** The apps' search box. Its cursor must be a number, so it counts the hits that were given. */
+/** Serves the apps' search box. The cursor must be a number, so it is the count of hits already returned. */
 export async function searchNames({ drive, query, origin, base }: Exchange, server: string): Promise<object> {
   const term = (query.get('term') ?? '').slice(0, 255).trim();
   const given = wholeNumber(query.get('cursor'), 0, MOST_HITS);
@@ -50,7 +50,7 @@ export async function searchNames({ drive, query, origin, base }: Exchange, serv
   };
 }
 
-/** The Android app deletes its copy of each photo that an answer lacks. So an answer is whole, or there is none. */
+/** Returns a complete result or throws, as the Android app deletes its copy of each photo that a result lacks. */
 async function findAll(drive: Drive, { folder, accepts, most }: BasicSearch): Promise<readonly Entry[]> {
   for (const until = performance.now() + PATIENCE_MS; performance.now() < until; await sleep(500)) {
     const { entries, isComplete } = await drive.searching.latest(folder, accepts, most);

@@ -17,7 +17,7 @@ const LINK_TYPE = 3;
 const READ = 1;
 const WRITE = 2 | 4 | 8;
 
-/** A form has only texts, and JSON has numbers and booleans too. */
+/** Form fields are always strings, while JSON fields may also be numbers or booleans. */
 const text = z.union([z.string(), z.number(), z.boolean()]).transform(String);
 const path = z
   .string()
@@ -46,17 +46,19 @@ async function readFields(exchange: Exchange): Promise<Fields> {
   return parsed.data;
 }
 
-/** The Android app reads it as a 32-bit number. */
+/** A numeric id for the link. The Android app reads share ids as 32-bit numbers. */
 function shareIdOf({ id }: StoredLink): string {
   return String((Number.parseInt(id.slice(0, 8), 16) % (2 ** 31 - 1)) + 1);
 }
 
-/** What the apps are shown of a password. The iOS app sends it back with each change. */
+/** The placeholder that apps get instead of a link's password. The iOS app sends it back with each change. */
 function maskOf({ id }: StoredLink): string {
   return `set-${id}`;
 }
 
-/** It refuses whatever would give visitors more than the user has asked for. */
+/**
+ * Converts share fields to link terms. Refuses restrictions that cannot be honoured, so visitors never get too much.
+ */
 function termsOf({ permissions = READ, hideDownload, password, expireDate }: Fields, link?: StoredLink): AskedTerms {
   if (!(permissions & READ)) throw new HttpError(400, 'Make a link that only takes files in the web page.');
   if (hideDownload === 'true' || hideDownload === '1') throw new HttpError(400, 'A link cannot hide its download.');
@@ -111,7 +113,7 @@ async function create(exchange: Exchange, links: OwnLinks): Promise<object> {
   return describe(exchange, await links.create(fields.path, termsOf(fields)));
 }
 
-/** Returns the answer's data. `id` names one link. */
+/** Serves the share API, and returns the data for the OCS envelope. `id`, if given, selects one link. */
 export async function serveShares(exchange: Exchange, links: OwnLinks, id: string | undefined): Promise<object> {
   const { method } = exchange.request;
   if (id === undefined) {

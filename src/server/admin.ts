@@ -13,7 +13,7 @@ export interface AdminOptions {
   readonly host: string;
   readonly port: number;
   readonly metrics: Metrics;
-  /** What must be in order for the gateway to be ready. Each throws if it is not. */
+  /** The readiness checks, by name. Each throws if it fails. */
   readonly checks: Record<string, () => Promise<unknown>>;
   readonly warnings: () => readonly string[];
   readonly activities: () => readonly Activity[];
@@ -56,7 +56,8 @@ export async function startAdmin(options: AdminOptions): Promise<{ url: string; 
         return void response.writeHead(200, { 'Content-Type': metrics.registry.contentType }).end(text);
       }
       case '/status': {
-        // It names accounts and files, and a web page can point a name of its own at 127.0.0.1.
+        // Guards against DNS rebinding: the status names accounts and files, and a site can point its name at
+        // 127.0.0.1.
         if (isLoopback(host) && !isLoopback(URL.parse(`http://${request.headers.host}`)?.hostname ?? '')) {
           return sendJson(response, 403, { error: 'Ask for /status at localhost or 127.0.0.1.' });
         }

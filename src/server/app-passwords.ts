@@ -79,7 +79,7 @@ async function create(exchange: Exchange, session: Session, credentials: Credent
   return { ...describe(credential), password: secret };
 }
 
-/** Each with the path that its folder has now. One whose folder is gone has ended, and is removed. */
+/** Lists the app passwords with the current paths of their folders. Revokes those whose folder is gone. */
 async function list(drive: Drive, credentials: Credentials): Promise<AppPassword[]> {
   const listed: AppPassword[] = [];
   const uses = await credentials.usage.all();

@@ -17,7 +17,7 @@ export const SESSION_ROUTE = `${RESERVED_FOLDER}/api/session`;
 
 const COOKIE = 'tucha-dav';
 const LIFE_MS = 7 * 86_400_000;
-/** The cookie stays after a sign-out, so that the page's other tabs get no Basic prompt. */
+/** The cookie's value after a sign-out. The cookie is kept, so that other tabs get no Basic prompt. */
 const SIGNED_OUT = 'out';
 
 export function secretInCookie(request: IncomingMessage): string | undefined {
@@ -50,7 +50,7 @@ interface Caller extends Pick<Exchange, 'request' | 'response'> {
   readonly peer: Peer;
 }
 
-/** Gives a browser a cookie for its password, and takes it back. */
+/** Signs browsers in and out with a session cookie. */
 export class BrowserSignIn {
   readonly #parts: Parts;
 
@@ -58,7 +58,7 @@ export class BrowserSignIn {
     this.#parts = parts;
   }
 
-  /** The form's fields are judged, and throttled, as Basic credentials are. `target` is the page that was asked for. */
+  /** Checks and throttles the form's fields like Basic credentials. On success, redirects to `target`. */
   async signIn(form: Caller & Pick<Exchange, 'body'>, target: string): Promise<Session | undefined> {
     const { sessions, credentials } = this.#parts;
     const { request, response, peer } = form;
@@ -96,13 +96,13 @@ export class BrowserSignIn {
     try {
       return await this.#parts.sessions.forSecret('browser', secretInCookie(caller.request) ?? '', caller.peer.address);
     } catch (error) {
-      // Or each request would try an outdated password, until the address is throttled.
+      // Clear the secret, or each request would retry an outdated password until the address is throttled.
       if (error instanceof HttpError && [401, 403].includes(error.status)) this.#setCookie(caller, SIGNED_OUT);
       throw error;
     }
   }
 
-  /** It works while Tucha is down. */
+  /** Revokes the browser's sign-in. This works even while Tucha is down. */
   async signOut(caller: Caller): Promise<void> {
     const { credentials } = this.#parts;
     if (caller.request.method !== 'DELETE') throw methodNotAllowed('DELETE');

@@ -14,7 +14,7 @@ function read(setting: string, path: string): Buffer {
   throw new UsageError(`${setting}, ${path}, is not a PEM file. Convert it with openssl.`);
 }
 
-/** Throws unless the two make a usable pair, which they do not halfway through a renewal. */
+/** Reads a certificate and its key. Throws unless they match, which they may not halfway through a renewal. */
 export function readCertificate(certFile: string, keyFile: string): { cert: Buffer; key: Buffer } {
   const pair = { cert: read('DAV_TLS_CERT', certFile), key: read('DAV_TLS_KEY', keyFile) };
   try {

@@ -14,7 +14,7 @@ const ANSWERS: Record<string, readonly [number, string]> = {
   ERR_HTTP_REQUEST_TIMEOUT: [408, 'The headers did not arrive in time.'],
 };
 
-/** For a request that Node cannot read. Its own answer has no word of the cause. */
+/** Answers a request that Node cannot parse. Node's default response does not say what is wrong. */
 export function answerClientError(error: Error & { code?: string; reason?: string }, socket: Duplex): void {
   const { code = '', reason } = error;
   const isAnswering = (socket as { _httpMessage?: { headersSent: boolean } })._httpMessage?.headersSent;

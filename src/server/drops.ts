@@ -9,7 +9,7 @@ import type { Exchange } from '../http/exchange.ts';
 import { byteCountOf } from '../http/headers.ts';
 import type { Receipt, ReceiptStore, StoredLink } from '../state/index.ts';
 
-/** It leaves room for a number, so that no refusal shows that the name is taken. */
+/** Leaves room to append a number to a taken name, so that no refusal reveals that the name exists. */
 const LONGEST_NAME = 240;
 
 const TRY_AGAIN = new HttpError(503, 'The folder is busy. Try again shortly.', { headers: { 'Retry-After': '5' } });
@@ -17,17 +17,17 @@ const TRY_AGAIN = new HttpError(503, 'The folder is busy. Try again shortly.', {
 interface Dropped {
   readonly name: string;
   readonly size: number;
-  /** Of its receipt. */
+  /** The key of the upload's receipt. */
   readonly key: string;
 }
 
 const ARRIVED = new Error('An earlier sending of this upload has been stored.');
 
-/** Takes files into drop folders. No answer depends on what a folder holds. */
+/** Accepts uploads into drop folders. No response reveals a folder's contents. */
 export class Drops {
   readonly #links: PublicLinks;
   readonly #receipts: ReceiptStore;
-  /** The names of uploads in progress, each after its link's id, with the key of each upload. */
+  /** The uploads in progress: maps a link's id followed by a file name to the upload's receipt key. */
   readonly #arriving = new Map<string, string>();
 
   constructor(links: PublicLinks, receipts: ReceiptStore) {
@@ -59,7 +59,7 @@ export class Drops {
   }
 
   async #countAndStore(exchange: Exchange, link: StoredLink, file: Dropped): Promise<void> {
-    // Counted first, so that uploads side by side cannot outrun the limit.
+    // Count before storing, so that parallel uploads cannot exceed the limit.
     await this.#links.count(link, file.size, 1).catch((error: unknown) => {
       throw [...this.#arriving.values()].includes(file.key) ? TRY_AGAIN : error;
     });
@@ -76,7 +76,7 @@ export class Drops {
 
   async #store({ drive, body }: Exchange, { id }: StoredLink, { name: wanted, size, key }: Dropped): Promise<void> {
     const taken = new Set(Array.from(await drive.list('/'), ({ name }) => name.normalize()));
-    // Two sendings of one upload get the same name, and so wait for each other.
+    // A retry of an upload in progress gets the same name, and so waits for the first attempt.
     const [sameUpload] = [...this.#arriving].find(([, other]) => other === key) ?? [];
     const name =
       sameUpload?.slice(id.length) ??

@@ -7,7 +7,7 @@ import { HttpError, toHttpError } from '../http/errors.ts';
 import type { Exchange } from '../http/exchange.ts';
 import type { ThrottleStore } from '../state/index.ts';
 
-/** Longer than an upload takes. rclone's DELETE comes a second after its end. */
+/** How long an upload's record is kept. It must outlast the upload; rclone's DELETE follows within a second. */
 const KEPT_MS = 86_400_000;
 
 const STAYS = new HttpError(
@@ -15,7 +15,7 @@ const STAYS = new HttpError(
   'The upload to this path has failed, and the earlier file stays. To delete it, ask again.',
 );
 
-/** Undefined unless the request is rclone's, and has that method. */
+/** A key for the request's login and URL, or undefined unless the request is from rclone with the `wanted` method. */
 function keyOf({ method, url, headers }: IncomingMessage, wanted: string): string | undefined {
   if (method !== wanted || !headers['user-agent']?.startsWith('rclone/')) return undefined;
   const login = parseLogin(headers.authorization ?? '');
@@ -23,8 +23,8 @@ function keyOf({ method, url, headers }: IncomingMessage, wanted: string): strin
 }
 
 /**
- * After a failed PUT, rclone deletes the path to clear a partial file away. There is none here, so it would delete the
- * good one. Each of its uploads counts as failed until it has ended well, which also covers the death of a gateway.
+ * After a failed PUT, rclone deletes the path to remove a partial file. The gateway leaves no partial file, so that
+ * would delete the good version. Each upload is recorded as failed until it succeeds, which also covers a crash.
  */
 export class FailedUploads {
   readonly #store: ThrottleStore;
@@ -35,13 +35,13 @@ export class FailedUploads {
     this.#now = now;
   }
 
-  /** Notes an upload, or refuses the one DELETE after a failed one. Returns the exchange to go on with. */
+  /** Records a PUT, or refuses the first DELETE after a failed PUT. Returns the exchange to continue with. */
   async guard(exchange: Exchange): Promise<Exchange> {
     const { request, drive, path } = exchange;
     const [upload, deletion] = [keyOf(request, 'PUT'), keyOf(request, 'DELETE')];
     if (upload) {
       await this.#store.fail(upload, this.#now(), KEPT_MS);
-      // A client that has given up gets no answer, and takes the upload for failed.
+      // Keep the record if the client has disconnected, as it then considers the upload failed.
       return {
         ...exchange,
         onStored: async () => void (request.socket.destroyed || (await this.#store.clear(upload))),
@@ -55,7 +55,7 @@ export class FailedUploads {
     return exchange;
   }
 
-  /** For a request whose sign-in has thrown. If that is an outage, the DELETE's sign-in may work. */
+  /** Records a PUT whose sign-in failed in an outage, as the sign-in of the following DELETE may succeed. */
   async afterSignIn(request: IncomingMessage, error: unknown): Promise<void> {
     const upload = keyOf(request, 'PUT');
     if (upload && toHttpError(toDriveError(error)).status >= 500) await this.#store.fail(upload, this.#now(), KEPT_MS);

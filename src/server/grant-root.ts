@@ -3,7 +3,7 @@ import type { Drive, Entry } from '../drive/types.ts';
 import { HttpError } from '../http/errors.ts';
 import { encodePath, parseRequestPath } from '../http/paths.ts';
 
-/** Checks the path that an app password or link is asked for, as a URL's is checked, and spells it as stored. */
+/** Validates the target path of a new app password or link like a URL's path, and returns its stored spelling. */
 export async function findGrantRoot(drive: Drive, typed: string, kind: Entry['kind']): Promise<string> {
   if (/\p{Cs}/u.test(typed)) throw new HttpError(400, 'The path is not valid Unicode.');
   const path = parseRequestPath(encodePath(typed.startsWith('/') ? typed : `/${typed}`), '');

@@ -25,7 +25,7 @@ export async function admit(request: IncomingMessage, { passwords, link, secret,
   const { authorization = '' } = request.headers;
   const [given, pass] = [Buffer.from(cookieIn(request, COOKIE) ?? ''), Buffer.from(passFor(link, secret))];
   if (given.length === pass.length && timingSafeEqual(given, pass)) return;
-  // A browser sends the login that it remembers for the gateway, which is no guess at this password.
+  // Ignore Basic credentials on a page load: browsers send the gateway's login, which is not a guess at this password.
   const password = isPageLoad(request) ? undefined : parseBasic(authorization)?.password;
   if (!password) throw needsPassword();
   await passwords.assertRight(link, password, peer.address);

@@ -63,7 +63,9 @@ async function saveLink(exchange: Exchange, visitors: Visitors): Promise<object>
   return entryJson(await exchange.drive.sharing.saveLink(source, folder));
 }
 
-/** Undefined unless the request is for one of these routes. They all need the account's own password. */
+/**
+ * Returns the link route for a request, or undefined if there is none. These routes need the account's own password.
+ */
 export function linkRouteFor({ path, drive }: Exchange, links: OwnLinks, visitors: Visitors): Route | undefined {
   if (path !== `${API_FOLDER}/links` && path !== `${API_FOLDER}/saved-links`) return undefined;
   assertWholeAccount(drive.scope);

@@ -5,12 +5,14 @@ import { hostOf } from './peer.ts';
 
 const REACHED_AT: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
-/** The `host:port` at which this machine reaches a server that listens there. */
+/** The `host:port` at which this machine can reach a server that is bound to `host`, which may be a wildcard. */
 export function reachedAt(host: string, port: number): string {
   return hostOf(REACHED_AT[host] ?? host, port);
 }
 
-/** Resolves to where the server is reached. `settings` starts the names of the settings for its host and port. */
+/**
+ * Starts listening, and resolves to the reachable `host:port`. `settings` is the settings' prefix, for error messages.
+ */
 export async function listen(server: Server, host: string, port: number, settings: string): Promise<string> {
   try {
     await once(server.listen(port, host), 'listening');

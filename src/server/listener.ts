@@ -34,7 +34,9 @@ export interface Listener {
   close(): void;
 }
 
-/** The socket has been silent for the idle time. That is the client's fault only if bytes wait to be read. */
+/**
+ * Handles an idle timeout. Drops the client only if it has left bytes unread; otherwise the gateway is the slow side.
+ */
 function dropIfUnread(socket: Socket): void {
   if (socket.writableLength > 0) socket.destroy();
   else socket.setTimeout(socket.timeout ?? 0);
@@ -75,7 +77,7 @@ export async function startListener({ config, route, log, metrics }: ListenerOpt
     const visit: Visit = { request, response, body, peer: readPeer(request) };
     let error: unknown;
     try {
-      // Requests that came together go on together. Their answers then leave in one burst, which costs fewer wake-ups.
+      // Requests that arrive together resume in the same event loop turn, so their responses need fewer wake-ups.
       turn ??= nextTurn().then(() => {
         turn = undefined;
       });
@@ -143,7 +145,9 @@ export async function startListener({ config, route, log, metrics }: ListenerOpt
   };
 }
 
-/** A response that waits behind another on its connection gets no event of its own if the client leaves. */
+/**
+ * Resolves when the response is sent or the socket closes. A queued pipelined response gets no `close` event itself.
+ */
 function whenSent(response: ServerResponse, socket: Socket): Promise<void> {
   return new Promise((resolve) => {
     const done = (): void => {

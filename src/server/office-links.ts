@@ -36,7 +36,7 @@ function isProbeOfLinkFolder({ request, path }: Exchange): boolean {
   return namesOf(path).length === 3 && READING_METHODS.includes(request.method ?? '');
 }
 
-/** The folder shows as empty: the link's holder knows the one name already. */
+/** Shows the link's folder as empty, as the client already knows the name of the only file. */
 function answerProbe({ request, response, base, path }: Exchange): void {
   if (request.method !== 'PROPFIND') return void response.writeHead(200, { 'Content-Length': 0 }).end();
   const collection = propstatXml('<d:resourcetype><d:collection/></d:resourcetype>', 200);
@@ -47,7 +47,7 @@ function answerProbe({ request, response, base, path }: Exchange): void {
 function confineToLink(exchange: Exchange, name: string): Exchange {
   const { request, response, path, base } = exchange;
   const method = request.method ?? '';
-  // Office tries lock and temporary files beside the document. They must not land on it.
+  // Office tries to create lock and temporary files beside the document. They must not overwrite the document.
   if (namesOf(path).slice(3).join('/').normalize() !== name.normalize()) {
     throw new HttpError(READING_METHODS.includes(method) ? 404 : 403, 'This link opens one file, and nothing else.');
   }
@@ -57,7 +57,7 @@ function confineToLink(exchange: Exchange, name: string): Exchange {
   return { ...exchange, base: base + encodePath(path), path: '/', query: new URLSearchParams() };
 }
 
-/** The address keeps the name that the file had when the link was made. */
+/** Serves a request to an Office link. The URL keeps the name that the file had when the link was made. */
 export async function serveOfficeLink(
   exchange: Exchange,
   { grant }: Session,
@@ -73,7 +73,7 @@ export async function serveOfficeLink(
   await serveDav({ ...confined, drive });
 }
 
-/** Whether an app password could make this link now, wherever the file and its own root have moved. */
+/** Whether the app password could still make this link, given the current paths of the file and of its own root. */
 async function mayGrant(maker: Credential, link: Drive): Promise<boolean> {
   const { node, since, right, exempt } = maker;
   const root = node === undefined ? '/' : await link.pathOf({ node, since });

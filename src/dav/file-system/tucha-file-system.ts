@@ -15,11 +15,16 @@ export interface TuchaFileSystemOptions {
   readonly url: string;
   readonly email: string;
   readonly password: string;
-  /** A folder for times, properties and the journal, which no other process uses. Without it they end with `close`. */
+  /**
+   * A folder for times, properties and the journal, which no other process may use. Without a folder, they are lost on
+   * `close`.
+   */
   readonly dataDir?: string;
 }
 
-/** Not exported from the package: how the gateway's own handlers give and get each user's drive. */
+/**
+ * The key under which the gateway's own handlers supply and fetch each user's drive. The package does not export it.
+ */
 export const DRIVE: unique symbol = Symbol('drive');
 
 interface DriveSource {
@@ -33,7 +38,7 @@ type Callback<Value> = webdav.ReturnCallback<Value>;
 const { Errors, ResourceType } = webdav;
 const TYPES = { file: ResourceType.File, folder: ResourceType.Directory };
 
-/** webdav-server splits a path at `\`, so names show this in its place, as they do for Windows. */
+/** Stands for `\` in names, because webdav-server splits paths at `\`. Windows clients get the same substitute. */
 const BACKSLASH = '\uF05C';
 
 /** One Tucha account as a file system for webdav-server. It signs in at the first use. */
@@ -89,7 +94,7 @@ export class TuchaFileSystem extends webdav.FileSystem {
   }
 
   protected override _type(path: Path, info: Info, callback: Callback<webdav.ResourceType>): void {
-    // Asked before each request, and for the root as a made-up user.
+    // webdav-server asks for a type before each request, and for the root's type as a made-up user.
     if (path.isRoot() || path.toString() === RESERVED_FOLDER) callback(Errors.None, ResourceType.Directory);
     else this.#describe(path, info, callback, ({ kind }) => TYPES[kind]);
   }
@@ -153,7 +158,7 @@ export class TuchaFileSystem extends webdav.FileSystem {
     });
   }
 
-  /** These two give true if they replaced something. */
+  /** `_move` and `_copy` report true if they replaced the destination. */
   protected override _move(from: Path, to: Path, info: webdav.MoveInfo, callback: Callback<boolean>): void {
     this.#run(info, callback, async (drive) => {
       const { created } = await drive.move(from.toString(), to.toString(), { overwrite: info.overwrite });

@@ -6,7 +6,7 @@ import { MULTISTATUS_END } from '../xml/multistatus.ts';
 /** Characters rendered before other requests get a turn. */
 const CHUNK_LENGTH = 192 * 1024;
 
-/** A document in chunks, from entries that come in batches. */
+/** Renders batches of entries between `head` and `end`. Yields the document in chunks, letting other requests run. */
 export async function* renderChunks(
   head: string,
   batches: AsyncIterable<Iterable<Entry>> | Iterable<Iterable<Entry>>,

@@ -13,7 +13,7 @@ export interface RenderedListing {
   readonly bytes: number;
 }
 
-/** Whole answers, as they go on the wire. */
+/** Caches whole PROPFIND response bodies, exactly as they are sent. */
 export class ListingCache {
   readonly #listings = new LRUCache<string, RenderedListing>({
     maxSize: LIMITS.listingCacheBytes,
@@ -22,9 +22,9 @@ export class ListingCache {
     ttlAutopurge: true,
     updateAgeOnGet: true,
   });
-  /** Held for answers that are still being sent. They share one limit with those that are kept. */
+  /** Bytes collected from responses that are still being sent. They count towards the cache's size limit. */
   #pendingBytes = 0;
-  /** An answer is of no use once the drive has dropped its members. */
+  /** Evicts a response once its members array is garbage-collected, as the response can never match again. */
   readonly #outdated = new FinalizationRegistry<string>((key) => {
     if (!this.#listings.peek(key)?.members.deref()) this.#listings.delete(key);
   });
@@ -36,7 +36,7 @@ export class ListingCache {
     return undefined;
   }
 
-  /** Passes an answer through, and keeps it if it ends well and there is room. */
+  /** Passes a response body through, and caches it if it completes and fits. */
   async *keep(
     key: string,
     members: readonly Entry[],

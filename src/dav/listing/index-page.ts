@@ -16,7 +16,9 @@ interface Page {
   readonly end?: string;
 }
 
-/** A folder's page with a link to each member. A mirroring tool deletes its copy of whatever has none. */
+/**
+ * Sends an HTML page with a link to each member of a folder. Mirroring tools delete their copies of unlinked members.
+ */
 export function sendIndex(exchange: Exchange, members: Iterable<Entry>, page: Page): Promise<void> {
   const { request, response, path } = exchange;
   const folder = hrefOf(exchange, path, 'folder');

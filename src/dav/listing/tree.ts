@@ -9,8 +9,8 @@ const TOO_MANY = new HttpError(
 );
 
 /**
- * A folder's descendants. They are held back at first, so that a tree that is too large, or a failure, gets a proper
- * status. A slow walk is then streamed, and can only be cut off.
+ * Yields a folder's descendants in batches. They are buffered at first, so that a failure or an oversized tree gets a
+ * proper status. A slow walk is then streamed, and a later failure can only break the connection.
  */
 export async function* descendantsOf(drive: Drive, path: string): AsyncGenerator<readonly Entry[]> {
   const streamFrom = performance.now() + LIMITS.treeHoldBackSeconds * 1000;

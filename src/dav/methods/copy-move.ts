@@ -28,7 +28,7 @@ async function transfer(exchange: Exchange, verb: 'copy' | 'move', shallow: bool
   const destination = destinationOf(exchange);
   if (destination === path)
     throw new HttpError(403, 'The source and the destination are the same.', { code: 'same-path' });
-  // RFC 4918 lets a file replace a folder, so only a free name is refused.
+  // A file cannot go to a free name that ends in "/". An existing folder is allowed: RFC 4918 lets a file replace it.
   if (
     destinationEndsInSlash(request) &&
     (await drive.stat(path))?.kind === 'file' &&

@@ -5,7 +5,7 @@ import { guardOf } from '../conditions/guard.ts';
 import { guardDeletion } from '../conditions/sync.ts';
 import { depthOf } from '../headers.ts';
 
-/** RFC 4918 §9.6.1, §9.9.2: a folder goes with all that it holds, so a client that asks for less is refused. */
+/** Refuses a finite Depth for a folder, which is deleted or moved with all its members (RFC 4918 §9.6.1, §9.9.2). */
 export async function assertWholeTree({ request, drive, path }: Exchange): Promise<void> {
   if (depthOf(request) !== 'infinity' && (await drive.stat(path))?.kind === 'folder') {
     throw new HttpError(400, `${request.method} of a folder takes no other Depth than infinity.`);

@@ -16,13 +16,13 @@ import { httpDate } from '../dates.ts';
 import { LIMITS } from '../limits.ts';
 import { sendIndex } from '../listing/index-page.ts';
 
-/** Browsers do not show these in a sandbox, and they cannot run as a page. */
+/** Types served without a CSP sandbox: browsers would not display them in one, and they cannot run as a page. */
 const NEEDS_NO_SANDBOX = /^(?:application\/pdf$|audio\/|video\/)(?!.*xml)/;
 
-/** No ranges means the whole file. */
+/** The ranges to send. An empty array means the whole file. */
 type Answer = 'not-modified' | readonly ByteRange[];
 
-/** GET and HEAD. `extraHeaders` win over ours, if they are spelled the same. */
+/** Serves GET and HEAD. `extraHeaders` override the default headers whose names have the same case. */
 export async function serveFile(exchange: Exchange, extraHeaders: OutgoingHttpHeaders = {}): Promise<void> {
   const { request, response, drive, path } = exchange;
   const phantom = phantomAt(clientOf(request), path);
@@ -41,7 +41,7 @@ export async function serveFile(exchange: Exchange, extraHeaders: OutgoingHttpHe
   const headers = { ...headersOf(exchange, entry), 'Content-Length': entry.size, ...extraHeaders };
   if (!body) return void response.writeHead(200, headers).end();
   const [range] = answer;
-  // The wait for Tucha's next bytes must end too when the client leaves.
+  // Close the body when the client leaves, even while waiting for Tucha's next bytes.
   const close = (): void => body.close();
   response.once('close', close);
   try {
@@ -54,7 +54,7 @@ export async function serveFile(exchange: Exchange, extraHeaders: OutgoingHttpHe
   }
 }
 
-/** A browser gets the page of `web/` instead. Office and gvfs ask with HEAD whether a folder exists. */
+/** Serves a plain index; browsers get the page from `web/` instead. Office and gvfs use HEAD to test for a folder. */
 async function serveFolder(exchange: Exchange, entry: Entry): Promise<void> {
   const { request, response, drive, path } = exchange;
   await guardOf(exchange).check?.(entry);
@@ -108,7 +108,7 @@ function contentRange({ start, end }: ByteRange, { size }: Entry): string {
   return `bytes ${start}-${end}/${size}`;
 }
 
-/** RFC 9110 §14.6. `first` is the body of the first range. */
+/** Sends a `multipart/byteranges` response (RFC 9110 §14.6). `first` is the body of the first range. */
 function sendParts(
   { response, drive, path }: Exchange,
   entry: Entry,

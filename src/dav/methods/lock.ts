@@ -71,7 +71,7 @@ function parseLockInfo(text: string): Pick<LockRequest, 'shared' | 'ownerXml'> {
   return { shared, ownerXml };
 }
 
-/** Finder takes the token from here, after a refresh too. */
+/** The body of a LOCK response. Finder reads the lock token from this body, even after a refresh. */
 function discoveryXml(exchange: Exchange, granted: Lock, entry: Entry | undefined): string {
   const active = activeLockXml(exchange, granted, entry);
   return `${XML_DECLARATION}<d:prop xmlns:d="DAV:"><d:lockdiscovery>${active}</d:lockdiscovery></d:prop>`;

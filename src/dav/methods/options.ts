@@ -12,7 +12,10 @@ export function notAllowed(message: string, ...refused: string[]): HttpError {
   return new HttpError(405, message, { headers: { Allow: allowAllBut(...refused) } });
 }
 
-/** It needs no sign-in, as it says nothing of any file. Word opens files read-only after a 204, or without `MS-Author-Via`. */
+/**
+ * Answers OPTIONS. No sign-in is needed, as the answer reveals nothing about files. Word opens files read-only if the
+ * status is 204 or `MS-Author-Via` is missing.
+ */
 export function answerOptions(response: ServerResponse, more: readonly string[] = []): void {
   response.writeHead(200, {
     DAV: '1, 2, 3',

@@ -5,8 +5,8 @@ import { sendEmpty } from '../../http/send.ts';
 import { notAllowed } from './options.ts';
 
 /**
- * Only Nextcloud's use of PATCH, which asks for a file's checksum and changes nothing.
- * rclone sends it after it has set a time, and fails the sync without an answer.
+ * Supports only Nextcloud's use of PATCH, which returns a file's checksum and changes nothing. rclone sends it after
+ * setting a time, and fails the sync if it is refused.
  */
 export async function patch(exchange: Exchange): Promise<void> {
   const { request, response, drive, path } = exchange;

@@ -23,7 +23,7 @@ import { readXmlText } from '../xml/body.ts';
 import { XML_TYPE } from '../xml/escape.ts';
 import { MULTISTATUS_START, sendMultistatus } from '../xml/multistatus.ts';
 
-/** A listing of fewer members is neither compressed nor kept. */
+/** A listing of fewer members is neither compressed nor cached. */
 const MANY_MEMBERS = 16;
 const STREAMED_MEMBERS = 256;
 const NO_LOCKS: readonly Lock[] = [];
@@ -54,7 +54,7 @@ export async function propfind(given: Exchange, cache: ListingCache): Promise<vo
   const text = await readXmlText(given);
   const asked = parseQuery(text);
   const isSynced = given.fingerprint !== undefined && depth === '1' && isSyncClient(request);
-  // A sync begins with the one listing that asks for the fingerprint.
+  // A sync run begins with the only listing that asks for `data-fingerprint`.
   const exchange =
     isSynced && asked.names.some(({ name }) => name === 'data-fingerprint') ? await beginSync(given) : given;
   const { drive } = exchange;
@@ -88,7 +88,7 @@ async function look(exchange: Exchange, depth: string): Promise<Looked> {
   await guardOf(exchange).check?.(entry);
   if (depth !== '1' || entry.kind === 'file') return { entry };
   const members = await drive.list(path);
-  // The listing may have found the folder changed.
+  // Read the entry again, as the listing may have found that the folder changed.
   return { entry: (await drive.stat(path)) ?? entry, members };
 }
 
@@ -101,7 +101,7 @@ async function lookAsSynced(exchange: Exchange, isFirst: boolean): Promise<Looke
   return { entry, members };
 }
 
-/** A listing of the trash must be quick, so it has only the checksums that are known. */
+/** Looks up checksums if the query needs them. Listings of the trash or history get only known checksums, for speed. */
 function checksumsFor(
   { request, drive, path }: Exchange,
   query: Query,
@@ -111,7 +111,7 @@ function checksumsFor(
   return query.needsChecksums ? drive.checksums(entries, !listsPast && !clientOf(request).sparesChecksums) : undefined;
 }
 
-/** Unknown within a mounted share, where our own figures could stop a client from copying. */
+/** The quota to report for a folder. There is none in a mounted share, where the guest's quota could block a copy. */
 function spaceAt({ drive }: Exchange, entry: Entry): Promise<Space> | undefined {
   return entry.kind === 'file' || entry.share ? undefined : drive.space();
 }
@@ -143,7 +143,7 @@ async function sendMembers(listed: Listed, members: Series<Entry>, cache: Listin
     minimal,
     compress,
   ]);
-  // A lock shows the time that it has left, so such an answer is good only once.
+  // A lock shows its remaining time, so a response with locks cannot be cached.
   const showsLocks = locks.some(({ path: root, deep }) => deep || parentOf(root) === folder.path);
   const stable =
     Array.isArray(members) && !showsLocks && !query.needsShares && !query.needsChecksums && !query.needsSizes

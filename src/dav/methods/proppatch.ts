@@ -15,7 +15,7 @@ const REFUSED = new Error('A property was refused, so none is changed.');
 export async function proppatch(exchange: Exchange): Promise<void> {
   const { response, drive, path } = exchange;
   const update = parseUpdate(await readXmlText(exchange));
-  // Even a doomed update goes through the drive, whose 404, 403, 412 and 423 come first.
+  // Even a refused update goes through the drive, whose 404, 403, 412 and 423 take precedence.
   function properties(current: readonly DeadProperty[]): readonly DeadProperty[] {
     const next = applyUpdate(update, current);
     if (update.refusals.size > 0) throw REFUSED;

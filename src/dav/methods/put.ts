@@ -19,7 +19,7 @@ export function assertNamesFile(request: IncomingMessage): void {
 /** Storing a fragment as the whole file would destroy the rest (RFC 9110 §14.5). */
 export function assertWholeBody({ headers }: IncomingMessage): void {
   if ('content-range' in headers) throw new HttpError(400, 'PUT cannot change a part of a file. Send all of it.');
-  // ownCloud's first chunking scheme, whose pieces would be kept as files of their own.
+  // Refuse ownCloud's first chunking scheme, whose pieces would be stored as separate files.
   if ('oc-chunked' in headers) throw new HttpError(400, 'OC-Chunked is not supported. Use a resumable upload.');
 }
 

@@ -12,7 +12,7 @@ import { DAV, keyOf, type XmlName } from '../xml/parse.ts';
 import { activeLockXml, SUPPORTED_LOCKS } from './locks.ts';
 import { checksumsXml, fileIdOf, hasPreview, idOf, isLinkable, permissionsOf } from './owncloud.ts';
 
-/** What a property needs to know besides the entry. */
+/** The context, besides the entry, that a live property needs to compute its value. */
 export interface Surroundings {
   readonly exchange: Exchange;
   readonly client: Client;
@@ -30,7 +30,7 @@ export interface LiveProperty extends XmlName {
   /** Left out of `allprop`. */
   readonly onRequest?: boolean;
   readonly needs?: 'locks' | 'space' | 'shares' | 'checksums' | 'sizes';
-  /** What PROPPATCH does with it. Without this, the property is protected. */
+  /** The time that a PROPPATCH of this property sets; 'nothing' accepts and ignores it. If absent, it is protected. */
   readonly sets?: 'modified' | 'created' | 'nothing';
 }
 
@@ -42,7 +42,7 @@ function owncloud(name: string, value: LiveProperty['value'], more: Partial<Live
   return { namespace: OWNCLOUD, name, value, onRequest: true, ...more };
 }
 
-/** RFC 4331. A mounted share uses its owner's space, which Tucha does not tell. */
+/** Defines a quota property (RFC 4331). Mounted shares have none, as Tucha does not reveal the owner's space. */
 function quota(name: string, bytes: (space: Space, surroundings: Surroundings) => number): LiveProperty {
   const value: LiveProperty['value'] = ({ kind, mount }, surroundings) =>
     surroundings.space && kind === 'folder' && !mount ? String(bytes(surroundings.space, surroundings)) : undefined;
@@ -72,7 +72,7 @@ export const LIVE_PROPERTIES: readonly LiveProperty[] = [
   dav('displayname', ({ name }, { shownName }) => escapeText(shownName(name))),
   dav('getcontentlength', ({ kind, size }) => (kind === 'file' ? String(size) : undefined)),
   dav('getcontenttype', ({ kind, name }) => (kind === 'file' ? contentTypeOf(name) : undefined)),
-  // A device with a new password lists every folder once, as the gateway does not know what it has seen.
+  // Salting by device makes a device with a new password list every folder once, so the gateway learns what it saw.
   dav('getetag', (entry, { exchange: { fingerprint, drive } }) =>
     etagOf(entry, fingerprint && `${fingerprint} ${drive.scope.device}`),
   ),
@@ -85,7 +85,7 @@ export const LIVE_PROPERTIES: readonly LiveProperty[] = [
   dav('lastmodified', ({ modified }) => String(modified), { onRequest: true, sets: 'modified' }),
   { ...WINDOWS_TIME, name: 'Win32LastModifiedTime', value: ({ modified }) => httpDate(modified), sets: 'modified' },
   { ...WINDOWS_TIME, name: 'Win32CreationTime', value: ({ created }) => httpDate(created), sets: 'created' },
-  // rclone sends the checksum back with a new time. Only one that was checked against the content is ever kept.
+  // rclone sends the checksum back when it sets a time. It is ignored, as only verified checksums are stored.
   owncloud('checksums', (entry, { checksumsOf }) => checksumsXml(checksumsOf?.(entry)), {
     sets: 'nothing',
     needs: 'checksums',
@@ -98,7 +98,7 @@ export const LIVE_PROPERTIES: readonly LiveProperty[] = [
   owncloud('permissions', (entry, { exchange, restrictions }) => permissionsOf(entry, exchange, restrictions), {
     needs: 'shares',
   }),
-  // When this changes, a sync client puts back what it finds missing.
+  // When the fingerprint changes, a sync client uploads the files that the server lacks instead of deleting them.
   owncloud('data-fingerprint', (_, { exchange }) => exchange.fingerprint),
   { namespace: NEXTCLOUD, name: 'has-preview', onRequest: true, value: (entry) => String(hasPreview(entry)) },
   // Bits of Nextcloud's share API: 1 is to read, and 16 to share.

@@ -11,7 +11,7 @@ function kindXml(shared: boolean): string {
 
 export const SUPPORTED_LOCKS = `<d:lockentry>${kindXml(false)}</d:lockentry><d:lockentry>${kindXml(true)}</d:lockentry>`;
 
-/** `entry` is what the lock is shown for: its root, or something below that. */
+/** `entry` is the resource being described: the lock's root or a descendant. */
 export function activeLockXml(exchange: Exchange, lock: Lock, entry: Entry | undefined): string {
   const seconds = Math.max(1, Math.ceil((lock.expires - Date.now()) / 1000));
   const isOnEntry = lock.path.normalize() === entry?.path.normalize();
@@ -24,7 +24,7 @@ export function activeLockXml(exchange: Exchange, lock: Lock, entry: Entry | und
   ].join('');
 }
 
-/** Finds the locks that cover an entry, without a pass over all of them for each. */
+/** Returns a function that finds the locks covering an entry, without scanning all locks for each entry. */
 export function indexLocks(locks: readonly Lock[]): (entry: Entry) => readonly Lock[] {
   if (locks.length === 0) return () => locks;
   const byRoot = new Map<string, Lock[]>();

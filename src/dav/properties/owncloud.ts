@@ -4,7 +4,7 @@ import type { Checksums, Entry, Restrictions } from '../../drive/types.ts';
 import { contentTypeOf } from '../../http/content-type.ts';
 import type { Exchange } from '../../http/exchange.ts';
 
-/** A number, which JavaScript and Qt can both hold. */
+/** The numeric part of the entry's id. It is small enough for both JavaScript and Qt. */
 export function fileIdOf(entry: Pick<Entry, 'identity'>): string | undefined {
   return idOf(entry)?.split('oc')[0];
 }
@@ -18,8 +18,9 @@ export function checksumsXml(checksums: Checksums | undefined): string | undefin
 }
 
 /**
- * S: in a share. R: make a link. G: read. D, N, V: delete, rename, move. W: write. C, K: add files, folders.
- * A shared folder could be deleted. But a client that may not rename it would do just that, and upload it anew.
+ * The `oc:permissions` letters. S: in a share. R: make a link. G: read. D, N, V: delete, rename, move. W: write. C, K:
+ * add files, folders. A shared folder gets no D, although it could be deleted: a client that may not rename it would
+ * delete it and upload it again.
  */
 export function permissionsOf(entry: Entry, exchange: Exchange, restrictions?: Restrictions): string {
   const { right, exempt } = exchange.drive.scope;
@@ -37,14 +38,14 @@ export function permissionsOf(entry: Entry, exchange: Exchange, restrictions?: R
   );
 }
 
-/** Whether a Nextcloud app can make a link to it. */
+/** Whether a Nextcloud app can make a public link to the entry. */
 export function isLinkable({ path, share }: Entry, { fingerprint, drive }: Exchange): boolean {
   return (
     fingerprint !== undefined && mayMakeLinks(drive.scope) && !share && path !== '/' && !isWithin(path, RESERVED_FOLDER)
   );
 }
 
-/** The pictures that Tucha can decode. */
+/** Whether the entry is a picture that Tucha can decode into a thumbnail. */
 export function hasPreview({ kind, name, manifest }: Entry): boolean {
   return kind === 'file' && !manifest && /^image\/(?:jpeg|png|gif|webp|bmp)$/.test(contentTypeOf(name));
 }

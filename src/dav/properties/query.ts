@@ -8,14 +8,14 @@ import { LIVE_PROPERTIES, liveProperty } from './live.ts';
 /** What a PROPFIND asks for (RFC 4918 §9.1). */
 export interface Query {
   readonly kind: 'allprop' | 'propname' | 'prop';
-  /** Those of `prop`, or of an `allprop`'s `include`. */
+  /** The property names in the `prop` element, or in the `include` element of an `allprop`. */
   readonly names: readonly XmlName[];
   readonly needsLocks: boolean;
   readonly needsSpace: boolean;
   readonly needsShares: boolean;
   readonly needsChecksums: boolean;
   readonly needsSizes: boolean;
-  /** Equal for equal queries. */
+  /** A cache key, the same for equal queries. */
   readonly key: string;
 }
 
@@ -25,7 +25,7 @@ const EVERYTHING = toQuery('allprop', []);
 const QUOTA = LIVE_PROPERTIES.filter(({ needs }) => needs === 'space');
 export const EVERYTHING_AND_QUOTA = toQuery('allprop', QUOTA);
 
-/** A client sends the same few bodies again and again. */
+/** Parsed queries by request body, as a client sends the same few bodies repeatedly. */
 const parsed = new LRUCache<string, Query>({ max: 100 });
 const LONGEST_REMEMBERED = 4096;
 

@@ -12,12 +12,12 @@ export type Render = (entry: Entry, href: string, surroundings: Surroundings) =>
 /** A property to look for, with the XML around its value made once and not for each entry. */
 interface Column {
   readonly find: (entry: Entry, surroundings: Surroundings) => string | undefined;
-  /** Empty if its absence goes without saying: Synology's clients stall on a 404 in an `allprop` answer. */
+  /** The XML for the 404 propstat, or empty to omit it. Synology's clients stall on a 404 in an `allprop` response. */
   readonly whenMissing: string;
 }
 
 export interface Style {
-  /** Say nothing of what was not found. */
+  /** Omit the properties that were not found. */
   readonly minimal: boolean;
   readonly brief?: BriefListing;
 }

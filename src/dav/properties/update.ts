@@ -17,17 +17,17 @@ const NO_ROOM = new HttpError(
   `A file may have at most ${LIMITS.propertiesPerFile} properties, of ${LIMITS.propertyBytesPerFile} bytes in all.`,
 );
 
-/** What a PROPPATCH asks for. All maps are by `keyOf`. */
+/** A parsed PROPPATCH. All maps are keyed by `keyOf`. */
 export interface Update {
   readonly names: Map<string, XmlName>;
   readonly times: { modified?: number; created?: number };
-  /** Undefined for one to remove. */
+  /** The dead properties to set. An undefined value removes the property. */
   readonly dead: Map<string, DeadProperty | undefined>;
-  /** With any of these, nothing is changed. */
+  /** The refused properties. If there are any, the whole update is rejected. */
   readonly refusals: Map<string, HttpError>;
 }
 
-/** RFC 4918 §9.2: the instructions count in the order given. */
+/** Parses a PROPPATCH body. Its instructions apply in document order (RFC 4918 §9.2). */
 export function parseUpdate(text: string): Update {
   const root = parseXml(text);
   assertRoot(root, 'propertyupdate');
@@ -56,7 +56,7 @@ function add({ names, times, dead, refusals }: Update, property: XmlElement, isS
   }
 }
 
-/** The properties after the update. If they would not fit, that is added to its refusals. */
+/** Returns the dead properties after the update. If they exceed the limits, this adds to the update's `refusals`. */
 export function applyUpdate({ dead, refusals }: Update, current: readonly DeadProperty[]): DeadProperty[] {
   const merged = new Map([...current.map((property) => [keyOf(property), property] as const), ...dead]);
   const properties = [...merged.values()].filter((property) => property !== undefined);

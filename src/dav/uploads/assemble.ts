@@ -13,7 +13,10 @@ import { inOrder, totalOf } from './parts.ts';
 import type { UploadStore } from './store.ts';
 import type { ResumableUpload } from './upload.ts';
 
-/** The final MOVE. It is a PUT of the destination, and its conditions are about that. After a failure the parts stay. */
+/**
+ * Handles the final MOVE, which joins the parts. It acts as a PUT of the destination, and its conditions apply to the
+ * destination. The parts are kept after a failure.
+ */
 export async function assemble(exchange: Exchange, store: UploadStore, upload: ResumableUpload): Promise<void> {
   const { request, drive } = exchange;
   const path = destinationOf(exchange);

@@ -9,7 +9,7 @@ export interface Part {
   readonly size: number;
 }
 
-/** A part's place in the file: a byte offset and a size (`START-END`), or only a number or an offset. */
+/** A part's position in the file: a byte offset with a size (`START-END`), or only a part number or an offset. */
 export interface PartPosition {
   readonly position: number;
   readonly size?: number;
@@ -41,7 +41,7 @@ export function inOrder(parts: Iterable<Part>, total: number | undefined): Part[
   const [first] = placed;
   if (!first && total !== 0) throw incomplete('there are none');
   const hasRanges = first?.place.size !== undefined;
-  // After part 0, a number is 1, and an offset is that part's size. Only offsets go past the most parts.
+  // Tell offsets from part numbers: an offset may exceed the limit on parts, or equal the size of part 0.
   const [second, last] = [placed[1]?.place.position, placed.at(-1)?.place.position ?? 0];
   const hasOffsets =
     last > LIMITS.partsPerUpload || (first?.place.position === 0 && second !== 1 && second === first.part.size);

@@ -24,7 +24,10 @@ function takesOnly(methods: string, message: string = `This address takes ${meth
   return new HttpError(405, message, { headers: { Allow: methods } });
 }
 
-/** Nextcloud's chunked uploads: `USER/ID` is an upload, `USER/ID/NAME` a part. The sign-in decides whose, not `USER`. */
+/**
+ * Serves Nextcloud's chunked uploads: `USER/ID` is an upload, and `USER/ID/NAME` is a part. `USER` is ignored, as the
+ * sign-in decides the owner.
+ */
 export async function serveUploads(exchange: Exchange, store: UploadStore, path: string): Promise<void> {
   const { request, drive } = exchange;
   const [, id, name, ...rest] = namesOf(path);
@@ -37,14 +40,14 @@ export async function serveUploads(exchange: Exchange, store: UploadStore, path:
     await (name === undefined ? serveUpload(exchange, store, upload) : servePart(exchange, store, upload, name));
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
-    // The folder goes when the upload is cancelled while a part arrives.
+    // ENOENT means that the upload was cancelled, and its folder removed, while a part was arriving.
     throw code === 'ENOSPC' || code === 'EDQUOT' ? DISK_FULL : code === 'ENOENT' ? NO_UPLOAD : error;
   }
 }
 
 /**
- * The function throws if the account's unfinished uploads, with `more` bytes, exceed its quota or our disk. Parts may
- * be meant for a share, whose owner's free space Tucha does not tell. A guest may therefore take half of our disk.
+ * Returns a function that throws if the account's unfinished uploads plus `more` bytes exceed its quota or the
+ * gateway's disk. A guest may use half the disk, as Tucha does not reveal the free space of a share's owner.
  */
 async function roomCheck({ drive }: Exchange, store: UploadStore): Promise<(more: number) => void> {
   const [{ total, used }, isGuest, diskRoom] = await Promise.all([
@@ -60,7 +63,7 @@ async function roomCheck({ drive }: Exchange, store: UploadStore): Promise<(more
   };
 }
 
-/** For a client that says beforehand where the file will go. */
+/** Checks the quota early, if the client names the destination in advance and it is not in a share. */
 async function assertFitsDestination(exchange: Exchange, size: number): Promise<void> {
   const { request, drive } = exchange;
   const path = resolveUrl(exchange, headerOf(request, 'destination') ?? '');
@@ -114,7 +117,7 @@ async function servePart(exchange: Exchange, store: UploadStore, upload: Resumab
   sendEmpty(response, 204);
 }
 
-/** rclone sends the whole file's checksum and time with each part, so here they mean nothing. */
+/** Stores one part. Checksum and time headers are ignored, as rclone sends the whole file's values with each part. */
 async function putPart(exchange: Exchange, store: UploadStore, upload: ResumableUpload, name: string): Promise<void> {
   const { request, response } = exchange;
   assertWholeBody(request);

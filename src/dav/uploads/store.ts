@@ -8,7 +8,7 @@ import { LIMITS } from '../limits.ts';
 import { ResumableUpload } from './upload.ts';
 
 const SWEEP_EVERY_MS = 600_000;
-/** The key, then a random end, so that an upload can start again while its old folder is being removed. */
+/** An upload's key and a random suffix, so that an upload can restart while its old folder is being removed. */
 const FOLDER_NAME = /^((?:[0-9a-f]{32}\.){3})[0-9a-f-]{36}$/;
 
 const TOPIC = 'uploads';
@@ -60,7 +60,7 @@ export class UploadStore {
     const sweep = (): void => {
       this.#sweeping = this.#sweeping.then(() => this.#sweep()).catch(warn);
     };
-    // rclone names an upload after its file. Parts that an earlier try left here must not join a new one elsewhere.
+    // rclone names an upload after its file. If another gateway restarts the upload, the parts here are outdated.
     const supersede = (key: string): void => {
       const upload = this.#uploads.get(key);
       if (upload) upload.isSuperseded = true;
@@ -82,7 +82,7 @@ export class UploadStore {
     return undefined;
   }
 
-  /** Undefined if it exists. */
+  /** Starts an upload. Resolves to undefined if an upload with this id already exists. */
   async create(drive: Drive, id: string): Promise<ResumableUpload | undefined> {
     await this.#loaded;
     await this.#sweep();
@@ -111,12 +111,12 @@ export class UploadStore {
     await rm(upload.folder, { recursive: true, force: true, maxRetries: 3 });
   }
 
-  /** What all the unfinished uploads of the account hold. */
+  /** The total size of the account's unfinished uploads. */
   bytesOf(drive: Drive): number {
     return this.#under(accountKey(drive)).reduce((sum, upload) => sum + upload.bytes, 0);
   }
 
-  /** How much more the disk may take. The rest is for the database and the spool. */
+  /** The bytes that parts may still take on the disk. A reserve is left for the database and the spool. */
   async diskRoom(): Promise<number> {
     await mkdir(this.#folder, { recursive: true, mode: 0o700 });
     const { bavail, bsize } = await statfs(this.#folder);

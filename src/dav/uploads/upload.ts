@@ -17,7 +17,7 @@ export class ResumableUpload {
   lastUsed = Date.now();
   /** Another gateway has begun an upload of the same name. */
   isSuperseded = false;
-  /** This gateway could not hear the others for a time. */
+  /** This gateway may have missed the other gateways' messages, so `isSuperseded` may be out of date. */
   mayBeSuperseded = false;
   /** Set while the parts are being made into the file. */
   assembly: { readonly request: string; readonly done: Promise<Outcome> } | undefined;
@@ -47,7 +47,7 @@ export class ResumableUpload {
     return this.#arriving.size > 0 || this.assembly !== undefined;
   }
 
-  /** Keeps the part only if all of it arrives. `assertRoom` is called each time that `bytes` has grown. */
+  /** Stores a part, but only if it arrives completely. `assertRoom` is called whenever `bytes` has grown. */
   async receive(
     name: string,
     expected: number | undefined,
@@ -109,7 +109,7 @@ async function store(path: string, body: () => AsyncIterable<Buffer>, check: (si
       check(size);
       await file.appendFile(chunk);
     }
-    // After a power cut, a part under its proper name must hold its bytes.
+    // Flush before the rename, so that a part under its final name is complete even after a power cut.
     await file.datasync();
     return size;
   } finally {

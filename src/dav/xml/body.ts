@@ -10,7 +10,7 @@ export function mayHaveBody({ headers }: IncomingMessage): boolean {
   return Number(headers['content-length']) > 0 || 'transfer-encoding' in headers;
 }
 
-/** The body as text, which is empty if there is none. Clients label XML with all sorts of types, so any will do. */
+/** Reads the body as text, which is empty if there is no body. Any media type is accepted, as clients mislabel XML. */
 export async function readXmlText(exchange: Exchange): Promise<string> {
   const { request } = exchange;
   if (!mayHaveBody(request)) return '';

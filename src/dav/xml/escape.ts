@@ -11,7 +11,7 @@ const ENTITIES: Record<string, string> = {
   '\r': '&#13;',
 };
 
-// Each also matches all that lies outside XML 1.0's `Char`, which not even a reference can carry.
+// Both patterns also match characters outside XML 1.0's `Char`, which cannot be written even as references.
 const UNSAFE_IN_TEXT = /[&<>]|[^\t\n -\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
 const UNSAFE_IN_ATTRIBUTE = /[&<>"]|[^ -\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
 

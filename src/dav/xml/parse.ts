@@ -10,7 +10,7 @@ export interface XmlName {
 }
 
 export interface XmlElement extends XmlName {
-  /** As it was written: the prefix, the attributes and the namespace declarations. */
+  /** The tag as it was written, with its prefix, attributes and namespace declarations. */
   readonly tag: SaxesTagNS;
   /** The `xml:lang` in force. */
   readonly language: string | undefined;
@@ -18,7 +18,7 @@ export interface XmlElement extends XmlName {
 }
 
 export function parseXml(text: string): XmlElement {
-  // What XML 1.1 allows could not be given back in a 1.0 answer.
+  // Force XML 1.0, as characters that only 1.1 allows could not be returned in a 1.0 response.
   const parser = new SaxesParser({ xmlns: true, defaultXMLVersion: '1.0', forceXMLVersion: true });
   const open: XmlElement[] = [];
   let root: XmlElement | undefined;
@@ -43,7 +43,7 @@ export function parseXml(text: string): XmlElement {
   parser.on('text', addText);
   parser.on('cdata', addText);
   parser.write(text).close();
-  // The parser refuses a document without one.
+  // The parser has already refused a document without a root.
   return root as XmlElement;
 }
 
@@ -55,7 +55,7 @@ function assertWithinLimits({ name, ns, attributes }: SaxesTagNS, depth: number)
   }
 }
 
-/** Unique for each name, as a local name holds no space. */
+/** A unique map key for an XML name. It is unambiguous because a local name cannot contain a space. */
 export function keyOf({ namespace, name }: XmlName): string {
   return `${namespace} ${name}`;
 }

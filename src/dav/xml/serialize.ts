@@ -2,7 +2,7 @@ import { escapeAttribute, escapeText } from './escape.ts';
 import { prefixOf } from './namespaces.ts';
 import type { XmlElement, XmlName } from './parse.ts';
 
-/** An element that means the same wherever it is put, with its prefixes and language kept (RFC 4918 §4.3). */
+/** Serializes an element with its inherited namespace declarations and language, so it stands alone (RFC 4918 §4.3). */
 export function serialize(element: XmlElement): string {
   const inherited = new Map<string, string>();
   collectInherited(element, [], inherited);
@@ -31,7 +31,10 @@ function write({ tag, children }: XmlElement, added: string = ''): string {
   return content === '' ? `<${start}/>` : `<${start}>${content}</${tag.name}>`;
 }
 
-/** An element of our own answers, whose root has the declarations of `namespaces.ts` and no default namespace. */
+/**
+ * Writes an element for the gateway's responses, whose root declares the prefixes of `namespaces.ts` and no default
+ * namespace.
+ */
 export function element({ namespace, name }: XmlName, content: string = ''): string {
   const prefix = prefixOf(namespace);
   const tag = prefix ? `${prefix}:${name}` : name;
