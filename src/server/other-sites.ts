@@ -8,8 +8,8 @@ const METHODS = 'GET, HEAD, PUT, POST, PATCH, DELETE, PROPFIND, PROPPATCH, MKCOL
 const PREFLIGHT_SECONDS = 600;
 
 /**
- * Lets a page of a listed origin use the gateway, and returns whether it is one. It must bring its own password:
- * without `Access-Control-Allow-Credentials`, the login that a browser remembers is of no use to it.
+ * Adds CORS headers if the request's origin is listed, and returns whether it is. The page must supply its own
+ * password: without `Access-Control-Allow-Credentials`, it cannot use the login that the browser remembers.
  */
 export function grantListedOrigin(
   { method, headers }: IncomingMessage,
@@ -35,12 +35,12 @@ function hostIn(url: string): string | undefined {
   return URL.parse(url)?.host;
 }
 
-/** A browser sends the Basic login that it remembers whichever site asks, so it must say that the page is ours. */
+/** Refuses cross-site writes (CSRF). A browser attaches its remembered Basic login whichever site made the request. */
 export function refuseCrossSite(request: IncomingMessage, peer: Peer, isListed: boolean): void {
   const { origin, host, 'sec-fetch-site': site, 'content-type': type = '' } = request.headers;
   if ((site === undefined && origin === undefined) || SAFE_METHODS.has(request.method ?? '')) return;
   if (site === 'same-origin' || site === 'none') return;
-  // Only a form's POST needs neither a grant of ours nor the user's consent to an extension.
+  // Listed origins and extensions may write, except by a form POST, which needs no CORS grant or user consent.
   const mayBeForm = request.method === 'POST' && !type.startsWith('application/json');
   if (!mayBeForm && (isListed || EXTENSION.test(origin ?? ''))) return;
   // Browsers send Sec-Fetch-Site only over HTTPS and to localhost.
@@ -53,9 +53,9 @@ export function refuseCrossSite(request: IncomingMessage, peer: Peer, isListed: 
   );
 }
 
-/** Nor may another site run a stored script, or show a picture, with that login. It may link to them. */
+/** Stops other sites from embedding stored scripts or pictures by means of the user's login. Links still work. */
 export function forbidEmbedding(request: IncomingMessage, response: ServerResponse, path: string): void {
-  // Chrome's PDF viewer may ask for ranges as another site, and a page can read nothing of a PDF that it embeds.
+  // PDFs are exempt: Chrome's viewer may request ranges cross-site, and a page cannot read a PDF that it embeds.
   if (request.method !== 'GET' || /\.pdf$/i.test(path)) return;
   response.setHeader('Cross-Origin-Resource-Policy', 'same-origin');
 }

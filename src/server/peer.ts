@@ -4,7 +4,7 @@ import type { Logger } from 'pino';
 import proxyAddr from 'proxy-addr';
 import type { Config } from '../config.ts';
 
-/** Who sent a request, and what they called the gateway. */
+/** The client's IP address, and the origin by which it addressed the gateway. */
 export interface Peer {
   readonly address: string;
   readonly origin: string;

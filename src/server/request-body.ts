@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { HttpError } from '../http/errors.ts';
 
-/** A request's body, read only on demand. Time counts against the client only while a reader waits for it. */
+/** A request's body, read only on demand. The idle timeout runs only while a reader is waiting for bytes. */
 export class RequestBody {
   received = 0;
   readonly #request: IncomingMessage;
@@ -28,7 +28,7 @@ export class RequestBody {
     const request = this.#request;
     let wake: ((stalled: boolean) => void) | undefined;
     const onActivity = (): void => wake?.(false);
-    // A short body has come with the headers, and needs neither this nor listeners.
+    // The timer and listeners are set up lazily, as a short body arrives with the headers and needs neither.
     let timer: NodeJS.Timeout | undefined;
     try {
       while (!(request.complete && request.readableLength === 0)) {
@@ -58,15 +58,15 @@ export class RequestBody {
   }
 
   /**
-   * The answer is out and the client is still sending. Closing now would reset the connection and lose the answer
-   * (RFC 9112, 9.6), so the rest is thrown away, for one idle time at most.
+   * Discards the rest of the body after an early response, for at most one idle timeout. Closing at once would reset
+   * the connection and lose the response (RFC 9112, 9.6).
    */
   #linger(): void {
     const request = this.#request;
     const { socket } = request;
     const timer = setTimeout(() => socket.destroy(), this.#idleMs).unref();
     const stop = (): void => clearTimeout(timer);
-    // Node closes with `destroySoon`. Until the body is over, that may close our half only.
+    // Node closes with `destroySoon`. Until the body ends, make that close only the sending half.
     socket.destroySoon = () => socket.end();
     socket.once('close', stop);
     request.once('end', () => {

@@ -7,7 +7,7 @@ import type { Visit } from './router.ts';
 /** nginx's status for a client that hung up before the answer. */
 const CLIENT_LEFT = 499;
 
-/** A link's URL holds a secret, in whatever spelling the client chose. The query and a login in the URL go too. */
+/** Returns a URL's decoded path for the log, with link secrets masked and without the query or a login. */
 function readablePath(target: string): string {
   const path = target.replace(/\?.*/s, '').replace(/^\w+:\/\/[^/]*/, '');
   const decoded = path.replace(/(%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
@@ -21,7 +21,7 @@ export interface Ending {
   readonly error?: unknown;
 }
 
-/** The one line, and the one measurement, of each request. */
+/** Writes the single log line and the duration metric of a request. */
 export function recordRequest(log: Logger, metrics: Metrics, visit: Visit, { elapsed, sent, error }: Ending): void {
   const { request, response, session, link } = visit;
   const method = request.method ?? '';

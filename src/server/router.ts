@@ -72,13 +72,13 @@ function splitTarget(target: string): [rawPath: string, rawQuery?: string] {
   return mark === -1 ? [relative] : [relative.slice(0, mark), relative.slice(mark + 1)];
 }
 
-/** Where a form leads back to. It is spelled anew, as `//host` would lead elsewhere. */
+/** Rebuilds the URL that a form redirects to. The raw path is not reused, as `//host` would lead to another site. */
 function respelled(prefix: string, path: string, rawPath: string, rawQuery?: string): string {
   const slash = path === '/' || !rawPath.endsWith('/') ? '' : '/';
   return `${prefix}${encodePath(path)}${slash}${rawQuery ? `?${new URLSearchParams(rawQuery)}` : ''}`;
 }
 
-/** Whether the request has stored, moved or removed a file. A part of an upload is no file yet. */
+/** Whether the request stored, moved or removed a file or folder. Uploading a part does not count. */
 function hasWritten({ request: { method = '' }, response, path }: Exchange, nextcloud: Address | undefined): boolean {
   const isFile = nextcloud
     ? pathInFiles(nextcloud.route) !== undefined
@@ -92,13 +92,13 @@ function hasWritten({ request: { method = '' }, response, path }: Exchange, next
   );
 }
 
-/** The function resolves when the answer is written, and throws when there is an error to send. */
+/** Returns the request handler. It resolves when the response is written, and throws if an error must be sent. */
 export function createRouter(options: RouterOptions): (visit: Visit) => Promise<void> {
   const { prefix, corsOrigins, sessions, credentials, links, visitors, devices, dav, failedUploads, log } = options;
   const browsers = new BrowserSignIn({ prefix, sessions, credentials });
   const nextcloud = new NextcloudRoutes({ devices, credentials, links, dav });
 
-  /** A login in the request outranks the cookie, which an extension may send along unasked. */
+  /** `Authorization` takes precedence over the cookie, which a browser extension may send unintentionally. */
   function signIn(visit: Visit): Promise<Session> {
     const { request, peer } = visit;
     const { authorization } = request.headers;
@@ -138,7 +138,7 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
     const query = new URLSearchParams(rawQuery);
     const { origin } = peer;
     const asked = { request, response, path, query, base: prefix, origin, log, body };
-    // The secret in its address is all the right that a visitor has, so no other site can borrow it.
+    // Public links need no cross-site check: their only authority is the secret in the URL.
     if (isWithin(path, PUBLIC_FOLDER)) {
       assertPlainBody(request);
       return visitors.serve(asked, peer, respelled(prefix, path, rawPath, rawQuery), (link) => {
@@ -192,7 +192,7 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
     }
   }
 
-  /** A browser gets a page with a way on. One that has sent a login of its own needs the challenge. */
+  /** Sends a browser the sign-in form or an error page. If it sent `Authorization`, a 401 keeps its Basic challenge. */
   function answerBrowser({ request, response }: Visit, error: unknown): void {
     const refusal = toHttpError(toDriveError(error));
     if (response.headersSent || (refusal.status === 401 && request.headers.authorization)) throw error;
@@ -201,7 +201,7 @@ export function createRouter(options: RouterOptions): (visit: Visit) => Promise<
       return;
     }
     sendErrorPage(request, response, refusal, prefix);
-    // For the log.
+    // Rethrow so that the error is logged.
     throw error;
   }
 

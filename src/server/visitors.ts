@@ -27,7 +27,7 @@ import { Drops } from './drops.ts';
 import { admit, takeForm } from './link-gate.ts';
 import type { Peer } from './peer.ts';
 
-/** One answer for every cause, so that it tells a stranger nothing. */
+/** The same response for every cause, so that a stranger learns nothing about the link. */
 const GONE = new HttpError(404, 'This link does not work. It has expired or was revoked, or its file is gone.', {
   code: 'link-gone',
 });
@@ -44,7 +44,7 @@ interface Parts {
 
 type Opened = NonNullable<Awaited<ReturnType<PublicLinks['open']>>>;
 
-/** Without class 2, Finder mounts it read-only. */
+/** Answers OPTIONS for a public link. Omitting WebDAV class 2 makes Finder mount the link read-only. */
 export function answerLinkOptions(response: ServerResponse): void {
   response.writeHead(200, { DAV: '1', Allow: [...READING_METHODS, 'OPTIONS'].join(', '), 'Content-Length': 0 }).end();
 }
@@ -59,7 +59,7 @@ export class Visitors {
     this.#drops = new Drops(parts.links, parts.receipts);
   }
 
-  /** `asked` has the whole path, and `target` is where a form leads back to. `onOpen` is for the log. */
+  /** `asked.path` still includes the secret. `target` is where the password form redirects. `onOpen` is for the log. */
   async serve(
     asked: Omit<Exchange, 'drive'>,
     peer: Peer,
@@ -81,7 +81,7 @@ export class Visitors {
       await admit(request, gate);
       const confirmed = await this.#confirm(opened);
       link = confirmed.link;
-      // Nothing is read through a drop folder's link, and a free name must be free of what is hidden too.
+      // A drop folder gets the unfiltered drive: visitors cannot read it, and new names must avoid hidden files too.
       exchange = {
         ...inside,
         drive: link.drop ? confirmed.drive : forVisitors(confirmed.drive),
@@ -101,7 +101,7 @@ export class Visitors {
       });
   }
 
-  /** What a link names, for a signed-in user who saves a copy. */
+  /** Resolves a link to the source from which a signed-in user saves a copy. */
   async sourceOf(secret: string, path: string): Promise<Source> {
     const opened = await this.#open(secret);
     if (opened.link.password || opened.link.drop)
@@ -123,12 +123,12 @@ export class Visitors {
   async #confirm(opened: Opened): Promise<Confirmed> {
     const { links, owners, drives, readOnly } = this.#parts;
     const owner = await owners.signIn(opened.link.owner, opened.password);
-    // The login may have shown that the link has ended, or is an earlier account's.
+    // Read the link again: the login may have ended it, or shown that it belongs to the email's previous account.
     const link = (await links.ownedBy(opened.link.owner)).find(({ id }) => id === opened.link.id);
     if (!owner || !link || link.isVoid) throw GONE;
     const driveOn = (scope: Scope): Drive => drives.open(owner.client, scope, owner.accountId);
     const { path: root, ended } = await driveOn(FULL_SCOPE).sharing.confirm(link).catch(goneIfEnded);
-    // The recovery of a plan of version 3 can point the link at another node.
+    // Recovering a version 3 journal plan can point the link at another node. If so, confirm it again.
     const stored = ended && (await links.ownedBy(link.owner)).find(({ id }) => id === link.id);
     if (stored && stored.target.node !== link.target.node) return this.#confirm(opened);
     if (ended) throw GONE;
@@ -155,13 +155,13 @@ export class Visitors {
     return (await isForWeb(exchange)) ? serveWeb(exchange) : this.#parts.dav.handle(exchange);
   }
 
-  /** Any one name may follow the secret, as the file may have been renamed since the link was given. */
+  /** Serves a link to a file. Any single name may follow the secret, as the file may have been renamed. */
   async #serveFile(asked: WebExchange, name: string): Promise<void> {
     const { request, response, path, query } = asked;
     if (namesOf(path).length > 1) throw new HttpError(404, 'This link opens one file, and nothing else.');
     const exchange = { ...asked, path: '/' };
     if (wordOf(exchange) !== undefined) return serveWeb(exchange);
-    // The page's own frame loads the file as a browser loads a page.
+    // The page's own frame also loads the file as a navigation, and marks that request with `?v`.
     if (isPageLoad(request) && !query.has('v')) return sendShell(exchange);
 
     if (request.method !== 'PROPFIND') response.setHeader('Content-Disposition', dispositionOf('inline', name));

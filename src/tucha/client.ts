@@ -19,7 +19,7 @@ export interface ClientOptions {
   readonly password: string;
 }
 
-/** What the specification's server refuses in a name. Tucha itself takes anything (T13). */
+/** Characters that the API specification forbids in a name. Tucha itself accepts any name (T13). */
 const DOUBTFUL_CHARACTER = /["*:<>?\\|\p{Cc}]/u;
 const TRIES_OF_DOUBTFUL_NAME = 5;
 const SLOWEST_COMMIT_MS = 50;
@@ -34,8 +34,8 @@ function serverAt(url: string): TuchaServer {
 }
 
 /**
- * One account on a Tucha server, call by call. It signs in when it needs to, and queues its writes.
- * Each method does what Tucha does, the damage that docs/reliability.md lists included.
+ * A low-level client for one Tucha account. It signs in on demand, and queues its writes. Its methods do not protect
+ * against the faults of Tucha that docs/reliability.md lists.
  */
 export class TuchaClient {
   readonly email: string;
@@ -51,10 +51,7 @@ export class TuchaClient {
     this.email = this.#session.email;
   }
 
-  /**
-   * The same sign-in, whose writes go by this guard.
-   * @internal
-   */
+  /** Returns a client on the same session, whose writes pass through `guard`. @internal */
   guardedBy(guard: WriteGuard): TuchaClient {
     return new TuchaClient(this.#session, guard);
   }
@@ -115,9 +112,8 @@ export class TuchaClient {
   }
 
   /**
-   * Whether a folder of this account's own answers at a path. `stat` would scan the account for its counts (T16).
-   * But anything that answers has a history, and only a file has a download.
-   * @internal
+   * Whether the path is a folder of this account, and not a mount. Avoids `stat`, which scans the account (T16): every
+   * existing item has a history, and only a file can be downloaded. @internal
    */
   async isOwnFolder(home: string): Promise<boolean> {
     const firstByte = async (): Promise<void> => {
@@ -127,7 +123,7 @@ export class TuchaClient {
     const isMissing = (call: PromiseSettledResult<unknown>): boolean =>
       call.status === 'rejected' && hasCode(call.reason, 'not_exists');
     if (isMissing(history) || content.status === 'fulfilled') return false;
-    // Where a file has been, it may be one whose content is lost.
+    // An empty history proves a folder. A path with history may be a file whose content is lost, so ask `stat`.
     if (isMissing(content) && history.status === 'fulfilled' && history.value.length === 0) return true;
     const item = await this.stat(home);
     return item?.type === 'folder' && !item.mount;
@@ -142,12 +138,14 @@ export class TuchaClient {
     }
   }
 
-  /** Oldest first. The last is the current one, unless the file was moved here. */
+  /** Lists a file's versions, oldest first. The last is the current version, unless the file was moved here. */
   async history(home: string): Promise<Tucha.Version[]> {
     return wire.decode('file/history', wire.versions, await this.#session.read('file/history', { home }));
   }
 
-  /** Stores content, to be given a name by `addFile`. Try that first: uploading what Tucha has harms readers (T4). */
+  /**
+   * Stores content, which `addFile` then names. Try `addFile` first: uploading existing content harms its readers (T4).
+   */
   async upload(content: Buffer | UploadSource): Promise<Tucha.Content> {
     const hash = await upload(this.#session, content);
     if (!Buffer.isBuffer(content)) return { hash, size: content.size };
@@ -174,7 +172,10 @@ export class TuchaClient {
     }
   }
 
-  /** A busy Tucha calls any name invalid (T14). */
+  /**
+   * Creates a folder. A busy Tucha calls any name invalid (T14), so that answer is believed only if it repeats for a
+   * name with doubtful characters.
+   */
   async addFolder(home: string): Promise<void> {
     for (let tried = 1; ; tried++) {
       try {
@@ -188,7 +189,7 @@ export class TuchaClient {
     }
   }
 
-  /** Moves it to the trash. Tucha reports success even when it removed nothing (T10, T14). */
+  /** Moves an item to the trash. Tucha reports success even when it removed nothing (T10, T14). */
   async remove(home: string, type: Tucha.Item['type'] = 'file'): Promise<void> {
     await this.#write('file/remove', { home: type === 'folder' ? `${home}/` : home });
   }
@@ -207,8 +208,8 @@ export class TuchaClient {
   }
 
   /**
-   * Newest first, but in the order of deletion within a second. The entries that `isWanted` takes are pushed, as they
-   * arrive, into the list that `newList` makes: by default an array.
+   * Lists the trash, newest first, but in deletion order within each second. Entries that pass `isWanted` are pushed,
+   * as they arrive, into the list that `newList` creates (by default an array).
    */
   trash<List extends { push(item: Tucha.TrashItem): unknown } = Tucha.TrashItem[]>(
     newList: () => List = () => [] as unknown as List,
@@ -220,7 +221,7 @@ export class TuchaClient {
     });
   }
 
-  /** Brings back the oldest deletion of a path, and a folder without what it held (T12). */
+  /** Restores the oldest deletion of a path. A folder comes back without its contents (T12). */
   async restore(home: string, revision: number): Promise<void> {
     await this.#write('trashbin/restore', { path: home, restore_revision: revision, conflict: 'strict' });
   }
@@ -244,12 +245,12 @@ export class TuchaClient {
     return wire.listIn(endpoint, await this.#session.read(endpoint)).map((item) => wire.toItem(endpoint, item));
   }
 
-  /** The top of a published folder, or undefined if there is no such link. */
+  /** Lists the top level of a published folder. Resolves to undefined if there is no such link. */
   listLink(link: string): Promise<Tucha.Item[] | undefined> {
     return listFolder(this.#session, { weblink: link });
   }
 
-  /** The address to give to people. */
+  /** The public URL of a link. */
   async linkUrl(link: string): Promise<string> {
     const root = (await this.shardUrls()).web?.announced ?? `${this.#session.server.url}/`;
     return `${root}public/${encode(link)}`;
@@ -261,7 +262,7 @@ export class TuchaClient {
     return `${shard}0p/${Buffer.from(link).toString('base64')}.m3u8?double_encode=1`;
   }
 
-  /** Copies what another account's link names into a folder. Returns its new path. */
+  /** Copies the target of another account's link into a folder. Returns the path of the copy. */
   async clone(link: string, folder: string): Promise<string> {
     const fields = { folder, weblink: link, conflict: 'strict' };
     // The specification says GET, and Tucha takes only POST (T13).

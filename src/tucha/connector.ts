@@ -1,13 +1,13 @@
 import type { Socket } from 'node:net';
 import { buildConnector } from 'undici';
 
-/** Node reads 64 KiB at a time, and the work for each piece on its way to a client would be most of a download's cost. */
+/** The socket read size. With Node's default of 64 KiB, per-chunk overhead would be most of a download's cost. */
 export const READ_BYTES = 256 * 1024;
 
-/** All sockets share it, as each read is copied out at once. */
+/** A read buffer that all sockets share, which is safe because each read is copied out at once. */
 const scratch = Buffer.allocUnsafeSlow(READ_BYTES);
 
-/** undici's own connector, with larger reads. TLS gains nothing from them: it gives out one record at a time. */
+/** undici's connector with larger reads. TLS connections keep the default, as they deliver one record at a time. */
 export function createConnector(timeout: number): buildConnector.connector {
   const secure = buildConnector({ timeout });
   return (target, callback) => {

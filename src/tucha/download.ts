@@ -12,7 +12,7 @@ export interface Download extends AsyncIterable<Buffer> {
   close(): void;
 }
 
-/** A server that serves no ranges sends the whole file, and the range is cut out of it here. */
+/** Starts a download. If the server ignores `Range` and sends the whole file, the range is cut out here. */
 export async function download(session: Session, endpoint: string, url: string, range?: ByteRange): Promise<Download> {
   return session.withTokens(endpoint, async ({ access }) => {
     const response = await session.server.open({
@@ -31,10 +31,10 @@ export async function download(session: Session, endpoint: string, url: string, 
 
 function toDownload(endpoint: string, response: Dispatcher.ResponseData, range: ByteRange | undefined): Download {
   const { statusCode: status, headers, body } = response;
-  // A failure shows to whoever reads the body. Without a listener it would end the process.
+  // Errors reach the reader of the body. Without a listener they would also crash the process.
   body.on('error', () => {});
   const close = (): void => {
-    // A paused download is kept for long, and must not keep these bytes.
+    // Drop the buffered bytes, as a paused download may stay referenced for a long time.
     body.read();
     body.destroy();
   };

@@ -1,6 +1,6 @@
 export type Fields = Readonly<Record<string, string | number | undefined>>;
 
-/** The API's own rule: all is escaped but letters, digits and `/_-.`. */
+/** Percent-encodes text by the API's rule: everything is escaped except letters, digits and `/_-.`. */
 export function encode(text: string): string {
   return encodeURIComponent(text)
     .replace(/[!'()*~]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`)

@@ -1,4 +1,6 @@
-/** `later`: the call was not done. `check-first`: it may have been, so read before you repeat it. */
+/**
+ * `later`: the call had no effect, and can be repeated. `check-first`: it may have had one, so check before repeating.
+ */
 export type Retry = 'never' | 'later' | 'check-first';
 
 const MEANINGS = {
@@ -42,7 +44,7 @@ const CODES_BY_STATUS = new Map<number, TuchaErrorCode>([
   [507, 'overquota'],
 ]);
 
-/** It holds no URL and no cause, as those can carry a token. */
+/** A failed call to Tucha. The error holds no URL and no cause, as those can contain a token. */
 export class TuchaError extends Error {
   override readonly name: string = 'TuchaError';
   readonly code: TuchaErrorCode;

@@ -3,10 +3,10 @@ import { Worker } from 'node:worker_threads';
 
 export const SLOT_BYTES = 512 * 1024;
 const SLOTS = 8;
-/** More would wait for slots, each with its buffers full. They are hashed in place. */
+/** Further streams are hashed on the main thread, as they would only wait for slots with their buffers full. */
 const MOST_STREAMS = 4;
 
-/** As text, so that it runs the same from the sources and from the build. Each message gets one answer, in order. */
+/** The worker's code, as text so that it runs from both sources and build. It answers each message once, in order. */
 const SCRIPT = `
 const { createHash } = require('node:crypto');
 const { parentPort, workerData: memory } = require('node:worker_threads');
@@ -19,9 +19,9 @@ parentPort.on('message', ({ id, start, length }) => {
 });`;
 
 export interface Sha1 {
-  /** Takes at most `SLOT_BYTES`, and resolves once it needs the pieces no more. */
+  /** Takes at most `SLOT_BYTES` in total, and resolves once the pieces may be reused. */
   update(pieces: readonly Buffer[]): Promise<void>;
-  /** Must be called, once. */
+  /** Must be called exactly once, as it also frees the stream's resources. */
   digest(): Promise<string>;
 }
 
@@ -31,12 +31,12 @@ interface HashRequest {
   readonly length?: number;
 }
 
-/** Gets undefined if the thread has failed. */
+/** Receives the worker's answer, or undefined if the worker has failed. */
 type OnAnswer = (digest: string | undefined) => void;
 
 /** Hashes many streams on one other thread. */
 class HashThread {
-  /** It has answered, and has not failed since. */
+  /** True from the worker's first answer until it fails. */
   #isWorking = false;
   #streams = 0;
   readonly #memory = Buffer.from(new SharedArrayBuffer(SLOTS * SLOT_BYTES));
@@ -46,7 +46,7 @@ class HashThread {
     execArgv: [],
     resourceLimits: { maxYoungGenerationSizeMb: 1 },
   });
-  /** Slots go by where they start in the memory. */
+  /** The free slots, as offsets into the shared memory. */
   readonly #free = Array.from({ length: SLOTS }, (_, slot) => slot * SLOT_BYTES);
   readonly #waiting: ((start: number) => void)[] = [];
   readonly #unanswered: OnAnswer[] = [];
@@ -91,7 +91,7 @@ class HashThread {
     const start = this.#free.pop() ?? (await new Promise<number>((grant) => this.#waiting.push(grant)));
     let length = 0;
     for (const piece of pieces) {
-      // `copy` writes to shared memory a byte at a time.
+      // Use `fill`, because `copy` writes to shared memory one byte at a time.
       this.#memory.fill(piece, start + length, start + length + piece.length);
       length += piece.length;
     }
@@ -111,7 +111,7 @@ class HashThread {
 
 let thread: HashThread | null | undefined;
 
-/** SHA-1 costs as much as the rest of a transfer. So it runs on another thread, once that has started, and if it can. */
+/** Starts a SHA-1 hash, on the worker thread if that is ready and has room. Hashing is half of a transfer's cost. */
 export function openSha1(): Sha1 {
   try {
     if (thread === undefined) thread = new HashThread();

@@ -4,19 +4,19 @@ import type { Content } from './types.ts';
 
 /** Up to this size, a file's hash is its bytes, padded with zeros. */
 export const INLINE_BYTES = 20;
-/** The hash of any other is the SHA-1 of this, its bytes and its size. */
+/** A larger file's hash is the SHA-1 of this salt, its bytes and its size in decimal. */
 const SALT = Buffer.from('mrCloud');
-/** Each message to the thread has a price, and so has each byte that many streams hold back. */
+/** Balances the cost of each message to the worker against the memory that many streams hold in their batches. */
 const BATCH_BYTES = 192 * 1024;
-/** A client may send a byte at a time. */
+/** Limits the pieces in a batch, as a client may send one byte at a time. */
 const MOST_PIECES = 1024;
 
 /**
- * Tucha's hash, computed as the bytes pass. It keeps them for a while, so they must not be changed afterwards.
- * Await each call before the next, and end with `digest` or `discard`.
+ * Computes Tucha's hash of a stream. Buffers are kept for a while, so the caller must not modify them afterwards. Await
+ * each call before the next, and end with `digest` or `discard`.
  */
 export class ContentHasher {
-  /** A short stream never gets one. */
+  /** Created at the first full batch, so a short stream has none. */
   #sha1: Sha1 | undefined;
   #isOver = false;
   #pending: Buffer[] = [SALT];
@@ -44,7 +44,7 @@ export class ContentHasher {
     return { hash: (await sha1.digest()).toUpperCase(), size };
   }
 
-  /** Harmless after `digest`. */
+  /** Abandons the hash and frees its resources. Does nothing after `digest`. */
   discard(): void {
     if (!this.#isOver) this.#sha1?.digest().catch(() => {});
     this.#isOver = true;
@@ -66,7 +66,7 @@ export function hashBytes(bytes: Buffer): Content {
   return { hash: digest.toString('hex').toUpperCase(), size };
 }
 
-/** The bytes of a short file. Its blob is shared with others, and cannot be trusted (T4). */
+/** Recovers a short file's bytes from its hash, or returns undefined. Its blob may hold another file's bytes (T4). */
 export function inlineBytes({ hash, size }: Content): Buffer | undefined {
   return size <= INLINE_BYTES ? Buffer.from(hash, 'hex').subarray(0, size) : undefined;
 }

@@ -4,7 +4,7 @@ const SLICE_BYTES = 2 ** 20;
 const LIST_START = Buffer.from('"list":[');
 const BETWEEN_OBJECTS = Buffer.from('},{"');
 
-/** The last comma between two objects. A string can end in `},{`, but then no letter follows its quote. */
+/** Finds the last comma between two objects. A string ending in `},{` looks alike, but no letter follows its quote. */
 function lastComma(bytes: Buffer): number | undefined {
   for (let at = bytes.lastIndexOf(BETWEEN_OBJECTS); at > 0; at = bytes.lastIndexOf(BETWEEN_OBJECTS, at - 1)) {
     const first = bytes[at + BETWEEN_OBJECTS.length] ?? 0;
@@ -22,8 +22,8 @@ function parse(text: string): unknown {
 }
 
 /**
- * Parses an answer as it arrives, and gives other requests turns meanwhile. `take` gets the first objects of its
- * `body.list`, a slice at a time, and the answer keeps the rest. Undefined if it is not JSON.
+ * Parses a response as it arrives, letting other requests run. Objects of `body.list` go to `take` in slices, and the
+ * last ones stay in the returned value. Resolves to undefined if the response is not JSON.
  */
 export async function parseInSlices(
   pieces: AsyncIterable<Buffer> | Iterable<Buffer>,
@@ -44,7 +44,7 @@ export async function parseInSlices(
     const comma = head ? lastComma(bytes) : undefined;
     const objects = comma === undefined ? undefined : (parse(`[${bytes.toString('utf8', 0, comma)}]`) as unknown[]);
     pending = [objects ? bytes.subarray((comma as number) + 1) : bytes];
-    // It is laid out otherwise, and is parsed whole.
+    // If a whole slice has no split point, the layout is unexpected, and the rest is parsed in one piece.
     canSlice = objects !== undefined || bytes.length < SLICE_BYTES;
     if (objects) take(objects);
     await nextTurn();
@@ -52,7 +52,7 @@ export async function parseInSlices(
   return parse(head + Buffer.concat(pending).toString());
 }
 
-/** Undefined if it is not JSON. */
+/** Parses a JSON response, in slices if it is large. Resolves to undefined if it is not JSON. */
 export async function parseAnswer(bytes: Buffer): Promise<unknown> {
   if (bytes.length <= 2 * SLICE_BYTES) return parse(bytes.toString());
   const slices: unknown[][] = [];

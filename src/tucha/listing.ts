@@ -5,26 +5,29 @@ import { affordableSubfolders, type Counts, fetchPage, type Page } from './page.
 import type { Session } from './session.ts';
 import type { FolderItem, Item } from './types.ts';
 
-/** Up to this many subfolders, a skim lists them all. Finding one among more by bisection costs less. */
+/** Up to this many subfolders, listing them all is cheap enough. With more, finding one by bisection costs less. */
 export const FEW_SUBFOLDERS = 32;
-/** Many files come in two pages at once, or more. Tucha takes longer to write them out than to find them. */
+/**
+ * Large folders are fetched as parallel pages of at least this size, as Tucha is slower to send files than to find
+ * them.
+ */
 const SMALLEST_SPLIT = 2048;
 const LARGEST_PAGE = 25_000;
 const FILES_OVERLAP = 64;
 const MOST_STEPS_BACK = 16;
-/** Bisection ends with a page of about this many on each side, in case the folder has shifted meanwhile. */
+/** Bisection's last page includes this many extra items on each side, in case items have shifted meanwhile. */
 const NEIGHBOURS = 2;
 
 export interface ListOptions {
-  /** What the folder held when it was last seen. It sizes the first page. */
+  /** The folder's last known counts, used to size the first page. */
   readonly expected?: Counts;
-  /** With more subfolders than this, most of them are passed over. */
+  /** If the folder has more subfolders than this, most of them are skipped. */
   readonly mostSubfolders?: number;
   readonly withoutFiles?: boolean;
 }
 
 export interface Fetched extends Array<Item> {
-  /** Set if subfolders were passed over: how many there are in all. */
+  /** The total number of subfolders. Set only if some were skipped. */
   readonly subfolders?: number;
 }
 
@@ -35,8 +38,8 @@ interface Ordered {
 }
 
 /**
- * A folder's items, or undefined if Tucha has none there. Pages overlap, and each must hold an item that we have
- * seen: that shows that no entry slipped between them while others were added or removed.
+ * Lists a folder, or resolves to undefined if it does not exist. Each page must overlap the items already seen, which
+ * proves that no item slipped between two pages while the folder was changing.
  */
 export async function listFolder(
   session: Session,
@@ -56,7 +59,7 @@ export async function listFolder(
       ? limitAt(at, withoutFiles ? { ...counts, files: 0 } : counts, session)
       : Math.min(affordableSubfolders(session), mostSubfolders + 1);
     const page = fetchPage(session, folder, at, limit);
-    // Its failure is thrown if its turn comes.
+    // A failure is thrown when the page is awaited. A prefetched page may never be.
     page.catch(() => {});
     return { offset: at, limit, page };
   };
@@ -83,7 +86,7 @@ export async function listFolder(
     if (isLast && offset === 0) return items.concat(page.mounts);
 
     const follows = offset === 0 || !mustOverlap || items.some((item) => seen.has(item.home));
-    // No file can lie before a subfolder.
+    // A gap is acceptable if subfolders may be skipped and the page starts with one, as files sort after them.
     const skips = !follows && mostSubfolders !== Number.POSITIVE_INFINITY && items[0]?.type === 'folder';
     if (!(follows || skips) || (items.length + page.mounts.length === 0 && !isLast)) {
       const back = seen.size > 0 ? offset - (4 << stepsBack) : Math.min(offset - 1, startOf(counts.folders));
@@ -94,7 +97,7 @@ export async function listFolder(
     hasSkipped ||= skips;
     for (const item of items) seen.set(item.home, item);
     for (const item of page.mounts) mounts.set(item.home, item);
-    // Other requests get a turn before the caller goes through it all again.
+    // Let other requests run before the caller processes the whole listing.
     await nextTurn();
     if (isLast)
       return Object.assign([...seen.values(), ...mounts.values()], hasSkipped && { subfolders: page.folders });
@@ -106,7 +109,7 @@ export async function listFolder(
   throw new TuchaError('folder', 'unavailable', 'later', 'the folder keeps changing');
 }
 
-/** Finds a subfolder among many by bisection. It can miss one while others come and go. */
+/** Finds a subfolder by bisection. It may be missed if other subfolders are added or removed meanwhile. */
 export async function findSubfolder(
   session: Session,
   home: string,
@@ -131,7 +134,10 @@ export function isFolder(item: Item): item is FolderItem {
   return item.type === 'folder';
 }
 
-/** Files cost Tucha little, so the pages past the subfolders are large. The last has room for new ones. */
+/**
+ * The page size at an offset. Files are cheap to list, so pages past the subfolders are large. The last page leaves
+ * room for new items.
+ */
 function limitAt(offset: number, counts: Counts, session: Session): number {
   const affordable = affordableSubfolders(session);
   if (counts.folders - offset > affordable) return affordable;

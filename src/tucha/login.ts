@@ -14,8 +14,8 @@ export const FORM: Readonly<Record<string, string>> = { 'content-type': 'applica
 const LANE = '';
 const WRONG_PASSWORD = 4;
 /**
- * A busy Tucha says "invalid credentials" to the right ones (T14): two times in three, beside one other client that
- * writes without a pause. Nothing tells that from a wrong password, so it is asked many times.
+ * How often to try a refused login. A busy Tucha also refuses right passwords (T14): two times in three while another
+ * client writes continuously. That refusal looks exactly like the answer to a wrong password.
  */
 const TRIES = { unknown: 30, tookItBefore: 120 };
 const LONGEST_PAUSE_MS = 25;
@@ -60,14 +60,14 @@ export async function logIn(server: TuchaServer, email: string, password: string
 }
 
 /**
- * Whether the database refuses a write that changes no account: a `file/add` on the root, with someone's token. It must
- * be the database, as only then is a right password refused too, and a guess worth nothing.
+ * Whether Tucha's database is refusing writes, tested by a harmless `file/add` on the root with the latest token. Only
+ * a database failure counts: then right passwords are refused too, so the outcome reveals nothing about a guess.
  */
 async function failsWrites(server: TuchaServer): Promise<boolean> {
   const token = encode(lastTokens.get(server) ?? '');
   if (token === '') return false;
   const shard = `${server.url}/upload/?client_id=cloud-win&token=${token}`;
-  // The blob stays on disk even then, so that `file/add` gets as far as its write.
+  // The blob reaches the disk even if the upload fails, so the `file/add` below gets as far as its database write.
   if ((await server.write(LANE, { endpoint: 'upload', method: 'PUT', url: shard, body: PROBE })).status < 500)
     return false;
   const url = `${server.url}/api/v2/file/add?access_token=${token}`;

@@ -6,7 +6,7 @@ type Row = [
   home: string,
   deletedAt: number,
   revision: number,
-  /** These two are 0 where the home tells them. */
+  /** `name` and `deletedFrom` are 0 when they can be derived from `home`. */
   name: string | 0,
   deletedFrom: string | 0,
   ...file: [] | [hash: string, size: number, mtime: number],
@@ -17,10 +17,13 @@ function split(home: string): [folder: string, name: string] {
   return [home.slice(0, cut) || '/', home.slice(cut + 1)];
 }
 
-/** A trash's entries as text outside the heap. Years of backups leave hundreds of thousands, and Tucha has no paging. */
+/**
+ * Stores trash entries as text outside the JavaScript heap. There can be hundreds of thousands, and Tucha cannot page
+ * them.
+ */
 export class PackedTrash implements Iterable<TrashItem> {
   readonly #pages: Buffer[] = [];
-  /** Where each row of those pages ends. */
+  /** The end offset of each row in each page. */
   readonly #ends: Uint32Array[] = [];
   #lastRows: string[] = [];
 

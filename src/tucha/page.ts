@@ -7,7 +7,7 @@ import { listIn, toItem } from './wire.ts';
 
 const SORT = '{"type":"name","order":"asc"}';
 const ITEMS_PER_TURN = 8192;
-/** How long a page should take: far below a call's time limit, even if the machine turns busy. */
+/** The target time for one page: far below a call's time limit, even if the machine becomes busy. */
 const PAGE_MS = 2000;
 const FEWEST_SUBFOLDERS = 4;
 const FIRST_SUBFOLDERS = 16;
@@ -27,13 +27,13 @@ export function countsOf(item: Item | undefined): Counts | undefined {
 /** Subfolders sort first, then files, each by name. */
 export interface Page extends Counts {
   readonly items: readonly Item[];
-  /** Mounts can be appended to every page (T10), so they say nothing of where a page is. */
+  /** Kept apart from `items`, as Tucha can append mounts to every page (T10), whatever its offset. */
   readonly mounts: readonly Item[];
 }
 
 const affordable = new WeakMap<Session, number>();
 
-/** How many subfolders a page may hold. Tucha scans the whole account for each (T16), so its last page tells. */
+/** How many subfolders to request per page, judged by the last page's time. Each costs a scan of the account (T16). */
 export function affordableSubfolders(session: Session): number {
   return affordable.get(session) ?? FIRST_SUBFOLDERS;
 }

@@ -17,12 +17,12 @@ interface Waiter {
 }
 
 /**
- * One connection for writes. If Tucha falls silent, the writers are told, but the connection stays for a while: only
- * an answer proves that a call cannot take effect later (T20).
+ * One pipelined connection for writes. On a timeout the writers are notified, but the connection stays open for a
+ * while: only an answer proves that a call cannot take effect later (T20).
  */
 export class Pipeline {
   readonly client: Client;
-  /** It takes no more writes. */
+  /** Set after a timeout. The connection then takes no more writes. */
   isSilent = false;
   readonly #options: Options;
   readonly #waiters = new Set<Waiter>();
@@ -35,7 +35,7 @@ export class Pipeline {
     this.client.once('disconnect', (_origin, _targets, error) => void this.destroy(error));
   }
 
-  /** `onSilence` is called if the answer is overdue. It is then still listened for, for `listenMs`. */
+  /** Awaits an answer. If it is overdue, this calls `onSilence` and keeps waiting for another `listenMs`. */
   async watch<Answer>(answer: Promise<Answer>, waiter: Waiter): Promise<Answer> {
     const limitMs = this.#options.timeoutMs + (waiter.longMs ?? 0);
     if (this.#waiters.size === 0) this.#timer = setTimeout(() => this.#fallSilent(), limitMs).unref();

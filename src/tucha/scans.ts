@@ -5,15 +5,17 @@ export const SCANNING =
 
 const PROBE = 'tucha-dav-probe';
 const PROBE_ROUNDS = 5;
-/** A scan of about 10,000 items. Less cannot be told from noise, which also grows with the distance to Tucha. */
+/**
+ * The least delay that counts as a scan (about 10,000 items), and a factor for noise that grows with network latency.
+ */
 const [LEAST_SCAN_MS, JITTER] = [3, 1.3];
-/** A commit's time varies more than a look-up's. */
+/** The same thresholds for renames. They are higher, as a commit's time varies more than a lookup's. */
 const [LEAST_RENAME_MS, COMMIT_JITTER] = [10, 3];
 export const RENAMES_JUDGED = 8;
 
 /**
- * Tells whether Tucha lacks the indexes of `upkeep index`. Its API shows only what they do to its times (T16).
- * A busy machine only ever adds time, so each judgement goes by the quickest of several calls.
+ * Detects from response times whether Tucha lacks the indexes of `upkeep index` (T16). Load only ever adds time, so
+ * each judgement uses the quickest of several calls.
  */
 export class ScanGauge {
   readonly #get: (path: string) => Promise<unknown>;
@@ -32,13 +34,13 @@ export class ScanGauge {
     return this.#scansForLinks || [...this.#renames.values()].some(isSlow);
   }
 
-  /** It needs no sign-in: without the indexes, Tucha looks for a public link among all accounts' items. */
+  /** Times the lookup of a public link, which needs no sign-in. Without the indexes, it scans all accounts' items. */
   async probe(): Promise<void> {
-    // A busy moment looks like a scan, so it takes several tries in a row to begin the warning.
+    // A busy moment looks like a scan, so the warning starts only after several slow tries in a row.
     for (let tries = this.#scansForLinks ? 1 : PROBE_ROUNDS; tries > 0; tries--) {
       const link = await this.#quickest(`/public/${PROBE}/${PROBE}`);
       if (link > LEAST_SCAN_MS && link > JITTER * (await this.#quickest(`/${PROBE}`)) + LEAST_SCAN_MS) continue;
-      // The indexes have just been added.
+      // The indexes have just been added, so the earlier rename times are outdated.
       if (this.#scansForLinks) this.#renames.clear();
       this.#scansForLinks = false;
       return;
@@ -46,7 +48,7 @@ export class ScanGauge {
     this.#scansForLinks = true;
   }
 
-  /** For a write that succeeded and waited behind no other. Only a write shows whether renames have their index. */
+  /** Records the time of a successful write that waited behind no other. Only writes reveal a missing rename index. */
   noteWrite(account: string, endpoint: string, ms: number): void {
     this.#quickestWrite = Math.min(this.#quickestWrite, ms);
     if (endpoint === 'file/move' || endpoint === 'file/rename')
@@ -58,7 +60,7 @@ export class ScanGauge {
     for (let round = 0; round < PROBE_ROUNDS && quickest > LEAST_SCAN_MS; round++) {
       const asked = performance.now();
       await this.#get(path).catch((error: unknown) => {
-        // Tucha is stopped for `upkeep index`, so earlier times may say nothing of it any more.
+        // Tucha may be stopped for `upkeep index`, which would make the earlier times outdated.
         this.#renames.clear();
         throw error;
       });

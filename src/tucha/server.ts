@@ -11,16 +11,16 @@ export interface ServerOptions {
   readonly metrics?: Metrics;
   /** How many writes go out on one connection ahead of their answers. */
   readonly pipeline?: number;
-  /** Keeps other gateways from writing. */
+  /** Acquires the lock that keeps other gateways from writing, and resolves to its release function. */
   readonly exclusive?: () => Promise<() => void>;
-  /** Tells them how long one write may now keep them waiting, and 0 when it is over. */
+  /** Tells other gateways how long a slow write may keep them waiting. Called with 0 when the write is over. */
   readonly onLongWrite?: (ms: number) => void;
   /** How long Tucha may stay silent in a call. */
   readonly timeoutMs?: number;
 }
 
 export interface Request {
-  /** Its name in errors and metrics. */
+  /** The call's name in errors and metrics. */
   readonly endpoint: string;
   readonly method: 'GET' | 'POST' | 'PUT';
   /** Already encoded. It is sent as it is, as a URL parser would resolve `..` and its escaped forms. */
@@ -29,7 +29,7 @@ export interface Request {
   readonly body?: string | Buffer | AsyncIterable<Buffer>;
   readonly signal?: AbortSignal;
   readonly timeoutMs?: number;
-  /** For a write that may take so much longer than a call's time limit. It goes alone, and the others wait it out. */
+  /** Extra time beyond the usual limit, for a slow write. Such a write runs alone, and other writes wait for it. */
   readonly longMs?: number;
 }
 
@@ -38,20 +38,20 @@ export interface Answer {
   readonly bytes: Buffer;
 }
 
-/** Follows one write, which can take effect long after its sender has given up (T20). */
+/** Callbacks that track one write, which can take effect long after its sender has given up (T20). */
 export interface WriteWatch {
-  /** How long an overdue answer is still listened for. */
+  /** How long to keep waiting for an overdue answer. */
   readonly listenMs: number;
-  /** The write goes out once this has resolved. */
+  /** Called before the write, which is sent once this resolves. */
   sending(): Promise<void>;
-  /** Its caller gets an error, but it may yet take effect. This never fails. */
+  /** Called when the caller gets an error although the write may still take effect. Must not reject. */
   unanswered(): Promise<void>;
-  /** It has taken effect, or never will. This may follow `unanswered`, and never fails. */
+  /** Called when the write has taken effect or never will, possibly after `unanswered`. Must not reject. */
   over(): Promise<void>;
 }
 
 const CONNECT_MS = 10_000;
-/** With these a proxy says that it no longer waits for Tucha, which may still be at work. */
+/** Statuses with which a proxy reports that it stopped waiting. Tucha may still be working on the call. */
 const PROXY_GAVE_UP = [504, 524];
 
 /** The connections to one Tucha server, and its write queue. All accounts share them. */
@@ -68,7 +68,7 @@ export class TuchaServer {
   readonly #depth: number;
   readonly #onLongWrite: ServerOptions['onLongWrite'];
   readonly #pool = new Agent({ connect: createConnector(CONNECT_MS) });
-  /** The one in use, and those that only wait for late answers. */
+  /** The active pipeline, and timed-out pipelines that only wait for late answers. */
   readonly #pipelines = new Set<Pipeline>();
 
   constructor({ url, metrics, pipeline = 16, exclusive, onLongWrite, timeoutMs = 30_000 }: ServerOptions) {
@@ -83,7 +83,7 @@ export class TuchaServer {
     this.queue = new WriteQueue({ depth: pipeline, exclusive, onWaited });
   }
 
-  /** The caller reads the body to its end, or destroys it. */
+  /** Sends a request outside the write queue. The caller must read the body to its end, or destroy it. */
   open(request: Request): Promise<Dispatcher.ResponseData> {
     return this.#send(this.#pool, request);
   }

@@ -10,14 +10,14 @@ export interface Tokens {
   /** Encoded for a query. */
   readonly access: string;
   readonly csrf: string;
-  /** The account's email at the login, as Tucha spells it. */
+  /** The account's email at the time of the login, as Tucha spells it. */
   readonly holder?: unknown;
 }
 
-/** What a call returns in place of a result when Tucha did not take its token. */
+/** Returned by a call in place of a result when Tucha rejected its token. */
 export const EXPIRED: unique symbol = Symbol('expired');
 
-/** Asked before each write. It may refuse it, and returns what is to follow it. */
+/** Called before each write. It may throw to refuse the write, or return a watch that tracks it. */
 export type WriteGuard = (endpoint: string, fields: Fields) => Promise<WriteWatch | undefined>;
 
 export interface WriteOptions extends Partial<Pick<Request, 'method' | 'longMs'>> {
@@ -61,12 +61,14 @@ export class Session {
     this.#vouch = vouch;
   }
 
-  /** Not a property, which a log might print. */
+  /** Passes the password to `use`. The password is not a property, as a log might print that. */
   withPassword<Result>(use: (password: string) => Result): Result {
     return use(this.#password);
   }
 
-  /** Calls that meet the same expired token share one new login. */
+  /**
+   * Runs a call with valid tokens, signing in as needed. Calls that meet the same expired token share one new login.
+   */
   async withTokens<Result>(
     endpoint: string,
     call: (tokens: Tokens) => Promise<Result | typeof EXPIRED>,
@@ -81,12 +83,12 @@ export class Session {
     throw new TuchaError(endpoint, 'unavailable', 'later', 'it does not take its own tokens');
   }
 
-  /** A call that changes nothing, and so is repeated if it fails in passing. Returns the answer's `body`. */
+  /** Makes a read-only call, and retries it after temporary failures. Returns the response's `body`. */
   read(endpoint: string, fields: Fields = {}, method: Request['method'] = 'GET'): Promise<unknown> {
     return this.withTokens(endpoint, (tokens) => this.#read(endpoint, method, fields, tokens));
   }
 
-  /** As `read`, for a list that is too long to hold as it comes. Each attempt fills a new `sink`. */
+  /** Like `read`, but streams the objects of a very long list into a sink. Each attempt fills a new sink. */
   readList<Sink>(endpoint: string, newSink: () => Sink, add: (sink: Sink, object: unknown) => void): Promise<Sink> {
     const attempt = async (tokens: Tokens): Promise<Sink | typeof EXPIRED> => {
       const sink = newSink();
@@ -114,7 +116,7 @@ export class Session {
     });
   }
 
-  /** Whether another token is this account's. Undefined if Tucha does not take it. */
+  /** Whether another token belongs to this account. Resolves to undefined if Tucha rejects that token. */
   hasToken(token: string): Promise<boolean | undefined> {
     return this.withTokens('tokens/csrf', async ({ holder }) => {
       const { envelope, body } = await this.#repeat(() => this.#askCsrf(encode(token)));

@@ -10,17 +10,17 @@ export type ShardName = (typeof SHARDS)[number];
 export interface ShardUrl {
   /** As Tucha's dispatcher gives it. It ends in a slash. */
   readonly announced: string;
-  /** As it is reached from here. */
+  /** The URL by which the gateway reaches the shard. */
   readonly used: string;
 }
 
 export type ShardUrls = Partial<Record<ShardName, ShardUrl>>;
 
-/** Tucha may be moved or upgraded under us. */
+/** How long facts about a server are cached, as Tucha may be moved or upgraded while the gateway runs. */
 const TRUSTED_MS = 60_000;
 const PLAIN_DISPATCHERS: Partial<Record<ShardName, string>> = { get: 'd', upload: 'u' };
 
-/** A fact about a server, which the first session to need it finds out for all. */
+/** Caches a fact about a server. The first session that needs the fact fetches it for all sessions. */
 class Learnt<Value> {
   readonly #byServer = new WeakMap<TuchaServer, { readonly value: Value; readonly until: number }>();
   readonly #asking = new WeakMap<Session, Promise<Value>>();
@@ -33,7 +33,7 @@ class Learnt<Value> {
   async get(session: Session): Promise<Value> {
     const known = this.#byServer.get(session.server);
     if (known && performance.now() < known.until) return known.value;
-    // Not shared between sessions, so that one account's failure never reaches another.
+    // A pending lookup is not shared between sessions, so that one account's failure never reaches another.
     const asking = this.#asking.get(session) ?? this.#ask(session).finally(() => this.#asking.delete(session));
     this.#asking.set(session, asking);
     const value = await asking;
@@ -93,7 +93,10 @@ export async function askPlainDispatcher(session: Session, name: ShardName): Pro
   });
 }
 
-/** Tucha announces its `external_url`, often `localhost`, which is wrong from another container (T13). */
+/**
+ * Returns a shard URL that works from here. Tucha announces its `external_url`, often `localhost`, which is wrong from
+ * another container (T13).
+ */
 async function reachable(server: TuchaServer, announced: string, root: string | undefined): Promise<string> {
   if (root && announced.startsWith(root)) return `${server.url}/${announced.slice(root.length)}`;
   const here = `${server.url}${new URL(announced).pathname}`;

@@ -9,8 +9,8 @@ const SLACK_MS = 2000;
 const issued = new WeakMap<TuchaServer, Map<string, number>>();
 
 /**
- * Only a login can check a password, and Tucha deletes its token only when that is presented after its expiry (T22).
- * So each login presents the earlier tokens that have expired, in the queue's lane for logins.
+ * Records a new token, and presents expired ones to Tucha in the logins' queue lane. Each password check creates a
+ * token, and Tucha deletes a token only when it is presented after its expiry (T22).
  */
 export function noteToken(server: TuchaServer, lane: string, token: string, seconds: unknown): void {
   const tokens = issued.get(server) ?? new Map<string, number>();
@@ -22,7 +22,7 @@ export function noteToken(server: TuchaServer, lane: string, token: string, seco
     expired.push(old);
   }
   if (typeof seconds === 'number' && tokens.size < MOST_KEPT) tokens.set(token, Date.now() + seconds * 1000 + SLACK_MS);
-  // What is left after a failure, `upkeep reclaim` deletes.
+  // Failures are ignored, as `upkeep reclaim` deletes any leftover tokens.
   present(server, lane, expired).catch(() => {});
 }
 

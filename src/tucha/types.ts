@@ -50,7 +50,7 @@ export interface Space {
   readonly used: number;
 }
 
-/** Both ends are inside the range, as in HTTP. */
+/** Both ends are inclusive, as in HTTP. */
 export interface ByteRange {
   readonly start: number;
   readonly end: number;

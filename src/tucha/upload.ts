@@ -5,19 +5,19 @@ import { shardUrl } from './shards.ts';
 
 export interface UploadSource {
   readonly size: number;
-  /** Called again if the upload has to start over. Until it has ended, Tucha stores nothing; it throws to abort. */
+  /** Returns the bytes, and is called again for a retry. Tucha stores nothing until they end, so throw to abort. */
   open(): AsyncIterable<Buffer> | Iterable<Buffer>;
   readonly signal?: AbortSignal;
 }
 
-/** Up to this size an upload travels with the other writes. */
+/** Up to this size, an upload shares the pipelined connection with other writes. */
 const PIPELINED_BYTES = 128 * 1024;
 /**
- * Past this size Tucha needs seconds between the last byte and its one short write. Holding the queue for so long
- * would stop every user, so such an upload takes its chance, as another Tucha client's does.
+ * Larger uploads bypass the write queue and risk a collision. Tucha needs seconds between their last byte and its short
+ * database write, and holding the queue for that long would stall every user.
  */
 const QUEUED_BYTES = 64 * 2 ** 20;
-/** The slowest disk that we wait for, after the last byte. */
+/** The slowest disk speed assumed for the time limit after the last byte. */
 const BYTES_PER_MS = 4096;
 
 /** Returns the hash that Tucha computed. */
@@ -38,7 +38,7 @@ export async function upload(session: Session, content: Buffer | UploadSource): 
   return hash;
 }
 
-/** Bytes flow beside other writes. Only the last one, which makes Tucha write, waits for a turn (T14). */
+/** Streams an upload outside the queue. Only the last byte, which triggers Tucha's write, waits for a turn (T14). */
 async function stream({ server, email }: Session, request: Request, source: UploadSource): Promise<Answer> {
   const { size, signal } = source;
   if (size === 0) return server.write(email, { ...request, body: Buffer.alloc(0) });

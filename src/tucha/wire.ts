@@ -60,7 +60,7 @@ interface WireItem {
   readonly count?: { readonly folders?: unknown; readonly files?: unknown };
 }
 
-/** By hand, because a listing can have a hundred thousand of them. */
+/** Validates an item without zod, for speed: a listing can have a hundred thousand items. */
 export function toItem(endpoint: string, wire: unknown): Item {
   const { type, kind, name, home, hash, size = 0, mtime = 0, weblink: link, count } = (wire ?? {}) as WireItem;
   const weblink = typeof link === 'string' && link !== '' ? link : undefined;

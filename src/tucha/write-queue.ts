@@ -5,13 +5,13 @@ type Release = () => void;
 export interface QueueOptions {
   /** How many writes may be on the one pipelined connection. */
   readonly depth: number;
-  /** Keeps other gateways from writing. */
+  /** Acquires the lock that keeps other gateways from writing. */
   readonly exclusive?: () => Promise<Release>;
   readonly onWaited?: (seconds: number) => void;
 }
 
 interface Waiter {
-  /** It writes on a connection of its own, so it cannot share its turn with the pipeline. */
+  /** The write must run alone: it is slow, or uses its own connection instead of the pipeline. */
   readonly alone: boolean;
   readonly grant: () => void;
   readonly refuse: (error: unknown) => void;
@@ -58,7 +58,7 @@ export class WriteQueue {
     });
   }
 
-  /** One write, of any gateway, may keep the others waiting so long. That time does not count against them. */
+  /** Announces that a write on any gateway may block the queue for `ms`. Waiting writes do not time out meanwhile. */
   expectPause(ms: number): void {
     this.#pausedUntil = performance.now() + ms;
   }
@@ -74,7 +74,7 @@ export class WriteQueue {
       const waiter = waiters.values().next().value as Waiter;
       const isFull = this.#isAlone || this.#running >= (waiter.alone ? 1 : this.#options.depth);
       if (isFull || !this.#holdsLease()) return;
-      // To the back of the map, where this loop meets it again.
+      // Move the lane to the end of the map, where this loop will reach it again.
       this.#lanes.delete(lane);
       waiters.delete(waiter);
       if (waiters.size > 0) this.#lanes.set(lane, waiters);
@@ -85,7 +85,7 @@ export class WriteQueue {
     if (this.#running === 0) this.#endLease();
   }
 
-  /** If it does not, it asks for one as soon as the running writes are over. */
+  /** Whether this gateway may write now. If not, it requests a lease once its running writes have finished. */
   #holdsLease(): boolean {
     const { exclusive } = this.#options;
     if (!exclusive || (typeof this.#lease === 'object' && performance.now() < this.#lease.until)) return true;

@@ -23,7 +23,7 @@ function namesIn(folder: string, pattern: RegExp): string[] {
   }
 }
 
-/** In the order of their hashes. A blob is `AB/CD/ABCD…`: whatever else lies there is not Tucha's. */
+/** Yields the blobs in hash order. A blob's path is `AB/CD/ABCD…`; other files are not Tucha's, and are ignored. */
 export function* blobsIn(content: string): Generator<Blob> {
   for (const outer of namesIn(content, SHARD)) {
     for (const inner of namesIn(join(content, outer), SHARD)) {
@@ -42,12 +42,14 @@ function removeIfEmpty(folder: string): boolean {
     rmdirSync(folder);
     return true;
   } catch {
-    // It holds something, or is a link or a mount point. Tucha needs it neither way.
+    // The folder is not empty, or is a link or a mount point. Leaving it does no harm.
     return false;
   }
 }
 
-/** `hashes` come in order, so that each shard folder is tried once. */
+/**
+ * Deletes blobs and the shard folders that become empty. `hashes` must be sorted, so that each folder is tried once.
+ */
 export function eraseBlobs(content: string, hashes: Iterable<string>, onErased: () => void): void {
   let previous: string | undefined;
   const leave = (): void => void (previous && removeIfEmpty(previous) && removeIfEmpty(dirname(previous)));

@@ -4,7 +4,10 @@ import { UsageError } from '../usage-error.ts';
 import { syncBytes, syncName } from './durable.ts';
 import type { Observer } from './observer.ts';
 
-/** The last copy is replaced only by a whole one. It is private, as the database holds passwords and tokens. */
+/**
+ * Backs the database up, replacing the previous copy only when the new one is complete. The copy is readable only by
+ * its owner, as it holds passwords and tokens.
+ */
 export function copyDatabase(database: Sqlite, file: string, observer: Observer): void {
   const copy = `${file}.before-upkeep`;
   const partial = `${copy}.partial`;

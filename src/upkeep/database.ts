@@ -19,7 +19,7 @@ function isAlive(pid: number): boolean {
 
 function assertNoLivePid(pidFile: string): void {
   const pid = existsSync(pidFile) ? Number(readFileSync(pidFile, 'utf8')) : 0;
-  // In a container, we may have the number that Tucha had in its own.
+  // In a container, this process may have the same pid that Tucha had in its own container.
   if (!(pid > 0) || pid === process.pid || !isAlive(pid)) return;
   throw new UsageError(
     `Tucha is running as process ${pid}, says ${pidFile}. Stop it first. If that is another program, delete the file.`,
@@ -27,8 +27,8 @@ function assertNoLivePid(pidFile: string): void {
 }
 
 /**
- * The lock lasts until the file is detached. It cannot be had while any program has the database open, in whatever
- * container, and Tucha cannot start meanwhile. Closing any other handle on the file in this process would drop it.
+ * Attaches the database under an exclusive lock, held until it is detached. This fails if any program has it open, and
+ * keeps Tucha from starting. Closing any other handle on the file in this process would drop the lock.
  */
 function attachLocked(database: Sqlite, file: string): void {
   database.exec(`pragma busy_timeout = ${LOCK_WAIT_MS}; pragma locking_mode = exclusive`);
@@ -37,8 +37,8 @@ function attachLocked(database: Sqlite, file: string): void {
 }
 
 /**
- * Tucha's tables are in the schema `tucha`. To `read` works beside a running Tucha, and can write only temporary
- * tables. To `change` keeps Tucha out.
+ * Opens Tucha's database as the schema `tucha`. 'read' works while Tucha runs, and can write only temporary tables.
+ * 'change' locks Tucha out.
  */
 export function openDatabase({ database: file, pidFile }: Places, purpose: 'read' | 'change'): Sqlite {
   const readOnly = purpose === 'read';
@@ -49,7 +49,8 @@ export function openDatabase({ database: file, pidFile }: Places, purpose: 'read
     if (readOnly) database.prepare(ATTACH).run(file);
     else attachLocked(database, file);
     assertKnownSchema(database, file);
-    // No table refers to the rows that we delete. Sets of any size spill to disk.
+    // Foreign keys can be off, as no table refers to the deleted rows. Temporary tables go to disk, as they can be
+    // huge.
     database.exec('pragma foreign_keys = off; pragma temp_store = file');
     for (const schema of ['main', 'temp', 'tucha']) database.exec(`pragma ${schema}.cache_size = -${CACHE_KIB}`);
     return database;
@@ -61,12 +62,15 @@ export function openDatabase({ database: file, pidFile }: Places, purpose: 'read
   }
 }
 
-/** The driver keeps a connection's own file open, and locked, until its statements are garbage. An attached one closes. */
+/**
+ * Detaches Tucha's file to release it at once. The driver keeps a connection's main file open and locked until its
+ * statements are garbage-collected, which is why the file is attached instead.
+ */
 export function closeDatabase(database: Sqlite): void {
   try {
     database.exec('detach tucha');
   } catch {
-    // It was never attached, or an error is on its way that matters more.
+    // The file was never attached, or a more important error is already being thrown.
   }
   database.close();
 }

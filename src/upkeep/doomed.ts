@@ -5,8 +5,8 @@ import type { Places } from './places.ts';
 
 const BATCH_BYTES = 64 * 1024;
 
-// A file lists the blobs that are to be erased, from before their rows go until they are gone. After a kill it explains
-// those blobs without a row, and no others.
+// A file lists the blobs to erase. It is written before their rows are deleted, and removed once the blobs are gone. If
+// a run is killed, the list tells the next run why those blobs have no row.
 
 function fileOf({ database }: Places): string {
   return `${database}.upkeep-unfinished`;
@@ -31,7 +31,7 @@ export function readDoomed(database: Sqlite, places: Places): void {
 
 export function addDoomed(places: Places, hashes: Iterable<string>): void {
   const file = fileOf(places);
-  // A kill may have cut the last line short.
+  // Start a new line, as a killed run may have left the last line incomplete.
   let text = '\n';
   for (const hash of hashes) {
     text += `${hash}\n`;

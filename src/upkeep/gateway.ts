@@ -4,13 +4,16 @@ import { toUsageError } from '../state/errors.ts';
 import type { Peeked } from '../state/peek.ts';
 import { peekState } from '../state/peek.ts';
 
-/** What the gateway needs of the content that Tucha's own rows do not refer to. */
+/** The content that the gateway needs kept, even if Tucha's own rows do not refer to it. */
 export interface Needs extends Pick<Peeked, 'versions' | 'chunks'> {
   /** Why nothing may be erased now, if so. */
   readonly obstacle?: string;
 }
 
-/** Such a plan can hold the only mention of a file, as in the gap of an overwrite (T6). One we cannot read may too. */
+/**
+ * Whether a journal plan refers to content, or is unreadable and so might. A plan can hold the only reference to a
+ * file, as in the middle of an overwrite (T6).
+ */
 function namesContent(plan: string): boolean {
   try {
     return (JSON.parse(plan) as Plan).steps.some((step) => 'content' in step);
@@ -20,8 +23,8 @@ function namesContent(plan: string): boolean {
 }
 
 /**
- * Only the gateway's journal, its versions, and chunked files need
- * content that has no name. An upload in progress needs none: a `file/add` of erased content is refused.
+ * Finds the unreferenced content that the gateway needs for its journal, versions and chunked files. Uploads in
+ * progress need no protection, as Tucha refuses a `file/add` of erased content.
  */
 export async function consultGateway(
   { dataDir, databaseUrl }: Pick<Config, 'dataDir' | 'databaseUrl'>,

@@ -10,7 +10,10 @@ export interface Index {
   readonly speedsUp: string;
 }
 
-/** Tucha leaves some orders to SQLite, so an index can change its answers. These keep every order that matters. */
+/**
+ * Tucha leaves some row orders to SQLite, so an index can change its answers. These indexes keep every order that
+ * matters.
+ */
 export const INDEXES: readonly Index[] = [
   {
     name: 'tucha_dav_children',
@@ -18,7 +21,7 @@ export const INDEXES: readonly Index[] = [
     speedsUp: 'listings, and deleting',
   },
   {
-    // Over folders too, it would be used to find a deleted folder's items, and put them in the trash before their parents.
+    // Files only. Otherwise SQLite would use it to find a deleted folder's items, and trash them before their parents.
     name: 'tucha_dav_file_sizes',
     on: "nodes (user_id, node_type, size) where node_type = 'file'",
     speedsUp: 'the quota check of each upload',
@@ -36,7 +39,7 @@ export const INDEXES: readonly Index[] = [
     speedsUp: "the list of an account's links",
   },
   {
-    // Without the time, entries are still met in the order of deletion (T12).
+    // The deletion time is not indexed, so that entries are still read in the order of deletion (T12).
     name: 'tucha_dav_trash',
     on: 'trash (user_id)',
     speedsUp: "a small trash beside another account's large one",
@@ -48,9 +51,10 @@ export interface IndexRequest {
   readonly apply: boolean;
 }
 
-/** Returns the indexes that are to be added, or with `undo` dropped. */
+/** Returns the indexes to add, or with `undo` to drop. The database is changed only with `apply`. */
 export function changeIndexes(places: Places, { undo, apply }: IndexRequest, observer: Observer): Index[] {
-  // Building an index holds the write lock, and a write that meets it fails, perhaps half done (T6, T14).
+  // Tucha must be stopped: building an index holds the write lock, so its writes would fail, perhaps half done (T6,
+  // T14).
   const database = openDatabase(places, apply ? 'change' : 'read');
   try {
     const lookUp = database.prepare("select 1 from tucha.sqlite_schema where type = 'index' and name = ?");

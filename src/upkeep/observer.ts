@@ -1,6 +1,6 @@
-/** Hears how far the work has come. */
+/** Receives progress reports. */
 export interface Observer {
   stage(text: string): void;
-  /** Within the last stage. */
+  /** Reports progress within the current stage. */
   advance(files: number, fraction: number): void;
 }

@@ -4,7 +4,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { parseDocument } from 'yaml';
 import { UsageError } from '../usage-error.ts';
 
-/** Where a Tucha keeps its things. All are absolute paths. */
+/** The absolute paths of a Tucha installation's files and folders. */
 export interface Places {
   readonly database: string;
   readonly content: string;
@@ -14,7 +14,7 @@ export interface Places {
 
 type Sections = Record<string, Record<string, unknown> | undefined> | null;
 
-/** The parser's own messages quote the file, which holds the admin's password. */
+/** Parses YAML without passing on the parser's messages: they quote the file, which holds the admin's password. */
 function parseQuietly(text: string, file: string): Sections {
   const document = parseDocument(text, { merge: true, logLevel: 'silent' });
   const [error] = document.errors;

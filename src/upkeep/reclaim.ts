@@ -10,7 +10,7 @@ import type { Places } from './places.ts';
 import type { Cuts } from './retention.ts';
 import { type Survey, survey } from './survey.ts';
 
-/** An upload that met a busy database leaves a blob without a row (T14), so a few are no sign of a mix-up. */
+/** How many blobs without a row are tolerated. An upload that met a busy database leaves such a blob (T14). */
 const FEW_STRANGERS = 10;
 
 export interface ReclaimRequest {
@@ -19,7 +19,9 @@ export interface ReclaimRequest {
   readonly consultGateway: () => Promise<Needs>;
 }
 
-/** With a new, old or foreign database, every blob of the real one would seem to be garbage. */
+/**
+ * Throws if the database and the content folder seem mismatched. With the wrong database, all blobs would look unused.
+ */
 function assertBelongTogether(places: Places, found: Survey): void {
   const { needed, young, erased, strangers, doomed, lost } = found;
   const blobs = needed.blobs + young.blobs + erased.blobs;
@@ -54,13 +56,13 @@ function* oldBlobs(database: Sqlite): Generator<string> {
 }
 
 /**
- * Tucha claims content that has a row or a blob. So the rows are gone for good before the first blob is: at any
- * point, all that it claims is whole. The next run finds the blobs that were left.
+ * Deletes the rows durably before any blob, so that Tucha never has a row whose blob is gone. If the run is
+ * interrupted, the next run finds the leftover blobs.
  */
 function carryOut(database: Sqlite, places: Places, { dropped, erased }: Survey, observer: Observer): void {
   const dropsRows = Object.values(dropped).some((rows) => rows > 0);
   if (dropsRows) copyDatabase(database, places.database, observer);
-  // First, as nothing would lead the next run to them.
+  // Erase thumbnails first: once their rows and blobs are gone, a later run could not find them.
   const findOld = database.prepare(
     'select 1 from old_blobs where hash = $hash union all select 1 from old_contents where hash = $hash',
   );
@@ -88,11 +90,11 @@ export async function reclaim(
     const found = survey(database, places, { cuts, ...needs }, observer);
     assertBelongTogether(places, found);
     if (!apply) return { ...found, obstacle };
-    // A gateway may have stored a plan that it made just before Tucha stopped.
+    // Check again, as a gateway may have stored a plan that it made just before Tucha stopped.
     const late = await consultGateway();
     if (late.obstacle) throw new UsageError(late.obstacle);
     carryOut(database, places, found, observer);
-    // What a killed run left can be young to a run with a longer age, and then still needs explaining.
+    // Keep the list while it explains blobs that a killed run left, and that are too young for this run to erase.
     if (found.youngDoomed === 0) forgetDoomed(places);
     return found;
   } finally {

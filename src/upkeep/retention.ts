@@ -4,14 +4,14 @@ import type { Sqlite } from '../sqlite.ts';
 import { UsageError } from '../usage-error.ts';
 import type { Needs } from './gateway.ts';
 
-/** Unix seconds. What dates from then or earlier is old. */
+/** Cutoff times in Unix seconds. Anything dated at or before its cutoff counts as old. */
 export interface Cuts {
   /** For content and versions. */
   readonly content: number;
-  /** Without it, the trash is kept. */
+  /** If absent, the trash is kept. */
   readonly trash?: number;
   readonly tokens: number;
-  /** With it, the two ages are for this account, and all that the others have had is kept. */
+  /** If set, the content and trash cutoffs apply only to this account, and other accounts' data is kept. */
   readonly account?: string;
 }
 
@@ -23,7 +23,10 @@ export function manifestOfHome(home: string): string | null {
   return CHUNK_FOLDER_OR_CHUNK.exec(home)?.[1] ?? null;
 }
 
-/** One deletion is many entries (T12), so each account's cut moves back to a pause between two of them. */
+/**
+ * Marks old trash entries. One deletion makes many entries (T12), so each account's cutoff moves back to a pause
+ * between two deletions.
+ */
 function markOldTrash(database: Sqlite, cut: number): void {
   database.exec('create temp table trash_cuts (user_id integer primary key, cut integer)');
   database
@@ -40,7 +43,10 @@ function markOldTrash(database: Sqlite, cut: number): void {
     insert into old_trash select id from trash cross join trash_cuts using (user_id) where deleted_at <= cut`);
 }
 
-/** A version's age counts from when it stopped being current, as nearly as the database tells. Scratch has none. */
+/**
+ * Marks old versions. Age counts from about when a version stopped being current. Versions of the scratch file are
+ * always old.
+ */
 function markOldVersions(database: Sqlite, cut: number): void {
   database.exec(`
     create temp table last_deleted (user_id integer, home text, time integer, primary key (user_id, home)) without rowid;
@@ -65,7 +71,10 @@ function markOldVersions(database: Sqlite, cut: number): void {
     .run(SCRATCH_HOME, cut);
 }
 
-/** Another client may have moved a chunked file anywhere, even to another account, and left its chunks behind. */
+/**
+ * Keeps the chunks of every kept manifest, wherever they are. Another client may have moved a chunked file, even to
+ * another account, and left its chunks behind.
+ */
 function keepChunks(database: Sqlite, chunks: Needs['chunks']): void {
   database.function('manifest_of', manifestOfHome);
   const spared =
@@ -79,7 +88,7 @@ function keepChunks(database: Sqlite, chunks: Needs['chunks']): void {
     if (isKept.all({ $hash: manifest }).length > 0) for (const hash of hashes) hold.run(hash);
 }
 
-/** Fills the temporary table `chosen` with the ids of the accounts that the ages are for. */
+/** Fills the temporary table `chosen` with the ids of the accounts that the cutoffs apply to. */
 function chooseAccounts(database: Sqlite, email: string | undefined): void {
   database.exec('create temp table chosen (id integer primary key)');
   database.prepare('insert into chosen select id from users where email = coalesce(?, email)').run(email ?? null);
@@ -98,9 +107,9 @@ function markRemovedAccounts(database: Sqlite): void {
 }
 
 /**
- * Decides which rows go, and changes none. It fills the temporary tables `old_trash`, `old_versions` and `old_tokens`
- * with their ids, and `needed` with every hash that the other rows refer to. Reference counts mean nothing (T18).
- * What only the gateway needs, its versions and the chunks of kept files, goes into `versions`.
+ * Decides which rows to delete, without deleting any. Their ids go into the temporary tables `old_trash`,
+ * `old_versions` and `old_tokens`. `needed` gets the hashes that the other rows refer to, as Tucha's reference counts
+ * are unreliable (T18). `versions` gets the hashes that the gateway needs: its versions and the chunks of kept files.
  */
 export function markOldRows(database: Sqlite, cuts: Cuts, { versions, chunks }: Needs): void {
   database.exec(`
@@ -133,7 +142,10 @@ export function markOldRows(database: Sqlite, cuts: Cuts, { versions, chunks }: 
   if (cuts.account !== undefined) markGivenUp(database, cuts.account, chunks);
 }
 
-/** Content belongs to no account. So a run for one erases only what its own trash and versions have just let go. */
+/**
+ * Fills `given_up` with the hashes that this account's trash and versions release. Content has no owner, so a run for
+ * one account may erase only those.
+ */
 function markGivenUp(database: Sqlite, account: string, chunks: Needs['chunks']): void {
   database.exec(`
     create temp table given_up (hash text primary key) without rowid;

@@ -20,7 +20,7 @@ export interface LostFile {
   readonly kind: 'file' | 'trash entry' | 'version';
 }
 
-/** The bytes that an account keeps on the disk after the run. Each content counts once, in the first of these. */
+/** The bytes that an account keeps on disk after the run. Each blob counts once, in the first category that uses it. */
 export interface AccountUse {
   readonly account: string;
   readonly live: number;
@@ -30,20 +30,22 @@ export interface AccountUse {
 
 export interface Survey {
   readonly accounts: readonly AccountUse[];
-  /** The rows that go. */
+  /** The number of rows to delete, by kind. */
   readonly dropped: Readonly<Record<'orphans' | 'trash' | 'versions' | 'tokens' | 'contents', number>>;
   readonly needed: Amount;
-  /** Nothing refers to it, but it is not old enough. */
+  /** Blobs that are unused, but not yet old enough to erase. */
   readonly young: Amount;
   readonly erased: Amount;
   /** How many blobs the database knows nothing of. */
   readonly strangers: number;
-  /** How many more have no row because a killed run was about to erase them, and how many of those stay now. */
+  /**
+   * How many blobs have no row because a killed run was about to erase them. `youngDoomed` of those are kept for now.
+   */
   readonly doomed: number;
   readonly youngDoomed: number;
   /** How many needed hashes have no blob. */
   readonly lost: number;
-  /** The first few that refer to those. */
+  /** A few examples of files whose blob is missing. */
   readonly lostFiles: readonly LostFile[];
 }
 
@@ -57,7 +59,10 @@ function readContentFolder(database: Sqlite, content: string, observer: Observer
   }
 }
 
-/** A row without a blob goes at any age: it makes Tucha claim bytes that it lacks. */
+/**
+ * Marks unused old blobs and their rows. An unused row without a blob goes at any age, as it makes Tucha claim content
+ * that it lacks.
+ */
 function markOldContent(database: Sqlite, { content: cut, account }: Cuts): void {
   database.exec(`
     create temp table old_blobs (hash text primary key, size integer) without rowid;
@@ -132,7 +137,10 @@ function sumUp(database: Sqlite): Survey {
   };
 }
 
-/** Changes nothing. What is to go is left in the tables of `markOldRows`, and in `old_contents` and `old_blobs`. */
+/**
+ * Works out what a reclaim would delete, changing nothing. The results stay in the temporary tables of `markOldRows`,
+ * and in `old_contents` and `old_blobs`.
+ */
 export function survey(
   database: Sqlite,
   places: Places,
@@ -140,14 +148,14 @@ export function survey(
   observer: Observer,
 ): Survey {
   const { content } = places;
-  // One snapshot, taken before the folder is read, so that what a running Tucha stores meanwhile does not seem lost.
+  // Take one database snapshot before reading the folder, so that files stored meanwhile do not seem to lack blobs.
   inTransaction(database, () => {
     observer.stage('Finding what files, the trash and versions refer to');
     markOldRows(database, cuts, needs);
     observer.stage(`Reading ${content}`);
     readContentFolder(database, content, observer);
     observer.stage('Comparing the two');
-    // A version or a listed chunk that an earlier run has erased is not lost: it says so when it is opened.
+    // Only existing blobs count as needed here: a gateway version or chunk that an earlier run erased is not damage.
     database.exec('insert or ignore into needed select hash from versions where hash in (select hash from blobs)');
     markOldContent(database, cuts);
     readDoomed(database, places);

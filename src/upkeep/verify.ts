@@ -10,7 +10,7 @@ import type { Amount, LostFile } from './survey.ts';
 
 export interface Verification {
   readonly checked: Amount;
-  /** What refers to content that is wrong or missing. For a chunk, that is its file too. */
+  /** The items whose content is wrong or missing. For a damaged chunk, its chunked file is listed too. */
   readonly damaged: readonly (LostFile & { readonly problem: 'wrong' | 'missing' })[];
 }
 
@@ -57,7 +57,7 @@ export async function verifyContent(places: Places, observer: Observer): Promise
     }
     for (const { hash } of database.prepare('select distinct hash from users_of where hash not in seen').all())
       suspects.push(hash);
-    // An upload of the same content rewrites a blob in place (T4), so each gets a second look.
+    // Check each suspect again, as an upload of the same content may have been rewriting the blob (T4).
     for (const hash of suspects) {
       const problem = await problemOf(places.content, hash);
       if (problem) note.run(hash, problem);

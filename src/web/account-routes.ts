@@ -45,7 +45,7 @@ function accessJson(access: ShareAccess): AccessJson {
   return access === 'read_write' ? 'read-write' : 'read-only';
 }
 
-/** The token of an invitation or a lock stays in the gateway. */
+/** An opaque id for an invitation or a lock, so that its token is not sent to the client. */
 function idOf({ token }: Invite | Lock): string {
   return createHash('sha256').update(token).digest('hex').slice(0, 24);
 }
@@ -147,7 +147,7 @@ const mounts: Route = {
   DELETE: noContent((exchange) => exchange.drive.sharing.unmount(readQuery(exchange, { path: drivePath }).path)),
 };
 
-/** What belongs to the account rather than to one path. The drive refuses what a sign-in may not do. */
+/** The API routes for the account as a whole. The drive enforces the sign-in's rights. */
 export const ACCOUNT_ROUTES: ReadonlyMap<string, Route> = new Map([
   [`${API_FOLDER}/space`, space],
   [`${API_FOLDER}/trash`, trash],

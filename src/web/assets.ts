@@ -46,7 +46,7 @@ async function assetOf(name: AssetName): Promise<Asset> {
   return asset;
 }
 
-/** It changes with the content, so a browser keeps what it names for good. */
+/** An asset's URL. It includes a hash of the content, so browsers can cache the asset indefinitely. */
 export async function assetUrl({ base }: Exchange, name: AssetName): Promise<string> {
   return `${base}${ASSETS_FOLDER}/${name}?v=${(await assetOf(name)).version}`;
 }

@@ -18,7 +18,7 @@ const RU: typeof EN = {
   top: 'К файлам',
 };
 
-/** What a browser gets in place of a bare refusal. `base` is where its files are. */
+/** Sends a browser an HTML error page, with a link to the top folder at `base`. */
 export function sendErrorPage(
   request: IncomingMessage,
   response: ServerResponse,

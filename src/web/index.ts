@@ -33,21 +33,24 @@ const QUERY_ROUTES = new Map<string, Route>([
 ]);
 
 /**
- * Some clients defeat caches with `?t=` and a number: that is plain WebDAV. Any word is ours, known or not,
- * or a mistyped `PUT ?t=hash` would empty the file.
+ * The value of `?t=`, or undefined if it is absent or starts with a digit (a client's cache buster). Unknown words are
+ * returned too: as plain WebDAV, a mistyped `PUT ?t=hash` would empty the file.
  */
 export function wordOf({ query }: Exchange): string | undefined {
   const word = query.get('t');
   return word === null || /^\d/.test(word) ? undefined : word;
 }
 
-/** A promise only for a browser's GET or HEAD, so WebDAV requests pay nothing. */
+/**
+ * Whether `serveWeb` should handle the request. Returns a promise only for a browser's GET or HEAD, to keep WebDAV
+ * fast.
+ */
 export function isForWeb(exchange: Exchange): boolean | Promise<boolean> {
   const { request, path, drive } = exchange;
   if (wordOf(exchange) !== undefined || isWithin(path, API_FOLDER) || ASSET_ROUTES.has(path)) return true;
   if (request.method !== 'GET' && request.method !== 'HEAD') return false;
   if (!asksForHtml(request) || isWithin(path, NEXTCLOUD_FOLDER)) return false;
-  // A browser gets the page even for what is gone: the page says so, and has a way on.
+  // A browser gets the page even for a missing path. The page reports that, and offers navigation.
   return drive
     .stat(path)
     .then((entry) =>

@@ -4,13 +4,13 @@ import { toHttpError } from '../http/errors.ts';
 import type { Exchange } from '../http/exchange.ts';
 import type { ErrorLine } from './wire.ts';
 
-/** Hashing one large file takes longer than a proxy waits in silence. */
+/** How often to send a space while idle, as hashing a large file can outlast a proxy's timeout. */
 const KEEP_ALIVE_MS = 10_000;
 
-/** Aborts when the client leaves, or the answer is out. */
+/** Returns a signal that aborts when the client leaves or the response is finished. */
 export function whileOpen(response: ServerResponse): AbortSignal {
   const controller = new AbortController();
-  // A response that waits behind another on its connection gets no `close` event of its own.
+  // Watch the socket too, as a pipelined response that is still queued gets no `close` event.
   const { socket } = response.req;
   function abort(): void {
     socket.off('close', abort);
@@ -21,7 +21,9 @@ export function whileOpen(response: ServerResponse): AbortSignal {
   return controller.signal;
 }
 
-/** Streams a JSON line for each value. A failure before the first is an HTTP error, and after it the last line. */
+/**
+ * Streams one JSON line for each value. A failure becomes an HTTP error before any output, and a last line after it.
+ */
 export async function sendJsonLines({ response }: Exchange, lines: AsyncIterable<object>): Promise<void> {
   const signal = whileOpen(response);
 

@@ -25,7 +25,9 @@ export async function readForm(exchange: Pick<Exchange, 'request' | 'body'>): Pr
   return new URLSearchParams((await readSmallBody(exchange)).toString());
 }
 
-/** It insists on `application/json`, which a page of another site cannot send without a CORS grant. */
+/**
+ * Reads and validates a JSON body. It requires `application/json`, which other sites cannot send without a CORS grant.
+ */
 export async function readJson<Value>(exchange: Exchange, schema: z.ZodType<Value>): Promise<Value> {
   const { headers } = exchange.request;
   if (!/^application\/json\s*(;|$)/i.test(headers['content-type'] ?? '')) {
@@ -58,7 +60,9 @@ export function methodNotAllowed(...allowed: string[]): HttpError {
   return new HttpError(405, `This address takes ${allowed.join(', ')}.`, { headers: { Allow: allowed.join(', ') } });
 }
 
-/** Its arguments are the names of the fields. */
+/**
+ * A 400 for failed validation. The error code's arguments are the bad fields' names; `whole` names the input itself.
+ */
 export function badFields({ issues }: z.ZodError, whole: string): HttpError {
   const problems = issues.map(({ path, message }) => `${path.join('.') || whole}: ${message}.`);
   return new HttpError(400, problems.join(' '), {

@@ -24,7 +24,7 @@ const RU: typeof EN = {
   down: ['Ссылку сейчас не открыть', 'Сервер недоступен или занят. Повторите чуть позже.'],
 };
 
-/** What a visitor's browser gets in place of a refusal with this status: the password's form, or the cause. */
+/** Sends a visitor's browser the password form (for 401 or 429), or a page that says why the link does not open. */
 export function sendLinkRefusal(request: IncomingMessage, response: ServerResponse, status: number): void {
   const text = languageOf(request) === 'ru' ? RU : EN;
   if (status !== 401 && status !== 429)

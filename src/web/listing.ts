@@ -8,13 +8,13 @@ import { sendJson } from './json.ts';
 import type { WebExchange } from './route.ts';
 import type { EntryJson, ListingJson } from './wire.ts';
 
-/** A shorter listing fits in a few packets as it is. */
+/** A shorter listing fits in a few packets without compression. */
 const COMPRESS_OVER_ENTRIES = 100;
 
 export async function sendListing(exchange: WebExchange): Promise<void> {
   const { request, response, drive, path } = exchange;
   const entry = await requestedEntry(exchange);
-  // A public link's id opens it, and would go on doing so after an app password is revoked.
+  // App passwords are not shown link ids: an id opens its link, even after the app password is revoked.
   const links = drive.scope.delegated ? undefined : await exchange.linksIn?.(entry.path);
   const members = entry.kind === 'folder' ? await drive.list(path) : undefined;
   const sizes = members && (await drive.sizes(path));

@@ -3,7 +3,9 @@ import type { Exchange } from '../http/exchange.ts';
 
 const results = new LRUCache<string, Promise<object>>({ max: 1000, ttl: 60_000, ttlAutopurge: true });
 
-/** Does the work, unless this gateway has just done it for the same sign-in, route and `Idempotency-Key`. */
+/**
+ * Runs `work`, or reuses the result of a recent POST to this gateway with the same sign-in, path and `Idempotency-Key`.
+ */
 export function once({ request, drive, path }: Exchange, work: () => Promise<object>): Promise<object> {
   const given = request.headers['idempotency-key'];
   if (given === undefined || request.method !== 'POST') return work();

@@ -8,7 +8,7 @@ export const flag = z
   .default('false')
   .transform((value) => value === 'true');
 
-/** As Unix milliseconds. */
+/** An ISO 8601 time, parsed to Unix milliseconds. */
 export const time = z.iso.datetime({ offset: true }).transform(Date.parse);
 
 /** A path in a query or a JSON body, held to the rules for a URL's path. */
@@ -18,7 +18,9 @@ export const drivePath = z
   .regex(/^\P{Cs}*$/u, 'it is not valid Unicode')
   .transform((path) => parseRequestPath(encodePath(path), '') ?? '/');
 
-/** Strict, so that a mistyped `verify` or `repair` is not taken for a clean result. */
+/**
+ * Validates the query. Unknown parameters are refused, so that a mistyped `verify` cannot yield a falsely clean result.
+ */
 export function readQuery<Shape extends z.ZodRawShape>(
   { query }: Exchange,
   shape: Shape,
@@ -33,6 +35,6 @@ const count = z
   .regex(/^\d{1,15}$/, 'it must be a number')
   .transform(Number);
 
-/** How many entries a page has, and where it begins. */
+/** Paging parameters: `limit` is the page size, and `cursor` is where the page begins. */
 export const limit = count.pipe(z.number().min(1).max(1000)).default(50);
 export const cursor = count.optional();

@@ -17,7 +17,7 @@ p { overflow-wrap: anywhere }
 [aria-busy] button { opacity: .6; cursor: progress }
 [role=alert] { padding: 10px 12px; border-radius: 10px; background: #fdecea; color: #a3190f }`;
 
-/** The pages work without it. It keeps Back and Reload from sending a form again, and a second press too. */
+/** An optional script that keeps Back, Reload and a second click from submitting a form again. */
 const SCRIPT = `history.replaceState(null, '', location.href);
 let isSent;
 onsubmit = () => !isSent && (isSent = document.body.ariaBusy = 'true');
@@ -40,12 +40,12 @@ interface Page {
   readonly main: string;
 }
 
-/** The one that was chosen in the page, or else the browser's. */
+/** The language chosen in the web page, or else the browser's preferred language. */
 export function languageOf(request: IncomingMessage): 'en' | 'ru' {
   return (cookieIn(request, LANGUAGE_COOKIE) ?? new Negotiator(request).language(['en', 'ru'])) === 'ru' ? 'ru' : 'en';
 }
 
-/** A page of one question or sentence. It needs no asset, which only those who are let in get. */
+/** Sends a small self-contained page. It uses no assets, as those require a sign-in. */
 export function sendPlainPage(request: IncomingMessage, response: ServerResponse, page: Page): void {
   const html = `<!doctype html>
 <html lang="${languageOf(request)}">
@@ -84,7 +84,7 @@ export function sendNotice(
   });
 }
 
-/** A browser that loads a page. Many other clients accept HTML too, and wait for the Basic challenge. */
+/** Whether the request is a browser navigation. Many other clients accept HTML too, but need the Basic challenge. */
 export function isPageLoad(request: IncomingMessage): boolean {
   const { method, headers } = request;
   const isNavigation = headers['sec-fetch-mode'] === 'navigate' || headers['upgrade-insecure-requests'] === '1';

@@ -3,13 +3,13 @@ import { methodNotAllowed, sendJson } from './json.ts';
 import { once } from './once.ts';
 import type { VisitedLink } from './wire.ts';
 
-/** An exchange, with what only the sign-in knows. */
+/** An exchange with details of how the user signed in. */
 export interface WebExchange extends Exchange {
-  /** It is signed in by a cookie. */
+  /** True if the sign-in is by cookie. */
   readonly canSignOut?: boolean;
   /** The public link through which a visitor has come. */
   readonly visited?: VisitedLink;
-  /** The ids of the account's links to a folder and what it holds, by path. */
+  /** Returns the ids of the account's links to a folder and to its direct children, by path. */
   readonly linksIn?: (folder: string) => Promise<ReadonlyMap<string, string>>;
 }
 

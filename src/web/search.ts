@@ -14,7 +14,7 @@ function hitsJson({ entries, hasMore, isComplete }: Hits): HitsJson {
   };
 }
 
-/** It would let a stranger set the gateway to work on a whole folder. */
+/** Refuses link visitors, as a search would let a stranger make the gateway walk a whole folder tree. */
 function searcherOf({ drive, visited }: WebExchange): WebExchange['drive']['searching'] {
   if (visited) throw new HttpError(403, 'A link cannot be searched.');
   return drive.searching;

@@ -28,7 +28,10 @@ function policyOf(nonce: string): string {
   ].join('; ');
 }
 
-/** The page says what went wrong, and has a way on. The status keeps a tool from taking the folder for empty. */
+/**
+ * Lists the folder, or returns no members with an error status, so that tools do not take a failure for an empty
+ * folder.
+ */
 async function membersAndStatus({ request, drive, path, visited }: WebExchange): Promise<[Iterable<Entry>, number]> {
   if (visited && visited.kind !== 'folder') return [[], 200];
   try {
@@ -39,7 +42,7 @@ async function membersAndStatus({ request, drive, path, visited }: WebExchange):
   }
 }
 
-/** The script fetches the listing itself. The links are for whoever does not run it. */
+/** Sends the web app's HTML. Its script fetches the listing; the embedded links are for clients without JavaScript. */
 export async function sendShell(exchange: WebExchange): Promise<void> {
   const { drive, base, origin, canSignOut = false, visited } = exchange;
   const [members, status] = await membersAndStatus(exchange);

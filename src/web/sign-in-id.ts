@@ -4,12 +4,12 @@ import { HttpError } from '../http/errors.ts';
 import type { Exchange } from '../http/exchange.ts';
 import { SIGN_IN_HEADER } from './wire.ts';
 
-/** The same for as long as a browser is signed in to the same files. It is no secret. */
+/** Identifies the account and root folder of a sign-in. The id is not secret. */
 export function signInIdOf({ account, accountId, scope }: Drive): string {
   return hash('sha256', JSON.stringify([account, accountId, scope.pin?.node]), 'base64url').slice(0, 22);
 }
 
-/** All tabs share one cookie, so an old tab's request can arrive with the sign-in of another account. */
+/** Refuses a request from a page opened under another sign-in. That can happen because all tabs share one cookie. */
 export function assertMeantForSignIn({ request, drive }: Pick<Exchange, 'request' | 'drive'>): void {
   const meant = request.headers[SIGN_IN_HEADER.toLowerCase()];
   if (meant !== undefined && meant !== signInIdOf(drive))

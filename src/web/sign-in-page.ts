@@ -29,13 +29,13 @@ const RU: typeof EN = {
 };
 
 interface Form {
-  /** Of the attempt that failed. */
+  /** The HTTP status of the failed attempt, if any. */
   readonly status?: number;
   readonly email?: string;
   readonly action?: string;
 }
 
-/** It stands in for the page that was asked for, and its form goes back to that address. It needs no script. */
+/** Sends the sign-in form in place of the requested page. It posts back to that URL by default, and needs no script. */
 export function sendSignInPage(
   request: IncomingMessage,
   response: ServerResponse,

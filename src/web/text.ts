@@ -14,7 +14,7 @@ async function readStart({ drive, path }: Exchange): Promise<{ text: string; cha
   );
   if (!body) throw new HttpError(409, 'Only a file has text.');
   const bytes = await buffer(body);
-  // Every detector takes one stray byte for proof that a text is not UTF-8.
+  // Test for mostly valid UTF-8 first, as charset detectors reject UTF-8 over a single stray byte.
   const asUtf8 = bytes.toString();
   const isUtf8 =
     (asUtf8.match(/[\u0080-\uFFFC]/g)?.length ?? 0) >= asUtf8.split('\uFFFD').length - 1 && !bytes.includes(0);
@@ -32,7 +32,9 @@ export async function sendText(exchange: Exchange): Promise<void> {
   exchange.response.end(text);
 }
 
-/** Without a charset, a browser reads a text as Latin-1. HTML can name its own. */
+/**
+ * Whether a file is text that needs a charset, without which a browser reads it as Latin-1. HTML can declare its own.
+ */
 export function needsCharset(name: string): boolean {
   return /^text\/(?!html)/.test(contentTypeOf(name));
 }

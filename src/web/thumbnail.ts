@@ -16,7 +16,7 @@ export async function sendThumbnail(exchange: Exchange): Promise<void> {
   await sendThumbnailOf(exchange, entry, size, hash === entry.hash);
 }
 
-/** `isLasting` if the address names the content, so that a browser may keep the answer. */
+/** Set `isLasting` if the URL includes the content's hash, so that a browser may cache the response. */
 export async function sendThumbnailOf(
   { drive, response }: Exchange,
   entry: Entry,

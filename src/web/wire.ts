@@ -1,4 +1,4 @@
-/** The JSON that the routes answer, as docs/http-api.md describes it. The page imports it too, so it needs no Node. */
+/** The JSON of the routes' responses, as in docs/http-api.md. The page imports this too, so it must not use Node. */
 
 /** Times are ISO 8601. */
 export interface EntryJson {
@@ -12,7 +12,7 @@ export interface EntryJson {
   readonly link?: string;
   readonly chunked?: true;
   readonly origin?: string;
-  /** For a folder whose `size` is its total. */
+  /** Set for a folder whose `size` is the total of its contents. */
   readonly measured?: true;
 }
 
@@ -24,7 +24,7 @@ export interface ListingJson extends EntryJson {
 
 export interface HitsJson {
   readonly entries: readonly EntryJson[];
-  /** For the parameter `after`, if there are more. */
+  /** The value of the `after` parameter for the next page, if there is one. */
   readonly next?: string;
   readonly complete: boolean;
 }
@@ -44,7 +44,7 @@ export interface Totals {
 }
 
 export interface CheckTotals extends Totals {
-  /** The repaired ones too. */
+  /** Includes the repaired problems. */
   problems: number;
   repaired: number;
 }
@@ -71,7 +71,7 @@ export interface OperationJson {
   readonly kind: string;
   readonly path: string;
   readonly stage?: 'waiting' | 'planning' | 'running';
-  /** The items found while it plans, and then the steps done. */
+  /** While planning, the number of items found. While running, the number of steps done. */
   readonly done: number;
   readonly total?: number;
 }
@@ -83,10 +83,10 @@ export interface ChangeJson {
   readonly path: string;
   readonly from?: string;
   readonly account?: string;
-  /** The id of an app password or a link, and the name of an app password that is still there. */
+  /** The id of the app password or link that made the change. `deviceName` is set if that app password still exists. */
   readonly device?: string;
   readonly deviceName?: string;
-  /** Another Tucha client did it. */
+  /** Set if another Tucha client made the change. */
   readonly external?: true;
 }
 
@@ -97,7 +97,7 @@ export interface HistoryJson {
 
 export interface ActivityJson {
   readonly earliest: string;
-  /** The changes in each quarter of an hour that has any. */
+  /** The number of changes in each quarter of an hour that has any. */
   readonly counts: readonly { readonly time: string; readonly changes: number }[];
 }
 
@@ -127,7 +127,7 @@ export interface LinkJson {
   readonly expires?: string;
   readonly drop?: DropJson;
   readonly ended?: 'password-changed' | 'replaced';
-  /** Tucha serves it, and the gateway does not. */
+  /** Set for a link that Tucha serves instead of the gateway. */
   readonly tucha?: true;
 }
 
@@ -137,7 +137,7 @@ export interface DropJson {
   readonly used: number;
 }
 
-/** What a link's visitor is told of it. */
+/** The details of a link that its visitors are shown. */
 export interface VisitedLink {
   readonly kind: 'file' | 'folder' | 'drop';
   readonly name: string;
@@ -170,13 +170,13 @@ export interface InviteJson {
   readonly path?: string;
 }
 
-/** What the page is told as it loads. */
+/** The session details embedded in the page's HTML. */
 export interface PageSession {
   readonly account: string;
   readonly right: RightJson;
   readonly delegated: boolean;
   readonly canSignOut: boolean;
-  /** For `SIGN_IN_HEADER`. */
+  /** The sign-in id that the page sends in `SIGN_IN_HEADER`. */
   readonly signIn?: string;
   readonly visited?: VisitedLink;
   readonly base: string;
@@ -187,6 +187,6 @@ export interface PageSession {
 /** How much of a file `?t=text` gives. */
 export const TEXT_BYTES = 256 * 1024;
 
-/** The page names its sign-in in this header, and keeps its language in this cookie. */
+/** The header in which the page sends its sign-in id, and the cookie that holds its language. */
 export const SIGN_IN_HEADER = 'Tucha-Sign-In';
 export const LANGUAGE_COOKIE = 'tucha-language';

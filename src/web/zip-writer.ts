@@ -25,12 +25,12 @@ const STORED = 0;
 let zips = 0;
 
 /**
- * A reader looks for a zip's directory in its last 64 KiB. A zip that breaks off soon after another zip inside it
- * would open as that one, so this much follows a fault.
+ * Padding written after a failure. Readers look for the directory in the last 64 KiB, so without padding a truncated
+ * zip that ends near a nested zip would open as the nested one.
  */
 const SPOILER_BYTES = 128 * 1024;
 
-/** To a zip reader `\` parts folders and `C:` is a drive, so their full-width twins stand in. */
+/** Zip readers treat `\` as a separator and `C:` as a drive, so those characters become their full-width forms. */
 function nameInZip({ path }: Entry, folder: string): string {
   return rebase(path, folder, '/')
     .slice(1)
@@ -38,14 +38,14 @@ function nameInZip({ path }: Entry, folder: string): string {
     .replace(/^(\w+):/, '$1\uFF1A');
 }
 
-/** Past 4 GiB the library sets the Zip64 field in place of all others. */
+/** Appends extra fields instead of replacing them. Past 4 GiB the library's Zip64 field would overwrite the others. */
 class EntryWithFields extends ZipArchiveEntry {
   override setExtra(field: Buffer): void {
     super.setExtra(Buffer.concat([field, this.getExtra()]));
   }
 }
 
-/** The usual time in a zip has no zone, so the entry also gets the instant, in Info-ZIP's "UT" field of 32 bits. */
+/** A zip's standard time has no zone, so the entry also gets its Unix time in Info-ZIP's 32-bit "UT" field. */
 function zipEntryOf(name: string, { modified }: Entry): ZipArchiveEntry {
   const seconds = Math.min(Math.max(modified, 0), 2 ** 31 - 1);
   const instant = Buffer.from('UT\x05\0\x01\0\0\0\0', 'latin1');
@@ -65,7 +65,9 @@ async function open(drive: Drive, { path }: Entry): Promise<{ entry: Entry; body
   return { entry, body };
 }
 
-/** Undefined if the file is not small, or fails: it is then read in its turn. */
+/**
+ * Prefetches a small file. Resolves to undefined if the file is large or the read fails; it is then read in its turn.
+ */
 async function fetchSmall(drive: Drive, file: Entry | undefined): Promise<{ entry: Entry; body: Buffer } | undefined> {
   if (!file || file.size > AHEAD.bytesEach) return undefined;
   try {
@@ -107,9 +109,9 @@ async function addEntries(zip: ZipArchiveOutputStream, { drive, folder, entries,
   }
 }
 
-/** It throws without ending `output`, and what it wrote by then opens in no zip reader. */
+/** Writes a zip to `output`. On failure it throws without ending `output`, and the partial zip cannot be opened. */
 export async function writeZip(output: Writable, job: ZipJob): Promise<void> {
-  // Its types describe the package readable-stream, which works as Node's own streams do.
+  // The library's types describe the package readable-stream, which behaves like Node's own streams.
   const zip = new ZipArchiveOutputStream() as ZipArchiveOutputStream & Readable;
   const left = once(job.signal, 'abort');
   zip.pipe(output);

@@ -9,7 +9,7 @@ import { requestedEntry } from './entries.ts';
 import { whileOpen } from './json-lines.ts';
 import { writeZip } from './zip-writer.ts';
 
-/** The page asks with HEAD whether a zip can be made. The GET right after it gets the same walk, if nothing has changed. */
+/** Caches the walk of a HEAD, with which the page tests a zip, for the GET that follows if the folder is unchanged. */
 const walkedForHead = new LRUCache<string, readonly Entry[]>({
   maxSize: 2 * LIMITS.treeEntries,
   sizeCalculation: ({ length }) => length + 1,
@@ -45,7 +45,7 @@ export async function sendZip(exchange: Exchange): Promise<void> {
   const folder = await requestedEntry(exchange);
   if (folder.kind !== 'folder') throw new HttpError(409, 'Only a folder can be zipped.');
 
-  // The whole walk comes first, so that a tree that cannot be listed, or is too large, gets a status that says so.
+  // Walk the whole tree before responding, so that a failed listing or an oversized tree gets an error status.
   const signal = whileOpen(response);
   const names = query.getAll('name');
   const key = JSON.stringify([
