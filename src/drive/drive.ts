@@ -79,7 +79,7 @@ interface Parts
   readonly transfer: Carry;
   readonly restore: Carry;
   readonly newCheck: (options: CheckOptions) => Check;
-  /** The same sign-in's drive, with something changed. */
+  /** Builds another drive for the same sign-in, with a different alias, sync id or scope. */
   readonly driveWith: (changed: { readonly alias?: Alias; readonly sync?: string; readonly scope?: Scope }) => Drive;
 }
 
@@ -95,14 +95,17 @@ async function explained<Result>(work: () => Promise<Result>): Promise<Result> {
   }
 }
 
-/** The way into `drive/`: it sends each call to its part, once the journal is settled, and explains its errors. */
+/**
+ * Creates the `Drive` facade. Each call goes to the part that implements it, after unfinished journal entries on its
+ * path are recovered. Errors of Tucha and the database are converted to `DriveError`s.
+ */
 export function createDrive(parts: Parts): Drive {
   const { account, view, past, reader, recovery, owners, pins, marker, watcher, syncView, search, locks, sharing } =
     parts;
   const aliased = new WeakMap<Alias, Drive>();
   let moved: Drive | undefined;
 
-  /** If what was found turns out to have changed, it looks again. */
+  /** Runs `work`, and retries it against fresh answers from Tucha when it throws `Stale`, up to `MOST_LOOKS` tries. */
   async function untilSteady<Result>(work: (age: Age) => Promise<Result>): Promise<Result> {
     for (let looks = 1; ; looks++) {
       watcher.noteRequest(1);
@@ -128,7 +131,10 @@ export function createDrive(parts: Parts): Drive {
     if (!isPast(folder)) watcher.noteUse(account, view.accountPath(folder));
   }
 
-  /** A first search waits a moment, in which a small account is learnt whole. */
+  /**
+   * Runs a search. If some folders were never listed, it starts listing them, waits briefly and searches again, so that
+   * even the first search of a small account is complete.
+   */
   async function find(folder: string, work: () => Promise<Hits>): Promise<Hits> {
     if (isPast(folder))
       throw new DriveError('forbidden', 'Only live files can be searched.', { code: 'past-not-searched' });
@@ -206,7 +212,7 @@ export function createDrive(parts: Parts): Drive {
       parts.trash.tidy().catch(warn);
     },
 
-    // A sign-in that may only read can hand on what it reads.
+    // A read-only sign-in may pin a path too, to pass on its read access.
     pin: (path) =>
       look(path, async () => {
         const target = await view.resolve(path, TO_CHANGE);
@@ -270,7 +276,7 @@ export function createDrive(parts: Parts): Drive {
     move: (from, to, options, guard = NO_GUARD) => carry({ ...options, shallow: false, kind: 'move', from, to, guard }),
     copy: (from, to, options, guard = NO_GUARD) => carry({ ...options, kind: 'copy', from, to, guard }),
     patch: (path, changes, guard = NO_GUARD) => change(path, () => parts.patch(path, changes, guard)),
-    // A marker that another client has deleted is in there.
+    // Verify the account's marker first: if another client has deleted it, the trash holds the only trace of it.
     emptyTrash: () => change('/', () => marker.verify().then(parts.emptyTrash)),
 
     syncing: {
@@ -287,7 +293,7 @@ export function createDrive(parts: Parts): Drive {
         return { ...listed, fingerprint: await explained(() => marker.advance()) };
       },
       noteMissed: (path) => explained(() => syncView.noteMissed(path)),
-      // It runs under a removal's claims, for which a recovery would wait.
+      // Skips journal recovery: the caller holds a removal's claims, and a recovery would wait for those claims.
       hasUnseen: (path) => untilSteady(() => parts.unseen.isAt(path)),
       restrictions: (path) => explained(() => syncView.restrictions(path)),
     },

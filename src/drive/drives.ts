@@ -27,7 +27,7 @@ export class Drives {
     return buildSignIn(this.#shared, buildAccount(this.#shared, client, false), { scope, accountId }).drive;
   }
 
-  /** Has every gateway drop what it has cached under an email. */
+  /** Makes every gateway distrust its cached answers from Tucha for the client's email. */
   forget(client: TuchaClient): Promise<void> {
     return this.#shared.news.announce({ writer: client.email, isDoubtful: true });
   }

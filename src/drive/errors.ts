@@ -3,11 +3,11 @@ export type DriveErrorKind =
   | 'not-found'
   /** The parent is missing or is a file. */
   | 'no-parent'
-  /** The name is taken, and may not be replaced. */
+  /** The name is taken, and the item that has it may not be replaced. */
   | 'exists'
-  /** A file was wanted and it is a folder, or the other way round. */
+  /** A folder was found where a file is needed, or the reverse. */
   | 'wrong-kind'
-  /** Another client changed things under the operation. */
+  /** Another client changed the files while the operation ran. */
   | 'conflict'
   | 'forbidden'
   /** A bad name, length or checksum. */
@@ -19,23 +19,23 @@ export type DriveErrorKind =
   /** The token names no lock on that path. */
   | 'no-such-lock'
   | 'too-large'
-  /** It would make a path that no request can name. */
+  /** The change would create a path longer than `LONGEST_PATH`. */
   | 'too-long'
   | 'no-space'
-  /** Blocked by a rights holder, says Tucha. */
+  /** Tucha blocks the content at the request of a rights holder. */
   | 'blocked'
-  /** Tucha no longer takes the session's password, or what the sign-in was made for is gone. */
+  /** Tucha no longer accepts the session's password, or the file or folder that the sign-in is pinned to is gone. */
   | 'signed-out'
   /** A version or a deleted file whose content has been reclaimed. */
   | 'reclaimed'
-  /** Tucha holds other bytes than it lists, or none. */
+  /** The stored content is missing, or does not match the hash and size that Tucha lists. */
   | 'damaged'
   /** Tucha or the database is down or busy. Trying again later can help. */
   | 'unavailable'
-  /** The gateway's own disk is full. That too can pass. */
+  /** The gateway's own disk is full. Trying again later can help. */
   | 'disk-full';
 
-/** The message is a sentence for the user. */
+/** A refusal or failure of the drive. Its message is a sentence that can be shown to the user. */
 export class DriveError extends Error {
   override readonly name: string = 'DriveError';
   readonly kind: DriveErrorKind;
@@ -51,14 +51,17 @@ export class DriveError extends Error {
   }
 }
 
-/** What was listed has changed since. Looking again helps, and waiting does not. */
+/** An item has changed since it was looked up. The caller should look it up again; waiting does not help. */
 export class Stale extends DriveError {
   constructor(message = 'The file keeps changing. Try again.') {
     super('unavailable', message);
   }
 }
 
-/** An earlier write may still arrive, and would undo this (T20). Nothing has been changed, so it can wait and start again. */
+/**
+ * An earlier, unanswered write may still reach Tucha and would undo this change (T20). Nothing has been changed yet, so
+ * the caller can wait and start again.
+ */
 export class Doubted extends DriveError {
   constructor(
     message = 'Tucha has not answered an earlier change here, which may still take effect. Try again shortly.',
@@ -67,7 +70,7 @@ export class Doubted extends DriveError {
   }
 }
 
-/** Only the owner's token can take something out of a share (T10). Nothing has been changed. */
+/** Only the owner's token can delete or move an item in a share (T10). Nothing has been changed. */
 export class NeedsOwner extends DriveError {
   constructor() {
     super(

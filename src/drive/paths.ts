@@ -1,11 +1,11 @@
 /** Paths start with `/` and have no trailing slash. */
 
-/** The gateway's own folder: the trash, versions and its routes. No file of a user's is reached through it. */
+/** The virtual folder for the trash, versions and the gateway's routes. It hides any user's item of that name. */
 export const RESERVED_FOLDER = '/.tucha';
 export const TRASH_FOLDER = `${RESERVED_FOLDER}/trash`;
-/** Each public link is a folder in this one. */
+/** Each public link appears as a subfolder of this folder. */
 export const PUBLIC_FOLDER = `${RESERVED_FOLDER}/s`;
-/** The same for each Office link, which opens one file without a sign-in. */
+/** Each Office link, which opens one file without a sign-in, appears as a subfolder of this folder. */
 export const OFFICE_LINKS_FOLDER = `${RESERVED_FOLDER}/open`;
 export const PAST_FOLDER = `${RESERVED_FOLDER}/past`;
 export const VERSIONS_FOLDER = `${RESERVED_FOLDER}/versions`;
@@ -26,23 +26,26 @@ export function childOf(folder: string, name: string): string {
   return folder === '/' ? `/${name}` : `${folder}/${name}`;
 }
 
-/** True for the folder itself too. */
+/** Whether `path` is `folder` itself or lies below it. */
 export function isWithin(path: string, folder: string): boolean {
   return folder === '/' || path === folder || (path.startsWith(folder) && path[folder.length] === '/');
 }
 
-/** Where a path within `from` lies once `from` is called `to`. */
+/** Replaces the prefix `from` of a path with `to`. The path must be within `from`. */
 export function rebase(path: string, from: string, to: string): string {
   const rest = path === from ? '' : path.slice(from === '/' ? 0 : from.length);
   return to === '/' ? rest || '/' : to + rest;
 }
 
-/** From the root down, without the path itself. */
+/** The folders above a path, from the root down. */
 export function ancestorsOf(path: string): string[] {
   return path === '/' ? [] : [...ancestorsOf(parentOf(path)), parentOf(path)];
 }
 
-/** A folder is deleted from the leaves up, entry by entry. A longer pause in the trash starts another deletion. */
+/**
+ * A folder is deleted entry by entry, from the leaves up. Trash entries that are further apart in time than this count
+ * as separate deletions.
+ */
 export const DELETION_PAUSE_SECONDS = 5;
 
 /** The longest path that a request may name, and so the longest that the gateway makes. */

@@ -15,24 +15,27 @@ export interface Scope {
   readonly exempt?: (path: string) => boolean;
   /** True for app passwords and links: they get nothing that belongs to the account as a whole. */
   readonly delegated: boolean;
-  /** The node that the root must be. */
+  /** The node that access was granted to. `root` is valid only while that node is there. */
   readonly pin?: Pin;
   /** The id of the app password or link, for the log of changes. */
   readonly device?: string;
-  /** When it expires, in Unix milliseconds. So do its locks. */
+  /** When the app password or link expires, in Unix milliseconds. Its locks expire no later. */
   readonly until?: number;
-  /** When that was made: the last change before, and the time in Unix milliseconds. It sees no earlier past. */
+  /**
+   * When the app password or link was created: the number of the last change before, and the time in Unix milliseconds.
+   * The sign-in sees no earlier history.
+   */
   readonly made?: { readonly since: number; readonly time: number };
   /** For a public link. */
   readonly isPublic?: boolean;
 }
 
-/** A list that may be too long to hold as objects. It can be read again and again. */
+/** A list whose values may be built on demand, to save memory. It can be iterated more than once. */
 export interface Series<Value> extends Iterable<Value> {
   readonly length: number;
 }
 
-/** What was deleted from below a sign-in's root, and can be restored. */
+/** Totals of the restorable files that were deleted from below a sign-in's root. */
 export interface TrashTotals {
   readonly files: number;
   readonly bytes: number;
@@ -52,7 +55,7 @@ export interface Entry {
   readonly hash: string;
   /** Stays the same through saves, renames and moves. Clients get a digest of it. */
   readonly identity?: string;
-  /** For a folder: another whenever anything below it is changed, or is found changed. */
+  /** For a folder: a value that changes whenever a change below the folder is made or discovered. */
   readonly revision?: string;
   /** Unix seconds. */
   readonly modified: number;
@@ -62,58 +65,60 @@ export interface Entry {
   readonly properties: readonly DeadProperty[];
   /** The top of a folder that another account shares with this one. */
   readonly mount?: boolean;
-  /** What the share that it is in, or is the top of, allows. */
+  /** The account's access to the share that contains the entry, or whose top folder it is. */
   readonly share?: 'read-only' | 'read-write';
-  /** In that share, the gateway deletes and moves for the guest. */
+  /** The entry is in a team folder: a share in which the gateway deletes and moves on the guest's behalf. */
   readonly delegate?: true;
-  /** The id of its link in Tucha. */
+  /** The id of the entry's public link in Tucha. */
   readonly link?: string;
-  /** For a chunked file: what Tucha holds under its name. */
+  /** For a chunked file: the hash and size of the manifest, which Tucha stores under the file's name. */
   readonly manifest?: Content;
-  /** For an entry in the trash: where it was. */
+  /** For an entry in the trash: the path that it was deleted from. */
   readonly origin?: string;
 }
 
-/** What a request brings to be allowed a change. */
+/** The lock tokens and preconditions of a request that changes something. */
 export interface Guard {
-  /** The lock tokens that it submits. */
+  /** The lock tokens that the request submits. */
   readonly tokens: readonly string[];
   /**
-   * Throws to refuse. It gets the request's own path (the source of a move or copy) as Tucha has it now,
-   * while nothing else can change it. An upload calls it before the body and again at the commit.
-   * It may read through the drive, but not write.
+   * Checks preconditions, and throws to refuse. It receives the current entry at the request's path (the source of a
+   * move or copy) while that path is claimed. An upload calls it before the body and again at the commit. It may read
+   * through the drive, but not write.
    */
   readonly check?: (current: Entry | undefined) => Promise<void> | void;
-  /** The program that asks. With it, a repeated move, copy or removal gets the first one's result. */
+  /** The client program. If set, a repeated move, copy or removal gets the result of the first request. */
   readonly sender?: { readonly name: string; isWaiting(): boolean };
-  /** The change leaves a receipt under its key. The drive sets this for a request that has a sender. */
+  /** If set, the change stores a receipt under `repeat.key`. The drive sets this for a request that has a sender. */
   readonly repeat?: Repeat;
 }
 
-/** Tells a request from an earlier sending of it. */
+/** Detects that a client has sent the same request again. */
 export interface Repeat {
   readonly key: string;
-  /** What that one did, if this is a repeat. Ask once Tucha has confirmed the request's paths. */
+  /**
+   * The result of the earlier request, or undefined if this is no repeat. Call it after Tucha has confirmed the paths.
+   */
   earlier(): Promise<{ readonly created: boolean } | undefined>;
-  /** For a move that ends in a removal: what its copy did. */
+  /** For a move that is done as a copy and then a removal: whether the copy created its target. */
   readonly created?: boolean;
 }
 
-/** Any checksum that it brings is checked. */
+/** The body and metadata of a file to write. The body is verified against any checksum that is given. */
 export interface Upload extends Partial<Checksums> {
   /**
-   * Called once, after the checks have passed: the moment for `100 Continue`. It must throw if it is cut off, and never
-   * change a buffer that it has given out.
+   * Called once, after the checks have passed, which is the moment to send `100 Continue`. The stream must throw if the
+   * body is cut off, and must never modify a buffer that it has yielded.
    */
   readonly body: () => AsyncIterable<Buffer>;
-  /** The length that the client announced. Any other is refused. */
+  /** The length that the client announced. A body of any other length is refused. */
   readonly size?: number;
   readonly modified?: number;
 }
 
 export interface Transfer {
   readonly overwrite: boolean;
-  /** Copy a folder without what it holds. */
+  /** Copy a folder without its contents. */
   readonly shallow?: boolean;
   readonly modified?: number;
 }
@@ -131,7 +136,7 @@ export interface Outcome {
   readonly created: boolean;
 }
 
-/** Exactly the bytes asked for, or an error before the last of them. */
+/** A download stream. It yields exactly the requested bytes, or throws before the last of them. */
 export interface Body extends AsyncIterable<Buffer> {
   /** Must be called unless the body is read to its end. Harmless after that. */
   close(): void;
@@ -146,21 +151,21 @@ export interface Reading {
   readonly range?: ByteRange;
 }
 
-/** Picks what to read of a file. It is asked again if the file turns out to have changed. */
+/** Chooses which bytes of a file to read. It is called again if the file turns out to have changed. */
 export type ChooseBytes = (entry: Entry) => Promise<ByteRange | 'all' | 'nothing'> | ByteRange | 'all' | 'nothing';
 
 export interface Lock {
   readonly token: string;
-  /** The lock's root as this scope sees it, or the nearest folder to it that it sees. */
+  /** The lock's root, relative to the scope. If the scope cannot see that root, the nearest folder that it can see. */
   readonly path: string;
   readonly deep: boolean;
   readonly shared: boolean;
   readonly ownerXml: string;
   /** Unix milliseconds. */
   readonly expires: number;
-  /** The account that took it. */
+  /** The account that took the lock. */
   readonly holder: string;
-  /** Whether this account took it. Only then does its token open it. */
+  /** Whether this account took the lock. A lock's token works only for its holder. */
   readonly mine: boolean;
 }
 
@@ -182,11 +187,11 @@ export interface Locks {
   release(path: string, token: string): Promise<void>;
   /** Every lock below the root, in mounted shares too. */
   all(): Promise<readonly Lock[]>;
-  /** Ends one of those. The owner of the file may, and whoever took it. */
+  /** Removes a lock that `all` lists. Only the file's owner and the lock's holder may do so. */
   break(token: string): Promise<void>;
 }
 
-/** What a copy is made of: a live file or folder, one from the trash or a file's history, or another account's. */
+/** The source of a copy: a live file or folder, a trash entry, an old version, or another account's item. */
 export interface Source {
   readonly item: Item;
   readonly entry: Entry;
@@ -204,22 +209,25 @@ export interface TuchaLink {
 }
 
 export interface LinkState {
-  /** Where its target is, or last was. */
+  /** The current or last known path of the link's target. */
   readonly path: string;
-  /** `replaced`: by another file or folder, or by another Tucha client. */
+  /**
+   * Why the link has ended. `replaced`: another file or folder took the target's place, or another Tucha client
+   * replaced the target.
+   */
   readonly ended?: 'deleted' | 'replaced';
 }
 
-/** Refused for delegated scopes. */
+/** Links and shared folders. These calls are refused for delegated scopes. */
 export interface Sharing {
-  /** What a new link of the gateway's is to name. An app password for the whole account may ask for this too. */
+  /** Returns the target to store in a new gateway link. An app password for the whole account may call this too. */
   link(path: string, isDrop: boolean): Promise<LinkTarget>;
-  /** Where a link's target is, as far as the gateway knows, and now that Tucha has been asked. */
+  /** The state of a link's target. `recall` uses only the gateway's records; `confirm` also asks Tucha. */
   recall(link: StoredLink): Promise<LinkState>;
   confirm(link: StoredLink): Promise<LinkState>;
   tuchaLinks(): Promise<readonly TuchaLink[]>;
   unpublish(id: string): Promise<void>;
-  /** Copies that source, or what a Tucha link (its id or URL) names, into a folder, under a free name. */
+  /** Copies a `Source`, or the target of a Tucha link (given by id or URL), into a folder, under a free name. */
   saveLink(link: string | Source, folder: string): Promise<Entry>;
   /** The folders that the account shares, as far as the gateway has seen: Tucha has no list of them. */
   sharedFolders(): Promise<readonly string[]>;
@@ -237,27 +245,30 @@ export interface Sharing {
 
 /** Folders that a sync client is told to leave alone. */
 export interface Restrictions {
-  /** Those that the account shares. */
+  /** The folders that the account shares with others. */
   readonly sharedOut: readonly string[];
-  /** Those that hold something which the client has yet to fetch. */
+  /** The folders that hold something which the client has yet to fetch. */
   readonly spared: readonly string[];
 }
 
 /** What sync clients need beyond WebDAV. */
 export interface Syncing {
-  /** Keeps other clients' changes being looked for. Resolves to a fingerprint that is new after a restore. */
+  /** Starts or prolongs polling for other clients' changes. Resolves to a fingerprint that changes after a restore. */
   attend(): Promise<string>;
   /** Resolves to the id of a new sync, for `Drive.inSync`. */
   begin(): Promise<string>;
-  /** The entry, no newer than its members, and the fingerprint that they hold under. */
+  /**
+   * Returns a folder's entry, its members, and the fingerprint that they are valid for. The entry is never newer than
+   * the members.
+   */
   list(
     path: string,
   ): Promise<{ readonly entry?: Entry; readonly members?: Series<Entry>; readonly fingerprint?: string }>;
-  /** For a folder that a client could not list: moves the ETags above it, so that the client comes back. */
+  /** Records that a client could not list a folder. The ETags above the folder change, so that the client returns. */
   noteMissed(path: string): Promise<void>;
-  /** Looks now, and tells whether deleting this would take something that the client has not seen. */
+  /** Asks Tucha now, and tells whether deleting the path would remove something that the client has not seen. */
   hasUnseen(path: string): Promise<boolean>;
-  /** From this folder down. */
+  /** The restrictions at and below a folder. */
   restrictions(path: string): Promise<Restrictions>;
 }
 
@@ -270,18 +281,18 @@ export interface Hits {
 
 export type Findable = Pick<Entry, 'name' | 'kind' | 'modified' | 'identity' | 'properties'>;
 
-/** These go by the nodes, and a search has those kept up to date as `Syncing.attend` does. */
+/** Searches read the nodes, not Tucha. A search also starts polling for changes, as `Syncing.attend` does. */
 export interface Searching {
-  /** `after` is the path of the last hit of the page before. */
+  /** Searches by name. `after` is the path of the last hit of the previous page. */
   named(folder: string, text: string, most: number, after?: string): Promise<Hits>;
   newest(folder: string, most: number): Promise<Hits>;
   /** Of the files and folders that `accepts` takes, those with the latest modification times, latest first. */
   latest(folder: string, accepts: (found: Findable) => boolean, most: number): Promise<Hits>;
-  /** Where the nodes have the file or folder with this `oc:fileid`. */
+  /** The path of the file or folder with this `oc:fileid`, according to the nodes. */
   pathOfFileId(fileId: number): Promise<string | undefined>;
 }
 
-/** One line of the log, as a sign-in is shown it. */
+/** One entry of the change log, as shown to a sign-in. */
 export interface LoggedChange {
   readonly number: number;
   /** Unix milliseconds. */
@@ -289,37 +300,43 @@ export interface LoggedChange {
   readonly what: 'created' | 'changed' | 'copied' | 'restored' | 'moved' | 'deleted' | 'patched';
   readonly kind: Entry['kind'];
   readonly path: string;
-  /** Where it was before, if that was elsewhere within the root. */
+  /** The item's previous path, if it differs and lies within the sign-in's root. */
   readonly from?: string;
-  /** Both are absent for another Tucha client. The name is that of one of this account's app passwords. */
+  /**
+   * Who made the change. `account` and `device` are absent if another Tucha client did. `device.name` is set only for
+   * this account's own app passwords.
+   */
   readonly account?: string;
   readonly device?: { readonly id: string; readonly name?: string };
 }
 
-/** What a rewind does. */
+/** The changes that a rewind makes, or would make. */
 export interface Rewinding {
   readonly restore: readonly Pick<Entry, 'path' | 'kind'>[];
   readonly move: readonly (Pick<Entry, 'path' | 'kind'> & { readonly from: string })[];
   readonly remove: readonly Pick<Entry, 'path' | 'kind'>[];
-  /** What it cannot bring back. `unknown` is a folder that had not been listed by then. */
+  /** The items that cannot be brought back. `unknown` marks a folder that had not been listed by the target time. */
   readonly lost: readonly { readonly path: string; readonly reason: 'emptied' | 'reclaimed' | 'unknown' | 'mounted' }[];
-  /** For how many contents a preview had no time to ask Tucha. */
+  /** The number of contents that a preview had no time to look for in Tucha. */
   readonly unchecked?: number;
-  /** Once it is done: the time to rewind to in order to undo it, in Unix milliseconds. Absent if the folder itself came back. */
+  /**
+   * After a rewind: the time, in Unix milliseconds, to rewind to in order to undo it. Absent if the rewind restored the
+   * folder itself.
+   */
   readonly undo?: number;
 }
 
 /** The log of changes. Times are Unix milliseconds. */
 export interface History {
-  /** At and below a path, newest first. `before` is the `next` of the page before. */
+  /** The changes at and below a path, newest first. `before` is the `next` of the previous page. */
   changes(
     path: string,
     most: number,
     before?: number,
   ): Promise<{ readonly changes: readonly LoggedChange[]; readonly next?: number }>;
-  /** The earliest time that can be gone back to, and the number of changes in each quarter of an hour. */
+  /** The earliest time that history reaches back to, and the number of changes in each quarter of an hour. */
   activity(path: string): Promise<{ readonly earliest: number; readonly counts: ReadonlyMap<number, number> }>;
-  /** Makes a folder what it was, or without `apply` only tells what that takes. Refused for delegated scopes. */
+  /** Restores a folder to its state at `time`. Without `apply`, it only previews. Refused for delegated scopes. */
   rewind(path: string, time: number, apply: boolean): Promise<Rewinding>;
 }
 
@@ -332,8 +349,8 @@ export interface Finding {
 }
 
 /**
- * One account's files, within a scope. Every failure is a `DriveError`, or what a guard or a body threw.
- * `trash`, `versions` and `past` in `/.tucha` are read-only folders of it, and a move or copy out of them restores.
+ * One account's files, within a scope. Every failure is a `DriveError`, or an error thrown by a guard or a body.
+ * `trash`, `versions` and `past` in `/.tucha` are read-only folders; moving or copying an item out of them restores it.
  */
 export interface Drive {
   readonly account: string;
@@ -351,32 +368,36 @@ export interface Drive {
 
   /** The same drive, for the requests of one run of a sync client. */
   inSync(id: string): Drive;
-  /** The drive whose root is where the scope's node is now. It fails with `signed-out` if that is gone. */
+  /** Returns a drive rooted at the current path of the scope's pinned node. Throws `signed-out` if the node is gone. */
   follow(): Promise<Drive>;
-  /** Does what is due when Tucha has taken the account's password. It never fails. */
+  /** Runs the account's upkeep after Tucha has accepted its password. Failures are logged, never thrown. */
   welcome(): Promise<void>;
-  /** Ties an app password or an Office link to what is at a path. */
+  /** Pins the file or folder at a path, so that an app password or an Office link can be tied to it. */
   pin(path: string): Promise<Pin>;
-  /** Where that is in the account now, without asking Tucha. Undefined if access to it has ended. */
+  /** The pinned node's path in the account, without asking Tucha. Undefined if access to the node has ended. */
   pathOf(pin: Pin): Promise<string | undefined>;
-  /** For another account that saves a copy of a link, or of something in it. */
+  /** Describes a link's target, or an item in it, so that another account can save a copy. */
   source(path?: string): Promise<Source>;
   stat(path: string): Promise<Entry | undefined>;
-  /** If it is an array, the same one comes back for as long as the folder is unchanged, so work on it can be cached. */
+  /** Lists a folder. An unchanged folder gives the same array again, so callers can cache by the array's identity. */
   list(path: string): Promise<Series<Entry>>;
-  /** The total bytes of a folder and of each folder in it, by path, where all below is known. */
+  /** The total bytes of a folder and of each direct subfolder, by path. Folders with unlisted parts are left out. */
   sizes(path: string): Promise<ReadonlyMap<string, number>>;
-  /** Every descendant, each folder before what it holds. */
+  /** Every descendant, each folder before its contents. */
   walk(path: string): AsyncIterable<Entry>;
   read(path: string, choose?: ChooseBytes): Promise<Reading>;
-  /** Whether a client that got the file under this date holds these very bytes. Unknown if none was given it. */
+  /**
+   * Whether the version that clients were given with this modification date has the same content as `entry`. `unknown`
+   * if no version is recorded for the date.
+   */
   versionAt(entry: Entry, date: number): Promise<'same' | 'other' | 'unknown'>;
   /**
-   * With `computes`, content that has none yet is read. A file that cannot be read then gets zeros, which match no file.
+   * Looks up the entries' checksums. With `computes`, files without known checksums are read; an unreadable file gets
+   * all zeros, which match no file.
    */
   checksums(entries: Iterable<Entry>, computes: boolean): Promise<ChecksumsOf>;
   space(): Promise<Space>;
-  /** Whether the account may write in a share, where its owner's space counts. */
+  /** Whether the account can write in any mounted share. Such writes use the share owner's quota. */
   writesInShares(): Promise<boolean>;
   trashTotals(): Promise<TrashTotals>;
   /** The account's moves, copies and removals below the root, on any gateway. */

@@ -11,21 +11,21 @@ function refusing<Part extends object>(part: Part): Part {
   return Object.fromEntries(Object.keys(part).map((name) => [name, async () => refuse()])) as Part;
 }
 
-/** The members that visitors are shown of each listing. The same array keeps what was rendered from it. */
+/** Caches the filtered form of each listing. Returning the same array keeps callers' render caches valid. */
 const shownOf = new WeakMap<object, readonly Entry[]>();
 
 function isShown({ mount, share, path }: Entry): boolean {
   return !mount && !share && !isWithin(path, RESERVED_FOLDER);
 }
 
-/** An id from before schema 6 is made of the owner's email. */
+/** Removes the entry's identity, because an identity from before schema 6 contains the owner's email. */
 function anonymous(entry: Entry): Entry {
   return { ...entry, identity: undefined };
 }
 
 /**
- * A drive with only the calls that a link's visitors may make: they read, and see neither the owner's trash, versions,
- * locks and space, nor what others share with the owner.
+ * Restricts a drive for the visitors of a link. They can only read, and see neither the owner's trash, versions, locks
+ * and space, nor the folders that others share with the owner.
  */
 export function forVisitors(drive: Drive): Drive {
   async function stat(path: string): Promise<Entry | undefined> {

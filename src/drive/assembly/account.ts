@@ -41,7 +41,7 @@ import type { Shared } from './shared.ts';
 /** The parts that work with one account's token, beside those that all accounts share. */
 export type Account = ReturnType<typeof buildAccount>;
 
-/** Each part takes what it names in its own `Parts` from those that were built before it. */
+/** Builds an account's parts in dependency order. Each part picks the dependencies that its `Parts` type names. */
 export function buildAccount(shared: Shared, signedIn: TuchaClient, isForGuest: boolean) {
   const { state, listings, answers } = shared;
   const { cluster, nodes, history, contents, calls, installed } = state;

@@ -30,7 +30,7 @@ import { Shares } from '../tree/shares.ts';
 import { Learners } from '../watch/learners.ts';
 import { Watcher } from '../watch/watcher.ts';
 
-/** What all the accounts of one gateway have in common. */
+/** The caches, limits and services that all accounts of one gateway share. */
 export interface Shared extends DriveOptions {
   readonly activities: Activities;
   readonly clock: () => number;

@@ -42,13 +42,13 @@ import type { Shared } from './shared.ts';
 interface SignIn {
   readonly scope: Scope;
   readonly accountId: string;
-  /** The account for which a team folder's owner is signed in. */
+  /** Set when the gateway acts as a team folder's owner: the guest on whose behalf it acts. */
   readonly guest?: string;
   readonly alias?: Alias;
   readonly sync?: string;
 }
 
-/** Builds the parts that see an account through one sign-in's scope, and the drive that leads to them. */
+/** Builds the parts that depend on one sign-in's scope, and the `Drive` that exposes them. */
 export function buildSignIn(shared: Shared, own: Account, signIn: SignIn): AsOwner & { readonly drive: Drive } {
   const { scope, accountId, guest, alias, sync } = signIn;
   const { account, client, state, spaces, pins, recovery } = own;

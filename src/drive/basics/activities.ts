@@ -8,7 +8,7 @@ const TELL_EVERY_MS = 1000;
 
 type Told = readonly [node: string, operations: Activity[]];
 
-/** The work in progress: for the status page and the users' page, and so that a shutdown can wait for it. */
+/** Tracks the work in progress, so that the status page and the web UI can show it and a shutdown can wait for it. */
 export class Activities {
   readonly #running = new Map<Activity, Promise<void>>();
   readonly #cluster: Cluster;

@@ -22,7 +22,7 @@ export class Budget {
     return this.tryTake(amount) ?? new Promise((grant) => this.#waiting.push({ amount, grant }));
   }
 
-  /** What is larger than the whole budget goes alone. */
+  /** An amount larger than the whole budget is granted when nothing else is held. */
   #fits(amount: number): boolean {
     return this.#used === 0 || this.#used + amount <= this.#total;
   }

@@ -3,7 +3,10 @@ import type { Claim, Cluster, Place, Release } from '../../state/types.ts';
 import { longChange } from '../errors.ts';
 import { ancestorsOf } from '../paths.ts';
 
-/** Each place to ourselves, and a share in every folder above it, so that work on one subtree cannot interleave. */
+/**
+ * The claims for changing these places: an exclusive claim on each place, and a shared claim on every folder above it.
+ * Two changes within one subtree therefore cannot interleave.
+ */
 export function claimsOn(places: readonly Place[]): Claim[] {
   const exclusiveByKey = new Map<string, boolean>();
   for (const { owner, path } of places) {
@@ -20,17 +23,18 @@ export function claimsOn(places: readonly Place[]): Claim[] {
 const LOOK_MS = 50;
 
 interface Claimant {
-  /** It works on a whole folder, which can take minutes. */
+  /** The work covers a whole folder, and can take minutes. */
   readonly isLong?: boolean;
-  /** The key of its receipt, which a repeat of the request has too. */
+  /** The key of the request's receipt. A repeat of the request has the same key. */
   readonly request?: string;
-  /** Ends a wait for long work. */
+  /** Creates the signal that ends a wait for long work. */
   readonly deadline: () => AbortSignal;
 }
 
 /**
- * Claims are granted in order, so whoever waits in line holds up all who come later. Behind long work, a request
- * therefore waits outside the line, and only until its deadline. A repeat of that work waits for its end.
+ * Takes claims on paths. Claims are granted in order, so a queued request blocks all later ones. A request that is
+ * blocked by long work therefore polls outside the queue, and fails at its deadline. A repeat of the long request
+ * itself waits until that work ends.
  */
 export async function claimPaths(cluster: Cluster, claims: readonly Claim[], claimant: Claimant): Promise<Release> {
   const own = claimsOfRequest(claimant.request);
@@ -54,7 +58,7 @@ export async function claimPaths(cluster: Cluster, claims: readonly Claim[], cla
   }
 }
 
-/** For whoever holds these claims on paths, and may do so for long. */
+/** Marks path claims that the caller already holds as long work, so that other requests do not queue for them. */
 export function markAsLong(cluster: Cluster, claims: readonly Claim[], request: string | undefined): Promise<Release> {
   return cluster.claim('long', [...claims, ...claimsOfRequest(request)]);
 }
@@ -65,7 +69,7 @@ function claimsOfRequest(key: string | undefined): Claim[] {
 
 async function claimUnlessBehindLongWork(cluster: Cluster, claims: readonly Claim[]): Promise<Release | undefined> {
   const leave = new AbortController();
-  // If the database fails, so does the claim.
+  // Errors are ignored here: if the database is down, the claim below fails too.
   const look = (): unknown =>
     cluster.isHeld('long', claims).then(
       (isHeld) => isHeld && leave.abort(),
@@ -83,8 +87,8 @@ async function claimUnlessBehindLongWork(cluster: Cluster, claims: readonly Clai
 }
 
 /**
- * A proof that a path has no look-alike (T2) holds only while no folder appears, anywhere in the account.
- * Work that makes folders takes this claim alone; work that rests on such a proof shares it.
+ * A check that a path has no look-alike (T2) stays valid only while no folder appears anywhere in the account. Work
+ * that creates folders takes this claim exclusively; work that relies on such a check takes it shared.
  */
 export function claimShape(cluster: Cluster, owner: string, role: ShapeRole): Promise<Release> {
   return cluster.claim('shape', [{ key: owner, exclusive: role === 'makes-folders' }]);

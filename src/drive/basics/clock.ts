@@ -1,4 +1,4 @@
-/** Unix milliseconds that never go back, finely enough to put two calls in order. */
+/** Monotonic Unix milliseconds, precise enough to order two calls. */
 export function now(): number {
   return performance.timeOrigin + performance.now();
 }

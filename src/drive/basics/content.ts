@@ -4,14 +4,14 @@ import { nameOf } from '../paths.ts';
 
 export const EMPTY_CONTENT: Content = { hash: '0'.repeat(40), size: 0 };
 
-/** Why content with this hash may not be stored or read, if so. */
+/** Returns the reason why content with this hash may not be stored or read, or undefined if it is allowed. */
 export type Blocklist = (hash: string) => string | undefined;
 
 export function contentOf({ hash, size }: Content): Content {
   return { hash, size };
 }
 
-/** An item for content that no listing has shown. */
+/** Builds a file item for content at `home`, when there is no listing to take the item from. */
 export function fileAt(home: string, { hash, size }: Content): FileItem {
   return { type: 'file', name: nameOf(home), home, hash, size, mtime: 0 };
 }

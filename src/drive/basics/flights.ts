@@ -1,10 +1,10 @@
 import { now } from './clock.ts';
 
-/** Questions to Tucha that are on their way. One of a kind is asked at a time, and all who can use its answer share it. */
+/** Deduplicates concurrent calls to Tucha: one call per key is in flight, and callers share its answer. */
 export class Flights<Answer> {
   readonly #flying = new Map<string, { readonly asked: number; readonly answer: Promise<Answer> }>();
 
-  /** The answer to a question that was asked no earlier than `since`. */
+  /** Joins the call in flight if it began at `since` or later. Otherwise waits for that call to end, and asks again. */
   join(key: string, since: number, ask: (asked: number) => Promise<Answer>): Promise<Answer> {
     const flying = this.#flying.get(key);
     if (flying) {

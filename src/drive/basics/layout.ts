@@ -4,7 +4,10 @@ import type { Content, FileItem, Item } from '../../tucha/types.ts';
 
 // Layout 1, as docs/large-files.md describes it. What users have stored depends on every byte here.
 
-/** A listing shows size and hash. Both mark a manifest, so that no other file costs a call. */
+/**
+ * A manifest has this size and a hash that starts with `HASH_PREFIX`. Listings show both, so other files need not be
+ * downloaded to rule them out.
+ */
 export const MANIFEST_BYTES = 509;
 const HASH_PREFIX = 'C4D';
 const TITLE = 'tucha-dav chunked file, layout 1';
@@ -37,7 +40,10 @@ export function parseManifest(bytes: Buffer): Manifest | undefined {
   return wholeHash && list ? { whole: { hash: wholeHash, size: Number(size) }, list } : undefined;
 }
 
-/** The same chunks always give the same bytes: the nonce is the first that gives the hash its prefix. */
+/**
+ * Builds a manifest. The same chunks always give the same bytes, because the nonce is the lowest number that makes the
+ * hash start with `HASH_PREFIX`.
+ */
 export function manifestBytes(whole: Content, chunks: readonly Content[]): Buffer {
   const text = `${TITLE}\nsize ${whole.size}\nhash ${whole.hash}\nlist ${digestOfList(chunks)}\n${EXPLANATION}`;
   const head = text.padEnd(MANIFEST_BYTES - NONCE_DIGITS - 1);
@@ -59,7 +65,10 @@ export function chunkName(number: number): string {
   return String(number).padStart(8, '0');
 }
 
-/** An empty file among the chunks. With it the manifest can be worked out in the trash, where nothing can be read. */
+/**
+ * The name of an empty file among the chunks that records the whole file's hash. It lets the manifest be rebuilt from a
+ * trash listing, where files cannot be read.
+ */
 export function markerName(whole: Content): string {
   return `whole-${whole.hash}`;
 }
@@ -70,7 +79,7 @@ export function chunksAmong(items: Iterable<Item>): FileItem[] {
   return chunks.sort((one, other) => Number(one.name) - Number(other.name));
 }
 
-/** Whether the items of a chunk folder are all the chunks that a manifest stands for. It need not be read for this. */
+/** Whether a chunk folder's items are exactly the chunks of a manifest. Compares hashes, without a download. */
 export function areChunksOf(manifest: Content | Item, whole: Content, items: Iterable<Item>): boolean {
   return mayBeManifest(manifest) && manifest.hash === manifestHashOf(whole, items);
 }
@@ -79,7 +88,7 @@ export function manifestHashOf(whole: Content, items: Iterable<Item>): string {
   return hashBytes(manifestBytes(whole, chunksAmong(items))).hash;
 }
 
-/** What the items of a chunk folder say that they add up to. */
+/** The whole file's hash and size, as a chunk folder's items give them. Undefined if the marker file is missing. */
 export function wholeOf(items: readonly Item[]): Content | undefined {
   const wholeHash = items.map((item) => MARKER_NAME.exec(item.name)?.[1]).find(Boolean);
   return wholeHash ? { hash: wholeHash, size: chunksAmong(items).reduce((sum, { size }) => sum + size, 0) } : undefined;

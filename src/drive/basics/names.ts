@@ -10,7 +10,10 @@ const MARKER = /^\.tucha-dav-(?:id-[0-9a-f]{24}|account-[0-9a-f]{24}-[0-9a-f]{8}
 /** An empty file that makes Tucha create a folder in a mounted share, where nothing else can (T10). */
 export const FOLDER_MAKER = '.tucha-dav-folder';
 
-/** The name under which content without one is read. Every release hides it, and refuses it to users. */
+/**
+ * The temporary home through which content without a live file is downloaded. It reuses `FOLDER_MAKER`, which every
+ * release hides and refuses as a user's name.
+ */
 export const SCRATCH_HOME = `/${FOLDER_MAKER}`;
 
 /** The folder, beside a chunked file, that holds its chunks. */
@@ -18,7 +21,7 @@ export function chunkFolderName(manifestHash: string): string {
   return `.tucha-chunks-${manifestHash}`;
 }
 
-/** The manifest's hash in such a name. */
+/** Extracts the manifest's hash from a chunk folder's name. Undefined for any other name. */
 export function manifestOf(folderName: string): string | undefined {
   return /^\.tucha-chunks-([0-9A-F]{40})$/.exec(folderName)?.[1];
 }
@@ -28,22 +31,25 @@ export function newStagingName(): string {
   return `.tucha-chunks-new-${randomBytes(12).toString('hex')}`;
 }
 
-/** A name that is free in every folder, and that no other path looks like (T2, T8). */
+/** A random temporary name for an item that is being moved. It is free everywhere, and has no look-alike (T2, T8). */
 export function newPassingName(): string {
   return `.tucha-dav-moving-${randomBytes(12).toString('hex')}`;
 }
 
-/** The empty file by which a folder is known again. */
+/** A random name for a folder's marker: the empty file by which the gateway recognises the folder later. */
 export function newFolderMarkerName(): string {
   return `.tucha-dav-id-${randomBytes(12).toString('hex')}`;
 }
 
-/** The empty file by which an account is known again. Its last part changes with the account's files. */
+/**
+ * A random name for the empty file by which the gateway recognises an account. Its last part is advanced as the
+ * account's files change.
+ */
 export function newAccountMarkerName(): string {
   return `.tucha-dav-account-${randomBytes(12).toString('hex')}-00000000`;
 }
 
-/** The gateway's empty files, which belong to one folder and are never copied. */
+/** Whether this is the name of a marker or of `FOLDER_MAKER`. Such files belong to one folder and are never copied. */
 export function isOwnFileName(name: string): boolean {
   return name.startsWith('.tucha-') && (name === FOLDER_MAKER || MARKER.test(name));
 }
@@ -64,20 +70,23 @@ export function isStagingName(name: string): boolean {
   return isChunkFolderName(name) && name.includes('new');
 }
 
-/** Whether an item is the gateway's own, and so in no listing. */
+/** Whether an item is one of the gateway's own, which clients are never shown. */
 export function isInternal(item: Item): boolean {
   if (item.type === 'folder') return isChunkFolderName(item.name);
   // A chunk folder is an empty file for a moment, while it is removed.
   return item.size === 0 && isReservedName(item.name);
 }
 
-/** Tucha takes any text as a name (T13), but a path cannot spell all of them. */
+/**
+ * Replaces slashes, and the names '', `.` and `..`, with similar characters. Tucha accepts such names (T13), but a path
+ * cannot contain them.
+ */
 export function spellable(name: string): string {
   if (name === '' || name === '.' || name === '..') return '\u2024'.repeat(name.length || 3);
   return name.includes('/') ? name.replaceAll('/', '\u2215') : name;
 }
 
-/** `report (2).txt` for `report.txt`: the first such name that is not taken. */
+/** Returns `name` if it is free, or else the first free numbered name, such as `report (2).txt` for `report.txt`. */
 export function freeName(name: string, isTaken: (name: string) => boolean): string {
   const dot = name.lastIndexOf('.');
   const [stem, extension] = dot > 0 ? [name.slice(0, dot), name.slice(dot)] : [name, ''];

@@ -1,12 +1,15 @@
 import type { Node, Pin } from '../../state/index.ts';
 import { DriveError } from '../errors.ts';
 
-/** Whether access that was granted to a node still holds for this one. The caller knows that it is not gone. */
+/**
+ * Whether `node` is the pinned node, and its identity has not been in doubt since the pin was made. The caller must
+ * check that the node is not gone.
+ */
 export function isPinned(pin: Pin, node: Node | undefined): boolean {
   return node?.id === pin.node && (node.doubted ?? 0) <= pin.since;
 }
 
-/** The same for a node and those above it, as `NodeStore.lineage` gives them. */
+/** As `isPinned`, and also checks that neither the node nor an ancestor is gone. Takes a `NodeStore.lineage`. */
 export function isInForce(pin: Pin, lineage: readonly Node[]): boolean {
   return isPinned(pin, lineage.at(-1)) && lineage[0]?.parent === undefined && !lineage.some(({ gone }) => gone);
 }

@@ -7,7 +7,7 @@ const FIRST_PAUSE_MS = 10;
 const LONGEST_PAUSE_MS = 1000;
 const SHORT_PATIENCE_MS = 3000;
 
-/** Repeats work that fails in a passing way, with backoff, for `patienceMs` after its first failure. */
+/** Retries work after transient errors, with backoff, for `patienceMs` after its first failure. */
 export class Retries {
   readonly #patienceMs: number;
   readonly #metrics: Metrics;
@@ -17,17 +17,17 @@ export class Retries {
     this.#metrics = metrics;
   }
 
-  /** For undoing and recovering, which make a request wait for work that it did not ask for. */
+  /** A copy that gives up sooner. It is for undo and recovery, which delay a request that did not ask for them. */
   shortened(): Retries {
     return new Retries(Math.min(this.#patienceMs, SHORT_PATIENCE_MS), this.#metrics);
   }
 
-  /** Ends a wait for other work, a little after that work would have given up. */
+  /** A timeout for waiting on other work. It fires a little after that work would have stopped retrying. */
   deadline(): AbortSignal {
     return AbortSignal.timeout(Math.ceil(this.#patienceMs) + 1000);
   }
 
-  /** For work that has changed nothing when it is held up by a call in doubt. */
+  /** Retries `work` while it throws `Doubted`. The work must have changed nothing when it throws that error. */
   whileDoubted<Result>(work: () => Promise<Result>): Promise<Result> {
     return this.run(work, (error) => error instanceof Doubted);
   }
@@ -42,7 +42,7 @@ export class Retries {
         const isVain = error instanceof Stale || isDriveError(toDriveError(error), 'disk-full');
         if (!mayPass(error) || isVain || performance.now() >= deadline) throw error;
         this.#metrics.retries.inc();
-        // The jitter keeps us from meeting another writer at the same beat each time (T14).
+        // The jitter keeps our retries from colliding with another writer's every time (T14).
         await sleep(Math.min(FIRST_PAUSE_MS * 2 ** attempt, LONGEST_PAUSE_MS) * (0.5 + Math.random() / 2));
       }
     }

@@ -10,7 +10,7 @@ export function assertWholeAccount({ delegated }: Scope): void {
     });
 }
 
-/** The account's own password may, and an app password that reaches all of the account. */
+/** True for the account's own password, and for a read-write app password that covers the whole account. */
 export function mayMakeLinks({ root, right }: Scope): boolean {
   return root === '/' && right === 'read-write';
 }
@@ -19,7 +19,7 @@ export function assertMayWrite({ right }: Scope): void {
   if (right === 'read-only') throw new DriveError('forbidden', 'This sign-in may only read.', { code: 'read-only' });
 }
 
-/** Whether an append-only sign-in must leave this path's content alone. */
+/** Whether the sign-in is append-only and may not change or remove this path. */
 export function isProtected({ right, exempt }: Scope, path: string): boolean {
   return right === 'append-only' && !exempt?.(path);
 }

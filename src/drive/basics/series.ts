@@ -3,7 +3,7 @@ import type { Series } from '../types.ts';
 
 const VALUES_PER_TURN = 4096;
 
-/** Each value is made when it is read, and is not kept. */
+/** Maps a series on demand: each value is computed when it is read, and is not kept. */
 export function mapLazily<From, To>(series: Series<From>, map: (value: From) => To): Series<To> {
   return {
     length: series.length,
@@ -13,7 +13,7 @@ export function mapLazily<From, To>(series: Series<From>, map: (value: From) => 
   };
 }
 
-/** Gives other requests turns meanwhile. */
+/** Visits every value, and yields to the event loop now and then so that other requests can run. */
 export async function forEachInTurns<Value>(values: Iterable<Value>, visit: (value: Value) => void): Promise<void> {
   let count = 0;
   for (const value of values) {

@@ -28,7 +28,7 @@ export function isRefusal(error: unknown, ...codes: TuchaError['code'][]): boole
   return cause instanceof TuchaError && cause.retry === 'never' && codes.includes(cause.code);
 }
 
-/** What Tucha lists for a home, such as its versions or guests. A home that it does not know has none. */
+/** Turns Tucha's `not_exists` into an empty list, for calls that list a home's versions or guests. */
 export function noneIfMissing<T>(listed: Promise<T[]>): Promise<T[]> {
   return listed.catch((error: unknown) => {
     if (isRefusal(error, 'not_exists')) return [];
@@ -36,12 +36,12 @@ export function noneIfMissing<T>(listed: Promise<T[]>): Promise<T[]> {
   });
 }
 
-/** Whether the same work may succeed later. */
+/** Whether an error is transient, so that the same work may succeed later. */
 export function isPassing(error: unknown): boolean {
   return isDriveError(toDriveError(error), 'unavailable', 'disk-full');
 }
 
-/** Gives Tucha's and the database's failures their meaning for a user. Other errors come back as they are. */
+/** Converts an error of Tucha or the database to a `DriveError`. Other errors are returned unchanged. */
 export function toDriveError(error: unknown): unknown {
   const options = { cause: error };
   if (error instanceof DiskFullError)

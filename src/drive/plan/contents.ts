@@ -2,7 +2,10 @@ import { countsOf, isFolder, type TuchaClient } from '../../tucha/index.ts';
 import type { FolderItem, Item } from '../../tucha/types.ts';
 import { DriveError } from '../errors.ts';
 
-/** What the folders that one operation moves, copies or removes hold. Each is listed once, and never from memory. */
+/**
+ * The listings of the folders that one operation moves, copies or removes. Each folder is listed once, from Tucha and
+ * never from the nodes.
+ */
 export class Contents {
   readonly #client: TuchaClient;
   readonly #items = new Map<string, readonly Item[]>();
@@ -40,7 +43,7 @@ export class Contents {
     return this.#items;
   }
 
-  /** The homes of up to `most` folders below one, the nearest first. */
+  /** The homes of up to `most` folders below `top`, breadth first. */
   async nearestFolders(top: string, most: number): Promise<string[]> {
     const homes = [top];
     for (const home of homes) {
@@ -56,7 +59,9 @@ export class Contents {
     return homes.slice(1);
   }
 
-  /** If no call is needed. Tucha's count of a folder leaves its mounts out (T10), and so may this. */
+  /**
+   * A folder's subfolders, if they are known without a call. Mounts may be missing, as Tucha's counts omit them (T10).
+   */
   knownSubfolders(home: string): readonly FolderItem[] | undefined {
     return this.#subfolders.get(home) ?? (this.#counted.get(home)?.folders === 0 ? [] : undefined);
   }

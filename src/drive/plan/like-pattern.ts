@@ -1,4 +1,4 @@
-/** How far into the pattern a text can have come. Empty once it cannot match. */
+/** The positions in the pattern that the text so far can have reached. Empty once the text cannot match. */
 export type States = readonly number[];
 
 /**
@@ -34,7 +34,9 @@ export class LikePattern {
     return states.includes(this.#symbols.length);
   }
 
-  /** All the names that can come next, if they are at most `most`. */
+  /**
+   * All spellings of the next path segment that match. Undefined if there is a wildcard, or more than `most` of them.
+   */
   spellingsAfter(states: States, most: number): string[] | undefined {
     if (states.length !== 1) return undefined;
     let spellings = [''];

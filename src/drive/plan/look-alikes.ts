@@ -5,9 +5,11 @@ import { ancestorsOf, childOf, nameOf, parentOf } from '../paths.ts';
 import type { Contents } from './contents.ts';
 import { LikePattern } from './like-pattern.ts';
 
-/** A `%` in a path can match anywhere. Past this many folders we stop looking, and take the slow safe way. */
+/**
+ * A `%` in a path can match anywhere. After this many folders, the search stops and assumes that a look-alike exists.
+ */
 const MOST_FOLDERS_SEARCHED = 200;
-/** Up to this many, asking for each spelling of a name costs less than Tucha's scan for its siblings. */
+/** Up to this many spellings of a name, a `stat` of each is cheaper than listing the parent's subfolders. */
 const MOST_SPELLINGS = 32;
 const QUESTIONS_AT_ONCE = 8;
 const MOST_COMPARISONS = 20_000;
@@ -31,14 +33,14 @@ export class LookAlikes {
   readonly #answers = new Map<string, Promise<Item | undefined>>();
   /** The folders that the plan will add, by their parent. */
   readonly #expected = new Map<string, Subfolder[]>();
-  /** Whether each of them is a leaf. The others come with subfolders that nobody has listed. */
+  /** For each expected folder: whether it has no subfolders. Otherwise its subfolders are unknown. */
   readonly #areLeaves = new Map<string, boolean>();
 
   constructor(parts: Parts) {
     this.#parts = parts;
   }
 
-  /** Counts a folder that the plan will create, or move in with all that it holds, among later steps' look-alikes. */
+  /** Registers a folder that the plan will create or move in, so that later steps count it as a possible look-alike. */
   expectFolder(home: string, isLeaf: boolean): void {
     const siblings = this.#expected.get(parentOf(home)) ?? [];
     siblings.push({ name: nameOf(home), home, mount: false });
@@ -46,7 +48,9 @@ export class LookAlikes {
     this.#areLeaves.set(home, isLeaf);
   }
 
-  /** Also true if finding out would mean listing more than `mostListed` subfolders of one folder. */
+  /**
+   * Whether `home` may have a look-alike. Also true if the search would list over `mostListed` subfolders of a folder.
+   */
   async mayExistFor(home: string, mostListed: number): Promise<boolean> {
     if (home.includes('\0')) return true;
     this.#asked.push(home);
@@ -79,7 +83,7 @@ export class LookAlikes {
     return (await Promise.all(above.map(search))).includes(true);
   }
 
-  /** Whether new folders at these homes, or below them, may look like a path that was asked about. */
+  /** Whether new folders at or below these homes may be look-alikes of a path that `mayExistFor` has checked. */
   mayBeOutdatedBy(homes: readonly string[]): boolean {
     if (homes.length * this.#asked.length > MOST_COMPARISONS) return true;
     return homes.some((home) =>

@@ -14,16 +14,19 @@ import type { Relocate, Step } from './steps.ts';
 
 const MOST_STEPS = 500_000;
 const STEPS_PER_TURN = 256;
-/** Tucha has no list of shares. In a folder that moves in one call, it is asked about so many subfolders. */
+/** Tucha has no list of shares, so this many subfolders are checked for shares when a folder moves in one call. */
 const MOST_ASKED_FOR_SHARES = 16;
-/** The way round a look-alike costs one more call for a file or an empty folder. That is not worth a longer search. */
+/**
+ * The most subfolders to list in a look-alike search for a file or an empty folder. For those, assuming a look-alike
+ * costs only one more call, which is cheaper than a longer search.
+ */
 export const MOST_LISTED_FOR_ONE_CALL = 64;
 
 interface Parts {
   readonly client: TuchaClient;
   readonly contents: Contents;
   readonly lookAlikes: LookAlikes;
-  /** The homes of known files with this hash, outside what the plan changes. */
+  /** Returns the homes of known files with this hash, outside the paths that the plan changes. */
   readonly findFiles?: (hash: string) => Promise<readonly string[]>;
 }
 
@@ -42,17 +45,17 @@ export class Planner {
   readonly steps: Step[] = [];
   /** Homes whose removal is only part of a move, and so no deletion. */
   readonly leftovers = new Set<string>();
-  /** Homes of published items whose links the steps will cost (T6). */
+  /** Homes of published items that will lose their public link (T6). */
   readonly lostLinks: string[] = [];
   /** Homes that subfolders get when their folder is moved in one call. */
   readonly carried: string[] = [];
-  /** Homes that the moved folders have now, as far as the plan has seen them. */
+  /** The current homes of the folders that will move, as far as the planner has seen them. */
   readonly movedFolders: string[] = [];
   readonly contents: Contents;
   readonly #client: TuchaClient;
   readonly #lookAlikes: LookAlikes;
   readonly #findFiles: Parts['findFiles'];
-  /** The manifests whose chunks have been given a refuge. */
+  /** The hashes of the manifests whose chunk folder the plan already moves to safety (see `#refugeFor`). */
   readonly #saved = new Set<string>();
 
   constructor({ client, contents, lookAlikes, findFiles }: Parts) {
@@ -62,7 +65,7 @@ export class Planner {
     this.#lookAlikes = lookAlikes;
   }
 
-  /** From the leaves up, as removing a full folder can leave its children behind (T15). */
+  /** Plans a removal from the leaves up, as removing a full folder can leave its children behind (T15). */
   async remove({ item, folder }: InFolder): Promise<void> {
     if (item.type === 'file') {
       this.#add({ do: 'remove-file', home: item.home, folder, content: contentOf(item), seen: item.mtime });
@@ -108,8 +111,8 @@ export class Planner {
   }
 
   /**
-   * Copies by hash, as `file/copy` takes no reference on the content (T3). What is at `to` is turned into the copy
-   * in place, and what the copy has no use for is removed last, so the target goes only when its replacement is there.
+   * Plans a copy by hash, as `file/copy` takes no reference on the content (T3). An existing target is updated in
+   * place, and its surplus items are removed last, so that the old data goes only once the new data is there.
    */
   async copy(item: Item, to: string, target: InFolder | undefined, options: CopyOptions): Promise<void> {
     const surplus: InFolder[] = [];
@@ -117,14 +120,17 @@ export class Planner {
     for (const listed of surplus) await this.#removeUnlessShared(listed, options);
   }
 
-  /** When a folder's path changes, Tucha leaves the mounts in it behind (T10). */
+  /** Refuses a folder that is or contains a mount, because Tucha leaves mounts behind when a folder moves (T10). */
   async assertHoldsNoMount(folder: FolderItem): Promise<void> {
     assertNotMount(folder);
     const mount = (await this.#client.invites()).find(({ home }) => home && isWithin(home, folder.home));
     if (mount?.home) throw mountInTheWay(nameOf(mount.home));
   }
 
-  /** Where a chunk folder goes instead of the trash, if another client has moved its file away from it. */
+  /**
+   * If another client has moved a chunked file away from this chunk folder, returns the home beside the file. The chunk
+   * folder is then moved there instead of being removed.
+   */
   async #refugeFor({ name }: FolderItem, folder: string): Promise<string | undefined> {
     const manifest = manifestOf(name);
     const isBeside = this.contents.listed
@@ -197,7 +203,7 @@ export class Planner {
     return (isAscii(item.home) && isAscii(lastStart)) || (await this.contents.items(item.home)).length === 0;
   }
 
-  /** Tucha changes either the name or the folder (T8). To change both, go by a name that nobody else can take. */
+  /** One call changes either the name or the folder (T8). To change both, the item takes a random temporary name. */
   #relocate({ item, folder }: InFolder, to: string, optional: boolean): void {
     const [from, into] = [parentOf(item.home), parentOf(to)];
     const passing = newPassingName();
@@ -235,7 +241,7 @@ export interface CopyOptions {
   readonly shallow?: boolean;
   /** The copy goes into a mounted share. */
   readonly inShare: boolean;
-  /** What a source folder holds. The source may be a deleted tree, which Tucha cannot list. */
+  /** Lists a source folder. The source may be a deleted tree, which Tucha cannot list. */
   readonly itemsOf: Source['itemsOf'];
 }
 

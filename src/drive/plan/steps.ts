@@ -23,7 +23,7 @@ export interface AddFile extends OfFile {
 export interface RemoveFile extends OfFile {
   readonly do: 'remove-file';
   readonly home: string;
-  /** The home of the folder that lists it. */
+  /** The home of the folder that lists the file. */
   readonly folder: string;
   readonly content: Content;
 }
@@ -31,7 +31,7 @@ export interface RemoveFile extends OfFile {
 export interface AddFolder {
   readonly do: 'add-folder';
   readonly home: string;
-  /** It undoes a removal, which may have got only as far as covering the folder with an empty file (T2). */
+  /** The step undoes a removal, which may have stopped after replacing the folder with an empty file (T2). */
   readonly mayBeCovered?: boolean;
   readonly inShare?: boolean;
 }
@@ -41,16 +41,16 @@ export interface RemoveFolder {
   readonly do: 'remove-folder';
   readonly home: string;
   readonly folder: string;
-  /** No other folder looks like it (T2), so Tucha's own call is safe. */
+  /** The folder has no look-alike (T2), so Tucha's own call to remove a folder is safe. */
   readonly native: boolean;
 }
 
-/** Removes a folder with all that it holds, in one call. Only then does Tucha leave its writing guests a copy. */
+/** Removes a folder and its contents in one call. Only then does Tucha leave a copy to guests with write access. */
 export interface RemoveTree {
   readonly do: 'remove-tree';
   readonly home: string;
   readonly folder: string;
-  /** The homes of its items, which that call can leave behind (T15). */
+  /** The homes of the folder's items, which the call can leave behind as ghosts (T15). */
   readonly children: readonly string[];
 }
 
@@ -63,7 +63,7 @@ export interface Relocate extends OfFile {
   /** Absent for a folder. */
   readonly content?: Content;
   readonly weblink?: string;
-  /** Part of a tree: if another client has removed it meanwhile, the rest goes on. */
+  /** The item is part of a tree that is being moved. If another client has removed it, the plan goes on. */
   readonly optional?: boolean;
 }
 
@@ -75,14 +75,17 @@ export interface Mounted {
   readonly place: Place;
 }
 
-/** All that one operation does, worked out before any of it is done. */
+/** All steps and effects of one operation, worked out before any of them is done. */
 export interface Plan {
-  /** Absent in version 1, which has no `seen`, `mounts`, `carried` or `remove-tree`. Before 4, effects are as `old-plans.ts` reads them. */
+  /**
+   * Absent in version 1, which has no `seen`, `mounts`, `carried` or `remove-tree`. Before version 4, effects have an
+   * older form, which `old-plans.ts` converts.
+   */
   readonly version?: 2 | 3 | 4;
   readonly kind: Activity['kind'];
-  /** The paths in the account's tree that it changes. */
+  /** The paths in the account's tree that the plan changes. */
   readonly paths: readonly string[];
-  /** The same, as locks name them. */
+  /** The same paths as places in their owners' trees, in the form that `lockPlace` gives. */
   readonly places?: readonly Place[];
   readonly owners: readonly string[];
   readonly by?: Actor;
@@ -95,7 +98,7 @@ export interface Plan {
   readonly effects: readonly Effect[];
   /** Homes of chunk folders to remove afterwards, whatever the outcome, unless a file uses them. */
   readonly discards: readonly string[];
-  /** Set if Tucha may have put live files in the trash with a folder (T2, T15). Its values are not used. */
+  /** Present if Tucha may have put live files in the trash along with a folder (T2, T15). The values are not used. */
   readonly swept?: readonly string[];
   /** Unix milliseconds. */
   readonly started: number;
@@ -103,7 +106,7 @@ export interface Plan {
 
 const MOST_STEPS_OF_BRIEF_PLAN = 16;
 
-/** A brief plan that cannot be finished in time is undone. */
+/** Whether a plan is short enough to be undone, instead of resumed later, if it cannot be finished in time. */
 export function isBrief(steps: readonly Step[]): boolean {
   return steps.length <= MOST_STEPS_OF_BRIEF_PLAN;
 }
@@ -111,8 +114,8 @@ export function isBrief(steps: readonly Step[]): boolean {
 const MOST_STEPS_OF_BATCH = 100;
 
 /**
- * How many steps from this one on can be under way at once. In a long plan, those that each move, remove or add a file
- * of their own can: they may be done in any order, and again.
+ * How many steps, starting at `first`, may run concurrently. In a long plan, consecutive steps of one kind that each
+ * move, remove or add a separate file may: their order does not matter, and they can be repeated.
  */
 export function batchAt(steps: readonly Step[], first: number): number {
   const isLoose = (step: Step): boolean =>
@@ -123,7 +126,7 @@ export function batchAt(steps: readonly Step[], first: number): number {
         step.content !== undefined &&
         nameOf(step.home) === nameOf(step.to) &&
         !isPassingName(nameOf(step.to))));
-  // The first step goes alone, as recovery tells by it whether the plan has begun.
+  // The first step runs alone, because recovery checks it to tell whether the plan has begun.
   const next = isBrief(steps) || first === 0 ? [] : steps.slice(first, first + MOST_STEPS_OF_BATCH);
   const end = next.findIndex((step) => !isLoose(step));
   return Math.max(1, end === -1 ? next.length : end);
@@ -139,19 +142,24 @@ export function newFolderOf(step: Step): string[] {
   return step.do === 'relocate' && !step.content ? [step.to] : [];
 }
 
-/** A folder goes to a path outside ASCII in one call, but comes back only file by file (T1). */
+/**
+ * Whether undoing the step is impossible or slow. A folder moves to a non-ASCII path in one call, but can move back
+ * only file by file (T1).
+ */
 export function isHardToUndo(step: Step): boolean {
   return step.do === 'remove-tree' || (step.do === 'relocate' && !step.content && !isAscii(step.to));
 }
 
-/** Plans before version 4 had Tucha record a version so. */
+/**
+ * Whether the step overwrites a file with its own content. Plans before version 4 did so to record a version in Tucha.
+ */
 export function addsVersionOnly(step: Step): boolean {
   return (
     step.do === 'add-file' && step.replaces?.hash === step.content.hash && step.replaces.size === step.content.size
   );
 }
 
-/** Where a step puts something new in the account's own tree, if anywhere that a user could have shared. */
+/** The home at which a step puts a new item in the account's own tree. Empty in chunk folders, which nobody shares. */
 export function newHomeOf(step: Step): string[] {
   if (step.do === 'remove-file' || step.do === 'remove-folder' || step.do === 'remove-tree') return [];
   if (step.do !== 'relocate' && (step.inShare || ('replaces' in step && step.replaces))) return [];
@@ -159,7 +167,7 @@ export function newHomeOf(step: Step): string[] {
   return namesOf(home).some(isChunkFolderName) ? [] : [home];
 }
 
-/** Undefined where Tucha offers no way back: nothing can be removed from a mounted share (T10). */
+/** The step that undoes `step`. Undefined if there is none, as nothing can be removed from a mounted share (T10). */
 export function inverseOf(step: Step): Step | undefined {
   const { home } = step;
   switch (step.do) {
@@ -179,7 +187,7 @@ export function inverseOf(step: Step): Step | undefined {
   }
 }
 
-/** The same plan, for an account that has another email now. */
+/** Rewrites a plan for an account whose email has changed from `from` to `to`. */
 export function withOwner(plan: Plan, from: string, to: string): Plan {
   const rename = (key: string, value: unknown): unknown => {
     if ((key === 'owner' || key === 'account') && value === from) return to;

@@ -10,7 +10,7 @@ import { isHidden, toListed } from './items.ts';
 import type { Folder } from './location.ts';
 import { nodePlace } from './location.ts';
 
-/** Files cost a page nothing, so it takes this many on each side: they are often asked for next. */
+/** How many files on each side of the wanted file a page also fetches. They cost no scan, and are often needed next. */
 const NEIGHBOURS = 32;
 
 /** What Tucha answered, and when it was asked. */
@@ -26,7 +26,7 @@ interface Parts {
   readonly flights: Flights<Answer>;
 }
 
-/** Has Tucha confirm single names of a folder, for less than a listing costs. Each method is false if it does not. */
+/** Checks single names of a folder against Tucha, which is cheaper than a listing. False means that Tucha disagrees. */
 export class Confirmer {
   readonly #parts: Parts;
 
@@ -34,12 +34,15 @@ export class Confirmer {
     this.#parts = parts;
   }
 
-  /** That the name answers as this item, or with none is free. In the account's own folders it costs no scan (T16). */
+  /**
+   * Whether Tucha has `item` at the name or, without an item, the name is free. In the account's own folders this costs
+   * no scan (T16).
+   */
   async answers(folder: Folder, name: string, item: Item | undefined, since: number): Promise<boolean> {
     const { client, freshness } = this.#parts;
     if (freshness.holds('answers', folder, name, since)) return true;
     const home = item?.home ?? childOf(folder.home, name);
-    // Tucha keeps no history that a guest can read (T10).
+    // `isOwnFolder` uses Tucha's history call, which does not work for a guest (T10).
     const isOwnFolder = item?.type === 'folder' && !item.mount && !folder.mount;
     const { asked, items } = await this.#ask(folder, `${isOwnFolder} ${home}`, since, async () => {
       if (isOwnFolder) return (await client.isOwnFolder(home)) ? [item] : [];
@@ -51,8 +54,8 @@ export class Confirmer {
   }
 
   /**
-   * That a page of the folder shows the item. A deleted folder's children can go on answering (T15), and if the folder
-   * is made anew, only a scan shows that they are not in it.
+   * Whether a page of the folder's listing shows the item. A deleted folder's children can still respond at their paths
+   * (T15), and if the folder is created again, only a scan shows that they are not in it.
    */
   async isPlaced(folder: Folder, name: string, item: Item, since: number): Promise<boolean> {
     const { freshness } = this.#parts;
@@ -70,7 +73,7 @@ export class Confirmer {
     if (isInternal(item) || (answer.mtime === item.mtime && (folder.mount || answer.weblink === item.weblink)))
       return true;
 
-    // The time of the gateway's own write is only an estimate until now.
+    // The time or link differs, so update the node. After the gateway's own write, the node's time is an estimate.
     const { nodes } = this.#parts;
     const listed = toListed(answer, name, folder, (await nodes.children(folder.node.id)).byName.get(name));
     const busyNames = async () => (): boolean => false;
@@ -84,7 +87,7 @@ export class Confirmer {
     });
   }
 
-  /** Tucha lists subfolders first, and then by name. */
+  /** Fetches the page of the listing where the item should be. Tucha lists subfolders first, and sorts by name. */
   async #pageWith(folder: Folder, item: Item): Promise<readonly Item[]> {
     const { client, nodes, freshness } = this.#parts;
     let [before, subfolders] = [0, 0];

@@ -4,20 +4,20 @@ import type { Folder, Location } from './location.ts';
 import { isFolderAt } from './location.ts';
 import type { News } from './news.ts';
 
-/** The last time that this gateway had Tucha list a folder to one account. */
+/** This gateway's most recent listing of a folder for one account. */
 export interface LastListing {
   readonly asked: number;
-  /** The folder's last change, once the listing was taken in. */
+  /** The number of the folder's last change, after the listing was applied to the nodes. */
   readonly latest: number;
   readonly hidden: readonly Item[];
 }
 
-/** What Tucha can confirm of a name: that it answers as its node says, or that a page of its folder shows it. */
+/** A check on a name: `answers` if it responds at its path as its node says, `placed` if its folder lists it. */
 export type Fact = 'answers' | 'placed';
 
 /**
- * When Tucha last agreed with the nodes. The gateways' own writes keep the two in step, so only other clients can
- * outdate this. It is in memory alone: forgetting it only means asking again.
+ * Records when Tucha last agreed with the nodes. The gateways' own writes update both, so only other clients can make a
+ * record outdated. The records are kept in memory only, as losing one just means asking Tucha again.
  */
 export class Freshness {
   readonly #news: News;
@@ -34,17 +34,19 @@ export class Freshness {
     this.#news = news;
   }
 
-  /** The earliest time at which Tucha's word on a folder still counts, for a caller who would take it from `since` on. */
+  /**
+   * The earliest time from which Tucha's answers about a location count: `since`, or a later event that voided them.
+   */
   oldest({ owner, mount }: Location, since: number): number {
     if (since === Number.NEGATIVE_INFINITY) return since;
     const oldest = Math.max(since, this.#news.lastDoubt(owner));
     if (!mount) return oldest;
-    // Other members' writes do not reach a stand-in's nodes.
+    // Writes by the share's other members do not update the nodes under a stand-in.
     const othersWrite = mount.nodeRoot.startsWith('//') ? this.#news.lastWrite(owner, mount.guest) : 0;
     return Math.max(oldest, this.#news.lastDoubt(mount.guest), othersWrite);
   }
 
-  /** If it is from `since` or later. */
+  /** The folder's last listing, if it is still valid and was requested at `since` or later. */
   listing(folder: Folder, since: number): LastListing | undefined {
     const last = this.#listings.get(keyOf(folder));
     return last && last.asked >= this.oldest(folder, since) ? last : undefined;
@@ -56,7 +58,7 @@ export class Freshness {
       if (above.node.marker) this.#note(`${keyOf(above)} below`, listing.asked);
   }
 
-  /** When a folder below this one, which has a marker, was last listed. */
+  /** When any folder below `folder` was last listed. This is recorded only if `folder` has a marker. */
   lastListingBelow(folder: Folder): number {
     return this.#times.get(`${keyOf(folder)} below`) ?? Number.NEGATIVE_INFINITY;
   }
@@ -75,7 +77,7 @@ export class Freshness {
   }
 }
 
-/** An owner and a guest each have Tucha confirm a folder for themselves. */
+/** A folder's cache key. It includes the guest, because an owner and each guest confirm a shared folder separately. */
 export function keyOf({ node, mount }: Folder): string {
   return mount ? `${node.id} ${mount.guest}` : node.id;
 }

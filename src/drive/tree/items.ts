@@ -4,21 +4,21 @@ import { freeName, isAscii, isInternal, spellable } from '../basics/names.ts';
 import { childOf, nameOf, RESERVED_FOLDER } from '../paths.ts';
 import type { Location } from './location.ts';
 
-// Between Tucha's items, which differ for an owner and a guest, and the nodes that they share.
+// Converts between Tucha's items, which differ for an owner and a guest, and the nodes, which both share.
 
 type InFolder = Pick<Location, 'home' | 'mount'>;
 
-/** A folder's items under names that are unique, and that a path can spell. A share that a folder hides is left out. */
+/** Maps a folder's items by unique, path-safe names. A share that is hidden by a private folder is left out. */
 export function byName(items: Iterable<Item>, named: Map<string, Item> = new Map()): Map<string, Item> {
   for (const item of items) {
     const name = spellable(item.name);
     const holder = named.get(name);
     if (!holder || holder.home === item.home) {
-      // Tucha answers for the private one of the two, whichever it lists first (T10).
+      // If a private item and a mount have the same home, Tucha serves the private item, in any listing order (T10).
       if (!holder || !isMount(item)) named.set(name, item);
       continue;
     }
-    // Damage can leave two items of one name (T1). The one at its proper home keeps it.
+    // Damage can leave two items with one name (T1). The item whose home matches the name keeps it.
     const isProper = nameOf(item.home) === name && nameOf(holder.home) !== name;
     named.set(
       freeName(name, (candidate) => named.has(candidate)),
@@ -33,12 +33,15 @@ export function isMount(item: Item): boolean {
   return item.type === 'folder' && item.mount;
 }
 
-/** Whether an item is the gateway's own, or has a name that the gateway keeps for itself. It gets no node. */
+/** Whether an item is the gateway's own, or has a name that the gateway reserves. Such an item gets no node. */
 export function isHidden(item: Item, folderHome: string): boolean {
   return isInternal(item) || childOf(folderHome, item.name) === RESERVED_FOLDER;
 }
 
-/** A guest is not shown the owner's homes and links, so there the node keeps what it has. */
+/**
+ * Converts an item to a node's fields. A guest cannot see the owner's homes and links, so in a share those fields are
+ * kept from the `known` node.
+ */
 export function toListed(
   item: Item,
   name: string,
@@ -74,7 +77,9 @@ export function isShownIn({ mount }: InFolder, node: Node): boolean {
   return !mount || node.kind !== 'mount';
 }
 
-/** The spellings in which a name is looked for. The exact one wins, so that NFC and NFD twins both stay reachable. */
+/**
+ * The Unicode forms in which a name is looked up. The exact form is first, so NFC and NFD twins both stay reachable.
+ */
 export function spellingsOf(name: string): string[] {
   return isAscii(name) ? [name] : [...new Set([name, name.normalize(), name.normalize('NFD')])];
 }

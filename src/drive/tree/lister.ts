@@ -18,12 +18,12 @@ import { findRenamed } from './renames.ts';
 
 const ITEMS_PER_TURN = 8192;
 
-/** What a folder holds: its nodes, and the items that get none. */
+/** A folder's child nodes, and the hidden items that get no node. */
 export interface Listing extends Children {
   readonly hidden: readonly Item[];
 }
 
-/** A folder that the nodes have did not open. */
+/** Thrown when Tucha cannot list a folder that has a node, or the folder has changed during the lookup. */
 export class Vanished extends Stale {}
 
 interface Parts {
@@ -36,7 +36,7 @@ interface Parts {
   readonly log: Logger;
 }
 
-/** Has Tucha list whole folders, and brings the nodes up to date with them. */
+/** Lists whole folders in Tucha, and updates the nodes to match. */
 export class Lister {
   readonly #parts: Parts;
 
@@ -50,7 +50,7 @@ export class Lister {
     return isFresh;
   }
 
-  /** What the nodes say, without a word to Tucha. */
+  /** The folder's listing according to the nodes. Tucha is not called. */
   async recall(folder: Folder): Promise<Listing> {
     const { revision, byName } = await this.#parts.nodes.children(folder.node.id);
     return { revision, byName, hidden: this.#parts.freshness.listing(folder, Number.NEGATIVE_INFINITY)?.hidden ?? [] };
@@ -67,7 +67,10 @@ export class Lister {
     );
   }
 
-  /** `fetch` gives the folder's items as they were at `asked` or later, or undefined if Tucha has no such folder. */
+  /**
+   * Updates the nodes from a listing. `fetch` returns the folder's items as of `asked` or later, or undefined if Tucha
+   * has no such folder.
+   */
   async takeIn(folder: Folder, asked: number, fetch: () => Promise<readonly Item[] | undefined>): Promise<void> {
     const { nodes, freshness, openPlans } = this.#parts;
     const overlap = openPlans.overlapWith(folder);
@@ -83,7 +86,7 @@ export class Lister {
       const lacksMarker = before.marker !== undefined && !hidden.some(({ name }) => name === before.marker);
 
       if (names.size > 0 || lacksMarker || !before.listed) {
-        // The folder that has the marker may be beside this one now.
+        // A missing marker may mean that the folder was renamed, which the parent's listing would show.
         if (lacksMarker && isFolderAt(folder.parent) && folder.parent.mount === folder.mount)
           await this.refresh(folder.parent, asked);
         await this.#assertHasMounts(folder, names);
@@ -106,7 +109,7 @@ export class Lister {
     }
   }
 
-  /** The names at which the items and the nodes differ, with what Tucha has at each. */
+  /** The names at which the items and the nodes differ, each with Tucha's item, or undefined if Tucha has none. */
   async #differences(folder: Folder, items: readonly Item[]): Promise<Map<string, Listed | undefined>> {
     const named = new Map<string, Item>();
     for (let at = 0; at < items.length; at += ITEMS_PER_TURN) {
@@ -127,7 +130,10 @@ export class Lister {
     return names;
   }
 
-  /** A busy Tucha leaves the mounts out of a listing, without a word (T10). A sync tool would delete its copy of them. */
+  /**
+   * Throws `Stale` if the listing lacks a share that is still mounted. A busy Tucha silently omits mounts (T10), and a
+   * sync client would delete its copy of them.
+   */
   async #assertHasMounts(folder: Folder, names: ReadonlyMap<string, Listed | undefined>): Promise<void> {
     const known = (await this.#parts.nodes.children(folder.node.id)).byName;
     const missing = [...names].filter(([name, listed]) => !listed && known.get(name)?.kind === 'mount');
@@ -137,7 +143,10 @@ export class Lister {
       throw new Stale('Tucha has left a shared folder out of its listing. Try again.');
   }
 
-  /** While a plan writes the whole folder, the nodes are what it holds. */
+  /**
+   * Called when a listing cannot be applied. If a plan is writing a folder that was listed before, the nodes serve as
+   * its listing. Otherwise this waits for any such plan, and throws `Vanished`.
+   */
   async #waitOrRecall(folder: Folder): Promise<void> {
     const { openPlans } = this.#parts;
     if (folder.node.listed && (await openPlans.cover(folder))) return;
@@ -149,7 +158,8 @@ export class Lister {
     if (await this.#parts.openPlans.cover(folder)) return this.#waitOrRecall(folder);
     this.#parts.log.debug({ user: this.#parts.client.email, path: folder.path }, 'A known folder did not open');
     if (isFolderAt(folder.parent)) await this.refresh(folder.parent, asked);
-    // Its files are not gone, and a write would make the owner's old folder anew, with nothing else in it (T10).
+    // Fail instead of showing an empty folder: the files still exist, and a write would recreate the owner's old folder
+    // without them (T10).
     throw new Vanished(
       folder.mount?.path === folder.path
         ? 'Tucha does not open this shared folder. Its owner may have renamed it, and must share it again.'

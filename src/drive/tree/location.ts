@@ -4,23 +4,26 @@ import { childOf, nameOf, rebase } from '../paths.ts';
 
 /** A share as its guest sees it. */
 export interface Mount {
-  /** Where it is in the guest's tree. */
+  /** The mount point in the guest's tree. */
   readonly path: string;
   readonly guest: string;
   readonly owner: string;
   readonly writable: boolean;
-  /** Its owner seems to let the gateway delete and move for guests. Tucha is asked before each such change. */
+  /**
+   * Whether the share appears to be a team folder, where the gateway deletes and moves for guests. This is checked with
+   * Tucha before each such change.
+   */
   readonly isTeam?: boolean;
-  /** What its top is called in the owner's locks, and in the owner's nodes. */
+  /** The path of the share's top folder in the owner's locks (`lockRoot`) and in the owner's nodes (`nodeRoot`). */
   readonly lockRoot: string;
   readonly nodeRoot: string;
 }
 
 /** A path in an account's tree, with or without something at it. */
 export interface Location {
-  /** Spelled as stored, as far as it exists. */
+  /** The path in the account's tree. The names that exist are spelled as stored. */
   readonly path: string;
-  /** Where Tucha answers for it, or would. */
+  /** The path by which Tucha addresses the item, or would address a new item here. */
   readonly home: string;
   /** The account whose files these are. */
   readonly owner: string;
@@ -29,9 +32,11 @@ export interface Location {
   /** The node as Tucha lists it to this account. Absent for a file that is kept in the database. */
   readonly item?: Item;
   readonly parent?: Location;
-  /** The share that it is in, or is the top of. */
+  /** The share that contains the location, or whose top folder it is. */
   readonly mount?: Mount;
-  /** In a private folder that hides a share. Reads go to the one and writes to the other (T10). */
+  /**
+   * True in a private folder that hides a share. Tucha then reads from one of the two and writes to the other (T10).
+   */
   readonly shadowed?: boolean;
 }
 
@@ -57,12 +62,12 @@ export function folderOf({ parent }: Location): string {
   return parent?.home ?? '/';
 }
 
-/** Where Tucha should answer for a location, and where a new item there goes. */
+/** The home that follows from a location's folder and name. A new item at the location gets this home. */
 export function properHome({ parent, path }: Location): string {
   return parent ? childOf(parent.home, nameOf(path)) : '/';
 }
 
-/** Whether Tucha answers for the item somewhere else than its folder and name say (T1, T2). */
+/** Whether the item's home differs from the path that its folder and name give (T1, T2). */
 export function isMisplaced(item: Item, folderHome: string): boolean {
   return item.home !== childOf(folderHome, item.name) || nameOf(item.home) !== item.name;
 }

@@ -4,23 +4,23 @@ import { now } from '../basics/clock.ts';
 
 const TOPIC = 'tree';
 
-/** What a gateway has just done in Tucha. */
+/** Describes a write that a gateway has just made in Tucha. */
 export interface Report {
   readonly writer: string;
-  /** Whose files were changed, if not just the writer's own. */
+  /** The accounts whose files were changed. Defaults to the writer. */
   readonly owners?: readonly string[];
-  /** What a plan that is about to end has written, as locks name it. */
+  /** The places written by a plan that is about to end, in the form that `lockPlace` gives. */
   readonly places?: readonly Place[];
   /** The homes of folders that may have appeared. */
   readonly folders?: readonly string[];
-  /** The nodes may not say what Tucha has now, so nothing that Tucha has confirmed of these owners holds any more. */
+  /** The nodes may now differ from Tucha, so all earlier confirmations for these owners are void. */
   readonly isDoubtful?: boolean;
 }
 
-/** Gets undefined when reports may have been missed. */
+/** Receives each report, or undefined when reports may have been missed. */
 export type NewsReader = (report: Report | undefined) => void;
 
-/** Tells all who rely on something that Tucha said, here and on the other gateways, that it has been written to. */
+/** Broadcasts writes to Tucha, on this gateway and to the others, so that cached answers can be invalidated. */
 export class News {
   readonly #cluster: Cluster;
   readonly #listeners = new Set<NewsReader>();
@@ -41,7 +41,7 @@ export class News {
     );
   }
 
-  /** Returns the function that stops it. */
+  /** Returns a function that removes the listener. */
   listen(listener: NewsReader): () => void {
     this.#listeners.add(listener);
     return () => void this.#listeners.delete(listener);

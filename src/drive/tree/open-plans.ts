@@ -18,15 +18,16 @@ interface Parts {
   readonly retries: Retries;
 }
 
-/** The gateways' writes that one listing overlaps. */
+/** Tracks the plans that run during one listing, so that the names which they write can be left out of it. */
 export interface Overlap {
   readonly busyNames: Difference['busyNames'];
   end(): void;
 }
 
 /**
- * Until a plan ends, the nodes say what was before it, and Tucha shows any stage of it. So what Tucha shows of a
- * plan's places is never taken for another client's work: readers get the nodes, or wait.
+ * Keeps readers from seeing half-done plans. Until a plan ends, the nodes hold the state before it, while Tucha may
+ * show any stage of it. Such a difference must not be logged as another client's work, so readers get the nodes, or
+ * wait.
  */
 export class OpenPlans {
   readonly #parts: Parts;
@@ -40,7 +41,10 @@ export class OpenPlans {
     return (await this.#covering(location)).length > 0;
   }
 
-  /** Waits until no plan covers the location. False if none did. It throws if one has broken off, or takes too long. */
+  /**
+   * Waits until no plan covers the location. Returns whether it had to wait. Throws if a covering plan is abandoned or
+   * takes too long.
+   */
   async waitFor(location: Location): Promise<boolean> {
     const { state, retries } = this.#parts;
     let deadline: AbortSignal | undefined;
@@ -56,7 +60,7 @@ export class OpenPlans {
     return deadline !== undefined;
   }
 
-  /** Call it before Tucha is asked. */
+  /** Starts tracking the plans that overlap a listing of the folder. Call it before the listing is requested. */
   overlapWith(folder: Folder): Overlap & { prepare(): Promise<void> } {
     const { state, news } = this.#parts;
     const place = lockPlace(folder);
@@ -69,7 +73,7 @@ export class OpenPlans {
         ignored = await this.#ignoredAmong(await state.journal.openPlans());
       },
       async busyNames(plans) {
-        // A plan is announced before it leaves the journal, so each is in one or the other.
+        // A plan is announced before it leaves the journal, so every overlapping plan is in `plans` or in `ended`.
         await state.cluster.catchUp();
         const busy = [...plans.flatMap(({ id, places }) => (ignored.has(id) ? [] : places)), ...ended];
         if (busy.some((one) => liesIn(place, one))) return undefined;
@@ -88,7 +92,10 @@ export class OpenPlans {
     return plans.filter(({ id }) => !ignored.has(id));
   }
 
-  /** Another account may never come back to recover its plan. Only half a move would cost nodes their history. */
+  /**
+   * The ids of other accounts' abandoned plans, which are ignored because those accounts may never return to recover
+   * them. Moves are not ignored: applying half a move to the nodes would lose their history.
+   */
   #ignoredAmong(plans: readonly OpenPlan[]): Promise<Set<string>> {
     return this.#abandonedAmong(plans.filter(({ account, isMove }) => account !== this.#parts.account && !isMove));
   }

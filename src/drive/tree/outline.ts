@@ -7,11 +7,11 @@ import type { Tree } from './tree.ts';
 
 export interface KnownFolder {
   readonly id: string;
-  /** In the account's tree. */
+  /** The path in the account's tree. */
   readonly path: string;
-  /** Null if it was never listed. */
+  /** When the folder was listed, or null if it never was. */
   readonly listed: number | null;
-  /** The share that it is in, or is the top of. */
+  /** The share that contains the folder, or whose top folder it is. */
   readonly mount?: Mount;
 }
 
@@ -20,7 +20,7 @@ interface Parts {
   readonly tree: Tree;
 }
 
-/** The folders at and below one, as the nodes have them, in the order of their paths. */
+/** The folders at and below `top` according to the nodes, sorted by path. */
 export async function outlineBelow({ nodes, tree }: Parts, top: Folder): Promise<KnownFolder[]> {
   const byOwner = new Map<string, Map<string | null, FolderOutline[]>>();
   const known: KnownFolder[] = [];

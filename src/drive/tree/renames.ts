@@ -11,9 +11,9 @@ interface Parts {
 }
 
 /**
- * The subfolders that another client has renamed, as far as markers show it: one has left its place, and is at the
- * same place, with the same time, in a subfolder that has just appeared. Each old name is added to `names`, as
- * whatever has it now is new.
+ * Finds the subfolders that another client has renamed. A rename is recognised when a marker has left its subfolder and
+ * is found, at the same relative path and with the same time, in a subfolder that has just appeared. If another item
+ * now has the old name, it is added to `names` as a new item.
  */
 export async function findRenamed(
   { client, nodes }: Parts,
@@ -38,7 +38,8 @@ export async function findRenamed(
     const lineage = await nodes.lineage(id);
     const [top, ...below] = lineage.slice(lineage.findIndex((node) => node.id === folder.node.id) + 1);
     if (top?.parent !== folder.node.id || [top, ...below].some(({ gone }) => gone) || renamed.has(top.name)) continue;
-    // Another folder may have the name now. That is looked into only if the name's own marker could tell.
+    // Another item may have the old name now. Then a rename is considered only if the marker belongs directly in this
+    // subfolder and is no longer there.
     const successor = items.find(({ name }) => name === top.name);
     if (successor && (below.length > 0 || (await markerIn(top.name, below, marker)))) continue;
     for (const name of appeared) {

@@ -28,14 +28,17 @@ type OwnFolder = Pick<Location, 'path' | 'home'>;
 export class Shares {
   readonly #parts: Parts;
   readonly #invites = new LRUCache<string, { readonly asked: number; readonly list: readonly Invite[] }>({ max: 1000 });
-  /** When a folder's token for a guest was last asked for, and the folders that have been tried for an awaited token. */
+  /** When each invitation was last repeated to learn its token, and which folders were tried for an awaited token. */
   readonly #asked = new LRUCache<string, number>({ max: 10_000 });
 
   constructor(parts: Parts) {
     this.#parts = parts;
   }
 
-  /** `own` is the guest's node for the mount. It stands for the folder if Tucha shows no invitation. */
+  /**
+   * Resolves a guest's mount point to the share and its top node. `own` is the guest's node for the mount point, and
+   * serves as the top node if Tucha shows no invitation.
+   */
   async mountAt(client: TuchaClient, path: string, own: Node, since: number): Promise<{ mount: Mount; node: Node }> {
     const { nodes, delegations } = this.#parts.state;
     const guest = client.email;
@@ -60,7 +63,7 @@ export class Shares {
     };
   }
 
-  /** For each share that a guest has mounted: where, and a text that differs after each change in it. */
+  /** For each share that a guest has mounted: its mount point, and a revision that changes with each change in it. */
   async revisions(guest: string): Promise<{ path: string; revision: string }[]> {
     const { shares, nodes } = this.#parts.state;
     const found: { path: string; revision: string }[] = [];
@@ -71,7 +74,7 @@ export class Shares {
     return found;
   }
 
-  /** Where a guest has one of an owner's places, if anywhere. */
+  /** The paths at which a guest sees one of an owner's places: one for each mounted share that contains the place. */
   async guestPaths(guest: string, { owner, path }: Place): Promise<string[]> {
     return (await this.#parts.state.shares.mountedBy(guest)).flatMap((share) => {
       const top = [share.path, standInOf(share)].find((root) => root && share.owner === owner && isWithin(path, root));
@@ -84,7 +87,10 @@ export class Shares {
     return (await this.#parts.state.shares.ownedBy(owner)).find((share) => share.token === digestOf(token))?.path;
   }
 
-  /** As `identify`, if a guest waits to learn where a share of this folder's name is. True if Tucha was asked. */
+  /**
+   * As `identify`, but only if a guest has a share with this folder's name whose path on the owner's side is still
+   * unknown. Returns whether Tucha was asked.
+   */
   async identifyIfAwaited(client: TuchaClient, folder: Folder): Promise<boolean> {
     const shares = await this.#parts.state.shares.ownedBy(client.email);
     const awaited = shares.filter(({ path, name }) => path === undefined && name === folder.node.name);
@@ -106,7 +112,7 @@ export class Shares {
     await this.#alone(client, folder.home, () => this.#invite(client, folder, guest, access));
   }
 
-  /** Ends a guest's share by `unshare`, while no gateway repeats the invitation. */
+  /** Ends a guest's share by calling `unshare`, under a claim that keeps all gateways from repeating the invitation. */
   async end(
     client: TuchaClient,
     { path, home }: OwnFolder,
@@ -166,7 +172,10 @@ export class Shares {
     await cluster.catchUp().then(work).finally(release);
   }
 
-  /** Undefined also while the owner has no folder at the share's path, as after another client's rename (T19). */
+  /**
+   * The node of a share's folder. Undefined if the share's path is unknown, or the owner has no folder there, as after
+   * another client's rename (T19).
+   */
   async #folderOf({ owner, path }: Share): Promise<Node | undefined> {
     const node = path === undefined ? undefined : await this.#parts.state.nodes.at({ owner, path });
     return node?.kind === 'folder' ? node : undefined;
@@ -201,7 +210,10 @@ function standInOf({ token }: Pick<Share, 'token'>): string {
   return `//${token}`;
 }
 
-/** The guests who have one share of this name use it, so that their locks hold for each other. */
+/**
+ * The lock root of a share whose path is unknown. It is built from the share's name, so that different guests' locks
+ * hold against each other. Only a guest who has a single share of that name uses it.
+ */
 function lockStandIn(name: string): string {
   return `//${name}`;
 }

@@ -18,10 +18,10 @@ import { isFolderAt, nodePlace } from './location.ts';
 import type { OpenPlans } from './open-plans.ts';
 import type { Shares } from './shares.ts';
 
-/** Besides one listing for each level of the path. */
+/** The extra rounds that a lookup may take, beyond one listing for each level of the path. */
 const MOST_RETRIES = 4;
 
-/** Another spelling in which to try a name that does not exist. */
+/** Returns another spelling to try when a name does not exist. */
 export type Alias = (name: string) => string;
 
 interface Parts {
@@ -36,19 +36,26 @@ interface Parts {
   readonly log: Logger;
 }
 
-/** A certainty as times, fixed when the lookup began: a slow listing is then not stale on arrival. */
+/**
+ * A `Certainty` as absolute times. They are fixed when the lookup begins, so a slow listing is not stale on arrival.
+ */
 type Times = Record<keyof Certainty, number>;
 
-/** One name of a path, as the nodes have it. */
+/** One segment of a path, resolved through the nodes. */
 interface Level {
   readonly folder: Folder;
   readonly children: Children;
   readonly location: Location;
-  /** The spellings that were tried, and found free, before the location's own. */
+  /**
+   * The spellings that were tried before the location's own, and have no node. Tucha must confirm that they are free.
+   */
   readonly free: readonly string[];
 }
 
-/** One account's tree: its nodes, as far as Tucha confirms them. Where Tucha does not, the folder is listed again. */
+/**
+ * One account's tree. Paths are resolved through the nodes and confirmed with Tucha; a folder where the two disagree is
+ * listed again.
+ */
 export class Tree {
   readonly #parts: Parts;
 
@@ -60,7 +67,9 @@ export class Tree {
     return earliest(age, this.#parts.cacheMs);
   }
 
-  /** Only a folder's listing says that something exists, as what was deleted can still answer (T15). */
+  /**
+   * Looks up a path. An item exists only if its folder's listing showed it, as deleted items can still respond (T15).
+   */
   async resolve(path: string, certainty: Certainty, alias?: Alias): Promise<Location> {
     const since = { answers: this.since(certainty.answers), placed: this.since(certainty.placed) };
     const recently = this.since('recently');
@@ -84,7 +93,7 @@ export class Tree {
     throw failure ?? new Stale('The folder keeps changing. Try again.');
   }
 
-  /** All that a folder held, no earlier than `since`. */
+  /** The folder's complete listing, as of `since` or later. */
   list(folder: Folder, since: number): Promise<Listing> {
     return this.#list(folder, since, Math.min(Math.max(since, 0), this.since('recently')));
   }
@@ -114,7 +123,7 @@ export class Tree {
     return { ...location, node: await nodes.get(location.node.id) };
   }
 
-  /** Has Tucha confirm that a folder has its marker, and is therefore still its node. If not, the nodes learn that. */
+  /** Checks that the folder still has its marker, which proves its identity. If not, the folder is listed again. */
   async confirmMarker(folder: Folder, certainty: Certainty): Promise<void> {
     const { confirmer, freshness, cacheMs } = this.#parts;
     const name = folder.node.marker;
@@ -127,7 +136,8 @@ export class Tree {
       ...EMPTY_CONTENT,
       mtime: 0,
     } as const;
-    // What a listing below has shown since the last look may be another folder's.
+    // A listing below this folder may have come from another folder at the same path, so the marker must be confirmed
+    // after the last such listing.
     const below = freshness.lastListingBelow(folder);
     const asked = now();
     const verdicts = await Promise.all([
@@ -139,7 +149,7 @@ export class Tree {
     await this.list(folder, asked);
   }
 
-  /** Brings the nodes at and below a location up to date with listings that a plan was made from, by their homes. */
+  /** Updates the nodes at and below a location from the listings that a planner fetched, which are keyed by home. */
   async takeIn(location: Location, listed: ReadonlyMap<string, readonly Item[]>, asked: number): Promise<void> {
     const { lister } = this.#parts;
     const items = listed.get(location.home);
@@ -150,7 +160,7 @@ export class Tree {
       if (kind === 'folder') await this.takeIn(await this.child(location, listing, name), listed, asked);
   }
 
-  /** The location as the nodes have it after the gateway's own write there, which Tucha need not confirm. */
+  /** Returns the location after the gateway's own write there, and records it as confirmed without asking Tucha. */
   async written({ parent, path }: Location, asked: number, isNewFolder = false): Promise<Location> {
     const { nodes, freshness } = this.#parts;
     const [folder, name] = [parent as Folder, nameOf(path)];
@@ -161,7 +171,9 @@ export class Tree {
     return location;
   }
 
-  /** `placed` is how lately the folders above must have been confirmed, lest a ghost's listing be taken in (T15). */
+  /**
+   * `placed` is the time since which the folder's path must be confirmed, so that no ghost's listing is applied (T15).
+   */
   async #list(folder: Folder, since: number, placed: number): Promise<Listing> {
     const { lister } = this.#parts;
     if (!lister.isFresh(folder, since)) {
@@ -227,7 +239,8 @@ export class Tree {
         confirmer.isPlaced(folder, name, item, since.placed),
       );
 
-    // Another folder may have been renamed to this one's path, and its files may not answer at theirs (T1).
+    // The name seems free, but another folder may have been renamed to this folder's path, and its files may not
+    // respond at their paths (T1). Confirming one known sibling detects that.
     const [sibling] = item || !folder.parent ? [] : children.byName.values();
     if (sibling && !sibling.local && isShownIn(folder, sibling)) {
       const lately = Math.min(since.answers, this.since('recently'));
@@ -236,7 +249,7 @@ export class Tree {
     return !(await Promise.all(checks)).includes(false);
   }
 
-  /** Tucha has said something else than the nodes. Unless a gateway's own write is the cause, the folder is listed. */
+  /** Handles a level at which Tucha and the nodes disagree: lists the folder, unless a gateway's write is the cause. */
   async #dispel({ folder, location }: Level, asked: number, placed: number): Promise<void> {
     const { nodes, openPlans, freshness } = this.#parts;
     const name = nameOf(location.path);
