@@ -5,7 +5,7 @@ import { isWithin } from '../paths.ts';
 import { parsePlan } from '../plan/old-plans.ts';
 import type { Plan } from '../plan/steps.ts';
 
-/** What is kept of a plan that another gateway runs. */
+/** The part of another gateway's running plan that is cached here. */
 type Outline = Pick<Plan, 'paths'>;
 
 export function unfinished(): DriveError {
@@ -16,7 +16,7 @@ export function overlaps({ paths: changed }: Pick<Plan, 'paths'>, paths: readonl
   return changed.some((one) => paths.some((other) => isWithin(one, other) || isWithin(other, one)));
 }
 
-/** What crashes and outages have left in the journal. */
+/** Looks up the unfinished plans that crashes and outages have left in the journal. */
 export class Backlog {
   /** The entries that only wait for a call in doubt, and have changed nothing. Readers need not wait for them. */
   readonly untouched = new LRUCache<string, true>({ max: 10_000 });
@@ -44,7 +44,10 @@ export class Backlog {
     return entries.filter((_, at) => overlaps(outlines[at] as Outline, paths));
   }
 
-  /** For whoever holds the paths' claims. Another gateway's entry on them is then a dead one's, noticed or not. */
+  /**
+   * Whether an unfinished plan overlaps the paths. The caller must hold the paths' claims, so another gateway's entry
+   * on them means that the gateway has died, even if the database has not noticed yet.
+   */
   async isInTheWay(account: string, paths: readonly string[]): Promise<boolean> {
     const { abandoned, elsewhere } = await this.#journal.unfinished(account);
     if (abandoned.some((entry) => overlaps(this.planOf(entry), paths))) return true;

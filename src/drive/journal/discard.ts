@@ -23,7 +23,10 @@ export function chunkFolderOf({ item, entry }: Resource): string | undefined {
   return entry?.manifest && item?.type === 'file' ? chunkFolderName(item.hash) : undefined;
 }
 
-/** The chunk folder that may be unused once this file is gone. In a share it has to stay (T10). */
+/**
+ * The home of the chunk folder that may be unused once this file is gone. None in a share, where a guest cannot remove
+ * it (T10).
+ */
 export function chunksToDiscard(file: Resource): string[] {
   const name = chunkFolderOf(file);
   return name && !file.mount ? [childOf(folderOf(file), name)] : [];
@@ -49,13 +52,13 @@ export class Discards {
     this.#parts = parts;
   }
 
-  /** Returns the journal entry with which the folder goes, even after a crash. */
+  /** Journals the later removal of a folder, so that it is removed even after a crash. Returns the entry's id. */
   promise(home: string): Promise<string> {
     const { client, state } = this.#parts;
     return state.journal.begin(client.email, cleanupPlan([home]));
   }
 
-  /** Removes those of the folders that no file uses, and then their journal entry. If it cannot, the entry stays. */
+  /** Removes the unused chunk folders among `homes`, and then the journal entry `id`. On failure, the entry stays. */
   async run(id: string, homes: readonly string[], isClaimed = false): Promise<void> {
     const { client, state, backlog, lateCalls, chunkReaders, activities, retries, log } = this.#parts;
     const { email } = client;
@@ -65,13 +68,13 @@ export class Discards {
     try {
       let mayReturn = false;
       for (const home of homes) {
-        // A call that arrives late makes the folder anew (T20).
+        // A write that arrives late would create the folder again (T20), so the entry must stay.
         mayReturn ||= await lateCalls.areOpenBelow(home);
         const claims = claimsOn([{ owner: email, path: home }]);
-        // A request may be waiting for us with claims of its own, so our wait must end.
+        // The wait needs a deadline, because a request that holds these claims may be waiting for this cleanup.
         const release = isClaimed ? undefined : await state.cluster.claim('paths', claims, retries.deadline());
         try {
-          // An operation that broke off may yet bring back the file that needs them.
+          // Recovering an abandoned plan may still bring back the file that needs these chunks.
           if ((await backlog.concerning(email, [parentOf(home)])).length > 0) return;
           const unused = await this.#findUnused(home);
           if (unused) await this.#remove(unused, parentOf(home));
@@ -112,7 +115,7 @@ export class Discards {
       await runner.run({ do: 'remove-folder', home: item.home, folder: parent, native: false });
     }
 
-    // The file lives on as a version, or in the trash.
+    // Record the chunk list first, because the file can still be read as a version or from the trash.
     const items = chunks.type === 'folder' ? ((await client.list(chunks.home)) ?? []) : [];
     await noteChunkFolder(state.contents, chunks.name, items);
     await remove(chunks, folder).finally(() => news.announce({ writer: client.email }));

@@ -8,12 +8,15 @@ import { noneIfMissing } from '../basics/upstream-errors.ts';
 import { nameOf, parentOf } from '../paths.ts';
 import { addsVersionOnly, onlyAdds, type Plan, type Step } from '../plan/steps.ts';
 
-// A journal entry may have come back with a backup, long after its plan ended. Only Tucha can say what still holds.
+// Decides whether a journal entry should be resumed. The entry may have been restored from a backup long after its plan
+// ended, so the decision rests on the current state in Tucha.
 
-/** Another client may have changed what a step was to take. This many are looked at for one that it has not. */
+/**
+ * How many remaining steps are checked for one that can still run. Another client may have changed some of their items.
+ */
 const MOST_STEPS_TRIED = 16;
 
-/** Whether an entry is to be run on. */
+/** Whether recovery should continue the plan instead of dropping it. */
 export async function isWorthResuming(
   client: TuchaClient,
   plan: Plan,
@@ -27,8 +30,8 @@ export async function isWorthResuming(
 }
 
 /**
- * Whether the tree is as a plan that broke off after so many steps would have left it: the last of them is in effect,
- * and of the rest either all are, or one finds what it was planned for.
+ * Whether Tucha looks as if the plan had stopped after `done` steps: the last of those is in effect, and the remaining
+ * steps are either all in effect, or one of them finds the state that it was planned for.
  */
 async function isUnderWay(client: TuchaClient, plan: Plan, done: number): Promise<boolean> {
   const [last, next] = [plan.steps[done - 1], plan.steps[done]];
@@ -39,7 +42,7 @@ async function isUnderWay(client: TuchaClient, plan: Plan, done: number): Promis
   for (let index = done; index < plan.steps.length && tried < MOST_STEPS_TRIED; index++) {
     const step = plan.steps[index] as Step;
     if (addsVersionOnly(step) || (await isDone(client, step))) continue;
-    // A free name shows little, and nothing once a step before it has found another tree.
+    // A step that only adds needs just a free name, which is weak evidence. It counts only as the first pending step.
     if ((tried++ === 0 || !onlyAdds(step)) && (await isReady(client, plan, index))) return true;
   }
   return tried === 0;
@@ -59,7 +62,10 @@ export async function mayBeNewer(client: TuchaClient, plan: Plan, index: number,
   return uploads.length > 1;
 }
 
-/** Whether the step's item is nowhere that a user can find it: under a passing name, or in an overwrite's gap (T6). */
+/**
+ * Whether the step stopped with its item out of users' sight: under a temporary name, or deleted by an overwrite that
+ * never added the new file (T6).
+ */
 async function isMidway(client: TuchaClient, step: Step | undefined): Promise<boolean> {
   if (step?.do === 'relocate') {
     for (const home of [step.home, step.to]) if (isPassingName(nameOf(home)) && (await client.stat(home))) return true;
@@ -107,7 +113,10 @@ async function isReady(client: TuchaClient, plan: Plan, index: number): Promise<
   return step.do === 'relocate' && (isPassingName(found.name) || !(await client.stat(step.to)));
 }
 
-/** A plan of version 1 cannot tell which file it saw. Its moves go on all the same, as they lose nothing. */
+/**
+ * Whether a step loses no content because it is part of a move. A version 1 plan does not record which file it saw, so
+ * only such steps may act on a file that is newer than the plan.
+ */
 function keepsContent(step: Step, before: Step | undefined): boolean {
   if (step.do !== 'remove-file') return step.do === 'relocate';
   return before?.do === 'add-file' && versionOf(before.content) === versionOf(step.content);

@@ -4,7 +4,7 @@ import type { Plan } from '../plan/steps.ts';
 import type { Discards } from './discard.ts';
 import type { Sweeps } from './sweeps.ts';
 
-/** Does what a journal entry without paths asks for. If it cannot, the entry stays. */
+/** Runs a housekeeping entry, which is a journal entry without paths. On failure, the entry stays in the journal. */
 export type KeepHouse = (entry: JournalEntry, plan: Plan) => Promise<void>;
 
 interface Parts {

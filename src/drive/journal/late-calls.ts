@@ -7,10 +7,10 @@ import { isWithin } from '../paths.ts';
 import type { Mounted, Step } from '../plan/steps.ts';
 import { isInEffect, mayMask, mayUndo, placed, type TuchaWrite, writeFor, writeOf } from './writes.ts';
 
-/** What a write belongs to. */
+/** The context of a write: the mounted shares that it may go into, and its plan. */
 export interface CallSource {
   readonly mounts?: readonly Mounted[];
-  /** Its journal entry. */
+  /** The id of the plan's journal entry. */
   readonly entry?: string;
 }
 
@@ -32,9 +32,9 @@ interface Parts {
 }
 
 /**
- * A write can take effect long after its sender has given up or died (T20). So each is in the database from just
- * before it is sent until its answer comes, its effect is seen, or `lateMs` have passed. Until then, no write goes
- * out that it could undo.
+ * Tracks calls in doubt: writes that may take effect long after their sender has given up or died (T20). Each write is
+ * in the database from just before it is sent until it is answered, its effect is seen, or `lateMs` have passed.
+ * Meanwhile, any new write that it could undo is held back.
  */
 export class LateCalls {
   readonly #parts: Parts;
@@ -43,7 +43,7 @@ export class LateCalls {
     this.#parts = parts;
   }
 
-  /** A client whose writes are kept track of. One that a call in doubt could undo fails with `Doubted`. */
+  /** Returns a client whose writes are tracked. A write that a call in doubt could undo fails with `Doubted`. */
   client(origin: CallSource = {}): TuchaClient {
     return this.#parts.client.guardedBy(async (endpoint, fields) => {
       const write = writeOf(endpoint, fields);
@@ -101,7 +101,9 @@ export class LateCalls {
     return false;
   }
 
-  /** A call takes effect once, so one whose effect is seen is over. */
+  /**
+   * Whether a call is still in doubt. A call takes effect only once, so its record is deleted if the effect is seen.
+   */
   async #stands({ id, masked, write }: Doubt): Promise<boolean> {
     const { client, calls } = this.#parts;
     if (masked || write.writer !== client.email || !(await isInEffect(client, write))) return true;
@@ -117,7 +119,7 @@ export class LateCalls {
   async #doubtsIn(owner: string): Promise<Doubt[]> {
     const { calls, lateMs, clock } = this.#parts;
     const stored = await calls.unanswered(owner, clock() - lateMs);
-    // A time far ahead was taken from a clock that has been put back since.
+    // Ignore times far in the future: they come from a clock that has been set back since.
     return stored
       .filter(({ since }) => since < clock() + lateMs)
       .map(({ call, ...doubt }) => ({ ...doubt, write: JSON.parse(call) as Sent }));

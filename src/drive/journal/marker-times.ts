@@ -4,7 +4,10 @@ import { isOwnFileName } from '../basics/names.ts';
 import { childOf, nameOf } from '../paths.ts';
 import type { Step } from '../plan/steps.ts';
 
-/** A marker that a plan has moved by itself has a new time (T9). The nodes must know it to follow a later rename. */
+/**
+ * Stores the new times of the markers that a plan has moved individually, as a move resets a file's time (T9).
+ * `findRenamed` needs those times to recognise a later rename.
+ */
 export async function noteMarkerTimes(
   client: TuchaClient,
   state: Pick<State, 'nodes' | 'apply'>,

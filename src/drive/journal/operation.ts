@@ -29,7 +29,7 @@ import { noteMarkerTimes } from './marker-times.ts';
 import { type RunnerOptions, StepRunner } from './step-runner.ts';
 import type { Sweeps } from './sweeps.ts';
 
-/** Enough to keep Tucha busy, and so few that another request's write waits little. */
+/** Enough to keep Tucha busy, and few enough that another request's write does not wait long. */
 const STEPS_AT_ONCE = 4;
 
 interface Parts {
@@ -46,17 +46,17 @@ interface Parts {
 
 export type NewOperation = (plan: Plan, entry?: JournalEntry) => Operation;
 
-/** One run of a plan: to its end, or back to its start, or into the journal for later. The caller holds its claims. */
+/** One run of a plan. The plan is completed, undone, or left in the journal for later. The caller holds its claims. */
 export class Operation {
   /** The journal entry that has yet to remove the plan's discards. Set once the plan is over. */
   cleanup: string | undefined;
-  /** `untouched`: it stays in the journal for a call in doubt, and has changed nothing so far. */
+  /** `untouched`: the plan stays in the journal because of a call in doubt, and has changed nothing so far. */
   outcome: 'completed' | 'undone' | 'dropped' | 'untouched' | undefined;
   readonly #parts: Parts;
   readonly #account: string;
   readonly #plan: Plan;
   readonly #isResumed: boolean;
-  /** The entry may have come back with a backup. */
+  /** The journal entry may have been restored from a backup, long after its plan ended. */
   readonly #mayBeOld: boolean;
 
   #id: string | undefined;
@@ -67,7 +67,7 @@ export class Operation {
   readonly #refused = new Set<number>();
   #clearedUpTo: number | undefined;
   #undoing: boolean;
-  /** Tucha may differ from what the plan's effects say, or from what was before it. */
+  /** Tucha may match neither the plan's effects nor the state before the plan. */
   #isUnsure: boolean;
   /** A nested plan is still in the journal, and must be recovered before this one. */
   #awaitsNested = false;
@@ -85,8 +85,8 @@ export class Operation {
   }
 
   /**
-   * Resolves to false if a folder that should have gone had to stay. `shown` is the request's activity, if it has one.
-   * `onStored` is called once the plan is in the journal.
+   * Resolves to false if a folder could not be removed because another client put something in it. `shown` is the
+   * request's activity, if it has one. `onStored` is called once the plan is in the journal.
    */
   async run(shown?: Activity, onStored?: () => void): Promise<boolean> {
     const { activities, state } = this.#parts;
@@ -97,7 +97,7 @@ export class Operation {
     Object.assign(activity, { stage: 'running', done: this.#done, total: steps.length });
     try {
       if (!this.#isResumed) await this.#clearWay(0);
-      // A single new name is there or not, so its entry need not outlast a power cut.
+      // Adding a single new item is atomic, so its journal entry need not survive a power cut.
       const isDurable = steps.length > 1 || !steps.every(onlyAdds) || discards.length > 0;
       this.#id ??= await state.journal.begin(this.#account, JSON.stringify(this.#plan), {
         places,
@@ -124,8 +124,9 @@ export class Operation {
   }
 
   /**
-   * False if the entry is dropped, as it has not begun or the tree has gone on without it. An old entry is never
-   * undone: the request may have been repeated since, and what the undoing took away would be that one's.
+   * Prepares to continue a recovered plan. Returns false if the entry is dropped, because the plan had not begun or the
+   * tree has changed since. An entry that may come from a backup is never undone: the request may have been repeated
+   * since, and undoing would destroy the repeat's result.
    */
   async #resume(): Promise<boolean> {
     const { client, lateCalls } = this.#parts;
@@ -142,7 +143,7 @@ export class Operation {
     if (isOpen && this.#done === 0) this.outcome = 'untouched';
     if (isOpen) throw new Doubted();
 
-    // The record holds the hashes, with which content can be attached again.
+    // The log record includes the steps' hashes, so that the content can be attached again.
     const left = steps.slice(this.#done, this.#done + 2);
     if (this.#done > 0)
       this.#parts.log.warn({ user: this.#account, left }, 'The tree has changed since this plan broke off');
@@ -180,7 +181,8 @@ export class Operation {
     activity: Activity,
   ): Promise<{ readonly error: unknown } | undefined> {
     const { steps } = this.#plan;
-    // A repeat would hide whether the call in doubt has arrived, and leave the plan stuck half-way.
+    // Retrying a step would hide whether its call in doubt has arrived. So no retry is made while that call could undo
+    // a later step, as the plan would get stuck half-way.
     const beforeRepeat = (): Promise<void> => this.#parts.lateCalls.assertClear(steps.slice(end), this.#origin);
     let failure: { readonly error: unknown } | undefined;
     const work = async (): Promise<void> => {
@@ -200,7 +202,10 @@ export class Operation {
     return failure;
   }
 
-  /** Ends the shares that would take in what a step puts in place (T19). The first call covers all of a brief plan. */
+  /**
+   * Ends stale shares at the homes that a step fills, as they would expose the new items (T19). For a brief plan, the
+   * first call covers all steps.
+   */
   async #clearWay(index: number): Promise<void> {
     const { steps, carried = [] } = this.#plan;
     const isFirst = this.#clearedUpTo === undefined;
@@ -214,9 +219,10 @@ export class Operation {
     const mayPass = mayPassLater(error);
     const { steps } = this.#plan;
     const hasLongWayBack = !isBrief(steps) || steps.slice(0, this.#started).some(isHardToUndo);
-    // Such a plan is worth finishing later. So is a resumed one, whose failure nobody is told of.
+    // After a transient error, keep the plan for recovery if it is costly to undo, or if it is resumed, since no client
+    // would learn that it failed.
     if (!this.#id || this.#awaitsNested || (mayPass && (this.#isResumed || hasLongWayBack))) return;
-    // Which way to go depends on whether that call arrives.
+    // Whether to finish or undo the plan depends on whether its unanswered call arrives, so leave it in the journal.
     if (mayPass && (await this.#parts.lateCalls.areOpenFor(this.#origin).catch(() => true))) return;
     // An overwrite can fail with the old file gone (T6). Undoing a step that was not done changes nothing.
     if (leftDoubt && step.do === 'add-file' && step.replaces) this.#refused.clear();
@@ -234,7 +240,7 @@ export class Operation {
   async #goBack(): Promise<void> {
     const { client, lateCalls, log } = this.#parts;
     const { kind, steps, effects } = this.#plan;
-    // A late call would do a part of the plan again. If it is the only one, that is all of it, and no harm.
+    // A late call would redo part of the plan after the undo. That is harmless only if the plan is a single change.
     const isOneChange = steps.filter((step) => !addsVersionOnly(step)).length === 1;
     if (!isOneChange && (await lateCalls.areOpenFor(this.#origin))) throw new Doubted();
     const mustStay = async ({ name }: { readonly name: string }): Promise<boolean> => !isPassingName(name);
@@ -246,14 +252,14 @@ export class Operation {
         if (inverse && !(this.#mayBeOld && takesFolder(inverse))) await this.#runStep(runner, inverse);
       } catch (error) {
         if (mayPassLater(error) || this.#awaitsNested) throw error;
-        // The record holds the hash, with which the content can be attached again.
+        // The log record includes the step's hash, so that the content can be attached again.
         log.error({ err: error, user: client.email, step: inverse }, 'A step could not be undone');
       }
       this.#done--;
       await this.#record();
     }
     await this.#holdSwept(runner);
-    // The emptied folders that a move has put into the trash are no deletions.
+    // Record the emptied folders that the move has put in the trash, so that they are not shown as deletions.
     const folders = tried.filter((step) => step.do === 'add-folder' || step.do === 'remove-folder');
     const trash = (kind === 'move' ? effects : []).filter((effect) => effect.do === 'trash');
     await this.#finish(
@@ -272,7 +278,7 @@ export class Operation {
     if (folders.length > 0) await this.#parts.news.announce({ writer: this.#account, folders });
   }
 
-  /** It has an entry of its own, which recovery takes first. */
+  /** Runs steps as a nested plan. It has its own journal entry, which recovery handles before this plan's entry. */
   async #runNested(steps: readonly Step[]): Promise<void> {
     const nested = new Operation(this.#parts, {
       ...this.#plan,
@@ -303,7 +309,7 @@ export class Operation {
     const { discards, places = [], by } = this.#plan;
     const cleanup = discards.length > 0 ? await state.journal.begin(this.#account, cleanupPlan(discards)) : undefined;
     this.cleanup = cleanup;
-    // Sync clients come back to look, and the listing then finds what is there.
+    // If the result is uncertain, change the ETags, so that sync clients list the places again and see the real state.
     const touches = this.#isUnsure ? places.map((place): Effect => ({ do: 'touch', place })) : [];
     await this.#announce(this.#isUnsure);
     await state.apply([...effects, ...touches], this.#id, { by, clock: client.clock });
@@ -315,7 +321,7 @@ export class Operation {
   }
 
   async #record(): Promise<void> {
-    // An overwrite can leave its file nowhere but in the plan (T6), so recovery must know that it had got so far.
+    // An interrupted overwrite can leave its file recorded only in the plan (T6), so progress before one is durable.
     const next = this.#plan.steps[this.#done];
     const durable = next?.do === 'add-file' && next.replaces !== undefined;
     if (this.#id) await this.#parts.state.journal.advance(this.#id, this.#done, this.#undoing, durable);
@@ -345,7 +351,10 @@ function mayPassLater(error: unknown): boolean {
   return isPassing(error) || isDriveError(toDriveError(error), 'signed-out');
 }
 
-/** Folders have no times, so nothing tells the one that a plan made from a later one. */
+/**
+ * Whether a step removes or moves a folder. Folders have no times, so an old plan cannot tell its own folder from a
+ * later one at the same path.
+ */
 function takesFolder(step: Step): boolean {
   return step.do === 'remove-folder' || (step.do === 'relocate' && !step.content && !isPassingName(nameOf(step.home)));
 }

@@ -14,24 +14,27 @@ import type { Discards } from './discard.ts';
 import type { KeepHouse } from './housekeeping.ts';
 import type { NewOperation, Operation } from './operation.ts';
 
-/** After a failed recovery, requests that it does not concern go ahead without it for this long. */
+/** After a failed recovery, requests for unrelated paths do not start another recovery for this long. */
 const REST_MS = 5000;
 const CHORES_WAIT_MS = 3000;
 export const POLL_MS = 10;
 
-/** One that takes longer is then waited for as any running plan is. It outlasts the retries of a step. */
+/**
+ * How long a request waits for a recovery. After that, the recovery is treated like any running plan. This is longer
+ * than a resumed step's retries.
+ */
 const START_MS = 4000;
 
-/** The recovery of one journal entry. Neither promise fails. */
+/** The recovery of one journal entry. Neither promise rejects. */
 interface Run {
   readonly account: string;
   readonly plan: Plan;
   readonly ended: Promise<void>;
-  /** Until then, a request that overlaps it waits. */
+  /** A request that overlaps the plan waits until this resolves. */
   readonly awaited: Promise<unknown>;
 }
 
-/** All sign-ins share these. */
+/** The recovery state that all sign-ins of a gateway share. */
 export class Recoveries {
   /** By journal entry. */
   readonly running = new Map<string, Run>();
@@ -53,7 +56,7 @@ interface Parts {
   readonly log: Logger;
 }
 
-/** Completes or undoes what a crash or an outage left in the journal. The account's next request sets that going. */
+/** Completes or undoes the plans that a crash or an outage left in the journal, at the account's next request. */
 export class Recovery {
   readonly #parts: Parts;
 
@@ -66,7 +69,7 @@ export class Recovery {
     return this.#parts.retries.whileDoubted(() => this.settle(paths, 'change'));
   }
 
-  /** Throws if the journal still holds work on one of the paths. */
+  /** Recovers the account's abandoned plans. Throws if one that overlaps the paths is still unfinished afterwards. */
   async settle(paths: readonly string[], purpose: 'read' | 'change'): Promise<void> {
     const isRead = purpose === 'read';
     const { account, state, backlog } = this.#parts;
@@ -89,14 +92,14 @@ export class Recovery {
   }
 
   /**
-   * The database notices a death late. So a reader waits until each entry has ended, is abandoned, or has gone on
-   * since. One that is being recovered is waited for a while. Returns the abandoned entries.
+   * Waits until each entry of another gateway has ended, been abandoned or made progress, because the database notices
+   * a dead gateway late. An entry under recovery is awaited for up to `START_MS`. Returns the abandoned entries.
    */
   async #awaitOtherGateways(awaited: readonly RunningEntry[]): Promise<readonly JournalEntry[]> {
     const { account, state, retries } = this.#parts;
     const until = performance.now() + START_MS;
     const mayBeDead = ({ id, done, adopted }: RunningEntry): boolean =>
-      // One step may have been reported just before the death.
+      // Only two steps prove progress, as one may have been recorded just before the gateway died.
       awaited.some(
         (first) => first.id === id && (Math.abs(done - first.done) < 2 || (adopted && performance.now() < until)),
       );
@@ -113,14 +116,14 @@ export class Recovery {
     return [...this.#parts.recoveries.running.values()].filter(({ account }) => account === this.#parts.account);
   }
 
-  /** Resolves when housekeeping has been waited for. It never fails. */
+  /** Starts recovering the entries, and housekeeping after them. Resolves when `#doChores` does, and never rejects. */
   async #startAll(entries: readonly JournalEntry[]): Promise<void> {
     const { account, state, backlog, recoveries } = this.#parts;
     const chores = entries.filter((entry) => backlog.planOf(entry).paths.length === 0);
     // Newest first: two entries on one path are a plan and the one nested in it.
     for (const entry of entries.toReversed())
       if (!chores.includes(entry) && !recoveries.running.has(entry.id)) this.#start(entry);
-    // Last, because the operations above decide which chunks are still in use.
+    // Housekeeping comes last, because the recovered plans decide which chunks are still in use.
     await Promise.all(this.#runs().map(({ ended }) => ended));
     await this.#doChores(chores);
     if ((await state.journal.abandoned(account).catch(() => entries)).length > 0)
@@ -135,12 +138,12 @@ export class Recovery {
       .then(() => this.#recover(entry))
       .catch((err: unknown) => log.warn({ err, user: account }, 'The journal could not be completed yet'))
       .finally(() => recoveries.running.delete(entry.id));
-    // A plan before version 4 names no places, so nothing else keeps readers from its stages.
+    // A plan before version 4 lists no places, so only this wait keeps readers from seeing it half done.
     const waited = plan.places ? sleep(START_MS, undefined, { ref: false }) : once(retries.deadline(), 'abort');
     recoveries.running.set(entry.id, { account, plan, ended, awaited: Promise.race([ended, waited]) });
   }
 
-  /** A request waits a little for housekeeping, but only for its first try. */
+  /** Runs housekeeping entries. The request waits up to `CHORES_WAIT_MS` for them, and only on their first attempt. */
   async #doChores(chores: readonly JournalEntry[]): Promise<void> {
     const { account, backlog, keepHouse, recoveries, log } = this.#parts;
     if (chores.length === 0) return;
@@ -163,7 +166,7 @@ export class Recovery {
     const plan = backlog.planOf(abandoned);
     const about = { user: account, paths: plan.paths };
     const request = plan.effects.find((effect) => effect.do === 'receipt')?.key;
-    // A request may be waiting for us with claims of its own, so our wait must end.
+    // The wait needs a deadline, because a request that holds these claims may be waiting for this recovery.
     const release = await state.cluster.claim('paths', plan.claims, retries.deadline());
     let releaseMark: Release | undefined;
     let operation: Operation | undefined;

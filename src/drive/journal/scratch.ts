@@ -15,8 +15,8 @@ interface Parts {
 }
 
 /**
- * Tucha serves only what has a live name. So content is given one scratch name, for as long as its download takes to
- * start. Replacing a file leaves nothing in the trash, and a size of 0 needs no quota (T5, T6).
+ * Downloads content that has no live file. Tucha serves only by path, so the content is put at `SCRATCH_HOME` until its
+ * download has started. Overwriting that file leaves nothing in the trash, and a size of 0 needs no quota (T5, T6).
  */
 export function scratchSource({ client, cluster }: Parts): ContentSource {
   async function prepare(): Promise<void> {
@@ -32,7 +32,10 @@ export function scratchSource({ client, cluster }: Parts): ContentSource {
     await addContent(client, SCRATCH_HOME, EMPTY_CONTENT, 'strict');
   }
 
-  /** Returns the content as it was named. A later Tucha may insist on the true size. */
+  /**
+   * Puts the content at the scratch home with size 0, or with its true size if Tucha insists. Returns the hash and size
+   * that were used.
+   */
   async function name({ hash, size }: Content, named: Content = { hash, size: 0 }): Promise<Content> {
     try {
       await client.addFile(SCRATCH_HOME, named, 'rewrite');
@@ -52,7 +55,7 @@ export function scratchSource({ client, cluster }: Parts): ContentSource {
       // A gateway with another database may use the name too.
       if (!holds(await client.stat(SCRATCH_HOME), named))
         throw new DriveError('unavailable', 'Another gateway is opening a deleted file of this account. Try again.');
-      // Other Tucha clients must not find deleted content there, and upkeep must be able to free it.
+      // Empty the scratch file again, so that other Tucha clients cannot read deleted content and upkeep can free it.
       await addContent(client, SCRATCH_HOME, EMPTY_CONTENT, 'rewrite');
       return download;
     } catch (error) {

@@ -13,11 +13,11 @@ import { StepRunner } from './step-runner.ts';
 export interface Staging {
   readonly home: string;
   run(step: Step): Promise<void>;
-  /** For a call that makes folders in it, and is no step. */
+  /** Runs a call that is not a `Step` and creates folders inside the staging folder. */
   fill(call: () => Promise<unknown>): Promise<void>;
 }
 
-/** Whatever is left in the folder is removed afterwards, or after a crash by the journal. */
+/** Runs `work` with a new staging folder. The folder is removed afterwards, or by recovery after a crash. */
 export type WithStaging = <Result>(work: (staging: Staging) => Promise<Result>) => Promise<Result>;
 
 interface Parts {

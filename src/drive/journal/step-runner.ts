@@ -34,33 +34,33 @@ import {
 import { isInEffect, writeFor } from './writes.ts';
 
 export interface RunnerOptions {
-  /** The plan is old or is being undone, so nothing that it proved still holds. */
+  /** The plan is being resumed or undone, so the checks made while planning can no longer be trusted. */
   readonly isStale?: boolean;
-  /** Whether the file that the current step would take away is to be left alone. */
+  /** Whether the file that the current step would remove, replace or move must be left alone. */
   readonly mustStay?: (file: FileItem) => Promise<boolean>;
-  /** Runs, under the journal, the steps that one step has turned out to need. */
+  /** Runs, as a journalled nested plan, the steps that a single step has turned out to need. */
   readonly runNested?: (steps: readonly Step[]) => Promise<void>;
   readonly mayRetry?: () => boolean;
 }
 
 /**
- * Does steps on a Tucha whose answers cannot be trusted (T8, T14). Each step can be run again at any point:
- * in doubt it first reads what is there, and it never replaces or removes what the plan did not know of.
+ * Runs steps against Tucha, whose answers cannot be trusted (T8, T14). Every step can be repeated at any point: when in
+ * doubt it first reads the current state, and it never replaces or removes an item that the plan did not know of.
  */
 export class StepRunner {
-  /** Whether Tucha may have ended up otherwise than the steps say. */
+  /** Whether Tucha's state may differ from the result that the steps describe. */
   isUnsure = false;
   /** Whether the step that failed last may have been done in part. */
   leftDoubt = false;
   /** Whether a folder had to stay, because another client put something in it. */
   keptFolder = false;
-  /** Whether Tucha's own call removed a folder. */
+  /** Whether a folder was removed with Tucha's folder removal, which can put ghosts in the trash (see `Sweeps`). */
   sweptFolder = false;
   readonly #client: TuchaClient;
   readonly #retries: Retries;
   readonly #options: RunnerOptions;
   #proofs: Proofs;
-  /** Until then, what the plan saw is Tucha's last word. */
+  /** Before the first step, the planner's listings are fresh, so an overwrite need not check its target again. */
   #hasRunStep = false;
 
   constructor(client: TuchaClient, retries: Retries, options: RunnerOptions = {}) {
@@ -70,10 +70,10 @@ export class StepRunner {
     this.#proofs = newProofs(client);
   }
 
-  /** `beforeRepeat` may refuse another attempt for now. */
+  /** Runs a step, with retries. `beforeRepeat` is called before each retry, and may throw to skip that attempt. */
   async run(step: Step, beforeRepeat?: () => Promise<void>): Promise<void> {
     const { isStale = false, mayRetry = () => true } = this.#options;
-    // Whoever waits for an old plan has not asked for it.
+    // A stale plan does not wait for a call in doubt, as that would delay a request which did not ask for the plan.
     const mayPass = (error: unknown): boolean =>
       isPassing(error) && mayRetry() && !(isStale && error instanceof Doubted);
     let inDoubt = isStale;
@@ -114,19 +114,19 @@ export class StepRunner {
   async #addFile(step: AddFile, inDoubt: boolean): Promise<void> {
     const { home, content, replaces, inShare } = step;
     const client = this.#client;
-    // An overwrite leaves nothing in the trash (T6), so another client's save during earlier steps must be seen.
+    // An overwrite leaves nothing in the trash (T6), so check whether another client saved during earlier steps.
     const looksFirst = inDoubt || addsVersionOnly(step) || (replaces && this.#hasRunStep);
     const present = looksFirst ? await client.stat(home) : undefined;
     const isReplacing = replaces && ((!inDoubt && !present) || (await this.#mayTake(present, replaces)));
-    // A call that changes nothing leaves no sign that it has arrived (T20), so none is sent for what is done.
+    // Skip a step that is already done: if a no-op call went unanswered, nothing would show that it has arrived (T20).
     if (present && (await this.#isAdded(step, present))) return;
     if (present && !isReplacing && addsVersionOnly(step)) return;
     try {
       await addContent(client, home, content, isReplacing ? 'rewrite' : 'strict');
     } catch (error) {
-      // The step only records a version, which a full account must do without.
+      // The step only records a version, so it is skipped if the account is full.
       if (isReplacing && addsVersionOnly(step) && isRefusal(error, 'overquota')) return;
-      // Tucha checks the quota before the name, so a repeat of a call that did work can be refused either way.
+      // Tucha checks the quota before the name, so retrying a call that succeeded can give either error.
       if (!isRefusal(error, 'exists') && !(inDoubt && isRefusal(error, 'overquota'))) throw error;
       const found = await this.#listedOrCleared(home, inShare);
       if (!found) await addContent(client, home, content, inShare && isRefusal(error, 'exists') ? 'rewrite' : 'strict');
@@ -172,7 +172,7 @@ export class StepRunner {
   async #removeFolder({ home, folder, native }: RemoveFolder, isStale: boolean): Promise<void> {
     const client = this.#client;
     const found = await client.stat(home);
-    // An empty file here is the cover from an attempt that broke off.
+    // An empty file here was left by `cover` in an interrupted attempt.
     const isOurs = found?.type === 'file' ? found.size === 0 : (await client.list(home))?.length === 0;
     if (found && !isOurs) {
       this.keptFolder = true;
@@ -192,7 +192,7 @@ export class StepRunner {
   async #removeTree({ home, children }: RemoveTree, isStale: boolean): Promise<void> {
     const client = this.#client;
     const found = await client.stat(home);
-    // Nobody has looked at what it holds by now.
+    // A stale plan has not seen the folder's current contents, so it must not remove them.
     if (found && (isStale || found.type === 'file')) {
       this.keptFolder = true;
       return;
@@ -216,7 +216,7 @@ export class StepRunner {
       });
     }
     if (source && target) throw nameTaken(to);
-    // After a power cut the journal can be some steps behind, so the next one looks further.
+    // After a power cut the journal can lag by some steps, so an item missing from a temporary name may have moved on.
     if (inDoubt && !source && !target && !step.optional && !isPassingName(nameOf(to))) {
       throw new DriveError('conflict', `Another client removed "${nameOf(home)}" while it was being moved.`, {
         code: 'removed-while-moving',
@@ -252,7 +252,10 @@ export class StepRunner {
     return found?.type === 'file' && holds(found, content) && !(await this.#options.mustStay?.(found));
   }
 
-  /** What the parent lists at a home. What only answers there is a ghost, and is cleared away (T15). */
+  /**
+   * Returns the item at a home if its parent lists it. An unlisted item is a ghost (T15): the result is then undefined,
+   * and outside shares the ghost is removed.
+   */
   async #listedOrCleared(home: string, inShare = false): Promise<Item | undefined> {
     const client = this.#client;
     const found = await client.stat(home);

@@ -7,19 +7,19 @@ import { parentOf } from '../paths.ts';
 import { cleanupPlan } from './cleanup-plan.ts';
 import { holdContent } from './workarounds.ts';
 
-/** A request waits for a look only at a trash of up to so many entries, and only so long. */
+/** A request waits for a scan of the trash only if the trash had at most this many entries, and only for `WAIT_MS`. */
 const FEW_ENTRIES = 200;
 const WAIT_MS = 20;
-/** A larger trash is looked at for no more than this share of the time. */
+/** Scans of a larger trash take at most this fraction of the time. */
 const SHARE_OF_TIME = 1 / 30;
 const REST_AFTER_FAILURE_MS = 5000;
 /** Tucha's times are whole seconds. */
 const SLACK_SECONDS = 2;
 
-/** A look that is still to come. */
+/** A scan of the trash that has been postponed. */
 interface Debt {
   readonly started: number;
-  /** Its journal entry, with which it survives this process. */
+  /** The id of the journal entry that makes the scan survive a restart. */
   readonly entry: Promise<string>;
 }
 
@@ -29,13 +29,14 @@ interface Parts {
 }
 
 /**
- * Removing a folder, even an empty one, puts all that answers below its path in the trash, ghosts too (T15). If another
- * client emptied the trash, that would release content that live files need. Only the trash shows what was swept along,
- * and Tucha lists it whole. So one look at a large trash serves many removals, behind their requests.
+ * Protects content that a folder's removal put in the trash by accident. Removing a folder, even an empty one, trashes
+ * everything below its path, ghosts included (T15). Emptying the trash would then release content that live files need.
+ * Only a full listing of the trash shows such entries, so a large trash is scanned in the background, once for many
+ * removals.
  */
 export class Sweeps {
   readonly #parts: Parts;
-  /** These three are by account. */
+  /** These three maps are keyed by account. */
   readonly #debts = new Map<string, Debt[]>();
   readonly #looks = new Map<string, Promise<unknown>>();
   readonly #restsUntil = new LRUCache<string, number>({ max: 10_000 });
@@ -44,7 +45,10 @@ export class Sweeps {
     this.#parts = parts;
   }
 
-  /** Has the live content held that was swept along since then, in Unix milliseconds: now, or under the journal. */
+  /**
+   * Adds a reference to live content that was swept into the trash since `started` (Unix milliseconds). Resolves once
+   * that is done, or is journalled to be done later.
+   */
   async hold(client: TuchaClient, started: number): Promise<void> {
     const { email } = client;
     const isCheap = !this.#restsUntil.has(email) && !this.#debts.has(email);
@@ -73,7 +77,7 @@ export class Sweeps {
     }
   }
 
-  /** Resolves to whether it succeeded. */
+  /** Scans the trash once. Resolves to whether the scan succeeded. */
   #look(client: TuchaClient, started: number): Promise<boolean> {
     const { email } = client;
     const begun = performance.now();
@@ -96,7 +100,10 @@ export class Sweeps {
   }
 }
 
-/** Returns how many entries the trash has. */
+/**
+ * Adds a reference for each file swept into the trash since `started` that still responds at its home. Returns the
+ * total number of trash entries.
+ */
 async function holdSweptContent(client: TuchaClient, started: number): Promise<number> {
   let entries = 0;
   const swept = await client.trash(

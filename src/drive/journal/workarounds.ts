@@ -12,13 +12,15 @@ export async function assertGone(client: TuchaClient, home: string): Promise<voi
   if (await client.stat(home)) throw new DriveError('unavailable', `Tucha was too busy to remove "${nameOf(home)}".`);
 }
 
-/** Removes a file, whose path Tucha matches exactly (T2), and sees that it is gone. */
+/** Removes a file and verifies that it is gone. Tucha matches a file's path exactly, unlike a folder's (T2). */
 export async function removeExactly(client: TuchaClient, home: string): Promise<void> {
   await client.remove(home, 'file');
   await assertGone(client, home);
 }
 
-/** What its parent does not list is cleared away, so only the whole listing may say no. */
+/**
+ * Whether the item's parent lists it. Callers delete unlisted items as ghosts, so only a full listing may give false.
+ */
 export async function isInListing(client: TuchaClient, { home, name, type }: Item): Promise<boolean> {
   const folder = parentOf(home);
   const isIt = (sibling: Item | undefined): boolean => sibling?.home === home;
@@ -30,8 +32,8 @@ export async function isInListing(client: TuchaClient, { home, name, type }: Ite
 }
 
 /**
- * Takes one more reference on content, to offset a trash entry that has none of its own. False if Tucha lacks it.
- * Tucha counts the reference before it finds that the name is taken, and the root's always is.
+ * Adds a reference to content, to offset a trash entry that holds none. Returns false if Tucha lacks the content. It
+ * adds a file at `/`, which always fails, but only after Tucha has counted the reference.
  */
 export async function holdContent(client: TuchaClient, { hash }: Content, size = 0): Promise<boolean> {
   try {
@@ -43,7 +45,10 @@ export async function holdContent(client: TuchaClient, { hash }: Content, size =
   return true;
 }
 
-/** Turns an empty folder into a file, which Tucha matches exactly when it removes it (T2). False if that cannot be. */
+/**
+ * Replaces an empty folder with an empty file, which can be removed without hitting look-alikes (T2). Returns false if
+ * that is not possible.
+ */
 export async function cover(client: TuchaClient, item: Item, folder: string): Promise<boolean> {
   // Covering a misplaced folder would create the folders that its home names.
   if (isMisplaced(item, folder) && !(await client.stat(parentOf(item.home)))) return false;
@@ -51,15 +56,16 @@ export async function cover(client: TuchaClient, item: Item, folder: string): Pr
     await addContent(client, item.home, EMPTY_CONTENT, 'rewrite');
     return true;
   } catch (error) {
-    // An account that is over its quota takes not even an empty file. A later Tucha may protect folders (T6).
+    // An account over its quota cannot add even an empty file. A later Tucha may refuse to overwrite folders (T6).
     if (!isRefusal(error, 'overquota', 'exists', 'invalid')) throw error;
     return false;
   }
 }
 
 /**
- * Frees a path where something answers that its parent does not list. It may be a live file that damage has put
- * there (T2), so it goes to the trash, with a reference of its own lest its content be released twice (T15).
+ * Removes a ghost: an item that responds at its path, but that its parent does not list. It may be a live file that
+ * damage has put there (T2), so it goes to the trash, with an extra reference so that its content is not released twice
+ * (T15).
  */
 export async function clearGhost(client: TuchaClient, ghost: Item): Promise<void> {
   const { home } = ghost;
@@ -72,7 +78,7 @@ export async function clearGhost(client: TuchaClient, ghost: Item): Promise<void
   await removeExactly(client, home);
 }
 
-/** Removes what a deleted folder has left behind (T15). It is in the trash already, and gets a second entry there. */
+/** Removes an item that a deleted folder has left behind (T15). It is in the trash already, and gets a second entry. */
 export async function removeOrphan(client: TuchaClient, orphan: Item | undefined): Promise<void> {
   if (!orphan) return;
   if (orphan.type === 'file') await holdContent(client, orphan);
@@ -81,19 +87,24 @@ export async function removeOrphan(client: TuchaClient, orphan: Item | undefined
   await assertGone(client, orphan.home);
 }
 
-/** `folder/add` would hide the whole share, but `file/add` creates parents on the owner's side (T10). */
+/**
+ * Creates a folder in a mounted share by adding an empty file inside it. `folder/add` would hide the whole share, but
+ * `file/add` creates parents on the owner's side (T10).
+ */
 export async function addFolderInShare(client: TuchaClient, home: string): Promise<void> {
   try {
     await addContent(client, childOf(home, FOLDER_MAKER), EMPTY_CONTENT, 'strict');
   } catch (error) {
     if (isRefusal(error, 'exists')) return;
-    // A Tucha that wants the parent first has had T6 mended, and must have a working `folder/add`.
+    // A Tucha that requires the parent to exist has fixed T6, and is assumed to have a working `folder/add`.
     if (!isRefusal(error, 'not_exists', 'content_missing')) throw error;
     if (!(await client.stat(home))) await client.addFolder(home);
   }
 }
 
-/** A short file is its own hash, but `file/add` knows that hash only once it has been uploaded (T4). */
+/**
+ * Adds a file by hash. A short file's hash contains its bytes, so they are uploaded if Tucha does not know it yet (T4).
+ */
 export async function addContent(
   client: TuchaClient,
   home: string,
@@ -110,14 +121,14 @@ export async function addContent(
   }
 }
 
-/** Its name is random, so if that is taken, an earlier attempt has worked. */
+/** Adds an empty marker file. Its name is random, so `exists` means that an earlier attempt has succeeded. */
 export async function addMarker(client: TuchaClient, home: string): Promise<void> {
   await addContent(client, home, EMPTY_CONTENT, 'strict').catch((error: unknown) => {
     if (!isRefusal(error, 'exists')) throw error;
   });
 }
 
-/** As `addMarker`, and it makes the folders above. A later Tucha may not do that by itself (T6). */
+/** As `addMarker`, but first creates missing parent folders, which a later Tucha may not do by itself (T6). */
 export async function addEmptyFile(client: TuchaClient, home: string): Promise<void> {
   for (const folder of ancestorsOf(home).slice(1)) if (!(await client.stat(folder))) await client.addFolder(folder);
   await addMarker(client, home);

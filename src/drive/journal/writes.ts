@@ -8,19 +8,19 @@ import { childOf, isWithin, nameOf, namesOf, parentOf, rebase } from '../paths.t
 import { LikePattern } from '../plan/like-pattern.ts';
 import type { Mounted, Step } from '../plan/steps.ts';
 
-/** What one call to Tucha does. The database stores it as JSON while the call is unanswered. */
+/** Describes one write call to Tucha. The database stores it as JSON while the call is unanswered. */
 export interface TuchaWrite {
   readonly does: 'add' | 'replace' | 'make' | 'remove' | 'sweep' | 'relocate' | 'empty' | 'set';
-  /** In the writer's tree. What is no file or folder, such as a share, has a name here that no item can have. */
+  /** The path in the writer's tree. Other targets, such as a share's guest list, get a pseudo-name with a NUL. */
   readonly home: string;
-  /** The same in the owner's tree, if that is another. */
+  /** The path in the owner's tree, if the write goes into a mounted share. */
   readonly path?: string;
   readonly content?: Content;
-  /** Where an item goes, or a digest of what is set. */
+  /** For `relocate`, the destination. For `set`, a digest of the call. */
   readonly to?: string;
 }
 
-/** Undefined for a call that can undo nothing, however late it comes. */
+/** Describes an API call as a write. Undefined for a call that can undo nothing, however late it arrives. */
 export function writeOf(endpoint: string, fields: Fields): TuchaWrite | undefined {
   const home = String(fields.home);
   const set = (at: string): TuchaWrite => ({
@@ -74,7 +74,7 @@ export function writeFor(step: Step): TuchaWrite {
   }
 }
 
-/** Whose files a write changes, and where. */
+/** Returns the account whose files a write changes, and the write, with `path` set if it goes into a share. */
 export function placed(
   write: TuchaWrite,
   account: string,
@@ -85,7 +85,7 @@ export function placed(
   return [mount.place.owner, { ...write, path: rebase(write.home, mount.home, mount.place.path) }];
 }
 
-/** Whether Tucha shows the write's effect. Only its own writer can ask. */
+/** Whether Tucha shows the write's effect. `client` must belong to the account that sent the write. */
 export async function isInEffect(client: TuchaClient, { does, home, path, content }: TuchaWrite): Promise<boolean> {
   if (does === 'set') return false;
   if (does === 'empty') return (await client.trash(() => new PackedTrash())).length === 0;
@@ -113,7 +113,7 @@ export function mayUndo(late: TuchaWrite, next: TuchaWrite): boolean {
   // Whatever arrives in a staging folder is cleared away with it.
   if (isRepeat(late, next) || (late.does !== 'relocate' && isStagingName(namesOf(late.home)[0] ?? ''))) return false;
   const [latePath, nextPath] = [late.path ?? late.home, next.path ?? next.home];
-  // A move whose item is gone still makes the folder that it should go to.
+  // A move creates its destination folder even if its item is gone.
   const isMove = late.does === 'relocate' && parentOf(late.to as string) !== parentOf(late.home);
   const filled = isMove ? parentOf(late.to as string) : fills(late) && latePath;
   if (filled && vacates(next) && liesIn(filled, nextPath)) return true;
@@ -121,7 +121,7 @@ export function mayUndo(late: TuchaWrite, next: TuchaWrite): boolean {
   if (!target || !vacates(late)) return false;
   if (liesIn(target, latePath) || (next.does === 'relocate' && liesIn(latePath, target))) return true;
   if (late.does !== 'relocate' && late.does !== 'sweep') return false;
-  // These also hit what is below their look-alikes (T2).
+  // A late move or folder removal also hits the items below its path's look-alikes (T2).
   const below = new LikePattern(`${latePath}/%`);
   return below.accepts(below.advance(below.start, next.does === 'relocate' ? `${target}/` : target));
 }
@@ -139,7 +139,10 @@ function isRepeat(one: TuchaWrite, other: TuchaWrite): boolean {
   return (one.path ?? one.home) === (other.path ?? other.home) && what(one) === what(other);
 }
 
-/** A path that starts with `//` is in a share of which only the name is known, and that can be anywhere. */
+/**
+ * Whether `path` may be within `folder`. A path that starts with `//` is in a share known only by name, which can be
+ * anywhere in the owner's tree.
+ */
 function liesIn(path: string, folder: string): boolean {
   if (path.startsWith('//') === folder.startsWith('//')) return isWithin(path, folder);
   const asShares = (text: string): string[] =>

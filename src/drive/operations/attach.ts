@@ -26,7 +26,10 @@ interface Parts {
 }
 
 export function createAttach({ view, claiming, rules, withStaging, downloads, commitFile, blocklist }: Parts): Attach {
-  /** `file/add` believes any size and does not look at the content (T5). Only a file that has a name can be read. */
+  /**
+   * Throws unless Tucha stores this content. `file/add` checks neither size nor content (T5), and only files can be
+   * read, so the content is added to a staging folder and read back.
+   */
   async function assertStored(content: Content): Promise<void> {
     const inline = inlineBytes(content);
     if (inline && hashBytes(inline).hash === content.hash) return;

@@ -7,7 +7,7 @@ import { ancestorsOf, isWithin } from '../paths.ts';
 import { type Location, lockPlace } from '../tree/location.ts';
 import type { Scope } from '../types.ts';
 
-/** By token: when Tucha last said that a guest's lock is held by someone who may write there. */
+/** By lock token: when Tucha last confirmed that the guest who holds the lock still has write access. */
 export type ConfirmedLocks = LRUCache<string, number>;
 
 interface Parts {
@@ -26,7 +26,10 @@ export class BindingLocks {
     this.#parts = parts;
   }
 
-  /** Those in an owner's tree that `isWanted` picks. Tucha's word on a guest counts from `since` on. */
+  /**
+   * The binding locks in an owner's tree that `isWanted` accepts. A guest's right to write is checked again unless it
+   * was confirmed at `since` or later, and lapsed locks are deleted.
+   */
   async in(
     owner: string,
     isWanted: (lock: StoredLock) => boolean,
@@ -42,19 +45,21 @@ export class BindingLocks {
     return binding;
   }
 
-  /** For an owner who has just changed who may write in a folder. */
+  /** Deletes the lapsed guest locks at and below a folder. Call it after the owner has changed who may write there. */
   async review({ owner, path }: Location): Promise<void> {
     await this.in(owner, ({ place }) => isWithin(place.path, path), now());
   }
 
-  /** For a guest who has left a share. */
+  /** Deletes this account's locks in a share that it has left. */
   async releaseOwn(share: Location): Promise<void> {
     const { client, locks } = this.#parts;
     for (const lock of await locks.inTree(share.owner, Date.now()))
       if (lock.holder === client.email && isWithin(lock.place.path, lockPlace(share).path)) await locks.remove(lock);
   }
 
-  /** Only the owner can ask Tucha who the guests are. */
+  /**
+   * Whether a guest's lock has lost its write access. False unless the owner is signed in, as only the owner can ask.
+   */
   async #hasLapsed({ token, holder, place }: StoredLock, since: number): Promise<boolean> {
     const { client, confirmedLocks } = this.#parts;
     if (place.owner !== client.email || holder === place.owner || place.path.startsWith('//')) return false;

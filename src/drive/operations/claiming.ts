@@ -18,27 +18,33 @@ import { isFolderAt, type Location, lockPlace } from '../tree/location.ts';
 import type { Activity, Repeat } from '../types.ts';
 import type { Mutation, NewMutation } from './mutation.ts';
 
-/** The path that a request changes, and how sure of it the change must be. */
+/** The path that a request changes, and how recently Tucha must have confirmed it. */
 export interface Wanted {
   readonly path: string;
   readonly certainty: Certainty;
   /** For a move or copy. */
   readonly source?: Pick<Wanted, 'path' | 'certainty'>;
-  /** Gives the target that is meant, where that can be another than the path finds. */
+  /** Replaces the resolved target, where the request may mean another resource than its path resolves to. */
   readonly retarget?: (target: Resource, source: Resource) => Promise<Resource>;
   /** For a move, copy or removal, whose progress is shown. */
   readonly operation?: { readonly kind: Activity['kind']; readonly repeat?: Repeat; readonly isTree?: boolean };
-  /** It changes the node alone, and nothing below it. */
+  /** The change affects only the node itself, and nothing below it. */
   readonly isShallow?: boolean;
-  /** Claimed too: the folder of this name beside the path. */
+  /** The name of a chunk folder beside the path, which is claimed too. */
   readonly chunkFolder?: string;
-  /** Claimed too: the folder at this home. */
+  /** The home of a staging folder, which is claimed too. */
   readonly staging?: string;
-  /** Takes a claim of a later level, so that the wait for it comes before Tucha confirms the paths. */
+  /**
+   * Takes a further claim after the path claims. It runs before Tucha confirms the paths, so that the confirmation is
+   * still fresh after the wait.
+   */
   readonly alsoClaim?: () => Promise<Release>;
 }
 
-/** Runs `work` while no gateway changes the paths, or what is below them. Without a source, it gets the target twice. */
+/**
+ * Runs `work` while no other request, on any gateway, can change the paths or anything below them. Without a source,
+ * `work` gets the target as its source too.
+ */
 export type Claiming = <Result>(wanted: Wanted, work: Work<Result>) => Promise<Result>;
 type Work<Result> = (mutation: Mutation, target: Resource, source: Resource) => Promise<Result>;
 
@@ -60,7 +66,7 @@ export function createClaiming(parts: Parts): Claiming {
   const { account, view, cluster, recovery, backlog, discards, newMutation, actor, activities, retries, cacheMs } =
     parts;
 
-  /** The locations, and beside them the chunk folders that work on them may fill or leave unused. */
+  /** The claims on the locations, and on the chunk folders beside them that the work may fill or leave unused. */
   function claimsFor(locations: readonly Location[], wanted: Wanted): Claim[] {
     const { chunkFolder, staging } = wanted;
     const names = locations.map(({ item }) => (item && mayBeManifest(item) ? chunkFolderName(item.hash) : undefined));
@@ -71,7 +77,10 @@ export function createClaiming(parts: Parts): Claiming {
     return claimsOn(staging ? [...places, { owner: account, path: staging }] : places);
   }
 
-  /** Unused chunks go before the claims do: a move of their folder would take them out of the journal's reach. */
+  /**
+   * Removes unused chunk folders, under the claims if those cover them. Otherwise a move of the parent folder could
+   * take the chunks away from the homes that the journal has recorded.
+   */
   async function end(mutation: Mutation, claims: readonly Claim[], release: Release): Promise<void> {
     const homes = mutation.cleanups.flatMap(([, discarded]) => discarded);
     const isClaimed = includes(claims, claimsOn(homes.map((path) => ({ owner: account, path }))));
@@ -128,7 +137,7 @@ export function createClaiming(parts: Parts): Claiming {
     }
   }
 
-  // The wait for a call in doubt holds no claim.
+  // The retry wraps the claiming, so that no claim is held while waiting for a call in doubt.
   return async (wanted, work) => {
     assertMayWrite(view.scope);
     const { operation, source = wanted } = wanted;
@@ -138,12 +147,17 @@ export function createClaiming(parts: Parts): Claiming {
   };
 }
 
-/** A change to a node alone claims a name below it that nothing can have. */
+/**
+ * The path to claim. A shallow change claims an impossible child name, so that it does not block work below the node.
+ */
 function reachOf(path: string, { isShallow }: Wanted): string {
   return isShallow ? childOf(path, '\0') : path;
 }
 
-/** Another Tucha client can take a name between our look and our call. The second look sees what it put there. */
+/**
+ * Runs `work` once more if it fails with `exists`. Another Tucha client can take a name between our lookup and our
+ * write, and the second run sees that client's item.
+ */
 export function againIfTaken<Result>(work: () => Promise<Result>): Promise<Result> {
   return work().catch((error: unknown) => {
     if (!isDriveError(error, 'exists')) throw error;

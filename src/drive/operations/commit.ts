@@ -13,14 +13,14 @@ import { noteDate, outcomeAt } from './arrivals.ts';
 import type { Mutation } from './mutation.ts';
 
 export interface Details extends Pick<Upload, 'modified'> {
-  /** Set once the body has ended, if they were computed. */
+  /** Set once the body has ended, if checksums were computed. */
   checksums?: Checksums;
   /** For the request's receipt. */
   readonly repeat?: Repeat;
 }
 
 interface NewFile extends Details {
-  /** What Tucha is to hold under the file's name. */
+  /** The content to store under the file's name. For a chunked file, this is the manifest. */
   readonly content: Content;
   /** For a chunked file: its real content, and the steps that put its chunks in place. */
   readonly chunked?: { readonly whole: Content; readonly steps: readonly Step[]; readonly staging?: string };
@@ -28,10 +28,10 @@ interface NewFile extends Details {
   readonly local?: Buffer;
 }
 
-/** Makes the target that file. The caller has asked the rules. */
+/** Creates or replaces the file at the target. The caller must have checked the `Rules`. */
 export type CommitFile = (mutation: Mutation, target: Resource, file: NewFile) => Promise<Outcome>;
 
-/** The steps that make a location hold other content. */
+/** The steps that put `content` at a location. Empty if the location already holds that content. */
 export function stepsToPut(location: Location, content: Content): Step[] {
   const old = location.item?.type === 'file' ? location.item : undefined;
   if (holds(old, content)) return [];

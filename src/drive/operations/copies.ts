@@ -43,7 +43,10 @@ export class Copies {
     });
   }
 
-  /** Completes what is there already, as files of the same content in one folder share their chunks. */
+  /**
+   * Plans a copy of the chunks to the target's folder. A chunk folder that is already there is completed, as identical
+   * files in one folder share their chunks.
+   */
   async planChunks(planner: Planner, chunks: FolderItem, itemsOf: Source['itemsOf'], target: Location): Promise<void> {
     const folder = folderOf(target);
     const item = await this.chunksBeside(target, chunks.name);

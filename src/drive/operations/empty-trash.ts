@@ -13,7 +13,7 @@ import type { News } from '../tree/news.ts';
 import type { Drive, Scope } from '../types.ts';
 import type { Claiming } from './claiming.ts';
 
-/** Another client that goes on deleting must not keep the account waiting for ever. */
+/** Limits the passes over the trash, so that another client that keeps deleting cannot block the account for ever. */
 const MOST_ROUNDS = 4;
 
 interface Parts {
@@ -28,9 +28,9 @@ interface Parts {
 
 export function createEmptyTrash({ client, scope, state, trash, news, claiming, retries }: Parts): Drive['emptyTrash'] {
   /**
-   * Emptying releases content once for each entry, and other clients leave entries that hold no reference (T2, T3).
-   * We cannot tell those, nor see who else has the content. So each entry gets a reference of its own first.
-   * Resolves to how many entries there are.
+   * Adds a reference for each file in the trash, and resolves to the number of entries. Emptying releases content once
+   * per entry, but other clients leave entries that hold no reference (T2, T3). We can neither tell which those are,
+   * nor see who else uses the content. `held` counts the references added so far, by hash.
    */
   async function holdAll(held: Map<string, number>, rounds = 1): Promise<number> {
     const entries = new Map<string, number>();
@@ -59,12 +59,13 @@ export function createEmptyTrash({ client, scope, state, trash, news, claiming, 
     trash.forget();
     const held = new Map<string, number>();
     await holdAll(held);
-    // With the whole tree to ourselves, as an operation that is undone takes its files back from the trash.
+    // Claim the whole tree, because an operation that is being undone needs the content of its files in the trash.
     return claiming({ path: '/', certainty: TO_CHANGE }, async () => {
       await retries.run(async (attempt) => {
         // An attempt whose answer was lost may have used the references up.
         const entries = await holdAll(attempt === 0 ? held : new Map(), MOST_ROUNDS);
-        // A needless call would leave no sign that it has arrived, and could come late (T20).
+        // Skip the call for an empty trash: if it went unanswered, nothing would show whether it can still arrive
+        // (T20).
         if (entries > 0) await client.emptyTrash(entries);
       });
       await news.announce({ writer: client.email });

@@ -7,12 +7,16 @@ export function covers(lock: StoredLock, path: string): boolean {
   return lock.place.path === path || (lock.deep && isBelow(path, lock.place.path));
 }
 
-/** The stand-ins for shares, which start with `//`, are below nothing of the owner's. */
+/**
+ * Whether `path` is strictly below `folder`. A share's stand-in, which starts with `//`, is not below the owner's root.
+ */
 export function isBelow(path: string, folder: string): boolean {
   return path !== folder && isWithin(path, folder) && !(folder === '/' && path.startsWith('//'));
 }
 
-/** A lock's root as the sign-in sees it. What lies above its share or its scope stays unseen. */
+/**
+ * A lock's root as the sign-in sees it. A root above the share or the scope is shown as the top of that share or scope.
+ */
 export function visiblePath(scope: Scope, { mount }: Location, { place }: StoredLock): string {
   let { path } = place;
   if (mount) path = isWithin(path, mount.lockRoot) ? rebase(path, mount.lockRoot, mount.path) : mount.path;

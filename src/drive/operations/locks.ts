@@ -39,7 +39,7 @@ export function createLocks(parts: Parts): Locks {
   const account = client.email;
   const { device, right, until = Number.POSITIVE_INFINITY } = view.scope;
   const expiryIn = (seconds: number): number => Math.min(Date.now() + seconds * 1000, until);
-  // A password that cannot change the owner's files must not keep the owner from changing any.
+  // An append-only password cannot change the owner's files, so its locks must not block the owner either.
   const advisory = right === 'append-only' || undefined;
   const locate = (path: string): Promise<Location> => view.locate(path, TO_READ);
 
@@ -96,7 +96,9 @@ export function createLocks(parts: Parts): Locks {
       );
   }
 
-  /** A lock must hold for guests too, so find each share that it is in, or that is in it. */
+  /**
+   * Identifies the shares above the location, and for a deep lock those below it, so that the lock binds their guests.
+   */
   async function tellGuests(location: Location, deep: boolean): Promise<void> {
     if (location.mount) return;
     const folders: Pick<Location, 'path' | 'home'>[] = deep && location.item?.type === 'folder' ? [location] : [];

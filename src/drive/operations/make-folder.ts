@@ -17,7 +17,7 @@ interface Parts {
 
 export function createMakeFolder({ view, claiming, rules }: Parts): MakeFolder {
   return async (path, guard, modified = nowInSeconds()) => {
-    // Sync tools ask for each folder again and again, and must not wait for the uploads in it.
+    // Refuse an existing folder before claiming it: sync tools repeat MKCOL often, and must not wait for uploads in it.
     if ((await view.resolve(path, REMEMBERED)).entry && (await view.resolve(path, TO_CHANGE)).entry) throw nameTaken();
     return claiming({ path, certainty: TO_CHANGE }, async (mutation, target) => {
       if (target.entry) throw nameTaken();

@@ -23,7 +23,10 @@ interface Parts {
   readonly shares: Shares;
 }
 
-/** When a folder's path changes, Tucha cuts its guests off (T10). It is asked about `seen`, and known shares below `tops`. */
+/**
+ * Refuses to move a shared folder, because Tucha cuts guests off when a folder's path changes (T10). Checks the homes
+ * in `seen`, and the known shares at or below `tops`.
+ */
 export async function assertNotSharedOut(
   { client, shares }: Omit<Parts, 'copies'>,
   tops: readonly string[],
@@ -43,7 +46,10 @@ export async function assertNotSharedOut(
 export function createPlanMove(parts: Parts): PlanMove {
   const { client, copies } = parts;
 
-  /** True if they are copied, because another file has a share in them. */
+  /**
+   * Plans to bring a file's chunks to the target's folder. Returns true if they are copied instead of moved, because an
+   * identical file uses them or the target's folder has them already.
+   */
   async function planChunks(
     planner: Planner,
     { item, chunks, itemsOf }: Source,
@@ -79,7 +85,7 @@ export function createPlanMove(parts: Parts): PlanMove {
     const leavesChunks = await planChunks(planner, source, listed.folder, target);
     const replaced = listedAt(target);
     if (replaced?.item.weblink) planner.lostLinks.push(replaced.item.home);
-    // The replacement is safe under its old name, and the journal brings the target back if it cannot be moved.
+    // Removing the target first is safe: the source keeps its old name, and a failed move restores the target.
     if (replaced) await planner.remove(replaced);
     if (replaced) await listOverlap(planner.contents, listed.item, replaced.item);
     await planner.move(listed, properHome(target));
@@ -88,7 +94,9 @@ export function createPlanMove(parts: Parts): PlanMove {
   };
 }
 
-/** Lists the folders that take the place of others, so that the files in those can become versions. */
+/**
+ * Lists the folders that exist in both the source and the replaced tree, so that replaced files can become versions.
+ */
 async function listOverlap(contents: Contents, item: Item, replaced: Item | undefined): Promise<void> {
   if (item.type !== 'folder' || replaced?.type !== 'folder') return;
   const old = byName(await contents.items(replaced.home));

@@ -79,8 +79,8 @@ export class Mutation {
   }
 
   /**
-   * Planning can take long, and others go on making folders meanwhile. If one of those may be a look-alike, `plan`
-   * runs again once they are kept from it, on the listings that it has already.
+   * Runs `plan`, and takes the shape claim for `role` only afterwards, as planning can take long. If a folder created
+   * meanwhile may be a look-alike, `plan` runs again under that claim, reusing its listings.
    */
   async plan<Planned>(role: ShapeRole | undefined, plan: (planner: Planner) => Promise<Planned>): Promise<Planned> {
     const { client, state, tree, news } = this.#parts;
@@ -97,7 +97,7 @@ export class Mutation {
     try {
       const first = new LookAlikes({ client, contents });
       const planned = await planWith(first);
-      // The effects move, copy and replace nodes, so those must be what the plan has seen.
+      // The effects move, copy and replace nodes, so the nodes must match the listings that the plan is based on.
       for (const location of this.#locations) await tree.takeIn(location, contents.listed, this.#claimed);
       for (const [home, items] of contents.listed) await noteChunkFolder(state.contents, nameOf(home), items);
       if (!role) return planned;
@@ -129,12 +129,12 @@ export class Mutation {
     this.#releaseShape?.();
   }
 
-  /** For a change that Tucha has no part in. */
+  /** Applies effects that need no write to Tucha. */
   apply(effects: readonly Effect[]): Promise<void> {
     return this.#parts.state.apply(effects, undefined, { by: this.#by, clock: this.#parts.client.clock });
   }
 
-  /** What is at a target after `run`. */
+  /** Returns the target's location as it is after `run`. */
   written(target: Location, isNewFolder?: boolean): Promise<Location> {
     return this.#parts.tree.written(target, this.#claimed, isNewFolder);
   }
@@ -143,7 +143,9 @@ export class Mutation {
     await this.#parts.protectShares(kind, steps);
   }
 
-  /** Resolves to false if a folder that should have gone had to stay. */
+  /**
+   * Runs the work as a journalled plan. Resolves to false if a folder had to stay because another client added to it.
+   */
   async run(kind: Plan['kind'], work: Work): Promise<boolean> {
     const { client, news, newOperation, lateCalls, protectShares, log } = this.#parts;
     const { effects = [], discards = [], lostLinks = [], carried = [] } = work;
@@ -174,23 +176,23 @@ export class Mutation {
     });
     try {
       const isComplete = await operation.run(this.#activity, () => {
-        // From here on the journal keeps look-alikes away, so a long plan need not hold up the whole account.
+        // The journal entry now keeps look-alikes from being created, so a long plan need not block the whole account.
         if (!isBrief(steps)) this.releaseShape();
       });
-      // The nodes learn of lost links, and of what a repair has done, from the next listing.
+      // Force a new listing, from which the nodes learn of lost links and of a repair's result.
       if (lostLinks.length > 0 || kind === 'recovery') await news.announce({ writer: client.email, isDoubtful: true });
       for (const path of lostLinks)
         log.warn({ user: client.email, path }, 'Tucha dropped a public link; publish it again');
       return isComplete;
     } catch (error) {
-      // Whoever gets `Doubted` starts again, and this plan may be half done.
+      // Callers retry on `Doubted`, which is unsafe now that the plan may be half done. So throw a plain error.
       throw error instanceof Doubted ? new DriveError(error.kind, error.message) : toDriveError(error);
     } finally {
       if (operation.cleanup) this.cleanups.push([operation.cleanup, discards]);
     }
   }
 
-  /** Tucha would take a new folder's items for those of a running plan, if its path looks like one of the plan's (T2). */
+  /** Throws `Doubted` if a new folder would be a look-alike of an open plan's path, as that plan could hit it (T2). */
   async #assertNoLookAlikeOfOpenPlan(steps: readonly Step[]): Promise<void> {
     const { client, state } = this.#parts;
     const homes = steps.flatMap(newFolderOf);

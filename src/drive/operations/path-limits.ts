@@ -45,8 +45,8 @@ export function assertPathFits(location: Location): void {
 }
 
 /**
- * Throws unless all below an item could still be named after a move. One that makes no path longer is always allowed,
- * as it can mend what another client has made too long. A rename lists nothing, and goes by the nodes that there are.
+ * Throws if a move would make a path too long. A move that lengthens no path is always allowed, as it can repair paths
+ * that another client made too long. A rename checks only the known nodes, and lists nothing.
  */
 export async function assertMoveFits(
   { nodes, tree }: { readonly nodes: NodeStore; readonly tree: Tree },
@@ -70,7 +70,7 @@ export async function assertMoveFits(
   await visit(from, lengthOf(to));
 }
 
-/** Throws unless all below an item could still be named once the item is at the target. */
+/** Throws if the path of `top`, or of anything below it, would be too long at the target. */
 export function assertTreeFits(target: Location, top: Item, childrenOf: Source['itemsOf']): Promise<void> {
   async function visit(item: Item, length: Length): Promise<void> {
     assertFits(length);

@@ -11,7 +11,9 @@ import { subfoldersFrom } from '../plan/look-alikes.ts';
 import type { Plan, RemoveFile, RemoveFolder, Step } from '../plan/steps.ts';
 import { toItem } from '../tree/items.ts';
 
-/** Returns the steps to run in their place, or refuses them. */
+/**
+ * Checks a plan's removals against shares. Returns the steps to run, which may be different ones, or throws to refuse.
+ */
 export type ProtectShares = (kind: Plan['kind'], steps: readonly Step[]) => Promise<readonly Step[]>;
 
 type RemoveStep = RemoveFile | RemoveFolder;
@@ -25,11 +27,17 @@ interface Parts {
   readonly isForGuest: boolean;
 }
 
-/** Each removal ends the shares at and below its path, and those below its look-alikes (T2). */
+/**
+ * Guards shares against removals: in Tucha, a removal ends the shares at and below its path, and those below its
+ * look-alikes (T2).
+ */
 export function createProtectShares({ client, nodes, isForGuest }: Parts): ProtectShares {
   const subfoldersOf = subfoldersFrom(client);
 
-  /** As the nodes have them. Tucha is asked with `mayScan`, or for a folder that was never listed, unless they are many. */
+  /**
+   * A folder's subfolders. Tucha is asked if `mayScan` is set or the folder was never listed. Otherwise, or if there
+   * are too many to list, they come from the nodes.
+   */
   async function likelySubfolders(home: string, mayScan: boolean): Promise<readonly FolderItem[]> {
     const folder = await nodes.at({ owner: client.email, path: home });
     const listed =
@@ -69,7 +77,10 @@ export function createProtectShares({ client, nodes, isForGuest }: Parts): Prote
     }
   }
 
-  /** A scan would make deleting a file ten times as slow. These are the spellings that people give a folder. */
+  /**
+   * Finds sibling folders whose name is a common capitalisation of this one. A full scan would make deleting a file ten
+   * times as slow.
+   */
   async function foldersSpelledLike(home: string): Promise<FolderItem[]> {
     const lower = nameOf(home).replace(/[A-Z]/g, (letter) => letter.toLowerCase());
     const spellings = [/^[a-z]/, /\b[a-z]/g, /[a-z]/g].map((letters) =>
@@ -107,7 +118,7 @@ export function createProtectShares({ client, nodes, isForGuest }: Parts): Prote
       );
     const shared = await firstWith(({ status, access }) => status === 'accepted' && access === 'read_write', ofUser);
     if (shared === undefined) return steps;
-    // There is no way back from the call that leaves them a copy, so it is no part of a larger change.
+    // The call that leaves guests a copy cannot be undone, so it must not be part of a larger change.
     if (kind !== 'remove') {
       throw new DriveError(
         'forbidden',

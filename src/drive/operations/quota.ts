@@ -2,7 +2,10 @@ import type { TuchaClient } from '../../tucha/index.ts';
 import { DriveError } from '../errors.ts';
 import { addsVersionOnly, type Step } from '../plan/steps.ts';
 
-/** An account that is over its quota cannot take a removed file back. So a plan that would have to is not begun. */
+/**
+ * Throws `no-space` if a plan would run out of quota after removing a file. Such a plan could not be undone, as an
+ * account over its quota cannot add the file back. `isAlwaysChecked` also checks plans without that risk.
+ */
 export async function assertFits(client: TuchaClient, steps: readonly Step[], isAlwaysChecked = false): Promise<void> {
   const needsRoom = (step: Step): boolean => step.do === 'add-file' && !step.inShare && !addsVersionOnly(step);
   const firstRemoval = steps.findIndex((step) => step.do === 'remove-file');

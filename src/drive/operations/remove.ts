@@ -10,7 +10,7 @@ import type { Guard } from '../types.ts';
 import type { Claiming } from './claiming.ts';
 import type { Rules } from './rules.ts';
 
-/** A rehearsal refuses what the removal would, and changes nothing. */
+/** Removes a file or folder. With `isRehearsal`, it only runs the checks and throws any refusal. */
 export type Remove = (path: string, guard: Guard, isRehearsal?: boolean) => Promise<void>;
 
 interface Parts {

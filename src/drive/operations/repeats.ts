@@ -7,7 +7,7 @@ import type { TransferRequest } from './transfer.ts';
 type Request = Pick<TransferRequest, 'from' | 'guard'> &
   Partial<Omit<TransferRequest, 'kind'>> & { readonly kind: 'move' | 'copy' | 'remove' };
 
-/** Runs `work` with a guard that knows a repeat. */
+/** Runs `work` with a guard whose `repeat` detects a resent request. */
 export type Repeatable = <Result>(request: Request, work: (guard: Guard) => Promise<Result>) => Promise<Result>;
 
 interface Parts {
@@ -17,9 +17,9 @@ interface Parts {
 }
 
 /**
- * A client that gives up waiting sends its request again. So each move, copy and removal leaves a receipt, in the
- * transaction that ends it. The same request from the same program and sign-in is a repeat if it finds things as
- * the first one left them.
+ * A client that times out sends its request again. So each move, copy and removal stores a receipt in its final
+ * transaction. The same request from the same program and sign-in counts as a repeat if the nodes are still as the
+ * first request left them.
  */
 export function createRepeatable({ state: { nodes, receipts }, actor, accountId }: Parts): Repeatable {
   return async ({ guard, ...request }, work) => {
@@ -45,7 +45,7 @@ export function createRepeatable({ state: { nodes, receipts }, actor, accountId 
     const atArrival = await receipts.get(key);
 
     async function isRepeatOf({ id, isBrief, isSent, left }: Receipt): Promise<boolean> {
-      // Whoever was answered before asking again means a new copy, or expects a 412 or a 404.
+      // A client that had its answer before it asked again wants a new copy, or expects a 412 or a 404.
       const wasAnswered = isSent && id === atArrival?.id;
       if (wasAnswered && kind !== 'move' && (isBrief || overwrite)) return false;
       // A copy or a restore leaves its source, so only the content shows whether there is work to do.

@@ -38,14 +38,14 @@ interface Parts {
 export function createRestore(parts: Parts): Carry {
   const { account, view, past, pastContent, claiming, rules, copies, blocklist } = parts;
 
-  /** The node that it becomes. `held` gets what each of its folders held, the chunks of chunked files included. */
+  /** Builds the node tree for a restored item. Fills `held` with each folder's items, including chunk folders. */
   async function gather(found: PastItem, held: Map<FolderItem, readonly Item[]>, isMoved: boolean): Promise<NewNode> {
     const { item, chunks } = found;
     await pastContent.assertWhole(found);
     if (chunks) held.set(chunks.folder, chunks.items);
     const file = item?.type === 'file' ? item : undefined;
     const known = await found.former?.();
-    // Another client's entry may have been grouped with a deletion of the gateway's.
+    // Ignore a former node with other content: another client's trash entry may be grouped with the gateway's deletion.
     const former = known?.id === undefined || known.hash === (file?.hash ?? '') ? known : undefined;
     const { modified = file?.mtime, created, properties } = former ?? {};
     const node = { id: isMoved ? former?.id : undefined, modified, created, properties };

@@ -16,16 +16,16 @@ export const NO_GUARD: Guard = { tokens: [] };
 const FINISHING_MS = 60_000;
 
 interface Parts {
-  /** Its account's locks are those that the request's tokens can open. */
+  /** Who makes the change. The request's tokens open only the locks of this actor's account. */
   readonly actor: Actor;
-  /** That account is a guest of the one that is signed in. */
+  /** The actor is a team folder's guest, and the gateway is signed in as the folder's owner. */
   readonly isForGuest: boolean;
   readonly view: View;
   readonly history: HistoryStore;
   readonly bindingLocks: BindingLocks;
 }
 
-/** What a sign-in's rights, a share and the locks allow. Each method throws to refuse. */
+/** Checks a change against the sign-in's rights, the share's access and the locks. Each method throws to refuse. */
 export class Rules {
   readonly #parts: Parts;
 
@@ -35,7 +35,7 @@ export class Rules {
 
   assertWritable({ mount, shadowed }: Location): void {
     assertMayWrite(this.#parts.view.scope);
-    // What others share with a team folder's owner is not the team's.
+    // A team folder's guest may not write in the shares that the owner has mounted from others.
     if (mount && (!mount.writable || this.#parts.isForGuest))
       throw new DriveError('forbidden', 'This shared folder is read-only.', { code: 'share-read-only' });
     if (shadowed) {
@@ -74,7 +74,10 @@ export class Rules {
     }
   }
 
-  /** An append-only sign-in may only finish what it is adding: alter what it has just stored, or fill its own empty file. */
+  /**
+   * An append-only sign-in may alter only its own files: those that it stored within `FINISHING_MS`, and, with
+   * `isToFill`, those that are still empty.
+   */
   async assertMayAlter({ entry, node }: Resource, isToFill = true): Promise<void> {
     const { actor, view, history } = this.#parts;
     if (!entry || !isProtected(view.scope, entry.path)) return;
@@ -84,7 +87,7 @@ export class Rules {
     if (!isOwn || !isUnfinished) throw appendOnly();
   }
 
-  /** For a name that is free. */
+  /** Checks that an item may be created at a location whose name is free. */
   async assertCreatable(location: Location, guard: Guard): Promise<void> {
     this.assertWritable(location);
     if (location.parent?.item?.type !== 'folder')
@@ -99,7 +102,7 @@ export class Rules {
     if (entry?.kind === 'folder')
       throw new DriveError('wrong-kind', 'That name is a folder. A file cannot replace it.', { code: 'is-a-folder' });
     this.assertWritable(target);
-    // A repeated upload finds its own file, and its guard knows that.
+    // Run the guard first for a possible repeat: the upload may find its own file, which only the guard can recognise.
     if (guard.repeat) await guard.check?.(entry);
     if (entry && entry.size > 0 && isProtected(this.#parts.view.scope, entry.path)) throw appendOnly();
     await this.assertMayAlter(target);
@@ -119,7 +122,10 @@ export class Rules {
     await this.assertUnlocked(target, guard, 'name');
   }
 
-  /** For taking something away from its name, by a removal or a move. Ask this last: the owner may yet do it. */
+  /**
+   * Checks that an item may be removed or moved away. Call this after all other checks, because `NeedsOwner` makes the
+   * caller retry as the owner.
+   */
   async assertRemovable(resource: Resource, guard: Guard): Promise<void> {
     await this.#assertReplaceable(resource, guard);
     // The top of a share is refused by the planner, with a better reason.

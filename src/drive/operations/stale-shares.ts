@@ -6,7 +6,7 @@ import { isRefusal } from '../basics/upstream-errors.ts';
 import { ancestorsOf } from '../paths.ts';
 import type { Shares } from '../tree/shares.ts';
 
-/** Gets the homes at which a change is about to put something. */
+/** Ends the stale shares at and below the homes where a change is about to put something. */
 export type EndStaleShares = (homes: Iterable<string>) => Promise<void>;
 
 interface Parts {
@@ -17,7 +17,10 @@ interface Parts {
   readonly log: Logger;
 }
 
-/** A share is tied to a path. It outlives a rename by another client, and takes in whatever comes next there (T19). */
+/**
+ * Tucha ties a share to a path. After another client renames the folder, the share exposes whatever is put at the old
+ * path (T19).
+ */
 export function createEndStaleShares({ client, shares, retries, log }: Parts): EndStaleShares {
   const owner = client.email;
 
@@ -34,12 +37,12 @@ export function createEndStaleShares({ client, shares, retries, log }: Parts): E
 
   return async (homes) => {
     const asked = new Set(homes);
-    // A folder's files come along with it. Tucha has no list of shares, and asking about each file would take too long.
+    // Below these homes, check only known shares: Tucha has no list of shares, and asking about each item is too slow.
     for (const path of asked.size > 0 ? await shares.knownPaths(owner) : [])
       if (ancestorsOf(path).some((above) => asked.has(above))) asked.add(path);
     for (const home of asked) {
       const members = await retries.run(() => membersOf(client, home));
-      // What is still there gives way only by a removal, which ends its shares.
+      // If an item is still there, the share is not stale. Replacing the item takes a removal, which ends its shares.
       if (members.length === 0 || (await client.stat(home))) continue;
       for (const { email } of members) await end(home, email);
     }

@@ -52,7 +52,10 @@ interface Parts {
 export function createTransfer(parts: Parts): Carry {
   const { view, state, claiming, rules, copies, planMove, write, remove, blocklist } = parts;
 
-  /** A path finds a name in either Unicode form. A rename from one form to the other means the free one. */
+  /**
+   * A path resolves in either Unicode form, so a rename from one form to the other finds the source as its target. In
+   * that case, returns the free location with the requested spelling.
+   */
   async function asSpelled(target: Resource, source: Resource, { kind, to }: TransferRequest): Promise<Resource> {
     const [stored, wanted] = [nameOf(source.path), nameOf(to)];
     const isRespelling =
@@ -114,7 +117,7 @@ export function createTransfer(parts: Parts): Carry {
     return outcomeAt(mutation, view, target, arrived);
   }
 
-  /** A file in the database is written anew, as its new name may be one that belongs in Tucha. */
+  /** Moves or copies a file that is kept in the database. It is written anew, as its new name may belong in Tucha. */
   async function carryLocal(source: Resource, request: TransferRequest): Promise<Outcome> {
     const { kind, from, to, overwrite, guard } = request;
     const bytes = source.node && (await state.nodes.localContent(source.node.id));
@@ -165,7 +168,10 @@ function effectsOf(
     : [{ do: 'move', from, to, modified, versions }, unlock];
 }
 
-/** A file that is moved into a folder which nobody lists is lost. One that is only renamed is no worse off. */
+/**
+ * How recently the target must be confirmed. A file moved into a ghost folder would be lost, so a move to another
+ * folder needs the strictest check. A rename within a folder adds no such risk.
+ */
 function certaintyOf({ kind, from, to }: TransferRequest): Certainty {
   if (kind === 'copy') return TO_STORE;
   return parentOf(from) === parentOf(to) ? TO_CHANGE : TO_MOVE_INTO;

@@ -7,8 +7,8 @@ import type { Location } from '../tree/location.ts';
 type Entries = Extract<Effect, { do: 'trash' }>['entries'];
 
 /**
- * What a plan's steps put into Tucha's trash, as far as Tucha cannot tell it later: which node each deletion was,
- * which empty files are folders (T2), and which entries only a move has left behind (T1).
+ * Describes the trash entries that the steps create, with the facts that Tucha cannot supply later: which node each
+ * deletion was, which empty files stand for folders (T2), and which entries are only leftovers of a move (T1).
  */
 export function trashEntriesOf(
   steps: readonly Step[],

@@ -34,11 +34,14 @@ interface Parts {
   readonly commitFile: CommitFile;
 }
 
-/** The chunks are stored out of sight and put beside the file. Then its manifest replaces it, in one step. */
+/**
+ * Writes a chunked file: uploads the chunks out of sight, puts them beside the file, and then writes the manifest in
+ * one step.
+ */
 export function createWriteChunked(parts: Parts): WriteChunked {
   const { claiming, rules, withStaging, storeChunked, storeNameless, register, copies, commitFile } = parts;
 
-  /** In the staging folder, the chunks end up in a folder that has its final name. */
+  /** Uploads the chunks into the staging folder, and then gives their subfolder its final name. */
   async function stage(staging: Staging, bytes: AsyncIterable<Buffer>): Promise<Chunked> {
     const unnamed = childOf(staging.home, 'parts');
     await staging.run({ do: 'add-folder', home: unnamed });
@@ -60,11 +63,11 @@ export function createWriteChunked(parts: Parts): WriteChunked {
     function commit({ whole, manifest, items }: Chunked, staging?: string): Promise<Outcome> {
       const name = chunkFolderName(manifest.hash);
       const folder: FolderItem = { type: 'folder', name, home: childOf(staging ?? '/', name), mount: false };
-      // After a crash, one gateway may resume the commit while another clears the staging folder away.
+      // Claim the staging folder too: after a crash, one gateway could resume the commit while another removes it.
       return claiming({ path, certainty: TO_MOVE_INTO, chunkFolder: name, staging }, async (mutation, target) => {
         await rules.assertMayPut(target, guard);
         const steps = await mutation.plan('makes-folders', async (planner) => {
-          // Other Tucha clients see the staging folder. If one deletes it, `file/add` makes it anew without a word (T6).
+          // Another Tucha client may have deleted the staging folder, which `file/add` then silently recreates (T6).
           if (staging && !areChunksOf(manifest, whole, (await planner.contents.itemsIfThere(folder.home)) ?? []))
             throw new DriveError('unavailable', 'Another client deleted some chunks of this upload. Try again.');
           if (!staging || target.mount || (await copies.chunksBeside(target, name)))

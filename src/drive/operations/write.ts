@@ -14,7 +14,7 @@ import type { Rules } from './rules.ts';
 import type { WriteChunked } from './write-chunked.ts';
 import type { WritePlain } from './write-plain.ts';
 
-/** Such a body is cheaper to take in, and even to store in vain, than its path is to confirm twice. */
+/** Up to this size, receiving a body, or even storing it in vain, is cheaper than confirming its path twice. */
 const SMALL_BYTES = 64 * 1024;
 
 export type WriteFile = (path: string, upload: Upload, guard: Guard) => Promise<Outcome>;
@@ -32,11 +32,14 @@ interface Parts {
   readonly log: Logger;
 }
 
-/** Takes a client's body in, and stores it whole or as chunks. */
+/** Receives a client's body, and stores it whole or as chunks. */
 export function createWrite(parts: Parts): WriteFile {
   const { client, view, rules, spaces, activities, newPayload, writePlain, writeChunked, chunkFilesOver, log } = parts;
 
-  /** The commit looks again, so only a refusal needs Tucha's word now. */
+  /**
+   * Checks the upload before its body is read. The commit checks again, so cached answers are enough to admit it; only
+   * a refusal is confirmed with Tucha.
+   */
   function admit(path: string, guard: Guard, isSmall: boolean): Promise<Resource> {
     const judge = async (certainty: Certainty): Promise<Resource> => {
       const target = await view.resolve(path, certainty);
@@ -64,13 +67,13 @@ export function createWrite(parts: Parts): WriteFile {
       intake = await openIntake(upload, roomFor, activity, details);
       const isPlain = (size ?? 0) <= chunkFilesOver && (await fill(payload, intake, chunkFilesOver));
       await payload.end();
-      // A user's file that would read as a manifest is stored as a chunk, and so stays what it is.
+      // A user's file that parses as a manifest is stored as a chunked file, so that it reads back unchanged.
       if (isPlain && !(mayBeManifest(payload.content) && isManifest(await payload.toBuffer()))) {
         return await writePlain(path, payload, details, guard, isSmall && !entry);
       }
       return await writeChunked(path, drain(payload, intake), details, guard, mount !== undefined);
     } catch (error) {
-      // The client's next try may need the disk.
+      // Free the spool before answering, as the client's retry may need the disk space.
       await payload.dispose();
       throw error;
     } finally {
@@ -84,7 +87,7 @@ export function createWrite(parts: Parts): WriteFile {
   };
 }
 
-/** False if there are more than `limit` bytes. The rest can still be read. */
+/** Reads the intake into the payload. Returns false once it has over `limit` bytes, leaving the rest in the intake. */
 async function fill(payload: Payload, intake: AsyncIterator<Buffer>, limit: number): Promise<boolean> {
   while (payload.size <= limit) {
     const next = await intake.next();

@@ -7,10 +7,12 @@ import { isDriveError } from '../errors.ts';
 import type { Checksums, ChecksumsOf, Content, Drive, Entry } from '../types.ts';
 
 const READS_AT_ONCE = 4;
-/** A client that is given no checksum compares sizes, and takes the file for right. */
+/**
+ * Reported for an unreadable file. Given no checksum at all, a client would compare sizes and assume the file is fine.
+ */
 const UNREADABLE: Checksums = { sha1: '0'.repeat(40), md5: '0'.repeat(32) };
 
-/** Without `read`, only those that are known. */
+/** Looks up the checksums of files. With `read`, missing checksums are computed; without it, they stay unknown. */
 export type FindChecksums = (entries: Iterable<Entry>, read?: Drive['read']) => Promise<ChecksumsOf>;
 
 interface Parts {
@@ -19,7 +21,10 @@ interface Parts {
   readonly summings: Flights<Checksums>;
 }
 
-/** A manifest can claim any hash for its whole file, so a chunked file goes by the manifest's own. */
+/**
+ * The content that checksums are stored under. A chunked file uses its manifest's own hash, because a manifest can
+ * claim any hash for the whole file.
+ */
 function storedOf(entry: Entry): Content {
   return entry.manifest ?? entry;
 }
@@ -45,7 +50,7 @@ export function createFindChecksums({ account, contents, summings }: Parts): Fin
     const files = [...entries].filter(({ kind }) => kind === 'file');
     const known = await contents.checksums(files.map(storedOf));
     const damaged = await contents.damaged();
-    // The checksum that a damaged file once had would tell a client that it is safe here.
+    // Do not report a damaged file's old checksum: a client would conclude that the file is stored safely.
     const isDoubted = async ({ hash, manifest }: Entry): Promise<boolean> =>
       damaged.has(hash) ||
       (manifest !== undefined &&
@@ -59,7 +64,7 @@ export function createFindChecksums({ account, contents, summings }: Parts): Fin
     }
     if (read) {
       const limit = pLimit(READS_AT_ONCE);
-      // The work goes on when a client gives up, and its next try joins it.
+      // The computation goes on if the client gives up, and the client's retry joins it.
       const join = async ([key, file]: [string, Entry]): Promise<unknown> =>
         computed.set(key, await summings.join(`${account} ${key}`, 0, () => compute(file, read)));
       await limit.map(missing, join).finally(() => limit.clearQueue());

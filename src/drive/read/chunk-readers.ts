@@ -1,6 +1,6 @@
 import type { Release } from '../../state/types.ts';
 
-/** Who reads which chunks, so that those of a replaced file stay until its last download is over. */
+/** Counts the downloads of each chunk folder, so that a replaced file's chunks stay until its last download ends. */
 export class ChunkReaders {
   readonly #byFolderName = new Map<string, { count: number; readonly waiting: (() => void)[] }>();
 
@@ -18,7 +18,7 @@ export class ChunkReaders {
     };
   }
 
-  /** Undefined if there are none. */
+  /** Resolves when the folder's last download ends. Undefined if it has no downloads. */
   whenDone(folderName: string): Promise<void> | undefined {
     const readers = this.#byFolderName.get(folderName);
     return readers && new Promise((wake) => readers.waiting.push(wake));

@@ -28,7 +28,7 @@ interface ChunkList {
   readonly digest: string;
 }
 
-/** By account and home. A player that seeks asks for many ranges, and a large file has many chunks. */
+/** Caches chunk lists by account and home, as a media player that seeks requests many ranges of one large file. */
 export type ChunkLists = LRUCache<string, ChunkList>;
 
 export function newChunkLists(): ChunkLists {
@@ -40,21 +40,21 @@ export function newChunkLists(): ChunkLists {
   });
 }
 
-/** The items of a chunk folder that is not beside its file. They may have no live name. */
+/** The items of a chunk folder that is not beside its file. They may no longer exist as live files. */
 export interface PastChunks {
   readonly folder: FolderItem;
   readonly items: readonly Item[];
   readonly whole: Content;
 }
 
-/** Undefined unless all of them are found. */
+/** Finds a manifest's chunks when they are not beside the file. Undefined unless all of them are found. */
 export type FindChunks = (manifest: FileItem) => Promise<PastChunks | undefined>;
 
 interface Parts {
   readonly client: TuchaClient;
   readonly tree: Tree;
   readonly downloads: Downloads;
-  /** For content that has no live name. */
+  /** Downloads content that has no live file. */
   readonly namelessDownloads: Downloads;
   readonly findChunks: FindChunks;
   readonly manifests: Manifests;
@@ -68,7 +68,7 @@ export function chunksMissing(): DriveError {
   });
 }
 
-/** Reads a chunked file as one. */
+/** Reads a chunked file as a single stream. */
 export class ChunkedFiles {
   readonly #parts: Parts;
 
@@ -106,7 +106,7 @@ export class ChunkedFiles {
     try {
       const chunks =
         (await this.chunksOf(location, manifest, 'recently')) ?? (await this.chunksOf(location, manifest, 'now'));
-      // If the file is still there now that we count as a reader, its chunks stay until we are done.
+      // We are registered as a reader now. So if the file still exists, its chunks stay until the download ends.
       if (!holds(await client.stat(manifest.home), manifest)) throw new Stale();
       if (chunks) return await openChunks(downloads, chunks, range, release);
       const parted = await findChunks(manifest);
@@ -128,7 +128,7 @@ function partsOf(chunks: readonly FileItem[], wanted: ByteRange = { start: 0, en
   });
 }
 
-/** Each part is opened while the one before it is still being read. */
+/** Streams a byte range of a list of chunks. Each chunk is opened while the previous chunk is still being read. */
 export async function openChunks(
   downloads: Downloads,
   chunks: readonly FileItem[],
@@ -142,7 +142,7 @@ export async function openChunks(
   function openNext(): Promise<Body> | undefined {
     const part = isClosed ? undefined : parts[opened++];
     const opening = part && downloads.open(part.chunk, part.range);
-    // Its failure is thrown when its turn comes.
+    // A failure is thrown later, when this chunk is due to be read.
     opening?.catch(() => {});
     return opening;
   }

@@ -21,22 +21,24 @@ import type { Body, Content } from '../types.ts';
 
 /** A file up to this size is checked whole before its first byte is given out. */
 const SMALL_BYTES = 256 * 1024;
-/** Content is short or gone for a moment while another client uploads it again (T4). */
+/**
+ * The pauses between download attempts. Content is briefly short or missing while another client re-uploads it (T4).
+ */
 const PAUSES_MS = [20, 100, 400, 1000];
 const MOST_FRUITLESS_RESUMES = 4;
 
-/** Contents that were read through just now. A player asks for a film's end again and again. */
+/** Contents whose hash was recently verified by a full read. Media players request a film's end repeatedly. */
 export type Verified = LRUCache<string, true>;
 
 export function newVerified(): Verified {
   return new LRUCache({ max: 10_000, ttl: 60_000 });
 }
 
-/** How a file's bytes are got from Tucha. */
+/** A way to download a file's bytes from Tucha. */
 export interface ContentSource {
-  /** Undefined if Tucha has none. */
+  /** Starts a download. Undefined if Tucha has no bytes for the file. */
   start(file: FileItem, range?: ByteRange): Promise<Download | undefined>;
-  /** Whether what was started until now is that file. */
+  /** Whether the source still holds the file, so that the downloads started so far deliver its bytes. */
   stillHolds(file: FileItem): Promise<boolean>;
 }
 
@@ -47,7 +49,10 @@ export function startDownload(client: TuchaClient, home: string, range?: ByteRan
   });
 }
 
-/** Tucha serves by path, and has opened the blob when it answers. So if the path still holds the file, these are its bytes. */
+/**
+ * Downloads a file by its path. Tucha has opened the blob by the time it answers, so if the path still holds the file
+ * afterwards, the bytes are that file's.
+ */
 export function liveSource(client: TuchaClient): ContentSource {
   return {
     start: ({ home }, range) => startDownload(client, home, range),
@@ -77,7 +82,7 @@ export function bodyOf(bytes: Buffer, range?: ByteRange): Body {
   };
 }
 
-/** The bytes of single Tucha files. It throws `Stale` if a file is no longer the one that was listed. */
+/** Downloads and verifies single Tucha files. Throws `Stale` if a file has changed since it was listed. */
 export class Downloads {
   readonly #parts: Parts;
 
@@ -98,14 +103,14 @@ export class Downloads {
         throw error;
       });
     const damaged = (): Promise<DriveError> => this.#damaged(file);
-    // A client that resumes, or fetches in parts, has the whole file with the range that reaches its end.
+    // A range that reaches the end may complete a resumed or split download, so the whole file is verified for it.
     const isWholeSound = async (): Promise<boolean> =>
       hasher ? (await hasher.digest()).hash === file.hash : end < file.size - 1 || this.#wasSoundLately(file);
     let download = await this.#connect(file, hasher ? undefined : range);
     let isClosed = false;
 
     async function* bytes(): AsyncGenerator<Buffer> {
-      // It is held back until the hash is known, so that nobody gets all of a wrong file.
+      // The last piece is held back until the hash is verified, so that no client gets a damaged file in full.
       let last: Buffer | undefined;
       let position = start;
       try {
@@ -138,7 +143,7 @@ export class Downloads {
       isClosed = true;
       download.close();
     };
-    // The next read then finds the connection broken, and resumes.
+    // `pause` just closes the connection. The next read finds it broken, and resumes.
     return { close, pause: () => download.close(), [Symbol.asyncIterator]: bytes };
   }
 
@@ -160,14 +165,16 @@ export class Downloads {
     );
   }
 
-  /** Content that was found damaged is read through before any of it is served, as it may have been mended since. */
+  /**
+   * Throws if a file is damaged. Content that is recorded as damaged is verified again, as it may have been repaired.
+   */
   async assertNotDamaged(files: readonly FileItem[]): Promise<void> {
     const damaged = await this.#parts.contents.damaged();
     for (const file of files)
       if (damaged.has(file.hash) && !(await this.isSound(file))) throw await this.#damaged(file);
   }
 
-  /** Reads all that Tucha holds for a file, and tells whether that is its content. */
+  /** Reads a file's whole blob, and returns and records whether it matches the file's hash and size. */
   async isSound(file: FileItem): Promise<boolean> {
     const { source, contents, verified } = this.#parts;
     if (file.size <= INLINE_BYTES) return true;
@@ -237,7 +244,10 @@ export class Downloads {
     });
   }
 
-  /** `attempt` gives undefined for wrong bytes or none: then the file has changed, or its content is damaged. */
+  /**
+   * Retries `attempt`, which returns undefined for wrong or missing bytes. Throws `Stale` if the file has changed, or
+   * `damaged` if all attempts fail.
+   */
   async #settled<Result>(file: FileItem, attempt: () => Promise<Result | undefined>): Promise<Result> {
     const { source, retries } = this.#parts;
     for (const pause of [...PAUSES_MS, undefined]) {

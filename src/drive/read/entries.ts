@@ -26,7 +26,7 @@ interface Parts {
   readonly installed: number;
 }
 
-/** Makes of nodes what clients are shown. Each `path` is the one that the client knows. */
+/** Turns nodes into the entries that clients are shown. Each `path` argument is relative to the sign-in's root. */
 export class Entries {
   readonly #parts: Parts;
 
@@ -44,7 +44,9 @@ export class Entries {
     return mount?.path === location.path ? { ...entry, name: nameOf(location.path), mount: true } : entry;
   }
 
-  /** The same array comes back for as long as the folder is unchanged. */
+  /**
+   * The entries of a folder's children. The same array is returned while the folder is unchanged and holds no mount.
+   */
   async within(folder: Folder, children: Children, folderPath: string): Promise<readonly Entry[]> {
     const { account, tree, shares, manifests } = this.#parts;
     const { mount } = folder;
@@ -55,7 +57,7 @@ export class Entries {
 
     const entries: Entry[] = [];
     let hasMounts = false;
-    // A copy, because the gateway's writes change the map while this waits.
+    // Iterate over a copy, because the gateway's writes change the map during the awaits below.
     for (const node of [...children.byName.values()]) {
       const path = childOf(folderPath, node.name);
       if (!isShownIn(folder, node)) continue;
@@ -72,7 +74,7 @@ export class Entries {
       const revision = node.kind === 'file' ? undefined : revisionOf(node, childOf(folder.path, node.name), mounts);
       if (entries.push(this.#of(node, path, mount, revision, whole)) % ENTRIES_PER_TURN === 0) await nextTurn();
     }
-    // What a share allows changes without this folder's revision.
+    // Do not cache a listing with mounts: a share's access can change without changing this folder's revision.
     if (!hasMounts) built.set(children.byName, { key, entries });
     return entries;
   }
@@ -112,13 +114,13 @@ export class Entries {
 
 const ENTRIES_PER_TURN = 8192;
 
-/** The last change at or below a folder: in its owner's log, and in that of each share which is mounted below it. */
+/** A folder's revision: the number of its last change, joined with the revision of each share mounted below it. */
 export function revisionOf(node: Node, path: string, mounts: MountRevisions): string | undefined {
   if (node.kind === 'file') return undefined;
   return [node.latest, ...mounts.flatMap((mount) => (isWithin(mount.path, path) ? mount.revision : []))].join();
 }
 
-/** For an item that has no node. */
+/** Builds an entry for an item that has no node: a file if `content` is given, otherwise a folder. */
 export function bareEntry(path: string, time: number, content?: Content): Entry {
   const { hash = '', size = 0 } = content ?? {};
   const kind = content ? 'file' : 'folder';

@@ -4,7 +4,7 @@ import { type Manifest, parseManifest } from '../basics/layout.ts';
 import { isDriveError } from '../errors.ts';
 import type { Downloads } from './downloads.ts';
 
-/** By hash, for all accounts. False for an ordinary file. */
+/** Parsed manifests by hash, for all accounts. False marks an ordinary file. */
 export type ManifestCache = LRUCache<string, Manifest | false>;
 
 export function newManifestCache(): ManifestCache {
@@ -24,7 +24,7 @@ export class Manifests {
     this.#parts = parts;
   }
 
-  /** Undefined for an ordinary file, and for one that cannot be read: that fails by itself, and not its folder. */
+  /** Undefined for an ordinary file, and for a damaged file, so that it does not make its folder's listing fail. */
   async read(item: FileItem): Promise<Manifest | undefined> {
     const { cache, downloads } = this.#parts;
     try {

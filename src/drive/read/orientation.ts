@@ -1,7 +1,7 @@
 import { imageMeta } from 'image-meta';
 
 const JPEG_START = Buffer.from('ffd8', 'hex');
-/** An Exif segment with one entry, the orientation, whose value goes between these two. */
+/** An Exif segment whose only entry is the orientation. The value goes between `EXIF_BEFORE` and `EXIF_AFTER`. */
 const EXIF_BEFORE = Buffer.from('ffe100224578696600004d4d002a000000080001011200030000000100', 'hex');
 const EXIF_AFTER = Buffer.alloc(6);
 
@@ -15,7 +15,9 @@ function shapeOf(jpeg: Buffer): { readonly orientation?: number; readonly slope:
   }
 }
 
-/** Tucha's thumbnails lose a photo's orientation. This writes it back, and the browser turns them. */
+/**
+ * Copies a photo's Exif orientation into its thumbnail, where Tucha drops it, so that the browser rotates the image.
+ */
 export function turnedLike(photoHead: Buffer, thumbnail: Buffer): Buffer {
   const [photo, own] = [shapeOf(photoHead), shapeOf(thumbnail)];
   const orientation = photo?.orientation ?? 1;

@@ -12,7 +12,7 @@ import type { Drive } from '../types.ts';
 import type { Manifests } from './manifests.ts';
 import type { View } from './view.ts';
 
-/** By a folder's id: its total, for as long as its last change is that one. */
+/** Total bytes by folder id. A total is valid while the folder's last change is still `latest`. */
 export type SizeCache = LRUCache<string, { readonly latest: number; readonly bytes: number }>;
 
 export function newSizeCache(): SizeCache {
@@ -27,7 +27,7 @@ interface Parts {
   readonly sizeCache: SizeCache;
 }
 
-/** Tucha gives a folder no size, so it is summed from the nodes. A mounted share is no part of the folder above it. */
+/** Sums folder sizes from the nodes, as Tucha reports none. A mounted share does not count towards its parent. */
 export function createSizes({ nodes, tree, view, manifests, sizeCache }: Parts): Drive['sizes'] {
   async function totalOf(id: string, latest: number, home: string): Promise<number | undefined> {
     const known = sizeCache.get(id);
@@ -49,7 +49,7 @@ export function createSizes({ nodes, tree, view, manifests, sizeCache }: Parts):
     if (id === null || kind === 'mount') return size;
     if (kind === 'folder') return totalOf(id, latest, home);
     const file = fileAt(home, { hash, size });
-    // Another client may have changed it, and a size is not worth failing a listing for.
+    // Reading a manifest can fail if another client has changed it. The size is then left out, and the listing goes on.
     return mayBeManifest(file)
       ? manifests.read(file).then(
           (manifest) => manifest?.whole.size ?? size,

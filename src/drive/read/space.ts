@@ -8,7 +8,7 @@ import type { News } from '../tree/news.ts';
 interface Known {
   readonly asked: number;
   readonly space: Space;
-  /** The bytes of the uploads that were let in since. */
+  /** The bytes of the uploads that were admitted since Tucha was asked. */
   promised: number;
 }
 
@@ -17,7 +17,7 @@ interface Parts {
   readonly cacheMs: number;
 }
 
-/** Each account's free space. Tucha scans the account to tell it (T16). */
+/** Caches each account's free space, because Tucha scans the account to compute it (T16). */
 export class Spaces {
   readonly #parts: Parts;
   readonly #known = new LRUCache<string, Known>({ max: 10_000 });
@@ -32,8 +32,8 @@ export class Spaces {
   }
 
   /**
-   * The free bytes, unless they are fewer than `size`. This only spares a client a vain upload: Tucha checks too.
-   * An overwrite needs room for both versions (T11), so the old one is not counted off.
+   * Returns the free bytes, or throws `no-space` if they are fewer than `size`. This only saves a client a useless
+   * upload, as Tucha checks too. An overwrite needs room for both versions (T11), so the old file still counts as used.
    */
   async roomFor(client: TuchaClient, size: number): Promise<number> {
     const roomIn = ({ space, promised }: Known): number => space.total - space.used - promised;

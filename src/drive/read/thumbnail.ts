@@ -13,10 +13,15 @@ import { existing, type Resource } from './view.ts';
 const PRESETS = { small: 'xw19', large: 'xw2' };
 /** Tucha decodes the whole picture in memory. */
 const LARGEST_PICTURE = 64 * 2 ** 20;
-/** Of all the pictures that it decodes at once (T21). Phones take JPEGs of 50 million, which need half the memory of others. */
+/**
+ * The most pixels that Tucha may decode at once (T21). Phones take JPEGs of 50 million pixels, and a JPEG needs half
+ * the memory of other formats.
+ */
 export const MOST_PIXELS = 52_000_000;
 const MOST_AT_ONCE = 4;
-/** A picture says how large it is, and how it is turned, after its metadata. */
+/**
+ * How much of a picture to read, on the first and second try. Its dimensions and orientation can follow long metadata.
+ */
 const HEAD_BYTES = [128 * 1024, 4 * 2 ** 20];
 const LARGEST_THUMBNAIL = 8 * 2 ** 20;
 const HARMLESS_TYPE = /^image\/(png|jpeg|gif|webp|bmp)$/;
@@ -34,7 +39,7 @@ interface Parts {
   readonly pixels: Budget;
 }
 
-/** What a picture counts against `MOST_PIXELS`, or undefined if these bytes do not tell. */
+/** How much a picture counts against `MOST_PIXELS`. Undefined if `head` does not contain the dimensions. */
 function weightOf(head: Buffer): number | undefined {
   try {
     const { type, width = 0, height = 0 } = imageMeta(head);
@@ -74,7 +79,7 @@ export function createThumbnail({ client, downloads, blocklist, pixels }: Parts)
   return async (file, size) => {
     const entry = existing(file);
     if (file.item?.type !== 'file' || entry.manifest || entry.size > LARGEST_PICTURE) throw none();
-    // A short file can spell the hash of anyone's picture, and Tucha would show that one (T4).
+    // A short file is its own hash, which could equal the hash of anyone's picture. Tucha would show that picture (T4).
     if (entry.size <= INLINE_BYTES) throw none();
     assertNotBlocked(blocklist, entry);
     await downloads.assertNotDamaged([file.item]);

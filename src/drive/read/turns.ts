@@ -3,18 +3,18 @@ import type { Body, ChooseBytes, Reading, Scope } from '../types.ts';
 
 /** How many requests of one public link, and of one account, read from Tucha at once. */
 const AT_ONCE = { downloads: { link: 8, account: 32 }, thumbnails: { link: 2, account: 4 } };
-/** How many there may be in all, with those that wait. */
+/** The most requests in one lane, including those that wait. */
 const MOST_IN_LANE = 500;
 /** While others wait, a download gives its place up after this long. */
 const TURN_MS = 250;
 
-/** One download's part in its lane. */
+/** One download's state in its lane. */
 class Turn {
-  /** Called when it loses its place, between two pieces. */
+  /** Called when the download loses its place, which happens only between two pieces. */
   onPause: (() => void) | undefined;
   isBusy = false;
   isSpent = false;
-  /** Ends its wait for a place. */
+  /** Ends the download's wait for a place. */
   grant: (() => void) | undefined;
   timer: NodeJS.Timeout | undefined;
 }
@@ -29,7 +29,7 @@ class Lane {
     this.#places = places;
   }
 
-  /** Resolves once it has a place, which it then keeps at least until `rest`. */
+  /** Waits until the turn has a place. It keeps that place at least until `rest` is called. */
   take(turn: Turn): Promise<void> | undefined {
     turn.isBusy = true;
     if (this.#holders.has(turn) || !this.members.has(turn)) return undefined;
@@ -72,24 +72,26 @@ class Lane {
   }
 }
 
-/** Whose downloads share a lane. */
+/** Identifies the account or public link whose downloads share a lane. */
 export interface Taker {
   readonly account: string;
   readonly scope: Scope;
 }
 
-/** Bounds the downloads of each link and each account, and has them take turns. So a slow client holds no place. */
+/** Limits the concurrent downloads of each link and account. They take turns, so a slow client blocks no others. */
 export class Turns {
   readonly #lanes = new Map<string, Lane>();
 
-  /** Thumbnails cannot pause, and wait for Tucha's memory. So they have a lane of their own. */
+  /**
+   * Runs a thumbnail request. Thumbnails have their own lane, as they cannot pause and may wait for the pixel budget.
+   */
   async thumbnail<Result>(taker: Taker, work: () => Promise<Result>): Promise<Result> {
     const [lane, turn, leave] = this.#join(taker, 'thumbnails');
     await lane.take(turn);
     return work().finally(leave);
   }
 
-  /** As `read`, but the body is opened and read only in turns. A reading without one does not wait. */
+  /** Calls `read`, and lets its body be opened and read only during its turns. A read without a body does not wait. */
   async read(
     taker: Taker,
     choose: ChooseBytes | undefined,

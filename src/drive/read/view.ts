@@ -12,7 +12,7 @@ import type { Alias, Tree } from '../tree/tree.ts';
 import type { Entry, Scope } from '../types.ts';
 import type { Entries } from './entries.ts';
 
-/** A location, and what a sign-in is shown of it. */
+/** A location, and the entry that a sign-in is shown for it. */
 export interface Resource extends Location {
   readonly entry: Entry | undefined;
 }
@@ -36,7 +36,7 @@ interface Parts {
   readonly alias?: Alias;
 }
 
-/** The tree as one sign-in sees it. The paths that it takes start at the sign-in's root. */
+/** The tree as one sign-in sees it. Path arguments are relative to the sign-in's root. */
 export class View {
   readonly scope: Scope;
   readonly alias?: Alias;
@@ -54,12 +54,12 @@ export class View {
 
   shownPath({ path }: Pick<Location, 'path'>): string {
     const { root } = this.scope;
-    // The root as it is stored, which may differ in Unicode form.
+    // Strip the root by its number of segments, because the stored spelling may differ in Unicode form.
     return root === '/' ? path : rebase(path, path.split('/', root.split('/').length).join('/'), '/');
   }
 
   async locate(path: string, asked: Certainty): Promise<Location> {
-    // A stranger must not get what a deleted folder has left behind (T15), whatever that costs.
+    // A public link must never serve a deleted folder's ghosts (T15), so it pays for the placement scans.
     const certainty =
       this.scope.isPublic && asked.placed === 'ever' ? { ...asked, placed: 'recently' as const } : asked;
     const location = await this.#parts.tree.resolve(this.accountPath(path), certainty, this.alias);
@@ -78,7 +78,7 @@ export class View {
 
   async describe(location: Location): Promise<Resource> {
     const entry = await this.#parts.entries.at(location, this.shownPath(location));
-    // Spelled out, as a spread with one more field is slow in Node 20.
+    // The fields are listed one by one, because a spread with an extra field is slow in Node 20.
     const { path, home, owner, node, item, parent, mount, shadowed } = location;
     return { path, home, owner, node, item, parent, mount, shadowed, entry };
   }
@@ -94,7 +94,7 @@ export class View {
     return this.#parts.entries.within(folder, children, this.shownPath(folder));
   }
 
-  /** Every entry below a folder, each folder before what it holds. */
+  /** Every entry below a folder, each folder before its contents. */
   async walk(path: string, age: Age): Promise<AsyncIterable<Entry>> {
     const { tree } = this.#parts;
     const since = tree.since(age);
@@ -116,7 +116,10 @@ export class View {
     }
   }
 
-  /** Access is granted to a node. So the root's path counts only while that node is at it. */
+  /**
+   * Checks that the pinned node is still at the scope's root. Throws `signed-out` if access has ended, or `Stale` if
+   * the node has moved.
+   */
   async #assertInRoot(pin: Pin, location: Location, certainty: Certainty): Promise<void> {
     const { tree, nodes } = this.#parts;
     let root = location;

@@ -19,20 +19,20 @@ interface Parts {
   readonly chunkFilesOver: number;
 }
 
-/** A large file whose chunks and manifest Tucha has. */
+/** A large file whose chunks and manifest have been uploaded to Tucha. */
 export interface Chunked {
   readonly whole: Content;
   readonly manifest: Content;
-  /** What its chunk folder is to hold. */
+  /** The files that belong in the chunk folder: the chunks and the marker. */
   readonly items: readonly FileItem[];
 }
 
-/** Gets a payload into Tucha. `name` is a chunk's, and absent for the manifest. */
+/** Stores a payload in Tucha. `name` is the chunk's file name, and is absent for the manifest. */
 export type StoreChunk = (payload: Payload, name?: string) => Promise<void>;
 
 export type StoreChunked = (bytes: AsyncIterable<Buffer>, store: StoreChunk) => Promise<Chunked>;
 
-/** Cuts a large file, and has its chunks and its manifest stored. */
+/** Cuts a large file into chunks, and passes each chunk and then the manifest to `store`. */
 export function createStoreChunked(parts: Parts): StoreChunked {
   const { newPayload, manifests, contents, blocklist } = parts;
 

@@ -4,8 +4,8 @@ const LARGEST_AVERAGE = 16 * 2 ** 20;
 const GEAR = Int32Array.from({ length: 256 }, (_, byte) => hash('sha256', `gear ${byte}`, 'buffer').readInt32BE());
 
 /**
- * Finds cuts by content, with a gear hash, so that an insertion moves only the cuts near it.
- * A chunk has between half and twice the average size. Any change here makes the next upload of each file whole again.
+ * Content-defined chunking with a gear hash, so that an insertion moves only the cuts near it. A chunk has between half
+ * and twice the average size. Changing the algorithm makes the next upload of each file send all chunks again.
  */
 export class Cutter {
   readonly #least: number;
@@ -19,7 +19,7 @@ export class Cutter {
     const averageBits = Math.floor(Math.log2(Math.min(LARGEST_AVERAGE, limit / 2)));
     this.#least = 2 ** (averageBits - 1);
     this.#most = 2 ** (averageBits + 1);
-    // The high bits, as only they depend on all of the last 32 bytes.
+    // The mask tests the high bits, as only they depend on all of the last 32 bytes.
     this.#mask = -1 << (33 - averageBits);
   }
 

@@ -5,11 +5,14 @@ import type { Budget } from '../basics/budget.ts';
 import { isRefusal } from '../basics/upstream-errors.ts';
 import type { Spool } from './spool.ts';
 
-/** How far the client may run ahead of Tucha, which is how long it will wait for its answer. */
+/** How far the client may run ahead of the upload to Tucha. It waits about this long for its response. */
 const LEAD_MS = 5000;
 const LEAST_LEAD_BYTES = 16 * 2 ** 20;
 const REVIEW_MS = 2000;
-/** While others wait for the budget, a feed that its client holds up must be within this many reviews of its end. */
+/**
+ * While other uploads wait for the budget, a feed with a slow client is aborted unless it would finish within this many
+ * review intervals.
+ */
 const MOST_REVIEWS_LEFT = 5;
 
 interface Parts {
@@ -17,7 +20,7 @@ interface Parts {
   readonly budget: Budget;
 }
 
-/** An upload to Tucha that follows a spool as it fills. Tucha stores nothing unless `finish` is called (T4). */
+/** Streams a spool to Tucha while the spool is still filling. Tucha stores nothing unless `finish` is called (T4). */
 export class Feed {
   readonly #spool: Spool;
   readonly #size: number;
@@ -56,7 +59,7 @@ export class Feed {
     this.#result.catch(() => {});
   }
 
-  /** Slows the client down to Tucha's pace, but never stops it for long: it would time out. */
+  /** Slows the client to Tucha's pace. It waits only for the next piece to be sent, so the client does not time out. */
   async pace(): Promise<void> {
     if (this.#refusal) throw this.#refusal;
     const lead = this.#spool.size - this.#sent;
@@ -67,7 +70,7 @@ export class Feed {
     });
   }
 
-  /** Undefined if the feed was given up before. */
+  /** Completes the upload, and returns the stored content. Undefined if the feed was aborted or had failed earlier. */
   finish(): Promise<Content | undefined> {
     this.#isDecided = true;
     this.#decide(true);

@@ -3,16 +3,16 @@ import { Summer } from '../basics/summer.ts';
 import { DriveError } from '../errors.ts';
 import type { Activity, Upload } from '../types.ts';
 
-/** Smaller bodies are cheaper to receive and refuse than to ask Tucha about. */
+/** Up to this size, receiving a body and then refusing it is cheaper than asking Tucha for the free space. */
 const ASK_FOR_ROOM_BYTES = 64 * 1024;
-/** Up to this size, checksums are worth computing for whoever may want them later. */
+/** Up to this size, checksums are computed during every upload, in case a client asks for them later. */
 const ALWAYS_SUMMED_BYTES = 8 * 2 ** 20;
 const ALGORITHMS = ['sha1', 'md5'] as const;
 
 /**
- * A client's body, which ends without an error only if it is what the client announced.
- * `roomFor` gives the free bytes, or throws if they are too few.
- * At its end, `found` gets the checksums of a body that is small or has brought one. Others are computed on demand.
+ * Wraps a client's body in a stream that throws unless the length and checksums are as announced. `roomFor` returns the
+ * free bytes, or throws if they are too few. At the end, `found.checksums` is set if the body is small or came with a
+ * checksum.
  */
 export async function openIntake(
   upload: Upload,

@@ -14,7 +14,7 @@ interface Parts {
   readonly metrics: Metrics;
 }
 
-/** Has Tucha hold content without giving it a name, which uses nobody's quota (T11). */
+/** Uploads content to Tucha without adding a file for it, which uses nobody's quota (T11). */
 export function createStoreNameless({ cluster, namelessDownloads, contents, retries, metrics }: Parts): StoreChunk {
   return async (payload) => {
     const { hash, size } = payload.content;

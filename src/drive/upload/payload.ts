@@ -8,7 +8,7 @@ import { Spool } from './spool.ts';
 
 /** Up to this size, nothing is sent before Tucha has said that it lacks the content. */
 const ASK_FIRST_BYTES = 8 * 2 ** 20;
-/** These go one at a time in the write queue, and so need no budget. */
+/** Uploads up to this size go through the write queue one at a time, and so need no budget. */
 const SMALL_BYTES = 128 * 1024;
 
 interface Parts {
@@ -25,7 +25,7 @@ export class Payload {
   readonly #parts: Parts;
   readonly #spool: Spool;
   readonly #hasher = new ContentHasher();
-  /** Set while a feed may yet start. Only a known length gets one, as any other may turn out to need chunks. */
+  /** The announced size, while a feed may still start. A body of unknown length gets no feed, as it may need chunks. */
   #sizeToFeed: number | undefined;
   #feed: Feed | undefined;
   #content: Content | undefined;
@@ -67,7 +67,7 @@ export class Payload {
     return Buffer.concat(pieces);
   }
 
-  /** Has Tucha store the bytes. */
+  /** Uploads the bytes to Tucha, and throws if Tucha computes another hash for them. */
   async send(): Promise<void> {
     const feed = this.#feed;
     this.#feed = undefined;

@@ -9,14 +9,22 @@ import { holdContent } from '../journal/workarounds.ts';
 import type { Downloads } from '../read/downloads.ts';
 import type { Payload } from './payload.ts';
 
-/** What goes before and after giving the content a name. Both are called while nothing else can change that name. */
+/**
+ * The hooks to call before and after adding a file by hash. The caller must keep others from changing the file's path.
+ */
 export interface Registration {
-  /** All accounts share this claim. So it comes after the wait for a path, which can last as long as a tree operation. */
+  /**
+   * Claims the content's hash. All accounts compete for this claim, so take it after the claim on the path, which can
+   * mean a long wait.
+   */
   claimContent(): Promise<Release>;
   confirmStored(home: string): Promise<void>;
 }
 
-/** `isLikelyNew` has Tucha asked for the content without a name first, which spares `add` its vain first run. */
+/**
+ * Stores a payload and runs `add` to add its file (see `register`). With `isLikelyNew`, missing content is uploaded
+ * first, which saves a failing first run of `add`.
+ */
 export type Register = <Result>(
   payload: Payload,
   add: (registration: Registration) => Promise<Result>,
@@ -37,8 +45,8 @@ export function createRegister(parts: Parts): Register {
 }
 
 /**
- * Gives content a name through `add`, and uploads it only if Tucha lacks it. An upload rewrites stored content in
- * place (T4), so no two of one hash may end at once, and none may end before `file/add` has been tried.
+ * Adds a file through `add`, and uploads its content only if Tucha lacks it. An upload rewrites stored content in place
+ * (T4), so two uploads of one hash must not finish together, and none may finish before `file/add` has been tried.
  */
 async function register<Result>(
   { client, cluster, downloads, retries, contents, metrics }: Parts,
@@ -67,7 +75,7 @@ async function register<Result>(
     await contents.noteDamage(hash, false);
   }
 
-  /** `file/add` does not look at the blob (T5). If that is gone or damaged, ours replaces it. */
+  /** Verifies the stored blob, which `file/add` does not do (T5). A missing or damaged blob is uploaded again. */
   async function confirmStored(home: string): Promise<void> {
     if (isSent || size <= INLINE_BYTES) return;
     const stored = await downloads.storedContent(fileAt(home, payload.content));
@@ -81,7 +89,7 @@ async function register<Result>(
     return add({ claimContent, confirmStored });
   }
 
-  /** If Tucha lacks the content, its claim is still held afterwards. */
+  /** Returns undefined if Tucha lacks the content. The content's claim is then still held, for the upload. */
   async function tryAdd(): Promise<{ readonly result: Result } | undefined> {
     try {
       return { result: await addOnce() };

@@ -8,7 +8,9 @@ const BLOCK_BYTES = 256 * 1024;
 const MOST_BUFFERS = 1024;
 const DISK_FULL = ['ENOSPC', 'EDQUOT', 'EFBIG'];
 
-/** A body that can be read, again and again, while it is still arriving. Only its newest bytes are in memory. */
+/**
+ * Buffers a body on disk. It can be read repeatedly while it is still arriving. Only its newest bytes are in memory.
+ */
 export class Spool {
   size = 0;
   readonly #path: string;
@@ -34,7 +36,7 @@ export class Spool {
     const block = this.#endBlock();
     await this.#writing;
     this.#writing = this.#write(block);
-    // The next append, or the end, throws it.
+    // A write error is thrown later, by `append` or `end`.
     this.#writing.catch(() => {});
   }
 
@@ -67,7 +69,7 @@ export class Spool {
     await rm(this.#path, { force: true });
   }
 
-  /** One copy costs less than a system call, and a wake-up of Tucha, for each piece that the client sent. */
+  /** Joins the buffered pieces into one block. One copy is cheaper than a system call and a Tucha wake-up per piece. */
   #endBlock(): Buffer {
     const block = Buffer.concat(this.#batch.splice(0));
     this.#tail.push(block);
