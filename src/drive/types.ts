@@ -73,7 +73,7 @@ export interface Entry {
   readonly link?: string;
   /** For a chunked file: the hash and size of the manifest, which Tucha stores under the file's name. */
   readonly manifest?: Content;
-  /** For an entry in the trash: the path that it was deleted from. */
+  /** For an entry in the trash or the history: the path that it had as a live item. */
   readonly origin?: string;
 }
 
@@ -303,8 +303,8 @@ export interface LoggedChange {
   /** The item's previous path, if it differs and lies within the sign-in's root. */
   readonly from?: string;
   /**
-   * Who made the change. `account` and `device` are absent if another Tucha client did. `device.name` is set only for
-   * this account's own app passwords.
+   * Who made the change. `account` and `device` are absent if another Tucha client did. `device` is set only for this
+   * account's own changes.
    */
   readonly account?: string;
   readonly device?: { readonly id: string; readonly name?: string };
