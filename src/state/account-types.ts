@@ -1,7 +1,7 @@
-/** Who was last known to have an email. */
+/** The Tucha account that last signed in under an email address. An address can pass to another account. */
 export interface Holder {
   readonly account: string;
-  /** The gateway's own id for the account, as Tucha shows none. It changes whenever the state under this email becomes another account's. */
+  /** The gateway's own id for the account, as Tucha shows none. It changes when the email passes to another account. */
   readonly accountId: string;
   /** Tucha's address. */
   readonly server: string;
@@ -11,45 +11,50 @@ export interface Holder {
   readonly token?: string;
   /** A keyed digest of that sign-in's password, made by `access/`. */
   readonly verifier?: string;
-  /** How often the password has been seen to change. */
+  /** How many times the gateway has seen the password change. */
   readonly generation: number;
 }
 
 export interface AccountStore {
-  /** Cached. */
+  /** Returns the account last known to have this email. Cached. */
   holder(account: string): Promise<Holder | undefined>;
   save(holder: Holder): Promise<void>;
-  /** As `save`, and it ends every credential and link of the account. App passwords and links stay in their lists. */
+  /** Like `save`, but also ends every credential and link of the account. App passwords and links stay listed. */
   saveWithNewPassword(holder: Holder): Promise<void>;
-  /** Every name that has state under it. */
+  /** Returns every account name that has stored state, with its holder if known. */
   list(): Promise<readonly { readonly account: string; readonly holder?: Holder }[]>;
 
   /**
-   * Gives all of one name's state to another, which must have none. `rewrite` does the same to a journal plan.
-   * With `successor`, the name passes to a new holder in the same transaction.
+   * Moves all state of the account name `from` to `to`, which must have none. `rewrite` updates each journal plan for
+   * the new name. `successor` is saved as the new holder of the old name in the same transaction.
    */
   move(from: string, to: string, options?: { rewrite?: (plan: string) => string; successor?: Holder }): Promise<void>;
   forget(account: string): Promise<void>;
 }
 
-/** An app password, a short-lived link, a browser's sign-in, or a device's request for one. Times are Unix milliseconds. */
+/**
+ * An app password, a short-lived link, a browser's sign-in, or a device's request to sign in. Times are Unix
+ * milliseconds.
+ */
 export interface Credential {
   readonly id: string;
   readonly account: string;
   readonly kind: 'app-password' | 'link' | 'browser' | 'device';
   readonly name: string;
-  /** Where its folder or file was when it was made. */
+  /** The path that the granted folder or file had when the credential was made. */
   readonly root: string;
-  /** That folder or file. Absent for the whole account. */
+  /** The node id of the granted folder or file. Absent if the whole account is granted. */
   readonly node?: string;
-  /** The last change before it was made, in the log of that node's owner. */
+  /** The number of the last change in the node owner's log when the credential was made. */
   readonly since: number;
-  /** The id of the app password that made it, for counting. The one that counts for access is sealed. */
+  /**
+   * The id of the app password that made this credential. Used only for counting: access checks use the sealed copy.
+   */
   readonly maker?: string;
   readonly right: 'read-only' | 'read-write' | 'append-only';
-  /** The pattern of names that `append-only` does not cover. */
+  /** The pattern of file names that are exempt from `append-only`. */
   readonly exempt?: string;
-  /** The account's password, encrypted under a key that the database does not hold. Empty once that has changed. */
+  /** The account's password, encrypted with a key that the database does not hold. Empty after a password change. */
   readonly sealed: string;
   readonly created: number;
   readonly expires?: number;
@@ -62,42 +67,50 @@ export interface Use {
 }
 
 export interface CredentialStore {
-  /** By id. A time that is earlier than the stored one changes nothing. */
+  /** Stores the times of use, keyed by credential id. A time earlier than the stored time is ignored. */
   noteUses(uses: ReadonlyMap<string, Use>): Promise<void>;
-  /** Of all accounts' app passwords, by id. */
+  /** Returns the times of use of all accounts' app passwords, keyed by credential id. */
   uses(): Promise<ReadonlyMap<string, Use>>;
   /** Adds the credential, or replaces the one with its id. */
   save(credential: Credential): Promise<void>;
-  /** Cached. It may have expired: that is for the caller to check. */
+  /** Cached. The caller must check whether the credential has expired. */
   find(id: string): Promise<Credential | undefined>;
   /** Oldest first. */
   listFor(account: string, kind: Credential['kind']): Promise<readonly Credential[]>;
-  /** False if the account has none with that id. A revocation is noted unless it would have ended by itself. */
+  /**
+   * Deletes a credential, or returns false if the account has none with this id. `isRevoked` also records a revocation.
+   */
   remove(account: string, id: string, isRevoked?: boolean): Promise<boolean>;
 }
 
-/** The ids of credentials, links and delegations that were ended. `access/` keeps them in Tucha, out of a restore's reach. */
+/**
+ * The ids of revoked credentials, links and delegations. `access/` copies them to Tucha, so that restoring the database
+ * cannot undo a revocation.
+ */
 export interface RevocationStore {
-  /** Those that Tucha does not hold yet. */
+  /** Returns the revoked ids that have not been copied to Tucha yet. */
   pending(account: string): Promise<readonly string[]>;
   settle(account: string, id: string): Promise<void>;
-  /** Ends those of them that the database still has, or has again. Returns how many. */
+  /**
+   * Deletes the credentials, links and delegations with these ids, which a restore may have brought back. Returns how
+   * many.
+   */
   enforce(account: string, ids: ReadonlySet<string>): Promise<number>;
 }
 
-/** Both are 0 when no window is open. */
+/** The failures counted in the current window. Both fields are 0 when no window is open. */
 export interface Failures {
   readonly count: number;
   /** When the window ends, in Unix milliseconds. */
   readonly until: number;
 }
 
-/** Counts failures in a fixed window that opens with the first of them. The nodes share the counts. */
+/** Counts failures in a fixed window that opens at the first failure. All gateways share the counts. */
 export interface ThrottleStore {
   failures(key: string, now: number): Promise<Failures>;
-  /** Counts one more, atomically. */
+  /** Atomically counts one more failure, and returns the new count. */
   fail(key: string, now: number, windowMs: number): Promise<Failures>;
-  /** Takes one back. */
+  /** Subtracts one failure from the count. */
   forgive(key: string): Promise<void>;
   clear(key: string): Promise<void>;
 }

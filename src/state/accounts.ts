@@ -13,7 +13,7 @@ interface Move {
   readonly to: string;
 }
 
-/** Every column that says whose a row is. */
+/** Every column that names the account to which a row belongs. */
 const COLUMNS = [
   ['accounts', 'account'],
   ['nodes', 'owner'],
@@ -32,7 +32,7 @@ const COLUMNS = [
   ['revocations', 'account'],
 ] as const satisfies readonly (readonly [keyof Tables, string])[];
 
-/** These name accounts too, but only ones that the columns above have, or that have no state of their own. */
+/** These columns name accounts too, but only accounts that also appear in `COLUMNS` or have no state of their own. */
 const OTHER_COLUMNS = [
   ['changes', 'owner'],
   ['shares', 'guest'],
@@ -48,7 +48,7 @@ const DELETIONS = [...COLUMNS, ...OTHER_COLUMNS].map(([table, column]) =>
   statement((db, { from }: Pick<Move, 'from'>) => db.deleteFrom(table).where(sql.ref(column), '=', from)),
 );
 
-// Each account that has nodes has a root, and the roots are in an index.
+// Files are skipped: every account with nodes has a root folder, and an index covers the folders.
 const NAMES = COLUMNS.map(([table, column]) =>
   statement((db) =>
     db
@@ -73,7 +73,7 @@ const upsert = statement((db, { account, tenure, server, seen, token, verifier, 
 const selectPlans = statement((db, { account }: { account: string }) =>
   db.selectFrom('journal').select(['id', 'plan']).where('account', '=', account),
 );
-/** An entry's places name the email, which is about to be another account's. */
+/** Clears the places of moved journal entries: they name the old email, which is about to belong to another account. */
 const clearPlaces = statement((db, { to }: Move) =>
   db.updateTable('journal').set({ places: null }).where('account', '=', to),
 );
@@ -110,7 +110,7 @@ export class SqlAccounts implements AccountStore {
   }
 
   saveWithNewPassword(holder: Holder): Promise<void> {
-    // If this is lost, so is the new verifier, and the next sign-in does it again.
+    // Expendable: if this write is lost, so is the new verifier, and the next sign-in repeats the write.
     const options = { serialOn: [holder.account], durable: true, isExpendable: true };
     return this.#database.transaction(options, async (tx) => {
       await voidCredentials(tx, holder.account);

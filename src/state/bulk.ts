@@ -10,7 +10,10 @@ const ROWS_PER_TURN = 1000;
 
 type Row = Readonly<Record<string, unknown>>;
 
-/** Returns a function that inserts rows, all with the same columns, many at a time. A row with a taken `key` is updated. */
+/**
+ * Returns a function that inserts rows in batches. All rows must have the same columns. If `key` is given, a row whose
+ * key already exists is updated.
+ */
 export function bulkWriter(table: keyof Tables, key?: string): (runner: Runner, rows: readonly Row[]) => Promise<void> {
   const statements = new Map<number, Statement<unknown[], unknown>>();
 

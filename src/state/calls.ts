@@ -54,7 +54,7 @@ export class SqlCalls implements CallStore {
   }
 
   async unanswered(owner: string, since: number): Promise<readonly StoredCall[]> {
-    // One that ends while the query runs can still be among its rows.
+    // A call that ends while the query runs can still be in the result, so remember which calls were awaited before.
     const awaitedBefore = new Set(this.#awaited);
     const rows = await this.#database.run(selectOwned, { owner, since });
     return rows

@@ -73,7 +73,7 @@ export class ClaimTable {
   }
 }
 
-/** A key that is named twice is taken once, exclusively if either asks for that. */
+/** Maps each scoped key to whether it is wanted exclusively. For a repeated key, an exclusive claim wins. */
 export function mergeClaims(scope: string, claims: readonly Claim[]): Map<string, boolean> {
   const wants = new Map<string, boolean>();
   for (const { key, exclusive } of claims) {

@@ -5,7 +5,7 @@ import type { Database } from './database.ts';
 import { statement } from './statement.ts';
 
 const TOPIC = 'state/opened';
-/** How far a file's own time may be from the time written in it. */
+/** How far the seal file's `ctime` may differ from the time written in the file. */
 const SLACK_MS = 2000;
 
 const selectOpening = statement((db) => db.selectFrom('installation').select('opening'));
@@ -21,11 +21,11 @@ interface Seal {
 }
 
 /**
- * Tells whether the journal may have come back with a backup. A gateway that has run alone and stops cleanly leaves a
- * seal in its data folder, which fits only the database as it is then.
+ * Tells whether the database, and with it the journal, may have been restored from a backup. A gateway that ran alone
+ * and stops cleanly writes a seal file, which matches only the database as it is at that stop.
  */
 export class CleanStop {
-  /** The database has not been put back since then, in Unix milliseconds. */
+  /** The time since which the database is known not to have been restored, in Unix milliseconds. */
   unbrokenSince = Date.now();
   readonly #file: string;
   readonly #database: Database;
@@ -59,7 +59,7 @@ export class CleanStop {
   async seal(): Promise<void> {
     if (!this.#isAlone) return;
     this.#isAlone = false;
-    // A new value, or the seal would also fit a backup that was taken while this gateway ran.
+    // Store a new value, or the seal would also match a backup taken while this gateway ran.
     const opening = randomUUID();
     await this.#database.transaction({ serialOn: [TOPIC], durable: true }, (tx) => tx.run(updateOpening, { opening }));
     const seal: Seal = { opening, unbrokenSince: this.unbrokenSince, sealed: Date.now() };
@@ -67,7 +67,9 @@ export class CleanStop {
   }
 }
 
-/** No copy keeps a file's `ctime`, so that tells a seal that came back from a backup together with its database. */
+/**
+ * Returns the seal, unless it is unreadable or was itself restored from a backup: copying a file changes its `ctime`.
+ */
 async function readSeal(file: string): Promise<Seal | undefined> {
   try {
     const seal = JSON.parse(await readFile(file, 'utf8')) as Seal;

@@ -104,7 +104,7 @@ export class SqlContents implements ContentStore {
   }
 }
 
-/** For the content of a pruned version or node. If another file has it too, they are computed once more. */
+/** Deletes the checksums of pruned versions or nodes. If another file has the same content, they are computed again. */
 export async function forgetChecksums(
   runner: Runner,
   rows: readonly { hash: string | null; size: number | null }[],

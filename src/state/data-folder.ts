@@ -8,14 +8,14 @@ import type { Release } from './types.ts';
 const STICKY = 0o1000;
 
 /**
- * Creates the folder and keeps other gateways out of it. The lock is the operating system's, so it ends with the
- * process. It is on a file of its own, which leaves the database readable for a backup.
+ * Creates the data folder and locks other gateways out. The operating system holds the lock, so it ends with the
+ * process. A separate file is locked, so that backups can still read the database.
  */
 export function holdDataFolder(folder: string, log: Logger): Release {
   let lock: Sqlite | undefined;
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
-    // A sticky folder, like /tmp, is everyone's.
+    // A sticky folder, like /tmp, is shared with other users, so leave its mode alone.
     if ((statSync(folder).mode & STICKY) === 0) restrict(folder, 0o700, log);
     lock = openSqlite(privateFile(join(folder, 'gateway.lock'), log), { timeout: 200 });
     lock.exec('pragma journal_mode = memory');
@@ -32,7 +32,7 @@ export function holdDataFolder(folder: string, log: Logger): Release {
   }
 }
 
-/** Creates the file if it is missing. SQLite gives its side files the mode of the main one. */
+/** Makes the file private, creating it if missing, and returns its path. SQLite gives its side files the same mode. */
 export function privateFile(path: string, log: Logger): string {
   try {
     // An existing file is never opened: closing it would drop this process's POSIX locks on it.

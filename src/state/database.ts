@@ -2,7 +2,7 @@ import type { Node } from './nodes/types.ts';
 import type { Dialect, Statement } from './statement.ts';
 import type { Cluster } from './types.ts';
 
-/** What a transaction did that a cache must know. */
+/** A committed change that caches must be told about. */
 export type Notice =
   | {
       readonly of: 'nodes';
@@ -14,7 +14,7 @@ export type Notice =
   | { readonly of: 'credential'; readonly id: string }
   | { readonly of: 'damaged' }
   | { readonly of: 'holder'; readonly account: string }
-  /** Watchers get it as a reset. */
+  /** Invalidates all caches: watchers get a call to `reset`. */
   | { readonly of: 'everything' };
 
 export interface Runner {
@@ -22,31 +22,36 @@ export interface Runner {
 }
 
 export interface Transaction extends Runner {
-  /** Every node hears its changes if it commits, in the order of the commits. This node hears before it returns. */
+  /**
+   * Sends the notice to every gateway on commit, in commit order. This gateway hears it before `transaction` returns.
+   */
   announce(notice: Notice): void;
 }
 
 export interface TransactionOptions {
-  /** Transactions that name the same thing here run one after the other. */
+  /** Transactions that share any of these keys run one after the other. */
   readonly serialOn?: readonly string[];
   /** The commit must survive a power cut. */
   readonly durable?: boolean;
-  /** Reading needs it, and no user's work is lost with it. While SQLite's disk is full, it is kept in memory. */
+  /**
+   * Marks a write that reads depend on, and whose loss costs no user data. While SQLite's disk is full, such a write is
+   * kept in memory instead of being refused.
+   */
   readonly isExpendable?: boolean;
 }
 
-/** All that differs between SQLite and PostgreSQL. */
+/** The interface that hides the differences between SQLite and PostgreSQL. */
 export interface Database extends Runner {
   readonly dialect: Dialect;
   readonly cluster: Cluster;
-  /** Names this node until it is closed. It is never 0. */
+  /** The id of this gateway in the cluster, valid until `close`. Never 0. */
   readonly node: number;
-  /** The other nodes that run. */
+  /** Returns the ids of the other running gateways. */
   peers(): Promise<ReadonlySet<number>>;
   transaction<Result>(options: TransactionOptions, work: (tx: Transaction) => Promise<Result>): Promise<Result>;
-  /** `reset` says that changes may have been missed. */
+  /** Calls `hear` for each committed notice, and `reset` when notices may have been missed. */
   watch(hear: (notice: Notice) => void, reset: () => void): void;
-  /** Throws if it is known to be damaged, or to have no room. */
+  /** Throws if the database is known to be damaged, or its disk is full. */
   ping?(): Promise<void>;
   close(): Promise<void>;
 }

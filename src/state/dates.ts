@@ -6,7 +6,7 @@ import type { Tables } from './tables.ts';
 import type { DateStore, Place } from './types.ts';
 
 const DAY_MS = 86_400_000;
-/** A note that is repeated within a day is not written again, so rows stay for a day more than is promised. */
+/** A note repeated within a day is not written again, so rows are kept one day longer than the promised 30. */
 export const DATES_KEPT_MS = 31 * DAY_MS;
 
 const upsert = expendable(
@@ -33,7 +33,9 @@ const select = statement((db, args: { owner: string; key: string; date: number }
 
 export class SqlDates implements DateStore {
   readonly #database: Database;
-  /** Notes that are written. Whatever other nodes note, writing one of these again would change nothing. */
+  /**
+   * Notes already in the database. Writing them again would change nothing, whatever other gateways have noted since.
+   */
   readonly #written = new LRUCache<string, true>({
     maxSize: 4 * 2 ** 20,
     sizeCalculation: (_, key) => 100 + 2 * key.length,
@@ -54,7 +56,7 @@ export class SqlDates implements DateStore {
     this.remember(place, date, version);
   }
 
-  /** For a note that a transaction has committed. */
+  /** Caches a note that another transaction has committed, so that `note` does not write it again. */
   remember(place: Place, date: number, version: string): void {
     this.#written.set(noteKey(place, date, version), true);
   }

@@ -9,26 +9,28 @@ export interface NewNode extends Attributes {
   readonly content?: Content;
   /** The base64 of a file that is kept in the database. */
   readonly local?: string;
-  /** For a folder, unless what it holds is to be learnt from its first listing. */
+  /** A folder's children. If absent, they are learnt from the folder's first listing. */
   readonly children?: readonly (readonly [name: string, node: NewNode])[];
-  /** The node that it was before it went to the trash. */
+  /** For an item restored from the trash: the id of its former node. */
   readonly id?: string;
 }
 
-/** A node as a rewind leaves it. One of that id is made if there is none. */
+/** A node's state after a rewind. The node is created if its id does not exist. */
 export interface PlacedNode extends Attributes {
   readonly id: string;
   readonly parent: string;
   readonly name: string;
   /** Absent for a folder. */
   readonly content?: Content;
-  /** It was not in the tree. */
+  /** Set if the node was not in the tree before the rewind. */
   readonly returns?: true;
 }
 
 /** A change to the gateway's own state, as plain JSON so that the journal can hold it. */
 export type Effect =
-  /** Content that it replaces becomes a version. With `endsAccess`, links to what it replaces do not pass to it. */
+  /**
+   * Writes a node at a place. Replaced content becomes a version. With `endsAccess`, links to the replaced item end.
+   */
   | {
       readonly do: 'put';
       readonly place: Place;
@@ -43,7 +45,9 @@ export type Effect =
       readonly shallow?: boolean;
       readonly modified?: number;
     }
-  /** Within one owner's nodes. `versions` are those that only Tucha has recorded, which stay at the old path there. */
+  /**
+   * Moves a node within one owner's tree. `versions` are logged with it, as Tucha keeps them only under the old path.
+   */
   | {
       readonly do: 'move';
       readonly from: Place;
@@ -52,7 +56,7 @@ export type Effect =
       readonly versions?: readonly FileVersion[];
     }
   | { readonly do: 'remove'; readonly place: Place }
-  /** Places the nodes, each folder before what it holds, and removes those with the other ids. */
+  /** Puts the `placed` nodes in place, each folder before its children, and removes the nodes in `removed`. */
   | {
       readonly do: 'rewind';
       readonly owner: string;
@@ -60,32 +64,35 @@ export type Effect =
       readonly removed: readonly string[];
     }
   | { readonly do: 'patch'; readonly place: Place; readonly fields: Attributes & Pick<Node, 'identity'> }
-  /** Notes the marker that the folder has got. */
+  /** Records the marker file that was put into the folder. */
   | { readonly do: 'mark'; readonly place: Place; readonly marker: string; readonly marked?: number }
-  /** Gives new ETags to the nearest node that is known at or above the place, and to those above that. */
+  /** Gives new ETags to the nearest known node at or above the place, and to that node's ancestors. */
   | { readonly do: 'touch'; readonly place: Place }
-  /** Notes the plan's entries in Tucha's trash. `from` is Tucha's time before it, and `path` is absent for leftovers. */
+  /**
+   * Records the entries that the plan put into Tucha's trash. `from` is Tucha's time before the plan. `path` is absent
+   * for an entry that a move left behind.
+   */
   | {
       readonly do: 'trash';
       readonly owner: string;
       readonly from: number;
       readonly entries: readonly { readonly home: string; readonly hash?: string; readonly path?: string }[];
     }
-  /** Hides an entry of the trash that has been moved out. */
+  /** Hides a trash entry that has been restored. */
   | { readonly do: 'restored'; readonly owner: string; readonly entry: string }
-  /** Adds what one side has learnt of a share. */
+  /** Stores the details of a share that its owner's or its guest's request has revealed. */
   | { readonly do: 'share'; readonly owner: string; readonly share: Share }
-  /** Carries the nodes of a stand-in over to the folder that it stood for. */
+  /** Merges the nodes of a stand-in into the owner's real folder, once that folder's path is known. */
   | { readonly do: 'merge'; readonly from: Place; readonly to: Place }
   /** Drops the locks at and below a place, or with `belowOnly` those below it. */
   | { readonly do: 'unlock'; readonly place: Place; readonly belowOnly?: boolean }
-  /** Re-roots an account's locks at and below `from`. */
+  /** Moves the holder's locks at and below `from` to the matching paths at and below `to`. */
   | { readonly do: 'relock'; readonly holder: string; readonly from: Place; readonly to: Place }
   /** Notes that a client holds this version under this date. See `DateStore`. */
   | { readonly do: 'date'; readonly place: Place; readonly date: number; readonly version: string }
-  /** Points a public link at the file that has this content there. Only plans of version 3 ask for it. */
+  /** Points a public link at the file at the place, creating its node if missing. Only plans of version 3 use this. */
   | { readonly do: 'relink'; readonly place: Place; readonly id: string; readonly content: Content }
-  /** Notes what the effects before it have left at these places. See `Receipt`. */
+  /** Stores a `Receipt` with the nodes that the preceding effects have left at these places. */
   | {
       readonly do: 'receipt';
       readonly owner: string;

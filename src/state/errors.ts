@@ -19,7 +19,9 @@ export class DamageError extends StateError {
   }
 }
 
-/** Keeps only the message: drivers hang rows and connection settings on their errors, and those would be logged. */
+/**
+ * Wraps a driver's error, keeping only its message: drivers attach rows and connection settings, which would be logged.
+ */
 export function toStateError(error: unknown, context = 'The database failed'): StateError {
   if (error instanceof StateError) return error;
   const { message = '', code } = error as NodeJS.ErrnoException;
@@ -30,7 +32,9 @@ export function toStateError(error: unknown, context = 'The database failed'): S
   return new StateError(`${context}: ${message || code}`);
 }
 
-/** At a start, or in a command, the database's failure is the operator's to mend. Other errors come back as they are. */
+/**
+ * Turns a `StateError` into a `UsageError` for the operator, at startup or in a command. Other errors are unchanged.
+ */
 export function toUsageError(error: unknown): unknown {
   return error instanceof StateError ? new UsageError(error.message, { cause: error }) : error;
 }

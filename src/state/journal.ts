@@ -57,13 +57,13 @@ const selectAccounts = statement((db) => db.selectFrom('journal').select(['id', 
 
 export class SqlJournal implements JournalStore {
   readonly #database: Database;
-  /** The entries that this node runs, or has not yet managed to let go. */
+  /** The ids of the entries that this gateway runs, or has not yet managed to release. */
   readonly #held = new Set<string>();
-  /** Those that were begun without waiting for the disk. */
+  /** The ids of the entries that were begun without a durable commit. */
   readonly #fleeting = new Set<string>();
-  /** How to let go of each of those that it no longer runs. */
+  /** For each held entry that this gateway no longer runs: the statement that releases it, by parking or deleting. */
   readonly #owed = new Map<string, Statement<Own, { account: string }>>();
-  /** The account of each entry that was left unfinished. Only a node that runs alone can know them all. */
+  /** Maps each unfinished entry to its account. Kept only on SQLite, where no other gateway can add entries. */
   #leftOver: Map<string, string> | undefined;
   #settling: Promise<void> | undefined;
 
@@ -88,7 +88,7 @@ export class SqlJournal implements JournalStore {
       );
       return id;
     } catch (error) {
-      // Perhaps only the answer was lost. The caller does nothing now, so nobody may later do it for them.
+      // The insert may have committed anyway. The caller will not run the plan, so recovery must not run it either.
       this.#owed.set(id, deleteOwn);
       throw error;
     }
@@ -124,7 +124,7 @@ export class SqlJournal implements JournalStore {
         if (!this.#isOwn(found)) elsewhere.push({ id, done, adopted: adopted === 1 });
         continue;
       }
-      // Plans can be large, so only those that are wanted are read.
+      // Plans can be large, so only those of abandoned entries are read.
       const [row] = await this.#database.run(selectOne, { id });
       if (row?.node === node) abandoned.push(entryOf(row));
       else if (row) elsewhere.push({ id, done, adopted: true });
@@ -136,7 +136,7 @@ export class SqlJournal implements JournalStore {
     return readOpenPlans(this.#database);
   }
 
-  /** Whether its end must be on disk, because a power cut could bring the entry back. */
+  /** Whether the entry was begun durably. If so it must end durably too, or a power cut could bring it back. */
   isDurable(id: string): boolean {
     return !this.#fleeting.has(id);
   }
@@ -171,7 +171,7 @@ export class SqlJournal implements JournalStore {
     this.#leftOver?.delete(id);
   }
 
-  /** Lets go of the entries that this node no longer runs. Until then, other nodes take them for running. */
+  /** Releases the entries that this gateway no longer runs. Until then, other gateways see them as running. */
   async settle(): Promise<void> {
     while (this.#owed.size > 0) {
       this.#settling ??= this.#letGo().finally(() => {
@@ -183,7 +183,7 @@ export class SqlJournal implements JournalStore {
 
   async #letGo(): Promise<void> {
     for (const [id, letGo] of this.#owed) {
-      // Reading waits for this. If it is lost, the entry is a dead node's, which comes to the same.
+      // Expendable, as reads wait for it. If the write is lost, the entry is recovered as a dead gateway's instead.
       const [row] = await this.#database.run(letGo, this.#own(id));
       if (row && letGo === parkOwn) this.#leftOver?.set(id, row.account);
       this.#owed.delete(id);

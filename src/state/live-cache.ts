@@ -27,14 +27,18 @@ export class LiveCache<Value> {
     return entry ? entry.value : (this.#loads.get(key) ?? this.#start(key, load)).result;
   }
 
-  /** Changes the value if it is there or on its way. A load may have seen the change, so it must be idempotent. */
+  /**
+   * Updates a value that is cached or being loaded. `patch` must be idempotent, as the load may already see the change.
+   */
   patch(key: string, patch: Patch<Value>): void {
     const entry = this.#entries.peek(key);
     if (entry) this.#entries.set(key, { value: patch(entry.value) });
     else this.#loads.get(key)?.patches.push(patch);
   }
 
-  /** A load in flight still answers those who wait for it, but is neither kept nor shared any further. */
+  /**
+   * Drops the value. A load in flight still answers its waiting callers, but is not cached or shared with new callers.
+   */
   forget(key: string): void {
     this.#entries.delete(key);
     this.#loads.delete(key);

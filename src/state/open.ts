@@ -14,7 +14,7 @@ import type { State } from './types.ts';
 export interface StateOptions extends StateSettings {
   /** A PostgreSQL database that several gateways share. Without it, the state is in SQLite in the data folder. */
   readonly databaseUrl?: string;
-  /** Has SQLite checked and backed up while it is open. */
+  /** Whether to check and back up the SQLite database periodically while it is open. */
   readonly keepsBackups?: boolean;
 }
 
@@ -55,7 +55,10 @@ export async function openPostgres(url: string, log: Logger): Promise<Database> 
   return PostgresDatabase.open(url, log);
 }
 
-/** An empty database in place of a used one would end every link and app password, and in a week replace the backups. */
+/**
+ * Throws if the SQLite database is missing or empty although it was used before. Starting with an empty database would
+ * end every link and app password, and within a week replace all backups.
+ */
 export function assertNotLost(dataDir: string): void {
   const file = databaseIn(dataDir);
   if (versionOf(file) > 0) return;
@@ -70,7 +73,7 @@ export function assertNotLost(dataDir: string): void {
     );
 }
 
-/** One that is about to be migrated is backed up first. */
+/** Opens the data folder's SQLite database. Backs it up first if it is about to be migrated. */
 export async function openSqliteIn(dataDir: string, log: Logger): Promise<Database> {
   const file = databaseIn(dataDir);
   try {

@@ -1,4 +1,4 @@
-// Reading the database while gateways run. Nothing is written.
+// Read-only access to the database, which is safe while gateways run.
 import { statSync } from 'node:fs';
 import { sql } from 'kysely';
 import { openSqlite } from '../sqlite.ts';
@@ -22,11 +22,11 @@ export interface LoggedContent {
   readonly time: number;
 }
 
-/** What a gateway's database says of content that no file has. */
+/** The database's references to content that may no longer belong to any file in Tucha. */
 export interface Peeked {
   readonly journal: readonly Pick<JournalEntry, 'account' | 'plan'>[];
   readonly versions: readonly LoggedContent[];
-  /** The hashes of each chunked file's chunks, by its manifest's. */
+  /** The hashes of each chunked file's chunks, keyed by the manifest's hash. */
   readonly chunks: ReadonlyMap<string, readonly string[]>;
 }
 
@@ -76,7 +76,7 @@ async function onPostgres<Result>(url: string, read: (runner: Runner) => Promise
   }
 }
 
-/** Undefined if no gateway has made the database. `read` is told its version. */
+/** Calls `read` with the database and its schema version. Returns undefined if no gateway has created the database. */
 function peek<Result>(
   { dataDir, databaseUrl }: Where,
   read: (runner: Runner, version: number) => Promise<Result>,
@@ -100,7 +100,7 @@ export function peekState(where: Where): Promise<Peeked | undefined> {
   });
 }
 
-/** Every name that has state under it. */
+/** Returns every account name that has stored state, with its holder and app passwords. */
 export function peekAccounts(where: Where): Promise<PeekedAccount[] | undefined> {
   return peek(where, async (runner, version) => {
     if (version !== SCHEMA_VERSION)

@@ -9,7 +9,7 @@ const insert = statement((db, { account, id }: Tables['revocations']) =>
     .onConflict((conflict) => conflict.doNothing()),
 );
 
-/** Call it in the transaction that ends a credential, a link or a delegation. */
+/** Queues a revocation to be copied to Tucha. Call in the transaction that ends a credential, link or delegation. */
 export async function noteRevocation(tx: Runner, account: string, id: string): Promise<void> {
   await tx.run(insert, { account, id });
 }

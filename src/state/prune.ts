@@ -12,7 +12,8 @@ interface Cutoff {
 /** Rows deleted between two turns of the event loop. */
 const BATCH_ROWS = 1000;
 
-// Each condition stands twice: PostgreSQL checks only the outer one again on a row that another node has just renewed.
+// Each condition appears twice, as PostgreSQL rechecks only the outer one on a row that another gateway has just
+// renewed.
 const deleteLocks = statement((db, { time }: Cutoff) =>
   db
     .deleteFrom('locks')
@@ -76,7 +77,7 @@ const raiseBegan = statement((db, { owner, time }: { owner: string; time: number
   db.updateTable('histories').set({ began: time }).where('owner', '=', owner).where('began', '<', time),
 );
 
-/** What is still in Tucha's trash stays, so that it comes back as it was. */
+/** Nodes that are still in Tucha's trash are kept, so that a restore brings back their ids and attributes. */
 const deleteGoneNodes = statement((db, { time }: Cutoff) => {
   const old = db
     .selectFrom('nodes as old')
@@ -96,7 +97,7 @@ const orphanChildren = statement((db, { id, gone }: { id: string; gone: number |
 
 const deleteSightingsOf = statement((db, { id }: { id: string }) => db.deleteFrom('sightings').where('node', '=', id));
 
-/** A folder goes first, and what it held in the next rounds. */
+/** Deletes the nodes that were gone by `time`. A folder is deleted first, and its children in later rounds. */
 async function pruneNodes(database: Database, time: number): Promise<void> {
   for (let deleted = 1; deleted > 0; await setImmediate()) {
     deleted = await database.transaction({ serialOn: ['pruning'] }, async (tx) => {

@@ -6,7 +6,7 @@ import { statement } from './statement.ts';
 import type { Tables } from './tables.ts';
 import type { Receipt, ReceiptStore } from './types.ts';
 
-/** Clients repeat a request at once, or after a restart of the gateway. */
+/** How long a receipt is kept. Clients repeat a request at once, or after a restart of the gateway. */
 const KEPT_MS = 10 * 60_000;
 
 const upsert = statement((db, { key, id, sent, until, data }: Tables['receipts']) =>

@@ -14,7 +14,7 @@ const selectMounted = statement((db, { guest }: Pick<Row, 'guest'>) =>
   db.selectFrom('shares').selectAll().where('guest', '=', guest).where('mount', 'is not', null).orderBy('token'),
 );
 
-/** Each side knows its own part, so a null leaves the other's as it is. */
+/** Owner and guest each know only their own path, so a null keeps the stored value. */
 const upsert = statement((db, { token, owner, guest, name, path, mount }: Row) =>
   db
     .insertInto('shares')

@@ -1,6 +1,9 @@
 import type { Pin } from './nodes/types.ts';
 
-/** One invitation. It ties a guest's mount to the owner's path, which Tucha tells neither of them (T10, T19). */
+/**
+ * One invitation to a shared folder. It links the guest's mount to the owner's path, as Tucha shows neither side the
+ * other's path (T10, T19).
+ */
 export interface Share {
   /** A digest of the invitation's token, which both sides can see. */
   readonly token: string;
@@ -8,28 +11,28 @@ export interface Share {
   readonly guest: string;
   /** The folder's name on the owner's side. */
   readonly name: string;
-  /** Learnt from a request by the owner. */
+  /** The folder's path in the owner's tree, learnt from a request by the owner. */
   readonly path?: string;
-  /** Where the guest has it, learnt from a request by the guest. */
+  /** The folder's path in the guest's tree, learnt from a request by the guest. */
   readonly mount?: string;
 }
 
 export interface ShareStore {
-  /** Both are cached. Some of the shares may have ended. */
+  /** `ownedBy` and `mountedBy` are cached, and may return shares that have ended. */
   ownedBy(owner: string): Promise<readonly Share[]>;
   mountedBy(guest: string): Promise<readonly Share[]>;
   remove(share: Pick<Share, 'token' | 'owner'>): Promise<void>;
 }
 
-/** An account's password, sealed by `access/` once for each gateway key that has met it, by the key's id. */
+/** An account's password, encrypted by `access/` under each gateway key that has seen it. Keyed by the key's id. */
 export type Seals = Readonly<Record<string, string>>;
 
-/** What a public link names. */
+/** The file or folder that a public link points to. */
 export interface LinkTarget extends Pin {
   readonly kind: 'file' | 'folder';
-  /** Where it was when the link was made. It is shown once the node is gone. */
+  /** The target's path when the link was made. Shown once the node is gone. */
   readonly path: string;
-  /** For a folder's link from before schema 6: the names that it went by, until the folder has got a marker. */
+  /** For a folder link from before schema 6: the child names that identify the folder until it gets a marker. */
   readonly members?: readonly string[];
 }
 
@@ -41,26 +44,26 @@ export interface StoredLink {
   readonly expires?: number;
   /** A slow hash of the password that visitors must give. */
   readonly password?: string;
-  /** For a drop folder: how many bytes it takes in all, and what it has taken. */
+  /** For a drop folder: the total bytes allowed, and the bytes and files received so far. */
   readonly drop?: { readonly limit: number; readonly bytes: number; readonly files: number };
-  /** The id of the app password that made it, with which it ends. */
+  /** The id of the app password that made the link. The link ends when that password does. */
   readonly maker?: string;
   readonly target: LinkTarget;
   readonly seals: Seals;
-  /** It has ended, as its owner's password has changed. */
+  /** Set if the link has ended because its owner's password changed. */
   readonly isVoid?: true;
 }
 
 export interface LinkStore {
-  /** Oldest first, and cached. They may have expired or ended. */
+  /** Returns the owner's links, oldest first, including expired and ended ones. Cached. */
   ownedBy(owner: string): Promise<readonly StoredLink[]>;
   find(id: string): Promise<StoredLink | undefined>;
   add(link: StoredLink): Promise<void>;
-  /** Reads and writes in one step. `change` gives undefined to delete the link. */
+  /** Reads and rewrites a link atomically. If `change` returns undefined, the link is deleted. */
   update(link: Pick<StoredLink, 'owner' | 'id'>, change: (link: StoredLink) => StoredLink | undefined): Promise<void>;
 }
 
-/** A shared folder in which the gateway deletes and moves for the guests, as its owner. */
+/** Makes a shared folder a team folder: the gateway signs in as the owner to delete and move there for the guests. */
 export interface Delegation extends Pin {
   readonly id: string;
   readonly owner: string;
@@ -73,6 +76,6 @@ export interface DelegationStore {
   ownedBy(owner: string): Promise<readonly Delegation[]>;
 
   save(delegation: Delegation): Promise<void>;
-  /** Changes the seals of each of the owner's delegations. */
+  /** Merges these seals into each of the owner's delegations. */
   reseal(owner: string, seals: Seals): Promise<void>;
 }

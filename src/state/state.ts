@@ -28,14 +28,14 @@ const PRUNE_EVERY_MS = 10 * 60_000;
 const SETTLE_EVERY_MS = 1000;
 
 export interface StateSettings {
-  /** It is created if it is missing, and belongs to this process until `close`. */
+  /** The data folder. It is created if missing, and locked by this process until `close`. */
   readonly dataDir: string;
   /** How long changes, and the nodes that are gone, are kept. */
   readonly historyDays?: number;
   readonly log: Logger;
 }
 
-/** Puts the stores on a database, which `close` then closes. */
+/** Migrates the database and builds the stores on it. The returned state's `close` closes the database too. */
 export async function stateOn(database: Database, { dataDir, historyDays = 30, log }: StateSettings): Promise<State> {
   const historyMs = historyDays * 86_400_000;
   const installed = await migrate(database);
@@ -76,7 +76,7 @@ export async function stateOn(database: Database, { dataDir, historyDays = 30, l
     unbrokenSince: cleanStop.unbrokenSince,
     async apply(effects, finishedJournalId, origin = { clock: Math.floor(Date.now() / 1000) }): Promise<void> {
       if (effects.length === 0 && finishedJournalId === undefined) return;
-      // A power cut must not bring back a finished plan, which would run again on newer files, nor a delegation.
+      // A power cut must not bring back a finished plan, which would run again on newer files, or an ended delegation.
       const durable =
         (finishedJournalId !== undefined && journal.isDurable(finishedJournalId)) ||
         effects.some((effect) => effect.do === 'undelegate');

@@ -21,7 +21,7 @@ export interface Statement<Args, Row> {
   readonly isExpendable?: boolean;
 }
 
-/** For a write that is run by itself, and that reading needs. */
+/** Marks a write as expendable (see `TransactionOptions`) for when it is run outside a transaction. */
 export function expendable<Args, Row>(write: Statement<Args, Row>): Statement<Args, Row> {
   return { ...write, isExpendable: true };
 }
@@ -36,7 +36,9 @@ class Placeholder {
 
 const placeholders = new Proxy({}, { get: (_, name) => new Placeholder(String(name)) });
 
-/** These only write SQL. Each backend runs it itself, to keep prepared statements and to set time limits. */
+/**
+ * These builders only generate SQL. Each backend runs the SQL itself, to reuse prepared statements and set time limits.
+ */
 export const builders: Record<Dialect, Builder> = {
   sqlite: builderFor(new SqliteDialect({ database: undefined as never })),
   postgres: builderFor(new PostgresDialect({ pool: undefined as never })),
@@ -84,7 +86,7 @@ export function statement<Args, Query extends Compilable>(
 // PostgreSQL refuses NUL and UTF-8 has no lone surrogates, so these are stored as U+0001 and four hex digits.
 const ESCAPE = '\u0001';
 const UNSTORABLE = new RegExp(`[\0${ESCAPE}\\p{Surrogate}]`, 'gu');
-/** Quicker, as it needs no Unicode mode. */
+/** A quick pre-check, faster than `UNSTORABLE` because it needs no Unicode mode. */
 const MAY_BE_UNSTORABLE = new RegExp(`[\0${ESCAPE}\\uD800-\\uDFFF]`);
 const ESCAPED = new RegExp(`${ESCAPE}([0-9a-f]{4})`, 'g');
 

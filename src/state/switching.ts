@@ -8,12 +8,16 @@ import { databaseIn, moveAside, tablesOf, withFile } from './sqlite/files.ts';
 import { statement } from './statement.ts';
 import type { Tables } from './tables.ts';
 
-// Going from SQLite to PostgreSQL. An empty database in place of a used one would end every link and app password.
+// Moves the state from SQLite to PostgreSQL, and guards against switching to an empty database, which would end every
+// link and app password.
 
 type Row = Record<string, unknown>;
 
 const ROWS_PER_PAGE = 2000;
-/** Only a sign-in, or a release before schema 3, fills one of these. */
+/**
+ * A row in any of these tables shows that the database is in use: only a sign-in, or a release before schema 3, adds
+ * one.
+ */
 const SIGNS_OF_USE = ['accounts', 'nodes', 'attributes', 'tree_folders', 'journal', 'public_links', 'credentials'];
 
 function query(runner: Runner, text: string): Promise<Row[]> {
@@ -23,7 +27,7 @@ function query(runner: Runner, text: string): Promise<Row[]> {
   );
 }
 
-/** A device's request to be let in has no account, and anyone can make one. */
+/** Returns a query for any row that shows use. A device's sign-in request does not count, as anyone can make one. */
 function firstRowOf(table: string): string {
   return `select 1 from ${table} ${table === 'credentials' ? "where account <> ''" : ''} limit 1`;
 }
@@ -48,7 +52,7 @@ async function isPostgresUsed(postgres: Runner): Promise<boolean> {
   return false;
 }
 
-/** Throws if PostgreSQL is empty beside a used SQLite. If both are used, it returns a warning. */
+/** Throws if the SQLite database is in use and PostgreSQL is empty. Returns a warning if both are in use. */
 export async function findLeftInSqlite(dataDir: string, postgres: Runner): Promise<string | undefined> {
   if (!isSqliteUsed(dataDir)) return undefined;
   if (await isPostgresUsed(postgres))
@@ -59,7 +63,10 @@ export async function findLeftInSqlite(dataDir: string, postgres: Runner): Promi
   );
 }
 
-/** Copies all, in one transaction, and closes `sqlite`. The caller holds the data folder. Returns how many rows. */
+/**
+ * Copies all state in one transaction, closes `sqlite` and renames its file. Returns the number of rows copied. The
+ * caller must hold the data folder's lock.
+ */
 export async function copyToPostgres(dataDir: string, sqlite: Database, postgres: Database): Promise<number> {
   const installed = await migrate(sqlite);
   await migrate(postgres);

@@ -3,7 +3,9 @@ import type { Change } from './history/types.ts';
 import type { Node } from './nodes/types.ts';
 import type { Credential } from './types.ts';
 
-/** A column whose name ends in `key` holds `keyOf` some text. Flags are 0 or 1, since SQLite has no booleans. */
+/**
+ * A column whose name ends in `_key` holds a text shortened by `keyOf`. Flags are 0 or 1, as SQLite has no booleans.
+ */
 export interface Tables {
   /** One row. */
   installation: {
@@ -15,7 +17,7 @@ export interface Tables {
   nodes: Pick<Node, 'id' | 'owner' | 'name' | 'kind' | 'hash' | 'size' | 'mtime' | 'saved' | 'since' | 'latest'> & {
     parent: string | null;
     name_key: string;
-    /** The name as it is searched. */
+    /** The name, folded for searching. */
     folded: string | null;
     modified: number | null;
     gone: number | null;
@@ -24,15 +26,15 @@ export interface Tables {
     /** The node's other fields, as JSON. */
     data: string | null;
     content: Uint8Array | null;
-    /** The number by which Nextcloud's clients know it. */
+    /** The numeric id by which Nextcloud's clients know the node. */
     file_id: number;
   };
   changes: Pick<Change, 'owner' | 'number' | 'time' | 'node' | 'what' | 'name'> & {
     parent: string | null;
     named: number | null;
-    /** Of the name in NFC, if the node left it. */
+    /** For a move or removal: the key of the name that the node left, in NFC. */
     left_key: string | null;
-    /** The version, with its other fields as JSON. */
+    /** The replaced version's hash and size. `details` holds its other fields as JSON. */
     hash: string | null;
     size: number | null;
     details: string | null;
@@ -40,19 +42,19 @@ export interface Tables {
     account: string | null;
     device: string | null;
     sync: string | null;
-    /** The parent that the change gave it, if it changed its place. */
+    /** The node's new parent, if the change gave it a place. */
     arrived: string | null;
-    /** `Change.prior` as JSON, with the name that the change gave it. */
+    /** `Change.prior` as JSON, plus the node's new name as `newName`. */
     prior: string;
   };
   histories: { owner: string; head: number; checkpoint: string | null; began: number; emptied: number | null };
   chunk_lists: { hash: string; items: string };
-  /** The content is its hash, a hyphen and its size. */
+  /** `content` is the content's hash, a hyphen and its size. */
   checksums: { content: string; sha1: string; md5: string };
   damaged: { hash: string };
-  /** Those that Tucha does not hold yet. */
+  /** Revocations that have not been copied to Tucha yet. */
   revocations: { account: string; id: string };
-  /** Without a removal, the id is that of an entry which was moved out. */
+  /** A row without a `removal` marks a restored trash entry, and its `id` is that entry's key. */
   trash_notes: { owner: string; id: string; noted: number; node: string | null; removal: string | null };
   sightings: {
     node: string;
@@ -83,9 +85,9 @@ export interface Tables {
     plan: string;
     done: number;
     undoing: number;
-    /** The node that runs the entry, or 0 while it is parked. */
+    /** The id of the gateway that runs the entry, or 0 while the entry is parked. */
     node: number;
-    /** Whether a recovery has taken it over. */
+    /** Whether a recovery has taken the entry over. */
     adopted: Generated<number>;
     /** The places that the plan writes, as JSON. */
     places: string | null;
@@ -106,7 +108,7 @@ export interface Tables {
     id: string;
     owner: string;
     created: number;
-    /** When the row may go. */
+    /** When the link expires, and its row may be pruned. */
     until: number | null;
     /** The rest of the link, as JSON. */
     data: string;

@@ -12,22 +12,24 @@ export type * from './history/types.ts';
 export type * from './nodes/types.ts';
 export type * from './sharing-types.ts';
 
-/** Which bytes clients were given under each `Last-Modified`, so that a date can be a safe validator. Kept 30 days. */
+/**
+ * Records which content was served under each `Last-Modified`, so that a date can be a safe validator. Kept 30 days.
+ */
 export interface DateStore {
   /** Cheap when repeated. A second version under one date makes that date ambiguous. */
   note(place: Place, date: number, version: string): Promise<void>;
-  /** The one version given out under the date, `'ambiguous'`, or undefined if none was. */
+  /** Returns the version served under the date, `'ambiguous'` if there were several, or undefined if there was none. */
   versionAt(place: Place, date: number): Promise<string | undefined>;
 }
 
 export interface StoredLock {
   readonly token: string;
   readonly place: Place;
-  /** The account that took it. */
+  /** The account that took the lock. */
   readonly holder: string;
-  /** The id of the app password or link that it was taken with, and ends with. */
+  /** The id of the app password or link that took the lock. The lock ends with that credential. */
   readonly device?: string;
-  /** It binds only that device. */
+  /** Set if the lock restricts only requests from `device`. */
   readonly advisory?: true;
   readonly deep: boolean;
   readonly shared: boolean;
@@ -40,7 +42,7 @@ export interface StoredLock {
 export interface LockStore {
   /** Every lock in an account's tree that is live at `now`. Cached. */
   inTree(owner: string, now: number): Promise<readonly StoredLock[]>;
-  /** Advisory locks are counted apart from the others. */
+  /** Counts an account's live locks: the advisory ones if `advisory` is set, or else the others. */
   countHeldBy(holder: string, now: number, advisory?: boolean): Promise<number>;
   /** Adds the lock, or replaces the one with its token. */
   save(lock: StoredLock): Promise<void>;
@@ -50,68 +52,75 @@ export interface LockStore {
 export interface JournalEntry {
   readonly id: string;
   readonly account: string;
-  /** JSON that belongs to `drive/`. */
+  /** The plan as JSON, in a format that `drive/` defines. */
   readonly plan: string;
   /** How many of the plan's steps are in effect. */
   readonly done: number;
   readonly undoing: boolean;
 }
 
-/** An entry that another node runs, as far as the database can tell. */
+/** A journal entry that another gateway is running, as far as the database can tell. */
 export interface RunningEntry {
   readonly id: string;
   readonly done: number;
-  /** That node is recovering it. */
+  /** Set if that gateway took the entry over to recover it. */
   readonly adopted: boolean;
 }
 
 export interface JournalStore {
-  /** Records an operation that this gateway runs. Unless `isDurable` is false, it is on disk when this returns. */
+  /**
+   * Records an operation that this gateway runs, and returns the entry's id. The commit is durable unless `isDurable`
+   * is false.
+   */
   begin(
     account: string,
     plan: string,
     writes?: Pick<OpenPlan, 'places' | 'isMove'> & { isDurable: boolean },
   ): Promise<string>;
-  /** Those of all accounts, whether they run or not. */
+  /** Returns the unfinished plans of all accounts, whether running or abandoned. */
   openPlans(): Promise<readonly OpenPlan[]>;
   advance(id: string, done: number, undoing: boolean, durable?: boolean): Promise<void>;
-  /** Leaves the entry for the account's next request. It never fails: without the database, it is done later. */
+  /**
+   * Leaves the entry for the account's next request to recover. Never fails: if the database is down, it retries later.
+   */
   park(id: string): Promise<void>;
-  /** Entries that are parked or whose node is dead, oldest first. On SQLite it costs no query when there are none. */
+  /**
+   * Returns the entries that are parked or whose gateway is dead, oldest first. On SQLite, having none costs no query.
+   */
   abandoned(account: string): Promise<readonly JournalEntry[]>;
-  /** The same, and with it what the other nodes run. */
+  /** Like `abandoned`, but also returns the entries that other gateways are running. */
   unfinished(
     account: string,
   ): Promise<{ readonly abandoned: readonly JournalEntry[]; readonly elsewhere: readonly RunningEntry[] }>;
 
-  /** Undefined once the entry is finished. */
+  /** Returns an entry's plan, or undefined once the entry is finished. */
   planOf(id: string): Promise<string | undefined>;
-  /** Takes an abandoned entry over and reads it afresh. Undefined if someone else was first. */
+  /** Takes over an abandoned entry and reads it afresh. Returns undefined if another request or gateway was first. */
   adopt(id: string): Promise<JournalEntry | undefined>;
 }
 
 /** A write that was sent to Tucha, and whose answer has not been heard. */
 export interface StoredCall {
   readonly id: string;
-  /** The account whose files it changes. */
+  /** The account whose files the call changes. */
   readonly owner: string;
-  /** When it was sent, or given up. Unix milliseconds. */
+  /** When the call was sent, or when its sender stopped waiting, in Unix milliseconds. */
   readonly since: number;
-  /** A later write may look like this one's effect. */
+  /** Set if the result of a later write could be mistaken for this call's effect. */
   readonly masked: boolean;
-  /** JSON that belongs to `drive/`. */
+  /** The call as JSON, in a format that `drive/` defines. */
   readonly call: string;
 }
 
 export interface CallStore {
-  /** Records a call that this node is about to send, and will wait for. */
+  /** Records a call that this gateway is about to send and wait for. */
   begin(call: Omit<StoredCall, 'masked'>): Promise<void>;
-  /** This node no longer waits for the answer. It never fails. */
+  /** Notes that this gateway no longer waits for the call's answer. Never fails. */
   giveUp(id: string, now: number): Promise<void>;
   mask(id: string): Promise<void>;
-  /** The call can no longer take effect. It never fails: a row that stays is only a doubt too many. */
+  /** Deletes a call that can no longer take effect. Never fails: a leftover row only causes needless caution. */
   end(id: string): Promise<void>;
-  /** Those that are later than `since`, except the ones that this node waits for. */
+  /** Returns the owner's calls after `since`, except those that this gateway is still waiting for. */
   unanswered(owner: string, since: number): Promise<readonly StoredCall[]>;
 }
 
@@ -123,13 +132,13 @@ export interface Receipt {
   readonly isBrief: boolean;
   /** The answer went to a client that was still waiting. */
   readonly isSent: boolean;
-  /** What it left at its places. */
+  /** The node that the request left at each of its places, if any, with that node's last change number. */
   readonly left: readonly { readonly place: Place; readonly node?: string; readonly latest?: number }[];
 }
 
 export interface ReceiptStore {
   get(key: string): Promise<Receipt | undefined>;
-  /** It never fails. */
+  /** Notes that the answer went to a waiting client. Never fails. */
   noteSent(key: string): Promise<void>;
 }
 
@@ -146,17 +155,26 @@ export type Release = () => void;
  */
 export type ClaimLevel = 'paths' | 'long' | 'content' | 'shape' | 'once' | 'account' | 'write';
 
-/** What the gateways that share one database agree on. With SQLite there is one, and all this is in memory. */
+/**
+ * Claims and messages between the gateways that share a database. With SQLite there is one gateway, and claims are in
+ * memory.
+ */
 export interface Cluster {
-  /** First come, first served; all of the keys or none. A dead node's claims free themselves. `Release` may be called twice. */
+  /**
+   * Takes all of the keys or none, first come, first served. A dead gateway's claims are freed automatically. The
+   * returned `Release` may be called twice.
+   */
   claim(level: ClaimLevel, claims: readonly Claim[], signal?: AbortSignal): Promise<Release>;
   /** Whether somebody holds a claim that these would have to wait for. */
   isHeld(level: ClaimLevel, claims: readonly Claim[]): Promise<boolean>;
-  /** Tells the other nodes. A message too large to send reaches them as a reset. */
+  /** Sends a message to the other gateways. A message that is too large reaches them as a `reset`. */
   publish(topic: string, message: unknown): Promise<void>;
-  /** Hears the other nodes. `reset` says that messages may have been missed, so that caches must go. */
+  /**
+   * Calls `hear` with other gateways' messages. `reset` means that some may have been missed, so caches must be
+   * cleared.
+   */
   subscribe<Message>(topic: string, hear: (message: Message) => void, reset: () => void): void;
-  /** Returns once this node has heard all that was published before the call. */
+  /** Returns once this gateway has received every message published before the call. */
   catchUp(): Promise<void>;
 }
 
@@ -183,11 +201,14 @@ export interface State {
   readonly throttle: ThrottleStore;
   /** When the database was created, in Unix seconds. */
   readonly installed: number;
-  /** No backup has been restored since then: the last start that did not follow a clean stop. Unix milliseconds. */
+  /**
+   * The time since which no backup has been restored: the last start that did not follow a clean stop. Unix
+   * milliseconds.
+   */
   readonly unbrokenSince: number;
   /**
-   * Applies the effects in order and deletes the journal entry, all or nothing. It fails if this node no longer
-   * runs that entry, so an entry's effects are never applied twice.
+   * Applies the effects in order and deletes the journal entry, atomically. Fails if this gateway no longer runs the
+   * entry, so that its effects are never applied twice.
    */
   apply(effects: readonly Effect[], finishedJournalId?: string, origin?: Origin): Promise<void>;
   /** Deletes the history, locks, dates, calls, throttles and links that have expired at `now`. A timer calls it. */

@@ -1,4 +1,4 @@
-// Reading the log by time and by folder.
+// Queries that read the change log by time and by folder.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type RawBuilder, sql } from 'kysely';
 import type { Runner } from '../database.ts';
@@ -10,7 +10,7 @@ import type { Change, LogPart } from './types.ts';
 
 const QUARTER_MS = 15 * 60_000;
 const DAY_MS = 86_400_000;
-/** SQLite holds the event loop for a whole query. */
+/** Keeps each query short, as SQLite blocks the event loop while a query runs. */
 const FOLDERS_PER_QUERY = 500;
 
 type Range = { after: number; before: number; most: number };
@@ -45,7 +45,7 @@ const selectFirstIn = statement((db, { folder, after }: { folder: string; after:
     ),
 );
 
-/** `ids` is a JSON array. */
+/** Returns a subquery that yields the elements of `ids`, a JSON array. */
 function listed(db: Builder, ids: string): RawBuilder<string> {
   return db === builders.postgres
     ? sql`(select json_array_elements_text(${ids}::json) collate "C")`
@@ -134,7 +134,7 @@ export async function countsOfLog(runner: Runner, { owner, top, after }: LogPart
     await nextTurn();
   }
   for (const folders of inBatches(top?.folders ?? [])) await add(await runner.run(countIn, { folders, after }));
-  // A day at a time, from each next change on.
+  // Count one day per query, starting at the next change so that days without changes are skipped.
   for (let to = 0; !top; ) {
     const [next] = await runner.run(selectFirstAfter, { owner, time: to - 1 });
     if (!next) break;

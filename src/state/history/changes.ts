@@ -70,7 +70,7 @@ export function writeChanges(runner: Runner, changes: readonly Change[]): Promis
   return insertChanges(runner, changes.map(toChangeRow));
 }
 
-/** Oldest first. */
+/** Returns a node's changes, oldest first. */
 export async function changesOf(runner: Runner, node: string): Promise<Change[]> {
   return (await runner.run(selectOfNode, { node })).map(toChange);
 }
@@ -83,7 +83,7 @@ export async function namesLeftSince(runner: Runner, parent: string, number: num
   return new Set((await runner.run(selectLeftSince, { parent, number })).map(({ name }) => name));
 }
 
-/** The moves, since a time in Unix milliseconds, of a file or of what a folder holds. */
+/** Returns the moves of a file, or of a folder's current children, after a time in Unix milliseconds. */
 export async function movesSince(runner: Runner, { id, kind }: Node, time: number): Promise<Change[]> {
   const rows = await (kind === 'file'
     ? runner.run(selectOfNode, { node: id })
@@ -91,12 +91,14 @@ export async function movesSince(runner: Runner, { id, kind }: Node, time: numbe
   return rows.filter((row) => row.what === 'move' && row.time > time).map(toChange);
 }
 
-/** A file's present content, as the version that it becomes. Finder's files in the database have none. */
+/**
+ * Describes a file's current content as a version that ends at `until`. Files kept in the database have no versions.
+ */
 export function versionOf({ hash, size, saved, modified, local }: Node, until: number): FileVersion | undefined {
   return local ? undefined : { hash, size, saved, until, modified };
 }
 
-/** Undefined for a folder that nobody has dated. */
+/** Returns a node's creation time. A file falls back on its earliest known time, and a folder on undefined. */
 export function createdOf({ kind, created, modified, saved }: Node): number | undefined {
   return created ?? (kind === 'file' ? Math.min(modified ?? saved, saved) : undefined);
 }

@@ -6,7 +6,10 @@ import type { Device, Sighting, SightingStore } from './types.ts';
 type Key = Pick<Tables['sightings'], 'account' | 'device'>;
 type NodeKey = Key & { node: string };
 
-/** After a refusal, a folder is spared until the end of the first sync that is told so. */
+/**
+ * The values of `spared`. A refused DELETE marks a folder REFUSED. It becomes TOLD once a sync has been told that the
+ * folder may not be deleted, and FREE when the next sync begins.
+ */
 const [FREE, TOLD, REFUSED] = [0, 1, 2];
 const KEY = ['node', 'account', 'device'] as const;
 
@@ -27,7 +30,7 @@ const upsert = statement((db, { account, device, node, sync, number }: NodeKey &
       conflict.columns(KEY).doUpdateSet((eb) => ({
         sync,
         number,
-        // A client lists an unchanged folder again only if its last sync of that did not end well.
+        // A client lists an unchanged folder again only if its last sync of the folder failed, so keep `before`.
         before: eb
           .case()
           .when(eb.or([eb('sightings.sync', '=', sync), eb('sightings.number', '=', number)]))

@@ -41,7 +41,7 @@ export class SqlHistory implements HistoryStore {
 
   async versions(node: string): Promise<readonly Change[]> {
     const found = new Map<number, Change>();
-    // A node that was replaced may have been restored since, so only its earlier changes count.
+    // A replaced node may have been restored since, so only its changes before the replacement count.
     const pending = [{ id: node, until: Number.POSITIVE_INFINITY }];
     for (const { id, until } of pending) {
       for (const change of await changesOf(this.#database, id)) {
@@ -77,7 +77,7 @@ export class SqlHistory implements HistoryStore {
     return row?.checkpoint ? JSON.parse(row.checkpoint) : undefined;
   }
 
-  /** Durable, as a power cut that took it back would look like a restore. */
+  /** Durable, because a checkpoint lost in a power cut would look like a restore from backup. */
   async saveCheckpoint(owner: string, checkpoint: Checkpoint): Promise<void> {
     await this.#database.transaction({ durable: true }, (tx) =>
       tx.run(upsertCheckpoint, { owner, checkpoint: JSON.stringify(checkpoint), began: Date.now() }),

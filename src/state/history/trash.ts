@@ -76,7 +76,7 @@ export class SqlTrash implements TrashStore {
   }
 }
 
-/** It must come before the effect that takes the nodes away. */
+/** Records a plan's trash entries. Must run before the effect that removes the nodes, as it looks them up by path. */
 export async function noteRemovals(
   edit: Edit,
   { owner, from, entries }: Extract<Effect, { do: 'trash' }>,

@@ -6,13 +6,13 @@ export interface Actor {
   readonly account: string;
   /** The id of the app password or link. Absent for the account's own password. */
   readonly device?: string;
-  /** The run of a sync client that the request was part of. */
+  /** The id of the sync run that the request was part of. */
   readonly sync?: string;
 }
 
-/** What all the changes of one transaction share. */
+/** The author and time that all changes of one transaction share. */
 export interface Origin {
-  /** Absent for another Tucha client. */
+  /** Absent if another Tucha client made the changes. */
   readonly by?: Actor;
   /** Tucha's time, in Unix seconds. */
   readonly clock: number;
@@ -20,14 +20,14 @@ export interface Origin {
 
 /** Content that was replaced. Times are Unix seconds. */
 export interface FileVersion extends Content, Pick<Attributes, 'modified'> {
-  /** When it was stored, and when it was replaced. */
+  /** When the content was stored (`saved`), and when it was replaced (`until`). */
   readonly saved: number;
   readonly until: number;
 }
 
-/** What a node was at some moment, apart from its place. */
+/** A node's state at some moment, without its parent and name. */
 export interface NodeState extends Pick<Node, 'kind' | 'hash' | 'size' | 'saved' | 'local'>, Attributes {
-  /** It had not been made yet, or was gone. */
+  /** Set if the node did not exist yet, or had been removed. */
   readonly absent?: true;
 }
 
@@ -35,28 +35,28 @@ export interface NodeState extends Pick<Node, 'kind' | 'hash' | 'size' | 'saved'
 export interface Change {
   readonly owner: string;
   readonly number: number;
-  /** When it was recorded, in Unix milliseconds. */
+  /** When the change was recorded, in Unix milliseconds. */
   readonly time: number;
   readonly node: string;
-  /** `merge` ends a draft that has become another file's content. */
+  /** `merge` removes a draft whose content has become another file's, in a save by renaming. */
   readonly what: 'create' | 'write' | 'copy' | 'restore' | 'move' | 'remove' | 'merge' | 'patch';
-  /** Where the node was before. */
+  /** The node's parent and name before the change. */
   readonly parent?: string;
   readonly name: string;
-  /** Set if it changed the node's place: the node's `named` before, or 0. */
+  /** Set only if the change gave the node a place. Holds the node's previous `named`, or 0 if it had none. */
   readonly named?: number;
   readonly version?: FileVersion;
-  /** What the node was before. */
+  /** The node's state before the change. */
   readonly prior: NodeState;
-  /** Where it is afterwards, if the change gave it a place. */
+  /** The node's parent and name afterwards, if the change gave it a place. */
   readonly to?: { readonly parent: string; readonly name: string };
-  /** The node whose place or content it took, and whose versions it goes on. */
+  /** The id of a node whose place or content this node took over. That node's versions count as this node's too. */
   readonly other?: string;
-  /** Absent for another Tucha client. */
+  /** Absent if another Tucha client made the change. */
   readonly by?: Actor;
 }
 
-/** An entry that the gateway has put into Tucha's trash, which shows no more than a path and a time. */
+/** The record of an entry that the gateway put into Tucha's trash. The trash itself shows only a path and a time. */
 export interface Removal {
   readonly home: string;
   /** Absent for a folder. */
@@ -64,30 +64,30 @@ export interface Removal {
   /** Tucha's times before and after the plan, in Unix seconds. */
   readonly from: number;
   readonly to: number;
-  /** The owner's first change after the plan began. */
+  /** The number of the first change that the owner's log got after the plan began. */
   readonly number: number;
-  /** What was deleted, and the folder that held it. Both are absent for what only a move has left there. */
+  /** The ids of the deleted node and of its folder. Both are absent for an entry that a move left in the trash. */
   readonly node?: string;
   readonly parent?: string;
 }
 
-/** What shows that neither Tucha nor the database has gone back in time. */
+/** The stored state of an account's marker, by which a restore of Tucha or of the database is detected. */
 export interface Checkpoint {
-  /** Sync clients put back what they miss when this changes. */
+  /** When this value changes, sync clients upload the files that the server lacks instead of deleting their copies. */
   readonly fingerprint: string;
-  /** The name of the marker in the account's root, and the one that it is about to get. */
+  /** The name of the marker in the account's root. `next` is its new name while a rename is under way. */
   readonly marker?: string;
   readonly next?: string;
-  /** The last numbers of the account, and of those who share with it, when the marker got its name. */
+  /** The last change numbers of the account and of the owners of its mounts, when the marker got its name. */
   readonly revision?: string;
 }
 
-/** What one sync client was last shown of one folder. Numbers are those of the folder's owner. */
+/** How much of a folder one sync client has been shown. The numbers are change numbers of the folder's owner. */
 export interface Sighting {
-  /** The sync that listed it, and the folder's last change then. */
+  /** The last sync that listed the folder. `number` is the folder's last change at that time. */
   readonly sync: string;
   readonly number: number;
-  /** The same number, from the last sync before that one that listed another. */
+  /** The previous, different value of `number`, from an earlier sync. 0 if there was none. */
   readonly before: number;
 }
 
@@ -95,34 +95,38 @@ export type Device = Pick<Actor, 'account' | 'device'>;
 
 /** How far back an owner's log goes. Times are Unix milliseconds. */
 export interface Reach {
-  /** Every change after this is in the log. */
+  /** Every change after this time is in the log. */
   readonly began: number;
   /** When the owner last emptied the trash through the gateway, or 0. */
   readonly emptied: number;
 }
 
-/** The changes of one node and of those in these folders, or without `top` all of an owner's. */
+/**
+ * Selects part of an owner's log: the changes of `top.node` and of the nodes in `top.folders`, or all without `top`.
+ */
 export interface LogPart {
   readonly owner: string;
   readonly top?: { readonly node: string; readonly folders: readonly string[] };
-  /** Only those with a higher number. */
+  /** Only changes with a higher number are selected. */
   readonly after: number;
 }
 
 export interface HistoryStore {
   reach(owner: string): Promise<Reach>;
   noteEmptied(owner: string): Promise<void>;
-  /** The last number that is not later than a time in Unix milliseconds. */
+  /** Returns the number of the owner's last change at or before a time in Unix milliseconds. */
   numberAt(owner: string, time: number): Promise<number>;
-  /** The first change after that number of each node that was then in the folder, or was made there later. */
+  /**
+   * Returns the first change after number `after` of each node that was in the folder then, or was created in it later.
+   */
   firstChangesIn(folder: string, after: number): Promise<readonly Change[]>;
-  /** Newest first. */
+  /** Returns up to `most` changes with numbers below `before`, newest first. */
   page(part: LogPart, before: number, most: number): Promise<readonly Change[]>;
-  /** How many changes there are in each quarter of an hour that has any, by its start in Unix milliseconds. */
+  /** Counts the changes per quarter hour, keyed by its start in Unix milliseconds. Empty quarters are left out. */
   counts(part: LogPart): Promise<ReadonlyMap<number, number>>;
   /** The number of an owner's last change. */
   head(owner: string): Promise<number>;
-  /** Undefined once it is pruned. */
+  /** Returns undefined if the change has been pruned. */
   change(owner: string, number: number): Promise<Change | undefined>;
   /** The changes that have replaced a file's content, oldest first. */
   versions(node: string): Promise<readonly Change[]>;
@@ -133,24 +137,27 @@ export interface HistoryStore {
 }
 
 export interface TrashStore {
-  /** Oldest first, by their ids. */
+  /** Returns the gateway's recorded removals by id, oldest first. */
   removals(owner: string): Promise<ReadonlyMap<string, Removal>>;
-  /** The entries that were moved out, as Tucha cannot drop a single one. */
+  /** Returns the keys of restored entries. They must be hidden, as Tucha cannot delete a single trash entry. */
   restored(owner: string): Promise<ReadonlySet<string>>;
-  /** For removals and restored entries that Tucha's trash no longer has. */
+  /** Deletes the records of entries that are no longer in Tucha's trash. */
   forget(owner: string, ids: readonly string[]): Promise<void>;
-  /** Whether a removal is older than the history, and so keeps its nodes from being pruned. */
+  /** Whether any removal is older than the history period. Such a removal keeps its nodes from being pruned. */
   hasOld(owner: string): Promise<boolean>;
 }
 
 export interface SightingStore {
   of(device: Device, folder: string): Promise<Sighting | undefined>;
   note(device: Device, folder: string, sync: string, number: number): Promise<void>;
-  /** Has the device told that it may not delete these folders, until the sync after `noteTold`. */
+  /**
+   * Marks folders that the device may not delete. A folder's mark lasts until the first sync that begins after
+   * `noteTold`.
+   */
   spare(device: Device, folders: readonly string[]): Promise<void>;
   noteTold(device: Device, folder: string): Promise<void>;
-  /** Call it when a sync begins. Returns the folders whose permissions change with that. */
+  /** Call when a sync begins. Clears the marks that the device has been told of, and returns those folders' ids. */
   beginSync(device: Device): Promise<readonly string[]>;
-  /** The folders that the device's present sync may not delete. */
+  /** Returns the ids of the folders that the device's current sync may not delete. */
   spared(device: Device): Promise<ReadonlySet<string>>;
 }

@@ -12,7 +12,7 @@ import type { Node, Place } from './types.ts';
 /** With more changed nodes than this, the caches are told to read their folders again. */
 const MOST_ANNOUNCED = 200;
 
-/** A node within an edit, which changes it in place. */
+/** A mutable node, which an `Edit` changes in place. */
 export type OpenNode = { -readonly [Key in keyof Node]: Node[Key] };
 
 const writeNodes = bulkWriter('nodes', 'id');
@@ -33,20 +33,20 @@ const updateContent = statement((db, { id, content }: { id: string; content: Buf
 const NO_CONTENT = { hash: '', size: 0, mtime: 0, saved: 0 } as const;
 
 /**
- * One transaction's work on nodes and their log. It reads each node once, and writes at `flush`.
- * The transaction must be serial on each owner whose nodes it changes: that keeps names unique, and numbers in order.
+ * One transaction's changes to nodes and their log. Each node is read once, and writes are buffered until `flush`. The
+ * transaction's `serialOn` must name each owner whose nodes change, to keep names unique and numbers in order.
  */
 export class Edit {
   readonly tx: Transaction;
   readonly origin: Origin;
-  /** Of all its changes, so that no moment lies between two of them. In Unix milliseconds. */
+  /** One time for all changes of this edit, so that no rewind can land between two of them. In Unix milliseconds. */
   readonly #time = Date.now();
   readonly #byId = new Map<string, OpenNode>();
-  /** By `slotOf`. Undefined where a name is known to be free. */
+  /** Keyed by `slotOf`. An undefined value means that the name is known to be free. */
   readonly #byName = new Map<string, OpenNode | undefined>();
   /** The folders whose children are all in `#byName`. */
   readonly #whole = new Set<string>();
-  /** Each node that has yet to be written, with where it was. */
+  /** The nodes that have yet to be written, each with its previous parent and name. */
   readonly #dirty = new Map<OpenNode, Pick<Node, 'parent' | 'name'>>();
   readonly #contents = new Map<string, Buffer | null>();
   readonly #changes: Change[] = [];
@@ -92,7 +92,7 @@ export class Edit {
     return node;
   }
 
-  /** For a folder that Tucha is known to have. What the nodes lack of its path is learnt, which is no change. */
+  /** Returns the node of a folder that is known to exist in Tucha. Missing folders on its path are added unlogged. */
   async folderAt({ owner, path }: Place): Promise<OpenNode> {
     const [root, ...names] = trailOf(path);
     let folder = (await this.#root(owner, root)) ?? this.add({ owner, name: root, kind: 'folder' });
@@ -104,7 +104,7 @@ export class Edit {
     return folder;
   }
 
-  /** Whether it can be reached from a root. */
+  /** Whether the node is in the tree: neither it nor any ancestor has been removed. */
   async isLive(node: Node | undefined): Promise<boolean> {
     if (!node || node.gone) return false;
     return node.parent === undefined || this.isLive(await this.get(node.parent));
@@ -119,17 +119,17 @@ export class Edit {
     return node;
   }
 
-  /** Changes a node without recording a change. A name that it takes must be free. */
+  /** Changes a node without recording a change. If the node gets a new name, that name must be free. */
   update(node: OpenNode, fields: Partial<Node>): void {
     const slot = (): string => slotOf(node.parent ?? node.owner, node.name);
     if (!this.#dirty.has(node)) this.#dirty.set(node, { parent: node.parent, name: node.name });
-    // Two nodes may be swapping their names.
+    // Free the old name only if this node still holds it: two nodes may be swapping names.
     if (!node.gone && (this.#byName.get(slot()) ?? node) === node) this.#byName.set(slot(), undefined);
     Object.assign(node, fields);
     if (!node.gone) this.#byName.set(slot(), node);
   }
 
-  /** Changes a node, and logs that under the owner's next number, which it returns. */
+  /** Changes a node and logs the change under the owner's next number. Returns that number. */
   async record(
     what: Change['what'],
     node: OpenNode,
@@ -156,17 +156,19 @@ export class Edit {
     });
     this.update(node, what === 'patch' ? fields : { ...fields, since: number });
     if (node.parent !== parent) await this.#raise(node, number);
-    // A folder's ETag is about what it holds, and a sync client would list it again for a new one.
+    // A move or patch keeps a folder's ETag, which covers only its contents. A new ETag would make sync clients relist.
     if (node.kind !== 'file' && (what === 'move' || what === 'patch')) this.update(node, { latest });
     return number;
   }
 
-  /** `isReplaced` unless a user of the gateway has asked for just this. */
+  /**
+   * Marks a node as gone and logs that. `isReplaced` is false only if a gateway user asked to delete this very node.
+   */
   async remove(node: OpenNode, isReplaced: boolean): Promise<void> {
     await this.record('remove', node, { gone: Date.now(), replaced: isReplaced || undefined });
   }
 
-  /** Gives the node and those above it the owner's next number, and with it new ETags. */
+  /** Gives the node and its ancestors the owner's next number, and so new ETags. Returns that number. */
   async touch(node: OpenNode): Promise<number> {
     const number = await this.nextNumber(node.owner);
     await this.#raise(node, number);
@@ -187,7 +189,7 @@ export class Edit {
     this.#contents.set(node.id, bytes ?? null);
   }
 
-  /** Must end every edit, and come before a query that is to see its work. */
+  /** Writes the buffered changes. Call at the end of every edit, and before any query that must see them. */
   async flush(): Promise<void> {
     const { tx } = this;
     const updates = [...this.#dirty].map(([node, from]) => ({ node: { ...node }, from }));
@@ -228,7 +230,7 @@ export class Edit {
   }
 }
 
-/** `parent` is a node's id, or for a root its owner. */
+/** Returns the key of a name within a folder. `parent` is the folder's id, or the owner for a root. */
 function slotOf(parent: string, name: string): string {
   return `${parent}\n${name}`;
 }

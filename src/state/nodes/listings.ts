@@ -3,9 +3,10 @@ import { readOpenPlans } from '../journal.ts';
 import type { Edit, OpenNode } from './edit.ts';
 import type { Difference, Listed, Node } from './types.ts';
 
-// What a listing shows and the nodes lack is another Tucha client's work. A folder's first listing only teaches.
+// Applies Tucha's listings to the nodes. A difference is logged as another client's change, except in a folder's first
+// listing, which only fills in the nodes.
 
-/** Whether the node says just what Tucha lists. */
+/** Whether the node matches Tucha's listed item in every field. */
 export function isAsListed(node: Node, listed: Listed): boolean {
   return (
     isSameItem(node, listed) &&
@@ -21,14 +22,17 @@ function isSameItem(node: Node, { kind, hash, size }: Listed): boolean {
   return node.kind === kind && node.hash === hash && node.size === size && !node.local;
 }
 
-/** Resolves to false, and changes nothing, if a gateway has moved or written the whole folder since Tucha was asked. */
+/**
+ * Applies a listing's differences to a folder's nodes. Returns false and changes nothing if a gateway has moved or
+ * written the folder as a whole since the listing was requested.
+ */
 export async function takeIn(edit: Edit, difference: Difference, isLastPart: boolean): Promise<boolean> {
   const { place, folder: before, names, renamed, lacksMarker } = difference;
   const folder = await edit.at(place);
   const isBusy = await difference.busyNames(await readOpenPlans(edit.tx));
   if (folder?.id !== before.id || !isBusy) return false;
 
-  // What has been recorded since Tucha was asked is newer than the listing.
+  // Changes recorded since the listing was requested are newer than the listing, and must not be overwritten.
   const vacated = folder.latest > before.latest ? await namesLeftSince(edit.tx, folder.id, before.latest) : undefined;
   const isNewer = (name: string, node: Node | undefined): boolean =>
     isBusy(name) || (node ? node.since > before.latest : (vacated?.has(name) ?? false));
@@ -51,7 +55,7 @@ export async function takeIn(edit: Edit, difference: Difference, isLastPart: boo
   if (folder.latest > latest) edit.update(folder, { modified: dateAfter(folder.modified, edit.origin.clock) });
   if (lacksMarker && folder.marker && folder.marker === before.marker)
     edit.update(folder, { marker: undefined, doubted: await edit.touch(folder) });
-  // What a first listing teaches is no change, but a restore of Tucha can take it back too.
+  // A first listing logs no change, but uses up a number so that a restore of Tucha to before it is detected.
   if (!folder.listed && names.length > 0) await edit.nextNumber(folder.owner);
   if (isLastPart && !folder.listed) edit.update(folder, { listed: Date.now(), learnt: Date.now() });
   return true;
@@ -71,7 +75,7 @@ async function takeInName(
   const fields = { ...listed, home, tuchaName, link, hidesShare };
 
   if (!node || node.gone) {
-    // Clients may have this id from a release that made it of the folder's and the name.
+    // An earlier release derived ids from the folder's id and the name, and clients may still hold such an id.
     const identity = folder.identity && !folder.listed ? `${folder.identity}/${name}` : undefined;
     const added = edit.add({ owner: folder.owner, parent: folder.id, name, identity, ...listed, ...times });
     if (!folder.listed && !node) return;
@@ -80,7 +84,7 @@ async function takeInName(
   } else if (isSameItem(node, listed)) {
     edit.update(node, fields);
   } else if (node.hash === '') {
-    // The migration to schema 6 knew no more of it than its path.
+    // The migration to schema 6 knew only this file's path, so filling in its content is not a change.
     edit.update(node, { ...fields, ...times });
   } else {
     if (node.local) edit.setContent(node, undefined);
@@ -91,12 +95,15 @@ async function takeInName(
 
       local: undefined,
     };
-    // Tucha shows no difference between a save and another file.
+    // Tucha does not show whether the file was edited or replaced by another file, so earlier access to it ends.
     edit.update(node, { doubted: await edit.record('write', node, content, { version: versionOf(node, mtime) }) });
   }
 }
 
-/** Dates are whole seconds, and a folder's must differ after a change. One that a client has set far ahead gives way. */
+/**
+ * Returns a folder's date after a change, in whole seconds. It is later than `before`, so that clients see the change,
+ * unless a client has set `before` over a minute ahead.
+ */
 function dateAfter(before: number | undefined, now: number): number {
   return before !== undefined && before >= now && before <= now + 60 ? before + 1 : now;
 }

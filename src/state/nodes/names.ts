@@ -1,6 +1,6 @@
 import type { Node } from './types.ts';
 
-/** The name of a path's root, which is `/` or a stand-in's, and then the names below it. */
+/** Splits a path into its root's name (`/` or a stand-in's name) and the names below the root. */
 export function trailOf(path: string): [string, ...string[]] {
   const root = /^\/{2,}[^/]*/.exec(path)?.[0] ?? '';
   const rest = path.slice(root.length + 1);

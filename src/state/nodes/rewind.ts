@@ -21,14 +21,15 @@ export async function rewindNodes(
     const node = await edit.get(id);
     if (node && !node.gone) await edit.remove(node, false);
   }
-  // A folder that was gone still holds what it had at its end. What stays behind keeps the time of that deletion.
+  // A restored folder still has the children that it had when deleted. Those that the rewind does not bring back are
+  // marked as gone, with the time of that deletion.
   const ids = new Set(placed.map(({ id }) => id));
   for (const [id, gone = Date.now()] of goneSince)
     for (const child of await edit.children((await edit.get(id)) as Node))
       if (!ids.has(child.id)) await edit.record('remove', child, { gone });
 }
 
-/** When a node was deleted, by itself or with a folder above it. */
+/** Returns when a node was deleted, directly or with an ancestor. Undefined if it is still in the tree. */
 async function goneAt(edit: Edit, id: string | undefined): Promise<number | undefined> {
   const node = await edit.get(id);
   return node && (node.gone ?? goneAt(edit, node.parent));

@@ -14,7 +14,7 @@ export const NODE_COLUMNS = [
   ...(['since', 'latest', 'gone', 'listed', 'marker', 'data'] as const),
 ];
 
-/** Ids that one process makes are neighbours in the index. They are never used twice, even after a restore. */
+/** A random prefix per process keeps new ids adjacent in the index, and unique even after a restore. */
 const ID_PREFIX = randomBytes(9).toString('base64url');
 let lastId = 0;
 
@@ -22,7 +22,10 @@ export function newNodeId(): string {
   return ID_PREFIX + (++lastId).toString(36).padStart(4, '0');
 }
 
-/** Clients store it, so it must never change. It starts with the file id, a number that JavaScript and Qt can hold. */
+/**
+ * Returns the id that clients see for a node. Clients store it, so the formula must never change. It starts with the
+ * numeric file id, which is small enough for JavaScript and Qt.
+ */
 export function clientIdOf(identity: string): string {
   const digest = digestOf('sha256', identity);
   return `${Number.parseInt(digest.slice(0, 13), 16)}oc${digest.slice(13, 21)}`;
@@ -129,7 +132,7 @@ export async function readChildren(runner: Runner, parent: string): Promise<Node
   const nodes: Node[] = [];
   for (let after = ''; ; await nextTurn()) {
     const rows = await runner.run(selectChildren, { parent, after });
-    // The rows share two strings, which saves a tenth of their memory.
+    // The nodes share their parent and owner strings, which saves a tenth of their memory.
     for (const row of rows) nodes.push(toNode(Object.assign(row, { parent }), nodes[0]?.owner));
     const last = rows[PAGE_ROWS - 1];
     if (!last) return nodes;
@@ -139,7 +142,7 @@ export async function readChildren(runner: Runner, parent: string): Promise<Node
 
 const NAMES_PER_QUERY = 100;
 
-/** Its arguments are the parent, and then the keys. */
+/** The arguments are the parent's id, followed by `NAMES_PER_QUERY` name keys. */
 const selectNamed = statement((db, args: string[]) =>
   db
     .selectFrom('nodes')

@@ -9,9 +9,10 @@ import { selectContent } from './rows.ts';
 import type { DeadProperty, Node, Pin } from './types.ts';
 
 /**
- * Programs save by renaming, and the result must stay the same file to its users. One rule tells a save: within a
- * minute, one sign-in has uploaded a draft in or just below a file's folder, put it at that file's name, and the file
- * is gone. It is none if the file was deleted under that name first, or if either was linked after the upload.
+ * Programs save by renaming a draft over a file, and the result must stay the same node. It counts as a save if, within
+ * this time, one sign-in uploads a draft in the file's folder or a direct subfolder, gives the draft the file's name,
+ * and the old file is gone. It does not count if the old file was first deleted under that name, or if a link to either
+ * file was made after the upload.
  */
 const SAVE_MS = 60_000;
 
@@ -24,7 +25,7 @@ function isPartOfSave({ origin }: Edit, { by, time }: Change): boolean {
   );
 }
 
-/** The change that made `draft`, if that may be a save of `old`, which was in `folder`. */
+/** Returns the change that created `draft`, if the draft qualifies as a save of the file `old` in `folder`. */
 export async function uploadOfDraft(edit: Edit, draft: Node, old: Node, folder?: string): Promise<Change | undefined> {
   if (draft.kind !== 'file' || old.kind !== 'file') return undefined;
   await edit.flush();
@@ -49,22 +50,25 @@ async function pinsOn(tx: Runner, owner: string, nodes: readonly string[]): Prom
   return pins;
 }
 
-/** For a file that has just come to a free name. */
+/** Call when a file has just taken a free name. Records a save if the file replaces the name's previous holder. */
 export async function detectSaveAtArrival(edit: Edit, node: OpenNode): Promise<void> {
   if (node.kind !== 'file') return;
   const left = await lastDeparture(edit.tx, node);
   const old = left && isPartOfSave(edit, left) ? await edit.get(left.node) : undefined;
   if (!left || !old || (await edit.isLive(old))) return;
   const upload = await uploadOfDraft(edit, node, old, node.parent);
-  // Behind a write-back cache, the upload comes after the old file was put aside and deleted.
+  // With a write-back cache, the upload can come after the old file was renamed aside and deleted.
   if (upload && (left.what === 'move' || upload.number < left.number)) await recordSave(edit, old, node);
 }
 
-/** For what has just been deleted: a file that was put aside, or the folder that it was put into. */
+/**
+ * Call after a deletion. Records a save if the deleted node is an old file that was moved aside, or a folder holding
+ * it.
+ */
 export async function detectSaveAtRemoval(edit: Edit, removed: Node): Promise<void> {
   for (const { parent, name } of await movesSince(edit.tx, removed, Date.now() - SAVE_MS)) {
     const folder = await edit.get(parent);
-    // The client may spell the name otherwise than it was stored.
+    // The client may use a different Unicode normalization than the stored name.
     for (const spelling of new Set([name, name.normalize(), name.normalize('NFD')])) {
       const node = folder && (await edit.child(folder, spelling));
       if (!node || node.id === removed.id || !(await edit.isLive(node))) continue;
@@ -74,7 +78,7 @@ export async function detectSaveAtRemoval(edit: Edit, removed: Node): Promise<vo
   }
 }
 
-/** The two change places and content: the old node is the saved file, and the draft is what has gone. */
+/** Swaps the two nodes' places and content, so that `old` lives on as the saved file and `draft` is gone. */
 export async function recordSave(edit: Edit, old: OpenNode, draft: OpenNode): Promise<void> {
   const [was, is] = [savedStateOf(old), savedStateOf(draft)];
   const version = old.hash === draft.hash && old.size === draft.size ? undefined : versionOf(old, edit.origin.clock);

@@ -9,11 +9,11 @@ import type { NodeRow } from './rows.ts';
 import { NODE_COLUMNS, toNode } from './rows.ts';
 import type { FolderOutline, Hit } from './types.ts';
 
-/** SQLite holds the event loop for a whole query, and a page of hits is often full early. */
+/** Keeps each query short: SQLite blocks the event loop during a query, and the first folders often fill a page. */
 const FOLDERS_PER_QUERY = 512;
 const HITS_PER_QUERY = 128;
 
-/** `place` is that of its folder among those that were asked for, from 0. */
+/** `place` is the index of the node's folder in the list of folders searched. */
 type Row = NodeRow & { readonly place: number };
 type WithId = { readonly id: string };
 
@@ -27,7 +27,7 @@ const selectFolders = statement((db, { owner, withGone }: { owner: string; withG
 );
 
 interface Selection {
-  /** Of the folders, as a JSON array. */
+  /** The ids of the folders to search, as a JSON array. */
   readonly ids: string;
   readonly where: RawBuilder<unknown>;
   readonly inFolder: RawBuilder<unknown>;
@@ -35,7 +35,7 @@ interface Selection {
   readonly most: number;
 }
 
-/** Written so that neither planner can choose to scan every account's nodes. */
+/** Selects nodes in the given folders. Written so that neither query planner can choose to scan all accounts' nodes. */
 function nodesIn(db: Builder, { ids, where, inFolder, inAll, most }: Selection): Compilable<Row> {
   const columns = sql.raw(NODE_COLUMNS.join());
   const query =
@@ -53,7 +53,7 @@ function nodesIn(db: Builder, { ids, where, inFolder, inAll, most }: Selection):
   return { compile: () => query.compile(db) };
 }
 
-/** The database looks for so many words, and any others are checked afterwards. */
+/** The database matches up to four words. Any further words are checked in JavaScript. */
 const WORDS = ['first', 'second', 'third', 'fourth'] as const;
 type Wanted = Record<'ids' | 'after' | 'verbatim' | (typeof WORDS)[number], string>;
 
@@ -74,7 +74,9 @@ const selectNewest = statement((db, { ids, since, most }: { ids: string; since: 
 
 const ROWS_PER_PAGE = 2000;
 
-/** A page goes on below the `time` and `id` of the last row before it, and ends at the time `floor`. */
+/**
+ * Selects one page, newest first: the rows after the previous page's last `time` and `id`, down to the time `floor`.
+ */
 const selectLatest = statement((db, page: { ids: string; time: number; id: string; floor: number }) => {
   const time = sql`coalesce(modified, saved)`;
   const where = sql`${time} >= ${page.floor} and (${time} < ${page.time} or (${time} = ${page.time} and id < ${page.id}))`;
@@ -106,7 +108,7 @@ export async function* nodesNamed<Folder extends WithId>(
   for (let start = 0; start < folders.length; start += FOLDERS_PER_QUERY) {
     const end = start + FOLDERS_PER_QUERY;
     let page = ahead;
-    // PostgreSQL reads the next folders meanwhile, on another core. Their hits may never be asked for.
+    // Prefetch the next batch, which PostgreSQL runs in parallel. It may never be awaited, so its failure is caught.
     ahead = hitsIn(end, end + FOLDERS_PER_QUERY, '');
     ahead.catch(() => {});
     for (;;) {

@@ -4,7 +4,7 @@ import { changesOf, versionOf } from '../history/changes.ts';
 import { statement } from '../statement.ts';
 import type { Edit, OpenNode } from './edit.ts';
 
-/** Only those that are in force. */
+/** Moves credentials to another node, except those whose access has already ended (see `Node.doubted`). */
 const repointCredentials = statement((db, args: { from: string; to: string; doubted: number; since: number }) =>
   db
     .updateTable('credentials')
@@ -18,7 +18,7 @@ const repointChanges = statement((db, { node, from, to }: { node: string; from: 
   db.updateTable('changes').set({ parent: to }).where('node', '=', node).where('parent', '=', from),
 );
 
-/** Carries what a guest has kept under a stand-in over to the owner's folder, now that its path is known. */
+/** Merges the nodes that a guest has under a stand-in into the owner's folder, now that its path is known. */
 export async function mergeStandIn(edit: Edit, { from, to }: Extract<Effect, { do: 'merge' }>): Promise<void> {
   const standIn = await edit.at(from);
   if (!standIn) return;
@@ -28,7 +28,10 @@ export async function mergeStandIn(edit: Edit, { from, to }: Extract<Effect, { d
   edit.update(standIn, { gone: Date.now() });
 }
 
-/** The owner's node may hold another guest's save, which outranks what this guest has only listed. */
+/**
+ * Whether the guest's file node is newer than the owner's. The owner's node may hold another guest's save, which wins
+ * over content that this guest has only listed.
+ */
 async function isNewer(edit: Edit, guests: OpenNode, owners: OpenNode): Promise<boolean> {
   if (guests.latest > 0) return true;
   if (guests.hash === owners.hash) return false;
@@ -36,7 +39,10 @@ async function isNewer(edit: Edit, guests: OpenNode, owners: OpenNode): Promise<
   return !(await changesOf(edit.tx, owners.id)).some(({ other, version }) => other || version?.hash === guests.hash);
 }
 
-/** What the guest has written is newer, as any request by the owner there would have shown the path. */
+/**
+ * Merges a stand-in's node into the owner's node. The guest's writes win, as they must be newer: any request by the
+ * owner in this folder would have revealed its path and ended the stand-in.
+ */
 async function merge(edit: Edit, guests: OpenNode, owners: OpenNode): Promise<void> {
   const { modified = owners.modified, created = owners.created, properties = owners.properties } = guests;
   const attributes = { modified, created, properties };

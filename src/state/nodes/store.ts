@@ -17,7 +17,7 @@ interface CachedChildren extends Children {
 }
 
 const CACHE_BYTES = 64 * 2 ** 20;
-/** Names that one transaction takes in, so that no request waits long for the database. */
+/** How many names of a listing one transaction applies, so that no request waits long for the database. */
 const NAMES_PER_TRANSACTION = 2000;
 
 const selectMarked = statement((db, { owner }: { owner: string }) =>
@@ -55,10 +55,10 @@ export class SqlNodes implements NodeStore {
   readonly #database: Database;
   readonly #children = new LiveCache<CachedChildren>({
     maxBytes: CACHE_BYTES,
-    // A folder that is larger than the whole cache is kept alone.
+    // Cap the size, so that a folder larger than the whole cache can still be cached.
     sizeOf: ({ bytes }) => Math.min(bytes, CACHE_BYTES * 0.9),
   });
-  /** By id, and the roots by `rootKey` too. */
+  /** Keyed by node id. Roots are also cached under `rootKey`. */
   readonly #nodes = new LiveCache<Node | undefined>({ maxBytes: 4 * 2 ** 20, sizeOf });
 
   constructor(database: Database) {
@@ -91,7 +91,7 @@ export class SqlNodes implements NodeStore {
   async lineage(id: string): Promise<readonly Node[]> {
     const nodes: Node[] = [];
     for (let node = await this.get(id); node; node = node.parent ? await this.get(node.parent) : undefined) {
-      // Reads that straddle two moves can see each of two folders inside the other.
+      // Reads that straddle two moves can see a cycle of folders. If so, start again.
       if (nodes.some((below) => below.id === node?.id)) return this.lineage(id);
       nodes.unshift(node);
     }
@@ -195,7 +195,7 @@ function patched({ byName, bytes }: CachedChildren, name: string, node: Node | u
   return { revision: ++lastRevision, byName, bytes: bytes + grown };
 }
 
-/** An estimate of the bytes on the heap, with those of the entry that is made of the node. */
+/** Estimates a node's heap size in bytes, including the `Entry` that is built from it. */
 function sizeOf(node: Node | undefined): number {
   if (!node) return 0;
   let bytes = 560 + 2 * (node.name.length + (node.identity?.length ?? 0));

@@ -16,7 +16,7 @@ export interface DeadProperty {
   readonly xml: string;
 }
 
-/** What clients set, and Tucha cannot hold. Times are Unix seconds. */
+/** The attributes that clients set and Tucha cannot store. Times are Unix seconds. */
 export interface Attributes {
   readonly modified?: number;
   readonly created?: number;
@@ -24,21 +24,24 @@ export interface Attributes {
   readonly properties?: readonly DeadProperty[];
 }
 
-/** What a listing shows of one name. A folder has an empty hash, and 0 for its size and time. */
+/** One item of a Tucha listing. A folder has an empty hash, and 0 for its size and time. */
 export interface Listed extends Content {
   readonly kind: 'file' | 'folder' | 'mount';
   /** Tucha's time of the file, in Unix seconds. A rename resets it (T9). */
   readonly mtime: number;
-  /** Set where Tucha's home or name for the item is not what its folder and name say (T1, T13). */
+  /** Set only if Tucha's path or name for the item differs from what its folder and name imply (T1, T13). */
   readonly home?: string;
   readonly tuchaName?: string;
-  /** The id of its link in Tucha. */
+  /** The id of the item's public link in Tucha. */
   readonly link?: string;
   /** A private folder that hides a mounted share of the same name (T10). */
   readonly hidesShare?: true;
 }
 
-/** A file or folder, for as long as it lasts. Numbers are those of its owner's changes, and 0 if there was none. */
+/**
+ * The record of a file or folder, which keeps its id across moves. Change numbers refer to the owner's log; 0 means
+ * none.
+ */
 export interface Node extends Listed, Attributes {
   readonly id: string;
   readonly owner: string;
@@ -47,39 +50,46 @@ export interface Node extends Listed, Attributes {
   readonly name: string;
   /** When its content was stored, in Unix seconds. */
   readonly saved: number;
-  /** The change that gave it its place and content. */
+  /** The number of the change that gave the node its current place and content. */
   readonly since: number;
-  /** The last change at or below it. */
+  /** The number of the last change at or below the node. */
   readonly latest: number;
-  /** The last change after which it may be another item to its users. Access that was granted earlier has ended. */
+  /**
+   * The number of the last change that may have put a different item in its place. Access granted earlier has ended.
+   */
   readonly doubted?: number;
-  /** When it was removed, in Unix milliseconds. What it held stays below it. */
+  /** When the node was removed, in Unix milliseconds. A removed folder keeps its children, which are not marked. */
   readonly gone?: number;
-  /** It is gone, and not because a user of the gateway deleted it. */
+  /** Set if the node is gone for another reason than a gateway user deleting it. */
   readonly replaced?: true;
-  /** Tucha's time from which it has had its place, if known. Tucha's earlier versions there are another file's. */
+  /**
+   * Tucha's time when the node got its path, if known. Tucha's earlier versions at that path belong to another file.
+   */
   readonly named?: number;
-  /** For a folder: when it was first listed, or last watched, in Unix milliseconds. Until then children may be missing. */
+  /** When the folder was first listed or last watched, in Unix milliseconds. While absent, children may be missing. */
   readonly listed?: number;
-  /** When its first listing taught what it holds, in Unix milliseconds. Absent if the gateway made it. */
+  /**
+   * When the folder's first listing filled in its children, in Unix milliseconds. Absent if the gateway made the
+   * folder.
+   */
   readonly learnt?: number;
   /** The name of the marker that the gateway has put into this folder. */
   readonly marker?: string;
-  /** Tucha's time of that marker. A copy of it, or one that was moved by itself, has a later one (T9). */
+  /** Tucha's time of the marker. A copied marker, or one moved without its folder, has a later time (T9). */
   readonly marked?: number;
   /** The file's bytes are in the database, and not in Tucha. */
   readonly local?: true;
-  /** What clients' ids were made of before schema 6. */
+  /** The string from which the client-visible id is derived instead of `id`, to keep ids from before schema 6. */
   readonly identity?: string;
 }
 
 export interface Children {
-  /** Differs whenever the content does, and is never used twice. */
+  /** Changes whenever the children change. A value is never reused. */
   readonly revision: number;
   readonly byName: ReadonlyMap<string, Node>;
 }
 
-/** What access is granted to: one node, from one change on. */
+/** The target of an access grant: a node, and the number of the owner's last change when access was granted. */
 export interface Pin {
   readonly node: string;
   readonly since: number;
@@ -88,25 +98,25 @@ export interface Pin {
 /** How a listing differs from the nodes of its folder. */
 export interface Difference {
   readonly place: Place;
-  /** The folder as it was before Tucha was asked. */
+  /** The folder's node as it was before the listing was requested. */
   readonly folder: Node;
-  /** What is at each name, or undefined if nothing is. */
+  /** The names that differ, each with the listed item, or with undefined if the listing lacks the name. */
   readonly names: readonly (readonly [string, Listed | undefined])[];
   /** Subfolders whose marker has turned up under a new name. */
   readonly renamed: readonly (readonly [from: string, to: string])[];
   readonly lacksMarker: boolean;
   /**
-   * Called while no change can be recorded, with every unfinished plan. It gives the test for a name that a gateway may
-   * have been writing while Tucha listed, or undefined if that holds for the whole folder.
+   * Called with all unfinished plans, while no change can be recorded. Returns a test for the names that a gateway may
+   * have been writing during the listing, or undefined if the whole folder may have been written.
    */
   readonly busyNames: (plans: readonly OpenPlan[]) => Promise<((name: string) => boolean) | undefined>;
 }
 
-/** What an unfinished plan writes. A listing cannot be believed there. */
+/** An unfinished plan and the places that it writes. Listings cannot be trusted at those places. */
 export interface OpenPlan {
   readonly id: string;
   readonly account: string;
-  /** As locks name them. */
+  /** In the same form as the places of locks. */
   readonly places: readonly Place[];
   readonly isMove: boolean;
 }
@@ -117,13 +127,13 @@ export interface Hit<Folder> {
 }
 
 export interface NodeStore {
-  /** Cached, as are the next three. It may be gone. */
+  /** Returns a node, which may be gone. `get`, `children`, `lineage` and `at` are cached. */
   get(id: string): Promise<Node | undefined>;
   children(folder: string): Promise<Children>;
-  /** The node and those above it, from the root down. Empty if it is not known. */
+  /** Returns the node and its ancestors, root first. Empty if the id is unknown. */
   lineage(id: string): Promise<readonly Node[]>;
   at(place: Place): Promise<Node | undefined>;
-  /** As `at`, for a folder that Tucha is known to have. It is made if need be, with those above it. */
+  /** Like `at`, for a folder that is known to exist in Tucha. Creates its node and any missing ancestors. */
   folderAt(place: Place): Promise<Node>;
   /** The folders that have a marker. Some may be gone. */
   marked(owner: string): Promise<readonly Node[]>;
@@ -132,12 +142,17 @@ export interface NodeStore {
   /** The ids of the nodes, of any owner, that have this file id. Some may lie below a folder that is gone. */
   withFileId(fileId: number): Promise<readonly string[]>;
   localContent(id: string): Promise<Buffer | undefined>;
-  /** Records what another Tucha client did. Resolves to false if the listing cannot be used, as the folder has moved. */
+  /**
+   * Records another Tucha client's changes. Returns false if the listing is unusable, as a gateway has moved or written
+   * the folder.
+   */
   takeIn(difference: Difference): Promise<boolean>;
   noteWatched(id: string): Promise<void>;
-  /** What a folder holds, with all files summed up in one but those of the size `apart`. */
+  /**
+   * Returns a row for each subfolder and each file of size `apart`, and one row that sums up the folder's other files.
+   */
   summary(folder: string, apart: number): Promise<readonly SizeRow[]>;
-  /** All of an owner's folders and mounts. Some may lie below one that is gone. */
+  /** Returns all of an owner's folders and mounts. Some may lie below a folder that is gone. */
   folders(owner: string, withGone?: boolean): Promise<readonly FolderOutline[]>;
   /**
    * The nodes whose name holds each word of the text, as `words.ts` compares them. They come in the order of
@@ -148,9 +163,9 @@ export interface NodeStore {
     text: string,
     after: string,
   ): AsyncIterable<Hit<Folder>>;
-  /** The files whose content was stored last, newest first. */
+  /** Returns up to `most` files in these folders, the most recently stored first. */
   newest<Folder extends { id: string }>(folders: readonly Folder[], most: number): Promise<Hit<Folder>[]>;
-  /** Of the nodes that `accepts` takes, those with the latest modification times, latest first. */
+  /** Returns up to `most` nodes in these folders that pass `accepts`, the most recently modified first. */
   latest<Folder extends { id: string }>(
     folders: readonly Folder[],
     accepts: (hit: Hit<Folder>) => boolean,
@@ -164,7 +179,7 @@ export interface FolderOutline extends Pick<Node, 'id' | 'name' | 'kind'> {
 }
 
 export interface SizeRow extends Pick<Node, 'name' | 'kind' | 'hash' | 'size' | 'latest'> {
-  /** Null for the sum. */
+  /** Null in the row that sums up the files. */
   readonly id: string | null;
   readonly listed: number | null;
 }

@@ -6,7 +6,7 @@ import { selectContent } from './rows.ts';
 import { detectSaveAtArrival, detectSaveAtRemoval, recordSave, uploadOfDraft } from './saves.ts';
 import type { Node, Place } from './types.ts';
 
-// What the gateway's own operations do to the nodes.
+// Applies the effects of the gateway's own operations to the nodes.
 
 type EffectOf<Kind> = Extract<Effect, { do: Kind }>;
 
@@ -70,7 +70,7 @@ export async function patch(edit: Edit, { place, fields }: EffectOf<'patch'>): P
   if (node) await edit.record('patch', node, fields);
 }
 
-/** The folder that holds a place, with a new date, and the place's name in it. */
+/** Returns a place's parent folder and its name there. Sets the folder's modification time to now. */
 async function openFolderOf(edit: Edit, { owner, path }: Place): Promise<[OpenNode, string]> {
   const cut = path.lastIndexOf('/');
   const folder = await edit.folderAt({ owner, path: path.slice(0, cut) || '/' });
@@ -78,7 +78,10 @@ async function openFolderOf(edit: Edit, { owner, path }: Place): Promise<[OpenNo
   return [folder, path.slice(cut + 1)];
 }
 
-/** What has the name stays the same node if it is of the same kind, as Tucha's item is changed in place too. */
+/**
+ * Writes a node and its children under a name. An existing node of the same kind keeps its id, as Tucha also changes
+ * the item in place.
+ */
 async function putInto(
   edit: Edit,
   folder: OpenNode,
@@ -102,7 +105,7 @@ async function putInto(
     edit.setContent(node, local === undefined ? undefined : Buffer.from(local, 'base64'));
   const fields = { ...stored, modified, created, properties, local: local !== undefined || undefined };
   const what = as !== 'upload' ? as : isSame ? 'patch' : old ? 'write' : 'create';
-  // Another owner's versions stay with that owner.
+  // Versions are inherited only from a node of the same owner.
   const former = given.id === undefined || given.id === node.id ? undefined : await edit.get(given.id);
   const other = former?.owner === node.owner ? former.id : undefined;
   const number = await edit.record(what, node, fields, {
@@ -140,7 +143,7 @@ async function copyOf(edit: Edit, node: Node, isShallow?: boolean): Promise<NewN
       local: row?.content ? Buffer.from(row.content).toString('base64') : undefined,
     };
   }
-  // What a mount holds is in another account's nodes, so the copy is learnt at its first listing.
+  // The children of an unlisted folder or a mount are not known here, so the copy's first listing fills them in.
   if (!isShallow && !node.listed) return attributes;
   const children: [string, NewNode][] = [];
   for (const child of isShallow ? [] : await edit.children(node))
@@ -148,7 +151,9 @@ async function copyOf(edit: Edit, node: Node, isShallow?: boolean): Promise<NewN
   return { ...attributes, children };
 }
 
-/** Each file that has taken another's path gets that one's content, and its versions, as versions of its own. */
+/**
+ * After a move over `old`, gives each moved file the content and versions of the file that it replaced, as versions.
+ */
 async function inheritVersions(edit: Edit, node: OpenNode, old: Node): Promise<void> {
   if (node.kind !== old.kind) return;
   if (node.kind === 'file')

@@ -4,7 +4,7 @@ import type { Claim, ClaimLevel, Release } from '../types.ts';
 import { borrow, type Connector, discard, inLockOrder, lockNumber, timed, unlessAborted } from './connection.ts';
 import type { Presence } from './presence.ts';
 
-/** A claim that is held or awaited takes a connection, so this is how many of them a node can have at once. */
+/** Connections per claim level. Each held or awaited claim takes one, so this limits a gateway's concurrent claims. */
 const POOL_SIZES: Record<ClaimLevel, number> = {
   account: 2,
   content: 6,
@@ -19,7 +19,10 @@ const LOCK = `
   select case when exclusive then pg_advisory_lock(number) else pg_advisory_lock_shared(number) end
   from unnest($1::bigint[], $2::boolean[]) as wanted(number, exclusive)`;
 
-/** Claims across nodes. The table comes first, so that those who wait for this node's own work need no connection. */
+/**
+ * Claims across gateways, as PostgreSQL advisory locks. An in-memory claim is taken first, so that waiting for this
+ * gateway's own work needs no connection.
+ */
 export class AdvisoryClaims {
   readonly #table = new ClaimTable();
   readonly #pools = new Map<ClaimLevel, pg.Pool>();
@@ -85,7 +88,7 @@ export class AdvisoryClaims {
   }
 }
 
-/** A query with one row if any session holds such a claim. */
+/** Returns a query that yields a row if any session holds a claim that conflicts with these. */
 export function heldQuery(level: ClaimLevel, claims: readonly Claim[]): pg.QueryConfig {
   const wanted = [...mergeClaims(level, claims)];
   const text = `

@@ -6,9 +6,9 @@ import { StateError, toStateError } from '../errors.ts';
 export const ANSWER_MS = 5000;
 
 /**
- * The server must notice a node that vanished or froze, since only the end of its sessions frees its locks. Limits
- * that an administrator set for everyone are lifted: a claim may wait long, and a session may hold one while idle.
- * With statistics from before a tree was learnt, the server would compile each query of a search, doubling its time.
+ * The timeouts make the server notice a vanished or frozen gateway, whose locks are freed only when its sessions end.
+ * Server-wide limits are lifted, as a claim may wait long and an idle session may hold one. JIT is off because, with
+ * outdated statistics, the server would compile each search query and double its time.
  */
 const SESSION_SETTINGS = `
   set tcp_keepalives_idle = 5; set tcp_keepalives_interval = 2; set tcp_keepalives_count = 5;
@@ -18,7 +18,7 @@ const SESSION_SETTINGS = `
 /** Ends a session that waits for a lock once its client has gone. A server on Windows refuses this. */
 const NOTICE_HANG_UP = 'set client_connection_check_interval = 200';
 
-/** Knows the URL, and keeps its password out of errors. */
+/** Creates connections from the database URL, and keeps the URL's password out of errors. */
 export class Connector {
   readonly #config: pg.ClientConfig;
   readonly #password: string;
@@ -36,7 +36,7 @@ export class Connector {
     try {
       this.#password = new pg.Client(this.#config).password ?? '';
     } catch (error) {
-      // The URL can name certificate files.
+      // A system call error means that a certificate file named in the URL could not be read.
       throw (error as NodeJS.ErrnoException).syscall ? toStateError(error, 'DAV_DATABASE_URL') : badUrl();
     }
   }
@@ -46,7 +46,7 @@ export class Connector {
     return new pg.Client(this.#config).on('error', () => {});
   }
 
-  /** The wait for a free connection has no limit of its own, unlike the time to connect. */
+  /** Creates a pool in which connecting has a time limit, but waiting for a free connection does not. */
   newPool(max: number): pg.Pool {
     const config = this.#config;
     class Client extends pg.Client {
@@ -77,12 +77,14 @@ export function timed(text: string, values?: unknown[], ms = ANSWER_MS): pg.Quer
   return { text, values, query_timeout: ms } as pg.QueryConfig;
 }
 
-/** Closes without a goodbye, which a server that is out of reach would never answer. */
+/** Destroys the socket without the closing handshake, which an unreachable server would never answer. */
 export function hangUp(client: pg.ClientBase): void {
   (client as pg.Client).connection.stream.destroy();
 }
 
-/** Gives up when a signal says so. `late` is given what then still comes. */
+/**
+ * Settles like `promise`, but rejects as soon as a signal aborts. A value that arrives after that is passed to `late`.
+ */
 export function unlessAborted<Value>(
   promise: Promise<Value>,
   signals: readonly AbortSignal[],
@@ -117,7 +119,7 @@ export function discard(client: pg.PoolClient): void {
   client.release(true);
 }
 
-/** The number of the advisory lock that stands for a name. Nodes of different releases must agree on it. */
+/** Maps a name to its advisory lock number. Must never change, as gateways of different releases must agree on it. */
 export function lockNumber(name: string): bigint {
   return createHash('sha256').update(name, 'utf16le').digest().readBigInt64BE();
 }

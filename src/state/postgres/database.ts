@@ -19,10 +19,10 @@ interface Subscriber {
 const POOL_SIZE = 5;
 /** A last resort. A server that is down or silent is noticed much sooner, by the heartbeat. */
 const QUERY_MS = 30_000;
-/** The topic of the transactions' changes, which a node also hears from itself: that puts them all in one order. */
+/** The topic for transactions' notices. A gateway also receives its own, so that all gateways see the same order. */
 const CHANGES = 'state/changes';
 
-/** The database of gateways that work together. */
+/** The PostgreSQL backend, which several gateways can share. */
 export class PostgresDatabase implements Database {
   readonly dialect = 'postgres';
   readonly node: number;
@@ -83,7 +83,7 @@ export class PostgresDatabase implements Database {
       await query({ text: 'commit' });
       return result;
     });
-    // The commit stands. If the listening connection fails here, its loss has emptied the caches.
+    // The commit has succeeded. A failure here is harmless, as losing the listening connection clears the caches.
     if (notices.length > 0) await this.#presence.catchUp().catch(() => {});
     return result;
   }
@@ -137,7 +137,7 @@ export class PostgresDatabase implements Database {
     this.#tell(failed, resetOne);
   }
 
-  /** Returns those that threw. They run in a socket's event, where that would end the process. */
+  /** Calls each subscriber, and returns those that threw. An uncaught error in a socket event would end the process. */
   #tell(subscribers: readonly Subscriber[], call: (subscriber: Subscriber) => void): Subscriber[] {
     return subscribers.filter((subscriber) => {
       try {

@@ -15,8 +15,8 @@ const PIECE_LENGTH = 7900;
 const MAX_MESSAGE_BYTES = 256 * 1024;
 
 /**
- * The notifications of a transaction arrive together and in order, so a message can go in pieces. Each starts with
- * the number of those that follow it.
+ * Returns the query that sends a message, split into notifications. A transaction's notifications arrive together and
+ * in order. Each piece starts with the number of pieces that follow it.
  */
 export function notification({ node, topic, message }: Envelope): pg.QueryConfig {
   let json = Buffer.from(JSON.stringify({ node, topic, message }));
@@ -30,7 +30,7 @@ export function notification({ node, topic, message }: Envelope): pg.QueryConfig
   return { name: 'notify', text: `select pg_notify('${CHANNEL}', p) from unnest($1::text[]) p`, values: [pieces] };
 }
 
-/** Returns a function that takes each notification of one connection, and gives the envelope with its last piece. */
+/** Returns a function to call with each notification of one connection. It returns the envelope at the last piece. */
 export function assembler(): (payload: string) => Envelope | undefined {
   const pieces: string[] = [];
   return (payload) => {

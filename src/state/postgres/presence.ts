@@ -18,7 +18,7 @@ interface Audience {
 
 const HEARTBEAT_MS = 1000;
 
-// A node's lock has two 32-bit keys. PostgreSQL keeps those apart from the 64-bit keys of claims.
+// A gateway's presence lock has two 32-bit keys, which PostgreSQL keeps apart from the 64-bit keys of claims.
 const NODE_SPLIT = 2 ** 24;
 const HOLD_NODE_LOCK = 'select pg_advisory_lock_shared($1::int, $2::int)';
 export const SELECT_LIVE_NODES = `
@@ -26,13 +26,13 @@ export const SELECT_LIVE_NODES = `
   where locktype = 'advisory' and objsubid = 2 and granted
     and database = (select oid from pg_database where datname = current_database())`;
 
-/** The one connection that listens, and whose advisory lock tells the other nodes that this one is alive. */
+/** The connection that listens for notifications. Its advisory lock tells the other gateways that this one is alive. */
 export class Presence {
   readonly node = randomInt(1, NODE_SPLIT ** 2);
   readonly #connector: Connector;
   readonly #audience: Audience;
   readonly #log: Logger;
-  // It finds a server that has gone silent, and connects again when no request does.
+  // The heartbeat detects a silent server, and reconnects even when there are no requests.
   readonly #heartbeat = setInterval(() => this.catchUp().catch(() => {}), HEARTBEAT_MS).unref();
   #session: Session | undefined;
   #connecting: Promise<Session> | undefined;
@@ -48,14 +48,17 @@ export class Presence {
   }
 
   /**
-   * Connects if need be. Nothing may be read or written without this connection: a cache would miss its changes, and
-   * a journal entry would look abandoned. The signal fires when it is lost.
+   * Connects if needed, and returns a signal that aborts when the connection is lost. Nothing may be read or written
+   * without this connection: caches would miss changes, and this gateway's journal entries would look abandoned.
    */
   async ready(): Promise<AbortSignal> {
     return (await this.#connected()).lost.signal;
   }
 
-  /** The server sends what is pending before it answers. A trip that has already left is too early to be shared. */
+  /**
+   * Waits for all pending notifications by making a round trip, as the server sends them before its answer. A trip
+   * already under way may miss the newest ones, so callers share the next trip instead.
+   */
   catchUp(): Promise<void> {
     if (!this.#trip) {
       this.#trip = this.#roundTrip().finally(() => {
@@ -79,7 +82,7 @@ export class Presence {
     if (!session) return;
     this.#session = undefined;
     session.lost.abort(closed());
-    // The server ends a session in its own time, and this node's entries should be free when this returns.
+    // Unlock explicitly: the server may end the session late, and the journal entries must be free on return.
     await session.client.query(timed('select pg_advisory_unlock_all()')).catch(() => {});
     void session.client.end();
     hangUp(session.client);
@@ -123,7 +126,7 @@ export class Presence {
       await client.connect();
       await checkServer(client);
       await prepareSession(client);
-      // Shared, since the server may not yet have noticed that the session before this one is gone.
+      // The lock is shared, since the server may not yet have noticed that this gateway's previous session is gone.
       await client.query(timed(HOLD_NODE_LOCK, [Math.floor(this.node / NODE_SPLIT), this.node % NODE_SPLIT]));
       await client.query(timed(`listen ${CHANNEL}`));
     } catch (error) {

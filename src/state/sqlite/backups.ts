@@ -18,10 +18,10 @@ export function backupsIn(dataDir: string): string[] {
   return names.sort().map((name) => join(folder, name));
 }
 
-/** Adds one to them, and then deletes the oldest. */
+/** Makes a backup, and then deletes all but the newest `KEPT`. */
 export async function addBackup(dataDir: string): Promise<void> {
   const [file, folder] = [databaseIn(dataDir), join(dataDir, 'backups')];
-  // The gateway's other writes must not fail for a backup that cannot fit.
+  // Check for room first: a backup that fills the disk would make the gateway's other writes fail.
   const { bavail, bsize } = statfsSync(dataDir);
   if (bavail * bsize < statSync(file).size) throw new DiskFullError();
   mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -35,8 +35,8 @@ export async function addBackup(dataDir: string): Promise<void> {
 }
 
 /**
- * Backs the database up once a day, and has its pages checked then and at the start. A new one waits for the first
- * hour, as it holds nothing yet. Returns the function that stops this.
+ * Backs the database up once a day, and checks its pages then and at startup. A new database is still empty, so its
+ * first backup waits an hour. Returns a function that stops the schedule.
  */
 export function keepBackups(
   dataDir: string,
@@ -65,13 +65,16 @@ export function keepBackups(
   };
 }
 
-/** The caller holds the data folder. Returns the name under which the earlier database is kept, if there was one. */
+/**
+ * Replaces the database with a backup. The caller must hold the data folder's lock. Returns the path to which the
+ * previous database was moved, if there was one.
+ */
 export async function restoreBackup(dataDir: string, backup: string): Promise<string | undefined> {
   const file = databaseIn(dataDir);
   const [given, restored] = [`${file}.given`, `${file}.restored`];
   try {
     if (!existsSync(backup)) throw new StateError('There is no such file.');
-    // SQLite reads a plain copy of a database only where it may write.
+    // Work on a copy: SQLite needs write access to the folder to read a plain file copy of a database.
     for (const side of ['', '-wal']) if (existsSync(backup + side)) copyFileSync(backup + side, given + side);
     await snapshot(given, restored);
     const version = versionOf(restored);

@@ -11,12 +11,12 @@ type Work<Result> = (tx: Transaction) => Promise<Result>;
 
 const CONNECTION = [{ key: 'connection', exclusive: true }];
 
-/** With less room than this, a commit is not tried again. */
+/** While the disk has less free space than this, committing the writes kept in memory is not retried. */
 const LEAST_FREE_BYTES = 256 * 1024;
 
 /**
- * The database of a gateway that runs alone. Reading files needs some writes too. While the disk is full, those are made
- * in one transaction that stays open, and so in memory, and all others are refused.
+ * The SQLite backend, for a gateway that runs alone. While the disk is full, the expendable writes that reads depend on
+ * are kept in memory, in one open transaction, and all other writes are refused.
  */
 export class SqliteDatabase implements Database {
   readonly dialect = 'sqlite';
@@ -27,7 +27,7 @@ export class SqliteDatabase implements Database {
   readonly #watchers: ((notice: Notice) => void)[] = [];
   readonly #sqlite: Sqlite;
   readonly #control: Record<'begin' | 'commit' | 'rollback', SqliteStatement>;
-  /** Transactions that run or wait. There is one connection, so a query must not slip into one of them. */
+  /** Counts running and waiting transactions. They share the only connection, so other queries must wait for them. */
   #transactions = 0;
   #isFull = false;
   /** Set once a damaged page has been met. */
@@ -36,14 +36,14 @@ export class SqliteDatabase implements Database {
   readonly cluster: Cluster = {
     claim: (level, claims, signal) => this.#claims.claim(level, claims, signal),
     isHeld: async (level, claims) => this.#claims.isHeld(level, claims),
-    // There is no other node to tell or to hear.
+    // With SQLite there are no other gateways to exchange messages with.
     publish: async () => {},
     subscribe: () => {},
     catchUp: async () => {},
   };
 
   constructor(file: string) {
-    // The wait for another program's lock blocks the event loop, so it is short.
+    // The timeout is short, as waiting for another program's lock blocks the event loop.
     const sqlite = openSqlite(file, { timeout: 1000 });
     try {
       sqlite.exec('pragma journal_mode = wal');
@@ -111,7 +111,7 @@ export class SqliteDatabase implements Database {
     const release = await this.#claims.claim('sqlite', CONNECTION);
     try {
       if (this.#sqlite.isOpen && this.#sqlite.isTransaction) this.#control.rollback.run();
-      // The driver leaves the file open until its statements are garbage, so closing does not do this.
+      // Checkpoint explicitly: `close` does not, as the driver keeps the file open until its statements are collected.
       if (this.#sqlite.isOpen) this.#sqlite.exec('pragma wal_checkpoint(truncate)');
     } catch (error) {
       throw new StateError(`${this.#file} is whole only together with its -wal file: ${(error as Error).message}`);
@@ -157,7 +157,7 @@ export class SqliteDatabase implements Database {
     });
   }
 
-  /** Commits what was kept in memory. It throws if there is still no room. */
+  /** Commits the writes kept in memory. Throws if the disk is still full. */
   #leaveMemory(): void {
     const { bavail, bsize } = statfsSync(this.#file);
     if (this.#sqlite.isTransaction && bavail * bsize < LEAST_FREE_BYTES) throw new DiskFullError();

@@ -6,12 +6,14 @@ export function databaseIn(dataDir: string): string {
   return join(dataDir, 'state.db');
 }
 
-/** It sorts by time, and every file system takes it. */
+/** Returns the current time in a form that sorts by time and is valid in file names on every file system. */
 export function timeForName(): string {
   return new Date().toISOString().replace(/[:.]/g, '-');
 }
 
-/** The file's tables are in the schema `state`. It is attached, as only such a file is closed at once afterwards. */
+/**
+ * Runs `work` with a database file attached as schema `state`. Only an attached file can be closed at once afterwards.
+ */
 export function withFile<Result>(file: string, work: (sqlite: Sqlite) => Result, readOnly = true): Result {
   const sqlite = openSqlite(':memory:', { readOnly });
   try {
@@ -33,7 +35,7 @@ export function tablesOf(sqlite: Sqlite): string[] {
   return tables.all().map(({ name }) => name);
 }
 
-/** The schema version of a gateway's database, or 0 if the file is none. */
+/** Returns the schema version of a gateway's database, or 0 if the file is missing or is not such a database. */
 export function versionOf(file: string): number {
   if (!existsSync(file)) return 0;
   return withFile(file, (sqlite) =>
@@ -48,10 +50,10 @@ export function moveAside(file: string, to: string): void {
   for (const side of ['-wal', '-shm', '']) if (existsSync(file + side)) renameSync(file + side, to + side);
 }
 
-/** Puts another file in the database's place. Returns the name under which the earlier one is kept, if there was one. */
+/** Replaces the database file. Returns the path to which the previous database was moved, if there was one. */
 export function replaceDatabase(file: string, replacement: string): string | undefined {
   const aside = `${file}.replaced-${timeForName()}`;
-  // A file of root's would be closed to the service.
+  // When run as root, give the file to the data folder's owner, or the service could not open it.
   const { uid, gid } = statSync(dirname(file));
   if (process.getuid?.() === 0) chownSync(replacement, uid, gid);
   moveAside(file, aside);

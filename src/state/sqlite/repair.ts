@@ -5,16 +5,16 @@ import { SCHEMA_VERSION } from '../migrations/index.ts';
 import { backupsIn } from './backups.ts';
 import { databaseIn, replaceDatabase, tablesOf, versionOf, withFile } from './files.ts';
 
-/** Rows of these that a backup has would be out of date. */
+/** Tables that are not filled from a backup, as their rows would be out of date. */
 const SHORT_LIVED = ['journal', 'calls', 'locks', 'throttles', 'sightings'];
-/** The past is worked out from these. */
+/** The tables from which past states of the tree are reconstructed. */
 const PAST = ['nodes', 'changes', 'histories'];
 const LAST_ROWID = 2 ** 40;
 
 export interface Repair {
   /** The tables of which some rows could not be read. */
   readonly damaged: readonly string[];
-  /** The backup from which their missing rows were taken. */
+  /** The backup from which the damaged tables' missing rows were taken. */
   readonly backup?: string;
   /** How many files and folders were left out because a folder above them could not be read. */
   readonly orphans: number;
@@ -22,7 +22,7 @@ export interface Repair {
   readonly aside?: string;
 }
 
-/** Copies each row that can be read, and returns whether that was all of them. */
+/** Copies every readable row of a table. Returns true if no row was damaged. */
 function salvage(from: Sqlite, to: Sqlite, table: string): boolean {
   const columns: string[] = to
     .prepare('select name from pragma_table_info(?)')
@@ -41,14 +41,14 @@ function salvage(from: Sqlite, to: Sqlite, table: string): boolean {
       return next === 0;
     } catch (error) {
       if (!(toStateError(error) instanceof DamageError)) throw error;
-      // The steps grow, as nothing says where the rows end.
+      // Skip past the damage in growing steps, as the highest row id is unknown.
       next = Math.max(next, last) + 1 + Math.floor(Math.max(0, next - last) / 16);
     }
   }
   return false;
 }
 
-/** A node comes back only if its name is free, as the name may have passed to another since the backup. */
+/** Fills in the tables' missing rows from a backup. A live node is skipped if another node has taken its name since. */
 function fillFrom(backup: string, sqlite: Sqlite, tables: readonly string[]): void {
   const isFree = `where gone is not null or not exists (
     select 1 from state.nodes now where now.parent is old.parent and now.name_key = old.name_key and now.gone is null and now.owner = old.owner)`;
@@ -60,7 +60,10 @@ function fillFrom(backup: string, sqlite: Sqlite, tables: readonly string[]): vo
   sqlite.exec('detach backup');
 }
 
-/** What has lost its folder is learnt again from Tucha. No change may get a number that was used before. */
+/**
+ * Deletes the nodes whose folder is lost, to be listed again from Tucha, and returns their count. Also raises each
+ * log's head, so that no change number is reused.
+ */
 function tidy(sqlite: Sqlite): number {
   const dropOrphans = sqlite.prepare('delete from state.nodes where parent not in (select id from state.nodes)');
   let orphans = 0;
@@ -77,7 +80,10 @@ function usableBackup(dataDir: string): string | undefined {
   return newest && versionOf(newest) === SCHEMA_VERSION ? newest : undefined;
 }
 
-/** Builds a new database of all that can be read of a damaged one. The caller holds the data folder. */
+/**
+ * Rebuilds a damaged database from its readable rows and the newest backup. The caller must hold the data folder's
+ * lock.
+ */
 export function repairDatabase(dataDir: string): Repair {
   const file = databaseIn(dataDir);
   const mended = `${file}.mended`;
@@ -101,7 +107,7 @@ export function repairDatabase(dataDir: string): Repair {
           });
           const backup = damaged.length > 0 ? usableBackup(dataDir) : undefined;
           if (backup) fillFrom(backup, to, damaged);
-          // A log with gaps would show a past that never was.
+          // A log with gaps would reconstruct wrong past states, so the history starts again now.
           if (damaged.some((table) => PAST.includes(table)))
             to.exec(`update state.histories set began = ${Date.now()}`);
           return { damaged, backup, orphans: tidy(to) };

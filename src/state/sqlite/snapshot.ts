@@ -4,7 +4,10 @@ import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
 import { DamageError, toStateError } from '../errors.ts';
 
-/** As text, so that it runs the same from the sources and from the build. It takes seconds for a large database. */
+/**
+ * The worker's code, as text so that it runs the same from the sources and from the build. It runs in a thread because
+ * it takes seconds for a large database.
+ */
 const SCRIPT = `
 const { parentPort, workerData: { driver, file, check, copy } } = require('node:worker_threads');
 try {
@@ -18,7 +21,7 @@ try {
   parentPort.postMessage({ error: { message } });
 }`;
 
-/** Both read every page. The slower one also compares each index with its table. */
+/** Both checks read every page. The slower `integrity_check` also compares each index with its table. */
 type Check = 'quick_check' | 'integrity_check';
 
 async function inThread(file: string, check: Check, copy?: string): Promise<void> {
