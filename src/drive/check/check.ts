@@ -18,7 +18,9 @@ import type { Entry, Finding } from '../types.ts';
 import type { Flaw, Inspector } from './inspect.ts';
 import type { Repairs } from './repair.ts';
 
-/** An upload that has added nothing for this long is dead, and no journal knows of it. */
+/**
+ * A staging folder with no new file for this long is taken to be left over from a dead upload that no journal knows.
+ */
 const STALE_STAGING_SECONDS = 24 * 3600;
 
 export interface CheckOptions {
@@ -36,12 +38,12 @@ interface Parts {
   readonly repairs: Repairs;
 }
 
-/** One walk of a tree, on fresh listings, for damage that other clients left. */
+/** One walk of a tree, on fresh listings, that looks for damage left by other clients. */
 export class Check {
   readonly #parts: Parts;
   readonly #options: CheckOptions;
   readonly #started = now();
-  /** These two wait for the end of the walk, as the chunks that one file lacks may be those left elsewhere. */
+  /** Files without chunks and unused chunk folders are reported after the walk, as the two may belong together. */
   readonly #chunkless: { readonly entry: Entry; readonly manifest: FileItem }[] = [];
   readonly #unused: { readonly entry: Entry; readonly folder: FolderItem }[] = [];
 
@@ -87,7 +89,9 @@ export class Check {
     if (isFolderAt(location)) yield* this.#folder(location);
   }
 
-  /** Undefined if the finding has to wait for the end. */
+  /**
+   * Checks a file's content and chunks. Returns undefined if the chunks are missing, which is reported after the walk.
+   */
   async #content(entry: Entry, location: Location, file: FileItem): Promise<Finding | undefined> {
     const { chunkedFiles, inspector, repairs } = this.#parts;
     const chunks = entry.manifest ? await chunkedFiles.chunksOf(location, file, 'now') : [];
@@ -122,7 +126,10 @@ export class Check {
     return newest > 0 && newest < nowInSeconds() - STALE_STAGING_SECONDS;
   }
 
-  /** Only a walk of the whole account shows that no file elsewhere needs the chunks that seem unused. */
+  /**
+   * Reports missing and unused chunks. Unused chunks are removed only if `sawAll`: only a walk of the whole account
+   * shows that no file needs them.
+   */
   async *#chunkFindings(sawAll: boolean): AsyncGenerator<Finding> {
     const needed = new Set<string>();
     for (const { entry, manifest } of this.#chunkless) {

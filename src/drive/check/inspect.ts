@@ -13,7 +13,7 @@ interface Parts {
   readonly contents: ContentStore;
 }
 
-/** Compares what Tucha holds with what it lists. */
+/** Compares the content that Tucha stores with the size and hash that it lists. */
 export class Inspector {
   readonly #parts: Parts;
 
@@ -21,10 +21,10 @@ export class Inspector {
     this.#parts = parts;
   }
 
-  /** What is wrong with the content of one Tucha file, if anything. */
+  /** Returns the flaw in a Tucha file's content, if any, and records the damage. `verify` also checks the hash. */
   async inspect(file: FileItem, verify: boolean): Promise<Flaw | undefined> {
     const { client, contents } = this.#parts;
-    // A short file is its own hash, and is never read from its blob.
+    // A short file's content is contained in its hash, so its stored blob is never read.
     if (file.size <= INLINE_BYTES) return undefined;
     const flaw = await this.#flawOf(file, verify);
     // A file that was replaced or removed meanwhile is not damaged.

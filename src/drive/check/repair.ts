@@ -42,7 +42,7 @@ export class Repairs {
     this.#parts = parts;
   }
 
-  /** Moves an item to the home that its folder and name give it (T1, T2). */
+  /** Moves a misplaced item to the Tucha path that its folder and name imply (T1, T2). */
   putBack(path: string): Promise<boolean> {
     return this.#repair(path, async (target, planner) => {
       const listed = listedAt(target);
@@ -60,7 +60,7 @@ export class Repairs {
     return this.#repair(path, async (target) => {
       const file = target.item?.type === 'file' ? target.item : undefined;
       const content = file && (await downloads.storedContent(file));
-      // A blob of 20 bytes that spells the hash has overwritten the content (T4), and is not it.
+      // A 20-byte blob that equals the hash is not the real content: it has overwritten that content (T4).
       if (!content || content.hash !== file?.hash || content.size <= INLINE_BYTES) return undefined;
 
       return { steps: stepsToPut(target, content) };

@@ -6,11 +6,11 @@ import type { Downloads } from '../read/downloads.ts';
 import type { Body } from '../types.ts';
 import type { PastItem } from './item.ts';
 
-/** The bytes of deleted files and old versions. */
+/** Reads the content of deleted files and old versions. */
 export class PastContent {
   readonly #downloads: Downloads;
 
-  /** These downloads need no live name. */
+  /** `downloads` must be able to fetch content that no live file has. */
   constructor(downloads: Downloads) {
     this.#downloads = downloads;
   }
@@ -21,7 +21,10 @@ export class PastContent {
     return this.#downloads.open(found.item as FileItem, range);
   }
 
-  /** Only its text tells a manifest that has lost its chunks from an ordinary file. */
+  /**
+   * Throws if the item is a chunked file whose chunks are missing. Without chunks, only reading the file shows whether
+   * it is a manifest.
+   */
   async assertWhole({ item, entry, chunks }: PastItem): Promise<void> {
     if (!item || !mayBeManifest(item)) return;
     if (chunks ? areChunksOf(item, chunks.whole, chunks.items) : !isManifest(await this.#downloads.readSmall(item)))

@@ -8,44 +8,50 @@ import { DELETION_PAUSE_SECONDS, nameOf, namesOf, parentOf } from '../paths.ts';
 
 export interface Deletion {
   readonly item: TrashItem;
-  /** The same in every listing of the trash. */
+  /** An id that stays the same in every listing of the trash. */
   readonly id: string;
-  /** Set for a folder: the numbers of what it held, by their names. */
+  /** Set for a folder: the entry numbers of its children, by name. */
   readonly children?: ReadonlyMap<string, number>;
-  /** Set if the gateway deleted just this. */
+  /** Set if the gateway itself deleted this very entry. */
   readonly removal?: Removal;
 }
 
-/** What grouping must know of the entries that came before. */
+/** The state that grouping carries from earlier trash entries to later ones. */
 interface Earlier {
   second: number;
-  /** Since the last pause: what belongs to no deleted folder so far, by the home of the folder that it was in. */
+  /** Entries since the last pause in deletions that belong to no deleted folder yet, keyed by their parent's home. */
   readonly loose: Map<string, number[]>;
-  /** Since the last pause: the folders that Tucha removed together with their items, by their homes. */
+  /** Folders since the last pause in deletions that Tucha removed together with their items, keyed by home. */
   readonly lastSwept: Map<string, number>;
-  /** Of that second, by their homes. */
+  /** The folders deleted in `second`, and the count of entries deleted in it (`namesakes`), both keyed by home. */
   readonly folders: Map<string, number>;
   readonly namesakes: Map<string, number>;
 }
 
 const [PART, SHOWN, HIDDEN] = [0, 1, 2];
 
-/** Tucha's flat trash (T12), put together again into the things that people deleted. Entries go by their numbers. */
+/**
+ * Groups Tucha's flat trash (T12) into the files and folders that users deleted. An entry's number is its index in the
+ * listing.
+ */
 export class Deletions {
-  /** What was deleted by itself, oldest first. */
+  /** The numbers of the top-level entries, which are not part of a deleted folder, oldest first. */
   tops: readonly number[] = [];
   /** The ids of the gateway's removals that the trash no longer has. */
   outdated: readonly string[] = [];
-  /** By the numbers of their entries. */
+  /** The gateway's own removals, keyed by entry number. */
   readonly removals = new Map<number, Removal>();
   readonly #items: PackedTrash;
   readonly #times: number[] = [];
-  /** Whether each was deleted by itself, and whether it still shows by itself. */
+  /**
+   * Each entry's role: PART if Tucha removed it along with a folder, SHOWN if it is a top-level entry, or HIDDEN if it
+   * was deleted separately but is grouped under a folder or repeats another entry.
+   */
   readonly #roles: Uint8Array;
   readonly #children = new Map<number, Map<string, number>>();
-  /** For the second and later entries of one home within a second. */
+  /** The rank (2, 3, ...) of each entry that has the same home and second as an earlier entry. */
   readonly #ranks = new Map<number, number>();
-  /** What deleted chunk folders held, by their names. */
+  /** The entry numbers of deleted chunks, keyed by the name of their chunk folder. */
   readonly #chunks = new Map<string, number[]>();
 
   private constructor(items: PackedTrash) {
@@ -53,7 +59,9 @@ export class Deletions {
     this.#roles = new Uint8Array(items.length);
   }
 
-  /** `removals` are the gateway's own, oldest first. They must have been read before the trash was. */
+  /**
+   * Groups a trash listing. `removals` are the gateway's own, oldest first, and must have been read before the listing.
+   */
   static async of(items: PackedTrash, removals: ReadonlyMap<string, Removal> = new Map()): Promise<Deletions> {
     const deletions = new Deletions(items);
     await forEachInTurns(items, ({ deletedAt }) => deletions.#times.push(deletedAt));
@@ -81,13 +89,16 @@ export class Deletions {
     return this.#times[number] as number;
   }
 
-  /** What deleted chunk folders of this name held: the newest of each name. */
+  /** Returns the deleted files of the chunk folders with this name, keeping the newest file of each name. */
   chunks(folderName: string): FileItem[] {
     const items = (this.#chunks.get(folderName) ?? []).map((number) => this.#items.at(number) as FileItem);
     return [...new Map(items.map((item) => [item.name, item])).values()];
   }
 
-  /** Each removal is the first entry of its home, content and time that no earlier removal is. */
+  /**
+   * Pairs each removal with the first unpaired entry that matches its home, content and time. The rest become
+   * `outdated`.
+   */
   async #match(order: readonly number[], removals: ReadonlyMap<string, Removal>): Promise<void> {
     const byHome = new Map<string, [string, Removal][]>();
     await forEachInTurns(removals, (one) => append(byHome, one[1].home, one));
@@ -120,18 +131,21 @@ export class Deletions {
 
   #addTop(number: number, item: TrashItem, { loose, lastSwept }: Earlier): void {
     const parent = parentOf(item.home);
-    // A folder with a look-alike is removed as an empty file (T2), so that is a folder too if it held something.
+    // A folder with a look-alike is removed as an empty file (T2), so an empty file with children is a folder too.
     if (item.type === 'folder' || item.size === 0) this.#adopt(number, loose.get(item.home) ?? []);
     loose.delete(item.home);
     append(loose, parent, number);
-    // What a deleted folder left behind (T15) is removed again just after it.
+    // A deleted folder's ghosts (T15) are removed just after the folder. Hide those duplicate entries.
     const namesake = this.#children.get(lastSwept.get(parent) ?? -1)?.get(item.name);
     const swept = namesake === undefined ? undefined : this.#items.at(namesake);
     const isEcho = swept && (swept.type === 'file' ? holds(item, swept) : item.type === 'folder');
     this.#roles[number] = isEcho ? HIDDEN : SHOWN;
   }
 
-  /** Tucha took it along with a folder. If that folder is not its own, it is a live look-alike (T2). */
+  /**
+   * Adds an entry that Tucha removed along with a folder. If the entry's own parent was not deleted, the entry is from
+   * a live look-alike (T2) and is ignored.
+   */
   #addSwept(number: number, { home, name }: TrashItem, { folders, lastSwept }: Earlier): void {
     const folder = folders.get(parentOf(home));
     if (folder === undefined) return;
@@ -155,7 +169,9 @@ export class Deletions {
   }
 }
 
-/** A folder with a look-alike is removed as an empty file (T2). */
+/**
+ * Whether a trash entry matches a removal's content and time. A folder with a look-alike appears as an empty file (T2).
+ */
 function isEntryOf({ hash, from, to }: Removal, item: TrashItem): boolean {
   const isSame = item.type === 'file' ? item.hash === (hash ?? EMPTY_CONTENT.hash) : hash === undefined;
   return isSame && from <= item.deletedAt && item.deletedAt <= to;

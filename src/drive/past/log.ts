@@ -25,7 +25,7 @@ const WORDS = {
   patch: 'patched',
 } as const;
 
-/** The log of changes, as one sign-in sees it: what lay below its root, since it was made. */
+/** The change log as one sign-in sees it: only changes below its root, made after its credential was created. */
 export class Log {
   readonly #parts: Parts;
 
@@ -40,7 +40,7 @@ export class Log {
     const changes: LoggedChange[] = [];
     for (const [at, change] of page.slice(0, most).entries()) {
       const older = page[at + 1];
-      // One step of a user's can take two lines, as when a file comes back and gets its times.
+      // One user action can log two changes, as when a file is restored and then gets its times. Show only the first.
       if (older?.node === change.node && older.time === change.time && older.what !== 'remove') continue;
       const shown = await this.#show(change, timeline);
       if (shown) changes.push(shown);
@@ -69,7 +69,10 @@ export class Log {
     return { owner, after, top: { node: top.node.id, folders } };
   }
 
-  /** Undefined for the gateway's own book-keeping, and for what happened outside the root. */
+  /**
+   * Describes a change for the user. Returns undefined for internal bookkeeping, and for changes the sign-in may not
+   * see.
+   */
   async #show(change: Change, timeline: Timeline): Promise<LoggedChange | undefined> {
     const { account, state, view } = this.#parts;
     const { number, time, what, prior, to, by } = change;

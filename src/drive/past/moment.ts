@@ -5,11 +5,11 @@ import { namesOf } from '../paths.ts';
 import { spellingsOf } from '../tree/items.ts';
 import type { Location } from '../tree/location.ts';
 import type { Scope } from '../types.ts';
-/** A node as it was. */
+/** A node's state at a past moment. */
 export interface PastNode extends NodeState {
   readonly id: string;
   readonly name: string;
-  /** The node itself has changed since. */
+  /** Set if the node itself has changed since that moment. */
   readonly isChanged?: boolean;
 }
 
@@ -28,8 +28,8 @@ export function assertOwnPast({ mount }: Location): void {
 }
 
 /**
- * When another client stored a file, in Unix milliseconds. The log has only the time at which the gateway found that.
- * Undefined for any other change.
+ * Returns when another client stored a file, in Unix milliseconds, or undefined for any other change. The change's own
+ * `time` only says when the gateway noticed.
  */
 export function storedAt({ by, what, version, prior }: Change): number | undefined {
   const seconds =
@@ -37,16 +37,21 @@ export function storedAt({ by, what, version, prior }: Change): number | undefin
   return by || seconds === undefined ? undefined : seconds * 1000;
 }
 
-/** Nothing tells when another client deleted something, so an app password is never shown what it was. */
+/**
+ * Whether a change is hidden from a sign-in. Another client's deletion has no known time and may predate an app
+ * password, so app passwords never see it.
+ */
 export function isHiddenFrom({ made }: Scope, { by, what }: Change): boolean {
   return made !== undefined && !by && what === 'remove';
 }
 
-/** An owner's tree at a time. A node was what its first change after that found, or else what it is now. */
+/**
+ * An owner's tree at a past time. A node's state is the `prior` of its first later change, or else its current state.
+ */
 export class Moment {
   /** Unix milliseconds. */
   readonly time: number;
-  /** The last change up to then. */
+  /** The number of the last change up to `time`. */
   readonly number: number;
   readonly #records: Records;
   readonly #emptied: number;
@@ -61,7 +66,7 @@ export class Moment {
     this.#emptied = emptied;
   }
 
-  /** It throws if the log does not reach back so far. */
+  /** Throws if `time` is before the start of the log, or before the sign-in's credential was created. */
   static async of(records: Records, owner: string, scope: Scope, time: number): Promise<Moment> {
     const earliest = await earliestFor(records, owner, scope);
     if (time < earliest) {
@@ -76,7 +81,10 @@ export class Moment {
     return new Moment(records, scope, time, await history.numberAt(owner, time), (await history.reach(owner)).emptied);
   }
 
-  /** Undefined if it was not there. It may have been in a folder that was gone. */
+  /**
+   * Returns a node's state at this moment, or undefined if it did not exist. Does not check whether an ancestor was
+   * gone.
+   */
   async node(id: string): Promise<PastNode | undefined> {
     const { nodes, history } = this.#records;
     const node = await nodes.get(id);
@@ -86,10 +94,13 @@ export class Moment {
     return node && node.gone === undefined ? unchanged(node) : undefined;
   }
 
-  /** What a folder held, as far as the gateway has ever seen. Mounts and Finder's local files have no past. */
+  /**
+   * Returns a folder's children at this moment, as far as the gateway knows. Mounts and Finder's local files are left
+   * out.
+   */
   async children(folder: string): Promise<PastNode[]> {
     const { nodes, history } = this.#records;
-    // In this order, a change that comes in between is in the second.
+    // Read the nodes before the log, so that a change made between the two reads shows up in the log.
     const present = [...(await nodes.children(folder)).byName.values()];
     const byId = new Map(present.filter(({ since }) => since <= this.number).map((node) => [node.id, unchanged(node)]));
     for (const change of await history.firstChangesIn(folder, this.number)) {
@@ -111,12 +122,14 @@ export class Moment {
     return found;
   }
 
-  /** Whether the gateway had listed this folder by then. */
+  /** Whether the gateway had listed the folder by this moment. */
   knew({ listed, learnt = 0 }: Node): boolean {
     return listed !== undefined && learnt <= this.time;
   }
 
-  /** Whether a file has been deleted since, and the trash emptied after that. Its owner was told that this is for good. */
+  /**
+   * Whether a file was deleted after this moment and the trash then emptied. The owner was told that this is permanent.
+   */
   async isEmptiedOut({ id, kind }: PastNode): Promise<boolean> {
     if (kind !== 'file' || this.#emptied <= this.time) return false;
     return (await this.#records.nodes.lineage(id)).some(({ gone }) => gone !== undefined && gone <= this.#emptied);
@@ -130,12 +143,18 @@ export class Moment {
     return stored !== undefined && this.#isPast(stored);
   }
 
-  /** Tucha's times are whole seconds. A sign-in is shown nothing that may have been replaced before it was made. */
+  /**
+   * Whether content stored at this time counts as older than the moment. Tucha's times are whole seconds, so in doubt
+   * an app password gets the newer content, never content that was replaced before it was made.
+   */
   #isPast(stored: number): boolean {
     return stored + 1000 <= this.time || stored <= (this.#scope.made?.time ?? 0);
   }
 
-  /** Folders have no times. One that another client made was there by the moment, if a file in it was. */
+  /**
+   * Whether a file below the folder predates this moment. That dates another client's folder, as Tucha's folders have
+   * no times.
+   */
   async #holdsOlderFile(folder: string): Promise<boolean> {
     for (const { id, kind, mtime } of [...(await this.#records.nodes.children(folder)).byName.values()])
       if (kind === 'file' ? this.#isPast(mtime * 1000) : await this.#holdsOlderFile(id)) return true;

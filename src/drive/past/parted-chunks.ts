@@ -19,8 +19,8 @@ interface Parts {
 }
 
 /**
- * Notes what a folder holds, if it is a whole chunk folder. Call it before one is removed: another client may have moved
- * its file elsewhere, which is then read by this list.
+ * Stores the chunk list of a complete chunk folder. Call before removing such a folder: another client may have moved
+ * its file elsewhere, and that file is then read through the stored list.
  */
 export async function noteChunkFolder(contents: ContentStore, name: string, items: readonly Item[]): Promise<void> {
   const hash = manifestOf(name);
@@ -33,9 +33,13 @@ export async function noteChunkFolder(contents: ContentStore, name: string, item
     );
 }
 
-/** Finds the chunks of a file that another client has parted from them: as noted, in the trash, or in any folder. */
+/**
+ * Finds the chunks of a file that another client moved away from them: in the stored lists, the trash, or any folder.
+ */
 export function createFindChunks({ client, tree, trash, contents }: Parts): FindChunks {
-  /** It lists only folders that this gateway has not listed since its start. */
+  /**
+   * Searches a subtree for chunk folders of this name, and stores their chunk lists. Reuses cached listings of any age.
+   */
   async function search(folder: Location, name: string): Promise<void> {
     if (!isFolderAt(folder)) return;
     const listing = await tree.list(folder, 0);

@@ -27,14 +27,14 @@ export interface Parts {
 const [HOUR_MS, DAY_MS] = [3_600_000, 86_400_000];
 const ISO_TIME = z.iso.datetime({ offset: true, local: true }).or(z.iso.date());
 
-/** Unix milliseconds, for ISO 8601 or a time as the trash spells it. Without a zone it is in UTC. */
+/** Parses ISO 8601, or a time as in the trash's names, into Unix milliseconds. A time without a zone is UTC. */
 export function parseMoment(text: string): number | undefined {
   const iso = text.replace(/^(\S+) (\d\d)\.(\d\d)\.(\d\d)$/, '$1T$2:$3:$4');
   if (!ISO_TIME.safeParse(iso).success) return undefined;
   return Date.parse(/T[\d:.]+$/.test(iso) ? `${iso}Z` : iso);
 }
 
-/** `/.tucha/past/TIME` is the sign-in's root as it was then. */
+/** Builds `/.tucha/past`, in which the folder `TIME` shows the sign-in's root as it was at that time. */
 export function pastFolder(parts: Parts, since: number): PastItem {
   const { account, state, tree, view, trash } = parts;
   let listedTrash: Promise<Deletions> | undefined;
@@ -46,7 +46,10 @@ export function pastFolder(parts: Parts, since: number): PastItem {
     return (root.node as Node).id;
   }
 
-  /** The end of each earlier day that has changes, and the start of each such hour within the last day. */
+  /**
+   * Returns the times to list: the start of the history, the end of each past day with changes, and the start of each
+   * hour with changes in the last day.
+   */
   async function usefulTimes(): Promise<number[]> {
     const [earliest, now] = [await earliestFor(state, account, view.scope), Date.now()];
     const times = new Set([Math.ceil(earliest / 1000) * 1000]);
@@ -57,7 +60,10 @@ export function pastFolder(parts: Parts, since: number): PastItem {
     return [...times].filter((time) => time >= earliest && time < now + 1000).sort((one, other) => one - other);
   }
 
-  /** A folder that was first listed later is shown as it was then, without the files that Tucha says are newer. */
+  /**
+   * Returns a folder's children at the moment. If the folder was first listed later, that listing is used, without the
+   * files that Tucha dates after the moment.
+   */
   async function membersOf(moment: Moment, { id, name }: PastNode): Promise<PastNode[]> {
     const lineage = await state.nodes.lineage(id);
     const folder = lineage.at(-1);

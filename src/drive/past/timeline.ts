@@ -1,12 +1,12 @@
 import type { Change, Node, State } from '../../state/index.ts';
 
-/** Where a node was for some time. */
+/** A node's place during one period. */
 export interface Stay extends Pick<Node, 'id' | 'name' | 'named'> {
-  /** The number of the change that put it there, or 0 if the log has none. */
+  /** The number of the change that put the node there, or 0 if the log has none. */
   readonly arrival: number;
 }
 
-/** Tells where nodes were at earlier changes. It reads each node's log once, so keep it for one request. */
+/** Tells where nodes were at earlier changes. It caches each node's log, so use an instance for one request only. */
 export class Timeline {
   readonly #state: Pick<State, 'nodes' | 'history'>;
   readonly #moves = new Map<string, readonly Change[]>();
@@ -15,7 +15,9 @@ export class Timeline {
     this.#state = state;
   }
 
-  /** The node and those above it just before a change, from the root down. Empty if the log no longer says. */
+  /**
+   * Returns the places of a node and its ancestors just before a change, root first. Empty if that history is pruned.
+   */
   async before(number: number, id: string | undefined): Promise<Stay[]> {
     const { nodes, history } = this.#state;
     const stays: Stay[] = [];

@@ -27,7 +27,10 @@ export interface Parts {
   readonly state: Pick<State, 'nodes' | 'history' | 'trash' | 'installed'>;
 }
 
-/** The deletions of one folder, each with its path. It is run anew for each pass, as they may be too many to keep. */
+/**
+ * Yields one folder's deletions with their paths. Called again for each pass, as there may be too many to keep in
+ * memory.
+ */
 type Members = () => Iterable<readonly [Deletion, string]>;
 
 /** The deleted folder that a deletion is part of. */
@@ -37,7 +40,7 @@ interface Above {
   readonly former: () => Promise<Former | undefined>;
 }
 
-/** `/.tucha/trash`: each deletion once, if the sign-in may see it. */
+/** Builds `/.tucha/trash`, which shows each deletion that the sign-in may see, once. */
 export function trashFolder(parts: Parts, age: Age, since: number): PastItem {
   const { trash, state } = parts;
   const fresh = async (): Promise<Shown> => show(parts, await trash.deletions(since));
@@ -47,7 +50,7 @@ export function trashFolder(parts: Parts, age: Age, since: number): PastItem {
     async child(name, isWanted) {
       const lately = trash.lately();
       const known = lately && (await (await show(parts, lately)).top(name, isWanted));
-      // What has parts may have been listed while Tucha was still deleting them, and a restore must bring them all.
+      // A cached folder or chunked file may have been listed in mid-deletion, and a restore needs all of its parts.
       const hasParts = known?.item && (known.children || mayBeManifest(known.item));
       return known && !(hasParts && age === 'now') ? known : (await fresh()).top(name, isWanted);
     },
@@ -76,7 +79,9 @@ class Shown {
   readonly #parts: Parts;
   readonly #deletions: Deletions;
   readonly #restored: ReadonlySet<string>;
-  /** For a sign-in with a root: the deletions from within it, each with the path that its folder had. */
+  /**
+   * For a sign-in limited to a folder: the removals from within that folder, each with its parent's path at the time.
+   */
   readonly #folders: ReadonlyMap<Removal | undefined, string>;
 
   constructor(
@@ -95,7 +100,7 @@ class Shown {
     return this.#items(() => this.#dated(this.#deletions.tops));
   }
 
-  /** Only deletions of the second that the name begins with are looked at. */
+  /** Finds a top-level entry by its dated name. Only the deletions of the second in that name are examined. */
   async top(name: string, isWanted: IsWanted): Promise<PastItem | undefined> {
     const time = timeInName(name);
     const named = [...this.#dated(this.#deletions.tops.filter((top) => this.#deletions.timeOf(top) === time))];
@@ -125,8 +130,9 @@ class Shown {
   }
 
   /**
-   * An app password sees what was deleted from below its root after it was made. Of another client's deletion only the
-   * path and the time are known, and a path does not say which folder had it. `around` took the folder that held it.
+   * Whether the sign-in may see a deletion. An app password sees only deletions from below its root, after it was made.
+   * Another client's deletion has only a path, which does not prove that it lay below the root. `around` is the removal
+   * of the enclosing folder.
    */
   #maySee({ item, removal }: Deletion, around?: Removal): boolean {
     const { made, pin } = this.#parts.view.scope;
@@ -156,7 +162,10 @@ class Shown {
     }
   }
 
-  /** A first pass counts them and finds the chunked files, so that the later ones need not wait for anything. */
+  /**
+   * Returns the members as lazy items. A first pass counts them and loads chunk lists, so that iterating is
+   * synchronous.
+   */
   async #items(members: Members, above?: Above): Promise<Series<PastItem>> {
     const isMovedOut = (deletion: Deletion): boolean => this.#isMovedOut(deletion);
     const manifests = new Map<string, FileItem>();

@@ -14,16 +14,16 @@ import { type Deletion, Deletions } from './deletions.ts';
 
 const MOST_CACHED_ENTRIES = 250_000;
 const KEPT_MS = 60_000;
-/** Tucha takes over a tenth of a second to list so many. */
+/** From this many entries on, Tucha takes over a tenth of a second to list the trash. */
 const MANY_ENTRIES = 5000;
 
-/** By account. */
+/** The cached trash listings of all accounts, keyed by email. */
 export class TrashCache {
   readonly flights = new Flights<Deletions>();
   readonly tidied = new LRUCache<string, true>({ max: 10_000, ttl: 86_400_000 });
   readonly known = new LRUCache<string, { readonly asked: number; readonly deletions: Deletions }>({
     maxSize: MOST_CACHED_ENTRIES,
-    // A trash that is larger than the whole cache is kept alone.
+    // Cap the size, so that a trash larger than the whole cache can still be cached.
     sizeCalculation: ({ deletions }) => Math.min(deletions.entries + 1, MOST_CACHED_ENTRIES),
     ttl: KEPT_MS,
     ttlAutopurge: true,
@@ -37,7 +37,7 @@ interface Parts {
   readonly cache: TrashCache;
 }
 
-/** What hides an entry that was moved out, as Tucha cannot drop a single one. */
+/** Returns the key under which a restored entry is hidden. Tucha cannot delete a single trash entry. */
 export function restoredKey({ id }: Deletion): string {
   return hash('sha256', id);
 }
@@ -50,7 +50,10 @@ export class Trash {
     this.#parts = parts;
   }
 
-  /** Lets go of the nodes of old deletions that have left the trash, if that was not tried within a day. */
+  /**
+   * Lists the trash if old removals are recorded, so that the nodes of entries that have left it can be pruned. Tries
+   * at most once a day.
+   */
   async tidy(): Promise<void> {
     const { client, state, cache } = this.#parts;
     if (cache.tidied.has(client.email)) return;
@@ -58,7 +61,7 @@ export class Trash {
     if (await state.trash.hasOld(client.email)) await this.deletions(now());
   }
 
-  /** As it was no earlier than `since`, and after our own last write. */
+  /** Returns the grouped trash, from a listing no older than `since` or the gateway's last write to the account. */
   async deletions(since: number): Promise<Deletions> {
     const { client, state, news, cache } = this.#parts;
     const { email } = client;
@@ -66,7 +69,7 @@ export class Trash {
     const known = cache.known.get(email);
     if (known && known.asked >= earliest) return known.deletions;
     return cache.flights.join(email, earliest, async (asked) => {
-      // Two large ones at once would double the memory.
+      // Drop the old listing first, as holding two large listings would double the memory.
       this.forget();
       const removals = await state.trash.removals(email);
       const deletions = await Deletions.of(await client.trash(() => new PackedTrash()), removals);
@@ -76,7 +79,10 @@ export class Trash {
     });
   }
 
-  /** A large trash as it was last listed. That will do to open what is in it. */
+  /**
+   * Returns the cached listing of a large trash, which is fresh enough for opening its entries. Undefined for a small
+   * trash.
+   */
   lately(): Deletions | undefined {
     const { deletions } = this.#parts.cache.known.get(this.#parts.client.email) ?? {};
     return deletions && deletions.entries >= MANY_ENTRIES ? deletions : undefined;
@@ -86,7 +92,9 @@ export class Trash {
     this.#parts.cache.known.delete(this.#parts.client.email);
   }
 
-  /** The chunks of a file that is gone: as the gateway noted them, or else from beside where it was and from in here. */
+  /**
+   * Finds the chunks of a deleted or replaced file: in the stored chunk list, or else in the trash and in `folderHome`.
+   */
   async chunksOf(
     file: FileItem,
     folderHome: string,

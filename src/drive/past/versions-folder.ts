@@ -40,7 +40,7 @@ export function versionsFolder(parts: Parts, age: Age, since: number, modified: 
 
   async function versionsAt(livePath: string, folder: string): Promise<PastItem[]> {
     const { node, item: current, entry, mount } = await view.resolve(livePath, toRead(age));
-    // A share's past is its owner's.
+    // Only a share's owner may see the versions of its files.
     if (!node || current?.type !== 'file' || !entry || mount) return [];
     const dated = datedNamer();
     let listed: Promise<Deletions> | undefined;

@@ -13,7 +13,10 @@ interface Parts {
   readonly state: Pick<State, 'nodes' | 'history'>;
 }
 
-/** The earlier versions that a sign-in may see, oldest first, without repeats and the placeholders that clients write. */
+/**
+ * Returns the earlier versions that a sign-in may see, oldest first, without consecutive duplicates or empty
+ * placeholders.
+ */
 export async function versionsOf(
   parts: Parts,
   { made, pin }: Scope,
@@ -29,11 +32,11 @@ export async function versionsOf(
   const versions: FileVersion[] = [];
   for await (const [stays, recorded] of recordedByTucha(parts.client, timeline, node, logged))
     if (isInRoot(stays)) versions.unshift(...recorded.filter(isLateEnough));
-  // Those taken over from Tucha are logged later than others of the same second, but are older.
+  // Versions imported from Tucha are logged after other versions of the same second, but are older, so they go first.
   const taken = logged.filter(({ what }) => what === 'patch');
   for (const { version, what, number, by, parent } of new Set([...taken, ...logged])) {
     if (!version) continue;
-    // What another client has replaced is logged later than that, so only its time can tell.
+    // Another client's write is logged only when noticed, so compare its time and not its change number.
     const isLater = by && what !== 'patch' ? number > (made?.since ?? 0) : isLateEnough(version);
     if (!isLater) continue;
     const stays = pin ? await timeline.before(number, parent) : [];
@@ -45,14 +48,20 @@ export async function versionsOf(
   return filled.filter((version, at) => versionOf(version) !== versionOf(filled[at + 1] ?? file));
 }
 
-/** What the log must take over before a file leaves its path, as Tucha gives versions only for a path that is in use. */
+/**
+ * Returns the versions at a file's current path that the log lacks. They must be logged before the file moves, as Tucha
+ * reports versions only for a path in use.
+ */
 export async function versionsOnlyInTucha({ client, state }: Parts, node: Node): Promise<FileVersion[]> {
   const logged = await state.history.versions(node.id);
   for await (const [, recorded] of recordedByTucha(client, new Timeline(state), node, logged)) return recorded;
   return [];
 }
 
-/** The versions that the log lacks. Tucha keeps them by path, so it is asked for each that the file has had, last first. */
+/**
+ * Yields the versions that the log lacks. Tucha keeps versions by path, so each path that the file has had is queried,
+ * latest first.
+ */
 async function* recordedByTucha(
   client: TuchaClient,
   timeline: Timeline,
@@ -70,7 +79,7 @@ async function* recordedByTucha(
       const all = stays[0]?.name === '/' && from < until ? await noneIfMissing(client.history(pathOf(stays))) : [];
       // The account's version history is off.
       if (all.some(({ hash }) => !hash)) return;
-      // What came after the file's own last content there is its successor's.
+      // Entries after this file's last known content belong to a later file at the same path.
       const own = all.slice(0, all.findLastIndex(({ hash, time }) => known.has(hash) && time <= until) + 1);
       const unknown = own.filter(({ hash, time }) => time > from && !known.has(hash));
       yield [stays, unknown.map(({ hash = '', size, time }) => ({ hash, size, saved: time, until: time }))];

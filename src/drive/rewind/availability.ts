@@ -21,7 +21,7 @@ interface Parts {
   readonly retries: Retries;
 }
 
-/** Gives each chunked file that is to be put in place its chunks. */
+/** Sets `chunks` on each goal that is a chunked file whose content must be put back. */
 export async function attachChunks({ trash }: Parts, goals: Goals): Promise<void> {
   for (const goal of goals.toFill()) {
     const item = fileAt(goal.present?.location.home ?? goal.path, goal.node);
@@ -30,8 +30,8 @@ export async function attachChunks({ trash }: Parts, goals: Goals): Promise<void
 }
 
 /**
- * Finds the files whose content Tucha has lost. Tucha tells that only in answer to a write. So unless one is found,
- * it stops after `patienceMs`, and begins with the oldest, which are reclaimed first.
+ * Finds the goals whose content Tucha has lost. Each check costs a write, so checking stops after `patienceMs` unless a
+ * loss has been found. The oldest files go first, as they are reclaimed first.
  */
 export async function findReclaimed(
   parts: Parts,

@@ -9,19 +9,19 @@ import type { PastChunks } from '../read/chunked.ts';
 import type { Rewinding } from '../types.ts';
 import type { Present, PresentTree } from './present.ts';
 
-/** A file or folder that the rewind is to leave. */
+/** A file or folder that should exist after the rewind. */
 export interface Goal {
-  /** What it is to be. The id is a new one if its own node has left the folder. */
+  /** The wanted state. It has a new id if the original node now lives outside the rewound folder. */
   node: PastNode;
-  /** The id that it had at the moment. */
+  /** The node's id at the moment being rewound to. */
   readonly original: string;
   readonly path: string;
   readonly parent?: Goal;
-  /** Where its node is now, if in the folder. */
+  /** The node's current location, if that is inside the rewound folder. */
   present?: Present;
-  /** What is at its path now. */
+  /** The item that is at the goal's path now. */
   readonly occupant?: Present;
-  /** Absent for a file, and for a folder that is in its place with all that it held. */
+  /** Absent for a file, and for a folder that is still in place with unchanged contents. */
   children?: Goal[];
   /** For a chunked file. */
   chunks?: PastChunks;
@@ -32,7 +32,7 @@ export function* goalsFrom(goal: Goal | undefined): Generator<Goal> {
   for (const child of goal?.children ?? []) yield* goalsFrom(child);
 }
 
-/** What a folder was at a moment, matched against what it is. It changes nothing. */
+/** Matches a folder's past tree against its present tree. Changes nothing in Tucha. */
 export class Goals {
   readonly lost: Rewinding['lost'][number][];
   readonly present: PresentTree;
@@ -53,14 +53,17 @@ export class Goals {
     return goals;
   }
 
-  /** The files whose content is not at their place now. */
+  /** Returns the file goals whose path does not hold the wanted content now. */
   toFill(): Goal[] {
     return [...goalsFrom(this.top)].filter(
       ({ node, occupant }) => node.kind === 'file' && !holds(occupant?.location.item, node),
     );
   }
 
-  /** Decides which node each becomes. What cannot come back is left as it is now, if anything has its id or its place. */
+  /**
+   * Adds the goals that cannot be restored to `lost`. Such a goal keeps the current state of its node, or of the item
+   * at its path, and is dropped if there is neither.
+   */
   async settle(isReclaimed: (goal: Goal) => boolean): Promise<void> {
     const taken = new Set([...goalsFrom(this.top)].flatMap(({ present }) => present ?? []));
     const settle = async (goal: Goal): Promise<boolean> => {
@@ -86,12 +89,12 @@ export class Goals {
     if (this.top && !(await settle(this.top))) this.top = undefined;
   }
 
-  /** The nodes that change, each folder before what it holds. */
+  /** Returns the goals that need a move or a restore, each folder before its children. */
   changed(): Goal[] {
     return [...goalsFrom(this.top)].filter((goal) => isMoved(goal) || isRestored(goal));
   }
 
-  /** What is there now and is to go. A folder that was not opened stands for all that it holds. */
+  /** Returns the present items that the rewind removes. A folder that was not opened stands for its whole subtree. */
   surplus(): Present[] {
     const kept = new Set([...goalsFrom(this.top)].map(({ present }) => present));
     const whole = new Set(
@@ -104,7 +107,10 @@ export class Goals {
     return this.top && this.present.top ? below(this.present.top) : [];
   }
 
-  /** What lives on outside the folder comes back as a copy. The same rewind, done again, finds that copy by its id. */
+  /**
+   * Returns the id for a restored node. A node that now lives outside the folder comes back as a copy, whose id is
+   * derived so that repeating the rewind finds the same copy.
+   */
   async #idWithin(id: string): Promise<string> {
     const lineage = this.present.byId.has(id) ? [] : await this.#nodes.lineage(id);
     const isOutside = lineage.length > 0 && !lineage.some(({ gone }) => gone);
@@ -149,7 +155,9 @@ export function isMoved({ node, parent, present }: Goal): boolean {
   );
 }
 
-/** Whether it comes back, or gets back its content, times or properties. A folder's time follows what it holds. */
+/**
+ * Whether the goal's node must be recreated, or get back its content, time or properties. Folders' times are ignored.
+ */
 export function isRestored({ node, present }: Goal): boolean {
   if (!present) return true;
   const now = present.location.node;

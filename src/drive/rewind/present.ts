@@ -13,15 +13,15 @@ const LISTINGS_AT_ONCE = 4;
 export interface Present {
   readonly location: Location & { readonly node: Node; readonly item: Item };
   readonly parent?: Present;
-  /** Set once the folder has been opened. `hidden` are the items that get no node. */
+  /** Set once the folder has been opened. `hidden` holds the listed items that have no node. */
   children?: Map<string, Present>;
   hidden?: readonly Item[];
 }
 
-/** The part of the tree that a rewind works on. Only the folders that have to be looked into are opened. */
+/** The current state of the subtree being rewound. A folder's children are loaded ("opened") only when needed. */
 export class PresentTree {
   readonly byId = new Map<string, Present>();
-  /** The topmost folders that were there at the moment, and were first listed after it. */
+  /** The paths of the topmost folders that existed at the moment, but were first listed after it. */
   readonly unknown: string[] = [];
   top: Present | undefined;
   readonly #tree: Tree;
@@ -35,7 +35,10 @@ export class PresentTree {
     this.#moment = moment;
   }
 
-  /** Has Tucha list every folder, no earlier than `since`, so that other clients' changes are in the log too. */
+  /**
+   * Builds the tree from listings of every folder no older than `since`, so that the log has other clients' changes
+   * too.
+   */
   static async at(tree: Tree, path: string, since: number, moment: Moment): Promise<PresentTree> {
     const present = new PresentTree(tree, since, moment);
     await present.#refresh(await tree.resolve(path, REMEMBERED), true).finally(() => present.#limit.clearQueue());

@@ -30,7 +30,7 @@ import type { Present } from './present.ts';
 import { PresentTree } from './present.ts';
 import { planRewind } from './steps.ts';
 
-/** How long Tucha is asked whether it still has the contents, before the rest are taken to be there. */
+/** How long to spend checking that Tucha still has the contents. Unchecked contents are assumed to exist. */
 const ASKING_MS = 700;
 
 interface Parts {
@@ -47,11 +47,16 @@ interface Parts {
   readonly rules: Rules;
 }
 
-/** Makes a folder what it was, in one plan. The rewind is logged as any change is, so another undoes it. */
+/**
+ * Restores a folder to an earlier time, in one plan. A rewind is logged like any change, so another rewind can undo it.
+ */
 export function createRewind(parts: Parts): History['rewind'] {
   const { account, client, state, tree, view, shares, trash, claiming, rules } = parts;
 
-  /** The folder that had the path then, or else the one that has it now, under whatever name it had. */
+  /**
+   * Compares the target with its state at `time`. The past folder is the one that had the path then, or else the
+   * target's own node, wherever it was.
+   */
   async function compare(target: Resource, time: number, since: number, askingMs: number): Promise<[Goals, Rewinding]> {
     assertOwnPast(target);
     if (target.entry?.kind === 'file') throw notAFolder();
@@ -91,7 +96,10 @@ export function createRewind(parts: Parts): History['rewind'] {
     }
   }
 
-  /** Tucha ties a share, and a link of its own, to what is at a path. */
+  /**
+   * Tucha ties shares and its own links to paths, so they could pass to a different folder. Throws if a displaced
+   * folder is shared, and ends the Tucha links of displaced folders whose path stays in use.
+   */
   async function assertNothingPassesOn(displaced: readonly Present[], planner: Planner): Promise<void> {
     const homes = displaced.map(({ location }) => location.home);
     await assertNotSharedOut(
@@ -104,7 +112,7 @@ export function createRewind(parts: Parts): History['rewind'] {
       if (location.item.weblink && stays(location.home)) await client.unpublish(location.item.weblink);
   }
 
-  /** Hides the entries of the trash that have come back just as they were deleted. */
+  /** Returns the effects that hide the trash entries which the rewind restores exactly as they were deleted. */
   async function trashEffects(goals: Goals): Promise<Effect[]> {
     const returning = new Map(goals.changed().flatMap((goal) => (goal.present ? [] : [[goal.node.id, goal] as const])));
     if (returning.size === 0) return [];
@@ -139,7 +147,7 @@ export function createRewind(parts: Parts): History['rewind'] {
         await assertAllowed(goals, target);
         await assertNothingPassesOn(displaced, planner);
         const effects = [nodesEffect(account, goals, target), ...(await trashEffects(goals))];
-        // No change of the rewind's own may bear that time.
+        // The pause makes the rewind's own changes later than `undo`, so that rewinding to `undo` reverts them all.
         const undo = Date.now();
         await sleep(2);
         const { steps, lostLinks, carried, leftovers } = planner;
@@ -159,7 +167,7 @@ export function createRewind(parts: Parts): History['rewind'] {
       return description;
     }
     return apply(path, time, ASKING_MS).catch((error: unknown) => {
-      // The plan has been undone. The next one asks about every content first.
+      // If content was missing, the plan has been undone. Try again, this time checking every content first.
       if (!isRefusal(error, 'content_missing')) throw error;
       return apply(path, time, Number.POSITIVE_INFINITY);
     });
@@ -191,7 +199,7 @@ function nodesEffect(owner: string, goals: Goals, target: Location): Effect {
       ? []
       : [{ id, parent: folder, name, content, modified, created, properties, returns: present ? undefined : true }];
   });
-  // What a removed folder holds stays below it, as after any deletion.
+  // Only the topmost nodes are removed. A removed folder keeps its children, as after any deletion.
   const surplus = new Set<Present | undefined>(goals.surplus());
   const removed = goals.surplus().flatMap(({ parent, location }) => (surplus.has(parent) ? [] : location.node.id));
   return { do: 'rewind', owner, placed, removed };

@@ -8,17 +8,18 @@ import { folderOf, isFolderAt } from '../tree/location.ts';
 import type { Goal } from './goal.ts';
 import { type Goals, goalsFrom } from './goal.ts';
 import type { Present } from './present.ts';
-/** What the steps need besides themselves. */
+/** The cleanup and checks that the caller must add to a rewind's steps. */
 export interface Aftermath {
   /** Chunk folders that may be left unused. */
   readonly discards: string[];
-  /** The folders that go, move, or become another folder. None of them may be shared. */
+  /** The folders that are removed, moved, or reused for another node. None of them may be shared. */
   readonly displaced: Present[];
 }
 
 /**
- * Plans Tucha's way from the present to the goals. What has only moved is moved back where both of its paths allow
- * that. All else is put right path by path: files are added by hash, so names can swap without any being parked.
+ * Adds the steps that turn the present tree into the goals. An item that has only moved is moved back if both of its
+ * paths allow that. Everything else is fixed path by path: files are added by hash, so names can swap without temporary
+ * names.
  */
 export async function planRewind(planner: Planner, goals: Goals, topHome: string): Promise<Aftermath> {
   const all = [...goalsFrom(goals.top)];
@@ -33,7 +34,7 @@ export async function planRewind(planner: Planner, goals: Goals, topHome: string
     (goalAt(present) ?? { node: present.location.node }).node.kind !== present.location.node.kind;
   const isCleared = (present: Present | undefined): boolean =>
     present !== undefined && (isInTheWay(present) || isCleared(present.parent));
-  /** What is at a goal's path, if it can stay there for it. */
+  /** Returns the item at a goal's path, if that item can be kept or overwritten for the goal. */
   const reusedBy = ({ node, present, occupant }: Goal): Present | undefined =>
     occupant &&
     !isInTheWay(occupant) &&
@@ -98,7 +99,7 @@ export async function planRewind(planner: Planner, goals: Goals, topHome: string
     await planner.copy(fileAt(home, node), home, old && listedAt(old.location), options);
   }
 
-  // What lies in a folder that moves back needs no step of its own.
+  // The children of a folder that is moved back need no steps of their own.
   const [moves, others]: [Goal[], Goal[]] = [[], []];
   const sort = (goal: Goal): void => {
     if (canMove(goal)) moves.push(goal);
@@ -123,7 +124,7 @@ export async function planRewind(planner: Planner, goals: Goals, topHome: string
     await planner.move(listedAt(location) as InFolder, placeOf(goal));
     moved.add(goal.present as Present);
   }
-  // Before the additions, as that frees their room.
+  // Remove surplus items before adding files, to free quota.
   for (const goal of folders) {
     const folder = reusedBy(goal);
     if (folder) await clearSurplusIn(goal, folder);

@@ -7,12 +7,12 @@ import type { Location } from '../tree/location.ts';
 import type { Shares } from '../tree/shares.ts';
 import type { Pins } from './pins.ts';
 
-/** Keeps the passwords of those who have team folders. */
+/** Seals and uses the passwords of team folders' owners. */
 export interface Delegates {
   seal(owner: TuchaClient): Seals;
-  /** Undefined if the seal cannot be opened, or Tucha no longer takes the password. */
+  /** Signs in as the owner. Returns undefined if the seal cannot be opened, or Tucha rejects the password. */
   signIn(delegation: Delegation): Promise<TuchaClient | undefined>;
-  /** Keeps a restore of the database from bringing back the owner's delegations that have ended. */
+  /** Call after ending a delegation, so that a restore of the database cannot bring it back. */
   afterEnd(owner: string): Promise<void>;
 }
 
@@ -24,7 +24,10 @@ interface Parts {
   readonly delegates?: Delegates;
 }
 
-/** The owner's side of team folders. A delegation holds the owner's password, so it goes as soon as it has no use. */
+/**
+ * The owner's side of team folders. A delegation holds the owner's password, so it is ended as soon as it is not
+ * needed.
+ */
 export class Delegating {
   readonly #parts: Parts;
 
@@ -57,7 +60,7 @@ export class Delegating {
     await this.#parts.delegates?.afterEnd(place.owner);
   }
 
-  /** Ends those whose folder is gone or no longer shared, and returns the paths of the others. */
+  /** Ends the delegations whose folder is gone or no longer shared, and returns the paths of the remaining ones. */
   async sweep(): Promise<string[]> {
     const { client, state, pins } = this.#parts;
     const kept: string[] = [];

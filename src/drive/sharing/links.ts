@@ -16,7 +16,7 @@ import type { LinkState, Source } from '../types.ts';
 import type { Pins } from './pins.ts';
 
 const OF_FOLDER: Certainty = { answers: 'recently', placed: 'recently' };
-/** A thumbnail is made of whatever has the name, so a file is asked about each time. */
+/** Tucha makes thumbnails by path, from whatever file is there, so a file is confirmed on every request. */
 const OF_FILE: Certainty = { answers: 'now', placed: 'recently' };
 
 interface Parts {
@@ -28,7 +28,7 @@ interface Parts {
   readonly copies: Copies;
 }
 
-/** Finds what the gateway's public links name. */
+/** Resolves the gateway's public links to their files and folders. */
 export class LinkTargets {
   readonly #parts: Parts;
 
@@ -36,7 +36,7 @@ export class LinkTargets {
     this.#parts = parts;
   }
 
-  /** What the nodes say. Tucha is not asked. */
+  /** Returns a link's path, and why it has ended if it has, from the nodes alone. Tucha is not asked. */
   async recall({ target }: StoredLink): Promise<LinkState> {
     const { pins, state } = this.#parts;
     const [path] = await pins.pathsOf(target);
@@ -60,7 +60,7 @@ export class LinkTargets {
     return { path: location.path };
   }
 
-  /** Gives a marker to each folder to which the account granted access before there were markers. */
+  /** Adds a marker to each folder that the account granted access to before markers were introduced. */
   async markGranted(): Promise<void> {
     const { client, state, pins } = this.#parts;
     const passwords = await state.credentials.listFor(client.email, 'app-password');
@@ -72,7 +72,7 @@ export class LinkTargets {
     }
   }
 
-  /** For another account that saves a copy. The view's root is the link's. */
+  /** Returns a linked item as a source that another account can copy. The view's root must be the link's target. */
   async source(path: string): Promise<Source> {
     const { client, view, copies } = this.#parts;
     const contents = new Contents(client);
@@ -89,7 +89,10 @@ export class LinkTargets {
     };
   }
 
-  /** A link from before there were markers is judged once as its release would have, and from then on by its marker. */
+  /**
+   * Checks once, by the stored child names, whether a link from before markers still points to the same folder. If not,
+   * the link ends. Later checks use the marker.
+   */
   async #adopt(link: StoredLink, location: Location): Promise<boolean> {
     const { tree, state } = this.#parts;
     const { members = [], ...target } = link.target;

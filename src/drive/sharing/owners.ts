@@ -14,7 +14,7 @@ import type { Scope } from '../types.ts';
 import type { Delegates } from './delegating.ts';
 import type { Pins } from './pins.ts';
 
-/** The owner's own parts, at work for a guest. Their root is the team folder, and they know no trash or versions. */
+/** The owner's operations, used on a guest's behalf. They are rooted at the team folder, with no trash or versions. */
 export interface AsOwner {
   readonly client: TuchaClient;
   readonly view: View;
@@ -41,7 +41,10 @@ export class TeamOwners {
     this.#parts = parts;
   }
 
-  /** Throws `NeedsOwner` unless the guest's invitation is to a team folder, and that is still the same folder. */
+  /**
+   * Returns the owner's operations for a guest's mount. Throws `NeedsOwner` unless the guest's invitation is to a team
+   * folder that is still the delegated folder.
+   */
   async of(mount: Mount): Promise<AsOwner> {
     const { client, state, shares } = this.#parts;
     const invite = await this.assertMayWrite(mount);
@@ -52,7 +55,8 @@ export class TeamOwners {
       if (known ? known !== delegation.path : nameOf(delegation.path) !== invite.name) continue;
       const owner = await this.#open(delegation, mount);
       if (!owner) refusal = lapsed();
-      // The guest's token is awaited, so finding the folder also shows whether the invitation is to it.
+      // The invitation is waiting to be matched to a path, so finding the folder also shows whether it is the invited
+      // one.
       const top = await owner?.pins.find(delegation, TO_CHANGE);
       if (!owner || top?.path !== delegation.path || (await shares.pathOf(invite)) !== top.path) continue;
       const me = (await owner.client.members(top.home)).find(({ email }) => email === client.email);
@@ -63,7 +67,7 @@ export class TeamOwners {
     throw refusal;
   }
 
-  /** Asks Tucha, and no cache. */
+  /** Returns the guest's invitation, or throws if it no longer allows writing. Always asks Tucha, never a cache. */
   async assertMayWrite({ path, owner }: Mount): Promise<Invite> {
     const invite = (await this.#parts.client.invites()).find(({ home }) => home === path);
     if (invite?.owner !== owner || invite.access !== 'read_write')
@@ -71,7 +75,10 @@ export class TeamOwners {
     return invite;
   }
 
-  /** A change for a guest is in the owner's journal. If it broke off, the guests cannot wait for the owner. */
+  /**
+   * Recovers the owner's unfinished operations at a guest's path. Changes made for guests are in the owner's journal,
+   * and guests cannot wait for the owner's next request to recover them.
+   */
   async settle(path: string, purpose: 'read' | 'change'): Promise<void> {
     const { client, state, view } = this.#parts;
     const accountPath = view.accountPath(path).normalize();

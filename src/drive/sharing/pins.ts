@@ -20,7 +20,7 @@ import { isFolderAt, lockPlace, nodePlace } from '../tree/location.ts';
 import type { Shares } from '../tree/shares.ts';
 import type { Tree } from '../tree/tree.ts';
 
-/** A node that keeps moving is given up on after so many looks. */
+/** How many times `find` looks for a node that keeps moving before it gives up. */
 const MOST_LOOKS = 4;
 
 interface Parts {
@@ -33,8 +33,9 @@ interface Parts {
 }
 
 /**
- * Ties links, app passwords and team folders to nodes. Tucha shows no ids, so a folder gets a marker: an empty file
- * with a random name, which follows a rename and which a new folder lacks. A file goes by its content.
+ * Ties links, app passwords and team folders to nodes. Tucha shows no ids, so a folder is identified by a marker: an
+ * empty file with a random name, which follows a rename and which a new folder lacks. A file is identified by its
+ * content.
  */
 export class Pins {
   readonly #parts: Parts;
@@ -43,7 +44,10 @@ export class Pins {
     this.#parts = parts;
   }
 
-  /** The caller holds the location's claim, and has had Tucha confirm it. */
+  /**
+   * Pins a location's node, adding a marker if needed. The caller must hold its claim, and have confirmed it with
+   * Tucha.
+   */
   async make(location: Location): Promise<Pin> {
     const { state, tree } = this.#parts;
     if (!location.node) throw notFound();
@@ -55,7 +59,7 @@ export class Pins {
         'A folder inside a read-only share cannot be chosen, as the gateway could not tell it from a later one of its name. Choose the whole share.',
         { code: 'root-in-read-only-share' },
       );
-    // Tucha's times are whole seconds, and a copy of the marker must have a later one.
+    // Wait for the next second: Tucha's times are whole seconds, and any copy of the marker must get a later time.
     if (await this.#mark(location)) await sleep(1000 - (Date.now() % 1000));
     return pin;
   }
@@ -65,7 +69,7 @@ export class Pins {
     return node?.kind === 'folder' && !node.marker && (await this.pathsOf(pin)).length > 0;
   }
 
-  /** Where the nodes have it in this account's tree. Tucha is not asked. */
+  /** Returns the pinned node's paths in this account's tree, or none if access has ended. Tucha is not asked. */
   async pathsOf(pin: Pin): Promise<string[]> {
     const { client, state, shares } = this.#parts;
     const lineage = await state.nodes.lineage(pin.node);
@@ -76,7 +80,7 @@ export class Pins {
     return shares.guestPaths(client.email, place);
   }
 
-  /** Where it is now that Tucha has been asked. Undefined if access to it has ended. */
+  /** Returns the pinned node's location, confirmed with Tucha. Undefined if access has ended. */
   async find(pin: Pin, certainty: Certainty): Promise<Location | undefined> {
     const { state, tree, recovery } = this.#parts;
     await state.cluster.catchUp();
@@ -89,7 +93,7 @@ export class Pins {
         if (location.node?.id === pin.node) found = location;
       }
       if (isFolderAt(found)) await tree.confirmMarker(found, certainty).catch(unlessVanished);
-      // Asking Tucha may have shown that it has moved, or is gone.
+      // Asking Tucha may have revealed that the node has moved or is gone, so read its paths again.
       const asked = paths;
       paths = await this.pathsOf(pin);
       if (found && paths.includes(found.path)) return found;
@@ -98,7 +102,7 @@ export class Pins {
     throw new Stale('This keeps moving. Try again.');
   }
 
-  /** For a folder that was granted before there were markers. */
+  /** Adds a missing marker to a folder, such as one that was granted before markers were introduced. */
   async markLate(location: Location): Promise<void> {
     const { state, tree, retries } = this.#parts;
     if (!needsMarker(location)) return;
@@ -117,7 +121,7 @@ export class Pins {
     }
   }
 
-  /** False if it needs none. */
+  /** Adds a marker to the folder. Returns false if the location needs none. */
   async #mark(location: Location): Promise<boolean> {
     const { client, state, retries } = this.#parts;
     const node = location.node && (await state.nodes.get(location.node.id));
@@ -132,7 +136,7 @@ export class Pins {
   }
 }
 
-/** In a read-only share, a guest goes by the owner's marker if there is one. */
+/** A guest cannot add a marker in a read-only share, and relies on the owner's marker if there is one. */
 function needsMarker(location: Location): boolean {
   return (
     isFolderAt(location) &&

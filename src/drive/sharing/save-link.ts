@@ -23,7 +23,7 @@ import { nodePlace } from '../tree/location.ts';
 import type { Tree } from '../tree/tree.ts';
 import type { Sharing, Source } from '../types.ts';
 
-/** Only the id is taken from a URL. Nothing is ever fetched from it. */
+/** Extracts a link's id from a URL or a bare id. The URL is never fetched. */
 const LINK = /^(?:.*\/public\/)?([\w-]+\/[\w-]+)\/?(?:[?#].*)?$/;
 
 interface Parts {
@@ -42,7 +42,7 @@ interface Parts {
 export function createSaveLink(parts: Parts): Sharing['saveLink'] {
   const { client, tree, view, claiming, rules, copies, withStaging, retries } = parts;
 
-  /** Tucha's clone has no name of ours, and can fail half-way. So it is made out of sight, and then put in place. */
+  /** Clones a link into a hidden staging folder, as Tucha's clone chooses its own name and can fail half-way. */
   function cloneInto(staging: Staging, id: string): Promise<Item> {
     return retries.run(async (attempt) => {
       const folder = childOf(staging.home, String(attempt));
@@ -62,7 +62,10 @@ export function createSaveLink(parts: Parts): Sharing['saveLink'] {
     });
   }
 
-  /** By hash, so that Tucha checks the quota, which its clone does not. */
+  /**
+   * Copies the source under a free name, and returns its path. Copying by hash makes Tucha check the quota; a clone
+   * does not.
+   */
   async function copyInto(parent: Folder, source: Source): Promise<string> {
     const siblings = await tree.list(parent, tree.since('now'));
     const name = freeName(spellable(source.item.name), (taken) => hasName(siblings, taken));

@@ -88,7 +88,7 @@ export function createSharing(parts: Parts): Sharing {
     const folder = await view.resolve(path, TO_READ);
     if (existing(folder).kind !== 'folder' || folder.mount) return [];
     const found = await client.members(folder.home);
-    // Another Tucha client may have shared it.
+    // Another Tucha client may have shared the folder without the gateway knowing.
     const isNews = found.length > 0 && !(await shares.knownPaths(account)).includes(folder.path);
     if (isNews) await shares.identify(client, folder);
     return found;
@@ -125,7 +125,9 @@ export function createSharing(parts: Parts): Sharing {
     });
   }
 
-  /** If an answer was lost, the repeat finds nothing left to do. */
+  /**
+   * Retries a removal. `not_exists` on a retry counts as success, as an earlier attempt's answer may have been lost.
+   */
   function repeatUntilGone(call: () => Promise<void>): Promise<void> {
     return retries.run((attempt) =>
       call().catch((error: unknown) => {
@@ -134,7 +136,10 @@ export function createSharing(parts: Parts): Sharing {
     );
   }
 
-  /** Has Tucha confirm an account's tree anew, and moves the ETags at a place so that sync clients look there. */
+  /**
+   * Marks an account's tree as needing confirmation by Tucha, and changes the ETags at a place so that sync clients
+   * look there.
+   */
   async function announce(changed: string, place: Place): Promise<void> {
     await news.announce({ writer: account, owners: [changed], isDoubtful: true });
     await state.apply([{ do: 'touch', place }]);
@@ -153,7 +158,8 @@ export function createSharing(parts: Parts): Sharing {
       claimOwn(path, async (target, { type }) => {
         if (!mayMakeLinks(view.scope)) assertWholeAccount(view.scope);
         if (isDrop && type !== 'folder') throw notAFolder();
-        // What guests save here must reach the owner's nodes, for the link to follow it.
+        // Identify the shares at and above the target, so that guests' saves reach the owner's nodes and the link
+        // follows them.
         for (let above: Location | undefined = target; above?.parent; above = above.parent)
           if (isFolderAt(above)) await shares.identify(client, above);
         return { ...(await pins.make(target)), kind: type, path: target.path };
@@ -190,7 +196,7 @@ export function createSharing(parts: Parts): Sharing {
           throw new DriveError('wrong-kind', 'Only a folder can be shared.', { code: 'only-folders-shared' });
         if (email === account)
           throw new DriveError('invalid', 'A folder cannot be shared with its owner.', { code: 'share-with-owner' });
-        // A folder that is shared anew is no team folder for having been one.
+        // End stale delegations first, so that sharing a former team folder again does not revive its delegation.
         await delegating.sweep();
         await shares.invite(client, target, email, right);
         await bindingLocks.review(target);
@@ -201,14 +207,14 @@ export function createSharing(parts: Parts): Sharing {
         if (!(await client.members(home)).some((member) => member.email === email)) {
           throw new DriveError('not-found', 'This folder is not shared with that email.');
         }
-        // This brings the guests' locks into the owner's tree.
+        // Identifying the share moves the guests' locks into the owner's tree.
         await shares.identify(client, target);
         await shares.end(client, target, email, () => repeatUntilGone(() => client.unshare(home, email)));
         await bindingLocks.review(target);
         await announce(email, nodePlace(target));
         await delegating.sweep();
       }),
-    /** Mounts it in the root under a free name, as a private folder of the same name would hide it (T10). */
+    /** Mounts the share in the root under a free name, as a private folder of the same name would hide it (T10). */
     async accept(token) {
       const { name } = await inviteOf(token);
       const root = await tree.list(existingFolder(await view.resolve('/', TO_READ)), tree.since('now'));

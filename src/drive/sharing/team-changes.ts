@@ -24,7 +24,9 @@ interface Parts extends Changes {
   readonly log: Logger;
 }
 
-/** A guest's change is tried with the guest's own token. What only the owner's can do is then done with that. */
+/**
+ * Wraps removals and transfers: each is tried with the guest's token, and done as the owner if it throws `NeedsOwner`.
+ */
 export function createTeamChanges(parts: Parts): Changes {
   const { account, view, owners, log } = parts;
 
@@ -40,7 +42,10 @@ export function createTeamChanges(parts: Parts): Changes {
     return mount;
   }
 
-  /** `work` gets the path below the team folder, and a guard that has Tucha confirm the guest once the claims are held. */
+  /**
+   * Runs `work` as the owner. It gets the path within the team folder, and a guard that confirms the guest's right to
+   * write once the claims are held.
+   */
   async function asOwner<Result>(
     resource: Resource,
     guard: Guard,
@@ -56,7 +61,7 @@ export function createTeamChanges(parts: Parts): Changes {
       return await work(owner, rebase(resource.path, mount.path, '/'), { ...guard, check });
     } catch (error) {
       if (!(error instanceof DriveError)) throw error;
-      // It is not the guest who is signed out.
+      // The owner was signed out, so the guest must not be asked to sign in again.
       if (error.kind === 'signed-out')
         throw new DriveError('unavailable', 'The folder’s owner was signed out just now.');
       if (error.path === undefined) throw error;
@@ -84,7 +89,9 @@ export function createTeamChanges(parts: Parts): Changes {
     });
   }
 
-  /** The target goes only when its replacement is there. */
+  /**
+   * Copies to a temporary name and then moves that over the target, so the target stays until its replacement exists.
+   */
   async function replaceByCopy(target: Resource, request: TransferRequest): Promise<Outcome> {
     await owners.of(mountOf(target));
     const draft = childOf(parentOf(request.to), `${randomBytes(8).toString('hex')}.tmp`);
@@ -106,9 +113,11 @@ export function createTeamChanges(parts: Parts): Changes {
     return lines.sort().join('\0');
   }
 
-  /** No one token reaches both ends, so it takes two plans. A crash between them leaves both copies. */
+  /**
+   * Moves by copying and then removing, as no single token reaches both ends. A crash in between leaves both copies.
+   */
   async function copyAndRemove(request: TransferRequest): Promise<Outcome> {
-    // The copy may replace something, which a refusal afterwards would not bring back.
+    // Rehearse the removal first: the copy may overwrite something, which a later refusal would not bring back.
     await remove(request.from, { tokens: request.guard.tokens }, true);
     const before = await contentAt(request.from);
     const outcome = await transfer({ ...request, kind: 'copy', guard: { ...request.guard, repeat: undefined } });
@@ -120,7 +129,7 @@ export function createTeamChanges(parts: Parts): Changes {
         });
     };
     await remove(request.from, { tokens: request.guard.tokens, check, repeat }).catch((error: unknown) => {
-      // Whoever gets `Stale` starts again, and would find the target taken.
+      // A `Stale` error would make the caller retry the move, which would find the target taken.
       throw error instanceof Stale ? new DriveError(error.kind, error.message) : error;
     });
     return outcome;

@@ -10,7 +10,10 @@ import { addMarker } from '../journal/workarounds.ts';
 import type { News } from '../tree/news.ts';
 
 interface Parts {
-  /** Its calls are not kept track of: a rename that arrives late finds its source gone, or is the one that was meant. */
+  /**
+   * This client's calls are not tracked as late calls: a late rename either finds its source gone or has the intended
+   * effect.
+   */
   readonly client: TuchaClient;
   readonly state: Pick<State, 'shares' | 'history' | 'cluster'>;
   readonly news: News;
@@ -19,9 +22,9 @@ interface Parts {
 }
 
 /**
- * Notices that Tucha or the database has gone back in time. An empty file in the account's root gets a new name
- * before a sync client learns of any change, and the database keeps that name. If the two differ, one of them has been
- * restored. The fingerprint is then renewed, at which sync clients put back what they miss instead of deleting it.
+ * Detects that Tucha or the database has been restored to an earlier state. An empty file in the account's root is
+ * renamed before a sync client learns of any change, and the database stores the name. If the names differ, the
+ * fingerprint is renewed, which makes sync clients upload the files that the server lacks instead of deleting them.
  */
 export class AccountMarker {
   readonly #parts: Parts;
@@ -35,7 +38,7 @@ export class AccountMarker {
     return this.#keep(false);
   }
 
-  /** The same, and the marker then stands for every change so far. */
+  /** Like `verify`, but also renames the marker if there were changes since its last rename. */
   advance(): Promise<string> {
     return this.#keep(true);
   }
@@ -61,7 +64,9 @@ export class AccountMarker {
       .finally(release);
   }
 
-  /** The checkpoint as it is in Tucha. It has no marker if Tucha has none. */
+  /**
+   * Compares the stored checkpoint with Tucha, and returns it updated. `marker` is absent if Tucha has no live marker.
+   */
   async #compare(): Promise<Checkpoint> {
     const { client, state, news, log } = this.#parts;
     const account = client.email;
@@ -73,7 +78,7 @@ export class AccountMarker {
     const found = await findMarker(client, name);
     if (found?.isLive && found.name === marker) return known;
     const isExpected = found ? found.name === marker || found.name === next : marker === undefined;
-    // Another client has deleted it, or a rename was done but not noted.
+    // No restore: another client has deleted the marker, or a rename was done but not recorded.
     if (isExpected)
       return this.#save(found?.isLive ? { fingerprint, marker: found.name } : { fingerprint, next: renamed(name) });
 
@@ -88,7 +93,9 @@ export class AccountMarker {
     });
   }
 
-  /** The new name is stored first, so that a crash in between does not look like a restore. */
+  /**
+   * Renames or creates the marker. The new name is stored first, so that a crash part-way does not look like a restore.
+   */
   async #rename(checkpoint: Checkpoint, revision: string): Promise<void> {
     const { client } = this.#parts;
     const { fingerprint, marker, next = renamed(marker ?? newAccountMarkerName()) } = checkpoint;
@@ -96,7 +103,7 @@ export class AccountMarker {
     try {
       await (marker ? client.rename(`/${marker}`, next) : addMarker(client, `/${next}`));
     } catch (error) {
-      // An account over its quota takes not even an empty file, and must stay reachable.
+      // An account over its quota cannot take even an empty file, and must stay reachable.
       if (isRefusal(error, 'overquota')) return;
       throw error;
     }
@@ -116,18 +123,21 @@ export class AccountMarker {
   }
 }
 
-/** Whether this is the account that the state under its email belongs to. Undefined if that has no marker to tell by. */
+/**
+ * Whether the signed-in account has the marker stored for its email, and so owns that state. Undefined if none is
+ * stored.
+ */
 export async function hasOwnMarker(client: TuchaClient, history: HistoryStore): Promise<boolean | undefined> {
   const { marker } = (await history.checkpoint(client.email)) ?? {};
   return marker === undefined ? undefined : (await findMarker(client, marker)) !== undefined;
 }
 
-/** Makes an account's sync clients keep what they have, after a restore that the marker cannot show. */
+/** Makes an account's sync clients keep their files, after a restore that the marker cannot detect. */
 export async function renewFingerprint(history: HistoryStore, account: string): Promise<void> {
   await history.saveCheckpoint(account, { ...(await history.checkpoint(account)), fingerprint: newFingerprint() });
 }
 
-/** The marker that has, or once had, this name: in the root, or else the one deleted last. */
+/** Finds the marker with this name or the same stem: in the root, or else in the trash. */
 async function findMarker(client: TuchaClient, name: string): Promise<{ name: string; isLive: boolean } | undefined> {
   if (await client.stat(`/${name}`)) return { name, isLive: true };
   const isIt = (item: Item): boolean => stemOf(item.name) === stemOf(name) && item.home === `/${item.name}`;

@@ -28,7 +28,10 @@ interface Parts {
   readonly actor: Actor;
 }
 
-/** A sync client deletes what it does not see, and does not come back to a folder whose ETag stays. */
+/**
+ * The tree as sync clients see it. Listings must be complete: a client deletes local files that a listing lacks, and
+ * does not list a folder again while its ETag stays the same.
+ */
 export class SyncView {
   readonly #parts: Parts;
 
@@ -43,13 +46,16 @@ export class SyncView {
     return newSyncId(await state.history.head(client.email));
   }
 
-  /** Tucha is asked only if the folder has changed since this gateway listed it. Otherwise the watcher will. */
+  /**
+   * Lists a folder and records the sighting. Tucha is asked only if `age` is 'now' or the folder has changed since this
+   * gateway listed it. Otherwise the watcher finds other clients' changes.
+   */
   async list(path: string, age: Age): ReturnType<Syncing['list']> {
     const { state, tree, lister, freshness, view, actor } = this.#parts;
     const found = await view.resolve(path, toRead(age));
     if (!isFolderAt(found)) return { entry: found.entry };
     const isUnchanged = age !== 'now' && freshness.listing(found, 0)?.latest === found.node.latest;
-    // This also learns of the folder's mounts, which are part of its ETag.
+    // This call also discovers the folder's mounts, which are part of its ETag.
     await view.entriesOf(found, await (isUnchanged ? lister.recall(found) : tree.list(found, now())));
 
     const folder = await view.resolve(path, REMEMBERED);
@@ -59,7 +65,10 @@ export class SyncView {
     return { entry: folder.entry, members };
   }
 
-  /** A client that could not list a folder goes on, and stores the ETags above it as if it had. */
+  /**
+   * Changes the ETags above a folder whose listing failed. A client stores them anyway, and would otherwise never
+   * retry.
+   */
   async noteMissed(path: string): Promise<void> {
     const { client, state, view } = this.#parts;
     if (path === '/') return;

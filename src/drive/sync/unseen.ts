@@ -14,12 +14,12 @@ interface Parts {
   readonly actor: Actor;
 }
 
-/** A sync's id starts with the account's last change before it began. */
+/** Returns a new sync id. It starts with `head`, the account's last change number when the sync begins. */
 export function newSyncId(head: number): string {
   return `${head}-${randomBytes(6).toString('hex')}`;
 }
 
-/** A client reads a folder's permissions only if the ETag above it has changed. */
+/** Changes the ETags of these folders' parents, as a client rereads a folder's permissions only then. */
 export async function touchParents(state: Pick<State, 'nodes' | 'apply'>, folders: readonly string[]): Promise<void> {
   for (const id of folders) {
     const lineage = (await state.nodes.lineage(id)).slice(0, -1);
@@ -28,8 +28,8 @@ export async function touchParents(state: Pick<State, 'nodes' | 'apply'>, folder
 }
 
 /**
- * Tells whether a sync client's deletion would take something that it has not seen. Each folder's last change is
- * noted when the client lists it, so this only compares numbers.
+ * Tells whether a sync client's DELETE would remove something that the client has not seen. Each folder's last change
+ * number is recorded when the client lists it, so the check only compares numbers.
  */
 export class Unseen {
   readonly #parts: Parts;
@@ -38,23 +38,27 @@ export class Unseen {
     this.#parts = parts;
   }
 
-  /** If so, the client's next sync is told that it may not delete the folders that lead there, and fetches it. */
+  /**
+   * Whether anything at or below the path is new to the client. If it lies in a subfolder, the client's next sync is
+   * told that it may not delete the folders leading there, and so downloads it.
+   */
   async isAt(path: string): Promise<boolean> {
     const { state, tree, view, actor } = this.#parts;
     const target = await view.resolve(path, TO_CHANGE);
     if (!target.node) return false;
 
-    // The client chose this name by the listings of the folders above, so those of this sync count.
+    // The client chose this path from the listings of its ancestors, so sightings from the current sync count here.
     for (let at: Location = target; isFolderAt(at.parent) && view.shownPath(at) !== '/'; at = at.parent) {
       if (!at.node || at.mount !== at.parent.mount) continue;
       const listed = (await state.sightings.of(actor, at.parent.node.id))?.number;
-      // A client may sync a subfolder alone, and never list those above it. In a share, no other number is known.
+      // A client may sync only a subfolder and never list its ancestors, so these are compared with the sync's start.
+      // In a share that start is unknown, so the sighting is used.
       const shown = at === target ? (listed ?? 0) : at.mount ? listed : undefined;
       if (await this.#isNew(at.node, Math.min(shown ?? Number.POSITIVE_INFINITY, this.#began(at.node)))) return true;
     }
 
     const withNews = isFolderAt(target) ? await this.#foldersWithNews(target, tree.since('now')) : [];
-    // What is new in the folder itself, the client keeps unasked.
+    // The client keeps new items directly in the folder by itself. Only deeper ones need the folders protected.
     if (withNews.length > 1) {
       await state.sightings.spare(actor, withNews);
       await touchParents(state, withNews);
@@ -62,7 +66,10 @@ export class Unseen {
     return withNews.length > 0;
   }
 
-  /** A client deletes a folder even if this sync has shown it something new further down, so only earlier syncs count. */
+  /**
+   * Returns the ids of the folders with unseen items at or below them. Only earlier syncs count as seen, as a client
+   * deletes a folder even if the current sync has shown it something new further down.
+   */
   async #foldersWithNews(folder: Folder, since: number): Promise<string[]> {
     const { state, tree, actor } = this.#parts;
     const listing = await tree.list(folder, since);
@@ -79,13 +86,13 @@ export class Unseen {
     return hasNews || found.length > 0 ? [folder.node.id, ...found] : [];
   }
 
-  /** Whether the node got its place or content after a change, and not from this client. */
+  /** Whether the node got its place or content after change number `shown`, from someone other than this client. */
   async #isNew(node: Node, shown: number): Promise<boolean> {
     if (node.since <= shown) return false;
     const { state, actor } = this.#parts;
     const { by } = (await state.history.change(node.owner, node.since)) ?? {};
     if (by?.sync === undefined || by.account !== actor.account || by.device !== actor.device) return true;
-    // Two clients may share a password, but one client's syncs never overlap.
+    // Two clients may share a password. One client's syncs never overlap, so an overlapping sync is another client's.
     return by.sync !== actor.sync && node.since > this.#began(node);
   }
 

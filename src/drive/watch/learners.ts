@@ -4,7 +4,9 @@ import { now } from '../basics/clock.ts';
 import { Stale } from '../errors.ts';
 import type { WatchedTree } from './watch.ts';
 
-/** The page asks again every few seconds while a search is incomplete. */
+/**
+ * Listing stops when no search has asked for this long. The page asks every few seconds while a search is incomplete.
+ */
 const AWAITED_MS = 15_000;
 const FIRST_WAIT_MS = 3000;
 
@@ -16,14 +18,17 @@ interface Parts {
 /** Lists the folders that were never listed, one after the other and without pauses, while a search waits for them. */
 export class Learners {
   readonly #parts: Parts;
-  /** For each folder that is being learnt, when it was last asked for. */
+  /** For each folder whose subtree is being listed: when a search last asked for it. */
   readonly #asked = new Map<string, number>();
 
   constructor(parts: Parts) {
     this.#parts = parts;
   }
 
-  /** If the work begins with this call, the promise resolves at its end, or after a moment. */
+  /**
+   * Starts or prolongs the listing of a subtree. If this call starts it, returns a promise that resolves when the
+   * listing ends or after `FIRST_WAIT_MS`.
+   */
   learn(tree: WatchedTree, folder: string): Promise<unknown> | undefined {
     const key = JSON.stringify([tree.account, folder]);
     const isNew = !this.#asked.has(key);

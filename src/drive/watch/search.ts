@@ -17,7 +17,7 @@ interface Parts {
   readonly pins: Pins;
 }
 
-/** Finds names among the nodes. Tucha is asked only about the folder itself. */
+/** Searches the nodes. Tucha is asked only to confirm the folder in which the search starts. */
 export class Search {
   readonly #parts: Parts;
 
@@ -28,7 +28,7 @@ export class Search {
   async named(folder: string, text: string, most: number, after?: string): Promise<Hits> {
     const { nodes, view } = this.#parts;
     const known = await this.#outline(folder);
-    // The last hit of the page before may be gone by now.
+    // Resume by comparing paths, as the previous page's last hit may be gone by now.
     const last = after === undefined ? undefined : view.accountPath(after);
     const rest = last === undefined ? known : known.filter(({ path }) => compareFolders(path, parentOf(last)) >= 0);
     const name = last !== undefined && rest[0]?.path === parentOf(last) ? nameOf(last) : '';
@@ -67,7 +67,7 @@ export class Search {
     const { account, tree, view } = this.#parts;
     const entries: Entry[] = [];
     for (const { folder, node } of hits) {
-      // Resolving the path would load every folder above it.
+      // Build the parent's location directly, as resolving its path would load every folder above it.
       const parent = {
         path: folder.path,
         home: folder.path,

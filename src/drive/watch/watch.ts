@@ -4,9 +4,9 @@ import { now } from '../basics/clock.ts';
 import { toDriveError } from '../basics/upstream-errors.ts';
 import { isDriveError, Stale } from '../errors.ts';
 
-/** A desktop client asks twice a minute. */
+/** A watch stops when no client has asked for this long. A desktop client asks twice a minute. */
 const IDLE_MS = 5 * 60_000;
-/** So much of Tucha's time may be taken at once, which is enough for a small account's whole round. */
+/** How much of Tucha's time a watch may use without pausing. Enough for a whole round of a small account. */
 const BURST_MS = 1000;
 const MOST_WAIT_FOR_BURST_MS = 3000;
 const AFTER_FAILURE_MS = 5000;
@@ -15,13 +15,13 @@ const AFTER_FAILURE_MS = 5000;
 export interface WatchedTree {
   readonly account: string;
   readonly root: string;
-  /** Its folders, the most urgent first. */
+  /** Returns the paths of all known folders, the least recently watched first. */
   survey(): Promise<string[]>;
-  /** Lists a folder, unless that was done since then, and returns its subfolders. */
+  /** Lists a folder, unless it was listed after `since`, and returns its subfolders. */
   look(path: string, since: number): Promise<string[]>;
-  /** The folders at and below one that were never listed. */
+  /** Returns the folders at and below `top` that were never listed. */
   unlisted(top: string): Promise<string[]>;
-  /** Lists a folder if it never was, and returns its subfolders. */
+  /** Lists a folder if it was never listed, and returns its subfolders. */
   learn(path: string): Promise<string[]>;
 }
 
@@ -30,14 +30,17 @@ interface Parts {
   readonly clock: () => number;
   readonly log: Logger;
   readonly peers: () => Promise<number>;
-  /** Of Tucha's time, for this watch on all gateways. */
+  /** The fraction of Tucha's time that this watch may use, summed over all gateways. */
   readonly share: () => number;
   readonly used: () => readonly string[];
-  /** Resolves when people's requests leave room. */
+  /** Resolves when there is a gap in users' requests. */
   readonly gap: () => Promise<void>;
 }
 
-/** Goes round a tree's folders until nobody attends to it. Every other look is at a folder that was used lately. */
+/**
+ * Lists a tree's folders in rounds, until no client has asked for `IDLE_MS`. Every second turn goes to a recently used
+ * folder.
+ */
 export class Watch {
   isAtWork = true;
   readonly #parts: Parts;
@@ -68,7 +71,10 @@ export class Watch {
     return this.#stopped.signal.aborted;
   }
 
-  /** The newest sign-in is the likeliest to go on working. */
+  /**
+   * Keeps the watch alive, and switches to the caller's sign-in, as the newest is the likeliest to stay valid. Returns
+   * a promise for the end of the first burst, while that lasts.
+   */
   attend(tree: WatchedTree): Promise<void> | undefined {
     this.#tree = tree;
     this.#attended = this.#parts.clock();
@@ -80,7 +86,7 @@ export class Watch {
     this.#endBurst();
   }
 
-  /** It never fails. */
+  /** Runs rounds until the watch is over. Never rejects. */
   async run(): Promise<void> {
     while (!this.isOver) {
       const began = now();
@@ -108,7 +114,9 @@ export class Watch {
     }
   }
 
-  /** The one that has waited longest, or of those never looked at, the one used last. */
+  /**
+   * Returns the recently used folder that has gone longest without a look, if it is due. Ties go to the one used last.
+   */
   #dueAmongUsed(): string | undefined {
     const { used, everyMs } = this.#parts;
     const paths = [...used().toReversed(), this.#tree.root];
@@ -154,7 +162,7 @@ export class Watch {
     return Math.min(everyMs, AFTER_FAILURE_MS);
   }
 
-  /** It ends early with the watch. */
+  /** Sleeps, but wakes early when the watch ends. */
   async #sleep(ms: number): Promise<void> {
     const until = now() + ms;
     const { signal } = this.#stopped;

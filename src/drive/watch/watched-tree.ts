@@ -17,7 +17,7 @@ interface Parts {
   readonly recovery: Recovery;
 }
 
-/** What the watcher goes round for one sign-in. */
+/** Builds the `WatchedTree` of one sign-in. */
 export function watchedTreeOf({ account, nodes, tree, view, recovery }: Parts): WatchedTree {
   async function subfolders(path: string, list: (folder: Folder) => Promise<Children>): Promise<string[]> {
     await recovery.settle([path], 'read');

@@ -6,11 +6,11 @@ import { isWithin } from '../paths.ts';
 import { Watch, type WatchedTree } from './watch.ts';
 
 const MOST_USED = 16;
-/** A look waits for so long a gap in people's requests, but not for ever. */
+/** Each listing waits for a gap of `GAP_MS` in users' requests, but no longer than `MOST_WAIT_MS`. */
 const [GAP_MS, MOST_WAIT_MS] = [20, 500];
 
 interface Options {
-  /** Of Tucha's time, from 0 to 1. */
+  /** The fraction of Tucha's time that all watches together may use, from 0 to 1. */
   readonly share: number;
   /** A folder is looked at no more often than this. */
   readonly everyMs: number;
@@ -19,7 +19,10 @@ interface Options {
   readonly log: Logger;
 }
 
-/** Looks for other clients' changes in the accounts that are being synced or searched (T17), within one share of time. */
+/**
+ * Polls for other clients' changes in the accounts being synced or searched (T17), within a fixed share of Tucha's
+ * time.
+ */
 export class Watcher {
   readonly #options: Options;
   readonly #watches = new Map<string, Watch>();
@@ -33,7 +36,7 @@ export class Watcher {
     this.#options = options;
   }
 
-  /** For a watch that has just begun, the promise resolves when it has done what it can do at once. */
+  /** Starts or prolongs the watch of a tree. For a new watch, returns a promise that resolves after its first burst. */
   attend(tree: WatchedTree): Promise<void> | undefined {
     const { share, everyMs, peers, clock, log } = this.#options;
     if (share === 0 || this.#isStopped) return undefined;
@@ -65,7 +68,7 @@ export class Watcher {
     if (used.add(folder).size > MOST_USED) used.delete(used.values().next().value as string);
   }
 
-  /** A person's request begins, or with -1 ends. */
+  /** Call with 1 when a user's request begins, and with -1 when it ends. */
   noteRequest(change: 1 | -1): void {
     this.#requests += change;
     if (this.#watches.size > 0) this.#lastRequest = now();
