@@ -55,8 +55,7 @@ export class TeamOwners {
       if (known ? known !== delegation.path : nameOf(delegation.path) !== invite.name) continue;
       const owner = await this.#open(delegation, mount);
       if (!owner) refusal = lapsed();
-      // The invitation is waiting to be matched to a path, so finding the folder also shows whether it is the invited
-      // one.
+      // Finding the folder as the owner also resolves the invitation's path if unknown (`Shares.identifyIfAwaited`).
       const top = await owner?.pins.find(delegation, TO_CHANGE);
       if (!owner || top?.path !== delegation.path || (await shares.pathOf(invite)) !== top.path) continue;
       const me = (await owner.client.members(top.home)).find(({ email }) => email === client.email);

@@ -29,8 +29,8 @@ interface Parts {
 }
 
 /**
- * The tree as sync clients see it. Listings must be complete: a client deletes local files that a listing lacks, and
- * does not list a folder again while its ETag stays the same.
+ * The tree as sync clients see it. A client deletes local files that a listing lacks, and does not list a folder again
+ * while its ETag stays the same.
  */
 export class SyncView {
   readonly #parts: Parts;
