@@ -16,7 +16,7 @@ export const REMOTE_FLAGS: Record<string, Flag> = {
   ...CONFIG_FLAG,
 };
 
-const GATEWAY_URL = webUrl('https://dav.example.com');
+const GATEWAY_URL = webUrl('https://files.example.com');
 
 function gatewayUrl(given: Arguments): string {
   if (given.values.url !== undefined) {

@@ -49,8 +49,8 @@ export const SETTINGS = {
   },
   publicUrl: {
     env: 'DAV_PUBLIC_URL',
-    kind: kinds.webUrl('https://dav.example.com'),
-    example: 'https://dav.example.com',
+    kind: kinds.webUrl('https://files.example.com'),
+    example: 'https://files.example.com',
     help: 'The address that clients use, if a proxy stands in between. A path in it is the prefix.',
   },
   prefix: { env: 'DAV_PREFIX', kind: kinds.urlPrefix, example: '/dav', help: 'The path to serve the files under.' },

@@ -71,11 +71,11 @@ test('the cluster profile does not start without its password, its domain and it
       services['cluster-settings'].entrypoint.map((word) => word.replaceAll('$$', '$')),
       env,
     );
-  await expect(check({ POSTGRES_PASSWORD: '', DOMAIN: 'dav.example.com' })).rejects.toThrow(
+  await expect(check({ POSTGRES_PASSWORD: '', DOMAIN: 'files.example.com' })).rejects.toThrow(
     /POSTGRES_PASSWORD: Set it/,
   );
   await expect(check({ POSTGRES_PASSWORD: 'secret', DOMAIN: '' })).rejects.toThrow(/DOMAIN: Set it/);
-  const given = { POSTGRES_PASSWORD: 'secret', DOMAIN: 'dav.example.com' };
+  const given = { POSTGRES_PASSWORD: 'secret', DOMAIN: 'files.example.com' };
   await expect(check(given)).rejects.toThrow(/DAV_SECRET_KEY: Set it/);
   await check({ ...given, DAV_SECRET_KEY: 'k'.repeat(32) });
   expect(services['cluster-settings'].environment).toHaveProperty('DAV_SECRET_KEY');

@@ -19,7 +19,7 @@ async function startNginx(desk: Desk): Promise<string> {
   const site = readFileSync(SHIPPED, 'utf8')
     .replace('127.0.0.1:4918', new URL(desk.url).host)
     .replace('listen 443', `listen 127.0.0.1:${port}`)
-    .replaceAll('/etc/letsencrypt/live/dav.example.com', desk.home);
+    .replaceAll('/etc/letsencrypt/live/files.example.com', desk.home);
   await runNginx(desk, site);
   return `https://127.0.0.1:${port}`;
 }
