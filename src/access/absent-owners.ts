@@ -1,5 +1,6 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../at-most.ts';
 import type { TuchaServer } from '../tucha/index.ts';
 import type { Holders } from './holders.ts';
 import type { SignedIn } from './login.ts';
@@ -27,7 +28,7 @@ interface Parts {
 export class AbsentOwners {
   readonly #parts: Parts;
   readonly #digestKey = randomBytes(32);
-  readonly #logins = new LRUCache<string, Login>({ max: 10_000, ttl: RECHECK_MS, ttlAutopurge: true });
+  readonly #logins = new LRUCache<string, Login>({ ...atMost(10_000), ttl: RECHECK_MS, ttlAutopurge: true });
 
   constructor(parts: Parts) {
     this.#parts = parts;

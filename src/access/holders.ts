@@ -1,6 +1,7 @@
 import { hkdfSync, randomBytes, randomUUID } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
+import { atMost } from '../at-most.ts';
 import type { Drives } from '../drive/index.ts';
 import { hasOwnMarker } from '../drive/index.ts';
 import type { Holder, State } from '../state/index.ts';
@@ -46,7 +47,7 @@ export function vouchedHolder(account: string): Holder {
  */
 export class Holders {
   readonly #parts: Parts;
-  readonly #lastTokens = new LRUCache<string, { readonly accountId: string; readonly token: string }>({ max: 10_000 });
+  readonly #lastTokens = new LRUCache<string, { readonly accountId: string; readonly token: string }>(atMost(10_000));
 
   constructor(parts: Parts) {
     this.#parts = parts;

@@ -1,6 +1,7 @@
 import { createHmac, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import { promisify } from 'node:util';
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../at-most.ts';
 import { HttpError } from '../http/errors.ts';
 import type { StoredLink } from '../state/index.ts';
 import type { Throttle } from './throttle.ts';
@@ -37,7 +38,7 @@ export class LinkPasswords {
   /**
    * Passwords already verified, by address. A mounted link sends its password with each request, and scrypt is slow.
    */
-  readonly #proven = new LRUCache<string, true>({ max: 10_000 });
+  readonly #proven = new LRUCache<string, true>(atMost(10_000));
 
   constructor(throttle: Throttle) {
     this.#throttle = throttle;

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
+import { atMost } from '../at-most.ts';
 import { addEmptyFile } from '../drive/index.ts';
 import { childOf, RESERVED_FOLDER } from '../drive/paths.ts';
 import type { RevocationStore } from '../state/index.ts';
@@ -17,7 +18,7 @@ export class Revocations {
   readonly #store: RevocationStore;
   readonly #log: Logger;
   /** The client of each account's latest login, used to write revocations to Tucha. */
-  readonly #clients = new LRUCache<string, TuchaClient>({ max: 10_000, ttl: 24 * 3_600_000, ttlAutopurge: true });
+  readonly #clients = new LRUCache<string, TuchaClient>({ ...atMost(10_000), ttl: 24 * 3_600_000, ttlAutopurge: true });
 
   readonly #retries = new Map<string, NodeJS.Timeout>();
 

@@ -1,5 +1,6 @@
 import { hash, randomBytes } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../at-most.ts';
 import { type Drives, FULL_SCOPE } from '../drive/index.ts';
 import type { Drive, Scope } from '../drive/types.ts';
 import { HttpError } from '../http/errors.ts';
@@ -67,7 +68,7 @@ function refusalOf(grant: Grant | undefined): HttpError {
 export class Sessions {
   readonly #options: SessionOptions;
   readonly #digestKey = randomBytes(32).toString('hex');
-  readonly #sessions = new LRUCache<string, Session>({ max: MAX_SESSIONS, ttl: KEEP_MS, ttlAutopurge: true });
+  readonly #sessions = new LRUCache<string, Session>({ ...atMost(MAX_SESSIONS), ttl: KEEP_MS, ttlAutopurge: true });
   readonly #lastOnConnection = new WeakMap<object, string>();
   readonly #opening = new Map<string, Promise<Session>>();
 

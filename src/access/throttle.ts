@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
 import type { Logger } from 'pino';
+import { atMost } from '../at-most.ts';
 import { HttpError } from '../http/errors.ts';
 import type { State } from '../state/index.ts';
 
@@ -82,9 +83,9 @@ export class Throttle {
   readonly #log: Logger;
   readonly #now: () => number;
   readonly #lines = { known: pLimit(LOGINS_AT_ONCE), strangers: pLimit(LOGINS_AT_ONCE) };
-  readonly #failedBefore = new LRUCache<string, true>({ max: 10_000 });
+  readonly #failedBefore = new LRUCache<string, true>(atMost(10_000));
   /** The passwords tried for each address and email. Kept in memory, like the session cache that this protects. */
-  readonly #guesses = new LRUCache<string, { readonly tried: Set<string>; readonly until: number }>({ max: 20_000 });
+  readonly #guesses = new LRUCache<string, { readonly tried: Set<string>; readonly until: number }>(atMost(20_000));
 
   constructor(store: State['throttle'], log: Logger, now: () => number) {
     this.#store = store;

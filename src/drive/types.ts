@@ -99,7 +99,7 @@ export interface Repeat {
   /**
    * The result of the earlier request, or undefined if this is no repeat. Call it after Tucha has confirmed the paths.
    */
-  earlier(): Promise<{ readonly created: boolean } | undefined>;
+  earlier(): Promise<{ readonly created: boolean; readonly isPartial?: boolean } | undefined>;
   /** For a move that is done as a copy and then a removal: whether the copy created its target. */
   readonly created?: boolean;
 }

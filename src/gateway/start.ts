@@ -44,10 +44,18 @@ const LONG_WRITE = 'long-write';
 /** The functions that stop the started parts. They are called in reverse order. */
 type Stops = (() => unknown)[];
 
+/** What tests change, so that they need not wait. */
+export interface Timing {
+  readonly now?: () => number;
+  /** How long Tucha may stay silent in a call. */
+  readonly tuchaTimeoutMs?: number;
+}
+
 interface Parts {
   readonly config: Config;
   readonly log: Logger;
   readonly now: () => number;
+  readonly tuchaTimeoutMs?: number;
   readonly stops: Stops;
 }
 
@@ -81,11 +89,17 @@ async function startTucha({ config, stops }: Parts, folder: string): Promise<str
 }
 
 /** Gateways that share a database take turns at writing. */
-function connectToTucha({ config, log, stops }: Parts, url: string, metrics: Metrics, cluster: Cluster): TuchaServer {
+function connectToTucha(
+  { config, log, tuchaTimeoutMs, stops }: Parts,
+  url: string,
+  metrics: Metrics,
+  cluster: Cluster,
+): TuchaServer {
   const server = new TuchaServer({
     url,
     metrics,
     pipeline: config.writePipeline,
+    timeoutMs: tuchaTimeoutMs,
     exclusive: config.databaseUrl ? () => cluster.claim('write', [{ key: 'tucha', exclusive: true }]) : undefined,
     onLongWrite: (ms) =>
       cluster.publish(LONG_WRITE, ms).catch((err: unknown) => log.warn({ err }, 'Other nodes were not told to wait')),
@@ -224,7 +238,11 @@ async function assemble(parts: Parts): Promise<Omit<Gateway, 'close'>> {
 }
 
 /** Wires the parts together and listens. If one fails to start, those before it are stopped. */
-export async function startGateway(config: Config, log: Logger, now: () => number = Date.now): Promise<Gateway> {
+export async function startGateway(
+  config: Config,
+  log: Logger,
+  { now = Date.now, tuchaTimeoutMs }: Timing = {},
+): Promise<Gateway> {
   const stops: Stops = [];
   let closing: Promise<void> | undefined;
 
@@ -239,7 +257,7 @@ export async function startGateway(config: Config, log: Logger, now: () => numbe
   }
 
   try {
-    const addresses = await assemble({ config, log, now, stops });
+    const addresses = await assemble({ config, log, now, tuchaTimeoutMs, stops });
     log.info({ ...addresses, tucha: config.tuchaUrl ?? 'embedded sandbox' }, 'listening');
     if (sendsPasswordsInClear(config)) log.warn(IN_THE_CLEAR);
     return { ...addresses, close: () => (closing ??= stopAll()) };

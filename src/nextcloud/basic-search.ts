@@ -8,7 +8,6 @@ import { drivePath } from '../web/parameters.ts';
 
 // The part of RFC 5323's `basicsearch` that Nextcloud's apps send.
 
-const MOST_RESULTS = 10_000;
 const MOST_CONDITIONS = 64;
 
 type Test = (found: Findable) => boolean;
@@ -116,6 +115,6 @@ export function parseBasicSearch(text: string): BasicSearch {
     query: queryOf('prop', elementsIn(davChild(davChild(search, 'select'), 'prop'))),
     folder: drivePath.parse(scope[1] || '/'),
     accepts: testOf(davChild(search, 'where')),
-    most: asked > 0 ? Math.min(asked, MOST_RESULTS) : MOST_RESULTS,
+    most: asked > 0 ? asked : Number.POSITIVE_INFINITY,
   };
 }

@@ -10,6 +10,7 @@ import { MULTISTATUS_START } from '../dav/xml/multistatus.ts';
 import { DriveError } from '../drive/errors.ts';
 import { parentOf } from '../drive/paths.ts';
 import type { Drive, Entry } from '../drive/types.ts';
+import { HttpError } from '../http/errors.ts';
 import type { Exchange } from '../http/exchange.ts';
 import { encodePath } from '../http/paths.ts';
 import { sendChunks } from '../http/send.ts';
@@ -21,6 +22,7 @@ export const PROVIDERS = [{ id: 'files', name: 'Files', order: 5 }];
 
 const MOST_PER_PAGE = 100;
 const MOST_HITS = 1000;
+const MOST_RESULTS = 10_000;
 const PATIENCE_MS = 20_000;
 
 function wholeNumber(text: string | null, otherwise: number, most: number): number {
@@ -53,7 +55,9 @@ export async function searchNames({ drive, query, origin, base }: Exchange, serv
 /** Returns a complete result or throws, as the Android app deletes its copy of each photo that a result lacks. */
 async function findAll(drive: Drive, { folder, accepts, most }: BasicSearch): Promise<readonly Entry[]> {
   for (const until = performance.now() + PATIENCE_MS; performance.now() < until; await sleep(500)) {
-    const { entries, isComplete } = await drive.searching.latest(folder, accepts, most);
+    const { entries, isComplete } = await drive.searching.latest(folder, accepts, Math.min(most, MOST_RESULTS + 1));
+    if (entries.length > MOST_RESULTS)
+      throw new HttpError(422, `This search has over ${MOST_RESULTS} results. Narrow it, or give it a lower limit.`);
     if (isComplete) return entries;
   }
   throw new DriveError('unavailable', 'The gateway is still listing your folders. Try again in a minute.');

@@ -8,8 +8,8 @@ import type { Drive, Right } from '../drive/types.ts';
 import { HttpError } from '../http/errors.ts';
 import type { Exchange } from '../http/exchange.ts';
 import type { Credential, Use } from '../state/index.ts';
+import { idempotently } from '../web/idempotency.ts';
 import { methodNotAllowed, readJson, sendJson } from '../web/json.ts';
-import { once } from '../web/once.ts';
 import { time } from '../web/parameters.ts';
 import { findGrantRoot } from './grant-root.ts';
 
@@ -107,7 +107,7 @@ export async function serveAppPasswords(exchange: Exchange, session: Session, cr
   } else if (request.method === 'GET') {
     sendJson(response, 200, await list(drive, credentials));
   } else if (request.method === 'POST') {
-    sendJson(response, 201, await once(exchange, () => create(exchange, session, credentials)));
+    sendJson(response, 201, await idempotently(exchange, (asked) => create(asked, session, credentials)));
   } else {
     throw methodNotAllowed('GET', 'POST');
   }

@@ -99,6 +99,7 @@ export type Effect =
       readonly key: string;
       readonly created: boolean;
       readonly isBrief: boolean;
+      readonly isPartial?: boolean;
       readonly places: readonly Place[];
     }
   /** Ends the delegation of this folder. */

@@ -40,12 +40,12 @@ export class SqlReceipts implements ReceiptStore {
 }
 
 export async function writeReceipt(edit: Edit, effect: Extract<Effect, { do: 'receipt' }>): Promise<void> {
-  const { key, created, isBrief, places } = effect;
+  const { key, created, isBrief, isPartial, places } = effect;
   const left: Receipt['left'][number][] = [];
   for (const place of places) {
     const node = await edit.at(place);
     left.push({ place, node: node?.id, latest: node?.latest });
   }
-  const data = JSON.stringify({ created, isBrief, left });
+  const data = JSON.stringify({ created, isBrief, isPartial, left });
   await edit.tx.run(upsert, { key, id: randomUUID(), sent: 0, until: Date.now() + KEPT_MS, data });
 }

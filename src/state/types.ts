@@ -130,6 +130,8 @@ export interface Receipt {
   readonly id: string;
   readonly created: boolean;
   readonly isBrief: boolean;
+  /** A folder had to stay, so the request was refused after doing the rest. */
+  readonly isPartial?: boolean;
   /** The answer went to a client that was still waiting. */
   readonly isSent: boolean;
   /** The node that the request left at each of its places, if any, with that node's last change number. */

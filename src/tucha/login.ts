@@ -1,6 +1,7 @@
 import { hash, randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../at-most.ts';
 import { encode, encodeFields } from './encoding.ts';
 import { badResponse, refusalOf, TuchaError } from './errors.ts';
 import { hashBytes } from './hash.ts';
@@ -22,7 +23,7 @@ const LONGEST_PAUSE_MS = 25;
 const PROBE = Buffer.from('tucha-dav asks whether Tucha can write to its database.\n');
 
 const digestKey = randomBytes(32).toString('hex');
-const accepted = new LRUCache<string, true>({ max: 10_000 });
+const accepted = new LRUCache<string, true>(atMost(10_000));
 
 const lastTokens = new WeakMap<TuchaServer, string>();
 

@@ -9,7 +9,7 @@ function tooLarge(): HttpError {
   return new HttpError(413, `This body may have ${MAX_JSON_BYTES} bytes at most.`);
 }
 
-async function readSmallBody({ request, body }: Pick<Exchange, 'request' | 'body'>): Promise<Buffer> {
+export async function readSmallBody({ request, body }: Pick<Exchange, 'request' | 'body'>): Promise<Buffer> {
   if (Number(request.headers['content-length']) > MAX_JSON_BYTES) throw tooLarge();
   const chunks: Buffer[] = [];
   let size = 0;

@@ -1,6 +1,6 @@
 import type { Exchange } from '../http/exchange.ts';
+import { idempotently } from './idempotency.ts';
 import { methodNotAllowed, sendJson } from './json.ts';
-import { once } from './once.ts';
 import type { VisitedLink } from './wire.ts';
 
 /** An exchange with details of how the user signed in. */
@@ -25,7 +25,7 @@ export function follow(route: Route, exchange: WebExchange): Promise<void> {
 }
 
 export function answer(status: number, work: (exchange: WebExchange) => Promise<object>): Handler {
-  return async (exchange) => sendJson(exchange.response, status, await once(exchange, () => work(exchange)));
+  return async (exchange) => sendJson(exchange.response, status, await idempotently(exchange, work));
 }
 
 export function noContent(work: (exchange: WebExchange) => Promise<void>): Handler {

@@ -23,17 +23,17 @@ function once(stack: Stack, matches: (call: Call) => boolean, fault: () => Fault
   };
 }
 
-test('T20: an overwrite that a relay holds for 36 s does not undo the next, which waits no longer', async () => {
-  const stack = await ownStack(BEST_UPSTREAM);
+test('T20: an overwrite that a relay holds past the time limit does not undo the next, which waits no longer', async () => {
+  const stack = await ownStack(BEST_UPSTREAM, { tuchaTimeoutMs: 2000 });
   const { dav, direct } = await userWith(stack, '/doc');
   const [second, third] = [await direct.put('/known'), randomBytes(64)];
-  const delivered = sleep(36_000);
+  const delivered = sleep(4000);
   once(stack, isOverwrite, () => delivered.then(() => undefined));
   expect((await dav.put('/doc', second)).status).toBe(204);
   expect((await dav.put('/doc', third)).status).toBe(204);
   await delivered.then(() => sleep(500));
   expect(await direct.read('/doc')).toEqual(third);
-}, 90_000);
+});
 
 test('T20: the doubt survives kill -9, and meanwhile the old tree can be read', async () => {
   const stack = await ownStack(BEST_UPSTREAM);

@@ -46,19 +46,23 @@ test('litmus passes 104 of 104 through nginx, round-robin over two nodes', async
   }
 });
 
-test('nginx keeps the parts of a resumable upload on one node', async () => {
-  const { nodes, direct } = await twoGateways(postgres(), {
-    DAV_SECRET_KEY: 'k'.repeat(32),
-    DAV_TRUSTED_PROXIES: 'loopback',
-  });
-  const dav = new DavClient((await startNginx(nodes.map((node) => node.url))).slice(0, -1), direct);
-  const upload = '/.tucha/dav/uploads/me/film';
-  const replies = [await dav.mkcol(upload)];
-  for (const part of ['1', '2', '3']) replies.push(await dav.put(`${upload}/${part}`, part));
-  replies.push(await dav.move(`${upload}/.file`, '/film'));
-  expect(replies.map(({ status }) => status)).toEqual([201, 201, 201, 201, 201]);
-  expect((await dav.get('/film')).text).toBe('123');
-});
+test.each(['/.tucha', '/.tucha/sync/remote.php', '/remote.php'])(
+  'nginx keeps the parts of an upload below %s on one node',
+  async (top) => {
+    const { nodes, direct } = await twoGateways(postgres(), {
+      DAV_SECRET_KEY: 'k'.repeat(32),
+      DAV_TRUSTED_PROXIES: 'loopback',
+    });
+    const dav = new DavClient((await startNginx(nodes.map((node) => node.url))).slice(0, -1), direct);
+    const upload = `${top}/dav/uploads/me/film`;
+    const client = { 'user-agent': 'Mozilla/5.0 (Linux) mirall/3.16.0' };
+    const replies = [await dav.send('MKCOL', upload, client)];
+    for (const part of ['1', '2', '3']) replies.push(await dav.send('PUT', `${upload}/${part}`, client, part));
+    replies.push(await dav.send('MOVE', `${upload}/.file`, { ...client, destination: `${top}/dav/files/me/film` }));
+    expect(replies.map(({ status }) => status)).toEqual([201, 201, 201, 201, 201]);
+    expect((await dav.get('/film')).text).toBe('123');
+  },
+);
 
 test('nginx does not send a MOVE to a second node when the first dies', async () => {
   const { nodes, proxy, direct } = await twoGateways(postgres(), { DAV_SECRET_KEY: 'k'.repeat(32) });

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Agent, createServer, type IncomingMessage, request, type ServerResponse } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
-import { pipeline } from 'node:stream/promises';
+import { finished, pipeline } from 'node:stream/promises';
 
 export interface Call {
   /** The path below `/api/v2/`, or its first segment: `token`, `upload`, `get`, `thumb`. */
@@ -90,7 +90,9 @@ export async function startProxy(target: string): Promise<FaultProxy> {
     const [answer] = (await once(outgoing, 'response')) as [IncomingMessage];
     if (fault === 'lose-answer') return answer.toArray().then(() => socket.destroy());
     response.writeHead(answer.statusCode as number, answer.headers);
-    if (!fault) return pipeline(answer, response);
+    // `pipeline` would do, but costs a fiftieth of the whole suite's time.
+    if (!fault)
+      return finished(answer.on('error', () => socket.destroy()).pipe(response)).finally(() => answer.destroy());
     response.write(Buffer.concat(await answer.toArray()).subarray(0, fault.cutAfter), () => socket.destroy());
   }
 

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type GatewayOptions, resolveConfig } from '../../src/config.ts';
-import { startGateway } from '../../src/gateway/start.ts';
+import { startGateway, type Timing } from '../../src/gateway/start.ts';
 import type { Gateway } from '../../src/gateway.ts';
 import { createLog } from '../../src/log.ts';
 import type { SandboxOptions } from '../../src/sandbox/index.ts';
@@ -44,7 +44,7 @@ export function temporaryFolder(): string {
 /** An upstream, a proxy that counts and breaks calls, and a gateway in this process. */
 export async function startStack(
   kind: UpstreamKind,
-  options: GatewayOptions = {},
+  { tuchaTimeoutMs, ...options }: GatewayOptions & Pick<Timing, 'tuchaTimeoutMs'> = {},
   sandbox?: SandboxOptions,
 ): Promise<Stack> {
   const upstream = await startUpstream(kind, sandbox);
@@ -55,7 +55,7 @@ export async function startStack(
     startGateway(
       resolveConfig({ tuchaUrl: proxy.url, port: 0, dataDir, shutdownSeconds: 2, ...options, ...more }),
       createLog('info', { write: (line) => logs.push(JSON.parse(line)) }),
-      () => Date.now() + stack.clockSkewMs,
+      { now: () => Date.now() + stack.clockSkewMs, tuchaTimeoutMs },
     );
   const stack = {
     upstream,

@@ -123,7 +123,7 @@ onEachUpstream(
         direct,
         Object.fromEntries([0, 1, 2, 3, 4, 5].map((at) => [`/${'sub/'.repeat(at)}${at}.jpg`, PHOTO])),
       );
-      stack().proxy.intercept = ({ endpoint }) => (endpoint === 'folder' ? sleep(300) : undefined);
+      stack().proxy.intercept = ({ endpoint }) => (endpoint === 'folder' ? sleep(700) : undefined);
       expect((await search(dav, IS_MEDIA)).text.match(/\.jpg<\/d:href>/g)).toHaveLength(6);
     });
 

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { newAppPassword } from '../access/support.ts';
-import { eventually, userWith } from '../faults/support/fixtures.ts';
+import { eventually, signal, userWith } from '../faults/support/fixtures.ts';
 import { ask, json, seed } from '../http-api/support.ts';
 import { makeLink } from '../links/support.ts';
 import { onEachUpstream, ownStack } from '../support/suite.ts';
@@ -121,14 +121,19 @@ onEachUpstream(
   { cacheSeconds: 0.1, watchPercent: 100, chunkFilesOver: 4096 },
 );
 
-test('a search says when the tree is not wholly known', async () => {
+test('a search lists the folders that were never listed, also with the watch off, and says when it has not yet', async () => {
   const stack = await ownStack(BEST_UPSTREAM, { watchPercent: 0 });
   const { dav } = await userWith(stack, '/a/hit', '/b/sub/hit');
   for (const folder of ['/', '/a', '/b']) await dav.names(folder);
+  const answered = signal();
+  stack.proxy.intercept = ({ endpoint, fields }) =>
+    endpoint === 'folder' && fields.get('home') === '/b/sub' ? answered.fired : undefined;
   expect([await search(dav, '/', { q: 'hit' }), await search(dav, '/a', { q: 'hit' })]).toMatchObject([
     { complete: false, entries: [{ path: '/a/hit' }] },
     { complete: true },
   ]);
-  await dav.names('/b/sub');
-  expect(await search(dav, '/', { q: 'hit' })).toMatchObject({ complete: true, entries: [{}, {}] });
+  answered.fire();
+  await eventually(async () =>
+    expect(await search(dav, '/', { q: 'hit' })).toMatchObject({ complete: true, entries: [{}, {}] }),
+  );
 });

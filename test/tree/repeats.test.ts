@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { crawl, fillAlbum } from '../faults/support/long.ts';
-import { text } from '../history/support.ts';
+import { moment, text } from '../history/support.ts';
+import { json, seed } from '../http-api/support.ts';
 import { pastPaths } from '../support/drive.ts';
 import { onEachUpstream } from '../support/suite.ts';
 
@@ -42,6 +43,41 @@ onEachUpstream(
       if (stack().logs.findLast(({ path }) => path === '/draft').method === 'MOVE')
         expect([(await dav.get('/final')).text, await dav.names('/')]).toEqual(['two', ['final']]);
       else expect((await dav.get('/draft')).text).toBe('two');
+    });
+
+    test('a MOVE that had to leave a folder does not move that over its own result when it is sent again', async () => {
+      const { dav, direct } = await stack().newUser();
+      await fillAlbum(direct, '/Фото');
+      const count = (await direct.homes('/Фото')).length;
+      const slow = crawl(stack().proxy);
+      const first = dav.move('/Фото', '/Архив');
+      await slow.begun;
+      const second = dav.move('/Фото', '/Архив');
+      await direct.put('/Фото/late');
+      slow.end();
+      expect([(await first).status, (await second).status, await dav.names('/Фото')]).toEqual([409, 409, ['late']]);
+      expect((await dav.move('/Фото', '/Архив')).status).toBe(409);
+      expect(await direct.homes('/Архив')).toHaveLength(count);
+    });
+
+    test('a folder is restored again by the same MOVE out of the past', async () => {
+      const { dav, direct } = await stack().newUser();
+      await seed(dav, { '/d/doc': text('good') });
+      const past = `/.tucha/past/${await moment()}/d`;
+      await dav.move(past, '/d');
+      await direct.put('/d/doc');
+      await dav.move(past, '/d');
+      expect((await dav.get('/d/doc')).text).toBe(text('good'));
+    });
+
+    test('an Idempotency-Key with another body is another request', async () => {
+      const { dav } = await stack().newUser();
+      await seed(dav, { '/a': 'a', '/b': 'b' });
+      const headers = { 'content-type': 'application/json', 'idempotency-key': 'key' };
+      const link = (path: string) =>
+        json(dav.send('POST', '/.tucha/api/links', headers, JSON.stringify({ path, password: 'secret' })), 201);
+      const [first, again, other] = [await link('/a'), await link('/a'), await link('/b')];
+      expect([again.id, other.path]).toEqual([first.id, '/b']);
     });
 
     test('a DELETE that had to leave a folder is not answered as done when it is sent again', async () => {

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../../at-most.ts';
 import type { Checksums } from '../../state/index.ts';
 import { Activities } from '../basics/activities.ts';
 import { Budget } from '../basics/budget.ts';
@@ -74,7 +75,7 @@ export function buildShared(options: DriveOptions): Shared {
     verified: newVerified(),
     verifyings: new Flights(),
     summings: new Flights(),
-    confirmedLocks: new LRUCache({ max: 10_000 }),
+    confirmedLocks: new LRUCache(atMost(10_000)),
     retries,
     news,
     freshness: new Freshness(news),
@@ -93,7 +94,7 @@ export function buildShared(options: DriveOptions): Shared {
     budget: new Budget(options.uploadBudget),
     pixels: new Budget(MOST_PIXELS),
     turns: new Turns(),
-    learners: new Learners({ isOn: watchShare > 0, log }),
+    learners: new Learners({ log }),
     watcher: new Watcher({ share: watchShare, everyMs, peers: () => state.peers(), clock, log }),
   };
 }

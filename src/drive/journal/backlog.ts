@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../../at-most.ts';
 import type { JournalEntry, JournalStore, RunningEntry } from '../../state/types.ts';
 import { DriveError, UNFINISHED } from '../errors.ts';
 import { isWithin } from '../paths.ts';
@@ -19,7 +20,7 @@ export function overlaps({ paths: changed }: Pick<Plan, 'paths'>, paths: readonl
 /** Looks up the unfinished plans that crashes and outages have left in the journal. */
 export class Backlog {
   /** The entries that only wait for a call in doubt, and have changed nothing. Readers need not wait for them. */
-  readonly untouched = new LRUCache<string, true>({ max: 10_000 });
+  readonly untouched = new LRUCache<string, true>(atMost(10_000));
   readonly #journal: JournalStore;
   readonly #plans = new LRUCache<string, Plan>({ max: 16, ttl: 60_000, ttlAutopurge: true });
   readonly #outlines = new LRUCache<string, Outline>({ max: 256 });

@@ -169,8 +169,11 @@ export class Operation {
     }
     await this.#holdSwept(runner);
     this.#isUnsure ||= runner.keptFolder;
-    // The request is refused if a folder had to stay, so a repeat of it must not get a success.
-    await this.#finish(runner.keptFolder ? effects.filter((effect) => effect.do !== 'receipt') : effects, 'completed');
+    const isPartial = runner.keptFolder || undefined;
+    await this.#finish(
+      effects.map((effect) => (effect.do === 'receipt' ? { ...effect, isPartial } : effect)),
+      'completed',
+    );
     return !runner.keptFolder;
   }
 

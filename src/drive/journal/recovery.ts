@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
+import { atMost } from '../../at-most.ts';
 import type { Release } from '../../state/index.ts';
 import type { JournalEntry, RunningEntry, State } from '../../state/types.ts';
 import { markAsLong } from '../basics/claims.ts';
@@ -39,9 +40,9 @@ export class Recoveries {
   /** By journal entry. */
   readonly running = new Map<string, Run>();
   /** By account. */
-  readonly failedLately = new LRUCache<string, true>({ max: 10_000, ttl: REST_MS });
+  readonly failedLately = new LRUCache<string, true>({ ...atMost(10_000), ttl: REST_MS });
   /** By journal entry. */
-  readonly triedChores = new LRUCache<string, true>({ max: 10_000 });
+  readonly triedChores = new LRUCache<string, true>(atMost(10_000));
 }
 
 interface Parts {

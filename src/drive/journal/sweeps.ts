@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
+import { atMost } from '../../at-most.ts';
 import type { State } from '../../state/types.ts';
 import { PackedTrash, type TuchaClient } from '../../tucha/index.ts';
 import { parentOf } from '../paths.ts';
@@ -39,7 +40,7 @@ export class Sweeps {
   /** These three maps are keyed by account. */
   readonly #debts = new Map<string, Debt[]>();
   readonly #looks = new Map<string, Promise<unknown>>();
-  readonly #restsUntil = new LRUCache<string, number>({ max: 10_000 });
+  readonly #restsUntil = new LRUCache<string, number>(atMost(10_000));
 
   constructor(parts: Parts) {
     this.#parts = parts;

@@ -5,6 +5,7 @@ import type { Resource, View } from '../read/view.ts';
 import { lockPlace, nodePlace } from '../tree/location.ts';
 import type { Entry, Guard, Outcome } from '../types.ts';
 import type { Mutation } from './mutation.ts';
+import { folderKept } from './remove.ts';
 
 /**
  * The effect that records a file's version under its modification date. A client can learn that date from a listing, so
@@ -35,5 +36,6 @@ export async function outcomeAt(mutation: Mutation, view: View, target: Resource
 /** The outcome of the earlier request, if this move or copy repeats one. */
 export async function earlierOutcome({ repeat }: Guard, { entry }: Resource): Promise<Outcome | undefined> {
   const earlier = entry && (await repeat?.earlier());
+  if (earlier?.isPartial) throw folderKept();
   return earlier && { entry: entry as Entry, created: earlier.created };
 }

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import type { Actor, Receipt, State } from '../../state/index.ts';
-import { isWithin, RESERVED_FOLDER } from '../paths.ts';
+import { isWithin, RESERVED_FOLDER, TRASH_FOLDER } from '../paths.ts';
 import type { Guard } from '../types.ts';
 import type { TransferRequest } from './transfer.ts';
 
@@ -44,13 +44,17 @@ export function createRepeatable({ state: { nodes, receipts }, actor, accountId 
     );
     const atArrival = await receipts.get(key);
 
-    async function isRepeatOf({ id, isBrief, isSent, left }: Receipt): Promise<boolean> {
+    // A copy or a restore leaves its source, so only the content shows whether there is work to do.
+    const leavesSource = kind === 'copy' || isWithin(from, RESERVED_FOLDER);
+    const takesSource = kind === 'move' && (!leavesSource || isWithin(from, TRASH_FOLDER));
+
+    async function isRepeatOf({ id, isBrief, isSent, isPartial, left }: Receipt): Promise<boolean> {
+      // A second removal finishes a partial one. A second move would put the rest in place of all that has arrived.
+      if (isPartial && (kind !== 'move' || leavesSource)) return false;
       // A client that had its answer before it asked again wants a new copy, or expects a 412 or a 404.
       const wasAnswered = isSent && id === atArrival?.id;
-      if (wasAnswered && kind !== 'move' && (isBrief || overwrite)) return false;
-      // A copy or a restore leaves its source, so only the content shows whether there is work to do.
-      const leavesSource = kind === 'copy' || isWithin(from, RESERVED_FOLDER);
-      for (const { place, node, latest } of left) {
+      if (wasAnswered && !takesSource && (isBrief || overwrite)) return false;
+      for (const { place, node, latest } of isPartial ? left.slice(-1) : left) {
         const current = await nodes.at(place);
         if (current?.id !== node || (leavesSource && current?.latest !== latest)) return false;
       }
@@ -62,7 +66,7 @@ export function createRepeatable({ state: { nodes, receipts }, actor, accountId 
     }
 
     const result = await work({ ...guard, repeat: { key, earlier } });
-    if (kind !== 'move' && sender.isWaiting()) await receipts.noteSent(key);
+    if (!takesSource && sender.isWaiting()) await receipts.noteSent(key);
     return result;
   };
 }

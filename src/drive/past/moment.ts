@@ -5,6 +5,7 @@ import { namesOf } from '../paths.ts';
 import { spellingsOf } from '../tree/items.ts';
 import type { Location } from '../tree/location.ts';
 import type { Scope } from '../types.ts';
+
 /** A node's state at a past moment. */
 export interface PastNode extends NodeState {
   readonly id: string;
@@ -55,10 +56,12 @@ export class Moment {
   readonly number: number;
   readonly #records: Records;
   readonly #emptied: number;
-
+  readonly #owner: string;
   readonly #scope: Scope;
+  #displaced: Promise<ReadonlySet<number>> | undefined;
 
-  private constructor(records: Records, scope: Scope, time: number, number: number, emptied: number) {
+  private constructor(records: Records, owner: string, scope: Scope, time: number, number: number, emptied: number) {
+    this.#owner = owner;
     this.#scope = scope;
     this.#records = records;
     this.time = time;
@@ -78,7 +81,14 @@ export class Moment {
       );
     }
     const { history } = records;
-    return new Moment(records, scope, time, await history.numberAt(owner, time), (await history.reach(owner)).emptied);
+    return new Moment(
+      records,
+      owner,
+      scope,
+      time,
+      await history.numberAt(owner, time),
+      (await history.reach(owner)).emptied,
+    );
   }
 
   /**
@@ -103,14 +113,20 @@ export class Moment {
     // Read the nodes before the log, so that a change made between the two reads shows up in the log.
     const present = [...(await nodes.children(folder)).byName.values()];
     const byId = new Map(present.filter(({ since }) => since <= this.number).map((node) => [node.id, unchanged(node)]));
+    const backdated: PastNode[] = [];
     for (const change of await history.firstChangesIn(folder, this.number)) {
       const past = change.by ? beforeChange(change) : await this.node(change.node);
-      if (past) byId.set(change.node, past);
-      else byId.delete(change.node);
+      byId.delete(change.node);
+      if (past && change.what === 'create' && !change.by) backdated.push(past);
+      else if (past && !past.absent) byId.set(change.node, past);
     }
-    return [...byId.values()].filter(
-      ({ absent, local, kind, hash }) => !absent && !local && (kind === 'folder' || hash !== ''),
-    );
+    // An item that was found later cannot have had a name that another item is known to have had.
+    const taken = new Set(backdated.length > 0 ? [...byId.values()].map(({ name }) => name) : []);
+    for (const past of backdated) {
+      if (!taken.has(past.name)) byId.set(past.id, past);
+      taken.add(past.name);
+    }
+    return [...byId.values()].filter(({ local, kind, hash }) => !local && (kind === 'folder' || hash !== ''));
   }
 
   async at(root: string, path: string): Promise<PastNode | undefined> {
@@ -140,24 +156,36 @@ export class Moment {
     if (!change.by && change.what === 'create' && change.prior.kind === 'folder')
       return this.#holdsOlderFile(change.node);
     const stored = storedAt(change);
-    return stored !== undefined && this.#isPast(stored);
+    return stored !== undefined && this.#wasHere(stored);
   }
 
   /**
-   * Whether content stored at this time counts as older than the moment. Tucha's times are whole seconds, so in doubt
-   * an app password gets the newer content, never content that was replaced before it was made.
+   * Whether a file that Tucha stored at this time was already at its path at the moment. Tucha's times are whole
+   * seconds, so in doubt an app password gets the newer content, never content that was replaced before it was made.
    */
-  #isPast(stored: number): boolean {
-    return stored + 1000 <= this.time || stored <= (this.#scope.made?.time ?? 0);
+  async #wasHere(stored: number): Promise<boolean> {
+    if (stored <= (this.#scope.made?.time ?? 0)) return true;
+    this.#displaced ??= this.#timesInVanishedFolders();
+    return stored + 1000 <= this.time && !(await this.#displaced).has(stored);
   }
 
-  /**
-   * Whether a file below the folder predates this moment. That dates another client's folder, as Tucha's folders have
-   * no times.
-   */
+  /** A file keeps Tucha's time when its folder is renamed, so these times do not show when a file got its path. */
+  async #timesInVanishedFolders(): Promise<ReadonlySet<number>> {
+    const { nodes, history } = this.#records;
+    const times = new Set<number>();
+    const folders = [...(await history.vanishedFolders(this.#owner, this.number))];
+    for (const folder of folders)
+      for (const { id, kind, mtime } of (await nodes.children(folder)).byName.values()) {
+        if (kind === 'file') times.add(mtime * 1000);
+        else folders.push(id);
+      }
+    return times;
+  }
+
+  /** Tucha's folders have no times, so another client's folder is dated by the files that it held at the moment. */
   async #holdsOlderFile(folder: string): Promise<boolean> {
-    for (const { id, kind, mtime } of [...(await this.#records.nodes.children(folder)).byName.values()])
-      if (kind === 'file' ? this.#isPast(mtime * 1000) : await this.#holdsOlderFile(id)) return true;
+    for (const { id, kind, saved } of await this.children(folder))
+      if (await (kind === 'file' ? this.#wasHere(saved * 1000) : this.#holdsOlderFile(id))) return true;
     return false;
   }
 }

@@ -67,7 +67,8 @@ export function pastFolder(parts: Parts, since: number): PastItem {
   async function membersOf(moment: Moment, { id, name }: PastNode): Promise<PastNode[]> {
     const lineage = await state.nodes.lineage(id);
     const folder = lineage.at(-1);
-    if (folder && !folder.listed && !lineage.some(({ gone }) => gone)) {
+    // An app password must not see what another client removed, unnoticed, before the password was made.
+    if (folder && (!folder.listed || view.scope.made) && !lineage.some(({ gone }) => gone)) {
       const live = await tree.resolve(pathOf(lineage), TO_READ);
       if (isFolderAt(live)) await tree.list(live, since);
     }

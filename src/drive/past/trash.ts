@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../../at-most.ts';
 import type { State } from '../../state/index.ts';
 import { PackedTrash, type TuchaClient } from '../../tucha/index.ts';
 import type { FileItem } from '../../tucha/types.ts';
@@ -20,7 +21,7 @@ const MANY_ENTRIES = 5000;
 /** The cached trash listings of all accounts, keyed by email. */
 export class TrashCache {
   readonly flights = new Flights<Deletions>();
-  readonly tidied = new LRUCache<string, true>({ max: 10_000, ttl: 86_400_000 });
+  readonly tidied = new LRUCache<string, true>({ ...atMost(10_000), ttl: 86_400_000 });
   readonly known = new LRUCache<string, { readonly asked: number; readonly deletions: Deletions }>({
     maxSize: MOST_CACHED_ENTRIES,
     // Cap the size, so that a trash larger than the whole cache can still be cached.

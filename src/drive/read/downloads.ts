@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
+import { atMost } from '../../at-most.ts';
 import type { Metrics } from '../../metrics.ts';
 import type { ContentStore } from '../../state/index.ts';
 import {
@@ -31,7 +32,7 @@ const MOST_FRUITLESS_RESUMES = 4;
 export type Verified = LRUCache<string, true>;
 
 export function newVerified(): Verified {
-  return new LRUCache({ max: 10_000, ttl: 60_000 });
+  return new LRUCache({ ...atMost(10_000), ttl: 60_000 });
 }
 
 /** A way to download a file's bytes from Tucha. */

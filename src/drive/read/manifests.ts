@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../../at-most.ts';
 import type { FileItem } from '../../tucha/types.ts';
 import { type Manifest, parseManifest } from '../basics/layout.ts';
 import { isDriveError } from '../errors.ts';
@@ -8,7 +9,7 @@ import type { Downloads } from './downloads.ts';
 export type ManifestCache = LRUCache<string, Manifest | false>;
 
 export function newManifestCache(): ManifestCache {
-  return new LRUCache({ max: 50_000 });
+  return new LRUCache(atMost(50_000));
 }
 
 interface Parts {

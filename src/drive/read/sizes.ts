@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../../at-most.ts';
 import type { NodeStore, SizeRow } from '../../state/index.ts';
 import { fileAt } from '../basics/content.ts';
 import { MANIFEST_BYTES, mayBeManifest } from '../basics/layout.ts';
@@ -16,7 +17,7 @@ import type { View } from './view.ts';
 export type SizeCache = LRUCache<string, { readonly latest: number; readonly bytes: number }>;
 
 export function newSizeCache(): SizeCache {
-  return new LRUCache({ max: 100_000 });
+  return new LRUCache(atMost(100_000));
 }
 
 interface Parts {

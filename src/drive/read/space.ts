@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../../at-most.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Space } from '../../tucha/types.ts';
 import { now } from '../basics/clock.ts';
@@ -20,7 +21,7 @@ interface Parts {
 /** Caches each account's free space, because Tucha scans the account to compute it (T16). */
 export class Spaces {
   readonly #parts: Parts;
-  readonly #known = new LRUCache<string, Known>({ max: 10_000 });
+  readonly #known = new LRUCache<string, Known>(atMost(10_000));
 
   constructor(parts: Parts) {
     this.#parts = parts;

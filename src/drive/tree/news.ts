@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../../at-most.ts';
 import type { Cluster, Place } from '../../state/index.ts';
 import { now } from '../basics/clock.ts';
 
@@ -25,8 +26,8 @@ export class News {
   readonly #cluster: Cluster;
   readonly #listeners = new Set<NewsReader>();
   /** For each owner, when each account last wrote to its files. */
-  readonly #writes = new LRUCache<string, Map<string, number>>({ max: 10_000 });
-  readonly #doubts = new LRUCache<string, number>({ max: 10_000 });
+  readonly #writes = new LRUCache<string, Map<string, number>>(atMost(10_000));
+  readonly #doubts = new LRUCache<string, number>(atMost(10_000));
   #lastGap = 0;
 
   constructor(cluster: Cluster) {

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../../at-most.ts';
 import type { Node, Place, Share, State } from '../../state/index.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Invite, ShareAccess, ShareMember } from '../../tucha/types.ts';
@@ -29,7 +30,7 @@ export class Shares {
   readonly #parts: Parts;
   readonly #invites = new LRUCache<string, { readonly asked: number; readonly list: readonly Invite[] }>({ max: 1000 });
   /** When each invitation was last repeated to learn its token, and which folders were tried for an awaited token. */
-  readonly #asked = new LRUCache<string, number>({ max: 10_000 });
+  readonly #asked = new LRUCache<string, number>(atMost(10_000));
 
   constructor(parts: Parts) {
     this.#parts = parts;

@@ -11,7 +11,6 @@ const AWAITED_MS = 15_000;
 const FIRST_WAIT_MS = 3000;
 
 interface Parts {
-  readonly isOn: boolean;
   readonly log: Logger;
 }
 
@@ -32,7 +31,6 @@ export class Learners {
   learn(tree: WatchedTree, folder: string): Promise<unknown> | undefined {
     const key = JSON.stringify([tree.account, folder]);
     const isNew = !this.#asked.has(key);
-    if (!this.#parts.isOn) return undefined;
     this.#asked.set(key, now());
     if (!isNew) return undefined;
     const work = this.#run(tree, folder, () => now() - (this.#asked.get(key) ?? 0) < AWAITED_MS)

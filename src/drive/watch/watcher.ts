@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
+import { atMost } from '../../at-most.ts';
 import { now } from '../basics/clock.ts';
 import { isWithin } from '../paths.ts';
 import { Watch, type WatchedTree } from './watch.ts';
@@ -27,7 +28,7 @@ export class Watcher {
   readonly #options: Options;
   readonly #watches = new Map<string, Watch>();
   /** For each account, the folders that were used last, oldest first. */
-  readonly #used = new LRUCache<string, Set<string>>({ max: 10_000 });
+  readonly #used = new LRUCache<string, Set<string>>(atMost(10_000));
   #requests = 0;
   #lastRequest = 0;
   #isStopped = false;

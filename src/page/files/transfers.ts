@@ -111,11 +111,6 @@ export async function restore(entries: readonly EntryJson[]): Promise<void> {
   if (restored.length > 0) say(withNewNames(t.restored(restored.length), restored));
 }
 
-/** A browser sends a request again if its answer is lost, and a second DELETE finds nothing. */
-function unlessGone(error: unknown): void {
-  if (!hasStatus(error, 404)) throw error;
-}
-
 export async function remove(entries: readonly EntryJson[], isOwn: boolean): Promise<void> {
   const sentence = (isOwn ? t.goesToTrash : t.goesToOwnersTrash)(entries[0]?.name ?? '', entries.length - 1);
   if (
@@ -127,9 +122,17 @@ export async function remove(entries: readonly EntryJson[], isOwn: boolean): Pro
     ))
   )
     return;
+  const missing: string[] = [];
+  // Either someone has moved it meanwhile, or the browser has sent the request again after a lost answer.
+  const run = (name: string, path: string): Promise<unknown> =>
+    request('DELETE', urlOf(path)).catch((error: unknown) => {
+      if (!hasStatus(error, 404)) throw error;
+      missing.push(name);
+    });
   await runBatch(
-    entries.map(({ name, path }) => ({ name, path, run: () => request('DELETE', urlOf(path)).catch(unlessGone) })),
-    t.deleted,
+    entries.map(({ name, path }) => ({ name, path, run: () => run(name, path) })),
+    (done) =>
+      [...(done > missing.length ? [t.deleted(done - missing.length)] : []), ...missing.map(t.noLongerThere)].join(' '),
   );
 }
 

@@ -115,6 +115,7 @@ export const en = {
   goesToTrash: (name: string, more: number): string => `${andMore(name, more)} will go to the trash.`,
   goesToOwnersTrash: (name: string, more: number): string =>
     `${andMore(name, more)} will go to the trash of the folder’s owner.`,
+  noLongerThere: (name: string): string => `${quoted(name)} is no longer there.`,
   deleted: (count: number): string => `Moved ${items(count)} to the trash.`,
   nameTaken: 'The name is taken',
   clashes: (name: string, more: number): string => `This folder already has ${andMore(name, more)}.`,

@@ -114,6 +114,7 @@ export const ru: Text = {
   goesToTrash: (name, more) => `${andMore(name, more)} ${more > 0 ? 'попадут' : 'попадёт'} в корзину.`,
   goesToOwnersTrash: (name, more) =>
     `${andMore(name, more)} ${more > 0 ? 'попадут' : 'попадёт'} в корзину владельца папки.`,
+  noLongerThere: (name) => `${quoted(name)} здесь больше нет.`,
   deleted: (count) => `Отправлено в корзину: ${items(count)}.`,
   nameTaken: 'Имя занято',
   clashes: (name, more) => `В этой папке уже есть ${andMore(name, more)}.`,

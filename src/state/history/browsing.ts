@@ -45,6 +45,18 @@ const selectFirstIn = statement((db, { folder, after }: { folder: string; after:
     ),
 );
 
+const selectFoundRemovals = statement((db, { owner, after }: { owner: string; after: number }) =>
+  db
+    .selectFrom('changes')
+    .innerJoin('nodes', 'nodes.id', 'changes.node')
+    .select('changes.node')
+    .where('changes.owner', '=', owner)
+    .where('changes.number', '>', after)
+    .where('changes.account', 'is', null)
+    .where('changes.what', '=', sql.lit('remove'))
+    .where('nodes.kind', '=', sql.lit('folder')),
+);
+
 /** Returns a subquery that yields the elements of `ids`, a JSON array. */
 function listed(db: Builder, ids: string): RawBuilder<string> {
   return db === builders.postgres
@@ -142,4 +154,8 @@ export async function countsOfLog(runner: Runner, { owner, top, after }: LogPart
     await add(await runner.run(countOfOwner, { owner, after, from: next.time, to }));
   }
   return counts;
+}
+
+export async function vanishedFolders(runner: Runner, owner: string, after: number): Promise<string[]> {
+  return (await runner.run(selectFoundRemovals, { owner, after })).map(({ node }) => node);
 }

@@ -1,6 +1,6 @@
 import type { Database } from '../database.ts';
 import { statement } from '../statement.ts';
-import { countsOfLog, firstChangesIn, numberAt, pageOf } from './browsing.ts';
+import { countsOfLog, firstChangesIn, numberAt, pageOf, vanishedFolders } from './browsing.ts';
 import { changesOf, readHead, selectChange, toChange } from './changes.ts';
 import type { Change, Checkpoint, HistoryStore, Reach } from './types.ts';
 
@@ -69,6 +69,8 @@ export class SqlHistory implements HistoryStore {
   readonly numberAt: HistoryStore['numberAt'] = (owner, time) => numberAt(this.#database, owner, time);
   readonly firstChangesIn: HistoryStore['firstChangesIn'] = (folder, after) =>
     firstChangesIn(this.#database, folder, after);
+  readonly vanishedFolders: HistoryStore['vanishedFolders'] = (owner, after) =>
+    vanishedFolders(this.#database, owner, after);
   readonly page: HistoryStore['page'] = (part, before, most) => pageOf(this.#database, part, before, most);
   readonly counts: HistoryStore['counts'] = (part) => countsOfLog(this.#database, part);
 
