@@ -1,4 +1,4 @@
-# Settings come from .env, beside this file. docs/deployment.md has the steps.
+# Settings come from .env, beside this file. docs/running/deployment.md has the steps.
 #
 #   docker compose up -d                     one gateway; needs TUCHA_URL
 #   docker compose --profile https up -d     with automatic HTTPS; needs DOMAIN too

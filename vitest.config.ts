@@ -1,11 +1,17 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-/** These need more than Node and npm, or take minutes. Each name has its own `npm run test:NAME`, and a folder. */
-const SEPARATE_SUITES = { clients: 'real-clients', postgres: 'postgres', browser: 'browser', install: 'install' };
+/** Each of these has its own `npm run test:NAME`, and a folder. They need more than Node and npm. */
+const WITH_PROGRAMS = { clients: 'real-clients', postgres: 'postgres', browser: 'browser', install: 'install' };
+/** `npm run test:slow`: the sweeps and random models, and the tests that start the command many times. */
+const SLOW = ['faults', 'cli', 'upkeep'];
+
+const testsIn = (folders: string[]) => folders.map((folder) => `test/${folder}/**/*.test.ts`);
 
 // Two gateways would collide on the database of one real Tucha (T14).
 const fileParallelism = !process.env.TUCHA_TEST_URL;
+// Without `isolate: false`, loading and warming up the gateway for each file would double the time.
+const withNodeAlone = { fileParallelism, isolate: false, testTimeout: 30_000, hookTimeout: 60_000 };
 
 export default defineConfig({
   test: {
@@ -16,22 +22,13 @@ export default defineConfig({
         test: {
           name: 'main',
           include: ['test/**/*.test.ts'],
-          exclude: Object.values(SEPARATE_SUITES).map((folder) => `test/${folder}/**`),
-          fileParallelism,
-          // Loading and warming up the gateway for each file would double the time.
-          isolate: false,
-          testTimeout: 30_000,
-          hookTimeout: 60_000,
+          exclude: testsIn([...SLOW, ...Object.values(WITH_PROGRAMS)]),
+          ...withNodeAlone,
         },
       },
-      ...Object.entries(SEPARATE_SUITES).map(([name, folder]) => ({
-        test: {
-          name,
-          include: [`test/${folder}/**/*.test.ts`],
-          fileParallelism,
-          testTimeout: 180_000,
-          hookTimeout: 180_000,
-        },
+      { test: { name: 'slow', include: testsIn(SLOW), ...withNodeAlone } },
+      ...Object.entries(WITH_PROGRAMS).map(([name, folder]) => ({
+        test: { name, include: testsIn([folder]), fileParallelism, testTimeout: 180_000, hookTimeout: 180_000 },
       })),
     ],
   },

@@ -4,7 +4,7 @@ const KiB = 1024;
 const MiB = 1024 * KiB;
 const HOUR = 3600;
 
-/** What one request or account may ask for. docs/webdav.md states each of these. */
+/** What one request or account may ask for. docs/reference/webdav.md states each of these. */
 export const LIMITS = {
   pathBytes: LONGEST_PATH.bytes,
   pathDepth: LONGEST_PATH.levels,

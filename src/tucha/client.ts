@@ -35,7 +35,7 @@ function serverAt(url: string): TuchaServer {
 
 /**
  * A low-level client for one Tucha account. It signs in on demand, and queues its writes. Its methods do not protect
- * against the faults of Tucha that docs/reliability.md lists.
+ * against the faults of Tucha that docs/design/tucha.md lists.
  */
 export class TuchaClient {
   readonly email: string;

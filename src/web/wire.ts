@@ -1,4 +1,4 @@
-/** The JSON of the routes' responses, as in docs/http-api.md. The page imports this too, so it must not use Node. */
+/** The JSON of the routes' responses, as in docs/reference/http-api.md. The page imports this too, so it must not use Node. */
 
 /** Times are ISO 8601. */
 export interface EntryJson {

@@ -86,8 +86,8 @@ describe('what describes the settings keeps in step with them', () => {
     expect(config.adminPort).toBe(4919);
   });
 
-  test('docs/configuration.md has a row for each, and for nothing else', () => {
-    const rows = read('docs/configuration.md').match(/^\| `(DAV|TUCHA)_\w+` \| `--.*/gm);
+  test('docs/reference/settings.md has a row for each, and for nothing else', () => {
+    const rows = read('docs/reference/settings.md').match(/^\| `(DAV|TUCHA)_\w+` \| `--.*/gm);
     const cell = (text) => (text ? `\`${text}\` ` : ' ');
     expect(rows).toEqual(
       ALL_SETTINGS.map(

@@ -36,7 +36,7 @@ function withBallast(given: Case): Case {
   return { ...given, nodes: [...given.nodes, ...nodes], stored: [...given.stored, ...stored] as Case['stored'] };
 }
 
-/** What must be left, worked out row by row from the rules in docs/backup-target.md. */
+/** What must be left, worked out row by row from the rules in docs/running/upkeep.md. */
 function model({ nodes, trash, versions, stored, tokens, cuts }: Case) {
   const isRecent = (entry: Row): boolean =>
     entry.time > (cuts.trash ?? -1) ||

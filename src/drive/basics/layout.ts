@@ -2,7 +2,7 @@ import { createHash, hash } from 'node:crypto';
 import { hashBytes } from '../../tucha/index.ts';
 import type { Content, FileItem, Item } from '../../tucha/types.ts';
 
-// Layout 1, as docs/large-files.md describes it. What users have stored depends on every byte here.
+// Layout 1, as docs/design/formats.md describes it. What users have stored depends on every byte here.
 
 /**
  * A manifest has this size and a hash that starts with `HASH_PREFIX`. Listings show both, so other files need not be

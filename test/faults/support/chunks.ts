@@ -1,6 +1,6 @@
 import { hashOf } from '../../support/direct-client.ts';
 
-// The layout of docs/large-files.md. It shares no code with the gateway, so that one mistake cannot pass on both sides.
+// The layout of docs/design/formats.md. It shares no code with the gateway, so that one mistake cannot pass on both sides.
 
 const CHUNK_FOLDER = '/.tucha-chunks-';
 

@@ -45,7 +45,9 @@ export function start(program: string, args: string[], { cwd, env }: RunOptions 
       return { code, stdout, output };
     },
     (cause) => {
-      throw new Error(`Cannot run ${program}. docs/contributing.md lists the Debian packages to install.`, { cause });
+      throw new Error(`Cannot run ${program}. docs/design/contributing.md lists the Debian packages to install.`, {
+        cause,
+      });
     },
   );
   onTestFinished(async () => {

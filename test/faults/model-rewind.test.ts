@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { describeRequest, faultIn, predict, send } from '../faults/support/model.ts';
-import { move, requestFor } from '../faults/support/moves.ts';
-import { assertSame, isWithin, servedTree, type Tree } from '../faults/support/tree.ts';
+import { moment, rewind } from '../history/support.ts';
 import { json } from '../http-api/support.ts';
 import { ownStack } from '../support/suite.ts';
 import { HOME, MOUNT, newTeam } from '../support/team.ts';
 import { BEST_UPSTREAM } from '../support/upstream.ts';
-import { moment, rewind } from './support.ts';
+import { describeRequest, faultIn, predict, send } from './support/model.ts';
+import { move, requestFor } from './support/moves.ts';
+import { assertSame, isWithin, servedTree, type Tree } from './support/tree.ts';
 
 const OPERATIONS = Number(process.env.MODEL_OPERATIONS ?? 240);
 const SEED = Number(process.env.MODEL_SEED ?? 1);
