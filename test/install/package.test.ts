@@ -62,6 +62,23 @@ const mistyped = () => createGateway({ prot: 0 });
 console.log(options.status, outcome, typeof TuchaFileSystem);
 `;
 
+/** The links of a Markdown page whose file or heading does not exist. */
+function brokenLinksOf(page: string): string[] {
+  const anchorsOf = (file: string) =>
+    [...readFileSync(file, 'utf8').matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  return [...readFileSync(page, 'utf8').matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)/g)].flatMap(
+    ([link, path, anchor]) => {
+      const file = path ? join(dirname(page), path) : page;
+      return existsSync(file) && (!anchor || anchorsOf(file).includes(anchor)) ? [] : [`${page}: ${link}`];
+    },
+  );
+}
+
 test('the tarball installs and serves, and a TypeScript program can use its exports', async () => {
   const tarball = (await run(ROOT, ['npm', 'pack', '--pack-destination', folder])).stdout.trim().split('\n').at(-1);
   const project = newProject('from-tarball');
@@ -70,21 +87,14 @@ test('the tarball installs and serves, and a TypeScript program can use its expo
     readdirSync(join(project, 'node_modules/tucha-dav')).filter(
       (name) => !['node_modules', 'README.md'].includes(name),
     ),
-  ).toEqual(['.env.example', 'CHANGELOG.md', 'LICENSE', 'deploy', 'dist', 'docs', 'package.json']);
+  ).toEqual(['.env.example', 'CHANGELOG.md', 'LICENSE', 'bench', 'deploy', 'dist', 'docs', 'package.json']);
   const installed = join(project, 'node_modules/tucha-dav');
-  const pages = [
-    'README.md',
-    ...readdirSync(join(installed, 'docs'))
+  const pages = ['.', 'bench', 'docs'].flatMap((top) =>
+    readdirSync(join(installed, top), { recursive: top === 'docs' })
       .filter((name) => name.endsWith('.md'))
-      .map((name) => `docs/${name}`),
-  ];
-  for (const page of pages) {
-    const links = [...readFileSync(join(installed, page), 'utf8').matchAll(/\]\((?!https?:|#)([^)#]+)/g)];
-    expect(
-      links.map(([, link]) => link).filter((link) => !existsSync(join(installed, dirname(page), link))),
-      page,
-    ).toEqual([]);
-  }
+      .map((name) => join(installed, top, name)),
+  );
+  expect(pages.flatMap(brokenLinksOf)).toEqual([]);
   await expectToServe(project);
 
   writeFileSync(join(project, 'main.ts'), PROGRAM);
