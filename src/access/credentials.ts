@@ -91,7 +91,7 @@ export class Credentials {
   async list(account: string, kind: Credential['kind']): Promise<Credential[]> {
     const live: Credential[] = [];
     for (const credential of await this.#state.credentials.listFor(account, kind)) {
-      if (this.#isDue(credential)) live.push(credential);
+      if (this.#isUnexpired(credential)) live.push(credential);
       else await this.#state.credentials.remove(account, credential.id);
     }
     return live;
@@ -136,10 +136,10 @@ export class Credentials {
   }
 
   #isLive(credential: Credential | undefined): boolean {
-    return credential !== undefined && !isVoid(credential) && this.#isDue(credential);
+    return credential !== undefined && !isVoid(credential) && this.#isUnexpired(credential);
   }
 
-  #isDue({ expires = Number.POSITIVE_INFINITY }: Credential): boolean {
+  #isUnexpired({ expires = Number.POSITIVE_INFINITY }: Credential): boolean {
     return this.now() < expires;
   }
 }

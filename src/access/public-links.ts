@@ -144,10 +144,11 @@ export class PublicLinks {
   /** Whether the link is still valid. Deletes a link whose app password has ended. */
   async #isInForce(link: StoredLink): Promise<boolean> {
     const { state, now } = this.#parts;
-    const isDue = ({ expires = Number.POSITIVE_INFINITY }: { readonly expires?: number }): boolean => now() < expires;
-    if (link.maker === undefined) return isDue(link);
+    const isUnexpired = ({ expires = Number.POSITIVE_INFINITY }: { readonly expires?: number }): boolean =>
+      now() < expires;
+    if (link.maker === undefined) return isUnexpired(link);
     const maker = await state.credentials.find(link.maker);
-    if (maker && isDue(maker)) return isDue(link);
+    if (maker && isUnexpired(maker)) return isUnexpired(link);
     await state.links.update(link, () => undefined);
     return false;
   }

@@ -32,7 +32,7 @@ export function newStagingName(): string {
 }
 
 /** A random temporary name for an item that is being moved. It is free everywhere, and has no look-alike (T2, T8). */
-export function newPassingName(): string {
+export function newTemporaryName(): string {
   return `.tucha-dav-moving-${randomBytes(12).toString('hex')}`;
 }
 
@@ -58,7 +58,7 @@ export function isReservedName(name: string): boolean {
   return isOwnFileName(name) || isChunkFolderName(name);
 }
 
-export function isPassingName(name: string): boolean {
+export function isTemporaryName(name: string): boolean {
   return /^\.tucha-dav-moving-[0-9a-f]{24}$/.test(name);
 }
 

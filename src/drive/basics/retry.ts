@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Metrics } from '../../metrics.ts';
 import { Doubted, isDriveError, Stale } from '../errors.ts';
-import { isPassing, toDriveError } from './upstream-errors.ts';
+import { isTransient, toDriveError } from './upstream-errors.ts';
 
 const FIRST_PAUSE_MS = 10;
 const LONGEST_PAUSE_MS = 1000;
@@ -32,7 +32,7 @@ export class Retries {
     return this.run(work, (error) => error instanceof Doubted);
   }
 
-  async run<Result>(work: (attempt: number) => Promise<Result>, mayPass = isPassing): Promise<Result> {
+  async run<Result>(work: (attempt: number) => Promise<Result>, mayBeTransient = isTransient): Promise<Result> {
     let deadline: number | undefined;
     for (let attempt = 0; ; attempt++) {
       try {
@@ -40,7 +40,7 @@ export class Retries {
       } catch (error) {
         deadline ??= performance.now() + this.#patienceMs;
         const isVain = error instanceof Stale || isDriveError(toDriveError(error), 'disk-full');
-        if (!mayPass(error) || isVain || performance.now() >= deadline) throw error;
+        if (!mayBeTransient(error) || isVain || performance.now() >= deadline) throw error;
         this.#metrics.retries.inc();
         // The jitter keeps our retries from colliding with another writer's every time (T14).
         await sleep(Math.min(FIRST_PAUSE_MS * 2 ** attempt, LONGEST_PAUSE_MS) * (0.5 + Math.random() / 2));

@@ -37,7 +37,7 @@ export function noneIfMissing<T>(listed: Promise<T[]>): Promise<T[]> {
 }
 
 /** Whether an error is transient, so that the same work may succeed later. */
-export function isPassing(error: unknown): boolean {
+export function isTransient(error: unknown): boolean {
   return isDriveError(toDriveError(error), 'unavailable', 'disk-full');
 }
 

@@ -3,7 +3,7 @@ import type { TuchaClient } from '../../tucha/index.ts';
 import type { FileItem } from '../../tucha/types.ts';
 import { holds, versionOf } from '../basics/content.ts';
 import { mayBeManifest } from '../basics/layout.ts';
-import { isPassingName } from '../basics/names.ts';
+import { isTemporaryName } from '../basics/names.ts';
 import { noneIfMissing } from '../basics/upstream-errors.ts';
 import { nameOf, parentOf } from '../paths.ts';
 import { addsVersionOnly, onlyAdds, type Plan, type Step } from '../plan/steps.ts';
@@ -68,7 +68,8 @@ export async function mayBeNewer(client: TuchaClient, plan: Plan, index: number,
  */
 async function isMidway(client: TuchaClient, step: Step | undefined): Promise<boolean> {
   if (step?.do === 'relocate') {
-    for (const home of [step.home, step.to]) if (isPassingName(nameOf(home)) && (await client.stat(home))) return true;
+    for (const home of [step.home, step.to])
+      if (isTemporaryName(nameOf(home)) && (await client.stat(home))) return true;
   }
   // A chunked file that was deleted since must not come back without its chunks.
   if (step?.do !== 'add-file' || !step.replaces || (mayBeManifest(step.content) && !addsVersionOnly(step)))
@@ -97,7 +98,7 @@ async function isDone(client: TuchaClient, step: Step | undefined): Promise<bool
     case 'remove-tree':
       return found?.type !== 'folder';
     case 'relocate':
-      return !found && (isPassingName(nameOf(step.to)) || (await client.stat(step.to)) !== undefined);
+      return !found && (isTemporaryName(nameOf(step.to)) || (await client.stat(step.to)) !== undefined);
   }
 }
 
@@ -110,7 +111,7 @@ async function isReady(client: TuchaClient, plan: Plan, index: number): Promise<
     return holds(found, expected) && !(await mayBeNewer(client, plan, index, found));
   }
   if (!found || step.do === 'remove-folder') return found?.folders === 0 && found.files === 0;
-  return step.do === 'relocate' && (isPassingName(found.name) || !(await client.stat(step.to)));
+  return step.do === 'relocate' && (isTemporaryName(found.name) || !(await client.stat(step.to)));
 }
 
 /**

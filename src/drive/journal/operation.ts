@@ -3,9 +3,9 @@ import type { Effect } from '../../state/index.ts';
 import type { JournalEntry, State } from '../../state/types.ts';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Activities } from '../basics/activities.ts';
-import { isPassingName } from '../basics/names.ts';
+import { isTemporaryName } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
-import { isPassing, toDriveError } from '../basics/upstream-errors.ts';
+import { isTransient, toDriveError } from '../basics/upstream-errors.ts';
 import { Doubted, isDriveError } from '../errors.ts';
 import { nameOf } from '../paths.ts';
 import {
@@ -219,14 +219,14 @@ export class Operation {
   }
 
   async #giveUp(error: unknown, step: Step, leftDoubt: boolean): Promise<void> {
-    const mayPass = mayPassLater(error);
+    const mayBeTransient = mayPassLater(error);
     const { steps } = this.#plan;
     const hasLongWayBack = !isBrief(steps) || steps.slice(0, this.#started).some(isHardToUndo);
     // After a transient error, keep the plan for recovery if it is costly to undo, or if it is resumed, since no client
     // would learn that it failed.
-    if (!this.#id || this.#awaitsNested || (mayPass && (this.#isResumed || hasLongWayBack))) return;
+    if (!this.#id || this.#awaitsNested || (mayBeTransient && (this.#isResumed || hasLongWayBack))) return;
     // Whether to finish or undo the plan depends on whether its unanswered call arrives, so leave it in the journal.
-    if (mayPass && (await this.#parts.lateCalls.areOpenFor(this.#origin).catch(() => true))) return;
+    if (mayBeTransient && (await this.#parts.lateCalls.areOpenFor(this.#origin).catch(() => true))) return;
     // An overwrite can fail with the old file gone (T6). Undoing a step that was not done changes nothing.
     if (leftDoubt && step.do === 'add-file' && step.replaces) this.#refused.clear();
     for (this.#done = this.#started; this.#refused.has(this.#done - 1); ) this.#done--;
@@ -246,7 +246,7 @@ export class Operation {
     // A late call would redo part of the plan after the undo. That is harmless only if the plan is a single change.
     const isOneChange = steps.filter((step) => !addsVersionOnly(step)).length === 1;
     if (!isOneChange && (await lateCalls.areOpenFor(this.#origin))) throw new Doubted();
-    const mustStay = async ({ name }: { readonly name: string }): Promise<boolean> => !isPassingName(name);
+    const mustStay = async ({ name }: { readonly name: string }): Promise<boolean> => !isTemporaryName(name);
     const runner = this.#newRunner({ isStale: true, mustStay: this.#mayBeOld ? mustStay : undefined });
     const tried = steps.slice(0, this.#done);
     while (this.#done > 0) {
@@ -351,7 +351,7 @@ export class Operation {
 }
 
 function mayPassLater(error: unknown): boolean {
-  return isPassing(error) || isDriveError(toDriveError(error), 'signed-out');
+  return isTransient(error) || isDriveError(toDriveError(error), 'signed-out');
 }
 
 /**
@@ -359,5 +359,7 @@ function mayPassLater(error: unknown): boolean {
  * later one at the same path.
  */
 function takesFolder(step: Step): boolean {
-  return step.do === 'remove-folder' || (step.do === 'relocate' && !step.content && !isPassingName(nameOf(step.home)));
+  return (
+    step.do === 'remove-folder' || (step.do === 'relocate' && !step.content && !isTemporaryName(nameOf(step.home)))
+  );
 }

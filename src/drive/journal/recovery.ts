@@ -7,7 +7,7 @@ import type { Release } from '../../state/index.ts';
 import type { JournalEntry, RunningEntry, State } from '../../state/types.ts';
 import { markAsLong } from '../basics/claims.ts';
 import type { Retries } from '../basics/retry.ts';
-import { isPassing } from '../basics/upstream-errors.ts';
+import { isTransient } from '../basics/upstream-errors.ts';
 import { Doubted } from '../errors.ts';
 import type { Plan } from '../plan/steps.ts';
 import { type Backlog, overlaps, unfinished } from './backlog.ts';
@@ -183,7 +183,7 @@ export class Recovery {
       if (operation?.outcome === 'untouched') backlog.untouched.set(abandoned.id, true);
       else backlog.untouched.delete(abandoned.id);
       if (error instanceof Doubted) return;
-      if (isPassing(error)) throw error;
+      if (isTransient(error)) throw error;
       log.warn({ err: error, ...about }, `An interrupted ${plan.kind} could not be completed`);
     } finally {
       releaseMark?.();

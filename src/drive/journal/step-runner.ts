@@ -1,9 +1,9 @@
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Content, FileItem, Item } from '../../tucha/types.ts';
 import { EMPTY_CONTENT, holds } from '../basics/content.ts';
-import { isAscii, isPassingName } from '../basics/names.ts';
+import { isAscii, isTemporaryName } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
-import { isPassing, isRefusal } from '../basics/upstream-errors.ts';
+import { isRefusal, isTransient } from '../basics/upstream-errors.ts';
 import { Doubted, DriveError } from '../errors.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
 import { Contents } from '../plan/contents.ts';
@@ -74,17 +74,17 @@ export class StepRunner {
   async run(step: Step, beforeRepeat?: () => Promise<void>): Promise<void> {
     const { isStale = false, mayRetry = () => true } = this.#options;
     // A stale plan does not wait for a call in doubt, as that would delay a request which did not ask for the plan.
-    const mayPass = (error: unknown): boolean =>
-      isPassing(error) && mayRetry() && !(isStale && error instanceof Doubted);
+    const mayBeTransient = (error: unknown): boolean =>
+      isTransient(error) && mayRetry() && !(isStale && error instanceof Doubted);
     let inDoubt = isStale;
     try {
       await this.#retries.run(async (attempt) => {
         inDoubt ||= attempt > 0;
         if (attempt > 0) await beforeRepeat?.();
         return this.#attempt(step, inDoubt, isStale);
-      }, mayPass);
+      }, mayBeTransient);
     } catch (error) {
-      this.isUnsure ||= isPassing(error);
+      this.isUnsure ||= isTransient(error);
       this.leftDoubt = inDoubt;
       throw error;
     } finally {
@@ -217,7 +217,7 @@ export class StepRunner {
     }
     if (source && target) throw nameTaken(to);
     // After a power cut the journal can lag by some steps, so an item missing from a temporary name may have moved on.
-    if (inDoubt && !source && !target && !step.optional && !isPassingName(nameOf(to))) {
+    if (inDoubt && !source && !target && !step.optional && !isTemporaryName(nameOf(to))) {
       throw new DriveError('conflict', `Another client removed "${nameOf(home)}" while it was being moved.`, {
         code: 'removed-while-moving',
         args: [nameOf(home)],

@@ -2,7 +2,7 @@ import { FEW_SUBFOLDERS, inlineBytes, type TuchaClient } from '../../tucha/index
 import type { Content, Item } from '../../tucha/types.ts';
 import { contentOf, EMPTY_CONTENT } from '../basics/content.ts';
 import { FOLDER_MAKER } from '../basics/names.ts';
-import { isPassing, isRefusal } from '../basics/upstream-errors.ts';
+import { isRefusal, isTransient } from '../basics/upstream-errors.ts';
 import { DriveError } from '../errors.ts';
 import { ancestorsOf, childOf, nameOf, parentOf } from '../paths.ts';
 import { isMisplaced } from '../tree/location.ts';
@@ -39,7 +39,7 @@ export async function holdContent(client: TuchaClient, { hash }: Content, size =
   try {
     await client.addFile('/', { hash, size }, 'strict');
   } catch (error) {
-    if (isPassing(error)) throw error;
+    if (isTransient(error)) throw error;
     if (isRefusal(error, 'content_missing')) return false;
   }
   return true;

@@ -13,7 +13,7 @@ import type { Discards } from '../journal/discard.ts';
 import { POLL_MS, type Recovery } from '../journal/recovery.ts';
 import { childOf, parentOf } from '../paths.ts';
 import type { Resource, View } from '../read/view.ts';
-import { type Certainty, pinned, relaxed } from '../tree/certainty.ts';
+import { asOfNow, type Certainty, relaxed } from '../tree/certainty.ts';
 import { isFolderAt, type Location, lockPlace } from '../tree/location.ts';
 import type { Activity, Repeat } from '../types.ts';
 import type { Mutation, NewMutation } from './mutation.ts';
@@ -92,7 +92,7 @@ export function createClaiming(parts: Parts): Claiming {
   async function claimAndWork<Result>(wanted: Wanted, work: Work<Result>, activity?: Activity): Promise<Result> {
     const ends = (wanted.source ? [wanted.source, wanted] : [wanted]).map(({ path, certainty }) => ({
       path,
-      certainty: pinned(certainty, cacheMs),
+      certainty: asOfNow(certainty, cacheMs),
     }));
     const accountPaths = ends.map(({ path }) => reachOf(view.accountPath(path), wanted));
     let deadline: AbortSignal | undefined;

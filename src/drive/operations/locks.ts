@@ -99,7 +99,7 @@ export function createLocks(parts: Parts): Locks {
   /**
    * Identifies the shares above the location, and for a deep lock those below it, so that the lock binds their guests.
    */
-  async function tellGuests(location: Location, deep: boolean): Promise<void> {
+  async function identifyShares(location: Location, deep: boolean): Promise<void> {
     if (location.mount) return;
     const folders: Pick<Location, 'path' | 'home'>[] = deep && location.item?.type === 'folder' ? [location] : [];
 
@@ -154,7 +154,7 @@ export function createLocks(parts: Parts): Locks {
           rules.assertWritable(target);
           await rules.assertMayAlter(target);
           await guard.check?.(target.entry);
-          await tellGuests(target, deep);
+          await identifyShares(target, deep);
           await assertRoomFor(target, request);
           const entry = target.entry ?? (await createEmptyFile(mutation, target, guard));
           const lock: StoredLock = {

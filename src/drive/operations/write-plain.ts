@@ -1,7 +1,7 @@
 import { assertNotBlocked, type Blocklist } from '../basics/content.ts';
 import { nameOf } from '../paths.ts';
 import { inverseOf } from '../plan/steps.ts';
-import { pinned, TO_STORE } from '../tree/certainty.ts';
+import { asOfNow, TO_STORE } from '../tree/certainty.ts';
 import type { Guard, Outcome } from '../types.ts';
 import type { Payload } from '../upload/payload.ts';
 import type { Register, Registration } from '../upload/register.ts';
@@ -34,7 +34,7 @@ export function createWritePlain(parts: Parts): WritePlain {
   return (path, payload, details, guard, isLikelyNew) => {
     const { content } = payload;
     assertNotBlocked(blocklist, content);
-    const certainty = pinned(TO_STORE, cacheMs);
+    const certainty = asOfNow(TO_STORE, cacheMs);
     const add = ({ claimContent, confirmStored }: Registration): Promise<Outcome> =>
       claiming({ path, certainty, alsoClaim: claimContent }, async (mutation, target) => {
         await rules.assertMayPut(target, guard);

@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { Activities } from '../basics/activities.ts';
 import { isManifest, mayBeManifest } from '../basics/layout.ts';
-import { isPassing } from '../basics/upstream-errors.ts';
+import { isTransient } from '../basics/upstream-errors.ts';
 import type { Spaces } from '../read/space.ts';
 import type { Resource, View } from '../read/view.ts';
 import { type Certainty, REMEMBERED, TO_READ, TO_STORE } from '../tree/certainty.ts';
@@ -47,7 +47,7 @@ export function createWrite(parts: Parts): WriteFile {
       return target;
     };
     return judge(isSmall ? REMEMBERED : TO_READ).catch((error: unknown) => {
-      if (isPassing(error)) throw error;
+      if (isTransient(error)) throw error;
       return judge(TO_STORE);
     });
   }

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { TuchaClient } from '../../tucha/index.ts';
 import type { FolderItem, Item } from '../../tucha/types.ts';
 import { contentOf, holds } from '../basics/content.ts';
-import { isAscii, isOwnFileName, manifestOf, newPassingName } from '../basics/names.ts';
+import { isAscii, isOwnFileName, manifestOf, newTemporaryName } from '../basics/names.ts';
 import { DriveError, NeedsOwner } from '../errors.ts';
 import { childOf, isWithin, nameOf, parentOf, rebase } from '../paths.ts';
 import { byName } from '../tree/items.ts';
@@ -206,7 +206,7 @@ export class Planner {
   /** One call changes either the name or the folder (T8). To change both, the item takes a random temporary name. */
   #relocate({ item, folder }: InFolder, to: string, optional: boolean): void {
     const [from, into] = [parentOf(item.home), parentOf(to)];
-    const passing = newPassingName();
+    const passing = newTemporaryName();
     const isOneCall = nameOf(to) === item.name || (from === into && folder === into);
     const stops = isOneCall ? [to] : [childOf(from, passing), childOf(into, passing), to];
     if (!isOneCall && from === into)

@@ -1,7 +1,7 @@
 import type { Actor } from '../../state/index.ts';
 import type { Claim, Effect, Place } from '../../state/types.ts';
 import type { Content } from '../../tucha/types.ts';
-import { isAscii, isChunkFolderName, isPassingName } from '../basics/names.ts';
+import { isAscii, isChunkFolderName, isTemporaryName } from '../basics/names.ts';
 import { childOf, nameOf, namesOf, parentOf } from '../paths.ts';
 import type { Activity } from '../types.ts';
 
@@ -125,7 +125,7 @@ export function batchAt(steps: readonly Step[], first: number): number {
       (step.do === 'relocate' &&
         step.content !== undefined &&
         nameOf(step.home) === nameOf(step.to) &&
-        !isPassingName(nameOf(step.to))));
+        !isTemporaryName(nameOf(step.to))));
   // The first step runs alone, because recovery checks it to tell whether the plan has begun.
   const next = isBrief(steps) || first === 0 ? [] : steps.slice(first, first + MOST_STEPS_OF_BATCH);
   const end = next.findIndex((step) => !isLoose(step));

@@ -16,7 +16,7 @@ import type { ByteRange, FileItem } from '../../tucha/types.ts';
 import { holds, versionOf } from '../basics/content.ts';
 import type { Flights } from '../basics/flights.ts';
 import type { Retries } from '../basics/retry.ts';
-import { isPassing, isRefusal } from '../basics/upstream-errors.ts';
+import { isRefusal, isTransient } from '../basics/upstream-errors.ts';
 import { DriveError, Stale } from '../errors.ts';
 import type { Body, Content } from '../types.ts';
 
@@ -125,7 +125,7 @@ export class Downloads {
               else last = piece;
             }
           } catch (error) {
-            if (!isPassing(error)) throw error;
+            if (!isTransient(error)) throw error;
           }
           if (last) break;
           if (isClosed || fruitless === MOST_FRUITLESS_RESUMES)

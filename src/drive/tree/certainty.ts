@@ -40,7 +40,7 @@ export function relaxed({ placed }: Certainty): Certainty {
 /**
  * Fixes `placed: 'recently'` to a time, so that work with several lookups pays for the scans once, however slow it is.
  */
-export function pinned(certainty: Certainty, cacheMs: number): Certainty {
+export function asOfNow(certainty: Certainty, cacheMs: number): Certainty {
   return certainty.placed === 'recently' ? { ...certainty, placed: earliest('recently', cacheMs) } : certainty;
 }
 

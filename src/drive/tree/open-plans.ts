@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Difference, OpenPlan, Place, State } from '../../state/index.ts';
-import { isPassingName } from '../basics/names.ts';
+import { isTemporaryName } from '../basics/names.ts';
 import type { Retries } from '../basics/retry.ts';
 import { longChange, Stale, UNFINISHED } from '../errors.ts';
 import { isWithin, nameOf, parentOf } from '../paths.ts';
@@ -79,7 +79,7 @@ export class OpenPlans {
         if (busy.some((one) => liesIn(place, one))) return undefined;
         const inside = busy.filter(({ owner, path }) => owner === place.owner && parentOf(path) === place.path);
         const names = new Set(inside.map(({ path }) => nameOf(path).normalize()));
-        return (name) => names.size > 0 && (names.has(name.normalize()) || isPassingName(name));
+        return (name) => names.size > 0 && (names.has(name.normalize()) || isTemporaryName(name));
       },
     };
   }

@@ -38,7 +38,7 @@ export async function hasArrived(job: Job, signal: AbortSignal): Promise<boolean
 }
 
 /** The connection or a proxy failed, or Tucha is busy: the same request may work later. */
-export function isPassing(error: unknown): boolean {
+export function isTransient(error: unknown): boolean {
   return hasStatus(error, 0, 408, 429, 502, 503, 504);
 }
 

@@ -5,7 +5,7 @@ import { PageError } from '../errors.ts';
 import { t } from '../text/index.ts';
 import { discardParts } from './in-parts.ts';
 import type { Job } from './job.ts';
-import { isPassing } from './job.ts';
+import { isTransient } from './job.ts';
 import { send } from './send.ts';
 
 /** A browser opens six connections to a host. Two are left for browsing. */
@@ -103,7 +103,7 @@ class UploadQueue {
       job.state = 'done';
     } catch (error) {
       if (signal.aborted) discardParts(job);
-      const isInDoubt = job.inDoubt && (signal.aborted || isPassing(error));
+      const isInDoubt = job.inDoubt && (signal.aborted || isTransient(error));
       job.error = isInDoubt ? new PageError(t.mayHaveArrived) : error;
       job.state = signal.aborted && !isInDoubt ? 'cancelled' : 'failed';
     }

@@ -4,7 +4,7 @@ import { t } from '../text/index.ts';
 import { urlOf } from '../urls.ts';
 import { PART_BYTES, sendInParts } from './in-parts.ts';
 import type { Job } from './job.ts';
-import { commit, isPassing, modifiedSeconds, put } from './job.ts';
+import { commit, isTransient, modifiedSeconds, put } from './job.ts';
 
 /** The waits between tries that get no further. After the last, the user is asked. */
 const WAIT_SECONDS = [1, 2, 4, 8, 15, 30];
@@ -59,9 +59,9 @@ export async function send(job: Job, signal: AbortSignal, onUpdate: () => void):
       await job.folders.ensure(parentOf(job.path));
       return await (job.file.size > PART_BYTES ? sendInParts : sendWhole)(job, signal, onProgress);
     } catch (error) {
-      job.inDoubt ||= job.isSaving && isPassing(error);
+      job.inDoubt ||= job.isSaving && isTransient(error);
       job.isSaving = false;
-      if (signal.aborted || !isPassing(error)) throw error;
+      if (signal.aborted || !isTransient(error)) throw error;
       await assertReadable(job);
       const parts = Math.floor(job.sent / PART_BYTES);
       if (parts > mostParts) [mostParts, failures] = [parts, 0];
