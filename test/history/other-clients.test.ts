@@ -26,6 +26,7 @@ onEachUpstream(
         await direct.post('file/rename', { home: `/d/${from}`, name });
 
       await json(rewind(dav, '/d', time));
+      expect(await json(rewind(dav, '/d', time, false))).toMatchObject({ restore: [], move: [], remove: [] });
 
       const files = Object.entries(await servedTree(dav)).flatMap(([path, bytes]) =>
         bytes ? [[path, String(bytes)]] : [],
@@ -48,6 +49,20 @@ onEachUpstream(
       await ok(dav.delete('/d/album/b'));
       await json(rewind(dav, '/d', time));
       expect(await servedTree(dav)).toMatchObject(album);
+    });
+
+    test('a rewind gives back what another client saved before the moment, in folders that it deleted later', async () => {
+      const { dav, direct } = await stack().newUser();
+      await seed(dav, { '/d/work/doc': text('old'), '/d/stays': text('old') });
+      await nextSecond();
+      const paths = ['/d/work/doc', '/d/work/new', '/d/album/a', '/d/stays', '/d/added'];
+      const saved = await plant(direct, Object.fromEntries(paths.map((path) => [path, Buffer.from(text(path))])));
+      await nextSecond();
+      const time = await moment();
+      await servedTree(dav);
+      for (const home of [...paths.slice(0, 3), '/d/work', '/d/album']) await direct.post('file/remove', { home });
+      await json(rewind(dav, '/d', time));
+      expect(await servedTree(dav)).toEqual(saved);
     });
 
     test('an app password cannot read what was deleted or replaced, unnoticed, before it was made', async () => {

@@ -58,6 +58,8 @@ onEachUpstream(
       expect([(await first).status, (await second).status, await dav.names('/Фото')]).toEqual([409, 409, ['late']]);
       expect((await dav.move('/Фото', '/Архив')).status).toBe(409);
       expect(await direct.homes('/Архив')).toHaveLength(count);
+      await dav.delete('/Фото');
+      expect((await dav.move('/Фото', '/Архив')).status).toBe(404);
     });
 
     test('a folder is restored again by the same MOVE out of the past', async () => {

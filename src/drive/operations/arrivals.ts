@@ -34,8 +34,12 @@ export async function outcomeAt(mutation: Mutation, view: View, target: Resource
 }
 
 /** The outcome of the earlier request, if this move or copy repeats one. */
-export async function earlierOutcome({ repeat }: Guard, { entry }: Resource): Promise<Outcome | undefined> {
+export async function earlierOutcome(
+  { repeat }: Guard,
+  { entry }: Resource,
+  source?: Resource,
+): Promise<Outcome | undefined> {
   const earlier = entry && (await repeat?.earlier());
-  if (earlier?.isPartial) throw folderKept();
-  return earlier && { entry: entry as Entry, created: earlier.created };
+  if (earlier?.isPartial && source?.entry) throw folderKept();
+  return earlier && !earlier.isPartial ? { entry: entry as Entry, created: earlier.created } : undefined;
 }

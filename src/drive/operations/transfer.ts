@@ -143,7 +143,7 @@ export function createTransfer(parts: Parts): Carry {
       operation: { kind: request.kind, repeat: request.guard.repeat },
     };
     const result = await claiming(wanted, async (mutation, target, source) => {
-      const earlier = await earlierOutcome(request.guard, target);
+      const earlier = await earlierOutcome(request.guard, target, source);
       if (earlier) return earlier;
       await assertAllowed(source, target, request);
       return source.item ? carry(mutation, source, source.item, target, request) : source;

@@ -58,7 +58,7 @@ export class Moment {
   readonly #emptied: number;
   readonly #owner: string;
   readonly #scope: Scope;
-  #displaced: Promise<ReadonlySet<number>> | undefined;
+  #vanished: Promise<ReadonlyMap<string, readonly string[]>> | undefined;
 
   private constructor(records: Records, owner: string, scope: Scope, time: number, number: number, emptied: number) {
     this.#owner = owner;
@@ -156,36 +156,45 @@ export class Moment {
     if (!change.by && change.what === 'create' && change.prior.kind === 'folder')
       return this.#holdsOlderFile(change.node);
     const stored = storedAt(change);
-    return stored !== undefined && this.#wasHere(stored);
+    return stored !== undefined && this.#wasHere({ id: change.node, name: change.name }, stored);
   }
 
   /**
    * Whether a file that Tucha stored at this time was already at its path at the moment. Tucha's times are whole
    * seconds, so in doubt an app password gets the newer content, never content that was replaced before it was made.
    */
-  async #wasHere(stored: number): Promise<boolean> {
+  async #wasHere({ id, name }: Pick<Node, 'id' | 'name'>, stored: number): Promise<boolean> {
     if (stored <= (this.#scope.made?.time ?? 0)) return true;
-    this.#displaced ??= this.#timesInVanishedFolders();
-    return stored + 1000 <= this.time && !(await this.#displaced).has(stored);
+    if (stored + 1000 > this.time) return false;
+    // A file keeps its name and Tucha's time when its folder is renamed, so it may have arrived after the moment.
+    this.#vanished ??= this.#filesOfVanishedFolders();
+    return ((await this.#vanished).get(`${stored} ${name}`) ?? []).every((other) => other === id);
   }
 
-  /** A file keeps Tucha's time when its folder is renamed, so these times do not show when a file got its path. */
-  async #timesInVanishedFolders(): Promise<ReadonlySet<number>> {
+  /** The ids of the files in folders that another client has since removed or renamed, by Tucha's time and name. */
+  async #filesOfVanishedFolders(): Promise<ReadonlyMap<string, readonly string[]>> {
     const { nodes, history } = this.#records;
-    const times = new Set<number>();
+    const files = new Map<string, string[]>();
     const folders = [...(await history.vanishedFolders(this.#owner, this.number))];
     for (const folder of folders)
-      for (const { id, kind, mtime } of (await nodes.children(folder)).byName.values()) {
-        if (kind === 'file') times.add(mtime * 1000);
-        else folders.push(id);
+      for (const { id, kind, name, mtime, latest } of (await nodes.children(folder)).byName.values()) {
+        if (kind !== 'file') {
+          folders.push(id);
+          continue;
+        }
+        // A file that has been restored since has a new time.
+        const earlier = latest > this.number ? (await history.changesOf(id)).map(({ prior }) => prior.saved) : [];
+        for (const key of [mtime, ...earlier].map((seconds) => `${seconds * 1000} ${name}`))
+          files.set(key, [...(files.get(key) ?? []), id]);
       }
-    return times;
+    return files;
   }
 
   /** Tucha's folders have no times, so another client's folder is dated by the files that it held at the moment. */
   async #holdsOlderFile(folder: string): Promise<boolean> {
-    for (const { id, kind, saved } of await this.children(folder))
-      if (await (kind === 'file' ? this.#wasHere(saved * 1000) : this.#holdsOlderFile(id))) return true;
+    for (const child of await this.children(folder))
+      if (await (child.kind === 'file' ? this.#wasHere(child, child.saved * 1000) : this.#holdsOlderFile(child.id)))
+        return true;
     return false;
   }
 }
