@@ -36,7 +36,11 @@ export function keyInFolder(folder: string): GatewayKey {
     return new GatewayKey(secretKey.schema.parse(readFileSync(file, 'utf8').trim()));
   } catch (cause) {
     const { code = 'it holds no key' } = cause as NodeJS.ErrnoException;
-    throw new UsageError(`Cannot use ${file} (${code}). Restore it from a backup, or delete it to get a new key.`, {
+    const advice =
+      code === 'EACCES'
+        ? 'Give it to the gateway’s system user.'
+        : 'Restore it from a backup, or delete it to get a new key.';
+    throw new UsageError(`Cannot use ${file} (${code}). ${advice}`, {
       cause,
     });
   }

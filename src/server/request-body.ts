@@ -1,5 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Readable } from 'node:stream';
+import { finished } from 'node:stream/promises';
 import { HttpError } from '../http/errors.ts';
+
+const SHORT_BYTES = 16 * 1024;
 
 /** A request's body, read only on demand. The idle timeout runs only while a reader is waiting for bytes. */
 export class RequestBody {
@@ -22,6 +26,17 @@ export class RequestBody {
     if (this.#awaitsContinue && !this.#response.headersSent) this.#response.writeContinue();
     this.#awaitsContinue = false;
     return this.#chunks();
+  }
+
+  /**
+   * Reads the rest of a short body before a refusal. If the answer overtakes such a body, nginx drops a connection that
+   * its client is about to reuse. An upload is never waited for.
+   */
+  async skipShort(): Promise<void> {
+    const { complete, method, headers } = this.#request;
+    if (complete || method === 'PUT' || this.#awaitsContinue || !(Number(headers['content-length']) <= SHORT_BYTES))
+      return;
+    await finished(Readable.from(this.#chunks()).resume()).catch(() => {});
   }
 
   async *#chunks(): AsyncGenerator<Buffer> {

@@ -285,7 +285,14 @@ describe('nextcloudcmd deletes nothing', () => {
     };
     await folder.attempt();
     await folder.sync();
-    expect(Object.keys(folder.files()).sort()).toEqual(['a/saved.txt', 'top.txt', 'upload.bin']);
+    await folder.sync();
+    expect(Object.keys(folder.files()).sort()).toEqual([
+      'a/b/deep.txt',
+      'a/other.txt',
+      'a/saved.txt',
+      'top.txt',
+      'upload.bin',
+    ]);
   });
 
   test.each(['a/b', 'a/b/c/d'])(
@@ -314,6 +321,7 @@ describe('nextcloudcmd deletes nothing', () => {
     await desk.dav.put('/a/b/today.txt', 'saved meanwhile');
     await listAll(await openSync(desk), '/');
     await folder.attempt();
+    await folder.sync();
     await folder.sync();
     expect(readFileSync(folder.at('a/b/today.txt'), 'utf8')).toBe('saved meanwhile');
   });

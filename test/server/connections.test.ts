@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { onEachUpstream } from '../support/suite.ts';
@@ -21,6 +22,16 @@ onEachUpstream(
       socket.write('GET / HTTP/1.1\r\n');
       const drip = setInterval(() => socket.write('X-Slow: 1\r\n'), 100);
       expect(await closed.finally(() => clearInterval(drip))).toMatch(/^HTTP\/1.1 408/);
+    });
+
+    // nginx drops its client's connection if the answer overtakes the body, and duplicity then waits for 30 seconds.
+    test.concurrent('a refusal waits for a short body that is on its way', async (context) => {
+      const { socket } = await open(context);
+      const answered = once(socket, 'data').then(String);
+      socket.write('PROPFIND / HTTP/1.1\r\nHost: localhost\r\nContent-Length: 4\r\n\r\n');
+      expect(await Promise.race([answered, sleep(200, 'nothing')])).toBe('nothing');
+      socket.write('<a/>');
+      expect(await answered).toMatch(/^HTTP\/1.1 401/);
     });
 
     test.concurrent('one that falls idle after its answer is dropped', async (context) => {

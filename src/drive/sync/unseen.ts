@@ -39,8 +39,8 @@ export class Unseen {
   }
 
   /**
-   * Whether anything at or below the path is new to the client. If it lies in a subfolder, the client's next sync is
-   * told that it may not delete the folders leading there, and so downloads it.
+   * Whether anything at or below the path is new to the client. If so, the client's next sync is told that it may
+   * not delete the folders leading there, and so downloads them.
    */
   async isAt(path: string): Promise<boolean> {
     const { state, tree, view, actor } = this.#parts;
@@ -58,8 +58,7 @@ export class Unseen {
     }
 
     const withNews = isFolderAt(target) ? await this.#foldersWithNews(target, tree.since('now')) : [];
-    // The client keeps new items directly in the folder by itself. Only deeper ones need the folders protected.
-    if (withNews.length > 1) {
+    if (withNews.length > 0) {
       await state.sightings.spare(actor, withNews);
       await touchParents(state, withNews);
     }

@@ -23,10 +23,13 @@ export function syncedFolder(desk: Desk, name: string, address = ''): SyncedFold
     desk.at(name),
     desk.dav.urlOf(address),
   ];
+  // Newer clients would send only files of over 100 MiB in parts.
+  const options = { env: { OWNCLOUD_CHUNK_SIZE: '10000000' } };
+  const program = process.env.NEXTCLOUDCMD ?? 'nextcloudcmd';
   return {
     at: (path) => desk.at(name, path),
-    attempt: () => desk.attempt('nextcloudcmd', args()),
-    sync: async () => void (await desk.run('nextcloudcmd', args())),
+    attempt: () => desk.attempt(program, args(), options),
+    sync: async () => void (await desk.run(program, args(), options)),
     files: () =>
       Object.fromEntries(Object.entries(localTree(desk.at(name))).filter(([path]) => !path.startsWith('.sync_'))),
   };
