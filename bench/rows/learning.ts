@@ -58,6 +58,8 @@ function listedOnce(listings: number) {
 
 export const firstRequest: Row = async (lab) => {
   const account = await livedIn(lab.options);
+  // Other rows and the gateways' markers leave items in the root, which then takes more than one page.
+  const inRoot = (await account.folder('/', 1000)).list.slice(3).map(({ name }) => name);
   const findings: Finding[] = [];
   for (const file of [`/Photos/2018/Album 31/Day 2/${PHOTOS[0]}`, `/restic/data/3e/${PACKS[0]}`]) {
     const server = await lab.watchedGateway();
@@ -72,7 +74,7 @@ export const firstRequest: Row = async (lab) => {
     findings.push({
       work: `The first GET ever below \`${above[1]}\``,
       measured: `gateway ${figure(gateway)} ms<br>Tucha lists the folders above in ${figure(direct)} ms`,
-      ...listedOnce(mostListings(server.proxy.calls, usualTree())),
+      ...listedOnce(mostListings(server.proxy.calls, [...usualTree(), ['/', inRoot]])),
     });
   }
   return findings;
