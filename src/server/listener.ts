@@ -7,7 +7,6 @@ import { loadAndWatch } from '../config/watch.ts';
 import type { Config } from '../config.ts';
 import { sendError } from '../dav/index.ts';
 import { toDriveError } from '../drive/index.ts';
-import { toHttpError } from '../http/errors.ts';
 import type { Metrics } from '../metrics.ts';
 import { readCertificate } from './certificate.ts';
 import { answerClientError } from './client-errors.ts';
@@ -86,7 +85,7 @@ export async function startListener({ config, route, log, metrics }: ListenerOpt
       await route(visit);
     } catch (thrown) {
       error = toDriveError(thrown);
-      if (!response.headersSent && toHttpError(error).status !== 408) await body.skipShort();
+      if (!response.headersSent) await body.skipShort();
       // Chrome stops sending a refused body and reuses the connection, where its next request would be taken for the
       // rest of that body. A browser is known by its Origin header.
       if (!request.complete && request.headers.origin) response.shouldKeepAlive = false;

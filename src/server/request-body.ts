@@ -1,9 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { HttpError } from '../http/errors.ts';
 
 const SHORT_BYTES = 16 * 1024;
+const SHORT_WAIT_MS = 1000;
 
 /** A request's body, read only on demand. The idle timeout runs only while a reader is waiting for bytes. */
 export class RequestBody {
@@ -29,14 +29,14 @@ export class RequestBody {
   }
 
   /**
-   * Reads the rest of a short body before a refusal. If the answer overtakes such a body, nginx drops a connection that
+   * Waits briefly for a short body before a refusal. If the answer overtakes such a body, nginx drops a connection that
    * its client is about to reuse. An upload is never waited for.
    */
   async skipShort(): Promise<void> {
     const { complete, method, headers } = this.#request;
     if (complete || method === 'PUT' || this.#awaitsContinue || !(Number(headers['content-length']) <= SHORT_BYTES))
       return;
-    await finished(Readable.from(this.#chunks()).resume()).catch(() => {});
+    await finished(this.#request.resume(), { signal: AbortSignal.timeout(SHORT_WAIT_MS) }).catch(() => {});
   }
 
   async *#chunks(): AsyncGenerator<Buffer> {

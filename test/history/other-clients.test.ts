@@ -55,7 +55,7 @@ onEachUpstream(
       const { dav, direct } = await stack().newUser();
       await seed(dav, { '/d/work/doc': text('old'), '/d/stays': text('old') });
       await nextSecond();
-      const paths = ['/d/work/doc', '/d/work/new', '/d/album/a', '/d/stays', '/d/added'];
+      const paths = ['/d/work/doc', '/d/work/new', '/d/album/new', '/d/stays', '/d/added'];
       const saved = await plant(direct, Object.fromEntries(paths.map((path) => [path, Buffer.from(text(path))])));
       await nextSecond();
       const time = await moment();
@@ -63,6 +63,21 @@ onEachUpstream(
       for (const home of [...paths.slice(0, 3), '/d/work', '/d/album']) await direct.post('file/remove', { home });
       await json(rewind(dav, '/d', time));
       expect(await servedTree(dav)).toEqual(saved);
+    });
+
+    test('a file that was found after the moment comes back, although its folder was then renamed twice', async () => {
+      const { dav, direct } = await stack().newUser();
+      await seed(dav, { '/d/A/old': text('old') });
+      await direct.put('/d/A/new');
+      await nextSecond();
+      const time = await moment();
+      const before = await servedTree(dav);
+      for (const [from, name] of Object.entries({ A: 'B', B: 'C' })) {
+        await direct.post('file/rename', { home: `/d/${from}`, name });
+        await servedTree(dav);
+      }
+      await json(rewind(dav, '/d', time));
+      expect(await servedTree(dav)).toEqual(before);
     });
 
     test('an app password cannot read what was deleted or replaced, unnoticed, before it was made', async () => {

@@ -34,6 +34,13 @@ onEachUpstream(
       expect(await answered).toMatch(/^HTTP\/1.1 401/);
     });
 
+    test.concurrent('one that drips the body of a refused request is answered, and dropped', async (context) => {
+      const { socket, closed } = await open(context);
+      socket.write('PROPFIND / HTTP/1.1\r\nHost: localhost\r\nContent-Length: 16000\r\n\r\n');
+      const drip = setInterval(() => socket.write(' '), 100);
+      expect(await closed.finally(() => clearInterval(drip))).toMatch(/^HTTP\/1.1 401/);
+    }, 10_000);
+
     test.concurrent('one that falls idle after its answer is dropped', async (context) => {
       const { socket, closed } = await open(context);
       socket.write(head('OPTIONS /'));

@@ -58,7 +58,7 @@ export class Moment {
   readonly #emptied: number;
   readonly #owner: string;
   readonly #scope: Scope;
-  #vanished: Promise<ReadonlyMap<string, readonly string[]>> | undefined;
+  #vanished: Promise<ReadonlyMap<string, number>> | undefined;
 
   private constructor(records: Records, owner: string, scope: Scope, time: number, number: number, emptied: number) {
     this.#owner = owner;
@@ -154,46 +154,47 @@ export class Moment {
   async #precedes(change: Change): Promise<boolean> {
     if (change.number <= this.number) return true;
     if (!change.by && change.what === 'create' && change.prior.kind === 'folder')
-      return this.#holdsOlderFile(change.node);
+      return this.#holdsOlderFile(change.node, change.time);
     const stored = storedAt(change);
-    return stored !== undefined && this.#wasHere({ id: change.node, name: change.name }, stored);
+    return stored !== undefined && this.#wasHere(change.name, stored, change.time);
   }
 
   /**
    * Whether a file that Tucha stored at this time was already at its path at the moment. Tucha's times are whole
    * seconds, so in doubt an app password gets the newer content, never content that was replaced before it was made.
    */
-  async #wasHere({ id, name }: Pick<Node, 'id' | 'name'>, stored: number): Promise<boolean> {
+  async #wasHere(name: string, stored: number, found: number): Promise<boolean> {
     if (stored <= (this.#scope.made?.time ?? 0)) return true;
     if (stored + 1000 > this.time) return false;
-    // A file keeps its name and Tucha's time when its folder is renamed, so it may have arrived after the moment.
+    // A file keeps its name and Tucha's time when its folder is renamed. So if such a file had vanished elsewhere by the
+    // time that this one was found, it may have arrived after the moment.
     this.#vanished ??= this.#filesOfVanishedFolders();
-    return ((await this.#vanished).get(`${stored} ${name}`) ?? []).every((other) => other === id);
+    return found < ((await this.#vanished).get(`${stored} ${name}`) ?? Number.POSITIVE_INFINITY);
   }
 
-  /** The ids of the files in folders that another client has since removed or renamed, by Tucha's time and name. */
-  async #filesOfVanishedFolders(): Promise<ReadonlyMap<string, readonly string[]>> {
+  /** When each file first vanished with a folder that another client removed or renamed, by Tucha's time and name. */
+  async #filesOfVanishedFolders(): Promise<ReadonlyMap<string, number>> {
     const { nodes, history } = this.#records;
-    const files = new Map<string, string[]>();
+    const files = new Map<string, number>();
     const folders = [...(await history.vanishedFolders(this.#owner, this.number))];
-    for (const folder of folders)
-      for (const { id, kind, name, mtime, latest } of (await nodes.children(folder)).byName.values()) {
+    for (const { node, time } of folders)
+      for (const { id, kind, name, mtime, latest } of (await nodes.children(node)).byName.values()) {
         if (kind !== 'file') {
-          folders.push(id);
+          folders.push({ node: id, time });
           continue;
         }
         // A file that has been restored since has a new time.
         const earlier = latest > this.number ? (await history.changesOf(id)).map(({ prior }) => prior.saved) : [];
         for (const key of [mtime, ...earlier].map((seconds) => `${seconds * 1000} ${name}`))
-          files.set(key, [...(files.get(key) ?? []), id]);
+          files.set(key, Math.min(time, files.get(key) ?? time));
       }
     return files;
   }
 
   /** Tucha's folders have no times, so another client's folder is dated by the files that it held at the moment. */
-  async #holdsOlderFile(folder: string): Promise<boolean> {
-    for (const child of await this.children(folder))
-      if (await (child.kind === 'file' ? this.#wasHere(child, child.saved * 1000) : this.#holdsOlderFile(child.id)))
+  async #holdsOlderFile(folder: string, found: number): Promise<boolean> {
+    for (const { id, kind, name, saved } of await this.children(folder))
+      if (await (kind === 'file' ? this.#wasHere(name, saved * 1000, found) : this.#holdsOlderFile(id, found)))
         return true;
     return false;
   }

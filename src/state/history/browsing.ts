@@ -49,7 +49,7 @@ const selectFoundRemovals = statement((db, { owner, after }: { owner: string; af
   db
     .selectFrom('changes')
     .innerJoin('nodes', 'nodes.id', 'changes.node')
-    .select('changes.node')
+    .select(['changes.node', 'changes.time'])
     .where('changes.owner', '=', owner)
     .where('changes.number', '>', after)
     .where('changes.account', 'is', null)
@@ -156,6 +156,8 @@ export async function countsOfLog(runner: Runner, { owner, top, after }: LogPart
   return counts;
 }
 
-export async function vanishedFolders(runner: Runner, owner: string, after: number): Promise<string[]> {
-  return (await runner.run(selectFoundRemovals, { owner, after })).map(({ node }) => node);
-}
+export const vanishedFolders = (
+  runner: Runner,
+  owner: string,
+  after: number,
+): Promise<readonly Pick<Change, 'node' | 'time'>[]> => runner.run(selectFoundRemovals, { owner, after });

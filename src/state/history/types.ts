@@ -120,8 +120,8 @@ export interface HistoryStore {
    * Returns the first change after number `after` of each node that was in the folder then, or was created in it later.
    */
   firstChangesIn(folder: string, after: number): Promise<readonly Change[]>;
-  /** Returns the ids of the folders that another client was found to have removed or renamed after number `after`. */
-  vanishedFolders(owner: string, after: number): Promise<readonly string[]>;
+  /** Returns the changes after number `after` in which another client was found to have removed or renamed a folder. */
+  vanishedFolders(owner: string, after: number): Promise<readonly Pick<Change, 'node' | 'time'>[]>;
   /** Returns up to `most` changes with numbers below `before`, newest first. */
   page(part: LogPart, before: number, most: number): Promise<readonly Change[]>;
   /** Counts the changes per quarter hour, keyed by its start in Unix milliseconds. Empty quarters are left out. */
