@@ -10,7 +10,8 @@ export function onEachUpstream(
   options: GatewayOptions = {},
   kinds: readonly UpstreamKind[] = UPSTREAMS,
 ): void {
-  describe.each(kinds)(`${title} [%s]`, (kind) => {
+  const chosen = process.env.SKIP_PAPER ? kinds.filter((kind) => kind !== 'paper') : kinds;
+  describe.each(chosen.length > 0 ? chosen : kinds)(`${title} [%s]`, (kind) => {
     let stack: Stack;
     beforeAll(async () => {
       stack = await startStack(kind, options);
