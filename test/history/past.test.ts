@@ -7,7 +7,7 @@ import { api, ask, json, seed } from '../http-api/support.ts';
 import { ok, pastPaths } from '../support/drive.ts';
 import { onEachUpstream } from '../support/suite.ts';
 import { HOME, MOUNT, newTeam } from '../support/team.ts';
-import { valuesOf } from '../sync/support.ts';
+import { nextSecond, valuesOf } from '../sync/support.ts';
 import { moment, text } from './support.ts';
 
 onEachUpstream(
@@ -18,7 +18,7 @@ onEachUpstream(
       const large = randomBytes(3000);
       await seed(dav, { '/Док/large': large });
       await dav.put('/Док/a.txt', text('old'), { 'x-oc-mtime': 1_500_000_000 });
-      await new Promise((resolve) => setTimeout(resolve, 1010 - (Date.now() % 1000)));
+      await nextSecond();
       const time = `${(await moment()).slice(0, 19)}Z`;
       await ok(dav.put('/Док/a.txt', text('new')));
       await ok(dav.move('/Док', '/Other'));
@@ -36,6 +36,16 @@ onEachUpstream(
       await ok(dav.copy(`${past}/Док`, '/Back'));
       expect((await dav.get('/Back/large')).body).toEqual(large);
       expect(await json(ask(dav, '/Back/a.txt', 't=json'))).toMatchObject({ modified: '2017-07-14T02:40:00Z' });
+      const offered = await pastPaths(dav, '/.tucha/past');
+      expect(offered).not.toEqual([]);
+      for (const path of offered) expect((await dav.propfind(path)).status).toBe(207);
+    });
+
+    test('offers no moment from before the root was first listed', async () => {
+      const { dav } = await stack().newUser();
+      await ok(dav.send('GET', '/.tucha/api/space'));
+      await nextSecond();
+      await ok(dav.put('/a', 'x'));
       const offered = await pastPaths(dav, '/.tucha/past');
       expect(offered).not.toEqual([]);
       for (const path of offered) expect((await dav.propfind(path)).status).toBe(207);

@@ -51,7 +51,11 @@ export function pastFolder(parts: Parts, since: number): PastItem {
    * hour with changes in the last day.
    */
   async function usefulTimes(): Promise<number[]> {
-    const [earliest, now] = [await earliestFor(state, account, view.scope), Date.now()];
+    const root = await view.resolve('/', TO_READ);
+    if (isFolderAt(root) && !root.node.listed) await tree.list(root, since);
+    // A time before the root's first listing may not open.
+    const learnt = (await state.nodes.get(await rootId()))?.learnt ?? 0;
+    const [earliest, now] = [Math.max(learnt, await earliestFor(state, account, view.scope)), Date.now()];
     const times = new Set([Math.ceil(earliest / 1000) * 1000]);
     for (const time of (await state.history.counts({ owner: account, after: view.scope.made?.since ?? 0 })).keys()) {
       times.add(time - (time % DAY_MS) + DAY_MS - 1000);
