@@ -38,6 +38,18 @@ onEachUpstream(
       );
     });
 
+    test('a rewind undoes the replacement of a folder that was opened before its parent', async () => {
+      const { dav, direct } = await stack().newUser();
+      await seed(dav, { '/d/work/doc': text('good'), '/d/old/doc': text('stale') });
+      await nextSecond();
+      const time = await moment();
+      for (const home of ['/d/work/doc', '/d/work']) await direct.post('file/remove', { home });
+      await direct.post('file/rename', { home: '/d/old', name: 'work' });
+      await dav.names('/d/work');
+      await json(rewind(dav, '/d', time));
+      expect((await dav.get('/d/work/doc')).text).toBe(text('good'));
+    });
+
     test('a folder that was found after the moment comes back, whatever has happened to its files since', async () => {
       const { dav, direct } = await stack().newUser();
       await seed(dav, { '/d/x': text('x') });

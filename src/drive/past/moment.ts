@@ -14,6 +14,9 @@ export interface PastNode extends NodeState {
   readonly isChanged?: boolean;
 }
 
+/** A file's node, and the time when its folder was found to be gone. */
+type Vanished = Pick<Change, 'node' | 'time'>;
+
 type Records = Pick<State, 'nodes' | 'history'>;
 
 /** The earliest time that a sign-in can go back to, in Unix milliseconds. */
@@ -58,7 +61,7 @@ export class Moment {
   readonly #emptied: number;
   readonly #owner: string;
   readonly #scope: Scope;
-  #vanished: Promise<ReadonlyMap<string, number>> | undefined;
+  #vanished: Promise<ReadonlyMap<string, Vanished>> | undefined;
 
   private constructor(records: Records, owner: string, scope: Scope, time: number, number: number, emptied: number) {
     this.#owner = owner;
@@ -154,28 +157,31 @@ export class Moment {
   async #precedes(change: Change): Promise<boolean> {
     if (change.number <= this.number) return true;
     if (!change.by && change.what === 'create' && change.prior.kind === 'folder')
-      return this.#holdsOlderFile(change.node, change.time);
+      return this.#holdsOlderFile(change.node, change);
     const stored = storedAt(change);
-    return stored !== undefined && this.#wasHere(change.name, stored, change.time);
+    return stored !== undefined && this.#wasHere(change.name, stored, change);
   }
 
   /**
    * Whether a file that Tucha stored at this time was already at its path at the moment. Tucha's times are whole
    * seconds, so in doubt an app password gets the newer content, never content that was replaced before it was made.
    */
-  async #wasHere(name: string, stored: number, found: number): Promise<boolean> {
+  async #wasHere(name: string, stored: number, found: Change): Promise<boolean> {
     if (stored <= (this.#scope.made?.time ?? 0)) return true;
     if (stored + 1000 > this.time) return false;
-    // A file keeps its name and Tucha's time when its folder is renamed. So if such a file had vanished elsewhere by the
-    // time that this one was found, it may have arrived after the moment.
+    // A file keeps its name and Tucha's time when its folder is renamed. So if such a file has vanished elsewhere, this
+    // one may have arrived after the moment.
     this.#vanished ??= this.#filesOfVanishedFolders();
-    return found < ((await this.#vanished).get(`${stored} ${name}`) ?? Number.POSITIVE_INFINITY);
+    const twin = (await this.#vanished).get(`${stored} ${name}`);
+    if (!twin) return true;
+    // In doubt, a new item stays, and replaced content comes back.
+    return found.what === 'write' ? twin.node === found.node : found.time < twin.time;
   }
 
-  /** When each file first vanished with a folder that another client removed or renamed, by Tucha's time and name. */
-  async #filesOfVanishedFolders(): Promise<ReadonlyMap<string, number>> {
+  /** The first file to vanish with a folder that another client removed or renamed, by Tucha's time and name. */
+  async #filesOfVanishedFolders(): Promise<ReadonlyMap<string, Vanished>> {
     const { nodes, history } = this.#records;
-    const files = new Map<string, number>();
+    const files = new Map<string, Vanished>();
     const folders = [...(await history.vanishedFolders(this.#owner, this.number))];
     for (const { node, time } of folders)
       for (const { id, kind, name, mtime, latest } of (await nodes.children(node)).byName.values()) {
@@ -186,13 +192,13 @@ export class Moment {
         // A file that has been restored since has a new time.
         const earlier = latest > this.number ? (await history.changesOf(id)).map(({ prior }) => prior.saved) : [];
         for (const key of [mtime, ...earlier].map((seconds) => `${seconds * 1000} ${name}`))
-          files.set(key, Math.min(time, files.get(key) ?? time));
+          if (time < (files.get(key)?.time ?? Number.POSITIVE_INFINITY)) files.set(key, { node: id, time });
       }
     return files;
   }
 
   /** Tucha's folders have no times, so another client's folder is dated by the files that it held at the moment. */
-  async #holdsOlderFile(folder: string, found: number): Promise<boolean> {
+  async #holdsOlderFile(folder: string, found: Change): Promise<boolean> {
     for (const { id, kind, name, saved } of await this.children(folder))
       if (await (kind === 'file' ? this.#wasHere(name, saved * 1000, found) : this.#holdsOlderFile(id, found)))
         return true;
