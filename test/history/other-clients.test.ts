@@ -38,16 +38,16 @@ onEachUpstream(
       );
     });
 
-    test('a rewind undoes the replacement of a folder that was opened before its parent', async () => {
+    test('a rewind undoes the replacement of a folder that was listed before the place that the other came from', async () => {
       const { dav, direct } = await stack().newUser();
-      await seed(dav, { '/d/work/doc': text('good'), '/d/old/doc': text('stale') });
+      await seed(dav, { '/d/a/work/doc': text('good'), '/d/b/work/doc': text('stale') });
       await nextSecond();
       const time = await moment();
-      for (const home of ['/d/work/doc', '/d/work']) await direct.post('file/remove', { home });
-      await direct.post('file/rename', { home: '/d/old', name: 'work' });
-      await dav.names('/d/work');
+      for (const home of ['/d/a/work/doc', '/d/a/work']) await direct.post('file/remove', { home });
+      await direct.post('file/move', { home: '/d/b/work', folder: '/d/a' });
+      await dav.names('/d/a/work');
       await json(rewind(dav, '/d', time));
-      expect((await dav.get('/d/work/doc')).text).toBe(text('good'));
+      expect((await dav.get('/d/a/work/doc')).text).toBe(text('good'));
     });
 
     test('a folder that was found after the moment comes back, whatever has happened to its files since', async () => {
