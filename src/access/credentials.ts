@@ -2,6 +2,7 @@ import type { Scope } from '../drive/types.ts';
 import { HttpError } from '../http/errors.ts';
 import type { Credential, State } from '../state/index.ts';
 import { exemptMatcher } from './exempt.ts';
+import { isUnexpired } from './expiry.ts';
 import type { Revocations } from './revocations.ts';
 import { idIn, newAppPassword, newSecret, type Sealed, seal, unseal } from './sealing.ts';
 import type { Usage } from './usage.ts';
@@ -91,7 +92,7 @@ export class Credentials {
   async list(account: string, kind: Credential['kind']): Promise<Credential[]> {
     const live: Credential[] = [];
     for (const credential of await this.#state.credentials.listFor(account, kind)) {
-      if (this.#isUnexpired(credential)) live.push(credential);
+      if (isUnexpired(credential, this.now())) live.push(credential);
       else await this.#state.credentials.remove(account, credential.id);
     }
     return live;
@@ -136,10 +137,6 @@ export class Credentials {
   }
 
   #isLive(credential: Credential | undefined): boolean {
-    return credential !== undefined && !isVoid(credential) && this.#isUnexpired(credential);
-  }
-
-  #isUnexpired({ expires = Number.POSITIVE_INFINITY }: Credential): boolean {
-    return this.now() < expires;
+    return credential !== undefined && !isVoid(credential) && isUnexpired(credential, this.now());
   }
 }

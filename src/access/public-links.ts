@@ -1,5 +1,6 @@
 import { HttpError } from '../http/errors.ts';
 import type { LinkTarget, State, StoredLink } from '../state/index.ts';
+import { isUnexpired } from './expiry.ts';
 import type { GatewayKey } from './gateway-key.ts';
 import type { Revocations } from './revocations.ts';
 import { decrypt, encrypt, idIn, keyFrom, newSecret } from './sealing.ts';
@@ -144,11 +145,10 @@ export class PublicLinks {
   /** Whether the link is still valid. Deletes a link whose app password has ended. */
   async #isInForce(link: StoredLink): Promise<boolean> {
     const { state, now } = this.#parts;
-    const isUnexpired = ({ expires = Number.POSITIVE_INFINITY }: { readonly expires?: number }): boolean =>
-      now() < expires;
-    if (link.maker === undefined) return isUnexpired(link);
+
+    if (link.maker === undefined) return isUnexpired(link, now());
     const maker = await state.credentials.find(link.maker);
-    if (maker && isUnexpired(maker)) return isUnexpired(link);
+    if (maker && isUnexpired(maker, now())) return isUnexpired(link, now());
     await state.links.update(link, () => undefined);
     return false;
   }

@@ -12,12 +12,11 @@ import { signInIdOf } from '../web/sign-in-id.ts';
 import { sendSignInPage } from '../web/sign-in-page.ts';
 import { POLL_ROUTE, SYNC_FOLDER } from './address.ts';
 import { sendDeviceOutcome, sendDeviceQuestion } from './device-page.ts';
+import type { Asked } from './ocs.ts';
 
 /** Each waiting device has a page in this folder. */
 export const LOGIN_FOLDER = `${SYNC_FOLDER}/login`;
 const WHOLE_ACCOUNT = { root: '/', right: 'read-write' } as const;
-
-type Asked = Omit<Exchange, 'drive'>;
 
 /** Whether a request answers a device's sign-in request, and so must not be taken for the sign-in form. */
 export function isAnswerToDevice(path: string, query: URLSearchParams): boolean {

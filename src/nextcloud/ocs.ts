@@ -3,7 +3,8 @@ import { sendXml } from '../dav/xml/multistatus.ts';
 import type { Exchange } from '../http/exchange.ts';
 import { sendJson } from '../web/json.ts';
 
-type Asked = Omit<Exchange, 'drive'>;
+/** A request that may not be signed in yet. */
+export type Asked = Omit<Exchange, 'drive'>;
 
 function toXml(value: unknown): string {
   if (Array.isArray(value)) return value.map((item) => `<element>${toXml(item)}</element>`).join('');

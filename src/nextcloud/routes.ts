@@ -14,7 +14,7 @@ import { CAPABILITIES, describeUser, STATUS } from './about.ts';
 import { type Address, DAV_ROUTE, LOGIN_ROUTE, POLL_ROUTE } from './address.ts';
 import { serveFiles } from './files.ts';
 import { LOGIN_FOLDER, Logins } from './login.ts';
-import { sendOcs } from './ocs.ts';
+import { type Asked, sendOcs } from './ocs.ts';
 import { fileWithId, sendPreview } from './previews.ts';
 import { PROVIDERS, searchNames, serveSearch } from './search.ts';
 import { serveShares } from './shares.ts';
@@ -25,8 +25,6 @@ const THUMBNAIL = /^\/index\.php\/apps\/files\/api\/v1\/thumbnail\/(\d+)\/\d+(\/
 
 /** Never sent in the OCS envelope, or the desktop client would conclude that terms of service must be signed. */
 const NO_ROUTE = new HttpError(404, 'The gateway serves no such address to Nextcloud’s clients.');
-
-type Asked = Omit<Exchange, 'drive'>;
 
 interface Parts {
   readonly devices: Devices;

@@ -23,6 +23,11 @@ function namesIn(folder: string, pattern: RegExp): string[] {
   }
 }
 
+/** The folder that holds a blob. */
+export function shardOf(content: string, hash: string): string {
+  return join(content, hash.slice(0, 2), hash.slice(2, 4));
+}
+
 /** Yields the blobs in hash order. A blob's path is `AB/CD/ABCD…`; other files are not Tucha's, and are ignored. */
 export function* blobsIn(content: string): Generator<Blob> {
   for (const outer of namesIn(content, SHARD)) {
@@ -54,7 +59,7 @@ export function eraseBlobs(content: string, hashes: Iterable<string>, onErased: 
   let previous: string | undefined;
   const leave = (): void => void (previous && removeIfEmpty(previous) && removeIfEmpty(dirname(previous)));
   for (const hash of hashes) {
-    const shard = join(content, hash.slice(0, 2), hash.slice(2, 4));
+    const shard = shardOf(content, hash);
     if (shard !== previous) leave();
     previous = shard;
     unlinkSync(join(shard, hash));

@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { join } from 'node:path';
 import { ContentHasher } from '../tucha/index.ts';
-import { blobsIn } from './content-folder.ts';
+import { blobsIn, shardOf } from './content-folder.ts';
 import { closeDatabase, openDatabase } from './database.ts';
 import type { Observer } from './observer.ts';
 import type { Places } from './places.ts';
@@ -17,7 +17,7 @@ export interface Verification {
 async function problemOf(content: string, hash: string): Promise<'wrong' | 'missing' | undefined> {
   const hasher = new ContentHasher();
   try {
-    const file = join(content, hash.slice(0, 2), hash.slice(2, 4), hash);
+    const file = join(shardOf(content, hash), hash);
     for await (const bytes of createReadStream(file, { highWaterMark: 2 ** 20 })) await hasher.update(bytes);
     return (await hasher.digest()).hash === hash ? undefined : 'wrong';
   } catch (error) {

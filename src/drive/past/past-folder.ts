@@ -7,7 +7,7 @@ import { childOf, PAST_FOLDER, parentOf } from '../paths.ts';
 import { bareEntry } from '../read/entries.ts';
 import type { View } from '../read/view.ts';
 import { TO_READ } from '../tree/certainty.ts';
-import { isFolderAt } from '../tree/location.ts';
+import { isFolderAt, type Location } from '../tree/location.ts';
 import type { Tree } from '../tree/tree.ts';
 import type { Deletions } from './deletions.ts';
 import type { Former, PastItem } from './item.ts';
@@ -40,10 +40,10 @@ export function pastFolder(parts: Parts, since: number): PastItem {
   let listedTrash: Promise<Deletions> | undefined;
   const deletions = (): Promise<Deletions> => (listedTrash ??= trash.deletions(since));
 
-  async function rootId(): Promise<string> {
+  async function ownRoot(): Promise<Location & { readonly node: Node }> {
     const root = await view.resolve('/', TO_READ);
     assertOwnPast(root);
-    return (root.node as Node).id;
+    return root as typeof root & { readonly node: Node };
   }
 
   /**
@@ -51,10 +51,10 @@ export function pastFolder(parts: Parts, since: number): PastItem {
    * hour with changes in the last day.
    */
   async function usefulTimes(): Promise<number[]> {
-    const root = await view.resolve('/', TO_READ);
+    const root = await ownRoot();
     if (isFolderAt(root) && !root.node.listed) await tree.list(root, since);
     // A time before the root's first listing may not open.
-    const learnt = (await state.nodes.get(await rootId()))?.learnt ?? 0;
+    const learnt = (await state.nodes.get(root.node.id))?.learnt ?? 0;
     const [earliest, now] = [Math.max(learnt, await earliestFor(state, account, view.scope)), Date.now()];
     const times = new Set([Math.ceil(earliest / 1000) * 1000]);
     for (const time of (await state.history.counts({ owner: account, after: view.scope.made?.since ?? 0 })).keys()) {
@@ -125,7 +125,7 @@ export function pastFolder(parts: Parts, since: number): PastItem {
 
   async function rootAt(time: number, name: string): Promise<PastItem | undefined> {
     const moment = await Moment.of(state, account, view.scope, time);
-    const root = await moment.node(await rootId());
+    const root = await moment.node((await ownRoot()).node.id);
     return root && itemOf(moment, { ...root, modified: time / 1000 }, childOf(PAST_FOLDER, name), '/');
   }
 

@@ -49,7 +49,10 @@ export async function findReclaimed(
   async function isStored(content: Content): Promise<boolean> {
     if (inlineBytes(content)) return true;
     if (!answers.has(content.hash)) {
-      if (reclaimed.size === 0 && performance.now() > until) return ++unchecked > 0;
+      if (reclaimed.size === 0 && performance.now() > until) {
+        unchecked++;
+        return true;
+      }
       answers.set(
         content.hash,
         retries.run(() => holdContent(client, content)),

@@ -200,7 +200,9 @@ function nodesEffect(owner: string, goals: Goals, target: Location): Effect {
       : [{ id, parent: folder, name, content, modified, created, properties, returns: present ? undefined : true }];
   });
   // Only the topmost nodes are removed. A removed folder keeps its children, as after any deletion.
-  const surplus = new Set<Present | undefined>(goals.surplus());
-  const removed = goals.surplus().flatMap(({ parent, location }) => (surplus.has(parent) ? [] : location.node.id));
+  const surplus = new Set(goals.surplus());
+  const removed = [...surplus].flatMap(({ parent, location }) =>
+    parent && surplus.has(parent) ? [] : location.node.id,
+  );
   return { do: 'rewind', owner, placed, removed };
 }
